@@ -1,0 +1,77 @@
+"""Frequency-secure economic dispatch: `load_case`, `solve` and `sweep` are what the commands run."""
+
+import importlib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sced_cli.errors import CaseError
+
+if TYPE_CHECKING:
+    import pandas
+
+    from sced_cli.case.schema import Case
+    from sced_cli.result.result import Result
+
+__version__ = "1.0.0"
+__all__ = ["Case", "CaseError", "Result", "load_case", "solve", "sweep"]
+
+# A subpackage's first import binds its name here. Doing that now keeps it from later replacing the
+# function of the same name.
+importlib.import_module("sced_cli.solve")
+importlib.import_module("sced_cli.sweep")
+
+_ON_DEMAND = {"Case": "sced_cli.case.schema", "Result": "sced_cli.result.result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'sced_cli' has no attribute {name!r}")
+    return getattr(importlib.import_module(_ON_DEMAND[name]), name)
+
+
+def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> "Case":
+    """Read and validate a case. `overrides` maps parameter paths to values, as `--set` does.
+
+    Raises `CaseError`, which lists every problem found.
+    """
+    from sced_cli.case.loader import load
+
+    return load(Path(path), overrides=overrides)
+
+
+def solve(case: "Case | str | os.PathLike[str]", **options: Any) -> "Result":
+    """Solve and check a case. An infeasible one is a `Result` with that status, not an exception.
+
+    The options are the command's: `nadir`, `grid`, `window`, `step`, `gap`, `time_limit`, `solver`.
+    """
+    from sced_cli.result.result import Result
+    from sced_cli.solve.options import Options
+    from sced_cli.solve.windows import Run
+
+    return Result(*Run(_loaded(case), Options(**options)).collect())
+
+
+def sweep(
+    case: "Case | str | os.PathLike[str]",
+    vary: Mapping[str, Iterable[Any] | str] | None = None,
+    scale: Mapping[str, Iterable[float] | str] | None = None,
+    points: "pandas.DataFrame | str | os.PathLike[str] | None" = None,
+    *,
+    jobs: int = 1,
+    **options: Any,
+) -> "pandas.DataFrame":
+    """Solve a case at every point of a scan, and return the rows of `sweep.csv`.
+
+    `vary` and `scale` map parameter paths to values, or to text such as `"500:700:10"`. `points` is
+    a table with a path heading each column. The options are those of `solve`.
+    """
+    from sced_cli.solve.options import Options
+    from sced_cli.sweep.frames import sweep_frame
+
+    return sweep_frame(_loaded(case), vary or {}, scale or {}, points, jobs, Options(**options))
+
+
+def _loaded(case: "Case | str | os.PathLike[str]") -> "Case":
+    return load_case(case) if isinstance(case, str | os.PathLike) else case

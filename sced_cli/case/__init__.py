@@ -1,0 +1,1 @@
+"""Files to a checked `Case`, and a `Case` to arrays. Knows no solver."""

@@ -1,0 +1,106 @@
+"""The `expect` section: what `sced check` holds a result to."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from sced_cli import columns
+from sced_cli.case import scalars
+from sced_cli.case.document import Items, Node
+from sced_cli.errors import Place, Problem, quoted, suggestion
+
+BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
+_SUMMARY_KEYS = ("status", "total_cost", "gap")
+
+
+class Expectation(NamedTuple):
+    """One demand on a result. Without `interval` it holds in every interval."""
+
+    path: str
+    table: str
+    column: str
+    resource: str | None = None
+    interval: int | None = None
+    value: float | str | None = None
+    least: float | None = None
+    most: float | None = None
+    tolerance: float | None = None
+    relative_tolerance: float | None = None
+
+
+def read_expectations(
+    section: Node, resources: Collection[str], interval_count: int, problems: list[Problem]
+) -> tuple[Expectation, ...]:
+    found: list[Expectation] = []
+    for path, spec, place in _flatten(section, ""):
+        try:
+            target = _target(path, resources)
+            listed = isinstance(spec, Items)
+            if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
+                raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
+            for index, entry in enumerate(spec if listed else [spec]):
+                at = index + 1 if listed and len(spec) == interval_count and target.table != "summary" else None
+                found.append(_bounded(target._replace(interval=at), entry, interval_count))
+        except ValueError as error:
+            problems.append(Problem(place, str(error), f"expect.{path}"))
+    return tuple(found)
+
+
+def _flatten(node: Node, prefix: str) -> Iterator[tuple[str, Any, Place]]:
+    """Nested mappings and dotted keys mean the same."""
+    for key, value in node.items():
+        is_column = any(key.rpartition(".")[2] in names for names in (_SUMMARY_KEYS, *columns.TABLES.values()))
+        if isinstance(value, Node) and value and not is_column and not value.keys() <= set(BOUND_KEYS):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value, node.place_of(key)
+
+
+def _target(path: str, resources: Collection[str]) -> Expectation:
+    if path in _SUMMARY_KEYS:
+        return Expectation(path, "summary", path)
+    table, _, rest = path.partition(".")
+    resource = None
+    if table in ("dispatch", "settlement"):
+        resource, _, column = rest.rpartition(".")
+        if resource not in resources and (table, resource) != ("settlement", columns.FLOOR):
+            hint = suggestion(resource, resources) or f"; write {table}.RESOURCE.COLUMN"
+            raise ValueError(f"no resource {quoted(resource)}{hint}")
+    else:
+        table, column = "intervals", path.removeprefix("intervals.")
+    if column not in columns.TABLES[table]:
+        raise ValueError(f"no such result{suggestion(column, (*columns.TABLES[table], *_SUMMARY_KEYS))}")
+    return Expectation(path, table, column, resource)
+
+
+def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation:
+    given = spec if isinstance(spec, Node) else {"value": spec}
+    for key in given.keys() - set(BOUND_KEYS):
+        raise ValueError(f"unknown key {quoted(key)}{suggestion(key, BOUND_KEYS)}")
+    if not given.keys() & {"value", "min", "max"}:
+        raise ValueError("give a value, a min or a max")
+    numbers = {key: scalars.to_number(entry) for key, entry in given.items() if key != "value"}
+    if min(numbers.get("tolerance", 0), numbers.get("relative_tolerance", 0)) < 0:
+        raise ValueError("a tolerance cannot be negative")
+    interval = numbers.get("interval", target.interval)
+    if interval is not None and interval not in range(1, interval_count + 1):
+        raise ValueError(f"interval {interval:g} is not one of 1 to {interval_count}")
+    if (target.column in columns.TEXT_COLUMNS or target.column == "status") and numbers.keys() - {"interval"}:
+        raise ValueError("is text, so it takes a value only")
+    return target._replace(
+        interval=None if interval is None else int(interval),
+        value=_value(target.column, given.get("value")),
+        least=numbers.get("min"),
+        most=numbers.get("max"),
+        tolerance=numbers.get("tolerance"),
+        relative_tolerance=numbers.get("relative_tolerance"),
+    )
+
+
+def _value(column: str, value: Any) -> float | str | None:
+    if column == "status" and str(value) not in columns.EXIT_CODES:
+        raise ValueError(f"{quoted(value)} is not a status{suggestion(str(value), columns.EXIT_CODES)}")
+    if value is None:
+        return None
+    if column == "status" or column in columns.TEXT_COLUMNS:
+        return str(value)
+    return scalars.to_flag(value) if column == "online" else scalars.to_number(value)

@@ -1,0 +1,121 @@
+"""The kinds of value that a case key takes, as pydantic annotations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_core import PydanticCustomError, core_schema
+
+from sced_cli.case import scalars
+from sced_cli.case.times import to_time
+from sced_cli.errors import quoted, suggestion
+
+TABLE_SCHEMA: dict[str, Any] = {
+    "type": "object",
+    "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}, "encoding": {"type": "string"}},
+    "required": ["file"],
+    "additionalProperties": False,
+}
+_COLUMN_SCHEMA = TABLE_SCHEMA | {
+    "properties": TABLE_SCHEMA["properties"] | {"column": {"type": ["string", "integer"]}},
+    "required": ["file", "column"],
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How one value is read and described. With `series`, a list of such values works too."""
+
+    read: Callable[[Any], Any]
+    json: dict[str, Any]
+    description: str
+    series: bool = False
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.validate)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        forms = [self.json, {"type": "array", "items": self.json, "minItems": 1}, _COLUMN_SCHEMA]
+        return ({"anyOf": forms} if self.series else self.json) | {"description": self.description}
+
+    def validate(self, value: Any) -> Any:
+        if isinstance(value, ValueError):
+            raise value
+        if not isinstance(value, list | tuple | dict):
+            return self.read(value)
+        if not self.series or isinstance(value, dict):
+            raise ValueError("takes one value: it cannot vary by interval")
+        if not value:
+            raise ValueError("the list is empty")
+        values = []
+        for index, entry in enumerate(value):
+            try:
+                values.append(self.read(entry))
+            except ValueError as error:
+                context = {"index": index, "interval": index + 1, "cause": str(error)}
+                raise PydanticCustomError("series", "interval {interval}: {cause}", context) from None
+        return tuple(values)
+
+
+def number(
+    description: str,
+    *,
+    least: float | None = None,
+    positive: bool = False,
+    series: bool = False,
+) -> Kind:
+    def read(value: Any) -> float:
+        amount = scalars.to_number(value)
+        if positive and amount <= 0:
+            raise ValueError(f"must be above 0, not {amount:g}")
+        if least is not None and amount < least:
+            raise ValueError(f"must be at least {least:g}, not {amount:g}")
+        return amount
+
+    bounds = {"exclusiveMinimum": 0} if positive else {} if least is None else {"minimum": least}
+    return Kind(read, {"type": "number"} | bounds, description, series)
+
+
+def percent(description: str, *, fraction_up_to: float) -> Kind:
+    """A percentage. One of `fraction_up_to` or less can only be a fraction typed by mistake."""
+
+    def read(value: Any) -> float:
+        amount = scalars.to_number(value, percent=True)
+        if 0 < amount <= fraction_up_to:
+            raise ValueError(f"{amount:g} looks like a fraction, but this is in percent; did you mean {100 * amount:g}?")
+        if not 0 < amount <= 100:
+            raise ValueError(f"must be above 0 and at most 100, not {amount:g}")
+        return amount
+
+    json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
+    return Kind(read, json, description)
+
+
+def flag(description: str, *, series: bool = False) -> Kind:
+    return Kind(scalars.to_flag, {"enum": [True, False, 1, 0, "yes", "no"]}, description, series)
+
+
+def label(description: str) -> Kind:
+    def read(value: Any) -> str:
+        if not (text := str(value).strip()):
+            raise ValueError("must not be empty")
+        return text
+
+    return Kind(read, {"type": ["string", "number"]}, description)
+
+
+def word(description: str, *choices: str) -> Kind:
+    def read(value: Any) -> str:
+        text = str(value).strip().casefold().replace("-", "_").replace(" ", "_")
+        if text not in choices:
+            raise ValueError(f"{quoted(value)} is not one of {', '.join(choices)}{suggestion(text, choices)}")
+        return text
+
+    return Kind(read, {"enum": list(choices)}, description)
+
+
+def moment(description: str) -> Kind:
+    return Kind(to_time, {"type": "string"}, description)

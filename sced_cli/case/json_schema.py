@@ -1,0 +1,43 @@
+"""The JSON Schema of a case file, for editors."""
+
+from typing import Any
+
+from sced_cli.case.fields import TABLE_SCHEMA
+from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Block
+from sced_cli.columns import EXIT_CODES, FORMAT
+
+
+def case_schema() -> dict[str, Any]:
+    definitions = {part.__name__: part.model_json_schema() for part in (*PARTS.values(), Block)}
+    complete: dict[str, Any] = {}
+    for key, part in PARTS.items():
+        definition = definitions[part.__name__]
+        definition.pop("$defs", None)
+        # A case with a base gives only what differs, so only a name is always required.
+        required = {"required": definition.pop("required", [])}
+        complete[key] = {"items": required} if key in FLEETS else required
+        if key in FLEETS:
+            definition["required"] = ["name"]
+
+    def refer(key: str) -> dict[str, str]:
+        return {"$ref": f"#/$defs/{PARTS[key].__name__}"}
+
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "sced case",
+        "type": "object",
+        "properties": {
+            "format": {"const": FORMAT},
+            "name": {"type": ["string", "number"]},
+            "currency": {"type": "string", "default": "$"},
+            "base": {"type": "string", "description": "A case to start from."},
+            **{key: refer(key) for key in SECTIONS},
+            **{key: {"anyOf": [{"type": "array", "items": refer(key)}, TABLE_SCHEMA]} for key in FLEETS},
+            "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
+        },
+        "patternProperties": {"^x-": {}},
+        "additionalProperties": False,
+        "if": {"not": {"required": ["base"]}},
+        "then": {"required": ["system"], "properties": complete},
+        "$defs": definitions,
+    }

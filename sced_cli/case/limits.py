@@ -1,0 +1,11 @@
+"""The sizes past which input is refused."""
+
+FILE_BYTES = 64 * 2**20
+NESTING = 32
+VALUES = 5_000_000
+RESOURCES = 100_000
+RESOURCE_INTERVALS = 2_000_000
+SWEEP_POINTS = 10_000_000
+
+# Solvers read much larger numbers as infinite.
+MAGNITUDE = 1e12

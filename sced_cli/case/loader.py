@@ -1,0 +1,150 @@
+"""A case file, with any overrides, to a validated `Case`."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from sced_cli.case import limits
+from sced_cli.case.document import Items, Node, from_python
+from sced_cli.case.expect import read_expectations
+from sced_cli.case.parameters import parse_parameter, split_assignment
+from sced_cli.case.rules import largest, needs_qss_limit
+from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, kinds
+from sced_cli.case.sources import Sources, name_of, override
+from sced_cli.case.validation import validate
+from sced_cli.case.yaml_reader import read_yaml
+from sced_cli.errors import CaseError, Place, Problem
+
+
+def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, Any] | None = None) -> Case:
+    """`assignments` are the texts of `--set`; `overrides` are the same as Python values."""
+    sources = Sources()
+    try:
+        document = sources.document(path)
+    except CaseError as error:
+        raise CaseError([*sources.problems, *error.problems]) from None
+    if sum(len(document[fleet]) for fleet in FLEETS) > limits.RESOURCES:
+        raise CaseError.at(str(path), f"has more than the limit of {limits.RESOURCES:,} resources")
+    for text in assignments:
+        try:
+            parameter, typed = split_assignment(text, "--set")
+            value = read_yaml(typed, f"--set {text}", sources.problems, lines=False)
+            _assign(document, parameter, value, f"--set {text}")
+        except CaseError as error:
+            sources.problems += [Problem(Place(f"{path}: {p.place}"), p.cause) for p in error.problems]
+    for parameter, value in (overrides or {}).items():
+        origin = f"override {parameter}"
+        _assign(document, parameter, from_python(value, Place(origin)), origin)
+    return _build(document, path, sources)
+
+
+def _assign(document: Node, path: str, value: Any, origin: str) -> None:
+    parameter = parse_parameter(path, origin)
+    nodes = [document[parameter.section]]
+    if parameter.section in FLEETS:
+        fleet = document[parameter.section]
+        nodes = [fleet[index] for index in parameter.matches([name_of(node) for node in fleet], origin)]
+    for node in nodes:
+        override(node, parameter.key, value, Place(origin))
+
+
+def _build(document: Node, path: Path, sources: Sources) -> Case:
+    problems = sources.problems
+    members = [(key, key, document[key]) for key in SECTIONS] + [
+        (key, f"{key}.{name_of(node) or f'(entry {index + 1})'}", node)
+        for key in FLEETS
+        for index, node in enumerate(document[key])
+    ]
+    parts: dict[str, list[Any]] = {key: [] for key in PARTS}
+    series: list[tuple[int, str, Place]] = []
+    for key, subject, node in members:
+        unread = _resolve_series(PARTS[key], node, subject, sources, series)
+        if (part := validate(PARTS[key], node, subject, problems, unread)) is not None:
+            parts[key].append(part)
+
+    interval_count = _interval_count(series, problems)
+    names = _unique_names([node for key in FLEETS for node in document[key]], problems)
+    if len(members) == len(SECTIONS) and not sources.incomplete:
+        problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
+    for system in parts["system"]:
+        sources.check_time_axes(system.interval_min, system.start)
+    _check_qss_limit(document["system"], parts["generators"] + parts["inverters"], problems)
+    expect = () if sources.incomplete else read_expectations(document["expect"], names, interval_count, problems)
+    if problems:
+        raise CaseError(problems)
+    return Case(
+        name=document.get("name") or path.stem,
+        system=parts["system"][0],
+        generators=tuple(parts["generators"]),
+        inverters=tuple(parts["inverters"]),
+        penalties=parts["penalties"][0],
+        solver=parts["solver"][0],
+        currency=document.get("currency") or "$",
+        interval_count=interval_count,
+        expect=expect,
+        files=tuple(sources.files),
+        warnings=(*sources.warnings, *_idle_inertia(parts["generators"])),
+    )
+
+
+def _resolve_series(
+    model: type[Section], node: Node, subject: str, sources: Sources, series: list[tuple[int, str, Place]]
+) -> frozenset[str]:
+    """Read the node's table columns, and note the length of each series. Gives the keys that failed."""
+    unread = []
+    for key, value in list(node.items()):
+        if not isinstance(value, Node | Items) or key not in kinds(model) or not kinds(model)[key].series:
+            continue
+        place = node.place_of(key)
+        if isinstance(value, Node):
+            try:
+                node[key] = value = sources.series(value, flags=key == "online")
+                place = value.place
+            except CaseError as error:
+                sources.problems += [Problem(p.place, p.cause, f"{subject}.{key}") for p in error.problems]
+                unread.append(key)
+                del node[key]
+                continue
+        if value:
+            series.append((len(value), f"{subject}.{key}", place))
+    return frozenset(unread)
+
+
+def _interval_count(series: list[tuple[int, str, Place]], problems: list[Problem]) -> int:
+    """Demand sets the horizon if it is a series; otherwise the commonest length does."""
+    if not series:
+        return 1
+    count, model, _ = series[0]
+    if model != "system.demand_mw":
+        count = Counter(length for length, _, _ in series).most_common(1)[0][0]
+        model = next(subject for length, subject, _ in series if length == count)
+    for length, subject, place in series:
+        if length != count:
+            problems.append(Problem(place, f"has {length} values, but {model} has {count}", subject))
+    return count
+
+
+def _unique_names(resources: list[Node], problems: list[Problem]) -> dict[str, Place]:
+    first_seen: dict[str, Place] = {}
+    for node in resources:
+        name, place = name_of(node), node.place_of("name")
+        if name in first_seen:
+            problems.append(Problem(place, f"repeated name, first used at {first_seen[name]}", name))
+        elif name:
+            first_seen[name] = place
+    return first_seen
+
+
+def _check_qss_limit(system: Node, resources: list[Resource], problems: list[Problem]) -> None:
+    if system.get("qss_limit_hz") is None and (needing := next(filter(needs_qss_limit, resources), None)):
+        cause = f"is required: {needing.name} has droop_pct and no pfr_droop_max_mw"
+        problems.append(Problem(system.place, cause, "system.qss_limit_hz"))
+
+
+def _idle_inertia(generators: list[Generator]) -> list[str]:
+    return [
+        f"{unit.name} has inertia_h_s but gives no inertia: with a p_max_mw of 0 it needs rating_mva"
+        for unit in generators
+        if unit.inertia_h_s and unit.rating_mva is None and largest(unit.p_max_mw) == 0
+    ]

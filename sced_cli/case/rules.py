@@ -1,0 +1,119 @@
+"""Rules that join several keys: the field's usual slips, each with what was probably meant."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from sced_cli.case.schema import Generator, Inverter, Resource, Section, Series, System
+from sced_cli.columns import FLOOR
+
+# The steps to the offending value, and the cause.
+Breach = tuple[tuple[str | int, ...], str]
+
+
+def breaches(part: Section) -> Iterator[Breach]:
+    if isinstance(part, System):
+        yield from _system(part)
+    if isinstance(part, Resource):
+        yield from _resource(part)
+        yield from _blocks(part)
+    if isinstance(part, Generator):
+        yield from _generator(part)
+    if isinstance(part, Inverter):
+        yield from _storage(part)
+
+
+def largest(series: Series) -> float:
+    return max(series) if isinstance(series, tuple) else series
+
+
+def needs_qss_limit(resource: Resource) -> bool:
+    return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
+
+
+def _system(system: System) -> Iterator[Breach]:
+    nominal = system.nominal_frequency_hz
+    for key in ("nadir_limit_hz", "qss_limit_hz"):
+        limit = getattr(system, key)
+        if limit is not None and limit >= nominal / 2:
+            meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
+            yield (key,), f"{limit:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
+    if system.pfr_time_s > 60 * system.interval_min:
+        yield ("pfr_time_s",), (
+            f"{system.pfr_time_s:g} s is longer than the interval of {system.interval_min:g} min; "
+            "pfr_time_s is in seconds and interval_min in minutes"
+        )
+
+
+def _resource(resource: Resource) -> Iterator[Breach]:
+    if resource.name == FLOOR:
+        yield ("name",), "this name is reserved for min_contingency_mw in the settlement"
+    limits = (resource.p_min_mw, resource.p_max_mw, resource.online)
+    lengths = [len(series) for series in limits if isinstance(series, tuple)]
+    for index in range(min(lengths, default=1)):
+        low, high, online = (_at(series, index) for series in limits)
+        if low > high and (online or not lengths):
+            when = f" in interval {index + 1}" if lengths else ""
+            yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"
+            break
+
+
+def _at(series: Any, index: int) -> Any:
+    return series[index] if isinstance(series, tuple) else series
+
+
+def _blocks(resource: Resource) -> Iterator[Breach]:
+    blocks = resource.energy_blocks
+    if not blocks:
+        return
+    if resource.energy_offer != 0:
+        yield ("energy_offer",), "give energy_offer or energy_blocks, not both"
+    for index, (before, block) in enumerate(pairwise(blocks), start=1):
+        if block.up_to_mw <= before.up_to_mw:
+            yield ("energy_blocks", index, "up_to_mw"), (
+                f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
+                "up_to_mw is where a block ends, not its width"
+            )
+        if block.offer < before.offer:
+            yield ("energy_blocks", index, "offer"), (
+                f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
+                "give marginal prices in rising order, not average costs"
+            )
+    end, p_max = blocks[-1].up_to_mw, largest(resource.p_max_mw)
+    if end < p_max * (1 - 1e-9):
+        yield ("energy_blocks", len(blocks) - 1, "up_to_mw"), (
+            f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"
+        )
+
+
+def _generator(generator: Generator) -> Iterator[Breach]:
+    p_min = generator.p_min_mw
+    if (min(p_min) if isinstance(p_min, tuple) else p_min) < 0:
+        yield ("p_min_mw",), "a generator's output cannot be negative; list storage under inverters"
+    if generator.inertia_h_s is not None and generator.inertia_mws_per_hz is not None:
+        yield ("inertia_mws_per_hz",), "give inertia_h_s or inertia_mws_per_hz, not both"
+    if (generator.initial_mw or 0) < 0:
+        yield ("initial_mw",), "a generator's output cannot be negative"
+    if generator.initial_mw and not generator.initial_online:
+        yield ("initial_mw",), f"is {generator.initial_mw:g}, but initial_online is false"
+
+
+def _storage(inverter: Inverter) -> Iterator[Breach]:
+    capacity, initial, least = inverter.soc_max_mwh, inverter.soc_initial_mwh, inverter.soc_min_mwh
+    if capacity is None:
+        defaults = {"soc_initial_mwh": None, "soc_min_mwh": 0, "soc_final_min_mwh": 0}
+        for key, default in (defaults | {"round_trip_efficiency_pct": 100}).items():
+            if getattr(inverter, key) != default:
+                yield (key,), "applies only to storage; add soc_max_mwh"
+        return
+    if initial is None:
+        yield ("soc_max_mwh",), "storage needs soc_initial_mwh too"
+    elif not least <= initial <= capacity:
+        share = initial if initial <= 1 else initial / 100
+        hint = f"; it is in MWh, so {100 * share:g} % would be {share * capacity:g}" if 0 < share <= 1 else ""
+        yield ("soc_initial_mwh",), (
+            f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"
+        )
+    for key in ("soc_min_mwh", "soc_final_min_mwh"):
+        if getattr(inverter, key) > capacity:
+            yield (key,), f"{getattr(inverter, key):g} is above soc_max_mwh ({capacity:g}); it is in MWh"

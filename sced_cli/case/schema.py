@@ -1,0 +1,144 @@
+"""Every key of a case, with its unit and default. Rules that join several keys are in `rules`."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict
+
+from sced_cli.case.expect import Expectation
+from sced_cli.case.fields import Kind, flag, label, moment, number, percent, word
+
+Series = float | tuple[float, ...]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class System(Section):
+    demand_mw: Annotated[Series, number("Demand to meet.", least=0, series=True)]
+    nominal_frequency_hz: Annotated[float, number("Nominal frequency, f0.", positive=True)]
+    pfr_time_s: Annotated[float, number("Time for PFR to ramp to its full size, T.", positive=True)]
+    rocof_limit_hz_per_s: Annotated[float, number("Fastest allowed fall of frequency, ρ.", positive=True)]
+    nadir_limit_hz: Annotated[float, number("Deepest allowed deviation, Δf: 0.8, not 49.2.", positive=True)]
+    qss_limit_hz: Annotated[
+        float | None, number("Quasi-steady-state deviation; sizes droop caps from droop_pct.", positive=True)
+    ] = None
+    interval_min: Annotated[float, number("Length of an interval.", positive=True)] = 5.0
+    start: Annotated[datetime | None, moment("Time of the first interval; adds a time column.")] = None
+    min_contingency_mw: Annotated[Series, number("Floor on the secured loss.", least=0, series=True)] = 0.0
+    security: Annotated[str, word("What is secured.", "aggregate", "each_unit", "none")] = "aggregate"
+    storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = "physical"
+
+
+class Block(Section):
+    up_to_mw: Annotated[float, number("Output at which the block ends.")]
+    offer: Annotated[float, number("Price of the block, per MWh.")]
+
+
+class Resource(Section):
+    name: Annotated[str, label("Unique over both fleets.")]
+    p_max_mw: Annotated[Series, number("Largest output.", least=0, series=True)]
+    p_min_mw: Annotated[Series, number("Least output when online; negative for charging.", series=True)] = 0.0
+    droop_pct: Annotated[
+        float | None, percent("Governor droop; gives the PFR caps that are left out.", fraction_up_to=0.15)
+    ] = None
+    pfr_ramp_max_mw: Annotated[Series | None, number("Cap on PFR ramp reserve.", least=0, series=True)] = None
+    pfr_droop_max_mw: Annotated[Series | None, number("Cap on PFR droop reserve.", least=0, series=True)] = None
+    energy_offer: Annotated[Series, number("Price of energy, per MWh.", series=True)] = 0.0
+    energy_blocks: tuple[Block, ...] = ()
+    energy_quadratic: Annotated[float, number("Cost per MW² and hour.", least=0)] = 0.0
+    no_load_cost: Annotated[float, number("Cost per hour online.")] = 0.0
+    pfr_ramp_offer: Annotated[Series, number("Price of ramp reserve, per MW·h.", series=True)] = 0.0
+    pfr_droop_offer: Annotated[Series, number("Price of droop reserve, per MW·h.", series=True)] = 0.0
+    online: Annotated[bool | tuple[bool, ...], flag("False takes the resource out.", series=True)] = True
+    credible_contingency: Annotated[bool, flag("False if it cannot be lost all at once.")] = True
+    ramp_mw_per_min: Annotated[float | None, number("Limit on the change of output.", least=0)] = None
+    initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
+    technology: Annotated[str | None, label("A label for grouping.")] = None
+
+
+class Generator(Resource):
+    inertia_h_s: Annotated[float | None, number("Inertia constant, H.", least=0)] = None
+    rating_mva: Annotated[float | None, number("Base of H.", least=0)] = None
+    inertia_mws_per_hz: Annotated[float | None, number("Inertia as D, in MW per Hz/s.", least=0)] = None
+    governor_max_mw: Annotated[
+        Series | None, number("Limit on output plus ramp reserve.", least=0, series=True)
+    ] = None
+    committable: Annotated[bool, flag("True lets the solver start and stop it.")] = False
+    startup_cost: Annotated[float, number("Cost of a start.", least=0)] = 0.0
+    min_up_h: Annotated[float, number("Shortest run.", least=0)] = 0.0
+    min_down_h: Annotated[float, number("Shortest stop.", least=0)] = 0.0
+    initial_online: Annotated[bool, flag("State before the first interval.")] = True
+    initial_hours: Annotated[float | None, number("How long it has been in that state.", least=0)] = None
+
+
+class Inverter(Resource):
+    inertia_max_mws_per_hz: Annotated[Series, number("Cap on virtual inertia, D.", least=0, series=True)] = 0.0
+    inertia_offer: Annotated[Series, number("Price of inertia reserve, per MW·h.", series=True)] = 0.0
+    soc_max_mwh: Annotated[float | None, number("Energy capacity; makes it storage.", least=0)] = None
+    soc_initial_mwh: Annotated[float | None, number("Energy held at the start.", least=0)] = None
+    soc_min_mwh: Annotated[float, number("Least energy held.", least=0)] = 0.0
+    soc_final_min_mwh: Annotated[float, number("Least energy after the last interval.", least=0)] = 0.0
+    round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = 100.0
+
+
+class Penalties(Section):
+    load_shed: Annotated[float | None, number("Price of unserved demand, per MWh.", positive=True)] = None
+    surplus: Annotated[float | None, number("Price of output beyond demand, per MWh.", positive=True)] = None
+    uncovered_contingency: Annotated[
+        float | None, number("Price of loss that the reserves do not cover, per MWh.", positive=True)
+    ] = None
+
+
+class SolverSettings(Section):
+    gap: Annotated[float | None, number("Default for --gap, as a fraction.", least=0)] = None
+    time_limit_s: Annotated[float | None, number("Default for --time-limit.", positive=True)] = None
+
+
+SECTIONS: dict[str, type[Section]] = {"system": System, "penalties": Penalties, "solver": SolverSettings}
+FLEETS: dict[str, type[Resource]] = {"generators": Generator, "inverters": Inverter}
+PARTS: dict[str, type[Section]] = {**SECTIONS, **FLEETS}
+TOP_LEVEL = ("format", "name", "currency", "base", *PARTS, "expect")
+
+# Two ways to say one thing: an override that gives one drops the other.
+ALTERNATIVES = {
+    "energy_offer": "energy_blocks",
+    "energy_blocks": "energy_offer",
+    "inertia_h_s": "inertia_mws_per_hz",
+    "inertia_mws_per_hz": "inertia_h_s",
+}
+
+
+@cache
+def kinds(section: type[Section]) -> dict[str, Kind]:
+    return {key: info.metadata[0] for key, info in section.model_fields.items() if info.metadata}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A validated case, as `load_case` returns it."""
+
+    name: str
+    system: System
+    generators: tuple[Generator, ...] = ()
+    inverters: tuple[Inverter, ...] = ()
+    penalties: Penalties = field(default_factory=Penalties.model_construct)
+    solver: SolverSettings = field(default_factory=SolverSettings.model_construct)
+    currency: str = "$"
+    interval_count: int = 1
+    expect: tuple[Expectation, ...] = ()
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def resources(self) -> tuple[Resource, ...]:
+        return (*self.generators, *self.inverters)
+
+    @property
+    def source(self) -> str:
+        """How messages name the case."""
+        return str(self.files[0]) if self.files else self.name

@@ -1,0 +1,213 @@
+"""The files behind a case: its `base` chain, its fleet tables and its series, as one raw document."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sced_cli.case import limits
+from sced_cli.case.document import Items, Node
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, SECTIONS, TOP_LEVEL
+from sced_cli.case.text import decode, read_bytes
+from sced_cli.case.times import show_time
+from sced_cli.case.yaml_reader import read_yaml
+from sced_cli.columns import FORMAT
+from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
+
+if TYPE_CHECKING:
+    from sced_cli.case.tables import Table
+
+
+def override(node: Node, key: str, value: Any, place: Place) -> None:
+    if value is not None and key in ALTERNATIVES:
+        node.pop(ALTERNATIVES[key], None)
+    node.put(key, value, place)
+
+
+def name_of(resource: Node) -> str:
+    name = resource.get("name")
+    return name.strip() if isinstance(name, str) else ""
+
+
+class Sources:
+    """Reads files, going on past what it can and collecting `problems`."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+        self.files: list[Path] = []
+        self.incomplete = False
+        self._series_tables: dict[tuple[Path, str | None], Table] = {}
+        self._series: dict[tuple[int, str, bool], Items] = {}
+
+    def document(self, path: Path, chain: tuple[Path, ...] = ()) -> Node:
+        """The case in `path` laid over its bases: each section a `Node`, each fleet a list of them."""
+        self.files.append(path)
+        source = str(path)
+        top = read_yaml(decode(read_bytes(path), source, self.warnings), source, self.problems)
+        if not isinstance(top, Node):
+            found = "is empty" if top is None else "is not a case"
+            raise CaseError.at(source, f"{found}: expected keys such as `system` (`sced init` writes an example)")
+        self._check_top_level(top)
+        for key in (*SECTIONS, "expect"):
+            top[key] = self._section(top, key)
+        for key in FLEETS:
+            top[key] = self._fleet(top, key)
+        if top.get("base") is None:
+            return top
+        place, chain = top.place_of("base"), (*chain, path.resolve())
+        base = self._path(top["base"], place)
+        if base.resolve() in chain:
+            raise CaseError.at(place, f"base: {base} leads back to this file in a cycle")
+        if len(chain) >= limits.NESTING:
+            raise CaseError.at(place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}")
+        return _merge(self.document(base, chain), top)
+
+    def series(self, reference: Node, *, flags: bool) -> Items:
+        from sced_cli.case.series_table import read_series
+
+        self._check_keys(reference, ("file", "column"))
+        path, column = self._path(reference["file"], reference.place_of("file")), str(reference["column"])
+        where = (path, _option(reference, "sheet"))
+        if where not in self._series_tables:
+            self._series_tables[where] = self._table(reference, path, column)
+        table = self._series_tables[where]
+        if (key := (id(table), column, flags)) not in self._series:
+            self._series[key] = read_series(table, column, flags=flags)
+        return self._series[key]
+
+    def check_time_axes(self, interval_min: float, start: datetime | None) -> None:
+        """Stamped tables must step by the interval, and begin together with each other and `start`."""
+        origin = "system.start is"
+        for table in self._series_tables.values():
+            from sced_cli.case.series_table import check_time_axis
+
+            try:
+                stamped = check_time_axis(table, interval_min)
+            except CaseError as error:
+                self.problems += error.problems
+                continue
+            if stamped is None:
+                continue
+            first, place = stamped
+            if start is None:
+                start, origin = first, f"{table.source} starts at"
+            elif first != (start if first.tzinfo and start.tzinfo else start.replace(tzinfo=first.tzinfo)):
+                cause = f"the series starts at {show_time(first)}, but {origin} {show_time(start)}"
+                self.problems.append(Problem(place, cause))
+
+    def _check_top_level(self, top: Node) -> None:
+        if top.get("format") not in (None, str(FORMAT)):
+            cause = f"format {quoted(top['format'])} is unknown: this release of sced reads format {FORMAT}"
+            raise CaseError.at(top.place_of("format"), cause)
+        for key in top:
+            if key not in TOP_LEVEL and not key.startswith("x-"):
+                hint = suggestion(key, TOP_LEVEL) or "; a key that only holds anchors starts with x-"
+                if key in SECTIONS["system"].model_fields:
+                    hint = "; indent it under system"
+                self.problems.append(Problem(top.place_of(key), f"unknown key {quoted(key)}{hint}"))
+        for key in ("name", "currency"):
+            if not isinstance(top.get(key), str | None):
+                self.problems.append(Problem(top.place_of(key), "must be text", key))
+
+    def _section(self, top: Node, key: str) -> Node:
+        value = top.get(key)
+        if isinstance(value, Node):
+            return value.clone()
+        if value is not None:
+            self.problems.append(Problem(top.place_of(key), "expected keys with values", key))
+        return Node(top.place_of(key))
+
+    def _fleet(self, top: Node, key: str) -> list[Node]:
+        value, place = top.get(key), top.place_of(key)
+        try:
+            if isinstance(value, Node) and "file" in value:
+                from sced_cli.case.fleet_table import read_fleet
+
+                self._check_keys(value, ("file",))
+                path = self._path(value["file"], value.place_of("file"))
+                table = self._table(value, path, "name", (limits.RESOURCES, "resources"))
+                value = read_fleet(table, FLEETS[key].model_fields, self.problems)
+            if not isinstance(value, Items | None):
+                raise CaseError.at(place, f"{key}: expected a list of resources, or {{file: fleet.csv}}")
+        except CaseError as error:
+            self.problems += error.problems
+            self.incomplete = True
+            return []
+        fleet = []
+        for index, entry in enumerate(value or ()):
+            if isinstance(entry, Node):
+                fleet.append(entry.clone())
+            else:
+                self.problems.append(Problem(value.place_of(index), "expected a resource's keys", key))
+        return fleet
+
+    def _table(self, reference: Node, path: Path, column: str, most_rows: tuple[int, str] | None = None) -> "Table":
+        from sced_cli.case.tables import column_key, read_table
+
+        self.files.append(path)
+        wanted = column_key(column)
+        return read_table(
+            path,
+            lambda cell: cell == column or bool(wanted and column_key(cell) == wanted),
+            column,
+            self.warnings,
+            sheet=_option(reference, "sheet"),
+            encoding=_option(reference, "encoding"),
+            most_rows=most_rows,
+        )
+
+    @staticmethod
+    def _check_keys(reference: Node, required: tuple[str, ...]) -> None:
+        known = (*required, "sheet", "encoding")
+        for key in reference:
+            if key not in known:
+                raise CaseError.at(reference.place_of(key), f"unknown key {quoted(key)}{suggestion(key, known)}")
+        for key in required:
+            if not isinstance(reference.get(key), str):
+                raise CaseError.at(reference.place, f"a table needs `{key}`")
+
+    @staticmethod
+    def _path(name: Any, place: Place) -> Path:
+        """Relative to the file that names it; for a flag, to the working folder."""
+        if not isinstance(name, str):
+            raise CaseError.at(place, "expected the name of a file")
+        folder = Path() if place.line is None else Path(place.source).parent
+        for path in (folder / name, folder / name.replace("\\", "/")):
+            try:
+                if path.is_file():
+                    return path
+            except OSError as error:
+                raise CaseError.at(place, f"{quoted(name)} cannot be read: {error.strerror}") from None
+        raise CaseError.at(place, f"there is no file {folder / name}")
+
+
+def _option(reference: Node, key: str) -> str | None:
+    return None if reference.get(key) is None else str(reference[key])
+
+
+def _merge(base: Node, top: Node) -> Node:
+    """`top` over `base`. A name and an `expect` describe one case, so they are not handed down."""
+    if top.get("currency") is None:
+        top["currency"] = base.get("currency")
+    for key in SECTIONS:
+        top[key] = _overlay(base[key], top[key])
+    for key in FLEETS:
+        fleet = base[key]
+        # Each is matched once, so that a name repeated in `top` is still seen to be.
+        unmatched = {name_of(resource): resource for resource in fleet if name_of(resource)}
+        for resource in top[key]:
+            if name_of(resource) in unmatched:
+                _overlay(unmatched.pop(name_of(resource)), resource)
+            else:
+                fleet.append(resource)
+        top[key] = fleet
+    return top
+
+
+def _overlay(under: Node, over: Node) -> Node:
+    for key, value in over.items():
+        if ALTERNATIVES.get(key) in over:
+            under.put(key, value, over.place_of(key))
+        else:
+            override(under, key, value, over.place_of(key))
+    return under

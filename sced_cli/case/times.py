@@ -1,0 +1,63 @@
+"""Dates and times in their usual spellings."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+
+from sced_cli.errors import quoted
+
+_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(?:\d{4}|\d{2})(?!\d)")
+_END_OF_DAY = re.compile(r"(?<![\d:])24(?=:00(?::00)?$)")
+
+
+def day_comes_first(values: Sequence[object]) -> bool | None:
+    """What a column of dates like `03/04/2024` shows of its order, if any of them settles it."""
+    orders = set()
+    for value in values:
+        if found := _NUMERIC_DATE.search(str(value)) if not re.match(r"\d{4}", str(value)) else None:
+            first, second = int(found[1]), int(found[3])
+            if found[2] == "." or first > 12:
+                orders.add(True)
+            elif second > 12:
+                orders.add(False)
+    return orders.pop() if len(orders) == 1 else None
+
+
+def to_time(value: object, day_first: bool | None = None) -> datetime:
+    if isinstance(value, datetime):
+        # Spreadsheets hold times as fractions of a day, and drift by microseconds.
+        return (value + timedelta(microseconds=500_000)).replace(microsecond=0)
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    text, overflow = _END_OF_DAY.subn("00", " ".join(str(value).split()))
+    try:
+        return datetime.fromisoformat(text) + timedelta(days=overflow)
+    except ValueError:
+        return _parse(text, day_first) + timedelta(days=overflow)
+
+
+def _parse(text: str, day_first: bool | None) -> datetime:
+    from dateutil import parser
+
+    numeric = None if re.match(r"\d{4}", text) else _NUMERIC_DATE.search(text)
+    if numeric and day_first is None:
+        day_first = day_comes_first([text])
+        if day_first is None and int(numeric[1]) != int(numeric[3]):
+            raise ValueError(f"{quoted(text)} is ambiguous: day or month first? Write dates as 2024-01-31")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            # The parser fills what is missing from a default: two defaults expose that.
+            readings = {
+                parser.parse(text, default=default, dayfirst=bool(numeric and day_first))
+                for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+            }
+    except (ValueError, OverflowError):
+        readings = set()
+    if len(readings) != 1:
+        raise ValueError(f"{quoted(text)} is not a date and time; write it as 2024-01-31 18:00")
+    return readings.pop()
+
+
+def show_time(moment: datetime) -> str:
+    return moment.isoformat(timespec="seconds")

@@ -1,0 +1,150 @@
+"""YAML to nodes with line numbers.
+
+Every scalar stays the text that was typed, and the schema decides what it means: that keeps a unit
+named `NO` or `1.10` intact and makes `0600` six hundred. Building from the parser's events needs no
+recursion, and lets the limits stop a file before it has cost much.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from sced_cli.case import limits
+from sced_cli.case.document import Items, Node
+from sced_cli.errors import CaseError, Place, Problem, quoted
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = frozenset({"", "~", "null", "Null", "NULL"})
+_TEXT_KEYS = frozenset({"name", "technology", "column", "sheet"})
+_MERGE = "<<"
+
+
+def read_yaml(text: str, source: str, problems: list[Problem], *, lines: bool = True) -> Any:
+    """The document in `text`. Repeated keys go to `problems`; what stops the reading raises."""
+    builder = _Builder(source, problems, lines)
+    try:
+        return builder.build(_Loader(text))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        cause = f"not valid YAML: {error.problem}"
+        if error.context and error.context_mark and lines:
+            cause += f" ({error.context}, from line {error.context_mark.line + 1})"
+        if "\t" in text.split("\n", line + 1)[: line + 1][-1]:
+            cause += "; indent with spaces, not tabs"
+        raise CaseError.at(builder.place(line + 1), cause) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise CaseError.at(builder.place(line), f"not valid YAML: {error.reason}") from None
+
+
+@dataclass(slots=True)
+class _Open:
+    """A mapping or list whose end has not come yet."""
+
+    value: Any
+    line: int
+    anchor: str | None
+    values_before: int
+    depth: int = 1
+    key: str | None = None
+    key_line: int = 0
+
+
+class _Builder:
+    def __init__(self, source: str, problems: list[Problem], lines: bool) -> None:
+        self.source, self.problems, self.lines = source, problems, lines
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.values = 0
+        self.stack = [_Open(Items(Place(source)), 1, None, 0)]
+
+    def place(self, line: int) -> Place:
+        return Place(self.source, line if self.lines else None)
+
+    def build(self, loader: Any) -> Any:
+        documents = self.stack[0].value
+        while (event := loader.get_event()) is not None:
+            kind, line = type(event), event.start_mark.line + 1
+            if kind is yaml.ScalarEvent:
+                self._scalar(event, line)
+            elif kind is yaml.MappingStartEvent:
+                self._open(Node(self.place(line)), event.anchor, line)
+            elif kind is yaml.SequenceStartEvent:
+                self._open(Items(self.place(line)), event.anchor, line)
+            elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
+                self._close()
+            elif kind is yaml.AliasEvent:
+                self._alias(event.anchor, line)
+            if self.values > limits.VALUES:
+                cause = f"holds more than the limit of {limits.VALUES:,} values once aliases are expanded"
+                raise CaseError.at(self.place(line), cause)
+        filled = [index for index, document in enumerate(documents) if document is not None]
+        if len(filled) > 1:
+            raise CaseError.at(self.place(documents.lines[filled[1]]), "a second YAML document; keep one a file")
+        return documents[filled[0]] if filled else None
+
+    def _scalar(self, event: Any, line: int) -> None:
+        top, value = self.stack[-1], event.value
+        if event.anchor:
+            self.anchors[event.anchor] = (value, 1, 0)
+        if top.key is None and type(top.value) is Node:
+            top.key, top.key_line = value, line
+            return
+        self.values += 1
+        if value in _NULLS and not event.style and (top.key not in _TEXT_KEYS or not value):
+            value = None
+        self._attach(value, line)
+
+    def _open(self, container: Node | Items, anchor: str | None, line: int) -> None:
+        self._check_depth(1, line)
+        self.stack.append(_Open(container, line, anchor, self.values))
+
+    def _close(self) -> None:
+        done = self.stack.pop()
+        self.values += self.values == done.values_before
+        if type(done.value) is Node and _MERGE in done.value:
+            self._merge(done.value)
+        if done.anchor:
+            self.anchors[done.anchor] = (done.value, self.values - done.values_before, done.depth)
+        self.stack[-1].depth = max(self.stack[-1].depth, done.depth + 1)
+        self._attach(done.value, done.line)
+
+    def _alias(self, anchor: str, line: int) -> None:
+        if anchor not in self.anchors:
+            raise CaseError.at(self.place(line), f"the alias *{anchor} has no finished anchor above it")
+        value, size, depth = self.anchors[anchor]
+        self._check_depth(depth, line)
+        self.values += size
+        self.stack[-1].depth = max(self.stack[-1].depth, depth + 1)
+        self._attach(value, line)
+
+    def _check_depth(self, added: int, line: int) -> None:
+        if len(self.stack) - 1 + added > limits.NESTING:
+            raise CaseError.at(self.place(line), f"nesting is deeper than the limit of {limits.NESTING}")
+
+    def _attach(self, value: Any, line: int) -> None:
+        top = self.stack[-1]
+        container, key = top.value, top.key
+        if type(container) is Items:
+            container.append(value)
+            container.lines.append(line)
+        elif key is None:
+            raise CaseError.at(self.place(line), "a key must be plain text")
+        else:
+            place = self.place(top.key_line)
+            if key in container:
+                first = container.places[key].line
+                cause = f"duplicate key {quoted(key)}" + (f", first given on line {first}" if first else "")
+                self.problems.append(Problem(place, cause, str(container.get("name") or "")))
+            container[key] = value
+            container.places[key] = place
+            top.key = None
+
+    def _merge(self, node: Node) -> None:
+        merged, place = node.pop(_MERGE), node.places.pop(_MERGE)
+        for source in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(source, Node):
+                raise CaseError.at(place, "a merge key (<<) takes a mapping or a list of mappings")
+            for key, value in source.items():
+                if key not in node:
+                    node.put(key, value, source.place_of(key))

@@ -1,0 +1,1 @@
+"""Public test systems to case files, one format a file."""

@@ -1,0 +1,1 @@
+"""The formulation, in PuLP, one constraint family a file. Knows no file and no terminal."""

@@ -1,0 +1,68 @@
+"""The whole formulation, put together from its families."""
+
+from collections.abc import Collection
+
+from sced_cli.case.inputs import Inputs
+from sced_cli.model import commitment, frequency, generators, inverters, ramps
+from sced_cli.model.contingency import Contingencies
+from sced_cli.model.decisions import Decisions
+from sced_cli.model.lazy import LazyRows, Refiner
+from sced_cli.model.mccormick import McCormick
+from sced_cli.model.nadir import Cuts, Grid, Nadir
+from sced_cli.model.program import Iterate, Program
+from sced_cli.model.quadratic import QuadraticOffers
+from sced_cli.model.storage import Storage
+from sced_cli.model.totals import Totals
+
+LIMITS = ("rocof", "nadir", "droop")
+_NADIR_METHODS: dict[str, type[Nadir]] = {"cuts": Cuts, "grid": Grid, "mccormick": McCormick}
+_COVERING_SERVICE = {"rocof": "inertia", "droop": "droop"}
+
+
+class Model:
+    def __init__(self, x: Inputs, nadir: str, grid: int, limits: Collection[str] = LIMITS) -> None:
+        """`limits` are the frequency limits to hold; a diagnosis tries them one at a time."""
+        self.x = x
+        self.program = lp = Program(x.names, x.count)
+        self.decisions = v = Decisions(lp, x)
+        self.totals = Totals(lp, x, v)
+        generators.add_governor_headroom(lp, x, v)
+        generators.add_droop_headroom(lp, x, v)
+        generators.add_droop_within_ramp(lp, x, v)
+        inverters.add_inverter_headroom(lp, x, v)
+        inverters.add_inverter_footroom(lp, x, v)
+        self.storage = Storage(lp, x, v)
+        commitment.add_commitment(lp, x, v)
+        self.refiners: list[Refiner] = ramps.add_ramp_limits(lp, x, v)
+        if x.quadratic.any():
+            self.refiners.append(QuadraticOffers(lp, x, v))
+
+        self.events: Contingencies | None = None
+        self.unit_covers: dict[str, LazyRows] = {}
+        self.nadir: Nadir | None = None
+        if x.security != "none" and limits:
+            self._add_security(nadir, grid, limits)
+
+    def _add_security(self, nadir: str, grid: int, limits: Collection[str]) -> None:
+        self.events = Contingencies(self.program, self.x, self.decisions, self.totals)
+        for limit, service in _COVERING_SERVICE.items():
+            if limit in limits and (rows := frequency.add_cover(self.events, limit, service)):
+                self.unit_covers[service] = rows
+        self.refiners += [self.events.lazy, *self.unit_covers.values()]
+        if "nadir" in limits:
+            self.nadir = _NADIR_METHODS[nadir](self.events, grid)
+            self.refiners.append(self.nadir)
+
+    def refine(self, iterate: Iterate) -> bool:
+        added = [refiner.refine(iterate) for refiner in self.refiners]
+        return any(added)
+
+    def anticipate(self) -> None:
+        for refiner in self.refiners:
+            refiner.anticipate()
+
+    def move_to(self, point: int, last: Iterate | None) -> None:
+        """Become the model of another point of the inputs. Only for the `cuts` method without binaries."""
+        self.program.move_to(point)
+        for refiner in self.refiners:
+            refiner.follow(last)

@@ -1,0 +1,1 @@
+"""Terminal, files, plots and the HTML report."""

@@ -1,0 +1,1 @@
+"""Tables, frequency figures, settlement and the checker. Imports nothing of the model."""

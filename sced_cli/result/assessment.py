@@ -1,0 +1,144 @@
+"""A solved dispatch, checked and laid out as the three result tables."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from sced_cli import columns
+from sced_cli.case.inputs import Array, Inputs, State
+from sced_cli.case.times import show_time
+from sced_cli.result.costs import interval_costs, offer_costs
+from sced_cli.result.energy import stored_energy
+from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
+from sced_cli.result.settlement import settle
+from sced_cli.result.solution import Dispatch, Prices
+from sced_cli.result.table import Table, tidy
+from sced_cli.result.verify import FREQUENCY_LIMITS, TOLERANCE, Violation, find_violations, hours_in_state
+
+
+def column_names(table: str, timed: bool) -> tuple[str, ...]:
+    names = columns.TABLES[table]
+    return (names[0], "time", *names[1:]) if timed else names
+
+
+class Assessment:
+    """All of it comes from the dispatch and the prices. Tables hold the first `kept` intervals."""
+
+    def __init__(self, x: Inputs, dispatch: Dispatch, prices: Prices, kept: int | None = None) -> None:
+        self.x, self.dispatch, self.prices = x, dispatch, prices
+        self.kept = x.count if kept is None else kept
+        self.energy = stored_energy(x, dispatch)
+        self.frequency = Frequency(x, dispatch)
+        self.offers = offer_costs(x, dispatch)
+        self.costs = interval_costs(x, dispatch, self.offers)
+        self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
+        self.violations = find_violations(x, dispatch, self.energy, self.frequency)
+        self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
+
+        slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
+        self._short = (slack[:, 0, : self.kept] > NEGLIGIBLE_MW).any(axis=1).tolist()
+        self._window_cost = self.costs.sum(axis=(1, 2)).tolist()
+        self._cost_scale = np.maximum(np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)).tolist()
+
+    def verdict(self, point: int, objective: float) -> tuple[columns.Status, list[str]]:
+        """The status that a point has earned, given the cost that the solver claimed, and why not better."""
+        violations = self.violations.get(point, [])
+        faults = [str(found) for found in violations if found.constraint not in FREQUENCY_LIMITS]
+        cost = self._window_cost[point]
+        if not abs(cost - objective) <= TOLERANCE * max(self._cost_scale[point], 1):
+            faults.append(f"the dispatch costs {cost:.10g}, not the solver's {objective:.10g}")
+        if faults:
+            return "failed", [f"the solver's answer did not pass the check: {fault}" for fault in faults[:10]]
+        if insecure := self.insecurities(point):
+            return "insecure", [str(found) for found in insecure[:10]]
+        return "shortage" if self._short[point] else "optimal", []
+
+    def insecurities(self, point: int) -> list[Violation]:
+        return [found for found in self.violations.get(point, []) if found.interval <= self.x.first + self.kept]
+
+    def final_state(self) -> State:
+        last = slice(self.kept - 1, self.kept)
+        stored = np.clip(self.energy.stored[:, :, last], self.x.soc_min, self.x.soc_max)
+        hours = hours_in_state(self.x, self.dispatch.online)[:, :, 1:]
+        return State(self.dispatch.energy[:, :, last], self.dispatch.online[:, :, last], hours[:, :, last], stored)
+
+    def tables(self) -> dict[str, Table]:
+        return {"intervals": self.intervals(), "dispatch": self.dispatch_table(), "settlement": self.settlement()}
+
+    def intervals(self) -> Table:
+        x, dispatch, prices, frequency = self.x, self.dispatch, self.prices, self.frequency
+        secured, headline = frequency.secured, frequency.headline()
+        deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
+        inertia, ramp, droop = frequency.totals
+        values = {
+            "demand_mw": x.demand,
+            "cost_per_h": self.costs / x.hours,
+            "contingency_mw": headline.loss,
+            "contingency_resource": self._who(headline),
+            "inertia_mw": inertia,
+            "inertia_virtual_mw": (dispatch.inertia * ~x.is_generator).sum(axis=1, keepdims=True),
+            "pfr_ramp_mw": ramp,
+            "pfr_droop_mw": droop,
+            "rocof_hz_per_s": secured.rocof(x).max(axis=1, keepdims=True),
+            "nadir_hz": deepest.nadir(x),
+            "nadir_time_s": deepest.nadir_time(x),
+            "binding": frequency.binding(),
+            **dict(zip(columns.PRICES, prices[:4], strict=True)),
+            "contingency_price": prices.loss.sum(axis=1, keepdims=True) + prices.floor,
+            "load_shed_mw": dispatch.shed,
+            "surplus_mw": dispatch.surplus,
+            "uncovered_contingency_mw": dispatch.uncovered,
+            "droop_margin_mw": (secured.droop - secured.loss).min(axis=1, keepdims=True).round(7),
+            "worst_unit": self._who(worst_unit),
+            "worst_unit_nadir_hz": worst_unit.nadir(x),
+        }
+        return self._table("intervals", 1, values)
+
+    def dispatch_table(self) -> Table:
+        x, dispatch, energy = self.x, self.dispatch, self.energy
+        of_storage = {
+            "soc_mwh": energy.stored,
+            "loss_mw": energy.loss,
+            "pfr_energy_mwh": energy.pfr,
+            "inertia_energy_mwh": energy.inertia,
+        }
+        values = {
+            "resource": np.array(x.names, dtype=object)[None, :, None],
+            "kind": np.array(["inverter", "generator"], dtype=object)[x.is_generator.astype(int)],
+            "online": dispatch.online,
+            "energy_mw": dispatch.energy,
+            "pfr_ramp_mw": dispatch.ramp,
+            "pfr_droop_mw": dispatch.droop,
+            "inertia_mw": dispatch.inertia,
+            "inertia_mws_per_hz": dispatch.inertia / x.rocof_limit,
+            **{name: np.where(x.is_storage, column, np.nan) for name, column in of_storage.items()},
+        }
+        return self._table("dispatch", len(x.names), values)
+
+    def settlement(self) -> Table:
+        x = self.x
+        names = [*x.names, columns.FLOOR] if np.any(x.case.system.min_contingency_mw) else x.names
+        values = settle(x, self.dispatch, self.prices, self.offers, self.kept)
+        values["resource"] = np.array(names, dtype=object)[None, :, None]
+        return self._table("settlement", len(names), values)
+
+    def _who(self, events: Events) -> Array:
+        names = np.array([*self.x.names, columns.FLOOR, None], dtype=object)
+        who: Array = names[np.where(events.loss > NEGLIGIBLE_MW, events.who, -1)]
+        return who
+
+    def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
+        """Rows run by point, then interval, then resource."""
+        x, start = self.x, self.x.case.system.start
+        indices = range(x.first, x.first + self.kept)
+        values["interval"] = np.array(indices)[None, None] + 1
+        if start is not None:
+            step = timedelta(minutes=x.case.system.interval_min)
+            values["time"] = np.array([[[show_time(start + index * step) for index in indices]]], dtype=object)
+        shape = (len(self.costs), owners, self.kept)
+
+        def flat(array: Array) -> Array:
+            array = array[:, :owners, : self.kept]
+            return np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
+
+        return Table({name: flat(values[name]) for name in column_names(table, start is not None)})

@@ -1,0 +1,63 @@
+"""A result held against its case's `expect`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sced_cli.case.expect import Expectation
+from sced_cli.result.summary import Summary
+from sced_cli.result.table import Table
+
+# Each times max(1, |expected|).
+_VALUE_TOLERANCE = 1e-4
+_PRICE_TOLERANCE = 1e-3
+_BOUND_TOLERANCE = 1e-6
+
+
+def unmet(expectations: Sequence[Expectation], summary: Summary, tables: dict[str, Table]) -> Iterator[str]:
+    for expected in expectations:
+        found = list(_found(expected, summary, tables))
+        if not found:
+            yield f"{expected.path}: there is no such result, the status being {summary.status}"
+        for where, actual in found:
+            if wanted := _miss(expected, actual):
+                yield f"{expected.path}{where}: expected {wanted}, found {_shown(actual)}"
+
+
+def _found(expected: Expectation, summary: Summary, tables: dict[str, Table]) -> Iterator[tuple[str, Any]]:
+    if expected.table == "summary":
+        yield "", getattr(summary, expected.column)
+        return
+    table = tables[expected.table]
+    for column, wanted in (("resource", expected.resource), ("interval", expected.interval)):
+        if wanted is not None:
+            table = table.take(table[column] == wanted)
+    for row in table.records():
+        yield f" in interval {row['interval']}" if summary.intervals_solved > 1 else "", row[expected.column]
+
+
+def _miss(expected: Expectation, actual: Any) -> str | None:
+    """What was wanted, if `actual` is not that."""
+    value, least, most = expected.value, expected.least, expected.most
+    if isinstance(value, str):
+        holds = value == actual or (expected.column == "binding" and value in (actual or "none").split("+"))
+        return None if holds else value
+    if value is None and least is None and most is None:
+        return None if actual is None else "no value"
+    default = _PRICE_TOLERANCE if expected.column.endswith("_price") else _VALUE_TOLERANCE
+    if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
+        return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"
+    if least is not None and (actual is None or actual < least - _slack(expected, least, _BOUND_TOLERANCE)):
+        return f"at least {_shown(least)}"
+    if most is not None and (actual is None or actual > most + _slack(expected, most, _BOUND_TOLERANCE)):
+        return f"at most {_shown(most)}"
+    return None
+
+
+def _slack(expected: Expectation, target: float, default: float) -> float:
+    if expected.tolerance is None and expected.relative_tolerance is None:
+        return default * max(1, abs(target))
+    return max(expected.tolerance or 0, (expected.relative_tolerance or 0) * abs(target))
+
+
+def _shown(value: Any) -> str:
+    return "no value" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,108 @@
+"""A dispatch from any tool, read from a table and put to the checker."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli import columns
+from sced_cli.case import scalars
+from sced_cli.case.inputs import Array, Inputs, before
+from sced_cli.case.schema import Case
+from sced_cli.case.tables import Table, column_key, read_table
+from sced_cli.errors import CaseError, Problem, quoted, suggestion
+from sced_cli.result.costs import interval_costs, offer_costs
+from sced_cli.result.energy import Energy, conversion_loss, stored_energy
+from sced_cli.result.frequency import Frequency
+from sced_cli.result.solution import Dispatch
+from sced_cli.result.table import unguarded
+from sced_cli.result.verify import Check, Violation, find_violations
+
+_READ = ("online", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw", "inertia_mws_per_hz", "soc_mwh")
+
+
+class Verification(NamedTuple):
+    """A dispatch table does not say what was shed, so a shortage shows as a broken limit."""
+
+    violations: list[Violation]
+    total_cost: float
+    warnings: list[str]
+
+
+def verify_file(case: Case, path: Path, tolerance: float) -> Verification:
+    warnings: list[str] = []
+    table = read_table(path, lambda cell: column_key(cell) == "resource", "resource", warnings)
+    x = Inputs([case])
+    given = _read_columns(table, x, warnings)
+    dispatch = _dispatch(x, given)
+    energy, claims = _with_claimed_charge(x, dispatch, given["soc_mwh"])
+    stated_d = given["inertia_mws_per_hz"]
+    mismatch = np.abs(stated_d * x.rocof_limit - dispatch.inertia)
+    claims += (Check("inertia_mws_per_hz", dispatch.inertia + mismatch, dispatch.inertia, ~np.isnan(stated_d)),)
+    found = find_violations(x, dispatch, energy, Frequency(x, dispatch), tolerance, claims).get(0, [])
+    cost = float(interval_costs(x, dispatch, offer_costs(x, dispatch)).sum())
+    return Verification(sorted(found, key=lambda violation: violation.interval), cost, warnings)
+
+
+def _read_columns(table: Table, x: Inputs, warnings: list[str]) -> dict[str, Array]:
+    """Each column by (resource, interval), with NaN for what the table does not give."""
+    resource_column, energy_column = table.require("resource"), table.require("energy_mw")
+    interval_column = table.require("interval") if x.count > 1 else table.find("interval")
+    present = {name: column for name in _READ if (column := table.find(name)) is not None}
+    warnings += [
+        f"{table.source}: the column {quoted(header)} is not used{suggestion(key, _READ)}"
+        for header, key in zip(table.header, table.keys, strict=True)
+        if header and key not in (*columns.DISPATCH, "time")
+    ]
+    given = {name: np.full(x.shape, np.nan) for name in _READ}
+    index = {name: k for k, name in enumerate(x.names)}
+    seen: dict[tuple[int, int], int] = {}
+    problems = []
+    for row, cells in enumerate(table.rows):
+        column = resource_column
+        try:
+            name = table.text(row, column)
+            if (k := index.get(unguarded(name), index.get(name))) is None:
+                raise ValueError(f"the case has no resource {quoted(name)}{suggestion(name, index)}")
+            interval = 1.0 if interval_column is None else table.number(row, column := interval_column)
+            if interval not in range(1, x.count + 1):
+                raise ValueError(f"interval {interval:g} is not one of 1 to {x.count}")
+            if seen.setdefault((k, t := int(interval) - 1), row) != row:
+                raise ValueError(f"{name} already has this interval, in row {table.lines[seen[k, t]]}")
+            for key, column in present.items():
+                if cells[column] != "" or column == energy_column:
+                    value = scalars.to_flag(cells[column]) if key == "online" else table.number(row, column)
+                    given[key][0, k, t] = value
+        except ValueError as error:
+            problems.append(Problem(table.place(row, column), str(error)))
+    if problems:
+        raise CaseError(problems)
+    missing = np.argwhere(np.isnan(given["energy_mw"][0]) & x.available[0]).tolist()
+    if missing:
+        k, t = missing[0]
+        more = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
+        raise CaseError.at(table.source, f"no row for {x.names[k]} in interval {t + 1}{more}")
+    return given
+
+
+def _dispatch(x: Inputs, given: dict[str, Array]) -> Dispatch:
+    """What is left out is filled in: no reserve, a generator's own inertia, online if it does anything."""
+    output, ramp, droop = (np.nan_to_num(given[key]) for key in ("energy_mw", "pfr_ramp_mw", "pfr_droop_mw"))
+    inertia = np.where(np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * x.rocof_limit, given["inertia_mw"])
+    active = (output > 0) | (ramp > 0) | (inertia > 0)
+    online = np.where(np.isnan(given["online"]), x.available & (active | ~x.committable), given["online"] > 0)
+    inertia = np.where(np.isnan(inertia), x.synchronous_d * x.rocof_limit * online, inertia)
+    nothing = np.zeros((1, 1, x.count))
+    return Dispatch(online, output, ramp, droop, inertia, nothing, nothing, nothing)
+
+
+def _with_claimed_charge(x: Inputs, dispatch: Dispatch, claimed: Array) -> tuple[Energy, tuple[Check, ...]]:
+    """A stated state of charge must follow from the output; with relaxed losses it may also be lower."""
+    energy = stored_energy(x, dispatch)
+    stated = x.is_storage & ~np.isnan(claimed)
+    if x.physical_losses:
+        error = np.abs(claimed - energy.stored)
+        return energy, (Check("state_of_charge", x.soc_max + error, x.soc_max, stated, "MWh"),)
+    stored = np.where(stated, claimed, energy.stored)
+    most = before(stored, x.state.stored) - (dispatch.energy + conversion_loss(x, dispatch.energy)) * x.hours
+    return energy._replace(stored=stored), (Check("state_of_charge", stored, most, stated, "MWh"),)

@@ -1,0 +1,46 @@
+"""What `sced_cli.solve` returns."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from sced_cli.columns import Status
+from sced_cli.result.summary import Summary
+from sced_cli.result.table import Table
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Result:
+    """A case's status and cost, and its three tables as data frames. With no dispatch they are empty."""
+
+    def __init__(self, summary: Summary, tables: dict[str, Table]) -> None:
+        self._summary, self._tables = summary, tables
+
+    def __repr__(self) -> str:
+        return f"Result(case={self._summary.case!r}, status={self.status!r}, total_cost={self.total_cost!r})"
+
+    @property
+    def status(self) -> Status:
+        return self._summary.status
+
+    @property
+    def total_cost(self) -> float | None:
+        return self._summary.total_cost
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`: the gap, warnings, errors and any infeasibility's explanation."""
+        return self._summary.as_json()
+
+    @cached_property
+    def intervals(self) -> "pandas.DataFrame":
+        return self._tables["intervals"].frame()
+
+    @cached_property
+    def dispatch(self) -> "pandas.DataFrame":
+        return self._tables["dispatch"].frame()
+
+    @cached_property
+    def settlement(self) -> "pandas.DataFrame":
+        return self._tables["settlement"].frame()

@@ -1,0 +1,55 @@
+"""The outcome of one case, apart from its tables."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from sced_cli.columns import FORMAT, Status
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One thing that cannot be met: demand, minimum_output, rocof, nadir, droop_cover or resource."""
+
+    limit: str
+    message: str
+    interval: int | None = None
+    shortfall_mw: float | None = None
+    resource: str | None = None
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """The nearest value of one parameter that works. `solves` is false if other causes remain after it."""
+
+    path: str
+    value: float | list[float]
+    message: str
+    solves: bool = True
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    causes: list[Cause]
+    remedies: list[Remedy]
+
+
+@dataclass
+class Summary:
+    case: str
+    status: Status
+    total_cost: float | None = None
+    currency: str = "$"
+    gap: float | None = None
+    intervals_solved: int = 0
+    make_whole: dict[str, float] = field(default_factory=dict)
+    infeasibility: Diagnosis | None = None
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def reason(self) -> str:
+        causes = [cause.message for cause in self.infeasibility.causes] if self.infeasibility else []
+        return "; ".join([*causes, *self.errors])
+
+    def as_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, **asdict(self)}

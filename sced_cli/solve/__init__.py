@@ -1,0 +1,1 @@
+"""Solver adapters, refinement, rolling windows and the diagnosis of infeasible cases."""

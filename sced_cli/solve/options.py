@@ -1,0 +1,48 @@
+"""How a case is solved, as against what the case is."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from sced_cli.errors import CaseError
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
+
+NADIR_METHODS = ("cuts", "grid", "mccormick")
+DEFAULT_GRID = 8
+DEFAULT_GAP = 1e-5
+_LARGEST_GRID = 10_000
+
+
+@dataclass(frozen=True)
+class Options:
+    nadir: str = "cuts"
+    grid: int = DEFAULT_GRID
+    window: int | None = None
+    step: int | None = None
+    gap: float | None = None
+    time_limit: float | None = None
+    solver: str | None = None
+
+    def __post_init__(self) -> None:
+        window, step = self.window, self.step
+        for flag, holds, cause in (
+            ("--nadir", self.nadir in NADIR_METHODS, f"must be one of {', '.join(NADIR_METHODS)}"),
+            ("--grid", 1 <= self.grid <= _LARGEST_GRID, f"must be between 1 and {_LARGEST_GRID:,}"),
+            ("--window", window is None or window >= 1, "must be at least 1"),
+            ("--step", step is None or window is not None, "needs --window"),
+            ("--step", step is None or 1 <= step <= (window or step), "must be between 1 and --window"),
+            ("--gap", self.gap is None or 0 <= self.gap <= 1, "is a fraction from 0 to 1: 0.01 for 1 %"),
+            ("--time-limit", self.time_limit is None or self.time_limit > 0, "must be above 0"),
+        ):
+            if not holds:
+                raise CaseError.at(flag, cause)
+
+    def for_case(self, case: "Case") -> "Options":
+        """With the case's `solver` section standing in for what was not given."""
+        gap = case.solver.gap if self.gap is None else self.gap
+        return replace(self, gap=gap, time_limit=self.time_limit or case.solver.time_limit_s)
+
+    @property
+    def target_gap(self) -> float:
+        return DEFAULT_GAP if self.gap is None else self.gap

@@ -1,0 +1,86 @@
+"""Any solver that PuLP finds. It is handed the whole program afresh in every round."""
+
+import warnings
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pulp
+
+from sced_cli.case.inputs import Array
+from sced_cli.errors import CaseError, quoted
+from sced_cli.model.program import Iterate, Program
+from sced_cli.solve.export import Export, export
+from sced_cli.solve.solver import PULP_3, Answer
+
+_CBC = ("PULP_CBC_CMD", "COIN_CMD")
+_CBC_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]
+
+
+@cache
+def find_solver(name: str) -> str:
+    """PuLP's name for the installed solver that `name` means: `cbc` and `gurobi` will do."""
+    with warnings.catch_warnings(action="ignore"):
+        installed: list[str] = pulp.listSolvers(onlyAvailable=True)
+    wanted = name.upper()
+    candidates = _CBC if wanted in ("CBC", *_CBC) else (wanted, f"{wanted}_CMD", f"{wanted}_PY")
+    for candidate in candidates:
+        for solver in installed:
+            if solver.upper() == candidate:
+                return solver
+    hint = "; pip install 'pulp[cbc]' adds CBC" if candidates is _CBC else ""
+    raise CaseError.at("--solver", f"PuLP finds no solver {quoted(name)}, only {', '.join(installed)}{hint}")
+
+
+class OtherSolver:
+    def __init__(self, program: Program, name: str) -> None:
+        self._program, self._name = program, find_solver(name)
+
+    def solve_linear(self, seconds: float) -> Answer:
+        answer, exported = self._solve(seconds, integer=False)
+        if answer.status != "optimal" or answer.iterate is None:
+            return answer._replace(iterate=None)
+        duals = {row: constraint.pi for row, constraint in exported.rows.items()}
+        if all(dual is None for dual in duals.values()):
+            return Answer("failed", detail=f"{self._name} gives no duals through PuLP, so there are no prices")
+        answer.iterate.duals[list(duals)] = [dual or 0.0 for dual in duals.values()]
+        return answer
+
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
+        answer, _ = self._solve(seconds, integer=True, gapRel=gap)
+        if answer.status != "optimal" or answer.iterate is None:
+            return answer
+        # PuLP passes on no bound; a search that ran to its end has proved the gap it was given.
+        return answer._replace(bound=answer.iterate.objective - gap * abs(answer.iterate.objective))
+
+    def _solve(self, seconds: float, integer: bool, **settings: Any) -> tuple[Answer, Export]:
+        program = self._program
+        program.stale_rows.clear()
+        exported = export(program, integer=integer)
+        if seconds < np.inf:
+            settings["timeLimit"] = max(seconds, 0.01)
+        if self._name in _CBC:
+            settings["options"] = _CBC_OPTIONS
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                outcome = exported.problem.solve(pulp.getSolver(self._name, msg=False, **settings))
+        except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
+            return Answer("failed", detail=f"{self._name} failed: {error}"), exported
+        status, has_solution = _status(exported.problem, outcome)
+        if status == "Infeasible":
+            return Answer("infeasible"), exported
+        if not has_solution:
+            stopped = seconds < np.inf and status in ("Not Solved", "TimeLimit")
+            return Answer("stopped" if stopped else "failed", detail=f"{self._name} ended with: {status}"), exported
+        # A variable that is in no row has no value, and any within its bounds will do.
+        values = np.clip([variable.varValue or 0.0 for variable in exported.variables], program.lower, program.upper)
+        iterate = Iterate(np.append(values, 0.0), np.zeros(program.rows_made + 1), float(values @ program.cost))
+        return Answer("optimal" if status in ("Optimal", "GapLimit") else "stopped", iterate), exported
+
+
+def _status(problem: Any, outcome: Any) -> tuple[str, bool]:
+    if not PULP_3:
+        return outcome.status.name, outcome.has_solution
+    if problem.sol_status == pulp.LpSolutionIntegerFeasible:
+        return "TimeLimit", True
+    return pulp.LpStatus[outcome], outcome == pulp.LpStatusOptimal

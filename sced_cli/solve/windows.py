@@ -1,0 +1,120 @@
+"""A whole case, solved at once or in rolling windows, and checked."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sced_cli import columns
+from sced_cli.case import limits
+from sced_cli.case.inputs import Inputs, State
+from sced_cli.case.schema import Case
+from sced_cli.errors import CaseError
+from sced_cli.model.dispatch import Model
+from sced_cli.result.assessment import Assessment, column_names
+from sced_cli.result.summary import Summary
+from sced_cli.result.table import DECIMALS, Table
+from sced_cli.solve.optimise import Optimiser
+from sced_cli.solve.options import Options
+from sced_cli.solve.reading import read
+
+Tables = dict[str, Table]
+
+_WORSENING: list[columns.Status] = ["optimal", "feasible", "shortage", "insecure"]
+
+
+def check_solvable(case: Case, options: Options) -> None:
+    """Refuse, before any work, what this case cannot be solved with."""
+    cells = len(case.resources) * min(options.window or case.interval_count, case.interval_count)
+    if cells > limits.RESOURCE_INTERVALS:
+        fitting = limits.RESOURCE_INTERVALS // len(case.resources)
+        raise CaseError.at(
+            case.source,
+            f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
+            f"use --window {fitting} or less",
+        )
+    if options.solver is not None and options.solver.casefold() != "highs":
+        from sced_cli.solve.other_solvers import find_solver
+
+        find_solver(options.solver)
+
+
+class Run:
+    """`summary` is up to date after every window, so an interrupted run can still say how far it came."""
+
+    def __init__(self, case: Case, options: Options, *, remedies: bool = True) -> None:
+        check_solvable(case, options)
+        self.case, self.options, self.remedies = case, options.for_case(case), remedies
+        self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
+        self.model: Model | None = None
+        self._status: columns.Status = "optimal"
+        self._cost = self._burnt = 0.0
+
+    def solve(self, on_window: Callable[[Tables], None]) -> Summary:
+        """Each window's tables go to `on_window` and are then forgotten."""
+        summary, total = self.summary, self.case.interval_count
+        window = self.options.window or total
+        state: State | None = None
+        while (first := summary.intervals_solved) < total:
+            x = Inputs([self.case], first, min(window, total - first), state)
+            # The last window has nothing further to look ahead to, so all of it stands.
+            kept = x.count if first + x.count == total else self.options.step or window
+            assessment = self._solve_window(x, kept)
+            if assessment is None:
+                return summary
+            tables = assessment.tables()
+            on_window(tables)
+            self._account(assessment, tables["settlement"])
+            state = assessment.final_state()
+        summary.status, summary.total_cost = self._status, round(self._cost, DECIMALS) + 0.0
+        if self._burnt > 1e-6:
+            summary.warnings.append(
+                f"storage_losses is relaxed: batteries burn {self._burnt:.6g} MWh, which no real one can; "
+                "cost and prices are those of the relaxation"
+            )
+        return summary
+
+    def collect(self, on_window: Callable[[Tables], None] = lambda _: None) -> tuple[Summary, Tables]:
+        """Solve, keeping the tables in memory."""
+        windows: list[Tables] = []
+
+        def keep(tables: Tables) -> None:
+            windows.append(tables)
+            on_window(tables)
+
+        summary = self.solve(keep)
+        if not windows:
+            timed = self.case.system.start is not None
+            return summary, {t: Table(dict.fromkeys(column_names(t, timed), np.empty(0))) for t in columns.TABLES}
+        return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
+
+    def _solve_window(self, x: Inputs, kept: int) -> Assessment | None:
+        summary = self.summary
+        self.model = Model(x, self.options.nadir, self.options.grid)
+        outcome = Optimiser(self.model, self.options).optimise()
+        if outcome.status == "infeasible":
+            from sced_cli.solve.diagnosis import diagnose
+
+            summary.status, summary.infeasibility = "infeasible", diagnose(x, self.options, self.remedies)
+            return None
+        where = f"intervals {x.first + 1} to {x.first + x.count}: " if x.count < self.case.interval_count else ""
+        if outcome.solution is None:
+            summary.errors.append(where + outcome.detail)
+            return None
+        assessment = Assessment(x, *read(self.model, [outcome.solution]), kept)
+        status, faults = assessment.verdict(0, outcome.solution.dispatched.objective)
+        if status == "failed":
+            summary.errors += [where + fault for fault in faults]
+            return None
+        summary.errors = [*summary.errors, *faults][:10]
+        self._status = max(self._status, status, outcome.status, key=_WORSENING.index)
+        if outcome.gap is not None:
+            summary.gap = max(summary.gap or 0.0, round(outcome.gap, 12))
+        return assessment
+
+    def _account(self, assessment: Assessment, settlement: Table) -> None:
+        self.summary.intervals_solved += assessment.kept
+        self._cost += assessment.total_cost[0]
+        self._burnt += assessment.burnt_mwh[0]
+        owed, make_whole = settlement.take(settlement["make_whole_payment"] > 0), self.summary.make_whole
+        for name, amount in zip(owed["resource"].tolist(), owed["make_whole_payment"].tolist(), strict=True):
+            make_whole[name] = round(make_whole.get(name, 0.0) + amount, DECIMALS)

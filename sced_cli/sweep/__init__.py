@@ -1,0 +1,1 @@
+"""Parameter scans: points, chunks, executors and the resumable folder."""
