@@ -38,7 +38,11 @@ def read_expectations(
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
             for index, entry in enumerate(spec if listed else [spec]):
-                at = index + 1 if listed and len(spec) == interval_count and target.table != "summary" else None
+                at = (
+                    index + 1
+                    if listed and len(spec) == interval_count and target.table != "summary"
+                    else None
+                )
                 found.append(_bounded(target._replace(interval=at), entry, interval_count))
         except ValueError as error:
             problems.append(Problem(place, str(error), f"expect.{path}"))
@@ -48,7 +52,9 @@ def read_expectations(
 def _flatten(node: Node, prefix: str) -> Iterator[tuple[str, Any, Place]]:
     """Nested mappings and dotted keys mean the same."""
     for key, value in node.items():
-        is_column = any(key.rpartition(".")[2] in names for names in (_SUMMARY_KEYS, *columns.TABLES.values()))
+        is_column = any(
+            key.rpartition(".")[2] in names for names in (_SUMMARY_KEYS, *columns.TABLES.values())
+        )
         if isinstance(value, Node) and value and not is_column and not value.keys() <= set(BOUND_KEYS):
             yield from _flatten(value, f"{prefix}{key}.")
         else:

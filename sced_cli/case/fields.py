@@ -85,7 +85,9 @@ def percent(description: str, *, fraction_up_to: float) -> Kind:
     def read(value: Any) -> float:
         amount = scalars.to_number(value, percent=True)
         if 0 < amount <= fraction_up_to:
-            raise ValueError(f"{amount:g} looks like a fraction, but this is in percent; did you mean {100 * amount:g}?")
+            raise ValueError(
+                f"{amount:g} looks like a fraction, but this is in percent; did you mean {100 * amount:g}?"
+            )
         if not 0 < amount <= 100:
             raise ValueError(f"must be above 0 and at most 100, not {amount:g}")
         return amount

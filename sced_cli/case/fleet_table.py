@@ -7,7 +7,9 @@ from sced_cli.case.document import Items, Node
 from sced_cli.case.tables import Table
 from sced_cli.errors import Place, Problem, quoted, suggestion
 
-_TEXT_KEYS = frozenset({"name", "technology", "online", "credible_contingency", "committable", "initial_online"})
+_TEXT_KEYS = frozenset(
+    {"name", "technology", "online", "credible_contingency", "committable", "initial_online"}
+)
 _REMARKS = frozenset({"note", "notes", "comment", "comments"})
 _BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)")
 
@@ -33,7 +35,9 @@ def read_fleet(table: Table, keys: Collection[str], problems: list[Problem]) -> 
         if offers:
             resource.put("energy_blocks", offers, offers[0].place)
         if name.casefold() in ("total", "totals", "sum", "grand total") and row == len(table.rows) - 1:
-            problems.append(Problem(table.place(row), f"{quoted(name)} looks like a row of totals; remove it"))
+            problems.append(
+                Problem(table.place(row), f"{quoted(name)} looks like a row of totals; remove it")
+            )
         fleet.append(resource)
     return fleet
 

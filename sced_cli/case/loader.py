@@ -70,7 +70,9 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     for system in parts["system"]:
         sources.check_time_axes(system.interval_min, system.start)
     _check_qss_limit(document["system"], parts["generators"] + parts["inverters"], problems)
-    expect = () if sources.incomplete else read_expectations(document["expect"], names, interval_count, problems)
+    expect = (
+        () if sources.incomplete else read_expectations(document["expect"], names, interval_count, problems)
+    )
     if problems:
         raise CaseError(problems)
     return Case(

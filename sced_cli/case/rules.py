@@ -39,9 +39,12 @@ def _system(system: System) -> Iterator[Breach]:
             meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
             yield (key,), f"{limit:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
     if system.pfr_time_s > 60 * system.interval_min:
-        yield ("pfr_time_s",), (
-            f"{system.pfr_time_s:g} s is longer than the interval of {system.interval_min:g} min; "
-            "pfr_time_s is in seconds and interval_min in minutes"
+        yield (
+            ("pfr_time_s",),
+            (
+                f"{system.pfr_time_s:g} s is longer than the interval of {system.interval_min:g} min; "
+                "pfr_time_s is in seconds and interval_min in minutes"
+            ),
         )
 
 
@@ -70,19 +73,26 @@ def _blocks(resource: Resource) -> Iterator[Breach]:
         yield ("energy_offer",), "give energy_offer or energy_blocks, not both"
     for index, (before, block) in enumerate(pairwise(blocks), start=1):
         if block.up_to_mw <= before.up_to_mw:
-            yield ("energy_blocks", index, "up_to_mw"), (
-                f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
-                "up_to_mw is where a block ends, not its width"
+            yield (
+                ("energy_blocks", index, "up_to_mw"),
+                (
+                    f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
+                    "up_to_mw is where a block ends, not its width"
+                ),
             )
         if block.offer < before.offer:
-            yield ("energy_blocks", index, "offer"), (
-                f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
-                "give marginal prices in rising order, not average costs"
+            yield (
+                ("energy_blocks", index, "offer"),
+                (
+                    f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
+                    "give marginal prices in rising order, not average costs"
+                ),
             )
     end, p_max = blocks[-1].up_to_mw, largest(resource.p_max_mw)
     if end < p_max * (1 - 1e-9):
-        yield ("energy_blocks", len(blocks) - 1, "up_to_mw"), (
-            f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"
+        yield (
+            ("energy_blocks", len(blocks) - 1, "up_to_mw"),
+            (f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"),
         )
 
 
@@ -111,8 +121,9 @@ def _storage(inverter: Inverter) -> Iterator[Breach]:
     elif not least <= initial <= capacity:
         share = initial if initial <= 1 else initial / 100
         hint = f"; it is in MWh, so {100 * share:g} % would be {share * capacity:g}" if 0 < share <= 1 else ""
-        yield ("soc_initial_mwh",), (
-            f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"
+        yield (
+            ("soc_initial_mwh",),
+            (f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"),
         )
     for key in ("soc_min_mwh", "soc_final_min_mwh"):
         if getattr(inverter, key) > capacity:

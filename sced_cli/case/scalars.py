@@ -75,7 +75,9 @@ def _parse(typed: str, percent: bool, decimal_mark: Callable[[], str | None] | N
         return float(re.sub(r"(?i)\.(?=nan$|inf$)", "", text))
     except ValueError:
         with_unit = re.fullmatch(r"[$€£]?\s*([+-]?[\d.]+)\s*[A-Za-z$€£/]*", text)
-        hint = f"; write {with_unit[1]} alone, in the key's unit" if with_unit and with_unit[1] != text else ""
+        hint = (
+            f"; write {with_unit[1]} alone, in the key's unit" if with_unit and with_unit[1] != text else ""
+        )
         raise ValueError(f"{quoted(typed)} is not a number{hint}") from None
 
 

@@ -31,7 +31,9 @@ class System(Section):
     start: Annotated[datetime | None, moment("Time of the first interval; adds a time column.")] = None
     min_contingency_mw: Annotated[Series, number("Floor on the secured loss.", least=0, series=True)] = 0.0
     security: Annotated[str, word("What is secured.", "aggregate", "each_unit", "none")] = "aggregate"
-    storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = "physical"
+    storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = (
+        "physical"
+    )
 
 
 class Block(Section):
@@ -47,7 +49,9 @@ class Resource(Section):
         float | None, percent("Governor droop; gives the PFR caps that are left out.", fraction_up_to=0.15)
     ] = None
     pfr_ramp_max_mw: Annotated[Series | None, number("Cap on PFR ramp reserve.", least=0, series=True)] = None
-    pfr_droop_max_mw: Annotated[Series | None, number("Cap on PFR droop reserve.", least=0, series=True)] = None
+    pfr_droop_max_mw: Annotated[Series | None, number("Cap on PFR droop reserve.", least=0, series=True)] = (
+        None
+    )
     energy_offer: Annotated[Series, number("Price of energy, per MWh.", series=True)] = 0.0
     energy_blocks: tuple[Block, ...] = ()
     energy_quadratic: Annotated[float, number("Cost per MW² and hour.", least=0)] = 0.0
@@ -77,13 +81,17 @@ class Generator(Resource):
 
 
 class Inverter(Resource):
-    inertia_max_mws_per_hz: Annotated[Series, number("Cap on virtual inertia, D.", least=0, series=True)] = 0.0
+    inertia_max_mws_per_hz: Annotated[Series, number("Cap on virtual inertia, D.", least=0, series=True)] = (
+        0.0
+    )
     inertia_offer: Annotated[Series, number("Price of inertia reserve, per MW·h.", series=True)] = 0.0
     soc_max_mwh: Annotated[float | None, number("Energy capacity; makes it storage.", least=0)] = None
     soc_initial_mwh: Annotated[float | None, number("Energy held at the start.", least=0)] = None
     soc_min_mwh: Annotated[float, number("Least energy held.", least=0)] = 0.0
     soc_final_min_mwh: Annotated[float, number("Least energy after the last interval.", least=0)] = 0.0
-    round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = 100.0
+    round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
+        100.0
+    )
 
 
 class Penalties(Section):

@@ -62,7 +62,9 @@ def check_time_axis(table: Table, interval_min: float) -> tuple[datetime, Place]
         else:
             minutes = (now - before) / timedelta(minutes=1)
             cause = "a gap: " if now - before > step else ""
-            cause += f"{show_time(now)} is {minutes:g} min after the row above; interval_min is {interval_min:g}"
+            cause += (
+                f"{show_time(now)} is {minutes:g} min after the row above; interval_min is {interval_min:g}"
+            )
         problems.append(Problem(table.place(row, column), cause))
     if problems:
         # A wrong interval_min upsets every row alike: once is enough.

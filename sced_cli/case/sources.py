@@ -46,7 +46,9 @@ class Sources:
         top = read_yaml(decode(read_bytes(path), source, self.warnings), source, self.problems)
         if not isinstance(top, Node):
             found = "is empty" if top is None else "is not a case"
-            raise CaseError.at(source, f"{found}: expected keys such as `system` (`sced init` writes an example)")
+            raise CaseError.at(
+                source, f"{found}: expected keys such as `system` (`sced init` writes an example)"
+            )
         self._check_top_level(top)
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
@@ -59,7 +61,9 @@ class Sources:
         if base.resolve() in chain:
             raise CaseError.at(place, f"base: {base} leads back to this file in a cycle")
         if len(chain) >= limits.NESTING:
-            raise CaseError.at(place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}")
+            raise CaseError.at(
+                place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}"
+            )
         return _merge(self.document(base, chain), top)
 
     def series(self, reference: Node, *, flags: bool) -> Items:
@@ -141,7 +145,9 @@ class Sources:
                 self.problems.append(Problem(value.place_of(index), "expected a resource's keys", key))
         return fleet
 
-    def _table(self, reference: Node, path: Path, column: str, most_rows: tuple[int, str] | None = None) -> "Table":
+    def _table(
+        self, reference: Node, path: Path, column: str, most_rows: tuple[int, str] | None = None
+    ) -> "Table":
         from sced_cli.case.tables import column_key, read_table
 
         self.files.append(path)
@@ -161,7 +167,9 @@ class Sources:
         known = (*required, "sheet", "encoding")
         for key in reference:
             if key not in known:
-                raise CaseError.at(reference.place_of(key), f"unknown key {quoted(key)}{suggestion(key, known)}")
+                raise CaseError.at(
+                    reference.place_of(key), f"unknown key {quoted(key)}{suggestion(key, known)}"
+                )
         for key in required:
             if not isinstance(reference.get(key), str):
                 raise CaseError.at(reference.place, f"a table needs `{key}`")

@@ -21,7 +21,9 @@ _LABEL_COLUMNS = frozenset({"name", "technology", "resource", "date", "time", "n
 
 def column_key(header: object) -> str:
     """A header without its letter case, spaces and brackets: `P max (MW)` is `p_max_mw`."""
-    return re.sub(r"[\W_]+", "_", str(header).casefold().replace("%", " pct").replace("/", " per ")).strip("_")
+    return re.sub(r"[\W_]+", "_", str(header).casefold().replace("%", " pct").replace("/", " per ")).strip(
+        "_"
+    )
 
 
 @dataclass
@@ -127,7 +129,9 @@ def read_table(
         hint = suggestion(wanted, [cell for cell in seen if cell and not re.search("[,;\t]", cell)])
         raise failure or CaseError.at(source, f"no header row with a column {quoted(wanted)}{hint}")
     if len(found) > 1 and data.startswith(b"PK\x03\x04"):
-        warnings.append(f"{source} has several fitting sheets; read {quoted(next(iter(found)))} (set `sheet`)")
+        warnings.append(
+            f"{source} has several fitting sheets; read {quoted(next(iter(found)))} (set `sheet`)"
+        )
         found = dict([next(iter(found.items()))])
     label = max(found, key=lambda label: len(found[label][0][1]))
     (line, header), body = found[label]
@@ -188,4 +192,6 @@ def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tup
     if problems:
         raise CaseError(problems)
     if short:
-        warnings.append(f"{table.source}, row {short[0]}: fewer cells than the header; the rest count as empty")
+        warnings.append(
+            f"{table.source}, row {short[0]}: fewer cells than the header; the rest count as empty"
+        )

@@ -24,7 +24,9 @@ def read_bytes(path: Path) -> bytes:
             too_large = path.stat().st_size > limits.FILE_BYTES
             data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise CaseError.at(str(path), f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        raise CaseError.at(
+            str(path), f"cannot be read: {getattr(error, 'strerror', None) or error}"
+        ) from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise CaseError.at(str(path), f"is larger than the limit of {limits.FILE_BYTES >> 20} MB a file")
     return data
@@ -35,7 +37,9 @@ def decode(data: bytes, source: str, warnings: list[str], encoding: str | None =
     encoding = _marked_encoding(data) or encoding
     if encoding is None and not _decodes(data, "utf-8"):
         encoding = _guess_code_page(data)
-        warnings.append(f"{source} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
+        warnings.append(
+            f"{source} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8"
+        )
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:

@@ -28,7 +28,9 @@ def check(
     model: type[Part], values: Mapping[str, Any], unread: frozenset[str] = frozenset()
 ) -> tuple[Part | None, list[Breach]]:
     """Without its bad keys a part may still stand, so that the rules on its other keys run too."""
-    given = {key: value for key, value in values.items() if value is not None or key not in model.model_fields}
+    given = {
+        key: value for key, value in values.items() if value is not None or key not in model.model_fields
+    }
     found: list[Breach] = []
     try:
         part = model.model_validate(given)

@@ -80,7 +80,9 @@ class _Builder:
                 raise CaseError.at(self.place(line), cause)
         filled = [index for index, document in enumerate(documents) if document is not None]
         if len(filled) > 1:
-            raise CaseError.at(self.place(documents.lines[filled[1]]), "a second YAML document; keep one a file")
+            raise CaseError.at(
+                self.place(documents.lines[filled[1]]), "a second YAML document; keep one a file"
+            )
         return documents[filled[0]] if filled else None
 
     def _scalar(self, event: Any, line: int) -> None:

@@ -74,7 +74,9 @@ def _add_committed_reserves(lp: Program, x: Inputs, v: Decisions) -> None:
     p, r, d, u = v.p, v.r, v.d, v.on
     governed = x.committable & x.available & (r.exists | (x.governor_max < x.p_max))
     overloads = x.committable & d.exists & (x.governor_max > x.p_max)
-    lp.add_rows("committed_governor", governed, lambda k, t, mw: p[k][t] + r[k][t] <= mw * u[k][t], x.governor_max)
+    lp.add_rows(
+        "committed_governor", governed, lambda k, t, mw: p[k][t] + r[k][t] <= mw * u[k][t], x.governor_max
+    )
     lp.add_rows("committed_droop", overloads, lambda k, t, mw: p[k][t] + d[k][t] <= mw * u[k][t], x.p_max)
     # These two only tighten the relaxation, but they do so greatly.
     lp.add_rows("ramp_cap", x.committable & r.exists, lambda k, t, mw: r[k][t] <= mw * u[k][t], x.ramp_cap)

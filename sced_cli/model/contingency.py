@@ -29,7 +29,9 @@ class Contingencies:
         self.lp, self.x, self.v, self.totals = lp, x, v, totals
         self.credible = over_time(x.credible & x.available & (x.p_max > 0), x.count)
         # The loss is at least this, whatever is dispatched.
-        self.certain = np.maximum(x.floor, (x.p_min * (self.credible & v.always_on)).max(axis=1, keepdims=True))
+        self.certain = np.maximum(
+            x.floor, (x.p_min * (self.credible & v.always_on)).max(axis=1, keepdims=True)
+        )
         self.largest = lp.add_variables("contingency", owners=SYSTEM)
         self._add_floor()
         self._add_largest_loss()
@@ -66,7 +68,9 @@ class Contingencies:
         if k == AGGREGATE:
             return Event(self.largest[0][t], inertia, ramp, droop)
         own_inertia = v.i[k][t] + float(self.lp.now(v.synchronous_inertia)[k, 0]) * v.state(k, t)
-        return Event(v.p[k][t] - v.uncovered[0][t], inertia - own_inertia, ramp - v.r[k][t], droop - v.d[k][t])
+        return Event(
+            v.p[k][t] - v.uncovered[0][t], inertia - own_inertia, ramp - v.r[k][t], droop - v.d[k][t]
+        )
 
     def aggregate_values(self, iterate: Iterate) -> Event:
         families = (self.largest, self.totals.inertia, self.totals.ramp, self.totals.droop)

@@ -32,7 +32,9 @@ class Decisions:
             cost=x.hours * x.inertia_offer,
         )
 
-        self.on = lp.add_variables("online", x.committable, upper=x.available, cost=x.hours * x.no_load, binary=True)
+        self.on = lp.add_variables(
+            "online", x.committable, upper=x.available, cost=x.hours * x.no_load, binary=True
+        )
         self.always_on = x.available & ~x.committable
         self.synchronous_inertia = x.synchronous_d * x.rocof_limit
         no_load = (x.hours * x.no_load * self.always_on).sum(axis=1, keepdims=True)
@@ -60,7 +62,9 @@ class Decisions:
         return online
 
     def inertia(self, iterate: Iterate) -> Array:
-        inertia: Array = self.i.values(iterate) + self._lp.now(self.synchronous_inertia) * self.online(iterate)
+        inertia: Array = self.i.values(iterate) + self._lp.now(self.synchronous_inertia) * self.online(
+            iterate
+        )
         return inertia
 
 

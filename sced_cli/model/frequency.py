@@ -19,6 +19,9 @@ def add_cover(events: Contingencies, limit: str, service: str) -> LazyRows | Non
         return None
     # The rule reads the unit's own inertia itself; naming it here restates the row when it moves.
     rows = lp.add_rows(
-        f"unit_{limit}", NOWHERE, lambda k, t, _: margin(events.event(k, t)) >= 0, events.v.synchronous_inertia
+        f"unit_{limit}",
+        NOWHERE,
+        lambda k, t, _: margin(events.event(k, t)) >= 0,
+        events.v.synchronous_inertia,
     )
     return LazyRows(rows, events.credible, lambda it: -margin(events.unit_values(it)), UNITS_PER_ROUND)

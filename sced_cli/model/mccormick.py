@@ -30,14 +30,20 @@ class McCormick(Nadir):
         def variables(name: str, binary: bool = False) -> list[Expression]:
             owners = [f"{self.label(name, k, t).owner} segment {n + 1}" for n in range(self.grid)]
             where = (np.arange(self.x.count) == t).reshape(1, 1, -1)
-            family = self.lp.add_variables(name, where, upper=1 if binary else np.inf, owners=owners, binary=binary)
+            family = self.lp.add_variables(
+                name, where, upper=1 if binary else np.inf, owners=owners, binary=binary
+            )
             return [segment[t] for segment in family]
 
         def add(family: str, constraint: Constraint) -> int:
             return self.lp.add_row(self.label(family, k, t), constraint)
 
         chosen = variables("inertia_segment", binary=True)
-        inertias, ramps, products = variables("segment_inertia"), variables("segment_ramp"), variables("product")
+        inertias, ramps, products = (
+            variables("segment_inertia"),
+            variables("segment_ramp"),
+            variables("product"),
+        )
         add("one_segment", pulp.lpSum(chosen) == 1)
         inertia_row = add("segment_inertia_sum", inertia - pulp.lpSum(inertias) >= 0)
         ramp_row = add("segment_ramp_sum", ramp - pulp.lpSum(ramps) >= 0)

@@ -132,7 +132,9 @@ class Program:
         cells = np.nonzero(np.broadcast_to(where.any(axis=0), shape))
         columns = slice(len(self.variables), len(self.variables) + len(cells[0]))
         # Named by index: PuLP rewrites characters in names, which would make users' names collide.
-        self.variables += [self.problem.add_variable(f"x{index}") for index in range(columns.start, columns.stop)]
+        self.variables += [
+            self.problem.add_variable(f"x{index}") for index in range(columns.start, columns.stop)
+        ]
         for attribute, given in (("lower", lower), ("upper", upper), ("cost", cost)):
             array = np.array(given, dtype=float, ndmin=3)
             by_point = np.broadcast_to(array, (len(array), *shape))[:, cells[0], cells[1]]
@@ -192,10 +194,14 @@ class Program:
                 family.follow(previous)
 
     def variable_labels(self) -> dict[int, Label]:
-        return {at: label for f in self._variable_families for at, label in _labels(f.name, f.owners, f.index)}
+        return {
+            at: label for f in self._variable_families for at, label in _labels(f.name, f.owners, f.index)
+        }
 
     def row_labels(self) -> dict[int, Label]:
-        in_families = {at: label for f in self._row_families for at, label in _labels(f.name, f.owners, f.ids)}
+        in_families = {
+            at: label for f in self._row_families for at, label in _labels(f.name, f.owners, f.ids)
+        }
         return in_families | self._single_rows
 
 

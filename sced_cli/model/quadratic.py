@@ -41,7 +41,11 @@ class QuadraticOffers(Refiner):
         priced = np.bincount(self.cell, weight * self.point, len(output)) / np.where(total > 0, total, 1)
         at_corner = running & (np.bincount(self.cell, weight > 0, len(output)) > 1)
         step = _RESOLUTION * self.size[self.cells]
-        added = [self._add(output, running), self._add(priced - step, at_corner), self._add(priced + step, at_corner)]
+        added = [
+            self._add(output, running),
+            self._add(priced - step, at_corner),
+            self._add(priced + step, at_corner),
+        ]
         return any(added)
 
     def anticipate(self) -> None:

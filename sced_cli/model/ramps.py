@@ -41,7 +41,9 @@ def add_ramp_limits(lp: Program, x: Inputs, v: Decisions) -> list[Refiner]:
         return np.diff(v.energy(iterate), axis=1, prepend=lp.now(initial))
 
     up = lp.add_rows("ramp_up", NOWHERE, lambda k, t, p0, most: rise(v, k, t, p0) <= most, initial, limit)
-    down = lp.add_rows("ramp_down", NOWHERE, lambda k, t, p0, most: rise(v, k, t, p0) >= -most, initial, limit)
+    down = lp.add_rows(
+        "ramp_down", NOWHERE, lambda k, t, p0, most: rise(v, k, t, p0) >= -most, initial, limit
+    )
     return [
         LazyRows(up, wanted, lambda iterate: change(iterate) - lp.now(limit)),
         LazyRows(down, wanted, lambda iterate: -change(iterate) - lp.now(limit)),

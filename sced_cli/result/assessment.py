@@ -38,7 +38,9 @@ class Assessment:
         slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
         self._short = (slack[:, 0, : self.kept] > NEGLIGIBLE_MW).any(axis=1).tolist()
         self._window_cost = self.costs.sum(axis=(1, 2)).tolist()
-        self._cost_scale = np.maximum(np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)).tolist()
+        self._cost_scale = np.maximum(
+            np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)
+        ).tolist()
 
     def verdict(self, point: int, objective: float) -> tuple[columns.Status, list[str]]:
         """The status that a point has earned, given the cost that the solver claimed, and why not better."""
@@ -54,16 +56,24 @@ class Assessment:
         return "shortage" if self._short[point] else "optimal", []
 
     def insecurities(self, point: int) -> list[Violation]:
-        return [found for found in self.violations.get(point, []) if found.interval <= self.x.first + self.kept]
+        return [
+            found for found in self.violations.get(point, []) if found.interval <= self.x.first + self.kept
+        ]
 
     def final_state(self) -> State:
         last = slice(self.kept - 1, self.kept)
         stored = np.clip(self.energy.stored[:, :, last], self.x.soc_min, self.x.soc_max)
         hours = hours_in_state(self.x, self.dispatch.online)[:, :, 1:]
-        return State(self.dispatch.energy[:, :, last], self.dispatch.online[:, :, last], hours[:, :, last], stored)
+        return State(
+            self.dispatch.energy[:, :, last], self.dispatch.online[:, :, last], hours[:, :, last], stored
+        )
 
     def tables(self) -> dict[str, Table]:
-        return {"intervals": self.intervals(), "dispatch": self.dispatch_table(), "settlement": self.settlement()}
+        return {
+            "intervals": self.intervals(),
+            "dispatch": self.dispatch_table(),
+            "settlement": self.settlement(),
+        }
 
     def intervals(self) -> Table:
         x, dispatch, prices, frequency = self.x, self.dispatch, self.prices, self.frequency
@@ -134,11 +144,15 @@ class Assessment:
         values["interval"] = np.array(indices)[None, None] + 1
         if start is not None:
             step = timedelta(minutes=x.case.system.interval_min)
-            values["time"] = np.array([[[show_time(start + index * step) for index in indices]]], dtype=object)
+            values["time"] = np.array(
+                [[[show_time(start + index * step) for index in indices]]], dtype=object
+            )
         shape = (len(self.costs), owners, self.kept)
 
         def flat(array: Array) -> Array:
             array = array[:, :owners, : self.kept]
-            return np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
+            return (
+                np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
+            )
 
         return Table({name: flat(values[name]) for name in column_names(table, start is not None)})

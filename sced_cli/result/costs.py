@@ -24,7 +24,11 @@ def offer_costs(x: Inputs, dispatch: Dispatch) -> Array:
 
 def interval_costs(x: Inputs, dispatch: Dispatch, offers: Array) -> Array:
     """Offer costs and penalties together."""
-    amounts = {"load_shed": dispatch.shed, "surplus": dispatch.surplus, "uncovered_contingency": dispatch.uncovered}
+    amounts = {
+        "load_shed": dispatch.shed,
+        "surplus": dispatch.surplus,
+        "uncovered_contingency": dispatch.uncovered,
+    }
     costs: Array = offers.sum(axis=1, keepdims=True)
     for key, price in x.penalties.items():
         costs = costs + price * amounts[key] * x.hours

@@ -38,7 +38,9 @@ def verify_file(case: Case, path: Path, tolerance: float) -> Verification:
     energy, claims = _with_claimed_charge(x, dispatch, given["soc_mwh"])
     stated_d = given["inertia_mws_per_hz"]
     mismatch = np.abs(stated_d * x.rocof_limit - dispatch.inertia)
-    claims += (Check("inertia_mws_per_hz", dispatch.inertia + mismatch, dispatch.inertia, ~np.isnan(stated_d)),)
+    claims += (
+        Check("inertia_mws_per_hz", dispatch.inertia + mismatch, dispatch.inertia, ~np.isnan(stated_d)),
+    )
     found = find_violations(x, dispatch, energy, Frequency(x, dispatch), tolerance, claims).get(0, [])
     cost = float(interval_costs(x, dispatch, offer_costs(x, dispatch)).sum())
     return Verification(sorted(found, key=lambda violation: violation.interval), cost, warnings)
@@ -88,7 +90,9 @@ def _read_columns(table: Table, x: Inputs, warnings: list[str]) -> dict[str, Arr
 def _dispatch(x: Inputs, given: dict[str, Array]) -> Dispatch:
     """What is left out is filled in: no reserve, a generator's own inertia, online if it does anything."""
     output, ramp, droop = (np.nan_to_num(given[key]) for key in ("energy_mw", "pfr_ramp_mw", "pfr_droop_mw"))
-    inertia = np.where(np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * x.rocof_limit, given["inertia_mw"])
+    inertia = np.where(
+        np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * x.rocof_limit, given["inertia_mw"]
+    )
     active = (output > 0) | (ramp > 0) | (inertia > 0)
     online = np.where(np.isnan(given["online"]), x.available & (active | ~x.committable), given["online"] > 0)
     inertia = np.where(np.isnan(inertia), x.synchronous_d * x.rocof_limit * online, inertia)

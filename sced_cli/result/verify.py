@@ -127,7 +127,9 @@ def _storage(x: Inputs, energy: Energy) -> Iterator[Check]:
     yield Check("soc_max", energy.stored, x.soc_max, x.is_storage, "MWh")
     yield Check("soc_min", -energy.stored, -x.soc_min, x.is_storage, "MWh")
     yield Check("soc_final_min", -energy.stored, -x.soc_final, x.is_storage & last & (x.soc_final > 0), "MWh")
-    yield Check("reserve_energy_start", x.soc_min + held, before(energy.stored, x.state.stored), backed, "MWh")
+    yield Check(
+        "reserve_energy_start", x.soc_min + held, before(energy.stored, x.state.stored), backed, "MWh"
+    )
     yield Check("reserve_energy_end", x.soc_min + held, energy.stored, backed, "MWh")
 
 
@@ -156,7 +158,9 @@ def hours_in_state(x: Inputs, online: Array) -> Array:
     """How long each resource has been on, or off, at the start of each interval and after the last."""
     steps = np.arange(x.count)
     last_switch = np.maximum.accumulate(np.where(online != before(online, x.state.online), steps, -1), axis=2)
-    at_end = np.where(last_switch < 0, x.state.hours + (steps + 1) * x.hours, (steps + 1 - last_switch) * x.hours)
+    at_end = np.where(
+        last_switch < 0, x.state.hours + (steps + 1) * x.hours, (steps + 1 - last_switch) * x.hours
+    )
     return np.concatenate([np.broadcast_to(x.state.hours, (*online.shape[:2], 1)), at_end], axis=2)
 
 

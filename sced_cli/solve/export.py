@@ -31,16 +31,24 @@ def export(program: Program, *, integer: bool, names: "_Names | None" = None) ->
             upper if np.isfinite(upper) else None,
             pulp.LpInteger if column in binaries else pulp.LpContinuous,
         )
-        for column, (lower, upper) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True))
+        for column, (lower, upper) in enumerate(
+            zip(program.lower.tolist(), program.upper.tolist(), strict=True)
+        )
     ]
     expression = pulp.LpAffineExpression if PULP_3 else pulp.LpAffineExpression.from_list
-    problem.setObjective(expression([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]]))
+    problem.setObjective(
+        expression([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]])
+    )
     starts, columns, values = TermReader(program).read(program.rows.values())
     terms = [(variables[column], value) for column, value in zip(columns, values, strict=True)]
     rows = {}
-    for (row, source), (start, stop) in zip(program.rows.items(), pairwise([*starts, len(terms)]), strict=True):
+    for (row, source), (start, stop) in zip(
+        program.rows.items(), pairwise([*starts, len(terms)]), strict=True
+    ):
         left, right = expression(terms[start:stop]), -source.constant
-        constraint = left <= right if source.sense < 0 else left >= right if source.sense > 0 else left == right
+        constraint = (
+            left <= right if source.sense < 0 else left >= right if source.sense > 0 else left == right
+        )
         stored = problem.addConstraint(constraint, names.of(row_labels[row]) if names else f"r{row}")
         rows[row] = constraint if PULP_3 else stored
     return Export(problem, variables, rows)
@@ -76,7 +84,9 @@ class _Names:
             safe = re.sub(r"[^\w.]", "_", plain)[:50] or ("unit" if label.owner else "")
             self.owners[label.owner] = self._unique(safe)
         owner = self.owners[label.owner]
-        return self._unique(f"{label.family}({owner}{',' if owner else ''}{self._first_interval + label.interval})")
+        return self._unique(
+            f"{label.family}({owner}{',' if owner else ''}{self._first_interval + label.interval})"
+        )
 
     def _unique(self, name: str) -> str:
         self._taken[name] = self._taken.get(name, 0) + 1

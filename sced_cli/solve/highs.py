@@ -43,7 +43,9 @@ class Highs:
         solution = self._highs.getSolution()
         duals = np.zeros(self._rows_seen + 1)
         duals[self._rows] = solution.row_dual
-        return Answer("optimal", Iterate(_with_zero(solution.col_value), duals, self._highs.getObjectiveValue()))
+        return Answer(
+            "optimal", Iterate(_with_zero(solution.col_value), duals, self._highs.getObjectiveValue())
+        )
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
         self._catch_up()
@@ -52,15 +54,21 @@ class Highs:
         highs.clearSolver()
         if start is not None:
             highs.setSolution(len(start), binaries[: len(start)], start)
-        self._set(mip_rel_gap=gap, primal_feasibility_tolerance=_ORDINARY, dual_feasibility_tolerance=_ORDINARY)
+        self._set(
+            mip_rel_gap=gap, primal_feasibility_tolerance=_ORDINARY, dual_feasibility_tolerance=_ORDINARY
+        )
         highs.HandleUserInterrupt = True
         status = self._run(seconds, long=True)
         highs.HandleUserInterrupt = False
         info = highs.getInfo()
         answer = self._failure(status)._replace(bound=info.mip_dual_bound)
         if status in (_Status.kOptimal, _Status.kTimeLimit) and np.isfinite(info.objective_function_value):
-            found = Iterate(_with_zero(highs.getSolution().col_value), np.zeros(1), info.objective_function_value)
-            answer = Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
+            found = Iterate(
+                _with_zero(highs.getSolution().col_value), np.zeros(1), info.objective_function_value
+            )
+            answer = Answer(
+                "optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound
+            )
         highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), dtype=np.uint8))
         self._set(primal_feasibility_tolerance=_TIGHT, dual_feasibility_tolerance=_TIGHT)
         return answer
@@ -116,7 +124,9 @@ class Highs:
             _accepted(highs.addCols(new, *added, 0, nothing, nothing, np.empty(0)))
         (moved,) = ((program.lower[:held] != self._lower) | (program.upper[:held] != self._upper)).nonzero()
         if len(moved):
-            highs.changeColsBounds(len(moved), moved.astype(np.int32), program.lower[moved], program.upper[moved])
+            highs.changeColsBounds(
+                len(moved), moved.astype(np.int32), program.lower[moved], program.upper[moved]
+            )
         (moved,) = (program.cost[:held] != self._cost).nonzero()
         if len(moved):
             highs.changeColsCost(len(moved), moved.astype(np.int32), program.cost[moved])
@@ -151,9 +161,16 @@ class Highs:
         ids = [row for row in range(self._rows_seen, program.rows_made) if row in program.rows]
         constraints = [program.rows[row] for row in ids]
         starts, columns, values = self._reader.read(constraints)
-        matrix = np.array(starts, dtype=np.int32), np.array(columns, dtype=np.int32), np.array(values, dtype=float)
+        matrix = (
+            np.array(starts, dtype=np.int32),
+            np.array(columns, dtype=np.int32),
+            np.array(values, dtype=float),
+        )
         _accepted(self._highs.addRows(len(ids), *_bounds(constraints), len(values), *matrix))
-        self._rows, self._rows_seen = np.concatenate([self._rows, np.array(ids, dtype=int)]), program.rows_made
+        self._rows, self._rows_seen = (
+            np.concatenate([self._rows, np.array(ids, dtype=int)]),
+            program.rows_made,
+        )
 
 
 class SolverRefusal(RuntimeError):

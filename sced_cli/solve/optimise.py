@@ -49,6 +49,13 @@ class Optimiser:
         except SolverRefusal as error:
             return Outcome("failed", detail=str(error))
 
+    def relaxed_optimum(self) -> Iterate | None:
+        """The refined linear program alone, which leaves the model fit to move to another point."""
+        try:
+            return self._converge(time.monotonic() + (self.options.time_limit or np.inf)).iterate
+        except SolverRefusal:
+            return None
+
     def _optimise(self) -> Outcome:
         if len(self.program.binaries):
             self.model.anticipate()
@@ -84,7 +91,9 @@ class Optimiser:
             ceiling = storage.add_directed_ceiling(directed)
             found = self._converge(np.inf).iterate
             storage.lift(ceiling)
-            if found is None or (best is not None and _gap(directed.objective, found.objective) <= _SAME_COST):
+            if found is None or (
+                best is not None and _gap(directed.objective, found.objective) <= _SAME_COST
+            ):
                 break
             if _gap(found.objective, relaxed.objective) <= _SAME_COST:
                 # A tie: the first duals price this solution too, and owe nothing to the ceiling.
@@ -157,8 +166,12 @@ class Optimiser:
             return Outcome("infeasible")
         if answer.status == "stopped":
             seconds = self.options.time_limit
-            return Outcome("failed", detail=f"no secure dispatch was found within the time limit of {seconds:g} s")
-        return Outcome("failed", detail=answer.detail or "no schedule that was found holds up once it is fixed")
+            return Outcome(
+                "failed", detail=f"no secure dispatch was found within the time limit of {seconds:g} s"
+            )
+        return Outcome(
+            "failed", detail=answer.detail or "no schedule that was found holds up once it is fixed"
+        )
 
 
 def _gap(cost: float, bound: float) -> float:

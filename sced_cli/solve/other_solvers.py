@@ -42,7 +42,9 @@ class OtherSolver:
             return answer._replace(iterate=None)
         duals = {row: constraint.pi for row, constraint in exported.rows.items()}
         if all(dual is None for dual in duals.values()):
-            return Answer("failed", detail=f"{self._name} gives no duals through PuLP, so there are no prices")
+            return Answer(
+                "failed", detail=f"{self._name} gives no duals through PuLP, so there are no prices"
+            )
         answer.iterate.duals[list(duals)] = [dual or 0.0 for dual in duals.values()]
         return answer
 
@@ -71,10 +73,16 @@ class OtherSolver:
             return Answer("infeasible"), exported
         if not has_solution:
             stopped = seconds < np.inf and status in ("Not Solved", "TimeLimit")
-            return Answer("stopped" if stopped else "failed", detail=f"{self._name} ended with: {status}"), exported
+            return Answer(
+                "stopped" if stopped else "failed", detail=f"{self._name} ended with: {status}"
+            ), exported
         # A variable that is in no row has no value, and any within its bounds will do.
-        values = np.clip([variable.varValue or 0.0 for variable in exported.variables], program.lower, program.upper)
-        iterate = Iterate(np.append(values, 0.0), np.zeros(program.rows_made + 1), float(values @ program.cost))
+        values = np.clip(
+            [variable.varValue or 0.0 for variable in exported.variables], program.lower, program.upper
+        )
+        iterate = Iterate(
+            np.append(values, 0.0), np.zeros(program.rows_made + 1), float(values @ program.cost)
+        )
         return Answer("optimal" if status in ("Optimal", "GapLimit") else "stopped", iterate), exported
 
 

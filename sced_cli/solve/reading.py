@@ -23,7 +23,9 @@ class Solution(NamedTuple):
     def of(cls, model: Model, iterate: Iterate) -> "Solution":
         """Taken at once, because planes may be dropped before the solution is read."""
         secures_units = model.nadir and model.x.security == "each_unit"
-        return cls(iterate, iterate, list(model.nadir.unit_duals(iterate)) if model.nadir and secures_units else [])
+        return cls(
+            iterate, iterate, list(model.nadir.unit_duals(iterate)) if model.nadir and secures_units else []
+        )
 
 
 def read(model: Model, solutions: Sequence[Solution | None]) -> tuple[Dispatch, Prices]:
@@ -47,7 +49,9 @@ def read(model: Model, solutions: Sequence[Solution | None]) -> tuple[Dispatch, 
     # Rounded here, so that the checker sees the very numbers that are published.
     dispatch = Dispatch(online, *(amount.round(DECIMALS) for amount in amounts))
     sums = [duals[:, rows.ids] for rows in model.totals.sums]
-    return dispatch, Prices(*(dual / x.hours for dual in (*sums, *_contingency_duals(model, solutions, duals))))
+    return dispatch, Prices(
+        *(dual / x.hours for dual in (*sums, *_contingency_duals(model, solutions, duals)))
+    )
 
 
 def _contingency_duals(model: Model, solutions: Sequence[Solution | None], duals: Array) -> list[Array]:

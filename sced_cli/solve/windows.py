@@ -84,7 +84,9 @@ class Run:
         summary = self.solve(keep)
         if not windows:
             timed = self.case.system.start is not None
-            return summary, {t: Table(dict.fromkeys(column_names(t, timed), np.empty(0))) for t in columns.TABLES}
+            return summary, {
+                t: Table(dict.fromkeys(column_names(t, timed), np.empty(0))) for t in columns.TABLES
+            }
         return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
 
     def _solve_window(self, x: Inputs, kept: int) -> Assessment | None:
@@ -96,7 +98,9 @@ class Run:
 
             summary.status, summary.infeasibility = "infeasible", diagnose(x, self.options, self.remedies)
             return None
-        where = f"intervals {x.first + 1} to {x.first + x.count}: " if x.count < self.case.interval_count else ""
+        where = (
+            f"intervals {x.first + 1} to {x.first + x.count}: " if x.count < self.case.interval_count else ""
+        )
         if outcome.solution is None:
             summary.errors.append(where + outcome.detail)
             return None

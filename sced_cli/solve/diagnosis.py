@@ -1,0 +1,209 @@
+"""Why a window has no dispatch, and the nearest values that give it one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sced_cli.case.inputs import Array, Inputs
+from sced_cli.case.rules import largest, needs_qss_limit
+from sced_cli.model.dispatch import LIMITS
+from sced_cli.result.frequency import NEGLIGIBLE_MW
+from sced_cli.result.summary import Cause, Diagnosis, Remedy
+from sced_cli.solve.options import Options
+from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded, with_resource, with_system
+
+_SECONDS = 60.0
+_MOST_LISTED = 5
+_LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
+_LIMIT_NAMES = {"rocof": "the RoCoF limit", "nadir": "the nadir limit", "droop": "droop cover"}
+_LIMIT_REMEDIES = {
+    "nadir_limit_hz": "the nadir cannot be held above {level:.6g} Hz with this fleet, a deviation of {value:g} Hz",
+    "rocof_limit_hz_per_s": "RoCoF cannot be held below {value:g} Hz/s with this fleet",
+    "qss_limit_hz": "frequency cannot settle within less than {value:g} Hz with this fleet",
+}
+
+
+def diagnose(x: Inputs, options: Options, remedies: bool) -> Diagnosis:
+    """Whatever is found within the time allowed: `--time-limit`, or else a minute."""
+    found = Diagnosis([], [])
+    try:
+        for finding in _Inquiry(x, Trials(x, options.time_limit or _SECONDS), remedies).findings():
+            if isinstance(finding, Cause):
+                found.causes.append(finding)
+            else:
+                whole_case = x.count == x.case.interval_count
+                found.remedies.append(replace(finding, solves=finding.solves and whole_case))
+    except Undecided:
+        pass
+    if not found.causes:
+        span = f"intervals {x.first + 1} to {x.first + x.count}"
+        message = f"no dispatch exists for {span}; the cause was not found in time (--time-limit allows more)"
+        found.causes.append(Cause("unknown", message))
+    return found
+
+
+class _Inquiry:
+    """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
+
+    def __init__(self, x: Inputs, trials: Trials, remedies: bool) -> None:
+        self.x, self.case, self.trials, self.remedies = x, x.case, trials, remedies
+
+    def findings(self) -> Iterator[Cause | Remedy]:
+        imbalance = self.trials.least_imbalance(limits=())
+        if imbalance is None:
+            for k in self._stuck(list(range(len(self.x.names))), _MOST_LISTED):
+                yield from self._resource(k)
+        elif np.abs(imbalance).max() > NEGLIGIBLE_MW / 10:
+            yield from self._balance(imbalance)
+        else:
+            yield from self._security(any_demand=False)
+            if self.remedies:
+                yield from self._limit_remedies()
+                if (change := self.trials.least_imbalance(LIMITS)) is not None:
+                    yield from self._demand_remedy(change)
+
+    def _when(self, t: int) -> str:
+        return f" in interval {self.x.first + t + 1}" if self.case.interval_count > 1 else ""
+
+    def _stuck(self, members: list[int], most: int) -> list[int]:
+        if not most or self.trials.hold_alone(self.case, members):
+            return []
+        if len(members) == 1:
+            return members
+        found = self._stuck(members[: len(members) // 2], most)
+        return found + self._stuck(members[len(members) // 2 :], most - len(found))
+
+    def _resource(self, k: int) -> Iterator[Cause | Remedy]:
+        resource, trials = self.x.resources[k], self.trials
+        good, bad = 0, self.x.count
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            good, bad = (middle, bad) if trials.hold_alone(self.case, [k], middle) else (good, middle)
+
+        span = largest(resource.p_max_mw) - float(self.x.p_min[0, k].min()) + abs(resource.initial_mw or 0)
+        loosest = {
+            "soc_final_min_mwh": 0.0,
+            "ramp_mw_per_min": rounded(
+                2 * (span + largest(resource.p_max_mw)) / self.case.system.interval_min, up=True
+            ),
+            "governor_max_mw": largest(resource.p_max_mw),
+            "p_min_mw": 0.0,
+        }
+        fixes: dict[str, tuple[float, float, list[float]]] = {}
+        for key, far in loosest.items():
+            if isinstance(given := vars(resource).get(key), float) and given > 0 - (key == "ramp_mw_per_min"):
+                value = nearest_working(
+                    lambda value: trials.hold_alone(with_resource(self.case, resource, key, value), [k]),  # noqa: B023
+                    given,
+                    [far],
+                )
+                if value is not None:
+                    fixes[key] = given, value, [value, far]
+        detail = " or ".join(
+            f"{key} of {given:g} is out by {abs(value - given):.5g}"
+            for key, (given, value, _) in fixes.items()
+        )
+        message = f"{resource.name} cannot keep within its own limits{self._when(bad - 1)}"
+        yield Cause(
+            "resource",
+            f"{message}: {detail}" if detail else message,
+            self.x.first + bad,
+            resource=resource.name,
+        )
+
+        fleet = "generators" if k < len(self.case.generators) else "inverters"
+        for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
+            overall = nearest_working(
+                lambda value: trials.solves(with_resource(self.case, resource, key, value)),  # noqa: B023
+                given,
+                ladder,
+            )
+            value = alone if overall is None else overall
+            message = (
+                f"{resource.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
+            )
+            yield Remedy(f"{fleet}.{resource.name}.{key}", value, message, overall is not None)
+
+    def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
+        demand = np.broadcast_to(self.x.demand[0, 0], self.x.count)
+        for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
+            size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
+            if imbalance[t] < 0:
+                limit, message = "demand", f"{asked} is {size:.6g} MW more than the fleet can deliver"
+            else:
+                limit, message = (
+                    "minimum_output",
+                    f"{asked} is {size:.6g} MW below the fleet's minimum output",
+                )
+            yield Cause(limit, message, self.x.first + t + 1, size)
+        if self.remedies:
+            secure = self.trials.least_imbalance(LIMITS)
+            if secure is None and self.x.security != "none":
+                yield from self._security(any_demand=True)
+            yield from self._demand_remedy(imbalance if secure is None else secure)
+
+    def _security(self, any_demand: bool) -> Iterator[Cause]:
+        def causes(limits: Sequence[str], blamed: Sequence[str], manner: str) -> list[Cause]:
+            uncovered = self.trials.least_uncovered(limits, any_demand=any_demand)
+            return [
+                Cause(
+                    "droop_cover" if limit == "droop" else limit,
+                    f"{_LIMIT_NAMES[limit]} cannot be held{manner}{self._when(t)}: "
+                    f"the loss is {uncovered[t]:.5g} MW larger than the fleet can cover",
+                    self.x.first + t + 1,
+                    round(float(uncovered[t]), 7),
+                )
+                for t in np.flatnonzero(uncovered > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist()
+                for limit in blamed
+            ]
+
+        found = [cause for limit in LIMITS for cause in causes([limit], [limit], "")]
+        if not found:
+            needed = [limit for limit in LIMITS if self.trials.solves(self.case, set(LIMITS) - {limit})]
+            found = causes(LIMITS, needed or LIMITS, " together with the other limits")
+        yield from sorted(found, key=lambda cause: cause.interval or 0)
+
+    def _limit_remedies(self) -> Iterator[Remedy]:
+        system, nominal = self.case.system, self.case.system.nominal_frequency_hz
+
+        def nearest(key: str, ladder: list[float]) -> float | None:
+            return nearest_working(
+                lambda value: self.trials.solves(with_system(self.case, key, value)),
+                getattr(system, key),
+                ladder,
+            )
+
+        for key, message in _LIMIT_REMEDIES.items():
+            if key == "qss_limit_hz" and not any(map(needs_qss_limit, self.x.resources)):
+                continue
+            ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
+            if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
+                yield Remedy(f"system.{key}", value, message.format(value=value, level=nominal - value))
+        floor = system.min_contingency_mw
+        if isinstance(floor, float) and floor and (value := nearest("min_contingency_mw", [0.0])) is not None:
+            yield Remedy(
+                "system.min_contingency_mw", value, f"this fleet can secure a loss of at most {value:g} MW"
+            )
+
+    def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
+        given = self.case.system.demand_mw
+        moved = np.flatnonzero(np.abs(change) > NEGLIGIBLE_MW / 10).tolist()
+        if not moved:
+            return
+        # Short numbers are tried first; where intervals are tied tightly together, only exact ones work.
+        for short in (True, False):
+            series = np.broadcast_to(given, self.case.interval_count).tolist()
+            for t in moved:
+                exact = series[self.x.first + t] + float(change[t])
+                series[self.x.first + t] = rounded(exact, up=change[t] > 0) if short else round(exact, 9)
+            if min(series) < 0:
+                return
+            if solves := self.trials.solves(with_system(self.case, "demand_mw", tuple(series))):
+                break
+        listed = ", ".join(f"{series[self.x.first + t]:.10g} MW{self._when(t)}" for t in moved[:_MOST_LISTED])
+        more = f", and changes in {len(moved) - _MOST_LISTED} more" if len(moved) > _MOST_LISTED else ""
+        value = series[0] if len(series) == 1 and not isinstance(given, tuple) else series
+        yield Remedy(
+            "system.demand_mw", value, f"the nearest demand that can be met is {listed}{more}", solves
+        )
