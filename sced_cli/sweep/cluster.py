@@ -1,0 +1,72 @@
+"""Chunks on a Dask cluster. The case travels with the work, so no disk is shared."""
+
+import logging
+import time
+from collections.abc import Generator
+from typing import Any
+
+import sced_cli
+from sced_cli.errors import CaseError
+from sced_cli.sweep.executors import Output, Work, WorkerLost, in_order
+from sced_cli.sweep.plan import Chunk, Plan
+from sced_cli.sweep.worker import without_points
+
+_CONNECT_S = 10
+_WITHOUT_WORKERS_S = 60
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise CaseError.at("--scheduler", "needs Dask: pip install 'sced[cluster]'") from None
+        # Dask logs tracebacks for failures that are reported here in a line.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self.address = address
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        except ValueError as error:
+            raise CaseError.at(
+                "--scheduler", f"{address} is not an address like tcp://HOST:8786: {error}"
+            ) from None
+        except (OSError, TypeError) as error:
+            raise WorkerLost(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+    def run(self, plan: Plan, work: Work[Output], numbers: range) -> Generator[Output, None, None]:
+        client, shared = self._client, without_points(plan)
+
+        def submit(number: int) -> Any:
+            return client.submit(_checked, sced_cli.__version__, work, shared, plan.chunk(number), pure=False)
+
+        try:
+            yield from in_order(submit, self._result, numbers, lambda: 3 * max(1, self._threads()))
+        except WorkerLost:
+            raise
+        except Exception as error:  # Dask re-raises whatever a worker or a connection did
+            raise WorkerLost(
+                f"the cluster at {self.address} failed: {error or type(error).__name__}"
+            ) from None
+        finally:
+            client.close()
+
+    def _threads(self) -> int:
+        return sum(self._client.nthreads().values())
+
+    def _result(self, future: Any) -> Any:
+        """Dask reruns a dead worker's chunks, but would wait for ever if none were left."""
+        last_seen = time.monotonic()
+        while True:
+            try:
+                return future.result(timeout=2)
+            except TimeoutError:
+                if self._threads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > _WITHOUT_WORKERS_S:
+                    raise WorkerLost(f"the scheduler at {self.address} has no workers") from None
+
+
+def _checked(version: str, work: Work[Output], plan: Plan, chunk: Chunk) -> Output:
+    if sced_cli.__version__ != version:
+        raise WorkerLost(f"a worker has sced {sced_cli.__version__}, but this is {version}")
+    return work(plan, chunk)

@@ -1,0 +1,62 @@
+"""What a finished scan shows, read back from its table a row at a time."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from sced_cli.sweep.plan import Plan
+
+_MOST_CHANGES = 20
+
+
+class Change(NamedTuple):
+    """Between two neighbouring points, whose parameter values these are."""
+
+    before: list[str]
+    after: list[str]
+    was: str
+    becomes: str
+
+
+@dataclass
+class Digest:
+    statuses: Counter[str] = field(default_factory=Counter)
+    changes: list[Change] = field(default_factory=list)
+    change_count: int = 0
+    first_failure: str | None = None
+
+
+def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
+    def rows() -> Iterator[list[str]]:
+        with table.open(encoding="utf-8-sig", newline="") as file:
+            yield from csv.reader(file)
+
+    reader = rows()
+    return next(reader), reader
+
+
+def digest(plan: Plan, table: Path) -> Digest:
+    header, rows = read_rows(table)
+    status, binding = len(plan.axes) + 1, header.index("binding")
+    found, run = Digest(), len(plan.factors[-1])
+    previous: tuple[list[str], str] | None = None
+    for index, (_, group) in enumerate(groupby(rows, key=lambda row: row[0])):
+        intervals = list(group)
+        first = intervals[0]
+        found.statuses[first[status]] += 1
+        if first[status] == "failed" and found.first_failure is None:
+            found.first_failure = f"point {first[0]}: {first[-1]}"
+        bound = dict.fromkeys(limit for row in intervals for limit in row[binding].split("+") if limit)
+        state = "+".join(sorted(bound, key=("rocof", "nadir", "droop").index)) or "no limit"
+        state = state if first[status] == "optimal" else first[status]
+        # Where the last parameter starts over, two rows are not neighbours.
+        if previous and index % run and previous[1] != state:
+            found.change_count += 1
+            if found.change_count <= _MOST_CHANGES:
+                found.changes.append(Change(previous[0], first[1:status], previous[1], state))
+        previous = first[1:status], state
+    return found

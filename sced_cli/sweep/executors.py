@@ -1,0 +1,99 @@
+"""Where chunks run: in this process, in a pool, or on a Dask cluster. Results come back in order."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from sced_cli.sweep.plan import Chunk, Plan
+from sced_cli.sweep.worker import without_points
+
+Output = TypeVar("Output")
+Work = Callable[[Plan, Chunk], Output]
+
+# Starting workers takes about a second, so a scan with less than this left stays in one process.
+_WORTH_A_POOL_S = 3.0
+
+
+class WorkerLost(RuntimeError):
+    """Chunks could not be run; the ones already done are unharmed."""
+
+
+def run_locally(
+    plan: Plan, work: Work[Output], numbers: range, jobs: int | None
+) -> Generator[Output, None, None]:
+    """Without `jobs`, every core is used once the first chunks show that the scan is long enough."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    started = time.monotonic()
+    for done, number in enumerate(numbers):
+        left = len(numbers) - done
+        is_long = done and (time.monotonic() - started) / done * left > _WORTH_A_POOL_S
+        if (workers := min(left, jobs or (cores if is_long else 1))) > 1:
+            yield from _run_in_pool(plan, work, numbers[done:], workers)
+            return
+        yield work(plan, plan.chunk(number))
+
+
+def in_order(
+    submit: Callable[[int], Any], result: Callable[[Any], Output], numbers: range, ahead: Callable[[], int]
+) -> Iterator[Output]:
+    """Only a few chunks are under way at once, which keeps memory flat however long the scan."""
+    pending: deque[Any] = deque()
+    for number in numbers:
+        pending.append(submit(number))
+        while len(pending) > ahead():
+            yield result(pending.popleft())
+    while pending:
+        yield result(pending.popleft())
+
+
+def _run_in_pool(plan: Plan, work: Work[Output], numbers: range, workers: int) -> Iterator[Output]:
+    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+
+    # Spawned, since a fork would copy the solver's threads and this process's lock on the folder.
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _become_worker)
+    shared = without_points(plan)
+
+    def submit(number: int) -> Any:
+        with _interrupts_held():
+            return pool.submit(work, shared, plan.chunk(number))
+
+    try:
+        yield from in_order(submit, Future.result, numbers, lambda: 3 * workers)
+    except BaseException as error:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        if isinstance(error, BrokenExecutor):
+            raise WorkerLost("a worker process died") from None
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the blocked signal, so Ctrl-C cannot catch one starting up and print its traceback."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
+
+
+def _become_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,47 @@
+"""A scan in memory, for the Python API."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas
+
+from sced_cli.case.schema import Case
+from sced_cli.errors import Place
+from sced_cli.result.table import Table
+from sced_cli.solve.options import Options
+from sced_cli.solve.windows import check_solvable
+from sced_cli.sweep.executors import run_locally
+from sced_cli.sweep.plan import Planner
+from sced_cli.sweep.worker import solve_chunk
+
+
+def sweep_frame(
+    case: Case,
+    vary: Mapping[str, Iterable[Any] | str],
+    scale: Mapping[str, Iterable[float] | str],
+    points: pandas.DataFrame | str | os.PathLike[str] | None,
+    jobs: int,
+    options: Options,
+) -> pandas.DataFrame:
+    check_solvable(case, options)
+    planner = Planner(case)
+    if isinstance(points, pandas.DataFrame):
+        rows = (
+            (Place("points", number, ""), [None if pandas.isna(cell) else cell for cell in row])
+            for number, row in enumerate(points.itertuples(index=False), start=1)
+        )
+        planner.add_rows("points", [str(column) for column in points.columns], rows)
+    elif points is not None:
+        planner.add_table(Path(points))
+    for scales, parameters in ((False, vary), (True, scale)):
+        for path, values in parameters.items():
+            planner.add(path, values, scales=scales)
+    plan = planner.plan(options)
+    for warning in planner.warnings:
+        warnings.warn(warning, stacklevel=3)
+    chunks = run_locally(plan, solve_chunk, range(plan.chunk_count), jobs)
+    frame = Table.join([tables["sweep"] for tables in chunks]).frame().infer_objects()
+    return frame.astype({"interval": "Int64"})

@@ -1,0 +1,267 @@
+"""The points of a scan: which parameters move, through which values, and in which chunks."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sced_cli.case import limits, scalars
+from sced_cli.case.parameters import Parameter, parse_parameter
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, Section, kinds
+from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.solve.options import Options
+
+# None stands for the case's own value.
+Value = float | bool | str | None
+
+_LARGEST_CHUNK = 250
+_CELLS_IN_A_CHUNK = 100_000
+
+
+class Axis(NamedTuple):
+    """One column of the scan. `members` are the positions in its fleet that the path matches."""
+
+    column: str
+    parameter: Parameter
+    members: tuple[int, ...]
+    scales: bool = False
+
+
+@dataclass(frozen=True)
+class Steps:
+    """`start:stop:step`, counted in decimal so that 0.1 + 0.2 is 0.3, and never held in memory."""
+
+    start: Decimal
+    step: Decimal
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, index: int) -> tuple[Value]:
+        return (float(self.start + index * self.step),)
+
+
+class Chunk(NamedTuple):
+    """Consecutive points. A chunk starts from a fresh solver, so its rows do not depend on who ran it."""
+
+    first: int
+    points: list[tuple[Value, ...]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The points are the product of `factors`, the last running fastest. Each gives one or more axes."""
+
+    case: Case
+    options: Options
+    axes: tuple[Axis, ...]
+    factors: tuple[Steps | list[tuple[Value, ...]], ...]
+    keep_dispatch: bool = False
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.factors))
+
+    @property
+    def branches(self) -> bool:
+        return self.options.nadir == "mccormick" or any(unit.committable for unit in self.case.generators)
+
+    @property
+    def chunk_size(self) -> int:
+        cells = len(self.case.resources) * self.case.interval_count
+        return 1 if self.branches else max(1, min(_LARGEST_CHUNK, _CELLS_IN_A_CHUNK // cells))
+
+    @property
+    def chunk_count(self) -> int:
+        return -(-self.size // self.chunk_size)
+
+    def chunk(self, number: int) -> Chunk:
+        indices = range(number * self.chunk_size, min((number + 1) * self.chunk_size, self.size))
+        return Chunk(indices.start, [self._point(index) for index in indices])
+
+    def _point(self, index: int) -> tuple[Value, ...]:
+        values: tuple[Value, ...] = ()
+        for factor in reversed(self.factors):
+            index, position = divmod(index, len(factor))
+            values = factor[position] + values
+        return values
+
+    def fingerprints(self) -> dict[str, str]:
+        """Digests of all that the rows depend on. Tables count by content, being part of the case by now."""
+        case = self.case
+        parts = (case.system, case.penalties, *case.resources)
+        contents = {
+            "case": [
+                (type(part).__name__, part.model_dump(exclude_defaults=True, warnings=False))
+                for part in parts
+            ],
+            "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
+            "options": [{k: v for k, v in vars(self.options).items() if v is not None}, self.keep_dispatch],
+        }
+        return {
+            name: hashlib.sha256(repr(content).encode()).hexdigest() for name, content in contents.items()
+        }
+
+
+class Planner:
+    """Collects a scan's parameters, refusing a bad path or range before anything is solved."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.axes: list[Axis] = []
+        self.factors: list[Steps | list[tuple[Value, ...]]] = []
+        self.warnings: list[str] = []
+
+    def add(self, path: str, values: str | Iterable[Any], *, scales: bool) -> None:
+        origin = f"{'--scale' if scales else '--vary'} {path}"
+        axis = self._axis(path, origin, scales)
+        try:
+            if isinstance(values, str) and ":" in values:
+                if not scales and not _is_numeric(axis):
+                    raise ValueError("this key is not a number, so it takes a list and not a range")
+                self.factors.append(_steps(values))
+                return
+            listed = values.split(",") if isinstance(values, str) else list(values)
+            if not listed:
+                raise ValueError("no values")
+            self.factors.append([(_value(axis, value),) for value in listed])
+        except ValueError as error:
+            raise CaseError.at(origin, str(error)) from None
+
+    def add_rows(
+        self, source: str, paths: Sequence[str], rows: Iterable[tuple[Place, Sequence[Any]]]
+    ) -> None:
+        """A table of points. An empty cell keeps the case's value."""
+        axes = [self._axis(path, f"{source}, column {path}", False) for path in paths]
+        points, problems = [], []
+        for place, cells in rows:
+            values: list[Value] = []
+            for axis, cell in zip(axes, cells, strict=True):
+                try:
+                    if isinstance(cell, ValueError):
+                        raise cell
+                    values.append(None if cell is None else _value(axis, cell))
+                except ValueError as error:
+                    problems.append(Problem(place._replace(column=axis.column), str(error)))
+            points.append(tuple(values))
+        if problems or not points:
+            raise CaseError(problems or [Problem(Place(source), "the table has no points")])
+        self.factors.append(points)
+
+    def add_table(self, path: Path) -> None:
+        from sced_cli.case.tables import read_table
+
+        def is_path(cell: str) -> bool:
+            return "." in cell and cell.partition(".")[0].casefold() in PARTS
+
+        most = (limits.SWEEP_POINTS, "sweep points")
+        table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
+        columns = [at for at, name in enumerate(table.header) if name and name.casefold() != "point"]
+        paths = [_folded_path(table.header[at]) for at in columns]
+        numeric = [_is_numeric(Axis(p, parse_parameter(p, f"{path}, column {p}"), ())) for p in paths]
+
+        def cell(row: int, column: int, is_number: bool) -> Any:
+            try:
+                if table.rows[row][column] == "":
+                    return None
+                return table.number(row, column) if is_number else table.text(row, column)
+            except ValueError as error:
+                return error
+
+        rows = (
+            (
+                table.place(row),
+                [cell(row, at, is_number) for at, is_number in zip(columns, numeric, strict=True)],
+            )
+            for row in range(len(table.rows))
+        )
+        self.add_rows(str(path), paths, rows)
+        self.case = replace(self.case, files=(*self.case.files, path))
+
+    def plan(self, options: Options, keep_dispatch: bool = False) -> Plan:
+        plan = Plan(
+            self.case, options.for_case(self.case), tuple(self.axes), tuple(self.factors), keep_dispatch
+        )
+        if not self.axes:
+            raise CaseError.at(self.case.source, "nothing to sweep: give --vary, --scale or --points")
+        if plan.size > limits.SWEEP_POINTS:
+            cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
+            raise CaseError.at(self.case.source, cause)
+        return plan
+
+    def _axis(self, path: str, origin: str, scales: bool) -> Axis:
+        parameter = parse_parameter(path, origin)
+        members: tuple[int, ...] = ()
+        if parameter.section in FLEETS:
+            names = [resource.name for resource in getattr(self.case, parameter.section)]
+            members = tuple(parameter.matches(names, origin))
+        axis = Axis(path.strip(), parameter, members, scales)
+        if parameter.key in ("name", "start") or parameter.section == "solver":
+            raise CaseError.at(origin, "this key cannot be swept")
+        if parameter.key == "energy_blocks" and not scales:
+            raise CaseError.at(origin, "blocks can be scaled with --scale, but not set")
+        if any(other.column == axis.column for other in self.axes):
+            raise CaseError.at(origin, "this path is given twice")
+        if scales:
+            self._check_scalable(axis, origin)
+        self.axes.append(axis)
+        return axis
+
+    def _check_scalable(self, axis: Axis, origin: str) -> None:
+        """A factor on a key that is left out would silently change nothing."""
+        key = axis.parameter.key
+        if key != "energy_blocks" and not _is_numeric(axis):
+            raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
+        keys = (key, ALTERNATIVES[key]) if key.startswith("energy_") and key in ALTERNATIVES else (key,)
+        parts = targets(self.case, axis)
+        if not any(getattr(part, name) for part in parts for name in keys):
+            raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
+        if unset := sum(getattr(part, key) is None for part in parts):
+            self.warnings.append(
+                f"{origin}: {unset} of the {len(parts)} matches leave this key out and are not scaled"
+            )
+
+
+def targets(case: Case, axis: Axis) -> list[Section]:
+    section = getattr(case, axis.parameter.section)
+    return [section[member] for member in axis.members] if axis.members else [section]
+
+
+def _folded_path(header: str) -> str:
+    """A header's section and key in any letter case; a resource's name stays as written."""
+    section, _, rest = header.partition(".")
+    name, dot, key = rest.rpartition(".")
+    return f"{section.casefold()}.{name}{dot}{key.strip().casefold().replace(' ', '_')}"
+
+
+def _is_numeric(axis: Axis) -> bool:
+    kind = kinds(PARTS[axis.parameter.section]).get(axis.parameter.key)
+    return kind is not None and (kind.json.get("type") == "number" or axis.parameter.key.endswith("_pct"))
+
+
+def _value(axis: Axis, value: Any) -> Value:
+    """A number out of range makes one invalid point; text that is no value at all is a mistake in the scan."""
+    value = value.item() if hasattr(value, "item") else value
+    if axis.scales or _is_numeric(axis):
+        return scalars.to_number(value, percent=axis.parameter.key.endswith("_pct") and not axis.scales)
+    word: Value = kinds(PARTS[axis.parameter.section])[axis.parameter.key].read(value)
+    return word
+
+
+def _steps(text: str) -> Steps:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise ValueError(f"{quoted(text)} is not start:stop:step")
+    if "," in text:
+        raise ValueError("give a list or one range, with a point as the decimal mark")
+    start, stop, step = (Decimal(repr(scalars.to_number(part))) for part in parts)
+    if step == 0 or (stop - start) * step < 0:
+        raise ValueError(f"a step of {float(step):g} never leads from {float(start):g} to {float(stop):g}")
+    count = int((stop - start) / step + Decimal("1e-9")) + 1
+    if count > limits.SWEEP_POINTS:
+        raise ValueError(f"{count:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points")
+    return Steps(start, step, count)
