@@ -1,0 +1,30 @@
+"""What the public test systems leave out and a frequency-secure dispatch needs. Each is a flag."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _assumed(what: str) -> Any:
+    return field(default=None, metadata={"what": what})
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """None means that a format has no use for it."""
+
+    nominal_frequency_hz: float = _assumed("nominal frequency")
+    pfr_time_s: float = _assumed("PFR time")
+    rocof_limit_hz_per_s: float = _assumed("RoCoF limit")
+    nadir_limit_hz: float = _assumed("nadir limit")
+    qss_limit_hz: float = _assumed("quasi-steady-state limit")
+    inertia_h_s: float = _assumed("H of machines that the data gives none")
+    droop_pct: float = _assumed("governor droop")
+    pfr_ramp_offer: float = _assumed("offer for ramp reserve")
+    pfr_droop_offer: float = _assumed("offer for droop reserve")
+    inertia_offer: float | None = _assumed("offer for a battery's virtual inertia")
+    battery_inertia_s: float | None = _assumed("virtual inertia D for each MW of battery")
+
+
+RTS_GMLC = Assumptions(60, 10, 0.5, 0.6, 0.4, 2, 5, 3, 0.5, inertia_offer=2, battery_inertia_s=1)
+# Looser limits, since these instances fix which units run at the start, without regard to frequency.
+PGLIB_UC = Assumptions(60, 5, 1, 0.8, 0.5, 4, 5, 3, 0.5)

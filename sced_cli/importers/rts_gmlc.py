@@ -1,0 +1,237 @@
+"""RTS-GMLC, the Reliability Test System of the Grid Modernization Laboratory Consortium."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from sced_cli.case.series_table import check_time_axis, read_series
+from sced_cli.case.tables import Table, column_key, read_table
+from sced_cli.case.times import show_time
+from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.importers.assumptions import Assumptions
+from sced_cli.importers.draft import Draft, Keys, cost_curve, series
+
+_CREDIT = "From RTS-GMLC, by DOE/NREL/ALLIANCE; its data use notice applies to this file too."
+_THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
+_HOUR = timedelta(hours=1)
+
+
+class _Row(NamedTuple):
+    table: Table
+    at: int
+
+    def text(self, column: str) -> str:
+        return self.table.text(self.at, self.table.require(column))
+
+    def number(self, column: str) -> float:
+        index = self.table.require(column)
+        try:
+            return self.table.number(self.at, index)
+        except ValueError as error:
+            raise CaseError.at(self.table.place(self.at, index), str(error)) from None
+
+    def has(self, column: str) -> bool:
+        return self.table.find(column) is not None and self.text(column).upper() not in ("", "NA")
+
+
+def read_rts_gmlc(source: Path, assumptions: Assumptions, start: datetime | None, hours: int) -> Draft:
+    return _Importer(source, assumptions, start, hours).draft
+
+
+class _Importer:
+    def __init__(self, source: Path, assumptions: Assumptions, start: datetime | None, hours: int) -> None:
+        self.draft = draft = Draft("rts-gmlc", _CREDIT, assumptions)
+        self.start, self.hours = start, hours
+        layouts = (_find(source, f"{inner}/gen.csv") for inner in ("SourceData", "RTS_Data/SourceData", "."))
+        if (units := next(filter(None, layouts), None)) is None:
+            raise CaseError.at(str(source), "is not the RTS-GMLC folder: it has no SourceData/gen.csv")
+        self.folder = units.parent
+        fleet = self._rows("gen.csv", "GEN UID")
+        self.storage = self._rows("storage.csv", "GEN UID")
+        pointers = self._rows("timeseries_pointers.csv", "Simulation")
+        self.pointers = {
+            (row.text("Object"), row.text("Parameter")): row
+            for row in pointers
+            if row.text("Simulation") == "DAY_AHEAD"
+        }
+        self.series_tables: dict[Path, Table] = {}
+
+        areas = [self._hourly(name, parameter) for name, parameter in self.pointers if parameter == "MW Load"]
+        if not areas or self.start is None:
+            raise CaseError.at(str(draft.files[-1]), "has no DAY_AHEAD pointer to MW Load")
+        draft.system = {
+            "start": show_time(self.start),
+            "demand_mw": [round(sum(h), 6) for h in zip(*areas, strict=True)],
+        }
+        draft.name += f"-{self.start:%Y-%m-%d}"
+        for row in fleet:
+            self._add(row)
+        draft.assumed += [
+            "Thermal units are committable, online before the first hour and free to stop at once. "
+            "Every start is a cold one. Nuclear has no governor response.",
+            "Synchronous condensers are always online, with their MVAr limit as their rating.",
+            "Hydro and rooftop solar follow their series; rooftop solar is a pool, and so not a credible contingency.",
+            "The battery may give its whole power as PFR, and ends no emptier than it starts.",
+        ]
+        draft.dropped += [
+            "The network: buses, lines and the DC link. The areas' loads are summed.",
+            "Reserve requirements, which the frequency limits replace, and the real-time series.",
+            "The heat store and minimum output of concentrating solar, which runs on its inflow.",
+            "Hydro reservoirs, outage rates, emissions, and hot and warm start-up costs.",
+        ]
+
+    def _add(self, row: _Row) -> None:
+        draft, name, kind = self.draft, row.text("GEN UID"), row.text("Unit Type").upper()
+        keys: Keys = {"name": name, "technology": row.text("Category")}
+        if kind in _THERMAL:
+            governor = {} if kind == "NUCLEAR" else draft.governor()
+            draft.generators.append(keys | _thermal(row) | self._inertia(row) | governor)
+        elif kind in ("HYDRO", "ROR"):
+            draft.generators.append(
+                keys | self._inertia(row) | draft.governor() | self._profile(row, spins=True)
+            )
+        elif kind == "CSP":
+            draft.generators.append(keys | self._inertia(row) | self._concentrating_solar(row))
+        elif kind == "SYNC_COND":
+            draft.generators.append(keys | {"p_max_mw": 0} | self._inertia(row))
+        elif kind in ("PV", "WIND", "RTPV"):
+            pooled = {"credible_contingency": False} if kind == "RTPV" else {}
+            draft.inverters.append(keys | pooled | self._profile(row, spins=False))
+        elif kind == "STORAGE":
+            draft.inverters.append(keys | self._battery(row))
+        else:
+            draft.dropped.append(f"{name}, whose unit type {quoted(kind)} is unknown.")
+
+    def _inertia(self, row: _Row) -> Keys:
+        return {
+            "inertia_h_s": row.number("Inertia MJ/MW") or self.draft.assumptions.inertia_h_s,
+            "rating_mva": row.number("Base MVA") or row.number("PMax MW") or row.number("QMax MVAR"),
+        }
+
+    def _profile(self, row: _Row, *, spins: bool) -> Keys:
+        name = row.text("GEN UID")
+        least, most = (
+            self._hourly(name, column) if (name, column) in self.pointers else [row.number(column)]
+            for column in ("PMin MW", "PMax MW")
+        )
+        return _output_keys(least, most, spins)
+
+    def _concentrating_solar(self, row: _Row) -> Keys:
+        inflow = self._hourly(self._head_storage(row).text("Storage"), "Natural_Inflow", row.text("GEN UID"))
+        return _output_keys([0], [min(power, row.number("PMax MW")) for power in inflow], spins=True)
+
+    def _battery(self, row: _Row) -> Keys:
+        assumptions, store, power = self.draft.assumptions, self._head_storage(row), row.number("PMax MW")
+        initial = round(1000 * store.number("Initial Volume GWh"), 6)
+        return {
+            "p_min_mw": -row.number("Pump Load MW"),
+            "p_max_mw": power,
+            "soc_max_mwh": round(1000 * store.number("Max Volume GWh"), 6),
+            "soc_initial_mwh": initial,
+            "soc_final_min_mwh": initial,
+            "round_trip_efficiency_pct": row.number("Storage Roundtrip Efficiency"),
+            "inertia_max_mws_per_hz": power * (assumptions.battery_inertia_s or 0),
+            "inertia_offer": assumptions.inertia_offer,
+            "pfr_ramp_max_mw": power,
+            "pfr_droop_max_mw": power,
+            **self.draft.reserve_offers(),
+        }
+
+    def _head_storage(self, unit: _Row) -> _Row:
+        for row in self.storage:
+            if row.text("GEN UID") == unit.text("GEN UID") and row.text("position") == "head":
+                return row
+        raise CaseError.at(
+            unit.table.place(unit.at), f"storage.csv has no head storage for {unit.text('GEN UID')}"
+        )
+
+    def _hourly(self, owner: str, parameter: str, column: str | None = None) -> list[float]:
+        """The files hold MW already, so the pointer's scaling factor is not applied."""
+        if (pointer := self.pointers.get((owner, parameter))) is None:
+            raise CaseError.at(
+                str(self.folder / "timeseries_pointers.csv"), f"no {parameter} series for {owner}"
+            )
+        path = _find(self.folder, pointer.text("Data File"))
+        if path is None:
+            raise CaseError.at(
+                pointer.table.place(pointer.at), f"there is no file {pointer.text('Data File')}"
+            )
+        if path not in self.series_tables:
+            self.series_tables[path] = self._period(self._table(path, "Year"))
+        return list(read_series(self.series_tables[path], column or owner, flags=False))
+
+    def _period(self, table: Table) -> Table:
+        stamped = check_time_axis(table, 60)
+        if stamped is None:
+            raise CaseError.at(
+                Place(table.source, table.header_line, ""), "expected Year, Month, Day and Period"
+            )
+        begins = stamped[0]
+        self.start = self.start or begins
+        first, within_hour = divmod(self.start - begins, _HOUR)
+        if within_hour or first < 0 or first + self.hours > len(table.rows):
+            ends = begins + (len(table.rows) - 1) * _HOUR
+            raise CaseError.at(
+                table.source,
+                f"has the whole hours from {show_time(begins)} to {show_time(ends)}, "
+                f"not {self.hours} from {show_time(self.start)}",
+            )
+        table.rows, table.lines = (
+            table.rows[first : first + self.hours],
+            table.lines[first : first + self.hours],
+        )
+        return table
+
+    def _rows(self, name: str, header: str) -> list[_Row]:
+        table = self._table(_find(self.folder, name) or self.folder / name, header)
+        return [_Row(table, at) for at in range(len(table.rows))]
+
+    def _table(self, path: Path, header: str) -> Table:
+        self.draft.files.append(path)
+        return read_table(
+            path, lambda cell: column_key(cell) == column_key(header), header, self.draft.warnings
+        )
+
+
+def _thermal(row: _Row) -> Keys:
+    """Heat rates are in BTU/kWh, so a thousandth of one is MMBTU/MWh."""
+    p_min, p_max, fuel = row.number("PMin MW"), row.number("PMax MW"), row.number("Fuel Price $/MMBTU")
+
+    def per_mwh(heat_rate: str) -> float:
+        return row.number(heat_rate) / 1000 * fuel + row.number("VOM")
+
+    curve = [(p_min, p_min * per_mwh("HR_avg_0"))]
+    while row.has(f"Output_pct_{len(curve)}"):
+        step = len(curve)
+        output = row.number(f"Output_pct_{step}") * p_max if row.has(f"Output_pct_{step + 1}") else p_max
+        curve.append((output, curve[-1][1] + (output - curve[-1][0]) * per_mwh(f"HR_incr_{step}")))
+    return {
+        "p_min_mw": p_min,
+        "p_max_mw": p_max,
+        **cost_curve(curve),
+        "ramp_mw_per_min": row.number("Ramp Rate MW/Min"),
+        "committable": True,
+        "startup_cost": round(
+            row.number("Start Heat Cold MBTU") * fuel + row.number("Non Fuel Start Cost $"), 6
+        ),
+        "min_up_h": row.number("Min Up Time Hr"),
+        "min_down_h": row.number("Min Down Time Hr"),
+    }
+
+
+def _output_keys(least: list[float], most: list[float], spins: bool) -> Keys:
+    """A machine with nothing to produce stands still, and gives no inertia."""
+    keys = {"p_max_mw": series(most), **({"p_min_mw": series(least)} if any(least) else {})}
+    return keys | ({"online": series([power > 0 for power in most])} if spins and not all(most) else {})
+
+
+def _find(folder: Path, relative: str) -> Path | None:
+    """The published pointers spell some folders in another letter case than the folders have."""
+    path = folder
+    for part in Path(relative.replace("\\", "/")).parts:
+        if not (path / part).exists() and path.is_dir():
+            part = next(
+                (entry.name for entry in path.iterdir() if entry.name.casefold() == part.casefold()), part
+            )
+        path = path / part
+    return path if path.is_file() else None
