@@ -1,0 +1,97 @@
+"""One case after another through `sced solve`: read, solve, write, print."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sced_cli.atomic import refuse_overwriting, write_atomically
+from sced_cli.cli.common import read_case
+from sced_cli.columns import EXIT_CODES
+from sced_cli.errors import CaseError
+from sced_cli.output.files import JsonLine, ResultFolder, record_refusal, result_paths
+from sced_cli.output.messages import complain, describe, progress, warn
+from sced_cli.result.summary import Summary
+from sced_cli.solve.options import Options
+
+if TYPE_CHECKING:
+    from sced_cli.output.overview import Overview
+    from sced_cli.solve.windows import Run, Tables
+
+
+@dataclass
+class Batch:
+    assignments: tuple[str, ...]
+    options: Options
+    as_json: bool
+    everything: bool
+    lp_file: Path | None
+    printed: bool = False
+
+    def solve(self, file: Path, folder: Path) -> int:
+        line, overview = JsonLine(), None
+        try:
+            try:
+                summary, overview = self._solve(file, folder, line)
+            except CaseError as error:
+                summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
+                record_refusal(folder, summary)
+        except OSError as error:
+            summary, line = Summary(file.stem, "failed", errors=[describe(error, folder)]), JsonLine()
+        complain(summary.errors)
+        if self.as_json:
+            line.print(summary)
+        else:
+            self._show(summary, overview, folder)
+        return EXIT_CODES[summary.status]
+
+    def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Summary, Overview]":
+        case = read_case(file, self.assignments)
+        refuse_overwriting([*result_paths(folder), *filter(None, [self.lp_file])], case.files)
+
+        from sced_cli.output.overview import Overview
+        from sced_cli.solve.windows import Run
+
+        run, overview = Run(case, self.options), Overview(case, self.everything)
+        rolls = (self.options.window or case.interval_count) < case.interval_count
+        with (
+            ResultFolder(folder, [resource.name for resource in case.resources]) as results,
+            progress("intervals", case.interval_count, wanted=rolls) as advance,
+        ):
+
+            def take(tables: "Tables") -> None:
+                results.append(tables)
+                (line.append if self.as_json else overview.add)(tables)
+                advance(int(tables["intervals"]["interval"][-1]))
+
+            try:
+                run.solve(take)
+            except KeyboardInterrupt:
+                run.summary.errors.append("interrupted")
+                results.finish(run.summary)
+                raise
+            results.finish(run.summary)
+        warn(run.summary.warnings[len(case.warnings) :])
+        self._write_lp(run)
+        return run.summary, overview
+
+    def _write_lp(self, run: "Run") -> None:
+        if self.lp_file and run.model:
+            from sced_cli.solve.export import lp_text
+
+            write_atomically(self.lp_file, lp_text(run.model.program, run.model.x.first + 1))
+
+    def _show(self, summary: Summary, overview: "Overview | None", folder: Path) -> None:
+        from sced_cli.output.screen import Screen
+
+        screen = Screen()
+        if self.printed:
+            screen.line()
+        self.printed = True
+        if overview is None:
+            screen.verdict(summary)
+            return
+        from sced_cli.output.terminal import show_result
+
+        show_result(screen, summary, overview)
+        screen.line()
+        screen.say(f"Results are in {folder}", wrap=False)

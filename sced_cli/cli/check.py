@@ -1,0 +1,69 @@
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sced_cli.atomic import refuse_overwriting, write_atomically
+from sced_cli.cli import common
+from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
+from sced_cli.errors import CaseError
+from sced_cli.output.messages import complain, printable
+from sced_cli.solve.options import Options
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
+
+
+@click.command("check", short_help="Solve cases and compare each with its `expect`.")
+@common.many_cases
+@click.option("--junit", type=common.PATH, metavar="FILE", help="Write a JUnit XML report.")
+@common.assignments
+@common.solver_options
+def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
+    """Solve each CASE and hold the result to its `expect` section. Writes no tables.
+
+    A case that expects no particular status must be solved and secure.
+
+    \b
+    Example:
+      sced check cases/ --junit report.xml
+    """
+    from sced_cli.output.junit import Checked, junit_report
+
+    files, settings = common.case_files(cases), Options(**options)
+    refuse_overwriting(filter(None, [junit]), files)
+    checked, codes = [], []
+    for file in files:
+        started = time.monotonic()
+        try:
+            code, findings = _judge(common.read_case(file, assignments), settings)
+        except CaseError as error:
+            code, findings = EXIT_CODES["invalid"], [str(problem) for problem in error.problems]
+        is_error = code in (EXIT_CODES["invalid"], EXIT_CODES["failed"])
+        failures, errors = ([], findings) if is_error else (findings, [])
+        checked.append(Checked(str(file), time.monotonic() - started, failures, errors))
+        codes.append(code)
+        click.echo(f"{'ERROR' if is_error else 'FAIL ' if code else 'ok   '} {printable(file)}")
+        complain(errors)
+        for failure in failures:
+            click.echo(f"      {printable(failure)}")
+    if junit:
+        write_atomically(junit, junit_report(checked))
+    click.echo(f"{codes.count(0)} of {len(codes)} passed")
+    return common.lowest_failure(codes)
+
+
+def _judge(case: "Case", options: Options) -> tuple[int, list[str]]:
+    from sced_cli.result.expectations import unmet
+    from sced_cli.solve.windows import Run
+
+    summary, tables = Run(case, options, remedies=False).collect()
+    outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")
+    if summary.status == "failed":
+        return EXIT_CODES["failed"], [outcome]
+    if misses := list(unmet(case.expect, summary, tables)):
+        return EXIT_EXPECT_FAILED, misses + [outcome] * bool(summary.reason)
+    if EXIT_CODES[summary.status] and not any(expected.column == "status" for expected in case.expect):
+        return EXIT_CODES[summary.status], [outcome]
+    return 0, []

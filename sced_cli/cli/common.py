@@ -1,0 +1,79 @@
+"""Options and arguments that several commands share. Importing this must stay cheap, for `--help`."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from sced_cli.errors import CaseError
+from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)
+one_case = click.argument("case", type=PATH)
+many_cases = click.argument("cases", metavar="CASE...", type=PATH, nargs=-1, required=True)
+assignments = click.option(
+    "--set", "assignments", metavar="PATH=VALUE", multiple=True, help="Override a key; names may be globs."
+)
+_SOLVER_OPTIONS = (
+    click.option(
+        "--nadir",
+        type=click.Choice(NADIR_METHODS),
+        default="cuts",
+        help="Nadir method; only cuts (the default) is exact.",
+    ),
+    click.option(
+        "--grid",
+        type=int,
+        default=DEFAULT_GRID,
+        metavar="N",
+        help=f"Grid points on the loss [{DEFAULT_GRID}].",
+    ),
+    click.option("--window", type=int, metavar="N", help="Solve N intervals at a time."),
+    click.option("--step", type=int, metavar="N", help="Keep N intervals of each window [all]."),
+    click.option("--gap", type=float, metavar="G", help=f"Relative gap with binaries [{DEFAULT_GAP:g}]."),
+    click.option("--time-limit", type=float, metavar="S", help="Seconds for each window's search."),
+    click.option("--solver", metavar="NAME", help="Another solver that PuLP finds, such as cbc [highs]."),
+)
+
+
+def solver_options(command: Command) -> Command:
+    for option in reversed(_SOLVER_OPTIONS):
+        command = option(command)
+    return command
+
+
+def case_files(arguments: Iterable[Path]) -> list[Path]:
+    """Folders stand for the YAML files directly in them."""
+    files = []
+    for path in arguments:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        try:
+            found = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".yaml", ".yml")]
+        except OSError:
+            found = []
+        # An empty folder stays in the list, to be refused in its turn.
+        files += [file for file in found if not file.name.startswith(".")] or [path]
+    return list(dict.fromkeys(files))
+
+
+def read_case(path: Path, assignments: Iterable[str]) -> "Case":
+    from sced_cli.case.loader import load
+    from sced_cli.output.messages import warn
+
+    if path.is_dir():
+        raise CaseError.at(str(path), "is a folder with no case to read here; name a .yaml file")
+    case = load(path, assignments)
+    warn(case.warnings)
+    return case
+
+
+def lowest_failure(codes: Iterable[int]) -> int:
+    return min((code for code in codes if code), default=0)

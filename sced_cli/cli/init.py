@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import click
+
+from sced_cli.atomic import write_atomically
+from sced_cli.cli import common
+from sced_cli.errors import CaseError, quoted
+from sced_cli.output.messages import printable
+
+
+def _examples() -> dict[str, Path]:
+    """A wheel carries the checkout's `cases/` inside the package."""
+    package = Path(__file__).parents[1]
+    folder = package / "examples" if (package / "examples").is_dir() else package.parent / "cases"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+@click.command("init", short_help="Write a commented example case.")
+@click.argument("example", default="island")
+@click.option("--out", type=common.PATH, metavar="FILE", help="Where to write it [EXAMPLE.yaml].")
+@click.option("--list", "listing", is_flag=True, help="List the examples.")
+def command(example: str, out: Path | None, listing: bool) -> None:
+    """Write a commented EXAMPLE to start from (default: island). Never replaces a file.
+
+    \b
+    Examples:
+      sced init --list
+      sced init shortage --out my-case.yaml
+    """
+    examples = _examples()
+    if listing:
+        for name, path in examples.items():
+            click.echo(f"{name:<18}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+        return
+    name = example.removesuffix(".yaml")
+    if name not in examples:
+        raise CaseError.at("init", f"no example {quoted(example)}; there are {', '.join(examples)}")
+    target = out or Path(f"{name}.yaml")
+    if target.exists():
+        raise CaseError.at(str(target), "already exists; name another file with --out")
+    write_atomically(target, examples[name].read_bytes())
+    click.echo(printable(f"Wrote {target}. Next: sced solve {target}"))

@@ -1,0 +1,95 @@
+"""The `sced` command: finds a subcommand when it is asked for, and ends every run cleanly."""
+
+import gc
+import importlib
+import os
+import sys
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import click
+
+from sced_cli import __version__
+from sced_cli.columns import EXIT_CODES
+from sced_cli.errors import CaseError
+from sced_cli.output.messages import complain, describe
+
+_MODULES = {name: name for name in ("solve", "sweep", "check", "validate", "verify", "report")}
+_MODULES |= {"import": "import_", "init": "init", "schema": "schema"}
+
+# What a shell reports for a process ended by SIGINT and by SIGPIPE.
+EXIT_INTERRUPTED = 130
+EXIT_PIPE_CLOSED = 141
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = importlib.import_module(f"sced_cli.cli.{_MODULES[cmd_name]}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            code = super().invoke(ctx)
+            sys.stdout.flush()
+        except CaseError as error:
+            complain(error.problems)
+            code = EXIT_CODES["invalid"]
+        except BrokenPipeError:
+            code = EXIT_PIPE_CLOSED
+        except KeyboardInterrupt:
+            complain(["interrupted"])
+            code = EXIT_INTERRUPTED
+        except OSError as error:
+            complain([describe(error)])
+            code = EXIT_CODES["failed"]
+        except MemoryError:
+            complain(["out of memory; for a long horizon, try --window"])
+            code = EXIT_CODES["failed"]
+        ctx.exit(code or 0)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="sced")
+def cli() -> None:
+    """Frequency-secure economic dispatch: clear and price energy, inertia and primary frequency
+    response together.
+
+    \b
+    Example:
+      sced init
+      sced solve island.yaml
+
+    \b
+    Exit codes:
+      0 solved and secure     2 bad input or usage    4 a limit is not held
+      1 the solver failed     3 no dispatch exists    5 an expect failed
+    """
+
+
+def run() -> NoReturn:
+    """The entry point. What it sets is for a process of our own, so the Python API does none of it."""
+    # No matrix is ever multiplied here, and starting the BLAS threads slows numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Imports and model building make many objects and little garbage.
+    gc.set_threshold(1_000_000, 5, 5)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    code = 0
+    try:
+        cli(prog_name="sced")
+    except SystemExit as ending:
+        code = int(ending.code or 0)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    if "multiprocessing.pool" in sys.modules or "concurrent.futures.process" in sys.modules:
+        sys.exit(code)
+    # Every file is closed by now; tearing the interpreter down would take as long as a small solve.
+    os._exit(code)

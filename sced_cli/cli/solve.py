@@ -1,0 +1,62 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sced_cli.cli import common
+from sced_cli.solve.options import Options
+
+
+@click.command("solve", short_help="Solve cases, print them and write their tables.")
+@common.many_cases
+@click.option("--out", type=common.PATH, metavar="DIR", help="Results folder [results/<case>].")
+@click.option("--json", "as_json", is_flag=True, help="Print one line of JSON a case, and nothing else.")
+@click.option("--all", "everything", is_flag=True, help="Print every resource and interval, not a digest.")
+@common.assignments
+@common.solver_options
+@click.option(
+    "--write-lp", type=common.PATH, metavar="FILE", help="Save the model, with its cuts, in LP format."
+)
+def command(
+    cases: tuple[Path, ...],
+    out: Path | None,
+    as_json: bool,
+    everything: bool,
+    assignments: tuple[str, ...],
+    write_lp: Path | None,
+    **options: Any,
+) -> int:
+    """Solve each CASE, a file or a folder of them, going on past a bad one.
+
+    \b
+    Examples:
+      sced solve island.yaml
+      sced solve island.yaml --set system.nadir_limit_hz=0.7 --json
+      sced solve week.yaml --window 36 --step 24 --gap 0.01
+    """
+    from sced_cli.cli.batch import Batch
+
+    files = common.case_files(cases)
+    if write_lp and len(files) > 1:
+        raise click.UsageError("--write-lp takes one case")
+    batch = Batch(assignments, Options(**options), as_json, everything, write_lp)
+    several = len(cases) > 1 or cases[0].is_dir()
+    folders = _folders(files, out or Path("results")) if several or out is None else [out]
+    return common.lowest_failure(
+        [batch.solve(file, folder) for file, folder in zip(files, folders, strict=True)]
+    )
+
+
+def _folders(files: list[Path], parent: Path) -> list[Path]:
+    """One subfolder a case. Where stems repeat, even but for letter case, later ones get a number."""
+    stems = {file.stem.casefold() for file in files}
+    taken: set[str] = set()
+    folders = []
+    for file in files:
+        name, number = file.stem, 1
+        while name.casefold() in taken or (number > 1 and name.casefold() in stems):
+            number += 1
+            name = f"{file.stem}-{number}"
+        taken.add(name.casefold())
+        folders.append(parent / name)
+    return folders

@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import click
+
+from sced_cli.cli import common
+from sced_cli.columns import EXIT_CODES
+from sced_cli.errors import CaseError
+from sced_cli.output.messages import complain, printable
+
+
+@click.command("validate", short_help="Read cases and report every problem, without solving.")
+@common.many_cases
+@common.assignments
+def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
+    """Read each CASE with its tables, and list everything that is wrong with it.
+
+    \b
+    Example:
+      sced validate cases/
+    """
+    code = 0
+    for file in common.case_files(cases):
+        try:
+            case = common.read_case(file, assignments)
+        except CaseError as error:
+            complain(error.problems)
+            click.echo(f"{printable(file)}: invalid")
+            code = EXIT_CODES["invalid"]
+            continue
+        counts = {
+            "generator": len(case.generators),
+            "inverter": len(case.inverters),
+            "interval": case.interval_count,
+        }
+        contents = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        click.echo(f"{printable(file)}: valid ({contents})")
+    return code

@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+
+import click
+
+from sced_cli.cli import common
+from sced_cli.columns import EXIT_CODES, FORMAT
+from sced_cli.output.messages import printable, warn
+
+
+@click.command("verify", short_help="Check a dispatch from any tool against a case.")
+@common.one_case
+@click.argument("dispatch", type=common.PATH)
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0, 0.1),
+    metavar="T",
+    help="Relative; raise it for rounded figures [1e-06].",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the findings as one line of JSON.")
+@common.assignments
+def command(
+    case: Path, dispatch: Path, tolerance: float | None, as_json: bool, assignments: tuple[str, ...]
+) -> int:
+    """Is DISPATCH feasible and secure for CASE? Lists each broken constraint, and exits 4 if any is.
+
+    DISPATCH is a table with the columns of dispatch.csv. Only resource and energy_mw are required,
+    and interval for a horizon.
+
+    \b
+    Example:
+      sced verify island.yaml results/island/dispatch.csv
+    """
+    from sced_cli.result.outside_dispatch import verify_file
+    from sced_cli.result.verify import TOLERANCE
+
+    loaded = common.read_case(case, assignments)
+    violations, cost, warnings = verify_file(loaded, dispatch, TOLERANCE if tolerance is None else tolerance)
+    warn(warnings)
+    if as_json:
+        broken = [violation._asdict() for violation in violations]
+        click.echo(
+            json.dumps({"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken})
+        )
+    else:
+        holds = "feasible (security is off)" if loaded.system.security == "none" else "feasible and secure"
+        verdict = (
+            f"{len(violations):,} broken constraint{'s' * (len(violations) > 1)}" if violations else holds
+        )
+        click.echo(printable(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}"))
+        for violation in violations:
+            click.echo(f"- {printable(violation)}")
+    return EXIT_CODES["insecure"] if violations else 0

@@ -1,0 +1,74 @@
+"""Plots over time: dispatch, prices and stored energy."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sced_cli.case.inputs import Array
+from sced_cli.case.schema import Case
+from sced_cli.output import canvas
+from sced_cli.result.table import Table
+
+COLOURS = (*canvas.PALETTE, canvas.GREY)
+_DASHES = ("-", "--", "-.", ":")
+
+
+def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure:
+    figure = canvas.new_figure(3.8)
+    axes = figure.subplots()
+    edges = _time_axis(axes, case, len(demand))
+    above, below, layers = np.zeros(len(demand)), np.zeros(len(demand)), []
+    for (name, power), colour in zip(output.items(), COLOURS, strict=False):
+        raised, lowered = above + np.maximum(power, 0), below + np.minimum(power, 0)
+        layers.append(
+            axes.stairs(raised, edges, baseline=above, fill=True, color=colour, label=canvas.short(name))
+        )
+        axes.stairs(lowered, edges, baseline=below, fill=True, color=colour)
+        above, below = raised, lowered
+    layers.append(axes.stairs(demand, edges, baseline=None, color="black", lw=1.5, label="demand"))
+    axes.set(ylabel="Output (MW)", ylim=(1.1 * below.min(), 1.05 * max(above.max(), demand.max(), 1)))
+    canvas.legend_beside(axes, layers[::-1])
+    return figure
+
+
+def price_plot(case: Case, intervals: Table) -> Figure:
+    figure, currency = canvas.new_figure(4.2), canvas.short(case.currency, 8)
+    top, bottom = figure.subplots(2, sharex=True)
+    edges = _time_axis(bottom, case, intervals.length)
+    top.stairs(intervals["energy_price"], edges, baseline=None, color=canvas.BLUE, lw=2, label="energy")
+    services = {"inertia": "inertia_price", "PFR ramp": "pfr_ramp_price", "PFR droop": "pfr_droop_price"}
+    for (label, column), colour, dash in zip(
+        services.items(), (canvas.GREEN, canvas.ORANGE, canvas.PURPLE), _DASHES, strict=False
+    ):
+        bottom.stairs(intervals[column], edges, baseline=None, color=colour, ls=dash, lw=2, label=label)
+    top.set(ylabel=f"Price ({currency}/MWh)")
+    bottom.set(ylabel=f"Price ({currency}/MW·h)")
+    for axes in (top, bottom):
+        canvas.legend_beside(axes)
+    return figure
+
+
+def storage_plot(case: Case, stored: dict[str, Array]) -> Figure:
+    """Each series starts with the energy held before the first interval."""
+    figure = canvas.new_figure(2.8)
+    axes = figure.subplots()
+    edges = _time_axis(axes, case, len(next(iter(stored.values()))) - 1)
+    lines = [
+        axes.plot(edges, energy, color=COLOURS[at], ls=_DASHES[at % 4], lw=2, label=canvas.short(name))[0]
+        for at, (name, energy) in enumerate(stored.items())
+    ]
+    axes.set(ylabel="State of charge (MWh)", ylim=(0, None))
+    canvas.legend_beside(axes, lines)
+    return figure
+
+
+def _time_axis(axes: Any, case: Case, count: int) -> Array:
+    system = case.system
+    unit, minutes = ("h", 60) if count * system.interval_min >= 180 else ("min", 1)
+    edges = np.arange(count + 1) * system.interval_min / minutes
+    origin = f"{system.start:%Y-%m-%d %H:%M}" if system.start else "the start"
+    axes.set(xlabel=f"Time from {origin} ({unit})", xlim=(0, edges[-1]))
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))
+    return edges

@@ -1,0 +1,48 @@
+"""Warnings, errors and progress, all on standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+_MOST_ERRORS = 200
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters spelled out, so that it cannot drive the terminal."""
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\u00a0\u3000" else ascii(c)[1:-1] for c in text)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def complain(errors: Iterable[object]) -> None:
+    remaining = iter(errors)
+    for error in islice(remaining, _MOST_ERRORS):
+        print(f"error: {printable(error)}", file=sys.stderr)
+    if more := sum(1 for _ in remaining):
+        print(f"error: and {more:,} more", file=sys.stderr)
+
+
+def describe(error: OSError, fallback: object = "the output") -> str:
+    return f"cannot write {error.filename or fallback}: {error.strerror or error}"
+
+
+@contextmanager
+def progress(unit: str, total: int, done: int = 0, *, wanted: bool = True) -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes how many are done. Only a terminal gets a bar."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    parts = (BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
+    with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda completed: bar.update(task, completed=completed)

@@ -1,0 +1,172 @@
+"""One HTML file that holds a solved case's verdict, plots, prices and settlement."""
+
+import base64
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from sced_cli import __version__, columns
+from sced_cli.atomic import write_atomically
+from sced_cli.case.inputs import Array, Inputs
+from sced_cli.case.schema import Case
+from sced_cli.output import canvas, horizon_plots, security_plots
+from sced_cli.output.messages import printable
+from sced_cli.output.overview import MONEY, Overview, group_label
+from sced_cli.output.screen import figure
+from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
+from sced_cli.result.solution import Dispatch
+from sced_cli.result.summary import Summary
+from sced_cli.result.swing import Swing
+from sced_cli.result.table import Table
+
+_PAGE = "report.html"
+_PLOTS = ("frequency", "boundaries", "capacity", "dispatch", "prices", "storage")
+_MOST_ROWS = 24
+_MOST_INTERVALS = 168
+
+
+def clear_report(folder: Path) -> None:
+    for name in (_PAGE, *(f"{plot}.{form}" for plot in _PLOTS for form in ("png", "svg"))):
+        (folder / name).unlink(missing_ok=True)
+
+
+def write_report(
+    folder: Path, case: Case, summary: Summary, tables: dict[str, Table], unsecured: Summary | None
+) -> Path:
+    """`unsecured` is the same case under `security: none`."""
+    content: dict[str, Any] = {"row": None, "plots": {}}
+    if summary.intervals_solved:
+        view = _View(case, tables)
+        content |= view.content()
+        with canvas.styled():
+            for name, plot in view.plots():
+                drawing = canvas.render(plot, "svg")
+                write_atomically(folder / f"{name}.svg", drawing)
+                write_atomically(folder / f"{name}.png", canvas.render(plot, "png"))
+                content["plots"][name] = base64.b64encode(drawing).decode()
+    loader = jinja2.PackageLoader("sced_cli.output", ".")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"figure": figure, "text": printable}
+    page = environment.get_template("report.html.j2").render(
+        case=case, system=case.system, summary=summary, unsecured=unsecured, version=__version__, **content
+    )
+    write_atomically(folder / _PAGE, page)
+    return folder / _PAGE
+
+
+class _View:
+    """The tables rearranged for the page. Plots of one interval show the one with the deepest nadir."""
+
+    def __init__(self, case: Case, tables: dict[str, Table]) -> None:
+        self.case, self.intervals = case, tables["intervals"]
+        self.overview = Overview(case)
+        self.overview.add(tables)
+        self.by_resource = {
+            name: column.reshape(self.intervals.length, -1).T for name, column in tables["dispatch"].items()
+        }
+        depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
+        self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
+        self.x = Inputs([case], self.worst, 1)
+        services = ("online", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
+        amounts = [self.by_resource[name][None, :, self.worst, None] for name in services]
+        self.dispatch = Dispatch(*amounts, *np.zeros((3, 1, 1, 1)))
+        self.frequency = Frequency(self.x, self.dispatch)
+        self.event = self.frequency.deepest(self.frequency.secured)
+        self.groups = self.overview.groups(_MOST_ROWS, self.overview.sums["energy_mw"], with_floor=True)
+
+    def content(self) -> dict[str, Any]:
+        sums, everyone = self.overview.sums, list(range(len(self.overview.names)))
+        return {
+            "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
+            "lost": (self._name(self.event), self.event.loss.item()),
+            "worst_unit": self.overview.worst_unit,
+            "intervals": self.intervals.take(slice(_MOST_INTERVALS)).records(),
+            "slack_mwh": self.overview.slack_mwh,
+            "settlement": [
+                (label, [float(sums[column][members].sum()) for column in MONEY])
+                for label, members in (*self.groups, ("Total", everyone))
+            ],
+        }
+
+    def plots(self) -> Iterator[tuple[str, Figure]]:
+        system = self.case.system
+        if swing := self._swing(self.event):
+            unit = self.frequency.deepest(self.frequency.units)
+            alone = self._swing(unit) if system.security == "aggregate" else None
+            differs = alone and alone != swing
+            yield (
+                "frequency",
+                security_plots.frequency_plot(
+                    system, swing, (self._name(unit), alone) if alone and differs else None
+                ),
+            )
+            yield "boundaries", security_plots.boundary_plot(system, swing, self.event.droop.item())
+        yield "capacity", self._capacity()
+        if self.intervals.length > 1:
+            yield (
+                "dispatch",
+                horizon_plots.dispatch_plot(self.case, self._output(), self.intervals["demand_mw"]),
+            )
+            yield "prices", horizon_plots.price_plot(self.case, self.intervals)
+            if self.x.is_storage.any():
+                yield "storage", horizon_plots.storage_plot(self.case, self._stored())
+
+    def _name(self, event: Events) -> str:
+        return [*self.x.names, columns.FLOOR][int(event.who.item())]
+
+    def _swing(self, event: Events) -> Swing | None:
+        system, (loss, inertia, ramp) = self.case.system, (array.item() for array in event[1:4])
+        if min(loss, inertia) <= NEGLIGIBLE_MW:
+            return None
+        return Swing(loss, inertia, ramp, system.pfr_time_s, system.rocof_limit_hz_per_s)
+
+    def _capacity(self) -> Figure:
+        x, dispatch = self.x, self.dispatch
+        groups = [(label, members) for label, members in self.groups if label != columns.FLOOR]
+        amounts = {
+            "capacity": x.p_max * dispatch.online,
+            "energy": dispatch.energy,
+            "ramp": dispatch.ramp,
+            "droop": dispatch.droop,
+            "virtual": dispatch.inertia * ~x.is_generator,
+        }
+        sums = {
+            key: np.array([array[0, members].sum() for _, members in groups])
+            for key, array in amounts.items()
+        }
+        return security_plots.capacity_plot([label for label, _ in groups], sums)
+
+    def _output(self) -> dict[str, Array]:
+        """By resource if there are colours enough; else by technology, or failing that by kind."""
+        energy, colours = self.by_resource["energy_mw"], len(horizon_plots.COLOURS)
+        layers: dict[str, Array] = {}
+        for resource, output in zip(self.case.resources, energy, strict=True):
+            label = resource.name if len(energy) <= colours else group_label(resource)
+            layers[label] = layers.get(label, 0) + output
+        return _folded(layers, colours)
+
+    def _stored(self) -> dict[str, Array]:
+        batteries = np.flatnonzero(self.x.is_storage).tolist()
+        initial, stored = self.x.state.stored[0], self.by_resource["soc_mwh"]
+        series = {self.x.names[k]: np.append(initial[k], stored[k]) for k in batteries}
+        return (
+            series
+            if len(series) <= 6
+            else {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
+        )
+
+
+def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:
+    if len(layers) <= most:
+        return layers
+    ranked = sorted(layers, key=lambda label: -np.abs(layers[label]).sum())
+    rest = np.sum([layers[label] for label in ranked[most - 1 :]], axis=0)
+    return {label: layers[label] for label in ranked[: most - 1]} | {
+        f"{len(ranked) - most + 1} other kinds": rest
+    }

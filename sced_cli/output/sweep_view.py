@@ -1,0 +1,50 @@
+"""A finished scan on the terminal, and which plots it can have."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from sced_cli import columns
+from sced_cli.errors import CaseError, quoted, suggestion
+from sced_cli.output.screen import Screen
+from sced_cli.sweep.digest import Digest
+from sced_cli.sweep.plan import Plan
+
+_PLOTTABLE = ["total_cost", *(name for name in columns.INTERVALS[1:] if name not in columns.TEXT_COLUMNS)]
+
+
+def check_plots(plan: Plan, wanted: Sequence[str]) -> None:
+    for column in wanted:
+        if column not in _PLOTTABLE:
+            raise CaseError.at(
+                "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, _PLOTTABLE)}"
+            )
+        if len(plan.axes) > 2:
+            raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
+
+
+def save_plots(plan: Plan, table: Path, wanted: Sequence[str]) -> list[Path]:
+    if not wanted:
+        return []
+    from sced_cli.output.sweep_plots import save_plot
+
+    return [save_plot(plan, table, column) for column in dict.fromkeys(wanted)]
+
+
+def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
+    screen = Screen()
+    counts = ", ".join(f"{count:,} {status}" for status, count in found.statuses.most_common())
+    screen.say((plan.case.name, "bold"), f": {plan.size:,} point{'s' * (plan.size > 1)}: {counts}")
+    if found.changes:
+        rows = [
+            (*(a if a == b else f"{a} → {b}" for a, b in zip(before, after, strict=True)), was, becomes)
+            for before, after, was, becomes in found.changes
+        ]
+        headers = (*(axis.column for axis in plan.axes), "Binding before", "Binding after")
+        screen.table(headers, rows, range(len(headers)))
+        if more := found.change_count - len(found.changes):
+            screen.say(f"and {more:,} more changes")
+    else:
+        screen.say("The binding limits do not change between neighbouring points.")
+    screen.line()
+    for file in files:
+        screen.say(f"Wrote {file}", wrap=False)

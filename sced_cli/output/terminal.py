@@ -1,0 +1,197 @@
+"""A solved case on the terminal: the verdict, prices and security first, then dispatch and settlement."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+
+from sced_cli.output.overview import PAYMENTS, SERVICES, Overview
+from sced_cli.output.screen import Screen, figure
+from sced_cli.result.summary import Diagnosis, Summary
+
+_MOST_ROWS = 20
+_SLACK_NAMES = {
+    "load_shed_mw": "load shed",
+    "surplus_mw": "surplus output",
+    "uncovered_contingency_mw": "uncovered loss; frequency figures are before any shedding",
+}
+
+
+def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
+    case = overview.case
+    screen.verdict(summary, case.system.interval_min)
+    if summary.infeasibility:
+        _diagnosis(screen, summary.infeasibility)
+    if not overview.count:
+        return
+    for column, energy in overview.slack_mwh.items():
+        if energy > 1e-6:
+            amount = (
+                f"{figure(energy)} MWh"
+                if overview.count > 1
+                else f"{figure(overview.intervals[0][column])} MW"
+            )
+            screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
+    if case.interval_count == 1:
+        _prices(screen, overview.intervals[0], summary.currency)
+        _security(screen, overview)
+    else:
+        _horizon(screen, overview, summary.currency)
+    _promise(screen, overview)
+    _dispatch(screen, overview)
+    _settlement(screen, overview, summary)
+    if not overview.everything and (
+        len(case.resources) > _MOST_ROWS or overview.count > len(overview.intervals)
+    ):
+        screen.line()
+        screen.say("This is a digest; --all lists every resource and interval.")
+
+
+def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
+    screen.line()
+    for cause in diagnosis.causes:
+        screen.say(f"- {cause.message}")
+    if diagnosis.remedies:
+        screen.line()
+        screen.say(("Nearest values that work, each on its own", "bold"))
+    for remedy in diagnosis.remedies:
+        screen.say(f"- {remedy.message}" + ("" if remedy.solves else " (other causes may remain)"))
+        if isinstance(remedy.value, float):
+            screen.say(f"    --set {shlex.quote(f'{remedy.path}={remedy.value:.12g}')}", wrap=False)
+
+
+def _prices(screen: Screen, row: dict[str, Any], currency: str) -> None:
+    services = {"inertia": "inertia_price", "PFR ramp": "pfr_ramp_price", "PFR droop": "pfr_droop_price"}
+    rows = [
+        (
+            "energy",
+            figure(row["energy_price"], 4),
+            f"{currency}/MWh",
+            figure(row["demand_mw"] - row["load_shed_mw"]),
+        )
+    ]
+    for name, column in services.items():
+        rows.append(
+            (name, figure(row[column], 4), f"{currency}/MW·h", figure(row[column.replace("price", "mw")]))
+        )
+    screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
+
+
+def _security(screen: Screen, overview: Overview) -> None:
+    row, system = overview.intervals[0], overview.case.system
+    screen.line()
+    if row["contingency_resource"] is None:
+        screen.say("No credible loss.")
+        return
+    loss, label = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
+    screen.say(f"{label}: {figure(loss)} MW, set by ", (row["contingency_resource"], "bold"))
+    margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
+    at = "not arrested" if nadir is None else f"{figure(nadir, 4)} at {figure(row['nadir_time_s'])} s"
+    limits = (
+        (
+            "rocof",
+            "RoCoF, Hz/s",
+            row["rocof_hz_per_s"],
+            figure(row["rocof_hz_per_s"], 4),
+            system.rocof_limit_hz_per_s,
+        ),
+        ("nadir", "nadir, Hz", nadir, at, system.nadir_limit_hz),
+    )
+    binding = (row["binding"] or "").split("+")
+
+    def mark(key: str, passed: bool) -> str:
+        return "past its limit" if passed else "binding" if key in binding else ""
+
+    rows = [
+        (name, shown, f"max {limit:g}", mark(key, value is None or value > limit * (1 + 1e-6)))
+        for key, name, value, shown, limit in limits
+    ]
+    rows.append(
+        (
+            "droop cover, MW",
+            figure(loss + margin),
+            f"min {figure(loss)}",
+            mark("droop", margin < -1e-6 * loss),
+        )
+    )
+    screen.table(("After the loss", "Value", "Limit", ""), rows, (0, 3))
+
+
+def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
+    def when(row: dict[str, Any]) -> str:
+        return f"{row['interval']} {row['time'][11:16]}" if "time" in row else str(row["interval"])
+
+    rows = [
+        (
+            when(row),
+            figure(row["demand_mw"], 0),
+            *(figure(row[f"{product}_price"]) for product in ("energy", "inertia", "pfr_ramp", "pfr_droop")),
+            figure(row["contingency_mw"], 0),
+            figure(row["rocof_hz_per_s"]),
+            figure(row["nadir_hz"]),
+            "".join(limit[0].upper() for limit in (row["binding"] or "").split("+") if limit),
+        )
+        for row in overview.intervals
+    ]
+    prices = ("Energy\nprice", "Inertia\nprice", "Ramp\nprice", "Droop\nprice")
+    screen.table(("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds"), rows, (9,))
+    system = overview.case.system
+    screen.say(f"Prices are in {currency}/MWh for energy and {currency}/MW·h for services.")
+    screen.say(
+        f"Binds: R RoCoF (max {system.rocof_limit_hz_per_s:g}), N nadir (max {system.nadir_limit_hz:g}), D droop cover."
+    )
+
+
+def _promise(screen: Screen, overview: Overview) -> None:
+    """What this security setting does not guarantee."""
+    system, row = overview.case.system, overview.worst_unit
+    if system.security == "none":
+        screen.say("Security is off: no frequency limit is enforced.")
+    elif system.security == "aggregate" and row and row["worst_unit"]:
+        depth = row["worst_unit_nadir_hz"]
+        outcome = "the fall is not arrested" if depth is None else f"the nadir is {figure(depth, 4)} Hz"
+        when = f" in interval {row['interval']}" if overview.count > 1 else ""
+        screen.line()
+        screen.say("Aggregate security counts the lost unit's own inertia and reserves.")
+        screen.say(f"Without them, {outcome} if {row['worst_unit']} trips{when}.")
+
+
+def _dispatch(screen: Screen, overview: Overview) -> None:
+    sums, mean = overview.sums, "mean " * (overview.count > 1)
+    rows = []
+    for label, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_floor=False):
+        stored = overview.stored[members]
+        cells = [figure(sums[column][members].sum() / overview.count) for column in SERVICES]
+        cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
+        rows.append((label if sums["online"][members].any() else f"{label} (off)", *cells))
+    headers = [f"{name}\n{mean}MW" for name in ("Energy", "PFR ramp", "PFR droop", "Inertia")]
+    screen.table(("Dispatch", *headers, "Final SoC\nMWh"), rows)
+
+
+def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
+    sums = overview.sums
+    services = sum(sums[column] for column in PAYMENTS[1:])
+    columns = np.array(
+        [sums["energy_payment"], services, sums["contingency_charge"], sums["offer_cost"], sums["profit"]]
+    )
+    decimals = 2 if np.abs(columns).sum(axis=1).max() < 1e6 else 0
+    groups = [
+        *overview.groups(_MOST_ROWS, sums["energy_mw"], with_floor=True),
+        ("total", list(range(columns.shape[1]))),
+    ]
+    rows = [
+        (label, *(figure(total, decimals) for total in columns[:, members].sum(axis=1)))
+        for label, members in groups
+    ]
+    headers = ("Energy\npayment", "Service\npayments", "Contingency\ncharge", "Offer\ncost", "Profit")
+    screen.table((f"Settlement, {summary.currency}", *headers), rows)
+    owed = sorted(summary.make_whole.items(), key=lambda entry: -entry[1])
+    if owed:
+        shown = owed if overview.everything else owed[: _MOST_ROWS // 2]
+        rest = [(f"{len(owed) - len(shown)} more", sum(amount for _, amount in owed[len(shown) :]))] * (
+            shown != owed
+        )
+        screen.table(
+            ("Needed to break even", "Make-whole\npayment"),
+            [(n, figure(a, decimals)) for n, a in shown + rest],
+        )
