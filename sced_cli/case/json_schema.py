@@ -3,12 +3,13 @@
 from typing import Any
 
 from sced_cli.case.fields import TABLE_SCHEMA
-from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Block
+from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Block, Section
 from sced_cli.columns import EXIT_CODES, FORMAT
 
 
 def case_schema() -> dict[str, Any]:
-    definitions = {part.__name__: part.model_json_schema() for part in (*PARTS.values(), Block)}
+    parts: list[type[Section]] = [*PARTS.values(), Block]
+    definitions = {part.__name__: part.model_json_schema() for part in parts}
     complete: dict[str, Any] = {}
     for key, part in PARTS.items():
         definition = definitions[part.__name__]

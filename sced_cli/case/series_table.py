@@ -1,6 +1,7 @@
 """A column of a table as a series, with its time stamps held to the case's intervals."""
 
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 
 from sced_cli.case import scalars
 from sced_cli.case.document import Items
@@ -28,7 +29,7 @@ def read_series(table: Table, name: str, *, flags: bool) -> Items:
         # With no other column, an empty line cannot be told from a missing value.
         problems += [
             Problem(Place(table.source, line + 1, name), "a gap: the row is empty")
-            for line, following in zip(table.lines, table.lines[1:], strict=False)
+            for line, following in pairwise(table.lines)
             if following > line + 1
         ]
     if not table.rows:
@@ -137,7 +138,7 @@ def _check_counter(table: Table) -> None:
         if column is None:
             return
         counts = [_minutes(table, row, column) for row in range(len(table.rows))]
-    steps = [after - before for before, after in zip(counts, counts[1:], strict=False)]
+    steps = [after - before for before, after in pairwise(counts)]
     usual = min((step for step in steps if step > 0), default=0)
     for row, step in enumerate(steps, start=1):
         next_day = step < 0 and counts[row] == min(counts) and counts[row - 1] == max(counts)

@@ -137,8 +137,8 @@ class Sources:
             self.problems += error.problems
             self.incomplete = True
             return []
-        fleet = []
-        for index, entry in enumerate(value or ()):
+        fleet, value = [], value or Items(place)
+        for index, entry in enumerate(value):
             if isinstance(entry, Node):
                 fleet.append(entry.clone())
             else:

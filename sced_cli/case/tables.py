@@ -163,7 +163,7 @@ def _header_index(head: list[Row], is_header: Callable[[str], bool]) -> int | No
     fitting = [at for at, (_, cells) in enumerate(head) if any(is_header(str(cell)) for cell in cells)]
     # A one-word title can be a column's name too.
     wide = [at for at in fitting if sum(cell != "" for cell in head[at][1]) > 1]
-    return (wide or fitting or [None])[0]
+    return next(iter(wide or fitting), None)
 
 
 def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tuple[int, str] | None) -> None:

@@ -89,7 +89,7 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
-    if "multiprocessing.pool" in sys.modules or "concurrent.futures.process" in sys.modules:
+    if "concurrent.futures.process" in sys.modules:
         sys.exit(code)
     # Every file is closed by now; tearing the interpreter down would take as long as a small solve.
     os._exit(code)

@@ -110,9 +110,5 @@ def _fill(
         return False
     finally:
         if 0 < folder.points_done < plan.size:
-            warn(
-                [
-                    f"{folder.points_done:,} of {plan.size:,} points are saved; run again with --resume to finish"
-                ]
-            )
+            warn([f"{folder.points_done:,} of {plan.size:,} points are saved; add --resume to finish"])
     return True

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -91,9 +91,7 @@ def series(values: Sequence[Any]) -> Any:
 
 def cost_curve(points: Sequence[tuple[float, float]]) -> Keys:
     """(MW, cost per hour) points as block offers, and the no-load cost at which their line meets 0 MW."""
-    steps = [
-        (b[0], (b[1] - a[1]) / (b[0] - a[0])) for a, b in zip(points, points[1:], strict=False) if b[0] > a[0]
-    ]
+    steps = [(b[0], (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(points) if b[0] > a[0]]
     output, cost = points[0]
     if not steps:
         return {"energy_offer": round(cost / output, 6)} if output else {"no_load_cost": cost}

@@ -59,7 +59,7 @@ def read_pglib_uc(source: Path, assumptions: Assumptions, hours: int | None) -> 
     ]
     draft.dropped += [
         "The spinning reserve requirement, which the frequency limits replace.",
-        "Start-up and shut-down ramp limits: a start or stop may move by the ramp rate or the minimum output.",
+        "Start-up and shut-down ramp limits: a start or stop moves by the ramp rate or the minimum output.",
         "Hot and warm start-up costs.",
     ]
     return draft

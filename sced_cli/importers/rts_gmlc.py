@@ -70,7 +70,8 @@ class _Importer:
             "Thermal units are committable, online before the first hour and free to stop at once. "
             "Every start is a cold one. Nuclear has no governor response.",
             "Synchronous condensers are always online, with their MVAr limit as their rating.",
-            "Hydro and rooftop solar follow their series; rooftop solar is a pool, and so not a credible contingency.",
+            "Hydro and rooftop solar follow their series; rooftop solar is a pool, "
+            "and so not a credible contingency.",
             "The battery may give its whole power as PFR, and ends no emptier than it starts.",
         ]
         draft.dropped += [

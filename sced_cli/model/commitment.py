@@ -49,8 +49,8 @@ def _hold_initial_state(lp: Program, x: Inputs, v: Decisions) -> None:
     owed = np.where(x.state.online, x.min_up_h, x.min_down_h) - x.state.hours
     held = x.committable & (np.arange(x.count) < _whole_intervals(owed, x))
     unbroken = np.logical_and.accumulate(over_time(x.available, x.count), axis=2)
-    lp.lower[v.on.index[lp.now(held & x.state.online & unbroken)]] = 1
-    lp.upper[v.on.index[lp.now(held & ~x.state.online)]] = 0
+    lp.lower[v.on.columns[lp.now(held & x.state.online & unbroken)]] = 1
+    lp.upper[v.on.columns[lp.now(held & ~x.state.online)]] = 0
 
 
 def _add_committed_output(lp: Program, x: Inputs, v: Decisions) -> None:

@@ -50,7 +50,7 @@ class Decisions:
 
     def state(self, k: int, t: int) -> Expression:
         """1 or 0 for an available resource: a constant, or its binary."""
-        return self.on[k][t] if self.on.index[k, t] >= 0 else 1.0
+        return self.on[k][t] if self.on.columns[k, t] >= 0 else 1.0
 
     def energy(self, iterate: Iterate) -> Array:
         if "energy" not in iterate.memo:
@@ -70,4 +70,4 @@ class Decisions:
 
 def total(variables: Variables, t: int) -> Expression:
     """Σ over the owners in interval `t`."""
-    return pulp.lpSum([variables[k][t] for k in np.flatnonzero(variables.index[:, t] >= 0).tolist()])
+    return pulp.lpSum([variables[k][t] for k in np.flatnonzero(variables.columns[:, t] >= 0).tolist()])

@@ -43,14 +43,14 @@ class Variables(list[list[Expression]]):
 
     name: str
     owners: Sequence[str]
-    index: Array
+    columns: Array
 
     @property
     def exists(self) -> Array:
-        return np.asarray(self.index >= 0)[None]
+        return np.asarray(self.columns >= 0)[None]
 
     def values(self, iterate: Iterate) -> Array:
-        values: Array = iterate.values[self.index]
+        values: Array = iterate.values[self.columns]
         return values
 
 
@@ -149,7 +149,7 @@ class Program:
         pool = [*self.variables[columns], 0.0]
         family = Variables([list(map(pool.__getitem__, row)) for row in index.tolist()])
         index[cells] += columns.start
-        family.name, family.owners, family.index = name, owners, index
+        family.name, family.owners, family.columns = name, owners, index
         self._variable_families.append(family)
         return family
 
@@ -163,7 +163,7 @@ class Program:
     ) -> Rows:
         """A row in each cell that is in `where` at any point, so `rule` must be valid at every point."""
         family = Rows(self, name, self.names if owners is None else owners, rule, numbers)
-        family.add(where.any(axis=0))
+        family.add(np.asarray(where.any(axis=0)))
         self._row_families.append(family)
         return family
 
@@ -195,7 +195,7 @@ class Program:
 
     def variable_labels(self) -> dict[int, Label]:
         return {
-            at: label for f in self._variable_families for at, label in _labels(f.name, f.owners, f.index)
+            at: label for f in self._variable_families for at, label in _labels(f.name, f.owners, f.columns)
         }
 
     def row_labels(self) -> dict[int, Label]:

@@ -105,7 +105,7 @@ class Storage:
         return ceiling
 
     def lift(self, ceiling: Variables) -> None:
-        self.lp.upper[ceiling.index[ceiling.index >= 0]] = np.inf
+        self.lp.upper[ceiling.columns[ceiling.columns >= 0]] = np.inf
 
     def add_directions(self, batteries: Array) -> None:
         """A binary z, 1 for discharging, picks the bound that `loss` equals."""

@@ -42,5 +42,5 @@ class Totals:
     def _inertia_sum(self, _: int, t: int) -> Constraint:
         v = self._v
         each = self._lp.now(v.synchronous_inertia)[:, 0]
-        committed = pulp.lpSum(float(each[k]) * v.on[k][t] for k in np.flatnonzero(v.on.index[:, t] >= 0))
+        committed = pulp.lpSum(float(each[k]) * v.on[k][t] for k in np.flatnonzero(v.on.columns[:, t] >= 0))
         return total(v.i, t) + committed + self._given_inertia[0][t] == self.inertia[0][t]

@@ -13,10 +13,11 @@ from sced_cli.output import canvas
 from sced_cli.sweep.plan import Plan
 
 _UNITS = {
-    "total_cost": "¤", "cost_per_h": "¤/h", "energy_price": "¤/MWh", "_price": "¤/MW·h", "energy_offer": "¤/MWh",
-    "_offer": "¤/MW·h", "no_load_cost": "¤/h", "startup_cost": "¤", "_hz_per_s": "Hz/s", "_mws_per_hz": "MW·s/Hz",
-    "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW", "_mva": "MVA", "_hz": "Hz", "_s": "s", "_min": "min",
-    "_pct": "%", "_h": "h", "_hours": "h", "load_shed": "¤/MWh", "surplus": "¤/MWh", "uncovered_contingency": "¤/MWh",
+    "total_cost": "¤", "startup_cost": "¤", "cost_per_h": "¤/h", "no_load_cost": "¤/h",
+    "energy_price": "¤/MWh", "energy_offer": "¤/MWh", "_price": "¤/MW·h", "_offer": "¤/MW·h",
+    "load_shed": "¤/MWh", "surplus": "¤/MWh", "uncovered_contingency": "¤/MWh",
+    "_hz_per_s": "Hz/s", "_mws_per_hz": "MW·s/Hz", "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW",
+    "_mva": "MVA", "_hz": "Hz", "_s": "s", "_min": "min", "_pct": "%", "_h": "h", "_hours": "h",
 }  # fmt: skip
 
 

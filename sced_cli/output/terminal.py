@@ -137,9 +137,8 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
     screen.table(("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds"), rows, (9,))
     system = overview.case.system
     screen.say(f"Prices are in {currency}/MWh for energy and {currency}/MW·h for services.")
-    screen.say(
-        f"Binds: R RoCoF (max {system.rocof_limit_hz_per_s:g}), N nadir (max {system.nadir_limit_hz:g}), D droop cover."
-    )
+    rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
+    screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
 
 
 def _promise(screen: Screen, overview: Overview) -> None:

@@ -36,7 +36,7 @@ class Assessment:
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
-        self._short = (slack[:, 0, : self.kept] > NEGLIGIBLE_MW).any(axis=1).tolist()
+        self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
         self._window_cost = self.costs.sum(axis=(1, 2)).tolist()
         self._cost_scale = np.maximum(
             np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _MOST_LISTED = 5
 _LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
 _LIMIT_NAMES = {"rocof": "the RoCoF limit", "nadir": "the nadir limit", "droop": "droop cover"}
 _LIMIT_REMEDIES = {
-    "nadir_limit_hz": "the nadir cannot be held above {level:.6g} Hz with this fleet, a deviation of {value:g} Hz",
+    "nadir_limit_hz": "the nadir cannot be held above {level:.6g} Hz with this fleet ({value:g} Hz down)",
     "rocof_limit_hz_per_s": "RoCoF cannot be held below {value:g} Hz/s with this fleet",
     "qss_limit_hz": "frequency cannot settle within less than {value:g} Hz with this fleet",
 }
@@ -90,14 +91,18 @@ class _Inquiry:
             "governor_max_mw": largest(resource.p_max_mw),
             "p_min_mw": 0.0,
         }
+
+        def holds_alone(key: str, value: float) -> bool:
+            return trials.hold_alone(with_resource(self.case, resource, key, value), [k])
+
+        def solves(key: str, value: float) -> bool:
+            return trials.solves(with_resource(self.case, resource, key, value))
+
         fixes: dict[str, tuple[float, float, list[float]]] = {}
         for key, far in loosest.items():
-            if isinstance(given := vars(resource).get(key), float) and given > 0 - (key == "ramp_mw_per_min"):
-                value = nearest_working(
-                    lambda value: trials.hold_alone(with_resource(self.case, resource, key, value), [k]),  # noqa: B023
-                    given,
-                    [far],
-                )
+            given = vars(resource).get(key)
+            if isinstance(given, float) and given != far:
+                value = nearest_working(partial(holds_alone, key), given, [far])
                 if value is not None:
                     fixes[key] = given, value, [value, far]
         detail = " or ".join(
@@ -114,11 +119,7 @@ class _Inquiry:
 
         fleet = "generators" if k < len(self.case.generators) else "inverters"
         for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
-            overall = nearest_working(
-                lambda value: trials.solves(with_resource(self.case, resource, key, value)),  # noqa: B023
-                given,
-                ladder,
-            )
+            overall = nearest_working(partial(solves, key), given, ladder)
             value = alone if overall is None else overall
             message = (
                 f"{resource.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"

@@ -74,7 +74,7 @@ class Highs:
         return answer
 
     def _second_opinion(self, status: Any) -> Any:
-        """The tight tolerance can be too much to ask of a badly scaled case; the checker has the last word."""
+        """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
         self._set(primal_feasibility_tolerance=_ORDINARY, dual_feasibility_tolerance=_ORDINARY)
         if status not in _INFEASIBLE:
             self._highs.clearSolver()

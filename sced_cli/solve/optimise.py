@@ -102,7 +102,7 @@ class Optimiser:
         return best, burning
 
     def _branch(self, relaxed: Iterate) -> Outcome:
-        """Search, fix the binaries and refine, until a secure schedule is within the gap of a proved bound."""
+        """Search, fix the binaries and refine, until a secure schedule is near enough a proved bound."""
         target, bound = self.options.target_gap, relaxed.objective
         best: Solution | None = None
         start: Array | None = None

@@ -38,13 +38,13 @@ def read(model: Model, solutions: Sequence[Solution | None]) -> tuple[Dispatch, 
             values[point, : len(solution.dispatched.values)] = solution.dispatched.values
             duals[point, : len(solution.priced.duals)] = solution.priced.duals
 
-    online = (values[:, v.on.index] > 0.5) | v.always_on
+    online = (values[:, v.on.columns] > 0.5) | v.always_on
     amounts = (
-        np.add.reduceat(values[:, v.blocks.index], x.blocks.first, axis=1),
-        values[:, v.r.index],
-        values[:, v.d.index],
-        values[:, v.i.index] + v.synchronous_inertia * online,
-        *(values[:, slack.index] for slack in (v.shed, v.surplus, v.uncovered)),
+        np.add.reduceat(values[:, v.blocks.columns], x.blocks.first, axis=1),
+        values[:, v.r.columns],
+        values[:, v.d.columns],
+        values[:, v.i.columns] + v.synchronous_inertia * online,
+        *(values[:, slack.columns] for slack in (v.shed, v.surplus, v.uncovered)),
     )
     # Rounded here, so that the checker sees the very numbers that are published.
     dispatch = Dispatch(online, *(amount.round(DECIMALS) for amount in amounts))

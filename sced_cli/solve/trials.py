@@ -76,9 +76,9 @@ class Trials:
         lp.cost[:] = 0
         for key in set(costly) - allowed:
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            lp.cost[slacks[key].index[0]] = np.linspace(1.01, 1, x.count)
+            lp.cost[slacks[key].columns[0]] = np.linspace(1.01, 1, x.count)
         if "load_shed" in (*costly, *free) and not limits:
-            lp.upper[v.shed.index[0]] = np.inf
+            lp.upper[v.shed.columns[0]] = np.inf
         iterate = self._solve(model, gap=1e-6)
         if iterate is None:
             return None

@@ -244,7 +244,7 @@ def _is_numeric(axis: Axis) -> bool:
 
 
 def _value(axis: Axis, value: Any) -> Value:
-    """A number out of range makes one invalid point; text that is no value at all is a mistake in the scan."""
+    """A number out of range makes one invalid point; text that is no value at all is refused."""
     value = value.item() if hasattr(value, "item") else value
     if axis.scales or _is_numeric(axis):
         return scalars.to_number(value, percent=axis.parameter.key.endswith("_pct") and not axis.scales)

@@ -33,10 +33,11 @@ def case_at(case: Case, axes: Sequence[Axis], values: Sequence[Value]) -> Case:
         if member is None:
             changed[section] = varied
         else:
-            changed.setdefault(section, list(getattr(case, section)))[member] = varied
-    varied_case = replace(
-        case, **{key: tuple(new) if type(new) is list else new for key, new in changed.items()}
-    )
+            if section not in changed:
+                changed[section] = list(getattr(case, section))
+            changed[section][member] = varied
+    changed |= {key: tuple(fleet) for key, fleet in changed.items() if isinstance(fleet, list)}
+    varied_case = replace(case, **changed)
     if varied_case.system.qss_limit_hz is None and any(map(needs_qss_limit, varied_case.resources)):
         raise InvalidPoint("system.qss_limit_hz: is required for droop_pct to give a droop cap")
     return varied_case

@@ -1,0 +1,249 @@
+"""The exact cone program, vectorised in CVXPY for Clarabel: the tests' oracle and the benchmark's peer.
+
+It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
+commitment is given through `online`, and over a horizon storage losses are relaxed unless
+`discharging` gives each battery's direction.
+"""
+
+from fnmatch import fnmatchcase
+from itertools import pairwise
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
+
+
+class Cone:
+    """Quantities are flat vectors over (resource, interval) cells, with variables only where needed."""
+
+    def __init__(self, case, *, parameter=None, discharging=None):
+        """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer."""
+        self.system, self.penalties = case["system"], case.get("penalties") or {}
+        generators = case.get("generators") or []
+        self.units = [*generators, *(case.get("inverters") or [])]
+        series = (v for part in (self.system, *self.units) for k, v in part.items() if k != "energy_blocks")
+        self.count = max((len(value) for value in series if isinstance(value, list)), default=1)
+        self.size = len(self.units) * self.count
+        self.owner, self.interval = np.divmod(np.arange(self.size), self.count)
+        self.generator = self.owner < len(generators)
+        self.online = self.key("online", True) > 0
+        self.p_min, self.p_max = (self.key(key) * self.online for key in ("p_min_mw", "p_max_mw"))
+        self.hours = self.system.get("interval_min", 5) / 60
+        self.rocof, self.pfr_time = self.system["rocof_limit_hz_per_s"], self.system["pfr_time_s"]
+        self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
+
+        self.path, self.knob, self.inverse_root = parameter, cp.Parameter(), cp.Parameter()
+        self.nadir = self.system["nadir_limit_hz"]
+        self.per_root_nadir = self.nadir**-0.5
+        if parameter == "system.nadir_limit_hz":
+            self.nadir, self.per_root_nadir = self.knob, self.inverse_root
+
+        self.rows, self.cost = [], 0
+        self._add_resources()
+        self._add_offers()
+        self._add_ramps()
+        self._add_storage(discharging)
+        self._add_sums()
+        if self.system.get("security") != "none":
+            self._add_security()
+        self.problem = cp.Problem(cp.Minimize(self.cost), self.rows)
+
+    def solve(self, value=None, **settings):
+        """The total cost, or None if there is no dispatch."""
+        if value is not None:
+            self.knob.value, self.inverse_root.value = value, abs(value or 1) ** -0.5
+        self.problem.solve(solver=cp.CLARABEL, **settings)
+        if self.problem.status.startswith("infeasible"):
+            return None
+        return self.hours * self.problem.value
+
+    def prices(self):
+        return {name: -row.dual_value for name, row in zip(PRICES, self.sums, strict=True)}
+
+    def key(self, key, default=0.0):
+        cells = np.empty((len(self.units), self.count))
+        for row, unit in zip(cells, self.units, strict=True):
+            row[:] = unit.get(key, default)
+        return cells.ravel()
+
+    def _series(self, key):
+        return np.broadcast_to(np.array(self.system.get(key, 0.0), dtype=float), self.count)
+
+    def _variable(self, where, **attributes):
+        """A variable on the cells of `where`, and the same spread over all cells."""
+        cells = np.flatnonzero(where)
+        if not len(cells):
+            return None, cp.Constant(np.zeros(self.size))
+        variable = cp.Variable(len(cells), **attributes)
+        return variable, sparse.eye(self.size, format="csc")[:, cells] @ variable
+
+    def _require(self, where, slack):
+        if where.any():
+            self.rows.append(slack[np.flatnonzero(where)] >= 0)
+
+    def _add_resources(self):
+        nominal, p_min, p_max = self.system["nominal_frequency_hz"], self.p_min, self.p_max
+        per_hz = p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
+        ramp_cap, droop_cap = (self.key(f"pfr_{kind}_max_mw", np.nan) for kind in ("ramp", "droop"))
+        ramp_per_hz, ramp_cap = per_hz * np.isnan(ramp_cap), np.nan_to_num(ramp_cap) * self.online
+        droop_cap = np.where(np.isnan(droop_cap), per_hz * self.system.get("qss_limit_hz", 0), droop_cap)
+        inertia_cap = self.key("inertia_max_mws_per_hz") * self.rocof * self.online
+        ramps = ramp_cap + ramp_per_hz > 0
+        droops, virtual = ramps & (droop_cap > 0), inertia_cap > 0
+
+        _, moving = self._variable(p_max > p_min)
+        self.p = p = moving + p_min * (p_max <= p_min)
+        self.r, self.d, self.i = r, d, i = [self._variable(cells)[1] for cells in (ramps, droops, virtual)]
+        self.synchronous = self.rocof * self.online * np.repeat(self._inertia(nominal), self.count)
+
+        governor = self.key("governor_max_mw", np.nan)
+        top = np.where(np.isnan(governor), p_max, governor) * self.online
+        self._require((p_max > p_min) | virtual, p - cp.multiply(1 / self.efficiency, i) - p_min)
+        self._require((p_max > p_min) | ramps | virtual | (top < p_max), top - p - r - i)
+        self._require(top > p_max, p_max - p - d)
+        self._require(ramps, ramp_cap + ramp_per_hz * self.nadir - r)
+        self._require(ramps, r - d)
+        self._require(droops, d)
+        self._require(droops, droop_cap - d)
+        self._require(virtual, i)
+        self._require(virtual, inertia_cap - i)
+
+    def _inertia(self, nominal):
+        return [
+            unit.get("inertia_mws_per_hz")
+            or 2 * unit.get("inertia_h_s", 0) * unit.get("rating_mva", np.max(unit["p_max_mw"])) / nominal
+            for unit in self.units
+        ]
+
+    def _add_offers(self):
+        offers = {"energy_offer": self.p, "pfr_ramp_offer": self.r, "pfr_droop_offer": self.d}
+        for key, amount in (offers | {"inertia_offer": self.i}).items():
+            offer = self.key(key)
+            if self.path and self.path.endswith(f".{key}"):
+                fleet, pattern = self.path.removesuffix(f".{key}").split(".", 1)
+                named = np.array([fnmatchcase(unit["name"], pattern) for unit in self.units])[self.owner]
+                named &= self.generator == (fleet == "generators")
+                offer[named] = 0
+                self.cost += self.knob * (named.astype(float) @ amount)
+            self.cost += offer @ amount
+        self.cost += self.key("no_load_cost") @ self.online
+        if (curved := np.flatnonzero(quadratic := self.key("energy_quadratic"))).size:
+            self.cost += quadratic[curved] @ cp.square(self.p[curved])
+
+        lines = [(k, *line) for k, unit in enumerate(self.units) for line in _lines(unit)]
+        if lines:
+            owner, slope, intercept = (np.repeat(column, self.count) for column in zip(*lines, strict=True))
+            cells = owner * self.count + np.tile(np.arange(self.count), len(lines))
+            distinct, position = np.unique(cells, return_inverse=True)
+            block_cost = cp.Variable(len(distinct))
+            self.rows.append(block_cost[position] >= cp.multiply(slope, self.p[cells]) + intercept)
+            self.cost += cp.sum(block_cost)
+
+    def _previous(self, flat, initial):
+        later = self.interval > 0
+        return sparse.diags(later[1:].astype(float), -1, (self.size, self.size)) @ flat + initial * ~later
+
+    def _add_ramps(self):
+        ramp, initial = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours, self.key("initial_mw", np.nan)
+        was_online, p_min = (
+            self._previous(self.online, self.key("initial_online", 1)) > 0,
+            self.key("p_min_mw"),
+        )
+        crossed = np.where(self.online, p_min, self._previous(p_min, p_min))
+        limit = np.where(self.online == was_online, ramp, np.maximum(ramp, crossed))
+        known = (self.interval > 0) | ~np.isnan(initial)
+        initial = np.nan_to_num(initial)
+        rise = self.p - self._previous(self.p, initial)
+        for sign, room in (
+            (1, self.p_max - self._previous(self.p_min, initial)),
+            (-1, self._previous(self.p_max, initial) - self.p_min),
+        ):
+            self._require(known & (limit < room), np.minimum(limit, room) - sign * rise)
+
+    def _add_storage(self, discharging):
+        capacity = self.key("soc_max_mwh", np.nan)
+        storage = ~np.isnan(capacity)
+        if not storage.any():
+            return
+        p, one_way, least = self.p, np.sqrt(self.efficiency), self.key("soc_min_mwh")
+        capacity, initial = np.nan_to_num(capacity), self.key("soc_initial_mwh")
+        _, stored = self._variable(storage)
+        at_start = self._previous(stored, initial)
+        drawn = (at_start - stored) / self.hours
+        self._require(storage, drawn - cp.multiply(1 / one_way, p))
+        self._require(storage, drawn - cp.multiply(one_way, p))
+        self._require(storage, capacity - stored)
+        self._require(storage & (self.interval == self.count - 1), stored - self.key("soc_final_min_mwh"))
+        droop_s, inertia_s = 3600 * self.hours - self.pfr_time, self.nadir / self.rocof
+        held = cp.multiply(1 / (3600 * one_way), self.r * self.pfr_time / 2 + self.d * droop_s)
+        held += inertia_s * cp.multiply(1 / (3600 * one_way), self.i)
+        self._require(storage, at_start - held - least)
+        self._require(storage, stored - held - least)
+        if self.system.get("storage_losses") == "relaxed":
+            return
+        self._require(
+            storage & (self.interval == 0), capacity - initial + cp.multiply(one_way * self.hours, p)
+        )
+        if discharging is not None:
+            rate = np.ones(self.size)
+            rate[storage] = np.where(np.ravel(discharging), 1 / one_way[storage], one_way[storage])
+            self._require(storage, cp.multiply(rate, p) - drawn)
+
+    def _slack(self, key):
+        if key not in self.penalties:
+            return cp.Constant(np.zeros(self.count))
+        slack = cp.Variable(self.count, nonneg=True)
+        self.cost += self.penalties[key] * cp.sum(slack)
+        return slack
+
+    def _add_sums(self):
+        total = sparse.csr_matrix((np.ones(self.size), (self.interval, np.arange(self.size))))
+        demand = self.knob if self.path == "system.demand_mw" else self._series("demand_mw")
+        shed = self._slack("load_shed")
+        if "load_shed" in self.penalties:
+            self.rows.append(shed <= demand)
+        self.totals = inertia, ramp, droop = [cp.Variable(self.count) for _ in range(3)]
+        self.sums = [
+            total @ self.p + shed - self._slack("surplus") == demand,
+            total @ (self.i + self.synchronous) == inertia,
+            total @ self.r == ramp,
+            total @ self.d == droop,
+        ]
+        self.rows += self.sums
+
+    def _add_security(self):
+        credible = np.flatnonzero((self.key("credible_contingency", True) > 0) & (self.p_max > 0))
+        when, uncovered = self.interval[credible], self._slack("uncovered_contingency")
+        largest = cp.Variable(self.count, nonneg=True)
+        self.rows.append(largest + uncovered >= self._series("min_contingency_mw"))
+        self._secure(largest, *self.totals)
+        if not len(credible):
+            return
+        loss = self.p[credible] - uncovered[when]
+        if self.system.get("security") != "each_unit":
+            self.rows.append(largest[when] >= loss)
+            return
+        own = (self.i + self.synchronous, self.r, self.d)
+        left = [total[when] - service[credible] for total, service in zip(self.totals, own, strict=True)]
+        positive_loss = cp.Variable(len(credible))
+        self.rows.append(positive_loss >= loss)
+        self._secure(positive_loss, *left)
+
+    def _secure(self, loss, inertia, ramp, droop):
+        """L² ≤ κ²·I·R is ‖(2L/κ, I − R)‖ ≤ I + R."""
+        doubled = np.sqrt(2 * self.rocof * self.pfr_time) * self.per_root_nadir * loss
+        self.rows += [inertia >= loss, droop >= loss]
+        self.rows.append(cp.SOC(inertia + ramp, cp.vstack([doubled, inertia - ramp]), axis=0))
+
+
+def _lines(unit):
+    """The (slope, intercept) of each block's line; their maximum is the offers' integral from 0."""
+    blocks = unit.get("energy_blocks")
+    if not blocks:
+        return []
+    intercepts = [0.0]
+    for block, following in pairwise(blocks):
+        intercepts.append(intercepts[-1] + (block["offer"] - following["offer"]) * block["up_to_mw"])
+    return [(block["offer"], at - max(intercepts)) for block, at in zip(blocks, intercepts, strict=True)]
