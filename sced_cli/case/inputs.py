@@ -1,18 +1,19 @@
 """A case as arrays, with its defaults filled in.
 
 Every array has the axes (point, resource, interval), and an axis along which it does not vary has
-length 1. A solve has one point; a sweep stacks cases that differ only in their numbers.
+length 1. A solve has one point; a sweep has one for each set of values.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sced_cli.case.edits import Address, Edits, edited
 from sced_cli.case.rules import largest
-from sced_cli.case.schema import Case, Generator, Inverter, Resource
+from sced_cli.case.schema import Block, Case, Series
 
 Array = NDArray[Any]
 
@@ -38,15 +39,23 @@ class Blocks(NamedTuple):
 
 class Inputs:
     def __init__(
-        self, cases: Sequence[Case], first: int = 0, count: int | None = None, state: State | None = None
+        self,
+        case: Case,
+        first: int = 0,
+        count: int | None = None,
+        state: State | None = None,
+        points: Sequence[Edits] = ({},),
     ) -> None:
-        """The `count` intervals from index `first`, entered in `state` (default: the case's own)."""
-        self.cases, self.case, self.first = cases, cases[0], first
-        self.count = self.case.interval_count - first if count is None else count
+        """The `count` intervals from index `first`, entered in `state` (default: the case's own).
+
+        All `points` edit the same keys, and differ only in their numbers.
+        """
+        self.case, self.points, self.first = edited(case, points[0]), points, first
+        self.count = case.interval_count - first if count is None else count
         self.resources = self.case.resources
         self.names = [resource.name for resource in self.resources]
-        self.shape = (len(cases), len(self.names), self.count)
-        self._moved = self._moved_resources()
+        self.shape = (len(points), len(self.names), self.count)
+        self._given = list(map(vars, self.resources))
 
         self.security = self.case.system.security
         self.physical_losses = self.case.system.storage_losses == "physical"
@@ -57,9 +66,7 @@ class Inputs:
         self.rocof_limit = self._system("rocof_limit_hz_per_s")
         self.nadir_limit = self._system("nadir_limit_hz")
         self.penalties = {
-            key: np.array([getattr(case.penalties, key) for case in cases]).reshape(-1, 1, 1)
-            for key, price in self.case.penalties
-            if price is not None
+            key: self._system(key, "penalties") for key, price in self.case.penalties if price is not None
         }
 
         self.is_generator = (np.arange(len(self.names)) < len(self.case.generators)).reshape(1, -1, 1)
@@ -75,7 +82,8 @@ class Inputs:
         self.ramp_cap = _or_else(self._key("pfr_ramp_max_mw", np.nan), response_per_hz * self.nadir_limit)
         qss_response = response_per_hz * self._system("qss_limit_hz")
         self.droop_cap = _or_else(self._key("pfr_droop_max_mw", np.nan), qss_response)
-        from_h = 2 * self._resource(_kinetic_energy) / nominal
+        rating = _or_else(self._key("rating_mva", np.nan), self._key("p_max_mw", read=largest))
+        from_h = 2 * self._key("inertia_h_s") * rating / nominal
         self.synchronous_d = _or_else(self._key("inertia_mws_per_hz", np.nan), from_h)
         self.virtual_d_max = self._key("inertia_max_mws_per_hz")
 
@@ -104,14 +112,12 @@ class Inputs:
         counts = [max(1, len(resource.energy_blocks)) for resource in self.resources]
         first = np.cumsum([0, *counts[:-1]])
         owner = np.repeat(np.arange(len(counts)), counts)
-        table = np.array([row for resource in self.resources for row in _block_rows(resource)])[None]
-        moved = [k for k in self._moved if self.resources[k].energy_blocks]
-        if moved:
-            table = np.repeat(table, len(self.cases), axis=0)
-            for point, case in enumerate(self.cases):
-                resources = case.resources
-                for k in moved:
-                    table[point, first[k] : first[k] + counts[k]] = _block_rows(resources[k])
+        table = np.array([row for resource in self.resources for row in _block_rows(resource.energy_blocks)])[
+            None
+        ]
+        for k, by_point in self._moving("energy_blocks"):
+            table = table if len(table) > 1 else np.repeat(table, len(self.points), axis=0)
+            table[:, first[k] : first[k] + counts[k]] = list(map(_block_rows, by_point))
         start, end, offer = (table[:, :, part, None] for part in range(3))
         return Blocks(owner, first, start, end, offer + self._key("energy_offer")[:, owner])
 
@@ -121,40 +127,45 @@ class Inputs:
         if last >= self.case.interval_count:
             return 0.0
 
-        def power(resource: Resource) -> float:
-            if not (isinstance(resource, Inverter) and resource.soc_final_min_mwh):
-                return 0.0
-            intake = np.maximum(0, np.negative(resource.p_min_mw)) * np.asarray(resource.online)
-            return float(np.broadcast_to(intake, self.case.interval_count)[last:].sum())
+        def later(series: Series) -> Series:
+            return series[last:] if isinstance(series, tuple) else series
 
-        energy: Array = self._resource(power) * self.hours * np.sqrt(self.efficiency)
+        intake = np.zeros((1, len(self.names), 1))
+        for k, given in enumerate(self._given):
+            if given.get("soc_final_min_mwh"):
+                power = np.maximum(0, np.negative(later(given["p_min_mw"]))) * np.asarray(
+                    later(given["online"])
+                )
+                intake[0, k] = np.broadcast_to(power, self.case.interval_count - last).sum()
+        energy: Array = intake * self.hours * np.sqrt(self.efficiency)
         return energy
 
-    def _moved_resources(self) -> list[int]:
-        moved: set[int] = set()
-        for case in self.cases[1:]:
-            if case.generators is not self.case.generators or case.inverters is not self.case.inverters:
-                pairs = enumerate(zip(case.resources, self.resources, strict=True))
-                moved.update(k for k, (one, other) in pairs if one is not other)
-        return sorted(moved)
+    def _by_point(self, address: Address, key: str) -> list[Any] | None:
+        """The key's values, if the points differ in it."""
+        if key not in self.points[0].get(address, ()):
+            return None
+        values = [edits[address][key] for edits in self.points]
+        return values if values.count(values[0]) < len(values) else None
 
-    def _system(self, key: str) -> Array:
-        values = [getattr(case.system, key) or 0.0 for case in self.cases]
-        return self._stack(values[:1] if values.count(values[0]) == len(values) else values)[:, None, :]
+    def _moving(self, key: str) -> Iterator[tuple[int, list[Any]]]:
+        for section, member in self.points[0]:
+            if member is not None and (values := self._by_point((section, member), key)):
+                yield member + len(self.case.generators) * (section == "inverters"), values
 
-    def _key(self, key: str, absent: float = 0.0) -> Array:
-        return self._resource(lambda resource: absent if (v := vars(resource).get(key)) is None else v)
+    def _system(self, key: str, section: str = "system") -> Array:
+        own = getattr(getattr(self.case, section), key) or 0.0
+        return self._stack(self._by_point((section, None), key) or [own])[:, None, :]
 
-    def _resource(self, read: Callable[[Resource], Any]) -> Array:
-        values = [read(resource) for resource in self.resources]
-        array = self._stack(values)[None]
-        for k in self._moved:
-            by_point = [read(_nth_resource(case, k)) for case in self.cases]
-            if by_point.count(values[k]) < len(by_point):
-                moved = self._stack(by_point)
-                shape = (len(self.cases), len(values), max(moved.shape[1], array.shape[2]))
-                array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
-                array[:, k] = moved
+    def _key(self, key: str, absent: float = 0.0, read: Callable[[Any], Any] | None = None) -> Array:
+        def stack(values: list[Any]) -> Array:
+            return self._stack(list(map(read, values)) if read else values)
+
+        array = stack([absent if (value := given.get(key)) is None else value for given in self._given])[None]
+        for k, by_point in self._moving(key):
+            moved = stack(by_point)
+            shape = (*self.shape[:2], max(moved.shape[1], array.shape[2]))
+            array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
+            array[:, k] = moved
         return array
 
     def _stack(self, values: list[Any]) -> Array:
@@ -167,26 +178,14 @@ class Inputs:
         return array
 
 
-def _nth_resource(case: Case, k: int) -> Resource:
-    return case.generators[k] if k < len(case.generators) else case.inverters[k - len(case.generators)]
-
-
 def _or_else(given: Array, default: Array) -> Array:
     return np.where(np.isnan(given), default, given)
 
 
-def _kinetic_energy(resource: Resource) -> float:
-    if not isinstance(resource, Generator) or not resource.inertia_h_s:
-        return 0.0
-    rating = largest(resource.p_max_mw) if resource.rating_mva is None else resource.rating_mva
-    return resource.inertia_h_s * rating
-
-
-def _block_rows(resource: Resource) -> list[tuple[float, float, float]]:
+def _block_rows(blocks: Sequence[Block]) -> list[tuple[float, float, float]]:
     """(start, end, offer) of each block. The outer two reach as far as output can go."""
-    edges = [-np.inf, *(block.up_to_mw for block in resource.energy_blocks[:-1]), np.inf]
-    offers = [block.offer for block in resource.energy_blocks] or [0.0]
-    return list(zip(edges, edges[1:], offers, strict=False))
+    edges = [-np.inf, *(block.up_to_mw for block in blocks[:-1]), np.inf]
+    return list(zip(edges, edges[1:], [block.offer for block in blocks] or [0.0], strict=False))
 
 
 def before(series: Array, initial: Array) -> Array:

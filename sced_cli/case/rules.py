@@ -10,6 +10,9 @@ from sced_cli.columns import FLOOR
 # The steps to the offending value, and the cause.
 Breach = tuple[tuple[str | int, ...], str]
 
+# No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
+UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
+
 
 def breaches(part: Section) -> Iterator[Breach]:
     if isinstance(part, System):

@@ -78,6 +78,7 @@ class Batch:
         if self.lp_file and run.model:
             from sced_cli.solve.export import lp_text
 
+            run.model.admit_all()
             write_atomically(self.lp_file, lp_text(run.model.program, run.model.x.first + 1))
 
     def _show(self, summary: Summary, overview: "Overview | None", folder: Path) -> None:

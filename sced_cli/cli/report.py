@@ -23,8 +23,8 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     Example:
       sced report island.yaml --out island-report
     """
+    from sced_cli.case.edits import with_system
     from sced_cli.output.report import clear_report, write_report
-    from sced_cli.solve.trials import with_system
     from sced_cli.solve.windows import Run
 
     folder, settings = out or Path("results", case.stem), Options(**options)

@@ -6,7 +6,8 @@ import pulp
 from sced_cli.case.inputs import Array, Inputs, before, over_time
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.offers import block_range
-from sced_cli.model.program import Constraint, Expression, Program, Variables
+from sced_cli.model.program import Program, Variables
+from sced_cli.model.pulp_versions import Constraint, Expression
 from sced_cli.model.ramps import jumps, ramp_limited, rise
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from sced_cli.case.inputs import Array, Inputs, over_time
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.lazy import LazyRows, worst
-from sced_cli.model.program import EVERYWHERE, SYSTEM, Expression, Iterate, Program
+from sced_cli.model.program import EVERYWHERE, SYSTEM, Iterate, Program
+from sced_cli.model.pulp_versions import Expression
 from sced_cli.model.totals import Totals
 
 # Stands in for a resource's index to mean the loss L, met by the full totals.

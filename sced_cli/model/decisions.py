@@ -5,11 +5,11 @@ is the case's `total_cost`.
 """
 
 import numpy as np
-import pulp
 
 from sced_cli.case.inputs import Array, Inputs
 from sced_cli.model.offers import add_blocks
-from sced_cli.model.program import SYSTEM, Expression, Iterate, Program, Variables
+from sced_cli.model.program import SYSTEM, Iterate, Program, Variables
+from sced_cli.model.pulp_versions import Expression
 
 
 class Decisions:
@@ -21,9 +21,15 @@ class Decisions:
 
         # r ≤ ramp cap;  d ≤ droop cap;  i = D·ρ ≤ D_max·ρ
         responds = x.available & (x.ramp_cap > 0)
-        self.r = lp.add_variables("pfr_ramp", responds, upper=x.ramp_cap, cost=x.hours * x.ramp_offer)
+        self.r = lp.add_variables(
+            "pfr_ramp", responds, upper=x.ramp_cap, cost=x.hours * x.ramp_offer, reserve=True
+        )
         self.d = lp.add_variables(
-            "pfr_droop", responds & (x.droop_cap > 0), upper=x.droop_cap, cost=x.hours * x.droop_offer
+            "pfr_droop",
+            responds & (x.droop_cap > 0),
+            upper=x.droop_cap,
+            cost=x.hours * x.droop_offer,
+            reserve=True,
         )
         self.i = lp.add_variables(
             "virtual_inertia",
@@ -66,8 +72,3 @@ class Decisions:
             iterate
         )
         return inertia
-
-
-def total(variables: Variables, t: int) -> Expression:
-    """Σ over the owners in interval `t`."""
-    return pulp.lpSum([variables[k][t] for k in np.flatnonzero(variables.columns[:, t] >= 0).tolist()])

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from sced_cli.case.inputs import Inputs
-from sced_cli.model import commitment, frequency, generators, inverters, ramps
+from sced_cli.case.inputs import Array, Inputs
+from sced_cli.model import commitment, frequency, generators, inverters, ramps, screening
 from sced_cli.model.contingency import Contingencies
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.lazy import LazyRows, Refiner
 from sced_cli.model.mccormick import McCormick
 from sced_cli.model.nadir import Cuts, Grid, Nadir
-from sced_cli.model.program import Iterate, Program
+from sced_cli.model.program import NOWHERE, Iterate, Program
 from sced_cli.model.quadratic import QuadraticOffers
 from sced_cli.model.storage import Storage
 from sced_cli.model.totals import Totals
@@ -20,10 +20,16 @@ _COVERING_SERVICE = {"rocof": "inertia", "droop": "droop"}
 
 
 class Model:
-    def __init__(self, x: Inputs, nadir: str, grid: int, limits: Collection[str] = LIMITS) -> None:
-        """`limits` are the frequency limits to hold; a diagnosis tries them one at a time."""
+    def __init__(
+        self, x: Inputs, nadir: str, grid: int, limits: Collection[str] = LIMITS, *, screened: bool = True
+    ) -> None:
+        """`limits` are the frequency limits to hold: a diagnosis tries them one at a time.
+
+        It also replaces the costs, which is sound only if offers are not `screened`.
+        """
         self.x = x
-        self.program = lp = Program(x.names, x.count)
+        self.program = lp = Program(x.names, x.count, screening.first_waiting(x) if screened else NOWHERE[0])
+        self._screening = bool(lp.waiting.any())
         self.decisions = v = Decisions(lp, x)
         self.totals = Totals(lp, x, v)
         generators.add_governor_headroom(lp, x, v)
@@ -55,11 +61,33 @@ class Model:
 
     def refine(self, iterate: Iterate) -> bool:
         added = [refiner.refine(iterate) for refiner in self.refiners]
+        if self._screening:
+            added.append(
+                self._admit(screening.worth_admitting(self.x, self.totals, self.program.waiting, iterate))
+            )
         return any(added)
 
+    def admit_all(self) -> bool:
+        """Bring in every offer that was screened out, and say if there was any."""
+        return self._screening and self._admit(self.program.waiting)
+
+    def _admit(self, cells: Array) -> bool:
+        if not cells.any():
+            return False
+        self.program.admit(cells)
+        for refiner in self.refiners:
+            refiner.restate(cells)
+        return True
+
     def anticipate(self) -> None:
+        self.admit_all()
         for refiner in self.refiners:
             refiner.anticipate()
+
+    @property
+    def rows_move(self) -> bool:
+        """Whether the points differ in any row, as against only in bounds and costs."""
+        return self.program.rows_move or (self.nadir is not None and len(self.nadir.kappas) > 1)
 
     def move_to(self, point: int, last: Iterate | None) -> None:
         """Become the model of another point of the inputs. Only for the `cuts` method without binaries."""

@@ -1,8 +1,9 @@
 """The two linear frequency limits: I ≥ L for RoCoF, and Dr ≥ L for the quasi-steady state."""
 
 from sced_cli.model.contingency import AGGREGATE, Contingencies, Event
-from sced_cli.model.lazy import NOWHERE, LazyRows
-from sced_cli.model.program import EVERYWHERE, SYSTEM, Expression
+from sced_cli.model.lazy import LazyRows
+from sced_cli.model.program import EVERYWHERE, NOWHERE, SYSTEM
+from sced_cli.model.pulp_versions import Expression
 
 UNITS_PER_ROUND = 5
 
@@ -23,5 +24,6 @@ def add_cover(events: Contingencies, limit: str, service: str) -> LazyRows | Non
         NOWHERE,
         lambda k, t, _: margin(events.event(k, t)) >= 0,
         events.v.synchronous_inertia,
+        on_reserves=service == "droop",
     )
     return LazyRows(rows, events.credible, lambda it: -margin(events.unit_values(it)), UNITS_PER_ROUND)

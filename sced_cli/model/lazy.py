@@ -8,7 +8,6 @@ from sced_cli.case.inputs import Array
 from sced_cli.model.program import Iterate, Rows
 
 TOLERANCE_MW = 1e-9
-NOWHERE = np.zeros((1, 1, 1), dtype=bool)
 
 
 class Refiner:
@@ -20,6 +19,9 @@ class Refiner:
 
     def anticipate(self) -> None:
         """Add what is likely to be needed: ahead of branching, where another round costs a whole search."""
+
+    def restate(self, admitted: Array) -> None:
+        """These cells' reserves have joined the program: put them into single rows that hold them."""
 
     def follow(self, iterate: Iterate | None) -> None:
         """The program has moved to its next point, away from `iterate`: drop or restate rows to suit."""

@@ -7,7 +7,8 @@ import pulp
 
 from sced_cli.model.contingency import AGGREGATE, Contingencies
 from sced_cli.model.nadir import Nadir
-from sced_cli.model.program import Constraint, Expression, Iterate
+from sced_cli.model.program import Iterate
+from sced_cli.model.pulp_versions import Constraint, Expression
 
 
 class McCormick(Nadir):

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from math import exp, log, sqrt
 
 import numpy as np
+import pulp
 
+from sced_cli.case.inputs import Array
 from sced_cli.model.contingency import AGGREGATE, Contingencies
 from sced_cli.model.frequency import UNITS_PER_ROUND
 from sced_cli.model.lazy import TOLERANCE_MW, Refiner, worst
-from sced_cli.model.program import Constraint, Iterate, Label
+from sced_cli.model.program import Iterate, Label
+from sced_cli.model.pulp_versions import Constraint, linear
 
 # In log s. A plane this near a solution holds its nadir to 1e-9 and its prices to 1e-4.
 _RESOLUTION = 3e-5
@@ -47,6 +50,17 @@ class Nadir(Refiner):
             self.cover(k, t)
         return bool(violated)
 
+    def restate(self, admitted: Array) -> None:
+        for (k, t), planes in self.planes.items():
+            for row, s in planes.items() if k != AGGREGATE and admitted[k, t] else ():
+                self.lp.replace_row(row, self._plane(k, t, s))
+
+    def _plane(self, k: int, t: int, s: float) -> Constraint:
+        """(s·I + R/s)/2 − L/κ ≥ 0, a form in which a sweep of κ moves one coefficient."""
+        loss, inertia, ramp, _ = self.events.event(k, t)
+        terms = [(inertia, s / 2), (ramp, 1 / (2 * s)), (loss, -1 / self.kappa)]
+        return (linear(terms) if k == AGGREGATE else pulp.lpSum(part * weight for part, weight in terms)) >= 0
+
     def label(self, family: str, k: int, t: int) -> Label:
         return Label(family, "" if k == AGGREGATE else self.x.names[k], t)
 
@@ -55,7 +69,7 @@ class Nadir(Refiner):
         for (k, t), planes in self.planes.items():
             for row, s in planes.items() if k != AGGREGATE else ():
                 if dual := iterate.duals[row]:
-                    yield k, t, dual, dual * self.kappa / 2 * s, dual * self.kappa / 2 / s
+                    yield k, t, dual / self.kappa, dual * s / 2, dual / (2 * s)
 
 
 class Grid(Nadir):
@@ -83,10 +97,6 @@ class Grid(Nadir):
                 return False
         planes[self.lp.add_row(self.label("nadir", k, t), self._plane(k, t, s))] = s
         return True
-
-    def _plane(self, k: int, t: int, s: float) -> Constraint:
-        loss, inertia, ramp, _ = self.events.event(k, t)
-        return self.kappa / 2 * s * inertia + self.kappa / 2 / s * ramp - loss >= 0
 
 
 class Cuts(Grid):

@@ -3,10 +3,20 @@
 from itertools import pairwise
 
 import numpy as np
-import pulp
 
 from sced_cli.case.inputs import Array, Inputs
-from sced_cli.model.program import Expression, Program, Variables
+from sced_cli.model.program import Program, Variables
+from sced_cli.model.pulp_versions import Expression, sum_of
+
+
+class Output:
+    """One resource's `p[t]`, summed only when a row asks for it: in a large fleet most are in none."""
+
+    def __init__(self, blocks: Variables, start: int, stop: int) -> None:
+        self._blocks = blocks[start:stop]
+
+    def __getitem__(self, t: int) -> Expression:
+        return sum_of([block[t] for block in self._blocks if type(block[t]) is not float])
 
 
 def block_range(x: Inputs) -> tuple[Array, Array]:
@@ -17,7 +27,7 @@ def block_range(x: Inputs) -> tuple[Array, Array]:
     return low, high
 
 
-def add_blocks(lp: Program, x: Inputs) -> tuple[Variables, list[list[Expression]]]:
+def add_blocks(lp: Program, x: Inputs) -> tuple[Variables, list[Output]]:
     """p = Σ blocks, at a cost of Σ offer·block; their bounds make p_min ≤ p ≤ p_max."""
     owner, first = x.blocks.owner, x.blocks.first
     low, high = block_range(x)
@@ -35,4 +45,4 @@ def add_blocks(lp: Program, x: Inputs) -> tuple[Variables, list[list[Expression]
         cost=x.hours * x.blocks.offer,
         owners=names,
     )
-    return blocks, [list(map(pulp.lpSum, zip(*blocks[start:stop], strict=True))) for start, stop in spans]
+    return blocks, [Output(blocks, start, stop) for start, stop in spans]

@@ -7,19 +7,17 @@ program to its next point, and a solver catch up by reading only what changed.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pulp
 
 from sced_cli.case.inputs import Array
-
-# PuLP 3 and 4 give these different classes, so they have no common static type.
-Expression = Any
-Constraint = Any
+from sced_cli.model.pulp_versions import Constraint, Expression, new_variables, sum_of
 
 SYSTEM = ("",)
 EVERYWHERE = np.ones((1, 1, 1), dtype=bool)
+NOWHERE = ~EVERYWHERE
 
 
 class Label(NamedTuple):
@@ -41,17 +39,35 @@ class Iterate:
 class Variables(list[list[Expression]]):
     """`variables[k][t]` is a PuLP variable, or 0.0 in a cell that has none."""
 
-    name: str
-    owners: Sequence[str]
-    columns: Array
+    def __init__(
+        self, program: "Program", name: str, owners: Sequence[str], where: Array, numbers: dict[str, Array]
+    ) -> None:
+        """`numbers` are the lower and upper bounds and the costs."""
+        super().__init__([0.0] * program.intervals for _ in owners)
+        self.program, self.name, self.owners, self.numbers = program, name, owners, numbers
+        self.columns = np.full((len(owners), program.intervals), -1)
+        self.exists = np.broadcast_to(where.any(axis=0), self.columns.shape)[None]
 
-    @property
-    def exists(self) -> Array:
-        return np.asarray(self.columns >= 0)[None]
+    def add(self, where: Array) -> None:
+        """Make the variables in `where` that are not there yet."""
+        cells = np.nonzero(where & self.exists[0] & (self.columns < 0))
+        by_point = {
+            attribute: np.broadcast_to(array, (len(array), *self.columns.shape))[:, cells[0], cells[1]]
+            for attribute, array in self.numbers.items()
+        }
+        columns = self.program.append_columns(len(cells[0]), by_point)
+        self.columns[cells] = np.arange(columns.start, columns.stop)
+        made = self.program.variables[columns]
+        for k, t, variable in zip(cells[0].tolist(), cells[1].tolist(), made, strict=True):
+            self[k][t] = variable
 
     def values(self, iterate: Iterate) -> Array:
         values: Array = iterate.values[self.columns]
         return values
+
+    def total(self, t: int) -> Expression:
+        """Σ over the owners in interval `t`."""
+        return sum_of(self[k][t] for k in np.flatnonzero(self.columns[:, t] >= 0).tolist())
 
 
 class Rows:
@@ -68,7 +84,8 @@ class Rows:
         self.program, self.name, self.owners, self.rule = program, name, owners, rule
         self.ids = np.full((len(owners), program.intervals), -1)
         self.numbers = [np.broadcast_to(array, (len(array), *self.ids.shape)) for array in numbers]
-        self.moving = [array for array in self.numbers if len(array) > 1]
+        moving = [array for array in self.numbers if len(array) > 1]
+        self.moving = [array for array in moving if (array != array[0]).any()]
 
     def add(self, where: Array) -> bool:
         """Add the rows in `where` that are not there yet, and say if there were any."""
@@ -85,7 +102,10 @@ class Rows:
         changed = np.zeros(self.ids.shape, dtype=bool)
         for array in self.moving:
             changed |= array[self.program.point] != array[previous]
-        cells = np.nonzero(changed & (self.ids >= 0))
+        self.restate(changed)
+
+    def restate(self, where: Array) -> None:
+        cells = np.nonzero(where & (self.ids >= 0))
         for row, constraint in zip(self.ids[cells].tolist(), self._constraints(cells), strict=True):
             self.program.replace_row(row, constraint)
 
@@ -95,8 +115,9 @@ class Rows:
 
 
 class Program:
-    def __init__(self, names: Sequence[str], intervals: int) -> None:
-        self.names, self.intervals, self.point = names, intervals, 0
+    def __init__(self, names: Sequence[str], intervals: int, waiting: Array = NOWHERE[0]) -> None:
+        """The reserves of `waiting` cells are zero, and no part of the program yet."""
+        self.names, self.intervals, self.waiting, self.point = names, intervals, waiting, 0
         self.problem = pulp.LpProblem("sced", pulp.LpMinimize)
         self.variables: list[Expression] = []
         self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
@@ -107,8 +128,10 @@ class Program:
         self.stale_rows: dict[int, Constraint] = {}
         self._variable_families: list[Variables] = []
         self._row_families: list[Rows] = []
+        self._reserves: list[Variables] = []
+        self._rows_on_reserves: list[tuple[Rows, Array]] = []
         self._single_rows: dict[int, Label] = {}
-        self._moving_columns: list[tuple[str, slice, Array]] = []
+        self.moving_columns: list[tuple[str, slice, Array]] = []
 
     def now(self, array: Array) -> Array:
         """The (owner, interval) values of the present point."""
@@ -125,33 +148,30 @@ class Program:
         cost: Array | float = 0.0,
         owners: Sequence[str] | None = None,
         binary: bool = False,
+        reserve: bool = False,
     ) -> Variables:
-        """A variable in each cell that is in `where` at any point. `cost` is its term of the objective."""
-        owners = self.names if owners is None else owners
-        shape = (len(owners), self.intervals)
-        cells = np.nonzero(np.broadcast_to(where.any(axis=0), shape))
-        columns = slice(len(self.variables), len(self.variables) + len(cells[0]))
-        # Named by index: PuLP rewrites characters in names, which would make users' names collide.
-        self.variables += [
-            self.problem.add_variable(f"x{index}") for index in range(columns.start, columns.stop)
-        ]
-        for attribute, given in (("lower", lower), ("upper", upper), ("cost", cost)):
-            array = np.array(given, dtype=float, ndmin=3)
-            by_point = np.broadcast_to(array, (len(array), *shape))[:, cells[0], cells[1]]
-            setattr(self, attribute, np.concatenate([getattr(self, attribute), self.now(by_point)]))
-            if len(by_point) > 1 and (by_point != by_point[0]).any():
-                self._moving_columns.append((attribute, columns, by_point))
-        if binary:
-            self.binaries = np.append(self.binaries, np.arange(columns.start, columns.stop, dtype=np.int32))
+        """A variable in each cell that is in `where` at any point. `cost` is its term of the objective.
 
-        index = np.full(shape, -1)
-        index[cells] = np.arange(len(cells[0]))
-        pool = [*self.variables[columns], 0.0]
-        family = Variables([list(map(pool.__getitem__, row)) for row in index.tolist()])
-        index[cells] += columns.start
-        family.name, family.owners, family.columns = name, owners, index
+        A `reserve` is left out of the cells that are waiting, until they are admitted.
+        """
+        given = {"lower": lower, "upper": upper, "cost": cost}
+        numbers = {attribute: np.array(array, dtype=float, ndmin=3) for attribute, array in given.items()}
+        family = Variables(self, name, self.names if owners is None else owners, where, numbers)
+        family.add(~self.waiting if reserve else EVERYWHERE[0])
         self._variable_families.append(family)
+        self._reserves += [family] * reserve
+        if binary:
+            self.binaries = np.append(self.binaries, family.columns[family.exists[0]]).astype(np.int32)
         return family
+
+    def append_columns(self, number: int, by_point: dict[str, Array]) -> slice:
+        columns = slice(len(self.variables), len(self.variables) + number)
+        self.variables += new_variables(self.problem, range(columns.start, columns.stop))
+        for attribute, values in by_point.items():
+            setattr(self, attribute, np.concatenate([getattr(self, attribute), self.now(values)]))
+            if len(values) > 1 and (values != values[0]).any():
+                self.moving_columns.append((attribute, columns, values))
+        return columns
 
     def add_rows(
         self,
@@ -160,12 +180,29 @@ class Program:
         rule: Callable[..., Constraint],
         *numbers: Array,
         owners: Sequence[str] | None = None,
+        on_reserves: bool = False,
     ) -> Rows:
-        """A row in each cell that is in `where` at any point, so `rule` must be valid at every point."""
+        """A row in each cell that is in `where` at any point, so `rule` must be valid at every point.
+
+        A family that starts `NOWHERE` gets its rows later. Rows `on_reserves` wait with their
+        cell's reserves, or are restated when those arrive.
+        """
         family = Rows(self, name, self.names if owners is None else owners, rule, numbers)
-        family.add(np.asarray(where.any(axis=0)))
-        self._row_families.append(family)
+        wanted = np.asarray(where.any(axis=0))
+        family.add(wanted & ~self.waiting if on_reserves and owners is None else wanted)
+        if wanted.any() or where is NOWHERE:
+            self._row_families.append(family)
+        self._rows_on_reserves += [(family, wanted)] * on_reserves
         return family
+
+    def admit(self, cells: Array) -> None:
+        """Bring in the reserves of these waiting cells, with the rows that hold them."""
+        self.waiting = self.waiting & ~cells
+        for variables in self._reserves:
+            variables.add(cells)
+        for rows, wanted in self._rows_on_reserves:
+            rows.restate(np.asarray(cells.any(axis=0)) if rows.owners is SYSTEM else cells)
+            rows.add(wanted if rows.owners is SYSTEM else wanted & cells)
 
     def add_row(self, label: Label, constraint: Constraint) -> int:
         (row,) = self.append_rows([constraint])
@@ -185,13 +222,26 @@ class Program:
         self.stale_rows.setdefault(row, self.rows.pop(row))
         del self._single_rows[row]
 
+    def overrule(self, attribute: str, columns: Array, values: Array | float) -> None:
+        """Set these columns' `lower`, `upper` or `cost` for all points. They must be whole families."""
+        getattr(self, attribute)[columns] = values
+        self.moving_columns = [
+            moving
+            for moving in self.moving_columns
+            if moving[0] != attribute or moving[1].start not in columns
+        ]
+
     def move_to(self, point: int) -> None:
         previous, self.point = self.point, point
-        for attribute, columns, by_point in self._moving_columns:
+        for attribute, columns, by_point in self.moving_columns:
             getattr(self, attribute)[columns] = by_point[point]
         for family in self._row_families:
-            if family.moving:
+            if family.moving and family.ids.max(initial=-1) >= 0:
                 family.follow(previous)
+
+    @property
+    def rows_move(self) -> bool:
+        return any(family.moving for family in self._row_families)
 
     def variable_labels(self) -> dict[int, Label]:
         return {

@@ -4,8 +4,9 @@ import numpy as np
 
 from sced_cli.case.inputs import Array, Inputs, before, over_time
 from sced_cli.model.decisions import Decisions
-from sced_cli.model.lazy import NOWHERE, LazyRows, Refiner
-from sced_cli.model.program import Expression, Iterate, Program
+from sced_cli.model.lazy import LazyRows, Refiner
+from sced_cli.model.program import NOWHERE, Iterate, Program
+from sced_cli.model.pulp_versions import Expression
 
 
 def ramp_limited(x: Inputs) -> Array:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sced_cli.case.inputs import Array, Inputs
+from sced_cli.case.inputs import Array, Inputs, over_time
 from sced_cli.model.decisions import Decisions
-from sced_cli.model.program import Constraint, Expression, Iterate, Program, Variables
+from sced_cli.model.program import Iterate, Program, Variables
+from sced_cli.model.pulp_versions import Constraint, Expression
 
 _OVERFLOW_MWH = 1e-7
 
@@ -61,7 +62,12 @@ class Storage:
         def at_end(k: int, t: int, e_min: float, _: float, *rates: float) -> Constraint:
             return held(k, t, *rates) - self.stored[k][t] <= -e_min
 
-        backed = x.is_storage & (v.r.exists | v.i.exists)
+        # Most often a battery holds more than its largest reserves could need, and the rows cannot bind.
+        caps = (x.ramp_cap, x.droop_cap, x.virtual_d_max * x.rocof_limit)
+        most_held = sum(cap * rate for cap, rate in zip(caps, numbers[2:], strict=True))
+        most_drawn = over_time(x.p_max * x.hours / self.one_way, x.count).cumsum(axis=2)
+        can_bind = (x.state.stored - most_drawn - most_held < x.soc_min) | (not x.physical_losses)
+        backed = x.is_storage & (v.r.exists | v.i.exists) & can_bind
         self.lp.add_rows("reserve_energy_start", backed, at_start, *numbers)
         self.lp.add_rows("reserve_energy_end", backed, at_end, *numbers)
 

@@ -4,8 +4,9 @@ import numpy as np
 import pulp
 
 from sced_cli.case.inputs import Array, Inputs
-from sced_cli.model.decisions import Decisions, total
-from sced_cli.model.program import EVERYWHERE, SYSTEM, Constraint, Program, Rows, Variables
+from sced_cli.model.decisions import Decisions
+from sced_cli.model.program import EVERYWHERE, SYSTEM, Program, Rows, Variables
+from sced_cli.model.pulp_versions import Constraint
 
 
 class Totals:
@@ -23,12 +24,12 @@ class Totals:
             for name in ("total_inertia", "total_pfr_ramp", "total_pfr_droop")
         )
         self.sums: list[Rows] = [
-            lp.add_rows(name, EVERYWHERE, rule, owners=SYSTEM)
+            lp.add_rows(name, EVERYWHERE, rule, owners=SYSTEM, on_reserves=name.startswith("pfr"))
             for name, rule in (
                 ("balance", self._balance),
                 ("inertia_sum", self._inertia_sum),
-                ("pfr_ramp_sum", lambda _, t: total(v.r, t) == self.ramp[0][t]),
-                ("pfr_droop_sum", lambda _, t: total(v.d, t) == self.droop[0][t]),
+                ("pfr_ramp_sum", lambda _, t: v.r.total(t) == self.ramp[0][t]),
+                ("pfr_droop_sum", lambda _, t: v.d.total(t) == self.droop[0][t]),
             )
         ]
 
@@ -37,10 +38,13 @@ class Totals:
 
     def _balance(self, _: int, t: int) -> Constraint:
         v = self._v
-        return total(v.blocks, t) + (v.shed[0][t] - v.surplus[0][t]) == self._demand[0][t]
+        # In place, since `+` would copy the long sum.
+        excess = v.blocks.total(t)
+        excess += v.shed[0][t] - v.surplus[0][t] - self._demand[0][t]
+        return excess == 0
 
     def _inertia_sum(self, _: int, t: int) -> Constraint:
         v = self._v
         each = self._lp.now(v.synchronous_inertia)[:, 0]
         committed = pulp.lpSum(float(each[k]) * v.on[k][t] for k in np.flatnonzero(v.on.columns[:, t] >= 0))
-        return total(v.i, t) + committed + self._given_inertia[0][t] == self.inertia[0][t]
+        return v.i.total(t) + committed + self._given_inertia[0][t] == self.inertia[0][t]

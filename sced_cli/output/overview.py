@@ -64,9 +64,11 @@ class Overview:
             label = group_label(resources[k])
             rest.setdefault(label if label in rest or len(rest) < most // 2 else "other", []).append(k)
         singles = [(resources[k].name, [k]) for k in ranked[: most // 2]]
-        return (
-            singles + [(f"{label} ({len(members)} more)", members) for label, members in rest.items()] + floor
-        )
+        pooled = [
+            (f"{len(members)} more: {label}" if members[1:] else resources[members[0]].name, members)
+            for label, members in rest.items()
+        ]
+        return singles + pooled + floor
 
 
 def group_label(resource: Resource) -> str:

@@ -72,7 +72,7 @@ class _View:
         }
         depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
         self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
-        self.x = Inputs([case], self.worst, 1)
+        self.x = Inputs(case, self.worst, 1)
         services = ("online", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
         amounts = [self.by_resource[name][None, :, self.worst, None] for name in services]
         self.dispatch = Dispatch(*amounts, *np.zeros((3, 1, 1, 1)))

@@ -1,37 +1,59 @@
 """Lines and tables on standard output. Users' text is never read as markup."""
 
-import errno
 import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len, chop_cells
 
 from sced_cli.output.messages import printable
 from sced_cli.result.summary import Summary
 
+if TYPE_CHECKING:
+    from rich.console import Console
+
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "shortage": "bold yellow"}
+_GAP = "  "
+_NARROWEST_TEXT = 8
 
 
-class Screen(Console):
+class Screen:
+    """Rich styles the text and measures wide characters; its layout would take as long as a small solve."""
+
     def __init__(self) -> None:
         # Piped output is the same wherever it is run from.
-        width = None if sys.stdout.isatty() or "COLUMNS" in os.environ else 80
-        super().__init__(width=width, markup=False, emoji=False, highlight=False)
+        self.width = (
+            shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else 80
+        )
 
-    def on_broken_pipe(self) -> None:
-        raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
+    @cached_property
+    def _console(self) -> "Console | None":
+        if not (sys.stdout.isatty() or os.environ.get("FORCE_COLOR")):
+            return None
+        from rich.console import Console
+
+        return Console(width=self.width)
+
+    def line(self) -> None:
+        print()
 
     def say(self, *parts: str | tuple[str, str], wrap: bool = True) -> None:
         """A line of texts, each plain or with a style. Paths and flags to be copied are left unwrapped."""
-        texts = (
+        styled = [
             (printable(part), "") if isinstance(part, str) else (printable(part[0]), part[1])
             for part in parts
-        )
-        self.print(Text.assemble(*texts), soft_wrap=not wrap)
+        ]
+        if self._console is None:
+            text = "".join(text for text, _ in styled)
+            print(textwrap.fill(text, self.width, break_on_hyphens=False) if wrap else text)
+            return
+        from rich.text import Text
+
+        self._console.print(Text.assemble(*styled), soft_wrap=not wrap)
 
     def verdict(self, summary: Summary, interval_min: float | None = None) -> None:
         text = ""
@@ -53,16 +75,51 @@ class Screen(Console):
         self, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)
     ) -> None:
         """Names fold to fit the width; numbers are never cut."""
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-        for index, header in enumerate(headers):
-            is_text = index in text_columns
-            table.add_column(
-                header, justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text
-            )
-        for row in rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
+        heads = [[printable(line) for line in header.split("\n")] for header in headers]
+        body = [[printable(cell) for cell in row] for row in rows]
+        widths = [max(map(cell_len, [*head, *(row[at] for row in body)])) for at, head in enumerate(heads)]
+        for _ in range(sum(widths) + len(_GAP) * (len(widths) - 1) - self.width):
+            widest = max(text_columns, key=widths.__getitem__)
+            if widths[widest] <= _NARROWEST_TEXT:
+                break
+            widths[widest] -= 1
+
+        def lines(cells: list[list[str]], at_bottom: bool) -> list[str]:
+            padded = []
+            height = max(map(len, cells))
+            for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+                blanks = [""] * (height - len(cell))
+                padded.append(
+                    [
+                        _padded(text, width, at in text_columns)
+                        for text in (blanks + cell if at_bottom else cell + blanks)
+                    ]
+                )
+            return [_GAP.join(line).rstrip() for line in zip(*padded, strict=True)]
+
         self.line()
-        self.print(table)
+        for line in lines(
+            [
+                [piece for text in head for piece in _folded(text, width)]
+                for head, width in zip(heads, widths, strict=True)
+            ],
+            True,
+        ):
+            self.say((line, "bold"), wrap=False)
+        print("─" * (sum(widths) + len(_GAP) * (len(widths) - 1)))
+        for row in body:
+            print("\n".join(lines(list(map(_folded, row, widths)), False)))
+
+
+def _folded(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    return [piece for line in textwrap.wrap(text, width) for piece in chop_cells(line, width)]
+
+
+def _padded(text: str, width: int, left: bool) -> str:
+    room = " " * (width - cell_len(text))
+    return text + room if left else room + text
 
 
 def figure(value: float | None, decimals: int = 2) -> str:

@@ -32,7 +32,7 @@ class Verification(NamedTuple):
 def verify_file(case: Case, path: Path, tolerance: float) -> Verification:
     warnings: list[str] = []
     table = read_table(path, lambda cell: column_key(cell) == "resource", "resource", warnings)
-    x = Inputs([case])
+    x = Inputs(case)
     given = _read_columns(table, x, warnings)
     dispatch = _dispatch(x, given)
     energy, claims = _with_claimed_charge(x, dispatch, given["soc_mwh"])

@@ -1,6 +1,7 @@
 """The checker: every constraint, recomputed from a dispatch. It shares no code with the model."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -51,25 +52,26 @@ def find_violations(
     extra: tuple[Check, ...] = (),
 ) -> dict[int, list[Violation]]:
     """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
-    checks = [
-        *_system(x, dispatch),
-        *_output(x, dispatch),
-        *_reserves(x, dispatch),
-        *_storage(x, energy),
-        *_ramps(x, dispatch),
-        *_minimum_times(x, dispatch),
-        *(_security(x, frequency.secured.less(dispatch.uncovered)) if x.security != "none" else ()),
-        *extra,
-    ]
+    checks = chain(
+        _system(x, dispatch),
+        _output(x, dispatch),
+        _reserves(x, dispatch),
+        _storage(x, energy),
+        _ramps(x, dispatch),
+        _minimum_times(x, dispatch),
+        _security(x, frequency.secured.less(dispatch.uncovered)) if x.security != "none" else (),
+        extra,
+    )
     names = [*x.names, FLOOR]
     found: dict[int, list[Violation]] = {}
     for check in checks:
         excess = np.subtract(check.amount, check.limit)
-        scale = np.maximum(np.abs(check.limit), 0 if check.unit.startswith("Hz") else 1)
+        least_scale = 0 if check.unit.startswith("Hz") else 1
         # Written so that NaN fails.
-        broken = ~(excess <= tolerance * scale) & check.applies
-        if not broken.any():
+        suspect = ~(excess <= tolerance * least_scale) & check.applies
+        if not suspect.any():
             continue
+        broken = suspect & ~(excess <= tolerance * np.abs(check.limit))
         shape = (len(dispatch.energy), broken.shape[1], x.count)
         for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
             size = float(np.broadcast_to(excess, shape)[point, k, t])

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.inputs import Array, Inputs
 from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.frequency import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.options import Options
-from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded, with_resource, with_system
+from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded
 
 _SECONDS = 60.0
 _MOST_LISTED = 5
@@ -29,7 +30,7 @@ def diagnose(x: Inputs, options: Options, remedies: bool) -> Diagnosis:
     """Whatever is found within the time allowed: `--time-limit`, or else a minute."""
     found = Diagnosis([], [])
     try:
-        for finding in _Inquiry(x, Trials(x, options.time_limit or _SECONDS), remedies).findings():
+        for finding in _Inquiry(Trials(x, options.time_limit or _SECONDS), remedies).findings():
             if isinstance(finding, Cause):
                 found.causes.append(finding)
             else:
@@ -44,11 +45,27 @@ def diagnose(x: Inputs, options: Options, remedies: bool) -> Diagnosis:
     return found
 
 
+def common_causes(x: Inputs, options: Options) -> Iterator[list[Cause]]:
+    """The causes at each infeasible point of a sweep, as far as models without binaries can show them."""
+    trials = Trials(x, options.time_limit or _SECONDS)
+    for point in range(len(x.points)):
+        trials.move_to(point)
+        try:
+            yield [cause for cause in _Inquiry(trials, remedies=False).findings() if isinstance(cause, Cause)]
+        except Undecided:
+            yield []
+
+
 class _Inquiry:
     """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
 
-    def __init__(self, x: Inputs, trials: Trials, remedies: bool) -> None:
-        self.x, self.case, self.trials, self.remedies = x, x.case, trials, remedies
+    def __init__(self, trials: Trials, remedies: bool) -> None:
+        self.x, self.case, self.trials, self.remedies = (
+            trials.x,
+            edited(trials.x.case, trials.x.points[trials.point]),
+            trials,
+            remedies,
+        )
 
     def findings(self) -> Iterator[Cause | Remedy]:
         imbalance = self.trials.least_imbalance(limits=())
@@ -76,13 +93,13 @@ class _Inquiry:
         return found + self._stuck(members[len(members) // 2 :], most - len(found))
 
     def _resource(self, k: int) -> Iterator[Cause | Remedy]:
-        resource, trials = self.x.resources[k], self.trials
+        resource, address, trials = self.case.resources[k], resource_address(self.case, k), self.trials
         good, bad = 0, self.x.count
         while bad - good > 1:
             middle = (good + bad) // 2
             good, bad = (middle, bad) if trials.hold_alone(self.case, [k], middle) else (good, middle)
 
-        span = largest(resource.p_max_mw) - float(self.x.p_min[0, k].min()) + abs(resource.initial_mw or 0)
+        span = largest(resource.p_max_mw) - float(np.min(resource.p_min_mw)) + abs(resource.initial_mw or 0)
         loosest = {
             "soc_final_min_mwh": 0.0,
             "ramp_mw_per_min": rounded(
@@ -93,10 +110,10 @@ class _Inquiry:
         }
 
         def holds_alone(key: str, value: float) -> bool:
-            return trials.hold_alone(with_resource(self.case, resource, key, value), [k])
+            return trials.hold_alone(edited(self.case, {address: {key: value}}), [k])
 
         def solves(key: str, value: float) -> bool:
-            return trials.solves(with_resource(self.case, resource, key, value))
+            return trials.solves(edited(self.case, {address: {key: value}}))
 
         fixes: dict[str, tuple[float, float, list[float]]] = {}
         for key, far in loosest.items():
@@ -117,17 +134,16 @@ class _Inquiry:
             resource=resource.name,
         )
 
-        fleet = "generators" if k < len(self.case.generators) else "inverters"
         for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
             overall = nearest_working(partial(solves, key), given, ladder)
             value = alone if overall is None else overall
             message = (
                 f"{resource.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
             )
-            yield Remedy(f"{fleet}.{resource.name}.{key}", value, message, overall is not None)
+            yield Remedy(f"{address[0]}.{resource.name}.{key}", value, message, overall is not None)
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
-        demand = np.broadcast_to(self.x.demand[0, 0], self.x.count)
+        demand = np.broadcast_to(self.case.system.demand_mw, self.case.interval_count)[self.x.first :]
         for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
             size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
             if imbalance[t] < 0:
@@ -145,7 +161,7 @@ class _Inquiry:
             yield from self._demand_remedy(imbalance if secure is None else secure)
 
     def _security(self, any_demand: bool) -> Iterator[Cause]:
-        def causes(limits: Sequence[str], blamed: Sequence[str], manner: str) -> list[Cause]:
+        def causes(limits: tuple[str, ...], blamed: Sequence[str], manner: str) -> list[Cause]:
             uncovered = self.trials.least_uncovered(limits, any_demand=any_demand)
             return [
                 Cause(
@@ -159,9 +175,10 @@ class _Inquiry:
                 for limit in blamed
             ]
 
-        found = [cause for limit in LIMITS for cause in causes([limit], [limit], "")]
+        found = [cause for limit in LIMITS for cause in causes((limit,), [limit], "")]
         if not found:
-            needed = [limit for limit in LIMITS if self.trials.solves(self.case, set(LIMITS) - {limit})]
+            others = {limit: tuple(other for other in LIMITS if other != limit) for limit in LIMITS}
+            needed = [limit for limit in LIMITS if not causes(others[limit], [limit], "")]
             found = causes(LIMITS, needed or LIMITS, " together with the other limits")
         yield from sorted(found, key=lambda cause: cause.interval or 0)
 

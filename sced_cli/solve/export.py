@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
-from sced_cli.model.program import Constraint, Expression, Label, Program
-from sced_cli.solve.solver import PULP_3, TermReader
+from sced_cli.model.program import Label, Program
+from sced_cli.model.pulp_versions import PULP_3, Constraint, Expression, TermReader, linear
 
 
 class Export(NamedTuple):
@@ -35,17 +35,16 @@ def export(program: Program, *, integer: bool, names: "_Names | None" = None) ->
             zip(program.lower.tolist(), program.upper.tolist(), strict=True)
         )
     ]
-    expression = pulp.LpAffineExpression if PULP_3 else pulp.LpAffineExpression.from_list
     problem.setObjective(
-        expression([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]])
+        linear([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]])
     )
-    starts, columns, values = TermReader(program).read(program.rows.values())
+    starts, columns, values = TermReader(program.variables).read(program.rows.values())
     terms = [(variables[column], value) for column, value in zip(columns, values, strict=True)]
     rows = {}
     for (row, source), (start, stop) in zip(
         program.rows.items(), pairwise([*starts, len(terms)]), strict=True
     ):
-        left, right = expression(terms[start:stop]), -source.constant
+        left, right = linear(terms[start:stop]), -source.constant
         constraint = (
             left <= right if source.sense < 0 else left >= right if source.sense > 0 else left == right
         )

@@ -7,12 +7,14 @@ import highspy
 import numpy as np
 
 from sced_cli.case.inputs import Array
-from sced_cli.model.program import Constraint, Iterate, Program
-from sced_cli.solve.solver import Answer, TermReader
+from sced_cli.model.program import Iterate, Program
+from sced_cli.model.pulp_versions import Constraint, TermReader
+from sced_cli.solve.solver import Answer
 
 # A cut is seen only if it is broken by more than this, and its violation is quadratic in its error.
-_TIGHT = 1e-9
-_ORDINARY = 1e-7
+# The model leaves out what presolve would remove, so that only costs time.
+_FOR_CUTS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
+_ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, "presolve": "choose"}
 _LONG_RUN_COLUMNS = 200_000
 
 _Status = highspy.HighsModelStatus
@@ -22,10 +24,9 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
 class Highs:
     def __init__(self, program: Program) -> None:
-        self._program, self._reader = program, TermReader(program)
+        self._program, self._reader = program, TermReader(program.variables)
         self._highs = highspy.Highs()
-        self._set(output_flag=False, primal_feasibility_tolerance=_TIGHT, dual_feasibility_tolerance=_TIGHT)
-        self._set(mip_feasibility_tolerance=_ORDINARY, mip_abs_gap=0.0)
+        self._set(output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, **_FOR_CUTS)
         self._lower, self._upper, self._cost = np.empty(0), np.empty(0), np.empty(0)
         # The program's id of each row that HiGHS holds, in HiGHS's order.
         self._rows = np.empty(0, dtype=int)
@@ -54,9 +55,7 @@ class Highs:
         highs.clearSolver()
         if start is not None:
             highs.setSolution(len(start), binaries[: len(start)], start)
-        self._set(
-            mip_rel_gap=gap, primal_feasibility_tolerance=_ORDINARY, dual_feasibility_tolerance=_ORDINARY
-        )
+        self._set(mip_rel_gap=gap, **_ORDINARY)
         highs.HandleUserInterrupt = True
         status = self._run(seconds, long=True)
         highs.HandleUserInterrupt = False
@@ -70,16 +69,16 @@ class Highs:
                 "optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound
             )
         highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), dtype=np.uint8))
-        self._set(primal_feasibility_tolerance=_TIGHT, dual_feasibility_tolerance=_TIGHT)
+        self._set(**_FOR_CUTS)
         return answer
 
     def _second_opinion(self, status: Any) -> Any:
         """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
-        self._set(primal_feasibility_tolerance=_ORDINARY, dual_feasibility_tolerance=_ORDINARY)
+        self._set(**_ORDINARY)
         if status not in _INFEASIBLE:
             self._highs.clearSolver()
         self._highs.run()
-        self._set(primal_feasibility_tolerance=_TIGHT, dual_feasibility_tolerance=_TIGHT)
+        self._set(**_FOR_CUTS)
         return self._highs.getModelStatus()
 
     def _failure(self, status: Any) -> Answer:
@@ -148,10 +147,11 @@ class Highs:
     def _restate(self, position: int, old: Constraint, new: Constraint) -> None:
         (_, split), columns, values = self._reader.read((old, new))
         before = dict(zip(columns[:split], values[:split], strict=True))
-        after = dict.fromkeys(before, 0.0) | dict(zip(columns[split:], values[split:], strict=True))
-        for column, value in after.items():
-            if value != before.get(column):
+        for column, value in zip(columns[split:], values[split:], strict=True):
+            if value != before.pop(column, None):
                 self._highs.changeCoeff(position, column, value)
+        for column in before:
+            self._highs.changeCoeff(position, column, 0.0)
         if (old.constant, old.sense) != (new.constant, new.sense):
             lower, upper = _bounds([new])
             self._highs.changeRowBounds(position, lower.item(), upper.item())

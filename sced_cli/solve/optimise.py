@@ -41,6 +41,7 @@ class Optimiser:
 
             self.solver = OtherSolver(self.program, options.solver)
         self._deadline = np.inf
+        self._last: Iterate | None = None
 
     def optimise(self) -> Outcome:
         self._deadline = time.monotonic() + (self.options.time_limit or np.inf)
@@ -49,12 +50,15 @@ class Optimiser:
         except SolverRefusal as error:
             return Outcome("failed", detail=str(error))
 
-    def relaxed_optimum(self) -> Iterate | None:
-        """The refined linear program alone, which leaves the model fit to move to another point."""
+    def relaxed_optimum(self, point: int) -> Answer:
+        """The refined linear program alone at one of the model's points, from the last one's basis."""
+        self.model.move_to(point, self._last)
         try:
-            return self._converge(time.monotonic() + (self.options.time_limit or np.inf)).iterate
-        except SolverRefusal:
-            return None
+            answer = self._converge(time.monotonic() + (self.options.time_limit or np.inf))
+        except SolverRefusal as error:
+            answer = Answer("failed", detail=str(error))
+        self._last = answer.iterate
+        return answer
 
     def _optimise(self) -> Outcome:
         if len(self.program.binaries):
@@ -76,6 +80,8 @@ class Optimiser:
         """The linear program's optimum, once it breaks no row that was left out."""
         for _ in range(_MOST_ROUNDS):
             answer = self.solver.solve_linear(deadline - time.monotonic())
+            if answer.status == "infeasible" and self.model.admit_all():
+                continue
             if answer.iterate is None or not self.model.refine(answer.iterate):
                 return answer
         return Answer("failed", detail=f"the cuts did not settle in {_MOST_ROUNDS} rounds")

@@ -10,8 +10,9 @@ import pulp
 from sced_cli.case.inputs import Array
 from sced_cli.errors import CaseError, quoted
 from sced_cli.model.program import Iterate, Program
+from sced_cli.model.pulp_versions import PULP_3
 from sced_cli.solve.export import Export, export
-from sced_cli.solve.solver import PULP_3, Answer
+from sced_cli.solve.solver import Answer
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _CBC_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]

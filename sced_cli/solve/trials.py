@@ -4,18 +4,20 @@ import time
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
+from sced_cli.case.edits import Edits
 from sced_cli.case.inputs import Array, Inputs, State
-from sced_cli.case.schema import Case, Resource
+from sced_cli.case.schema import Case
 from sced_cli.model.dispatch import LIMITS, Model
 from sced_cli.model.program import Iterate
 from sced_cli.solve.optimise import Optimiser
 from sced_cli.solve.options import Options
 
 _DIGITS = 5
+_IMBALANCE = ("surplus", "load_shed")
 
 
 class Undecided(Exception):
@@ -23,21 +25,27 @@ class Undecided(Exception):
 
 
 class Trials:
+    """Questions about the present `point` of the inputs. A model is kept, to be asked again at the next."""
+
     def __init__(self, x: Inputs, seconds: float) -> None:
-        self.x, self._deadline = x, time.monotonic() + seconds
+        self.x, self._seconds = x, seconds
+        self._kept: dict[tuple[tuple[str, ...], ...], _LeastSlack] = {}
+        self.move_to(0)
 
-    def solves(self, case: Case, limits: Collection[str] = LIMITS) -> bool:
-        return self._solve(self._model(self._inputs(case), limits), gap=1) is not None
+    def move_to(self, point: int) -> None:
+        self.point, self._deadline = point, time.monotonic() + self._seconds
 
-    def least_imbalance(self, limits: Collection[str]) -> Array | None:
+    def solves(self, case: Case) -> bool:
+        return self._solve(_model(self._inputs(case), LIMITS), gap=1) is not None
+
+    def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
         """The smallest change of demand, by interval, that can be met; None if none can."""
-        slack = self._least_slack(self._inputs(self.x.case), ("surplus", "load_shed"), limits)
+        slack = self._least(_IMBALANCE, limits, ())
         return None if slack is None else slack["surplus"] - slack["load_shed"]
 
-    def least_uncovered(self, limits: Collection[str], *, any_demand: bool) -> Array:
+    def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> Array:
         """How much of the loss these limits leave uncovered at best, by interval."""
-        free = ("surplus", "load_shed") if any_demand else ()
-        slack = self._least_slack(self._inputs(self.x.case), ("uncovered_contingency",), limits, free)
+        slack = self._least(("uncovered_contingency",), limits, _IMBALANCE if any_demand else ())
         if slack is None:
             raise Undecided
         return slack["uncovered_contingency"]
@@ -51,38 +59,21 @@ class Trials:
             inverters=tuple(case.inverters[k - split] for k in members if k >= split),
         )
         state = State(*(array[:, members] for array in self.x.state)) if self.x.first else None
-        x = Inputs([alone], self.x.first, count or self.x.count, state)
+        x = Inputs(alone, self.x.first, count or self.x.count, state)
         if x.count < self.x.count:
             x.soc_final = np.zeros_like(x.soc_final)
-        return self._least_slack(x, (), (), ("surplus", "load_shed")) is not None
+        return self._solve(_LeastSlack(x, (), (), _IMBALANCE).model, gap=1) is not None
 
-    def _inputs(self, case: Case) -> Inputs:
-        return Inputs([case], self.x.first, self.x.count, self.x.state if self.x.first else None)
+    def _inputs(self, case: Case, points: Sequence[Edits] = ({},)) -> Inputs:
+        return Inputs(case, self.x.first, self.x.count, self.x.state if self.x.first else None, points)
 
-    @staticmethod
-    def _model(x: Inputs, limits: Collection[str]) -> Model:
-        x.quadratic = np.zeros_like(x.quadratic)
-        return Model(x, "cuts", Options().grid, limits)
-
-    def _least_slack(
-        self, x: Inputs, costly: Sequence[str], limits: Collection[str], free: Sequence[str] = ()
-    ) -> dict[str, Array] | None:
-        """Minimise the `costly` slacks alone. One that the case prices is allowed, so it counts as zero."""
-        allowed = set(x.penalties)
-        x.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
-        model = self._model(x, limits)
-        lp, v = model.program, model.decisions
-        slacks = {"load_shed": v.shed, "surplus": v.surplus, "uncovered_contingency": v.uncovered}
-        lp.cost[:] = 0
-        for key in set(costly) - allowed:
-            # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            lp.cost[slacks[key].columns[0]] = np.linspace(1.01, 1, x.count)
-        if "load_shed" in (*costly, *free) and not limits:
-            lp.upper[v.shed.columns[0]] = np.inf
-        iterate = self._solve(model, gap=1e-6)
-        if iterate is None:
-            return None
-        return {key: slacks[key].values(iterate)[0] * (key not in allowed) for key in costly}
+    def _least(self, *question: tuple[str, ...]) -> dict[str, Array] | None:
+        if len(self.x.points) == 1:
+            trial = _LeastSlack(self._inputs(self.x.case), *question)
+            return trial.amounts(self._solve(trial.model, gap=1e-6))
+        if question not in self._kept:
+            self._kept[question] = _LeastSlack(self._inputs(self.x.case, self.x.points), *question)
+        return self._kept[question].at(self.point)
 
     def _solve(self, model: Model, gap: float) -> Iterate | None:
         seconds = self._deadline - time.monotonic()
@@ -94,15 +85,46 @@ class Trials:
         return outcome.solution.dispatched if outcome.solution else None
 
 
-def with_system(case: Case, key: str, value: Any) -> Case:
-    return replace(case, system=case.system.model_copy(update={key: value}))
+class _LeastSlack:
+    """Minimises the `costly` slacks alone. One that the case prices is allowed, so it counts as zero."""
+
+    def __init__(
+        self, x: Inputs, costly: Sequence[str], limits: Collection[str], free: Sequence[str]
+    ) -> None:
+        self._allowed = set(x.penalties)
+        x.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
+        self.model = _model(x, limits)
+        lp, v = self.model.program, self.model.decisions
+        slacks = {"load_shed": v.shed, "surplus": v.surplus, "uncovered_contingency": v.uncovered}
+        self._slacks = {key: slacks[key] for key in costly}
+        lp.overrule("cost", np.arange(len(lp.cost)), 0.0)
+        for key in set(costly) - self._allowed:
+            # Later is cheaper, so a shortfall shows where it can no longer be put off.
+            lp.overrule("cost", slacks[key].columns[0], np.linspace(1.01, 1, x.count))
+        if "load_shed" in (*costly, *free) and not limits:
+            lp.overrule("upper", v.shed.columns[0], np.inf)
+
+    def amounts(self, iterate: Iterate | None) -> dict[str, Array] | None:
+        if iterate is None:
+            return None
+        return {
+            key: slack.values(iterate)[0] * (key not in self._allowed) for key, slack in self._slacks.items()
+        }
+
+    @cached_property
+    def _optimiser(self) -> Optimiser:
+        return Optimiser(self.model, Options())
+
+    def at(self, point: int) -> dict[str, Array] | None:
+        answer = self._optimiser.relaxed_optimum(point)
+        if answer.iterate is None or self.model.storage.overflowing(answer.iterate) is not None:
+            raise Undecided
+        return self.amounts(answer.iterate)
 
 
-def with_resource(case: Case, resource: Resource, key: str, value: Any) -> Case:
-    def changed(fleet: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(one.model_copy(update={key: value}) if one is resource else one for one in fleet)
-
-    return replace(case, generators=changed(case.generators), inverters=changed(case.inverters))
+def _model(x: Inputs, limits: Collection[str]) -> Model:
+    x.quadratic = np.zeros_like(x.quadratic)
+    return Model(x, "cuts", Options().grid, limits, screened=False)
 
 
 def rounded(value: float, *, up: bool) -> float:

@@ -1,5 +1,6 @@
 """A whole case, solved at once or in rolling windows, and checked."""
 
+import gc
 from collections.abc import Callable
 
 import numpy as np
@@ -55,7 +56,7 @@ class Run:
         window = self.options.window or total
         state: State | None = None
         while (first := summary.intervals_solved) < total:
-            x = Inputs([self.case], first, min(window, total - first), state)
+            x = Inputs(self.case, first, min(window, total - first), state)
             # The last window has nothing further to look ahead to, so all of it stands.
             kept = x.count if first + x.count == total else self.options.step or window
             assessment = self._solve_window(x, kept)
@@ -91,6 +92,10 @@ class Run:
 
     def _solve_window(self, x: Inputs, kept: int) -> Assessment | None:
         summary = self.summary
+        if self.model is not None:
+            # A model is full of cycles, and the command otherwise collects them too rarely.
+            self.model = None
+            gc.collect(1)
         self.model = Model(x, self.options.nadir, self.options.grid)
         outcome = Optimiser(self.model, self.options).optimise()
         if outcome.status == "infeasible":

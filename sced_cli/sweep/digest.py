@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -50,9 +51,11 @@ def digest(plan: Plan, table: Path) -> Digest:
         found.statuses[first[status]] += 1
         if first[status] == "failed" and found.first_failure is None:
             found.first_failure = f"point {first[0]}: {first[-1]}"
-        bound = dict.fromkeys(limit for row in intervals for limit in row[binding].split("+") if limit)
-        state = "+".join(sorted(bound, key=("rocof", "nadir", "droop").index)) or "no limit"
-        state = state if first[status] == "optimal" else first[status]
+        state = (
+            _binding(frozenset(row[binding] for row in intervals))
+            if first[status] == "optimal"
+            else first[status]
+        )
         # Where the last parameter starts over, two rows are not neighbours.
         if previous and index % run and previous[1] != state:
             found.change_count += 1
@@ -60,3 +63,9 @@ def digest(plan: Plan, table: Path) -> Digest:
                 found.changes.append(Change(previous[0], first[1:status], previous[1], state))
         previous = first[1:status], state
     return found
+
+
+@cache
+def _binding(by_interval: frozenset[str]) -> str:
+    bound = "+".join(by_interval).split("+")
+    return "+".join(limit for limit in ("rocof", "nadir", "droop") if limit in bound) or "no limit"

@@ -5,19 +5,22 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sced_cli.case import limits, scalars
+from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, Section, kinds
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, kinds
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.solve.options import Options
 
 # None stands for the case's own value.
 Value = float | bool | str | None
 
-_LARGEST_CHUNK = 250
+# A chunk is long enough to repay building its model, and short enough that a scan has several.
+_SHORTEST_CHUNK, _LONGEST_CHUNK, _CHUNKS_WANTED = 50, 1000, 10
 _CELLS_IN_A_CHUNK = 100_000
 
 
@@ -28,6 +31,10 @@ class Axis(NamedTuple):
     parameter: Parameter
     members: tuple[int, ...]
     scales: bool = False
+
+    @property
+    def addresses(self) -> list[Address]:
+        return [(self.parameter.section, member) for member in self.members or (None,)]
 
 
 @dataclass(frozen=True)
@@ -70,10 +77,11 @@ class Plan:
     def branches(self) -> bool:
         return self.options.nadir == "mccormick" or any(unit.committable for unit in self.case.generators)
 
-    @property
+    @cached_property
     def chunk_size(self) -> int:
         cells = len(self.case.resources) * self.case.interval_count
-        return 1 if self.branches else max(1, min(_LARGEST_CHUNK, _CELLS_IN_A_CHUNK // cells))
+        wanted = max(_SHORTEST_CHUNK, -(-self.size // _CHUNKS_WANTED))
+        return 1 if self.branches else max(1, min(wanted, _LONGEST_CHUNK, _CELLS_IN_A_CHUNK // cells))
 
     @property
     def chunk_count(self) -> int:
@@ -217,18 +225,13 @@ class Planner:
         if key != "energy_blocks" and not _is_numeric(axis):
             raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
         keys = (key, ALTERNATIVES[key]) if key.startswith("energy_") and key in ALTERNATIVES else (key,)
-        parts = targets(self.case, axis)
+        parts = [part_at(self.case, address) for address in axis.addresses]
         if not any(getattr(part, name) for part in parts for name in keys):
             raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
         if unset := sum(getattr(part, key) is None for part in parts):
             self.warnings.append(
                 f"{origin}: {unset} of the {len(parts)} matches leave this key out and are not scaled"
             )
-
-
-def targets(case: Case, axis: Axis) -> list[Section]:
-    section = getattr(case, axis.parameter.section)
-    return [section[member] for member in axis.members] if axis.members else [section]
 
 
 def _folded_path(header: str) -> str:

@@ -1,65 +1,76 @@
-"""The case at one point of a scan, validated as a file would be."""
+"""The edits that make one point of a scan, held to the same rules as a file."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from sced_cli.case.rules import needs_qss_limit
-from sced_cli.case.schema import ALTERNATIVES, Case, Section
-from sced_cli.case.validation import check
-from sced_cli.sweep.plan import Axis, Value, targets
+from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.rules import UNRULED_KEYS, breaches, needs_qss_limit
+from sced_cli.case.schema import ALTERNATIVES, Case, Section, kinds
+from sced_cli.sweep.plan import Axis, Value
 
 
 class InvalidPoint(ValueError):
     pass
 
 
-def case_at(case: Case, axes: Sequence[Axis], values: Sequence[Value]) -> Case:
-    """Parts that do not move stay the same objects, which is how `Inputs` tells what moved."""
-    edits: dict[tuple[str, int | None], tuple[Section, dict[str, Any]]] = {}
-    for axis, value in zip(axes, values, strict=True):
-        if value is not None:
-            for member, part in zip(axis.members or (None,), targets(case, axis), strict=True):
-                if (at := (axis.parameter.section, member)) not in edits:
-                    edits[at] = part, {key: getattr(part, key) for key in part.model_fields_set}
-                _apply(edits[at][1], part, axis, value)
+class Variation:
+    def __init__(self, case: Case, axes: Sequence[Axis]) -> None:
+        self.case, self.axes = case, axes
+        self._parts = [{address: part_at(case, address) for address in axis.addresses} for axis in axes]
+        self._ruled = any(axis.parameter.key not in UNRULED_KEYS for axis in axes)
 
-    changed: dict[str, Any] = {}
-    for (section, member), (part, keys) in edits.items():
-        varied, breaches = check(type(part), keys)
-        if breaches:
-            subject = section if member is None else f"{section}.{keys['name']}"
-            raise InvalidPoint("; ".join(f"{subject}.{steps[0]}: {cause}" for steps, cause in breaches))
-        if member is None:
-            changed[section] = varied
-        else:
-            if section not in changed:
-                changed[section] = list(getattr(case, section))
-            changed[section][member] = varied
-    changed |= {key: tuple(fleet) for key, fleet in changed.items() if isinstance(fleet, list)}
-    varied_case = replace(case, **changed)
-    if varied_case.system.qss_limit_hz is None and any(map(needs_qss_limit, varied_case.resources)):
-        raise InvalidPoint("system.qss_limit_hz: is required for droop_pct to give a droop cap")
-    return varied_case
+    def edits_at(self, values: Sequence[Value]) -> Edits:
+        edits: Edits = {}
+        for axis, parts, value in zip(self.axes, self._parts, values, strict=True):
+            update: dict[str, Any] = {}
+            for address, part in parts.items() if value is not None else ():
+                earlier = edits.get(address)
+                try:
+                    if axis.scales:
+                        update = _scaled(part.model_copy(update=earlier) if earlier else part, axis, value)
+                    elif not update:
+                        update = _set(part, axis, value)
+                except ValueError as error:
+                    raise self._invalid(address, [(axis.parameter.key, str(error))]) from None
+                edits[address] = earlier | update if earlier else update
+        if self._ruled:
+            self._apply_rules(edits)
+        return edits
 
+    def _apply_rules(self, edits: Edits) -> None:
+        for address, update in edits.items():
+            part = part_at(self.case, address).model_copy(update=update)
+            if found := [(steps[0], cause) for steps, cause in breaches(part)]:
+                raise self._invalid(address, found)
+        if self.case.system.qss_limit_hz is None and any("droop_pct" in update for update in edits.values()):
+            case = edited(self.case, edits)
+            if case.system.qss_limit_hz is None and any(map(needs_qss_limit, case.resources)):
+                raise InvalidPoint("system.qss_limit_hz: is required for droop_pct to give a droop cap")
 
-def _apply(keys: dict[str, Any], part: Section, axis: Axis, value: Any) -> None:
-    key = axis.parameter.key
-    if not axis.scales:
-        keys.pop(ALTERNATIVES.get(key, ""), None)
-        keys[key] = value
-    elif key in ("energy_offer", "energy_blocks"):
-        # Either name means the resource's energy offers, in whichever form it gives them.
-        keys["energy_offer"] = _times(keys.get("energy_offer", 0.0), value)
-        keys["energy_blocks"] = [
-            {"up_to_mw": block["up_to_mw"], "offer": block["offer"] * value}
-            for block in map(dict, keys.get("energy_blocks", ()))
-        ]
-    else:
-        keys[key] = _times(keys.get(key, getattr(part, key)), value)
+    def _invalid(self, address: Address, found: Sequence[tuple[str | int, str]]) -> InvalidPoint:
+        section, member = address
+        subject = section if member is None else f"{section}.{vars(part_at(self.case, address))['name']}"
+        return InvalidPoint("; ".join(f"{subject}.{key}: {cause}" for key, cause in found))
 
 
-def _times(own: Any, factor: float) -> Any:
-    if isinstance(own, tuple):
-        return tuple(entry * factor for entry in own)
-    return None if own is None else own * factor
+def _set(part: Section, axis: Axis, value: Any) -> dict[str, Any]:
+    key, model = axis.parameter.key, type(part)
+    dropped = (
+        {ALTERNATIVES[key]: model.model_fields[ALTERNATIVES[key]].default} if key in ALTERNATIVES else {}
+    )
+    return dropped | {key: kinds(model)[key].validate(value)}
+
+
+def _scaled(part: Section, axis: Axis, factor: Any) -> dict[str, Any]:
+    def times(owner: Section, key: str) -> dict[str, Any]:
+        own = getattr(owner, key)
+        if own is None:
+            return {}
+        scaled = [entry * factor for entry in own] if isinstance(own, tuple) else own * factor
+        return {key: kinds(type(owner))[key].validate(scaled)}
+
+    if axis.parameter.key not in ("energy_offer", "energy_blocks"):
+        return times(part, axis.parameter.key)
+    # Either name means the resource's energy offers, in whichever form it gives them.
+    blocks = tuple(block.model_copy(update=times(block, "offer")) for block in vars(part)["energy_blocks"])
+    return times(part, "energy_offer") | {"energy_blocks": blocks}

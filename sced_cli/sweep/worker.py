@@ -1,11 +1,13 @@
 """One chunk of a scan, solved. This is all that runs in a worker process."""
 
+import gc
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sced_cli.case.edits import Edits, edited
 from sced_cli.case.inputs import Inputs
 from sced_cli.case.schema import Case
 from sced_cli.columns import TEXT_COLUMNS, Status
@@ -13,10 +15,11 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.table import Table, tidy
 from sced_cli.solve.optimise import Optimiser
-from sced_cli.solve.reading import Solution, read
+from sced_cli.solve.reading import read
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.plan import Chunk, Plan, Value
-from sced_cli.sweep.variation import InvalidPoint, case_at
+from sced_cli.sweep.variation import InvalidPoint, Variation
+from sced_cli.sweep.walk import Walk
 
 
 class Verdict(NamedTuple):
@@ -42,15 +45,17 @@ def chunk_text(plan: Plan, chunk: Chunk) -> dict[str, bytes]:
 
 
 def solve_chunk(plan: Plan, chunk: Chunk) -> dict[str, Table]:
-    scan = _Scan(plan)
-    alike: dict[tuple[object, ...], dict[int, Case]] = defaultdict(dict)
+    scan, variation = _Scan(plan), Variation(plan.case, plan.axes)
+    alike: dict[tuple[object, ...], dict[int, Edits]] = defaultdict(dict)
     for position, values in enumerate(chunk.points):
         try:
-            alike[_structure(values)][position] = case_at(plan.case, plan.axes, values)
+            alike[_structure(values)][position] = variation.edits_at(values)
         except InvalidPoint as error:
-            scan.without_dispatch(position, Verdict("invalid", reason=str(error)))
-    for cases in alike.values():
-        scan.solve(cases)
+            scan.verdicts[position] = Verdict("invalid", reason=str(error))
+    for points in alike.values():
+        scan.solve(points)
+        # A model is full of cycles, and the command otherwise collects them too rarely to keep memory flat.
+        gc.collect(1)
     return scan.tables(chunk)
 
 
@@ -66,59 +71,66 @@ class _Scan:
         self.verdicts: dict[int, Verdict] = {}
         self.pieces: dict[str, list[Table]] = {name: [] for name in self.columns}
 
-    def solve(self, cases: dict[int, Case]) -> None:
-        first, options = next(iter(cases.values())), self.options
+    def solve(self, points: dict[int, Edits]) -> None:
+        first, options = edited(self.plan.case, next(iter(points.values()))), self.options
         whole = (options.window or first.interval_count) >= first.interval_count
         linear = options.nadir == "cuts" and not any(unit.committable for unit in first.generators)
-        if whole and linear and len(cases) > 1:
-            self._solve_warm(cases)
-        for position, case in cases.items():
+        if whole and linear and len(points) > 1:
+            self._solve_warm(points)
+        for position, edits in points.items():
             if position not in self.verdicts:
-                self._solve_afresh(position, case)
+                self._solve_afresh(position, edited(self.plan.case, edits))
 
-    def _solve_warm(self, cases: dict[int, Case]) -> None:
+    def _solve_warm(self, points: dict[int, Edits]) -> None:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""
-        x = Inputs(list(cases.values()))
+        x, positions = Inputs(self.plan.case, points=list(points.values())), list(points)
         model = Model(x, self.options.nadir, self.options.grid)
-        optimiser = Optimiser(model, self.options)
-        solutions: list[Solution | None] = []
-        last = None
-        for point in range(len(cases)):
-            model.move_to(point, last)
-            last = optimiser.relaxed_optimum()
-            physical = last is not None and model.storage.overflowing(last) is None
-            solutions.append(Solution.of(model, last) if last and physical else None)
+        walk = Walk(Optimiser(model, self.options))
+        walk.run()
+        solutions = [walk.solutions[point] for point in range(len(points))]
+        if walk.infeasible:
+            self._explain({positions[point]: x.points[point] for point in sorted(walk.infeasible)})
 
         assessment = Assessment(x, *read(model, solutions))
-        settled = np.zeros(len(cases), dtype=bool)
-        for point, (position, solution) in enumerate(zip(cases, solutions, strict=True)):
+        settled = np.zeros(len(points), dtype=bool)
+        for point, (position, solution) in enumerate(zip(points, solutions, strict=True)):
             status = assessment.verdict(point, solution.dispatched.objective)[0] if solution else "failed"
             if status in ("optimal", "shortage"):
                 settled[point] = True
                 self.verdicts[position] = Verdict(status, assessment.total_cost[point])
         for name in self.columns:
             table = assessment.intervals() if name == "sweep" else assessment.dispatch_table()
-            rows = table.length // len(cases)
-            table["point"] = np.repeat(list(cases), rows)
+            rows = table.length // len(points)
+            table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
+
+    def _explain(self, points: dict[int, Edits]) -> None:
+        """Infeasible points share their trials' models too. One without a cause is solved afresh."""
+        from sced_cli.solve.diagnosis import common_causes
+
+        x = Inputs(self.plan.case, points=list(points.values()))
+        for position, causes in zip(points, common_causes(x, self.options), strict=True):
+            if causes:
+                reason = "; ".join(cause.message for cause in causes)
+                self.verdicts[position] = Verdict("infeasible", reason=reason)
 
     def _solve_afresh(self, position: int, case: Case) -> None:
         summary, tables = Run(case, self.options, remedies=False).collect()
-        verdict = Verdict(summary.status, summary.total_cost, summary.reason or None)
+        self.verdicts[position] = Verdict(summary.status, summary.total_cost, summary.reason or None)
         if summary.total_cost is None:
-            self.without_dispatch(position, verdict)
             return
-        self.verdicts[position] = verdict
         for name in self.columns:
             table = tables["intervals" if name == "sweep" else name]
             self.pieces[name].append(Table(table, point=np.full(table.length, position)))
 
-    def without_dispatch(self, position: int, verdict: Verdict) -> None:
+    def _without_dispatch(self) -> Table:
         """Such a point has one row, with no interval."""
-        self.verdicts[position] = verdict
+        positions = np.array(
+            [at for at, verdict in self.verdicts.items() if verdict.total_cost is None], dtype=int
+        )
         names = column_names("intervals", self.plan.case.system.start is not None)
-        empty = {name: np.array([None if name in (*TEXT_COLUMNS, "interval") else np.nan]) for name in names}
-        self.pieces["sweep"].append(Table(empty, point=np.array([position])))
+        nothing = {name: None if name in (*TEXT_COLUMNS, "interval") else np.nan for name in names}
+        return Table({name: np.full(len(positions), cell) for name, cell in nothing.items()}, point=positions)
 
     def tables(self, chunk: Chunk) -> dict[str, Table]:
         statuses, costs, reasons = zip(*(self.verdicts[at] for at in range(len(chunk.points))), strict=True)
@@ -130,6 +142,7 @@ class _Scan:
         }
         for axis, values in zip(self.plan.axes, zip(*chunk.points, strict=True), strict=True):
             by_point[axis.column] = np.array(values, dtype=object)
+        self.pieces["sweep"].append(self._without_dispatch())
         tables = {}
         for name, pieces in self.pieces.items():
             if pieces:

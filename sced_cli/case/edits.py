@@ -1,0 +1,42 @@
+"""Changes to a validated case: one point of a sweep, or one trial of a diagnosis."""
+
+from dataclasses import replace
+from typing import Any
+
+from sced_cli.case.schema import Case, Section
+
+# A part of a case: its section, and its position if that is a fleet.
+Address = tuple[str, int | None]
+Edits = dict[Address, dict[str, Any]]
+
+SYSTEM: Address = ("system", None)
+
+
+def part_at(case: Case, address: Address) -> Section:
+    section, member = address
+    part: Section = getattr(case, section) if member is None else getattr(case, section)[member]
+    return part
+
+
+def resource_address(case: Case, k: int) -> Address:
+    split = len(case.generators)
+    return ("generators", k) if k < split else ("inverters", k - split)
+
+
+def edited(case: Case, edits: Edits) -> Case:
+    """The values are taken as they are, without validation."""
+    changed: dict[str, Any] = {}
+    for (section, member), update in edits.items():
+        part = part_at(case, (section, member)).model_copy(update=update)
+        if member is None:
+            changed[section] = part
+        else:
+            if section not in changed:
+                changed[section] = list(getattr(case, section))
+            changed[section][member] = part
+    changed |= {section: tuple(fleet) for section, fleet in changed.items() if isinstance(fleet, list)}
+    return replace(case, **changed) if changed else case
+
+
+def with_system(case: Case, key: str, value: Any) -> Case:
+    return edited(case, {SYSTEM: {key: value}})
