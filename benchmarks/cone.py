@@ -1,8 +1,8 @@
 """The exact cone program, vectorised in CVXPY for Clarabel: the tests' oracle and the benchmark's peer.
 
 It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
-commitment is given through `online`, and over a horizon storage losses are relaxed unless
-`discharging` gives each battery's direction.
+commitment is given through `online`, and over a horizon storage losses are relaxed but for the
+cells whose direction is in `discharging`.
 """
 
 from fnmatch import fnmatchcase
@@ -18,8 +18,11 @@ PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
 class Cone:
     """Quantities are flat vectors over (resource, interval) cells, with variables only where needed."""
 
-    def __init__(self, case, *, parameter=None, discharging=None):
-        """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer."""
+    def __init__(self, case, *, parameter=None, discharging=None, extra=(0, 0, 0, 0)):
+        """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer.
+
+        `extra` asks for so many MW more of energy, inertia, ramp and droop, for finite differences.
+        """
         self.system, self.penalties = case["system"], case.get("penalties") or {}
         generators = case.get("generators") or []
         self.units = [*generators, *(case.get("inverters") or [])]
@@ -40,12 +43,12 @@ class Cone:
         if parameter == "system.nadir_limit_hz":
             self.nadir, self.per_root_nadir = self.knob, self.inverse_root
 
-        self.rows, self.cost = [], 0
+        self.rows, self.cost, self.drawn = [], 0, None
         self._add_resources()
         self._add_offers()
         self._add_ramps()
         self._add_storage(discharging)
-        self._add_sums()
+        self._add_sums(extra)
         if self.system.get("security") != "none":
             self._add_security()
         self.problem = cp.Problem(cp.Minimize(self.cost), self.rows)
@@ -171,7 +174,7 @@ class Cone:
         capacity, initial = np.nan_to_num(capacity), self.key("soc_initial_mwh")
         _, stored = self._variable(storage)
         at_start = self._previous(stored, initial)
-        drawn = (at_start - stored) / self.hours
+        self.drawn = drawn = (at_start - stored) / self.hours
         self._require(storage, drawn - cp.multiply(1 / one_way, p))
         self._require(storage, drawn - cp.multiply(one_way, p))
         self._require(storage, capacity - stored)
@@ -186,10 +189,21 @@ class Cone:
         self._require(
             storage & (self.interval == 0), capacity - initial + cp.multiply(one_way * self.hours, p)
         )
-        if discharging is not None:
-            rate = np.ones(self.size)
-            rate[storage] = np.where(np.ravel(discharging), 1 / one_way[storage], one_way[storage])
-            self._require(storage, cp.multiply(rate, p) - drawn)
+        for cell, direction in (discharging or {}).items():
+            self.rows.append(drawn[cell] <= one_way[cell] ** (-1 if direction else 1) * p[cell])
+
+    def burning_cell(self):
+        """If a battery's output would overfill it, the cell in which the solution burns the most."""
+        if self.drawn is None or self.system.get("storage_losses") == "relaxed":
+            return None
+        one_way, capacity = np.sqrt(self.efficiency), self.key("soc_max_mwh", np.inf)
+        needed = np.maximum(self.p.value / one_way, self.p.value * one_way)
+        stored = (
+            self.key("soc_initial_mwh") - self.hours * needed.reshape(-1, self.count).cumsum(axis=1).ravel()
+        )
+        if (stored <= capacity * (1 + 1e-7)).all():
+            return None
+        return int(np.where(np.isfinite(capacity), self.drawn.value - needed, 0).argmax())
 
     def _slack(self, key):
         if key not in self.penalties:
@@ -198,7 +212,7 @@ class Cone:
         self.cost += self.penalties[key] * cp.sum(slack)
         return slack
 
-    def _add_sums(self):
+    def _add_sums(self, extra):
         total = sparse.csr_matrix((np.ones(self.size), (self.interval, np.arange(self.size))))
         demand = self.knob if self.path == "system.demand_mw" else self._series("demand_mw")
         shed = self._slack("load_shed")
@@ -206,10 +220,10 @@ class Cone:
             self.rows.append(shed <= demand)
         self.totals = inertia, ramp, droop = [cp.Variable(self.count) for _ in range(3)]
         self.sums = [
-            total @ self.p + shed - self._slack("surplus") == demand,
-            total @ (self.i + self.synchronous) == inertia,
-            total @ self.r == ramp,
-            total @ self.d == droop,
+            total @ self.p + shed - self._slack("surplus") - extra[0] == demand,
+            total @ (self.i + self.synchronous) - extra[1] == inertia,
+            total @ self.r - extra[2] == ramp,
+            total @ self.d - extra[3] == droop,
         ]
         self.rows += self.sums
 

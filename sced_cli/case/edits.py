@@ -35,7 +35,15 @@ def edited(case: Case, edits: Edits) -> Case:
                 changed[section] = list(getattr(case, section))
             changed[section][member] = part
     changed |= {section: tuple(fleet) for section, fleet in changed.items() if isinstance(fleet, list)}
-    return replace(case, **changed) if changed else case
+    new = replace(case, **changed) if changed else case
+    # As in a file, it is the series that make a horizon.
+    if changed and case.interval_count > 1 and not any(map(_has_series, (new.system, *new.resources))):
+        return replace(new, interval_count=1)
+    return new
+
+
+def _has_series(part: Section) -> bool:
+    return any(isinstance(value, tuple) and key != "energy_blocks" for key, value in vars(part).items())
 
 
 def with_system(case: Case, key: str, value: Any) -> Case:

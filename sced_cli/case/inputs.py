@@ -51,7 +51,7 @@ class Inputs:
         All `points` edit the same keys, and differ only in their numbers.
         """
         self.case, self.points, self.first = edited(case, points[0]), points, first
-        self.count = case.interval_count - first if count is None else count
+        self.count = self.case.interval_count - first if count is None else count
         self.resources = self.case.resources
         self.names = [resource.name for resource in self.resources]
         self.shape = (len(points), len(self.names), self.count)

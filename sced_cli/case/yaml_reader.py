@@ -18,6 +18,7 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _TEXT_KEYS = frozenset({"name", "technology", "column", "sheet"})
 _MERGE = "<<"
+_TOO_DEEP = f"nesting is deeper than the limit of {limits.NESTING}"
 
 
 def read_yaml(text: str, source: str, problems: list[Problem], *, lines: bool = True) -> Any:
@@ -27,6 +28,9 @@ def read_yaml(text: str, source: str, problems: list[Problem], *, lines: bool = 
         return builder.build(_Loader(text))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):
+            # The parser looks ahead, and so can reach its own limit before ours.
+            raise CaseError.at(builder.place(line + 1), _TOO_DEEP) from None
         cause = f"not valid YAML: {error.problem}"
         if error.context and error.context_mark and lines:
             cause += f" ({error.context}, from line {error.context_mark.line + 1})"
@@ -122,7 +126,7 @@ class _Builder:
 
     def _check_depth(self, added: int, line: int) -> None:
         if len(self.stack) - 1 + added > limits.NESTING:
-            raise CaseError.at(self.place(line), f"nesting is deeper than the limit of {limits.NESTING}")
+            raise CaseError.at(self.place(line), _TOO_DEEP)
 
     def _attach(self, value: Any, line: int) -> None:
         top = self.stack[-1]

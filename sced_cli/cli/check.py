@@ -8,7 +8,8 @@ from sced_cli.atomic import refuse_overwriting, write_atomically
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
-from sced_cli.output.messages import complain, printable
+from sced_cli.output.messages import complain
+from sced_cli.printable import printable
 from sced_cli.solve.options import Options
 
 if TYPE_CHECKING:

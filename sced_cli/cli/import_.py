@@ -9,7 +9,8 @@ import click
 from sced_cli.cli import common
 from sced_cli.errors import CaseError
 from sced_cli.importers.assumptions import PGLIB_UC, RTS_GMLC, Assumptions
-from sced_cli.output.messages import printable, warn
+from sced_cli.output.messages import warn
+from sced_cli.printable import printable
 
 
 @click.group("import", short_help="Turn a public test system into a case.")

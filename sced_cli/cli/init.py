@@ -5,7 +5,7 @@ import click
 from sced_cli.atomic import write_atomically
 from sced_cli.cli import common
 from sced_cli.errors import CaseError, quoted
-from sced_cli.output.messages import printable
+from sced_cli.printable import printable
 
 
 def _examples() -> dict[str, Path]:

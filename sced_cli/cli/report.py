@@ -5,7 +5,8 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
-from sced_cli.output.messages import complain, printable, progress, warn
+from sced_cli.output.messages import complain, progress, warn
+from sced_cli.printable import printable
 from sced_cli.solve.options import Options
 
 

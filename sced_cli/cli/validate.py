@@ -5,7 +5,8 @@ import click
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
-from sced_cli.output.messages import complain, printable
+from sced_cli.output.messages import complain
+from sced_cli.printable import printable
 
 
 @click.command("validate", short_help="Read cases and report every problem, without solving.")

@@ -5,7 +5,8 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, FORMAT
-from sced_cli.output.messages import printable, warn
+from sced_cli.output.messages import warn
+from sced_cli.printable import printable
 
 
 @click.command("verify", short_help="Check a dispatch from any tool against a case.")

@@ -15,7 +15,7 @@ from sced_cli.case.schema import Case, System
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.importers.assumptions import Assumptions
-from sced_cli.output.messages import printable
+from sced_cli.printable import printable
 
 Keys = dict[str, Any]
 

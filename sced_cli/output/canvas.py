@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from sced_cli.output.messages import printable
+from sced_cli.printable import printable
 
 # The Okabe-Ito palette.
 BLUE, ORANGE, GREEN, SKY, VERMILION, PURPLE, YELLOW = PALETTE = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from sced_cli.output.messages import printable
+from sced_cli.printable import printable
 
 
 class Checked(NamedTuple):

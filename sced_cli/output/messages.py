@@ -5,15 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
+from sced_cli.printable import printable
+
 _MOST_ERRORS = 200
-
-
-def printable(text: object) -> str:
-    """Users' text with its control characters spelled out, so that it cannot drive the terminal."""
-    text = str(text)
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\u00a0\u3000" else ascii(c)[1:-1] for c in text)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -14,9 +14,9 @@ from sced_cli.atomic import write_atomically
 from sced_cli.case.inputs import Array, Inputs
 from sced_cli.case.schema import Case
 from sced_cli.output import canvas, horizon_plots, security_plots
-from sced_cli.output.messages import printable
 from sced_cli.output.overview import MONEY, Overview, group_label
 from sced_cli.output.screen import figure
+from sced_cli.printable import printable
 from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary

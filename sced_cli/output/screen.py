@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from rich.cells import cell_len, chop_cells
 
-from sced_cli.output.messages import printable
+from sced_cli.printable import printable
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
@@ -49,7 +49,12 @@ class Screen:
         ]
         if self._console is None:
             text = "".join(text for text, _ in styled)
-            print(textwrap.fill(text, self.width, break_on_hyphens=False) if wrap else text)
+            hanging = "  " * text.startswith("- ")
+            print(
+                textwrap.fill(text, self.width, subsequent_indent=hanging, break_on_hyphens=False)
+                if wrap
+                else text
+            )
             return
         from rich.text import Text
 

@@ -12,9 +12,19 @@ from sced_cli.model.pulp_versions import Constraint, TermReader
 from sced_cli.solve.solver import Answer
 
 # A cut is seen only if it is broken by more than this, and its violation is quadratic in its error.
-# The model leaves out what presolve would remove, so that only costs time.
-_FOR_CUTS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
-_ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, "presolve": "choose"}
+# Presolve finds little that the model has not left out, and devex needs no set-up after each change.
+_FOR_CUTS = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+}
+_ORDINARY = {
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "presolve": "choose",
+    "simplex_dual_edge_weight_strategy": -1,
+}
 _LONG_RUN_COLUMNS = 200_000
 
 _Status = highspy.HighsModelStatus

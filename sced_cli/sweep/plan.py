@@ -216,6 +216,10 @@ class Planner:
             raise CaseError.at(origin, "this path is given twice")
         if scales:
             self._check_scalable(axis, origin)
+        elif any(isinstance(getattr(part_at(self.case, at), parameter.key), tuple) for at in axis.addresses):
+            self.warnings.append(
+                f"{origin}: each value replaces a whole series; --scale would keep its shape"
+            )
         self.axes.append(axis)
         return axis
 

@@ -1,0 +1,36 @@
+# Each target sets up $(VENV) first if need be. For another Python: make test PYTHON=python3.13 VENV=.venv-3.13
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/.product
+	$(BIN)/sced solve cases/island.yaml
+
+test: $(VENV)/.development
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Compiled first, as an installed wheel is. One section only: make bench SECTIONS=solves
+bench: $(VENV)/.development
+	$(BIN)/python -m compileall -q sced_cli benchmarks
+	$(BIN)/python -m benchmarks $(SECTIONS)
+
+clean:
+	rm -rf .venv .venv-* results
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.development: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(VENV)/.product

@@ -1,0 +1,160 @@
+"""Every figure in the docs: `python -m benchmarks [SECTION]...`, by default all sections."""
+
+import csv
+import json
+import math
+import os
+import platform
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import yaml
+
+from benchmarks import growth
+from benchmarks.measure import PEER, SCED, in_turn, print_table, run_once
+
+SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
+SAME_COST = 1e-6
+
+
+def reference(name):
+    return SHARED / "reference" / f"{name}.yaml"
+
+
+def read_csv(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def require_same_cost(ours, theirs, what):
+    if bool(ours) != bool(theirs) or (
+        ours and not math.isclose(float(ours), float(theirs), rel_tol=SAME_COST)
+    ):
+        sys.exit(f"{what}: sced's cost {ours} is not the peer's {theirs}")
+
+
+def solves(work):
+    yield "Case", "sced", "Peer", "Times faster"
+    for name, security, runs in (
+        ("rts-night", "aggregate", 15),
+        ("ferc-hour", "aggregate", 15),
+        ("ferc-two-days", "aggregate", 5),
+        ("ferc-two-days", "each_unit", 5),
+    ):
+        ours, peer, ratio = in_turn(
+            [*SCED, "solve", reference(name), "--out", work / "sced", "--set", f"system.security={security}"],
+            [*PEER, reference(name), work / "peer", "--security", security],
+            runs,
+        )
+        require_same_cost(summary(work / "sced")["total_cost"], summary(work / "peer")["total_cost"], name)
+        yield f"`{name}`" + " with `each_unit`" * (security == "each_unit"), ours, peer, f"{ratio:.1f}"
+
+
+def sweeps(work):
+    yield "`--vary`, 10,001 points on `rts-night`", "sced", "Peer", "Times faster"
+    for vary in (
+        "system.demand_mw=2900:3300:0.04",
+        "system.nadir_limit_hz=0.56:0.76:0.00002",
+        "inverters.battery_1.inertia_offer=0:40:0.004",
+        "generators.*.pfr_ramp_offer=0:20:0.002",
+    ):
+        ours, peer, ratio = in_turn(
+            [*SCED, "sweep", reference("rts-night"), "--vary", vary, "--jobs", 1, "--out", work / "sced"],
+            [*PEER, reference("rts-night"), work / "peer", "--vary", vary],
+            3,
+        )
+        for row, other in zip(
+            *(read_csv(work / side / "sweep.csv") for side in ("sced", "peer")), strict=True
+        ):
+            require_same_cost(row["total_cost"], other["total_cost"], f"{vary}, point {row['point']}")
+        yield f"`{vary}`", ours, peer, f"{ratio:.1f}"
+
+
+def scaling(work):
+    def grown(name, grow, factor):
+        path = work / f"{name}-{grow.__name__}-{factor}.yaml"
+        case = grow(yaml.load(reference(name).read_text(), yaml.CSafeLoader), factor)
+        path.write_text(yaml.dump(case, Dumper=yaml.CSafeDumper, default_flow_style=None))
+        return path
+
+    def solve(name, grow, factor, *flags):
+        return [*SCED, "solve", grown(name, grow, factor), "--out", work / "sced", *flags]
+
+    def sweep(step):
+        flags = ("--vary", f"system.demand_mw=2900:3300:{step}", "--jobs", 1, "--out", work / "sced")
+        return [*SCED, "sweep", reference("rts-night"), *flags]
+
+    units, intervals = growth.more_units, growth.more_intervals
+    yield "Ten times the", "From", "To", "Time grows", "Memory grows"
+    for label, commands in (
+        ("units of `ferc-hour`", (solve("ferc-hour", units, n) for n in (1, 10))),
+        ("units of `ferc-two-days`", (solve("ferc-two-days", units, n) for n in (1, 10))),
+        ("intervals of `ferc-two-days`", (solve("ferc-two-days", intervals, n) for n in (1, 10))),
+        (
+            "daily windows of `rts-day`, from 10",
+            (solve("rts-day", intervals, n, "--window", 24) for n in (10, 100)),
+        ),
+        ("sweep points, from 10,001", map(sweep, (0.04, 0.004))),
+        (
+            "resources read, from 6,000",
+            ([*SCED, "validate", grown("ferc-hour", units, n)] for n in (10, 100)),
+        ),
+    ):
+        small, large, ratio = in_turn(*commands, 3)
+        yield label, small, large, f"{ratio:.1f}", f"{large.megabytes / small.megabytes:.1f}"
+
+
+def commitment(work):
+    yield "RTS-GMLC, `--gap 0.01`", "sced", "Status", "Largest proved gap"
+    for label, start, hours, flags in (
+        ("1 January", "2020-01-01", 24, ()),
+        ("15 April", "2020-04-15", 24, ()),
+        ("15 July", "2020-07-15", 24, ()),
+        ("15 to 21 July, `--window 24`", "2020-07-15", 168, ("--window", 24)),
+    ):
+        case, source = work / "rts.yaml", SHARED / "data" / "rts-gmlc"
+        run_once([*SCED, "import", "rts-gmlc", source, "--start", start, "--hours", hours, "--out", case])
+        usage = run_once(
+            [*SCED, "solve", case, "--gap", 0.01, "--time-limit", 300, "--out", work / "sced", *flags]
+        )
+        result = summary(work / "sced")
+        yield label, usage, result["status"], f"{100 * result['gap']:.2f} %"
+
+
+def grids(work):
+    import sced_cli
+
+    methods = ("cuts", "grid", "mccormick")
+    exact = json.loads((SHARED / "reference" / "expected.json").read_text())["island"]["total_cost"]
+    yield "`--grid`", *(f"`{method}` {figure}" for method in methods for figure in ("cost error", "nadir"))
+    for size in (2, 4, 8, 16, 32, 64, 128):
+        cells = []
+        for method in methods:
+            result = sced_cli.solve(reference("island"), nadir=method, grid=size)
+            cells += [f"{result.total_cost / exact - 1:.0e}", f"{result.intervals['nadir_hz'][0]:.6f}"]
+        yield size, *cells
+
+
+def main():
+    sections = {section.__name__: section for section in (solves, sweeps, scaling, commitment, grids)}
+    if unknown := set(sys.argv[1:]) - set(sections):
+        sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
+    if not (SHARED / "reference").is_dir():
+        print(f"skipped: no reference cases in {SHARED}; set SCED_SHARED")
+        return
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy", "cvxpy", "clarabel"))
+    print(f"Python {platform.python_version()}, {libraries}; {os.cpu_count()} cores")
+    for name in sys.argv[1:] or sections:
+        with tempfile.TemporaryDirectory() as work:
+            rows = sections[name](Path(work))
+            print_table(next(rows), rows)
+
+
+if __name__ == "__main__":
+    main()

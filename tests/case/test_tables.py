@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from sced_cli import load_case
+from tests.support import plain, problems, write
+
+CLEAN = "name,p_max_mw,energy_offer,online,droop_pct\nSüd,1200.5,20.25,true,4\nNO,80,,false,\n"
+FLEET = [("Süd", 1200.5, 20.25, True, 4), ("NO", 80, 0, False, None)]
+
+
+def case_with(table, name="fleet.csv", **reference):
+    if table is not None:
+        Path(name).write_bytes(table.encode() if isinstance(table, str) else table)
+    return write(plain(1, qss_limit_hz=0.5) | {"generators": {"file": name, **reference}})
+
+
+def fleet(path):
+    return [(u.name, u.p_max_mw, u.energy_offer, u.online, u.droop_pct) for u in load_case(path).generators]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        CLEAN,
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", ",,\n")),
+        *(CLEAN.replace(",", mark) for mark in (";", "\t", " , ")),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace("1200.5", '"1,200.5"'),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Fleet of 2024, draft\n\n" + CLEAN,
+        "".join(f",{line}\n" for line in CLEAN.splitlines()),
+        CLEAN.replace("name,p_max_mw,energy_offer", " Name ,P max (MW),ENERGY OFFER"),
+        CLEAN.replace("true", "Yes").replace("false", "0").replace(",4\n", ",4%\n"),
+    ],
+)
+def test_an_ordinary_file_reads_as_the_clean_one(table):
+    assert fleet(case_with(table)) == FLEET
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("석탄 1호기", "cp949"), ("Электростанция Северная", "cp1251")]
+)
+def test_a_code_page_is_guessed_aloud_or_given(name, encoding):
+    table = f"name,p_max_mw\n{name},5\n".encode(encoding)
+    guessed, given = load_case(case_with(table)), load_case(case_with(table, encoding=encoding))
+    assert guessed.generators[0].name == given.generators[0].name == name
+    assert (len(guessed.warnings), given.warnings) == (1, ())
+
+
+def test_a_workbook_with_a_title_a_percent_cell_and_another_sheet():
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("units")
+    for row in (["Fleet"], [], CLEAN.split()[0].split(","), [*FLEET[0][:4], 0.04], ["NO", 80, None, "no"]):
+        sheet.append(row)
+    sheet["E4"].number_format = "0%"
+    book.save("fleet.xlsx")
+    assert fleet(case_with(None, "fleet.xlsx")) == FLEET
+
+    sheet["B4"] = "=1000+200"
+    book.save("fleet.xlsx")
+    assert "row 4, column B: a formula that was never calculated" in problems(case_with(None, "fleet.xlsx"))
+
+
+def test_blocks_are_numbered_columns():
+    table = "name,p_max_mw,block_1_up_to_mw,block_1_offer,block_2_up_to_mw,block_2_offer\na,9,4,10,9,20\nb,5,5,7,,\n"
+    blocks = [
+        [(b.up_to_mw, b.offer) for b in one.energy_blocks] for one in load_case(case_with(table)).generators
+    ]
+    assert blocks == [[(4, 10), (9, 20)], [(5, 7)]]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (
+            'name,p_max_mw\na,"1,200"\n',
+            "fleet.csv, row 2, column p_max_mw: generators.a.p_max_mw: '1,200' is amb",
+        ),
+        ("name;p_max_mw\na;1.200\n", "could be 1200 or 1.2"),
+        ("name,p_max_mw\na,1,200\n", "row 2: '200' stands under no header"),
+        (
+            "name,p_max_mw,energy_ofer\na,1,2\n",
+            "row 1, column energy_ofer: unknown column; did you mean energy_offer?",
+        ),
+        ("name,p_max_mw,P max MW\na,1,2\n", "appears twice"),
+        ("name,p_max_mw\na,#N/A\n", "'#N/A' is not a number"),
+        ("name,p_max_mw\na,\n", "generators.a.p_max_mw: is required"),
+        ("name,p_max_mw\na,1\nTotal,1\n", "looks like a row of totals"),
+        ("unit,size\na,1\n", "no header row with a column 'name'"),
+        (b"PK\x03\x04 broken", "not a readable xlsx workbook"),
+    ],
+)
+def test_what_cannot_be_read_for_sure_is_refused(table, message):
+    assert message in problems(case_with(table))

@@ -1,0 +1,101 @@
+import json
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import jsonschema
+import pytest
+import yaml
+
+from sced_cli.cli.main import cli
+from tests.support import ISLAND, ROOT, island, plain, sced, unit, write
+
+EXAMPLES = sorted((ROOT / "cases").glob("*.yaml"))
+
+
+def test_every_example_has_an_expect_and_meets_it():
+    assert all(yaml.safe_load(path.read_bytes())["expect"]["total_cost"] for path in EXAMPLES)
+    run = sced("check", ROOT / "cases")
+    assert (run.exit_code, run.stdout.splitlines()[-1]) == (0, f"{len(EXAMPLES)} of {len(EXAMPLES)} passed")
+
+
+@pytest.mark.parametrize(
+    ("expect", "code"),
+    [
+        ({"status": "optimal", "total_cost": 300}, 0),
+        ({"status": "infeasible"}, 5),
+        ({"total_cost": 301}, 5),
+        ({"total_cost": {"value": 301, "tolerance": 1.5}}, 0),
+        ({"total_cost": {"value": 310, "relative_tolerance": 0.01}}, 5),
+        ({"energy_price": {"min": 9, "max": 11}}, 0),
+        ({"demand_mw": {"max": 15}}, 5),
+        ({"demand_mw": {"max": 15, "interval": 1}}, 0),
+        ({"dispatch.a.energy_mw": [10, 20]}, 0),
+        ({"dispatch": {"a": {"energy_mw": [20, 10]}}}, 5),
+        ({"settlement.a.profit": 0, "dispatch.a.online": True}, 0),
+        ({"nadir_hz": {"max": 1}}, 5),
+        ({"energy_prize": 10}, 2),
+        ({"dispatch.b.energy_mw": 10}, 2),
+    ],
+)
+def test_expect(expect, code):
+    assert sced("check", write(plain([10, 20], [unit("a", 50, 10)]) | {"expect": expect})).exit_code == code
+
+
+def test_check_expects_a_secure_solution_unless_told_otherwise():
+    case = island(demand_mw=5000)
+    assert sced("check", write(case)).exit_code == 3
+    assert sced("check", write(case | {"expect": {"status": "infeasible"}})).exit_code == 0
+
+
+def test_junit():
+    wrong, broken = write(island() | {"expect": {"total_cost": 1}}, "a<&>.yaml"), write("[", "broken.yaml")
+    assert sced("check", ISLAND, wrong, broken, "--junit", "ci/report.xml").exit_code == 2
+    suite = ElementTree.parse("ci/report.xml").find("testsuite")
+    assert [suite.get(count) for count in ("tests", "failures", "errors")] == ["3", "1", "1"]
+    assert suite[1].get("name") == "a<&>.yaml"
+    assert "found 1433.50" in suite[1].find("failure").get("message")
+
+
+def test_validate_reads_without_solving(tmp_path):
+    assert sced("validate", write(island(demand_mw=5000))).exit_code == 0
+    assert sced("validate", "case.yaml", "missing.yaml").exit_code == 2
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_schema_takes_the_examples_and_refuses_a_slip():
+    validator = jsonschema.Draft202012Validator(json.loads(sced("schema").stdout))
+    validator.check_schema(validator.schema)
+    for path in EXAMPLES:
+        validator.validate(yaml.safe_load(path.read_bytes()))
+    assert validator.is_valid({"base": "a.yaml", "generators": [{"name": "a", "p_min_mw": [1, 2]}]})
+    assert not validator.is_valid(island(demand=5))
+    assert not validator.is_valid(island() | {"generators": [{"name": "a"}]})
+
+
+def test_init_writes_an_example_but_replaces_nothing(tmp_path):
+    assert sced("init").exit_code == 0
+    assert (tmp_path / "island.yaml").read_bytes() == ISLAND.read_bytes()
+    assert sced("init", "shortage", "--out", "island.yaml").exit_code == 2
+    assert (tmp_path / "island.yaml").read_bytes() == ISLAND.read_bytes()
+    assert "low-charge" in sced("init", "nothing").stderr
+
+
+@pytest.mark.parametrize("command", [*cli.list_commands(None), "import rts-gmlc", "import pglib-uc"])
+def test_help_has_an_example(command):
+    assert f"sced {command}" in sced(*command.split(), "--help").stdout.partition("Example")[2]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"pulp", "pandas", "numpy", "pydantic"}),
+        (["solve", ISLAND], {"pandas", "matplotlib", "dask"}),
+    ],
+)
+def test_heavy_libraries_load_only_where_they_are_used(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "sced_cli", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "click" in imported
+    assert not imported & unwanted

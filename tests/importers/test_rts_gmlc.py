@@ -1,0 +1,38 @@
+import pandas
+import pytest
+
+import sced_cli
+from tests.support import sced, shared
+
+
+def test_the_published_folder():
+    source = shared("data/rts-gmlc")
+    run = sced("import", "rts-gmlc", source, "--start", "2020-07-15 10:00", "--hours", 2, "--out", "out.yaml")
+    assert run.exit_code == 0
+    case = sced_cli.load_case("out.yaml")
+    units, published = (
+        {one.name: one for one in case.resources},
+        pandas.read_csv(source / "SourceData/gen.csv"),
+    )
+    assert units.keys() == set(published["GEN UID"])
+
+    load = pandas.read_csv(next(source.rglob("DAY_AHEAD_regional_Load.csv")))
+    hours = load[(load.Month == 7) & (load.Day == 15) & load.Period.isin([11, 12])]
+    assert case.system.demand_mw == pytest.approx(hours[["1", "2", "3"]].sum(axis=1).tolist())
+    for name, kind in zip(published["GEN UID"], published["Unit Type"], strict=True):
+        assert units[name].credible_contingency == (kind != "RTPV")
+
+    result = sced_cli.solve(case)
+    condensers = result.dispatch[result.dispatch["resource"].str.contains("SYNC_COND")]
+    assert result.status == "optimal"
+    assert condensers["energy_mw"].max() == 0 < condensers["inertia_mw"].min()
+
+
+def test_hours_that_the_data_lacks():
+    run = sced("import", "rts-gmlc", shared("data/rts-gmlc"), "--start", "2031-01-01", "--out", "out.yaml")
+    assert run.exit_code == 2
+    assert "has the whole hours from 2020-01-01" in run.stderr
+
+
+def test_another_folder():
+    assert "is not the RTS-GMLC folder" in sced("import", "rts-gmlc", ".", "--out", "out.yaml").stderr

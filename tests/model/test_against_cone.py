@@ -1,0 +1,52 @@
+"""Seeded random cases against the independent cone program."""
+
+import pytest
+
+from sced_cli.model import screening
+from tests.oracle import assert_matches, price_brackets
+from tests.random_cases import random_case
+from tests.support import PRICES, island, price, solve
+
+
+@pytest.mark.parametrize("security", ["aggregate", "each_unit", "none"])
+@pytest.mark.parametrize("seed", range(16))
+def test_one_interval(seed, security):
+    case = random_case(seed, security=security)
+    assert_matches(solve(case), case)
+
+
+@pytest.mark.parametrize("minutes", [5, 30, 60])
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_horizon(seed, minutes):
+    case = random_case(seed, 5, minutes, "each_unit" if seed % 2 else "aggregate")
+    assert_matches(solve(case), case)
+
+
+@pytest.mark.parametrize("seed", range(200, 212))
+def test_screened_offers_change_nothing(seed, monkeypatch):
+    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)
+    case = random_case(seed, 2, security="each_unit" if seed % 2 else "aggregate", units=40)
+    assert_matches(solve(case), case)
+
+
+def test_screened_offers_all_join_before_a_case_is_called_infeasible(monkeypatch):
+    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)
+    monkeypatch.setattr(screening, "_FIRST_MARGIN", 0.0)
+    case = island(nadir_limit_hz=0.5)
+    result = solve(case)
+    assert result.status == "optimal"
+    assert_matches(result, case)
+
+
+@pytest.mark.parametrize("minutes", [5, 60])
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_prices_are_finite_differences_per_hour(seed, minutes):
+    case = random_case(seed, minutes=minutes, security="each_unit" if seed % 2 else "aggregate")
+    case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
+    result = solve(case)
+    for name, (left, right) in zip(
+        PRICES, price_brackets(case, 1e-5 * case["system"]["demand_mw"]), strict=True
+    ):
+        found = result.intervals[name][0]
+        # At a kink, any price between the two slopes is right.
+        assert found == price(min(max(found, left), right)), name

@@ -1,0 +1,161 @@
+"""For each family of rows, a case that is right with it and wrong without it."""
+
+import re
+
+import pytest
+
+from sced_cli.model.program import Program, Rows
+from tests.oracle import exact_cost
+from tests.support import ROOT, island, named, plain, solve, unit
+
+DEAR = unit("dear", 1000, 100)
+RESERVES = {"pfr_ramp_max_mw": 200, "pfr_droop_max_mw": 200}
+BATTERY = {"p_min_mw": -100, "soc_max_mwh": 100, "round_trip_efficiency_pct": 81}
+
+
+def secured(generators=(), inverters=(), inertia=1e5, backup=200, **system):
+    """A loss of 50 MW, which a dear provider of reserves can always cover."""
+    provider = unit("provider", backup, 500, pfr_ramp_offer=40, pfr_droop_offer=20, **RESERVES)
+    condenser = unit("condenser", 0, inertia_mws_per_hz=inertia)
+    fleet = [one | {"credible_contingency": False} for one in (*generators, DEAR, provider, condenser)]
+    inverters = [one | {"credible_contingency": False} for one in inverters]
+    return plain(100, fleet, inverters, **{"security": "aggregate", "min_contingency_mw": 50} | system)
+
+
+def island_with(name, **keys):
+    case = island()
+    for one in case["generators"] if name == "*" else [named(case, name)]:
+        one.update(keys)
+    return case
+
+
+def committable(demand, offer=10, **keys):
+    return plain(demand, [unit("unit", 100, offer, committable=True, **keys), DEAR])
+
+
+def committed_reserves(**keys):
+    return secured([unit("unit", 100, 10, committable=True, **RESERVES | keys)])
+
+
+def burning():
+    wind = unit("wind", 200, -50)
+    return plain([10, 10], [], [wind, unit("battery", 100, soc_initial_mwh=95, **BATTERY)])
+
+
+def one_hour(case):
+    case["system"]["demand_mw"] = 10
+    return case
+
+
+def short_of_energy(initial, offer):
+    battery = unit("battery", 100, offer, soc_initial_mwh=initial, **BATTERY, **RESERVES)
+    return secured(inverters=[battery])
+
+
+def each_unit(**limits):
+    return island(security="each_unit", **limits)
+
+
+# A cost of None is left to the cone program; the others are arithmetic.
+CASES = {
+    "balance": (plain(100, [DEAR]), 100 * 100),
+    "inertia_sum": (island(), None),
+    "pfr_ramp_sum": (island(), None),
+    "pfr_droop_sum": (island(), None),
+    "largest_loss": (island(), None),
+    "contingency_floor": (secured(), None),
+    "rocof": (island(rocof_limit_hz_per_s=0.5, nadir_limit_hz=1.5), None),
+    "droop": (island(), None),
+    "nadir": (island(), None),
+    "unit_rocof": (each_unit(rocof_limit_hz_per_s=0.6, nadir_limit_hz=2), None),
+    "unit_droop": (each_unit(), None),
+    "governor_headroom": (secured([unit("unit", 100, 10, **RESERVES)]), None),
+    "droop_headroom": (secured([unit("unit", 100, 90, governor_max_mw=200, **RESERVES)]), None),
+    "droop_within_ramp": (secured([unit("unit", 900, 200, pfr_ramp_offer=99, **RESERVES)]), None),
+    "inverter_headroom": (secured(inverters=[unit("wind", 100, **RESERVES)]), None),
+    "inverter_footroom": (
+        secured(inverters=[unit("pv", 900, 300, inertia_max_mws_per_hz=900)], inertia=10, nadir_limit_hz=2),
+        None,
+    ),
+    # 45 MWh in store give 45 × 0.9 MWh.
+    "discharge_loss": (plain(100, [DEAR], [unit("battery", 100, soc_initial_mwh=45, **BATTERY)]), 59.5 * 100),
+    # Storing 45 MWh takes 45 / 0.9.
+    "charge_loss": (
+        plain(0, [DEAR], [unit("battery", 100, soc_initial_mwh=0, soc_final_min_mwh=45, **BATTERY)]),
+        50 * 100,
+    ),
+    "state_of_charge": (
+        plain(100, [DEAR], [unit("battery", 100, soc_initial_mwh=45, **BATTERY)]),
+        59.5 * 100,
+    ),
+    "reserve_energy_start": (short_of_energy(initial=5, offer=300), None),
+    "reserve_energy_end": (short_of_energy(initial=60, offer=0), None),
+    "charge_ceiling": (one_hour(burning()), -50 * (10 + 5 / 0.9)),
+    # It gives 10 MW in the first hour to make room, then fills up.
+    "exact_discharge_loss": (burning(), -50 * (10 + (5 + 10 / 0.9) / 0.9)),
+    "exact_charge_loss": (burning(), -50 * (10 + (5 + 10 / 0.9) / 0.9)),
+    "ramp_up": (plain([10, 100], [unit("unit", 100, 10, ramp_mw_per_min=0.5), DEAR]), 50 * 10 + 60 * 100),
+    "ramp_down": (plain([100, 10], [unit("unit", 100, 10, ramp_mw_per_min=0.5), DEAR]), 50 * 10 + 60 * 100),
+    # Marginal cost meets 100 at 45 MW.
+    "tangent": (plain(100, [unit("unit", 100, 10, energy_quadratic=1), DEAR]), 450 + 45**2 + 55 * 100),
+    "transition": (committable(50, startup_cost=700, initial_online=False), 500 + 700),
+    "min_up": (committable([50, 0], no_load_cost=300, min_up_h=2, initial_online=False), 500 + 2 * 300),
+    "min_down": (committable([50, 0, 50], no_load_cost=300, min_down_h=2), 1000 + 3 * 300),
+    "committed_max": (committable(50, no_load_cost=300), 500 + 300),
+    "committed_min": (committable(30, p_min_mw=40), 30 * 100),
+    "committed_governor": (committed_reserves(), None),
+    "committed_droop": (committed_reserves(energy_offer=90, governor_max_mw=200), None),
+    "committed_ramp_up": (committable([10, 100], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
+    "committed_ramp_down": (committable([100, 10], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
+}
+
+
+def remove(family, monkeypatch):
+    add, add_row = Rows.add, Program.add_row
+
+    def add_row_unless_removed(program, label, row):
+        return add_row(program, label, 0 * program.variables[0] >= -1 if label.family == family else row)
+
+    monkeypatch.setattr(Rows, "add", lambda rows, where: rows.name != family and add(rows, where))
+    monkeypatch.setattr(Program, "add_row", add_row_unless_removed)
+
+
+@pytest.mark.parametrize("family", CASES)
+def test_family_is_needed(family, monkeypatch):
+    case, cost = CASES[family]
+    cost = pytest.approx(exact_cost(case) if cost is None else cost, rel=1e-6)
+    whole = solve(case)
+    assert (whole.status, whole.total_cost) == ("optimal", cost)
+
+    remove(family, monkeypatch)
+    broken = solve(case)
+    assert (broken.status, broken.total_cost) != ("optimal", cost)
+    assert broken.status in ("failed", "insecure"), "the checker must notice"
+
+
+def test_every_family_has_a_case():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
+    families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
+    # These only make the search faster: other rows imply them.
+    assert families - CASES.keys() == {"ramp_cap", "droop_cap", "directed_ceiling"}
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("coal", {"pfr_ramp_max_mw": 30}),
+        ("*", {"pfr_droop_max_mw": 35}),
+        ("peaker", {"p_min_mw": 40}),
+        ("coal", {"governor_max_mw": 150}),
+        ("battery", {"inertia_max_mws_per_hz": 100}),
+        ("battery", {"soc_min_mwh": 74.5}),
+        ("battery", {"soc_final_min_mwh": 77}),
+        ("wind", {"online": False}),
+        ("coal", {"credible_contingency": False}),
+        ("hydro", {"rating_mva": 500}),
+    ],
+)
+def test_bounds_and_flags_move_the_cost_as_they_should(name, keys):
+    case = island_with(name, **keys)
+    assert exact_cost(case) != pytest.approx(exact_cost(island()), rel=1e-5)
+    assert solve(case).total_cost == pytest.approx(exact_cost(case), rel=1e-6)

@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import pytest
+from rich.cells import cell_len
+
+from tests.support import ISLAND, island, named, read_csv, sced, sced_process, shared, write
+
+NAMES = {
+    "coal": "[/red]=1+1",
+    "ccgt": "석탄 1호기",
+    "hydro": '=HYPERLINK("x";1),\x1b[2J',
+    "wind": "long " * 30 + "name",
+}
+
+
+def awkward_names():
+    case = island()
+    for old, new in NAMES.items():
+        named(case, old)["name"] = new
+    return write(case)
+
+
+def test_the_verdict_comes_first_then_prices_security_and_dispatch():
+    text = sced("solve", ISLAND).stdout
+    marks = [
+        "island: optimal, total cost 1,433.51 $",
+        "42.70",
+        "169.35 MW, set by",
+        "max 0.8  binding",
+        "Dispatch",
+    ]
+    assert [text.index(mark) for mark in marks] == sorted(text.index(mark) for mark in marks)
+    assert "\x1b" not in text
+
+
+@pytest.mark.parametrize("name", ["ferc-hour", "ferc-two-days", "island-commitment", "island-shortage"])
+def test_a_digest_fits_80_columns(name):
+    lines = sced("solve", shared(f"reference/{name}.yaml")).stdout.splitlines()
+    assert max(map(cell_len, lines)) <= 80
+    assert len(lines) < 110
+
+
+def test_all_lists_every_resource():
+    text = sced("solve", shared("reference/ferc-hour.yaml"), "--all", "--out", "out").stdout
+    assert {row["resource"] for row in read_csv("out/dispatch.csv")} <= set(text.split())
+
+
+@pytest.mark.parametrize("coloured", [False, True])
+def test_names_stay_text_on_the_terminal(coloured, monkeypatch):
+    if coloured:
+        monkeypatch.setenv("FORCE_COLOR", "1")
+        monkeypatch.setenv("TERM", "xterm")
+    text = sced_process("solve", awkward_names()).stdout
+    assert "[/red]=1+1" in text
+    assert "석탄 1호기" in text
+    assert "\x1b[2J" not in text
+    assert ("\x1b[1" in text) == coloured
+    assert coloured or max(map(cell_len, text.splitlines())) <= 80
+
+
+def test_a_spreadsheet_neither_runs_nor_garbles_a_name_and_verify_reads_it_back():
+    sced("solve", awkward_names(), "--out", "out")
+    names = [row["resource"] for row in read_csv("out/dispatch.csv")]
+    assert names[:3] == ["[/red]=1+1", "석탄 1호기", "'" + NAMES["hydro"]]
+    assert Path("out/dispatch.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert sced("verify", "case.yaml", "out/dispatch.csv").exit_code == 0

@@ -1,0 +1,75 @@
+"""Seeded cases from 10 MW to 50 GW, which between them use every key of the model."""
+
+import random
+
+
+def random_case(seed, intervals=1, minutes=None, security="aggregate", units=None):
+    draw = random.Random(seed)
+    size, count = 10 * 5000 ** draw.random(), units or draw.randint(5, 10)
+
+    def between(low, high):
+        return float(f"{draw.uniform(low, high):.5g}")
+
+    def series(low, high):
+        return [between(low, high) for _ in range(intervals)] if intervals > 1 else between(low, high)
+
+    def sometimes(chance, **keys):
+        return keys if draw.random() < chance else {}
+
+    minutes = minutes or draw.choice([5, 30, 60])
+    generators, inverters = [], []
+    for number in range(count):
+        top = between(0.7, 2.2) * size / count
+        keys = {"name": f"g{number}", "p_max_mw": top, "inertia_h_s": between(4, 9)}
+        keys |= {"pfr_ramp_offer": between(1, 10), "pfr_droop_offer": between(0.1, 2)}
+        keys |= {"pfr_ramp_max_mw": top * between(0.2, 0.6), "pfr_droop_max_mw": top * between(0.2, 0.5)}
+        if draw.random() < 0.3:
+            keys = {key: value for key, value in keys.items() if not key.endswith("_max_mw")}
+            keys |= {"p_max_mw": top, "droop_pct": between(3, 5)}
+        if draw.random() < 0.4:
+            offers = sorted(between(10, 90) for _ in range(3))
+            keys["energy_blocks"] = [
+                {"up_to_mw": top * share, "offer": offer}
+                for share, offer in zip((0.2, 0.6, 1), offers, strict=True)
+            ]
+        else:
+            keys["energy_offer"] = between(10, 90)
+        keys |= sometimes(0.5, p_min_mw=top * between(0.05, 0.3), no_load_cost=top * between(-1, 4))
+        keys |= sometimes(0.2, energy_quadratic=between(1, 20) / top)
+        keys |= sometimes(0.25, governor_max_mw=top * between(0.85, 1.15))
+        keys |= sometimes(0.2, rating_mva=top * 1.2)
+        keys |= sometimes(
+            0.4, ramp_mw_per_min=top * between(0.15, 0.5) / minutes, **sometimes(0.5, initial_mw=top / 2)
+        )
+        keys |= sometimes(0.08, online=[draw.random() < 0.7 for _ in range(intervals)])
+        generators.append(keys)
+    for number in range(draw.randint(1, 2)):
+        top = between(0.1, 0.3) * size
+        energy = top * between(0.3, 2) * minutes / 60
+        keys = {"name": f"b{number}", "p_min_mw": -top, "p_max_mw": top, "energy_offer": series(0, 50)}
+        keys |= {
+            "soc_max_mwh": energy,
+            "soc_min_mwh": energy / 20,
+            "soc_initial_mwh": energy * between(0.1, 1),
+        }
+        keys |= {"round_trip_efficiency_pct": draw.choice([75, 86, 100]), "inertia_max_mws_per_hz": top * 2}
+        keys |= {"pfr_ramp_max_mw": top, "pfr_droop_max_mw": top, "inertia_offer": between(0.5, 6)}
+        keys |= {"pfr_ramp_offer": between(1, 8), "pfr_droop_offer": between(0.1, 2)}
+        inverters.append(keys | sometimes(0.3, soc_final_min_mwh=energy * 0.3))
+    wind = {"name": "wind", "p_max_mw": series(0, 0.3 * size), "credible_contingency": draw.random() < 0.5}
+    inverters.append(wind | sometimes(0.4, inertia_max_mws_per_hz=0.05 * size, inertia_offer=between(0, 3)))
+    system = {
+        "demand_mw": series(0.55 * size, 0.95 * size),
+        "interval_min": minutes,
+        "nominal_frequency_hz": draw.choice([50, 60]),
+        "pfr_time_s": between(3, 8),
+        "rocof_limit_hz_per_s": between(0.35, 1.1) ** 2,
+        "nadir_limit_hz": between(0.5, 1.2),
+        "qss_limit_hz": 0.5,
+        "security": security,
+    }
+    system |= sometimes(0.25, min_contingency_mw=series(0.05 * size, 0.2 * size))
+    penalties = sometimes(0.3, load_shed=3000, surplus=500) | sometimes(
+        0.25, uncovered_contingency=between(50, 900)
+    )
+    return {"system": system, "generators": generators, "inverters": inverters, "penalties": penalties}

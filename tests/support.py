@@ -1,0 +1,107 @@
+"""What the tests share: small cases, the reference cases, and ways to run `sced`."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+import yaml
+from click.testing import CliRunner
+
+import sced_cli
+from sced_cli.cli.main import cli
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("SCED_SHARED", ROOT.parent / "shared")).resolve()
+SCED = [sys.executable, "-m", "sced_cli"]
+PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
+ISLAND = ROOT / "cases" / "island.yaml"
+# From the exact cone program.
+ISLAND_COST = 1433.50702
+
+
+def shared(relative):
+    if not (SHARED / relative).exists():
+        pytest.skip(f"{relative} is not in {SHARED}; set SCED_SHARED")
+    return SHARED / relative
+
+
+def island(**system):
+    """The example island as a plain mapping."""
+    case = yaml.safe_load(ISLAND.read_text(encoding="utf-8"))
+    del case["expect"]
+    case["system"] |= system
+    return case
+
+
+def plain(demand, generators=(), inverters=(), **system):
+    """Hourly and unsecured unless told otherwise, for results that arithmetic can give."""
+    limits = {"nominal_frequency_hz": 50, "pfr_time_s": 10, "rocof_limit_hz_per_s": 1, "nadir_limit_hz": 0.8}
+    return {
+        "system": {"demand_mw": demand, "interval_min": 60, "security": "none", **limits, **system},
+        "generators": list(generators),
+        "inverters": list(inverters),
+    }
+
+
+def unit(name, p_max, offer=0, **keys):
+    return {"name": name, "p_max_mw": p_max, "energy_offer": offer, **keys}
+
+
+def named(case, name):
+    return next(one for one in (*case["generators"], *case["inverters"]) if one["name"] == name)
+
+
+def write(case, path="case.yaml"):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = case if isinstance(case, str) else yaml.dump(case, Dumper=yaml.CSafeDumper, sort_keys=False)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def load(case, overrides=None):
+    with tempfile.TemporaryDirectory() as folder:
+        return sced_cli.load_case(write(case, Path(folder, "case.yaml")), overrides)
+
+
+def solve(case, overrides=None, **options):
+    return sced_cli.solve(load(case, overrides), **options)
+
+
+def column(result, resource, name, table="dispatch"):
+    frame = getattr(result, table)
+    return frame.loc[frame["resource"] == resource, name].tolist()
+
+
+def problems(path, overrides=None):
+    with pytest.raises(sced_cli.CaseError) as refusal:
+        sced_cli.load_case(path, overrides)
+    return str(refusal.value)
+
+
+def sced(*arguments):
+    """The command, in this process. An exception that escapes it fails the test."""
+    return CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+
+
+def sced_process(*arguments, **settings):
+    command = [*SCED, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **settings)
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_json(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def price(value):
+    return pytest.approx(value, rel=1e-3, abs=1e-3)

@@ -1,0 +1,158 @@
+"""A model that has moved from point to point gives what a fresh one does."""
+
+import inspect
+import random
+
+import numpy as np
+import pandas
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sced_cli
+from sced_cli.case import rules
+from sced_cli.case.schema import PARTS, kinds
+from sced_cli.solve.highs import Highs
+from sced_cli.solve.optimise import Optimiser
+from sced_cli.sweep import worker
+from tests.oracle import exact_cost
+from tests.random_cases import random_case
+from tests.support import PRICES, island, load, named, plain, price, unit
+
+COMMITMENT_KEYS = {"startup_cost", "min_up_h", "min_down_h", "initial_hours"}
+
+
+def full_case(security):
+    """Two intervals, with every numeric key of the linear model at work."""
+    case = island(demand_mw=[520, 560], min_contingency_mw=120, security=security)
+    case["penalties"] = {"load_shed": 300, "surplus": 90, "uncovered_contingency": 200}
+    named(case, "coal").update(
+        rating_mva=330, governor_max_mw=220, no_load_cost=50, ramp_mw_per_min=4, initial_mw=130
+    )
+    named(case, "ccgt").update(energy_quadratic=0.01, inertia_h_s=None, inertia_mws_per_hz=60)
+    named(case, "hydro").update(pfr_ramp_max_mw=None, pfr_droop_max_mw=None, droop_pct=4)
+    shared = {"energy_quadratic": 0.02, "no_load_cost": 9, "ramp_mw_per_min": 6, "initial_mw": 20}
+    named(case, "battery").update(soc_initial_mwh=20, soc_final_min_mwh=14, **shared)
+    named(case, "wind").update(droop_pct=10, pfr_ramp_offer=1)
+    return case
+
+
+def numeric_paths():
+    case = load(full_case("aggregate"))
+    for section in ("system", "penalties", "generators", "inverters"):
+        for key, kind in kinds(PARTS[section]).items():
+            if "number" not in kind.json.get("type", "") or key in {"name", "technology", *COMMITMENT_KEYS}:
+                continue
+            parts = getattr(case, section)
+            owner = next(one for one in parts if getattr(one, key)) if isinstance(parts, tuple) else parts
+            yield (
+                ".".join(filter(None, (section, getattr(owner, "name", ""), key))),
+                np.mean(getattr(owner, key)),
+            )
+
+
+@pytest.fixture
+def _warm_only(monkeypatch):
+    monkeypatch.setattr(
+        worker._Scan, "_solve_afresh", lambda *_: pytest.fail("the moved model did not settle")
+    )
+
+
+@pytest.mark.usefixtures("_warm_only")
+@pytest.mark.filterwarnings("ignore:.*replaces a whole series")
+@pytest.mark.parametrize("security", ["aggregate", "each_unit"])
+@pytest.mark.parametrize(("path", "own"), list(numeric_paths()))
+def test_every_kind_of_parameter(path, own, security):
+    draw, case = random.Random(path), full_case(security)
+    values = [own * draw.uniform(0.75, 1.15) for _ in range(4)] + [0.0, own]
+    for row in sced_cli.sweep(load(case), {path: values}).drop_duplicates("point").to_dict("records"):
+        try:
+            fresh = sced_cli.solve(load(case, {path: row[path]}))
+        except sced_cli.CaseError:
+            assert row["status"] == "invalid"
+            continue
+        assert row["status"] == fresh.status
+        assert fresh.total_cost is None or row["total_cost"] == pytest.approx(fresh.total_cost, rel=1e-7)
+
+
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 999), st.lists(st.floats(0.6, 1.3), min_size=2, max_size=3))
+def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
+    case = random_case(seed, 2, security="each_unit" if seed % 2 else "aggregate")
+    path, demand = "system.demand_mw", case["system"]["demand_mw"]
+    for row in sced_cli.sweep(load(case), scale={path: factors}).drop_duplicates("point").to_dict("records"):
+        case["system"]["demand_mw"] = [mw * row[path] for mw in demand]
+        cost = exact_cost(case)
+        assert (
+            row["status"] == "infeasible"
+            if cost is None
+            else row["total_cost"] == pytest.approx(cost, rel=1e-6)
+        )
+
+
+@pytest.mark.usefixtures("_warm_only")
+@pytest.mark.parametrize("security", ["aggregate", "each_unit"])
+@pytest.mark.parametrize(
+    ("path", "values"),
+    [("system.demand_mw", "200.3:700:0.5"), ("generators.coal.energy_offer", "0.03:100:0.1")],
+)
+def test_points_filled_in_between_solves_are_exact(path, values, security, monkeypatch):
+    solved, optimum = [], Optimiser.relaxed_optimum
+    monkeypatch.setattr(Optimiser, "relaxed_optimum", lambda o, at: solved.append(at) or optimum(o, at))
+    case = island(security=security)
+    frame = sced_cli.sweep(load(case), {path: values})
+    assert len(solved) < len(frame), "none was filled in"
+    for row in frame[::41].to_dict("records"):
+        fresh = sced_cli.solve(load(case, {path: row[path]}))
+        assert row["status"] == fresh.status
+        if fresh.status == "optimal":
+            assert row["total_cost"] == pytest.approx(fresh.total_cost, rel=1e-8, abs=1e-7)
+            assert row["energy_price"] == price(fresh.intervals[PRICES[0]][0])
+            assert row["contingency_price"] == price(fresh.intervals["contingency_price"][0])
+        else:
+            assert (
+                row["reason"].split()[:4]
+                == fresh.summary["infeasibility"]["causes"][0]["message"].split()[:4]
+            )
+
+
+def test_the_model_does_not_grow(monkeypatch):
+    sizes, solve_linear = [], Highs.solve_linear
+    monkeypatch.setattr(
+        Highs, "solve_linear", lambda h, s: sizes.append(len(h._program.rows)) or solve_linear(h, s)
+    )
+    sced_cli.sweep(load(island()), {"system.demand_mw": "300:700:0.5", "system.pfr_time_s": [5, 6]})
+    assert max(sizes) <= sizes[0] + 15
+
+
+def test_the_full_product_with_words_and_bad_points():
+    case = load(plain(50, [unit("a", 100, 10), unit("b", 100, 20)]))
+    frame = sced_cli.sweep(case, {"generators.a.online": "yes,no", "system.demand_mw": [-1, 150]})
+    assert frame["point"].tolist() == [1, 2, 3, 4]
+    assert frame["status"].tolist() == ["invalid", "optimal", "invalid", "infeasible"]
+    assert frame["total_cost"][1] == 2000
+    assert "must be at least 0" in frame["reason"][0]
+    assert "50 MW more than the fleet can deliver" in frame["reason"][3]
+
+
+def test_scale_reaches_series_and_blocks():
+    blocks = [{"up_to_mw": 10, "offer": 1}, {"up_to_mw": 90, "offer": 3}]
+    case = load(plain([10, 20], [unit("a", 90, energy_blocks=blocks)]))
+    frame = sced_cli.sweep(case, scale={"system.demand_mw": [1, 2], "generators.*.energy_offer": [1, 10]})
+    assert frame.groupby("point")["total_cost"].first().tolist() == [50, 500, 140, 1400]
+
+
+def test_points_from_a_frame_keep_the_cases_value_where_empty():
+    points = pandas.DataFrame({"system.demand_mw": [5, None], "generators.a.energy_offer": [None, 3]})
+    assert sced_cli.sweep(load(plain(7, [unit("a", 9, 2)])), points=points)["total_cost"].tolist() == [10, 21]
+
+
+def test_commitment_and_windows_are_swept_too():
+    case = load(plain([50, 0, 50], [unit("a", 100, 10, committable=True, no_load_cost=100)]))
+    frame = sced_cli.sweep(case, {"generators.a.startup_cost": [30, 300]}, window=2, step=1)
+    assert frame.groupby("point")["total_cost"].first().tolist() == [1230, 1300]
+
+
+def test_no_rule_reads_a_key_that_sweeps_do_not_recheck():
+    source = inspect.getsource(rules)
+    assert {source.count(key) for key in rules.UNRULED_KEYS} == {1}
