@@ -60,5 +60,5 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     folded = word.casefold()[:100]
     # A key typed without its unit is a prefix of the right one, however unlike it looks.
     completions = sorted((choice for choice in by_folded if choice.startswith(folded + "_")), key=len)
-    nearest = completions or get_close_matches(folded, by_folded, n=1, cutoff=0.5)
+    nearest = completions or get_close_matches(folded, by_folded, n=1, cutoff=0.62)
     return f"; did you mean {by_folded[nearest[0]]}?" if nearest else ""

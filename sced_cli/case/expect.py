@@ -103,6 +103,7 @@ def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation
 
 
 def _value(column: str, value: Any) -> float | str | None:
+    value = str(value).casefold() if column == "status" else value
     if column == "status" and str(value) not in columns.EXIT_CODES:
         raise ValueError(f"{quoted(value)} is not a status{suggestion(str(value), columns.EXIT_CODES)}")
     if value is None:

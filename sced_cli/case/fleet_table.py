@@ -10,7 +10,6 @@ from sced_cli.errors import Place, Problem, quoted, suggestion
 _TEXT_KEYS = frozenset(
     {"name", "technology", "online", "credible_contingency", "committable", "initial_online"}
 )
-_REMARKS = frozenset({"note", "notes", "comment", "comments"})
 _BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)")
 
 
@@ -59,7 +58,7 @@ def _classify_columns(
     plain: dict[str, int] = {}
     blocks: dict[int, dict[str, int]] = {}
     for column, written in enumerate(table.keys):
-        if not table.header[column] or written in _REMARKS or table.header[column].startswith("#"):
+        if not table.holds_data(column):
             continue
         block = _BLOCK.fullmatch(written)
         if written.replace("_", "") in by_letters:

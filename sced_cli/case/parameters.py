@@ -44,6 +44,8 @@ def parse_parameter(path: str, origin: str) -> Parameter:
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:
     """`PATH=VALUE` in two. A name may hold `=` itself, so the split follows a known key if it can."""
+    # Outside a UTF-8 locale, Python hands an argument's foreign bytes over undecoded.
+    text = text.encode(errors="surrogateescape").decode(errors="replace")
     for found in re.finditer(r"\.(\w+)\s*=", text):
         if any(found[1] in part.model_fields for part in PARTS.values()):
             return text[: found.end(1)], text[found.end() :]

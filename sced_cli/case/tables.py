@@ -16,7 +16,8 @@ from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 Row = tuple[int, list[Any]]
 
 _ROWS_ABOVE_HEADER = 50
-_LABEL_COLUMNS = frozenset({"name", "technology", "resource", "date", "time", "notes"})
+_REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
+_LABEL_COLUMNS = frozenset({"name", "technology", "resource", "date", "time", *_REMARKS})
 
 
 def column_key(header: object) -> str:
@@ -65,7 +66,15 @@ class Table:
 
     def text(self, row: int, column: int) -> str:
         cell = self.rows[row][column]
-        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+        return (
+            str(int(cell))
+            if isinstance(cell, float) and cell.is_integer()
+            else str(cell).replace("\xa0", " ")
+        )
+
+    def holds_data(self, column: int) -> bool:
+        """Not so for a column without a header, or one of remarks."""
+        return self.header[column][:1] not in ("", "#") and self.keys[column] not in _REMARKS
 
     def number(self, row: int, column: int) -> float:
         """Raises `ValueError` with the cause; the caller knows whose value it is."""

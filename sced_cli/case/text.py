@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp950", "cp949"]
+# The two-byte pages come first: little text fits one of them by chance.
+_CODE_PAGES = ["cp932", "gbk", "cp950", "cp949", "cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -35,7 +36,7 @@ def read_bytes(path: Path) -> bytes:
 def decode(data: bytes, source: str, warnings: list[str], encoding: str | None = None) -> str:
     """The text with `\\n` line ends. A code page that had to be guessed is named in `warnings`."""
     encoding = _marked_encoding(data) or encoding
-    if encoding is None and not _decodes(data, "utf-8"):
+    if encoding is None and not _decodes(data, "utf-8") and not _is_damaged_utf8(data):
         encoding = _guess_code_page(data)
         warnings.append(
             f"{source} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8"
@@ -46,7 +47,7 @@ def decode(data: bytes, source: str, warnings: list[str], encoding: str | None =
         raise CaseError.at(source, f"unknown encoding {quoted(encoding)}") from None
     except UnicodeDecodeError as error:
         place = Place(source, data.count(b"\n", 0, error.start) + 1)
-        raise CaseError.at(place, f"is not {encoding} text; save it as UTF-8") from None
+        raise CaseError.at(place, f"is not {encoding or 'utf-8'} text; save it as UTF-8") from None
     if "\0" in text:
         raise CaseError.at(source, "is not a text file")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
@@ -72,6 +73,12 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page is seldom valid UTF-8 by chance, so mostly valid text has a stray byte."""
+    foreign = re.findall(r"[^\0-\x7f]", data[:1_000_000].decode("utf-8", "replace"))
+    return len(foreign) >= 5 * foreign.count("\ufffd") and len(foreign) > 0
+
+
 def _guess_code_page(data: bytes) -> str:
     """Statistical detection needs more text than a few names give, so two plain cases come first."""
     foreign = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:1_000_000]))
@@ -83,4 +90,4 @@ def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     guesses = (match.encoding for match in from_bytes(foreign, cp_isolation=_CODE_PAGES))
-    return next((guess for guess in guesses if _decodes(data, guess)), "cp1252")
+    return next((guess for guess in (*guesses, *_CODE_PAGES) if _decodes(data, guess)), "cp1252")

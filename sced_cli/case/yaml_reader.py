@@ -34,8 +34,11 @@ def read_yaml(text: str, source: str, problems: list[Problem], *, lines: bool = 
         cause = f"not valid YAML: {error.problem}"
         if error.context and error.context_mark and lines:
             cause += f" ({error.context}, from line {error.context_mark.line + 1})"
-        if "\t" in text.split("\n", line + 1)[: line + 1][-1]:
+        nearby = text.split("\n", line + 1)[: line + 1][-2:]
+        if "\t" in nearby[-1]:
             cause += "; indent with spaces, not tabs"
+        elif "\xa0" in "".join(nearby):
+            cause += "; this line or the one above has a no-break space, as pasted text often does"
         raise CaseError.at(builder.place(line + 1), cause) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1

@@ -111,7 +111,8 @@ class Screen:
             True,
         ):
             self.say((line, "bold"), wrap=False)
-        print("─" * (sum(widths) + len(_GAP) * (len(widths) - 1)))
+        rule = "─" if sys.stdout.encoding.casefold().startswith("utf") else "-"
+        print(rule * (sum(widths) + len(_GAP) * (len(widths) - 1)))
         for row in body:
             print("\n".join(lines(list(map(_folded, row, widths)), False)))
 

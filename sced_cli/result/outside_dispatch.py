@@ -53,11 +53,11 @@ def _read_columns(table: Table, x: Inputs, warnings: list[str]) -> dict[str, Arr
     present = {name: column for name in _READ if (column := table.find(name)) is not None}
     warnings += [
         f"{table.source}: the column {quoted(header)} is not used{suggestion(key, _READ)}"
-        for header, key in zip(table.header, table.keys, strict=True)
-        if header and key not in (*columns.DISPATCH, "time")
+        for column, (header, key) in enumerate(zip(table.header, table.keys, strict=True))
+        if table.holds_data(column) and key not in (*columns.DISPATCH, "time")
     ]
     given = {name: np.full(x.shape, np.nan) for name in _READ}
-    index = {name: k for k, name in enumerate(x.names)}
+    index = {name.replace("\xa0", " "): k for k, name in enumerate(x.names)}
     seen: dict[tuple[int, int], int] = {}
     problems = []
     for row, cells in enumerate(table.rows):

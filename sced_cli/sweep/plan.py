@@ -168,7 +168,7 @@ class Planner:
 
         most = (limits.SWEEP_POINTS, "sweep points")
         table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
-        columns = [at for at, name in enumerate(table.header) if name and name.casefold() != "point"]
+        columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
         paths = [_folded_path(table.header[at]) for at in columns]
         numeric = [_is_numeric(Axis(p, parse_parameter(p, f"{path}, column {p}"), ())) for p in paths]
 
@@ -241,6 +241,8 @@ class Planner:
 def _folded_path(header: str) -> str:
     """A header's section and key in any letter case; a resource's name stays as written."""
     section, _, rest = header.partition(".")
+    if not rest:
+        return header
     name, dot, key = rest.rpartition(".")
     return f"{section.casefold()}.{name}{dot}{key.strip().casefold().replace(' ', '_')}"
 

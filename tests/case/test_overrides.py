@@ -31,6 +31,12 @@ def test_set_takes_globs_lists_and_names_with_dots():
     assert json.loads(run.stdout)["total_cost"] == 15 * 4 + 5 * 9
 
 
+def test_a_name_typed_outside_a_utf8_locale():
+    undecoded = "generators.Süd.energy_offer=3".encode().decode("ascii", "surrogateescape")
+    run = sced("solve", write(plain(5, [unit("Süd", 9)])), "--json", "--set", undecoded)
+    assert json.loads(run.stdout)["total_cost"] == 15
+
+
 def test_an_offer_replaces_blocks():
     path = write(plain(5, [unit("a", 10, energy_blocks=[{"up_to_mw": 10, "offer": 7}])]))
     assert load_case(path, {"generators.a.energy_offer": 3}).generators[0].energy_blocks == ()

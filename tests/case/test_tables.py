@@ -29,6 +29,7 @@ def fleet(path):
         *(CLEAN.replace(",", mark) for mark in (";", "\t", " , ")),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("1200.5", '"1,200.5"'),
+        CLEAN.replace("\n", ",1.5 or so\n").replace("1.5 or so", "Remarks", 1),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Fleet of 2024, draft\n\n" + CLEAN,
         "".join(f",{line}\n" for line in CLEAN.splitlines()),
@@ -78,7 +79,7 @@ def test_blocks_are_numbered_columns():
     [
         (
             'name,p_max_mw\na,"1,200"\n',
-            "fleet.csv, row 2, column p_max_mw: generators.a.p_max_mw: '1,200' is amb",
+            "row 2, column p_max_mw: generators.a.p_max_mw: '1,200' is ambiguous",
         ),
         ("name;p_max_mw\na;1.200\n", "could be 1200 or 1.2"),
         ("name,p_max_mw\na,1,200\n", "row 2: '200' stands under no header"),
@@ -91,6 +92,7 @@ def test_blocks_are_numbered_columns():
         ("name,p_max_mw\na,\n", "generators.a.p_max_mw: is required"),
         ("name,p_max_mw\na,1\nTotal,1\n", "looks like a row of totals"),
         ("unit,size\na,1\n", "no header row with a column 'name'"),
+        ("name,p_max_mw\nTîlö-Fiçlînâ,1\n".encode() + b"b\xff,1\n", "line 3: is not utf-8 text"),
         (b"PK\x03\x04 broken", "not a readable xlsx workbook"),
     ],
 )

@@ -98,10 +98,11 @@ def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
 )
 def test_points_filled_in_between_solves_are_exact(path, values, security, monkeypatch):
     solved, optimum = [], Optimiser.relaxed_optimum
-    monkeypatch.setattr(Optimiser, "relaxed_optimum", lambda o, at: solved.append(at) or optimum(o, at))
+    monkeypatch.setattr(Optimiser, "relaxed_optimum", lambda o, at: solved.append(o.model) or optimum(o, at))
     case = island(security=security)
     frame = sced_cli.sweep(load(case), {path: values})
-    assert len(solved) < len(frame), "none was filled in"
+    # The models with penalties are those that explain the infeasible points.
+    assert sum(not model.x.penalties for model in solved) < len(frame), "none was filled in"
     for row in frame[::41].to_dict("records"):
         fresh = sced_cli.solve(load(case, {path: row[path]}))
         assert row["status"] == fresh.status
