@@ -67,7 +67,8 @@ def test_a_workbook_with_a_title_a_percent_cell_and_another_sheet():
 
 
 def test_blocks_are_numbered_columns():
-    table = "name,p_max_mw,block_1_up_to_mw,block_1_offer,block_2_up_to_mw,block_2_offer\na,9,4,10,9,20\nb,5,5,7,,\n"
+    table = "name,p_max_mw,block_1_up_to_mw,block_1_offer,block_2_up_to_mw,block_2_offer\n"
+    table += "a,9,4,10,9,20\nb,5,5,7,,\n"
     blocks = [
         [(b.up_to_mw, b.offer) for b in one.energy_blocks] for one in load_case(case_with(table)).generators
     ]

@@ -1,0 +1,122 @@
+"""The docs' examples run, and their reference tables match the code."""
+
+import re
+import shlex
+from pathlib import Path
+
+import click
+import pytest
+
+from sced_cli import columns
+from sced_cli.case.schema import PARTS, TOP_LEVEL, Resource, kinds
+from sced_cli.cli.main import cli
+from tests.support import ROOT, sced, write
+
+PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+NUMBER = r"(\d[\d,]*\.\d+)"
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(console|yaml|csv|python)\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+
+
+def shows(line, printed):
+    """`...` stands for any text, and a last decimal may differ between solver releases."""
+    parts = re.split(NUMBER, line)
+    pattern = NUMBER.join(re.escape(part).replace(r"\.\.\.", ".*") for part in parts[::2])
+    found = re.fullmatch(pattern, printed)
+    numbers = [
+        [float(one.replace(",", "")) for one in side]
+        for side in (parts[1::2], found.groups() if found else ())
+    ]
+    return found and numbers[1] == pytest.approx(numbers[0], rel=1e-4)
+
+
+def run_session(session):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+        program, *arguments = shlex.split(command.replace("cases/", f"{ROOT}/cases/"))
+        run = sced(*arguments)
+        assert (program, run.stderr) == ("sced", "")
+        printed = iter(run.stdout.splitlines())
+        for line in shown.splitlines():
+            assert line == "..." or any(shows(line, other) for other in printed), f"{command}: {line}"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def test_examples(page):
+    for language, content in blocks(page):
+        if language == "console":
+            run_session(content)
+        elif language == "python":
+            exec(content, {})
+        else:
+            name, _, body = content.partition("\n")
+            write(body, name.removeprefix("# "))
+
+
+def key_table(title):
+    section = text("case-keys").partition(f"### {title}\n")[2].partition("\n#")[0]
+    return {
+        key: rest
+        for key, *rest in re.findall(r"^\| `(\w+)`( ~)? \| (.*?) \| (.*) \|$", section, re.MULTILINE)
+    }
+
+
+@pytest.mark.parametrize("section", PARTS)
+def test_the_key_reference_is_the_schema(section):
+    model = PARTS[section]
+    is_fleet = issubclass(model, Resource)
+    documented = (
+        key_table("Any resource") | key_table(f"`{section}` only") if is_fleet else key_table(f"`{section}`")
+    )
+    assert list(documented) == list(model.model_fields)
+    for key, kind in kinds(model).items():
+        (varies, default, meaning), field = documented[key], model.model_fields[key]
+        assert bool(varies) == kind.series
+        assert meaning.startswith(kind.description[:-1])
+        if field.default is not None:
+            assert default.strip("`") == (
+                "required" if field.is_required() else str(field.default).lower().removesuffix(".0")
+            )
+
+
+def test_the_top_level_keys():
+    assert key_table("Top level").keys() == set(TOP_LEVEL)
+
+
+def test_every_column_flag_and_row_is_documented():
+    def flags(command):
+        inner = (
+            [command.get_command(None, name) for name in command.list_commands(None)]
+            if isinstance(command, click.Group)
+            else []
+        )
+        return {flag for option in command.params for flag in option.opts if flag.startswith("--")}.union(
+            *map(flags, inner)
+        )
+
+    everything = "".join(map(text, PAGES))
+    assert [
+        flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
+    ] == []
+    assert [
+        name for table in columns.TABLES.values() for name in table if f"`{name}`" not in text("commands")
+    ] == []
+    model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
+    assert [
+        row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in text("model")
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", Path(path).read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
