@@ -90,7 +90,7 @@ def test_help_has_an_example(command):
     ("arguments", "unwanted"),
     [
         (["--help"], {"pulp", "pandas", "numpy", "pydantic"}),
-        (["solve", ISLAND], {"pandas", "matplotlib", "dask"}),
+        (["solve", ISLAND], {"pandas", "matplotlib", "dask", "scipy", "orloge"}),
     ],
 )
 def test_heavy_libraries_load_only_where_they_are_used(arguments, unwanted):
