@@ -2,15 +2,18 @@
 
 from collections.abc import Collection
 
-from sced_cli.case.inputs import Array, Inputs
+import numpy as np
+
+from sced_cli.case.inputs import Inputs
 from sced_cli.model import commitment, frequency, generators, inverters, ramps, screening
 from sced_cli.model.contingency import Contingencies
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.lazy import LazyRows, Refiner
 from sced_cli.model.mccormick import McCormick
 from sced_cli.model.nadir import Cuts, Grid, Nadir
-from sced_cli.model.program import NOWHERE, Iterate, Program
+from sced_cli.model.program import Iterate, Program
 from sced_cli.model.quadratic import QuadraticOffers
+from sced_cli.model.screening import Offers
 from sced_cli.model.storage import Storage
 from sced_cli.model.totals import Totals
 
@@ -28,9 +31,10 @@ class Model:
         It also replaces the costs, which is sound only if offers are not `screened`.
         """
         self.x = x
-        self.program = lp = Program(x.names, x.count, screening.first_waiting(x) if screened else NOWHERE[0])
-        self._screening = bool(lp.waiting.any())
-        self.decisions = v = Decisions(lp, x)
+        self._waiting = screening.first_waiting(x) if screened else Offers()
+        self._screening = self._waiting.any()
+        self.program = lp = Program(x.names, x.count, self._waiting.reserves)
+        self.decisions = v = Decisions(lp, x, self._waiting.blocks)
         self.totals = Totals(lp, x, v)
         generators.add_governor_headroom(lp, x, v)
         generators.add_droop_headroom(lp, x, v)
@@ -39,7 +43,8 @@ class Model:
         inverters.add_inverter_footroom(lp, x, v)
         self.storage = Storage(lp, x, v)
         commitment.add_commitment(lp, x, v)
-        self.refiners: list[Refiner] = ramps.add_ramp_limits(lp, x, v)
+        self._ramps = ramps.add_ramp_limits(lp, x, v)
+        self.refiners: list[Refiner] = [*self._ramps]
         if x.quadratic.any():
             self.refiners.append(QuadraticOffers(lp, x, v))
 
@@ -60,23 +65,32 @@ class Model:
             self.refiners.append(self.nadir)
 
     def refine(self, iterate: Iterate) -> bool:
+        if not self._screening:
+            return self._add_broken_rows(iterate)
+        # Priced first, and admitted last: `iterate` has no value for a row or column that came after it.
+        offers = screening.worth_admitting(self.x, self.totals, self._ramps, self._waiting, iterate)
+        return self._add_broken_rows(iterate) | self._admit(offers)
+
+    def _add_broken_rows(self, iterate: Iterate) -> bool:
         added = [refiner.refine(iterate) for refiner in self.refiners]
-        if self._screening:
-            added.append(
-                self._admit(screening.worth_admitting(self.x, self.totals, self.program.waiting, iterate))
-            )
         return any(added)
 
     def admit_all(self) -> bool:
         """Bring in every offer that was screened out, and say if there was any."""
-        return self._screening and self._admit(self.program.waiting)
+        return self._screening and self._admit(self._waiting)
 
-    def _admit(self, cells: Array) -> bool:
-        if not cells.any():
+    def _admit(self, offers: Offers) -> bool:
+        if not offers.any():
             return False
-        self.program.admit(cells)
+        self._waiting, v = self._waiting.without(offers), self.decisions
+        v.r.add(offers.reserves)
+        v.d.add(offers.reserves)
+        v.blocks.add(offers.blocks)
+        more_output = np.logical_or.reduceat(offers.blocks, self.x.blocks.first)
+        self.program.take_up_output(more_output)
+        self.program.take_up_reserves(offers.reserves)
         for refiner in self.refiners:
-            refiner.restate(cells)
+            refiner.restate(offers.reserves | more_output)
         return True
 
     def anticipate(self) -> None:

@@ -21,7 +21,7 @@ class Refiner:
         """Add what is likely to be needed: ahead of branching, where another round costs a whole search."""
 
     def restate(self, admitted: Array) -> None:
-        """These cells' reserves have joined the program: put them into single rows that hold them."""
+        """Offers of these cells have joined the program: put them into the single rows that hold them."""
 
     def follow(self, iterate: Iterate | None) -> None:
         """The program has moved to its next point, away from `iterate`: drop or restate rows to suit."""

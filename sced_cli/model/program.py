@@ -115,7 +115,7 @@ class Rows:
 
 
 class Program:
-    def __init__(self, names: Sequence[str], intervals: int, waiting: Array = NOWHERE[0]) -> None:
+    def __init__(self, names: Sequence[str], intervals: int, waiting: Array) -> None:
         """The reserves of `waiting` cells are zero, and no part of the program yet."""
         self.names, self.intervals, self.waiting, self.point = names, intervals, waiting, 0
         self.problem = pulp.LpProblem("sced", pulp.LpMinimize)
@@ -128,7 +128,6 @@ class Program:
         self.stale_rows: dict[int, Constraint] = {}
         self._variable_families: list[Variables] = []
         self._row_families: list[Rows] = []
-        self._reserves: list[Variables] = []
         self._rows_on_reserves: list[tuple[Rows, Array]] = []
         self._single_rows: dict[int, Label] = {}
         self.moving_columns: list[tuple[str, slice, Array]] = []
@@ -148,18 +147,17 @@ class Program:
         cost: Array | float = 0.0,
         owners: Sequence[str] | None = None,
         binary: bool = False,
-        reserve: bool = False,
+        waiting: Array = NOWHERE[0],
     ) -> Variables:
         """A variable in each cell that is in `where` at any point. `cost` is its term of the objective.
 
-        A `reserve` is left out of the cells that are waiting, until they are admitted.
+        Cells that are `waiting` get theirs later.
         """
         given = {"lower": lower, "upper": upper, "cost": cost}
         numbers = {attribute: np.array(array, dtype=float, ndmin=3) for attribute, array in given.items()}
         family = Variables(self, name, self.names if owners is None else owners, where, numbers)
-        family.add(~self.waiting if reserve else EVERYWHERE[0])
+        family.add(~waiting)
         self._variable_families.append(family)
-        self._reserves += [family] * reserve
         if binary:
             self.binaries = np.append(self.binaries, family.columns[family.exists[0]]).astype(np.int32)
         return family
@@ -195,14 +193,21 @@ class Program:
         self._rows_on_reserves += [(family, wanted)] * on_reserves
         return family
 
-    def admit(self, cells: Array) -> None:
-        """Bring in the reserves of these waiting cells, with the rows that hold them."""
+    def take_up_reserves(self, cells: Array) -> None:
+        """These waiting cells have their reserves now: add or restate the rows that hold them."""
         self.waiting = self.waiting & ~cells
-        for variables in self._reserves:
-            variables.add(cells)
         for rows, wanted in self._rows_on_reserves:
             rows.restate(np.asarray(cells.any(axis=0)) if rows.owners is SYSTEM else cells)
             rows.add(wanted if rows.owners is SYSTEM else wanted & cells)
+
+    def take_up_output(self, cells: Array) -> None:
+        """These cells' output has more blocks now: restate the rows of theirs and of the next interval."""
+        holding = cells | np.roll(cells, 1, axis=1)
+        for rows in self._row_families:
+            if rows.owners is self.names:
+                rows.restate(holding)
+            elif rows.owners is SYSTEM:
+                rows.restate(np.asarray(cells.any(axis=0)))
 
     def add_row(self, label: Label, constraint: Constraint) -> int:
         (row,) = self.append_rows([constraint])

@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.case.inputs import Array, Inputs, before, over_time
 from sced_cli.model.decisions import Decisions
-from sced_cli.model.lazy import LazyRows, Refiner
+from sced_cli.model.lazy import LazyRows
 from sced_cli.model.program import NOWHERE, Iterate, Program
 from sced_cli.model.pulp_versions import Expression
 
@@ -27,7 +27,7 @@ def rise(v: Decisions, k: int, t: int, initial: float) -> Expression:
     return v.p[k][t] - (v.p[k][t - 1] if t else initial)
 
 
-def add_ramp_limits(lp: Program, x: Inputs, v: Decisions) -> list[Refiner]:
+def add_ramp_limits(lp: Program, x: Inputs, v: Decisions) -> list[LazyRows]:
     """|p_t − p_(t−1)| ≤ ramp·60h"""
     wanted = ramp_limited(x) & ~x.committable
     if not wanted.any():

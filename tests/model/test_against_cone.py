@@ -5,7 +5,7 @@ import pytest
 from sced_cli.model import screening
 from tests.oracle import assert_matches, price_brackets
 from tests.random_cases import random_case
-from tests.support import PRICES, island, price, solve
+from tests.support import PRICES, column, island, plain, price, solve, unit
 
 
 @pytest.mark.parametrize("security", ["aggregate", "each_unit", "none"])
@@ -25,13 +25,27 @@ def test_horizon(seed, minutes):
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_screened_offers_change_nothing(seed, monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)
-    case = random_case(seed, 2, security="each_unit" if seed % 2 else "aggregate", units=40)
+    case = random_case(seed, 3, security="each_unit" if seed % 2 else "aggregate", units=40)
+    # Too few blocks at first, so that the price of load shed has to call the others in.
+    if seed % 3:
+        monkeypatch.setattr(screening, "_ENERGY_MARGIN", 0.6)
+        case["penalties"] |= {"load_shed": 3000}
     assert_matches(solve(case), case)
+
+
+def test_a_screened_block_joins_below_its_offer_to_be_ready_for_a_ramp(monkeypatch):
+    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)
+    slow = unit("slow", 100, 30, ramp_mw_per_min=0.5)
+    case = plain([50, 180], [unit("base", 100, 10), slow, unit("peak", 100, 90)])
+    # Each MW that `slow` gives early costs 20 more than `base`, and saves 60 against `peak` an hour later.
+    result = solve(case)
+    assert column(result, "slow", "energy_mw") == pytest.approx([50, 80])
+    assert result.total_cost == pytest.approx(50 * 30 + 100 * 10 + 80 * 30)
 
 
 def test_screened_offers_all_join_before_a_case_is_called_infeasible(monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)
-    monkeypatch.setattr(screening, "_FIRST_MARGIN", 0.0)
+    monkeypatch.setattr(screening, "_RESERVE_MARGIN", 0.0)
     case = island(nadir_limit_hz=0.5)
     result = solve(case)
     assert result.status == "optimal"
