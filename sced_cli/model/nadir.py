@@ -138,14 +138,17 @@ class Cuts(Grid):
         inertia_moves = len(self.events.v.synchronous_inertia) > 1
         for (k, t), planes in self.planes.items():
             restate = self.kappa != previous or (inertia_moves and k != AGGREGATE)
-            if iterate is not None and (restate or len(planes) > _PLANES_KEPT):
-                self._drop_idle(planes, iterate)
+            # An idle plane may save a round, which is worth less than restating it at every point.
+            if iterate is not None and len(planes) > (1 if restate else _PLANES_KEPT):
+                self._drop_idle(planes, iterate, least_left=1 if restate else 2)
             for row, s in planes.items() if restate else ():
                 self.lp.replace_row(row, self._plane(k, t, s))
 
-    def _drop_idle(self, planes: dict[int, float], iterate: Iterate) -> None:
+    def _drop_idle(self, planes: dict[int, float], iterate: Iterate, least_left: int) -> None:
         active = [row for row in planes if iterate.duals.item(row) > 0] or [max(planes)]
+        if len(active) == len(planes):
+            return
         idle = sorted(planes.keys() - active, key=lambda row: abs(log(planes[row] / planes[active[0]])))
-        for row in idle[2 - len(active) :] if len(active) < 2 else idle:
+        for row in idle[max(least_left - len(active), 0) :]:
             self.lp.drop_row(row)
             del planes[row]

@@ -53,7 +53,7 @@ class Highs:
             return self._failure(status)
         solution = self._highs.getSolution()
         duals = np.zeros(self._rows_seen + 1)
-        duals[self._rows] = solution.row_dual
+        duals[self._rows] = np.fromiter(solution.row_dual, float, len(self._rows))
         return Answer(
             "optimal", Iterate(_with_zero(solution.col_value), duals, self._highs.getObjectiveValue())
         )
@@ -200,4 +200,4 @@ def _bounds(constraints: list[Constraint]) -> tuple[Array, Array]:
 
 def _with_zero(values: list[float]) -> Array:
     values.append(0.0)
-    return np.array(values)
+    return np.fromiter(values, float, len(values))
