@@ -5,15 +5,16 @@ import pulp
 
 from sced_cli.case.inputs import Array, Inputs, before, over_time
 from sced_cli.model.decisions import Decisions
+from sced_cli.model.lazy import LazyRows
 from sced_cli.model.offers import block_range
-from sced_cli.model.program import Program, Variables
+from sced_cli.model.program import NOWHERE, Iterate, Program, Variables
 from sced_cli.model.pulp_versions import Constraint, Expression
-from sced_cli.model.ramps import jumps, ramp_limited, rise
+from sced_cli.model.ramps import jumps, ramp_limited, rise, rises
 
 
-def add_commitment(lp: Program, x: Inputs, v: Decisions) -> None:
+def add_commitment(lp: Program, x: Inputs, v: Decisions) -> list[LazyRows]:
     if not x.committable.any():
-        return
+        return []
     start = lp.add_variables("start", x.committable, upper=1, cost=x.startup_cost)
     stop = lp.add_variables("stop", x.committable, upper=1)
     _add_transitions(lp, x, v, start, stop)
@@ -21,7 +22,7 @@ def add_commitment(lp: Program, x: Inputs, v: Decisions) -> None:
     _hold_initial_state(lp, x, v)
     _add_committed_output(lp, x, v)
     _add_committed_reserves(lp, x, v)
-    _add_committed_ramps(lp, x, v, start, stop)
+    return _add_committed_ramps(lp, x, v, start, stop)
 
 
 def _add_transitions(lp: Program, x: Inputs, v: Decisions, start: Variables, stop: Variables) -> None:
@@ -84,22 +85,31 @@ def _add_committed_reserves(lp: Program, x: Inputs, v: Decisions) -> None:
     lp.add_rows("droop_cap", x.committable & d.exists, lambda k, t, mw: d[k][t] <= mw * u[k][t], x.droop_cap)
 
 
-def _add_committed_ramps(lp: Program, x: Inputs, v: Decisions, start: Variables, stop: Variables) -> None:
+def _add_committed_ramps(
+    lp: Program, x: Inputs, v: Decisions, start: Variables, stop: Variables
+) -> list[LazyRows]:
     """p_t − p_(t−1) ≤ ramp·(u − start) + jump·start;  p_(t−1) − p_t ≤ ramp·(u − start) + jump·stop"""
-    initial = np.nan_to_num(x.state.output)
-    limited = x.committable & ramp_limited(x)
-    p_max = over_time(x.p_max, x.count)
+    initial, p_max = np.nan_to_num(x.state.output), over_time(x.p_max, x.count)
     start_jump, stop_jump = jumps(x)
 
-    def up(k: int, t: int, p0: float, ramp: float, jump: float) -> Constraint:
-        return rise(v, k, t, p0) <= ramp * v.on[k][t] + (jump - ramp) * start[k][t]
+    def limit(name: str, sign: int, events: Variables, jump: Array, largest_move: Array) -> LazyRows:
+        can_bind = x.committable & ramp_limited(x) & (x.ramp_limit < largest_move)
+        ramp, jump = (np.where(can_bind, mw, 0) for mw in (x.ramp_limit, jump))
 
-    def down(k: int, t: int, p0: float, ramp: float, jump: float) -> Constraint:
-        return -rise(v, k, t, p0) <= ramp * (v.on[k][t] - start[k][t]) + jump * stop[k][t]
+        def rule(k: int, t: int, p0: float, ramp: float, jump: float) -> Constraint:
+            return sign * rise(v, k, t, p0) <= ramp * (v.on[k][t] - start[k][t]) + jump * events[k][t]
 
-    lp.add_rows("committed_ramp_up", limited & (x.ramp_limit < p_max), up, initial, x.ramp_limit, start_jump)
-    can_bind = limited & (x.ramp_limit < before(p_max, initial))
-    lp.add_rows("committed_ramp_down", can_bind, down, initial, x.ramp_limit, stop_jump)
+        def excess(iterate: Iterate) -> Array:
+            running = v.on.values(iterate) - start.values(iterate)
+            allowed = lp.now(ramp) * running + lp.now(jump) * events.values(iterate)
+            return np.asarray(sign * rises(v, iterate, lp.now(initial)) - allowed)
+
+        return LazyRows(lp.add_rows(name, NOWHERE, rule, initial, ramp, jump), can_bind, excess)
+
+    return [
+        limit("committed_ramp_up", 1, start, start_jump, p_max),
+        limit("committed_ramp_down", -1, stop, stop_jump, before(p_max, initial)),
+    ]
 
 
 def _whole_intervals(hours: Array, x: Inputs) -> Array:

@@ -42,9 +42,8 @@ class Model:
         inverters.add_inverter_headroom(lp, x, v)
         inverters.add_inverter_footroom(lp, x, v)
         self.storage = Storage(lp, x, v)
-        commitment.add_commitment(lp, x, v)
         self._ramps = ramps.add_ramp_limits(lp, x, v)
-        self.refiners: list[Refiner] = [*self._ramps]
+        self.refiners: list[Refiner] = [*self._ramps, *commitment.add_commitment(lp, x, v)]
         if x.quadratic.any():
             self.refiners.append(QuadraticOffers(lp, x, v))
 

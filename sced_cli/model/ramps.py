@@ -27,6 +27,11 @@ def rise(v: Decisions, k: int, t: int, initial: float) -> Expression:
     return v.p[k][t] - (v.p[k][t - 1] if t else initial)
 
 
+def rises(v: Decisions, iterate: Iterate, initial: Array) -> Array:
+    """The value of `rise` in every cell."""
+    return np.diff(v.energy(iterate), axis=1, prepend=initial)
+
+
 def add_ramp_limits(lp: Program, x: Inputs, v: Decisions) -> list[LazyRows]:
     """|p_t − p_(t−1)| ≤ ramp·60h"""
     wanted = ramp_limited(x) & ~x.committable
@@ -39,7 +44,7 @@ def add_ramp_limits(lp: Program, x: Inputs, v: Decisions) -> list[LazyRows]:
     initial = np.nan_to_num(x.state.output)
 
     def change(iterate: Iterate) -> Array:
-        return np.diff(v.energy(iterate), axis=1, prepend=lp.now(initial))
+        return rises(v, iterate, lp.now(initial))
 
     up = lp.add_rows("ramp_up", NOWHERE, lambda k, t, p0, most: rise(v, k, t, p0) <= most, initial, limit)
     down = lp.add_rows(

@@ -19,12 +19,8 @@ _FOR_CUTS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
 }
-_ORDINARY = {
-    "primal_feasibility_tolerance": 1e-7,
-    "dual_feasibility_tolerance": 1e-7,
-    "presolve": "choose",
-    "simplex_dual_edge_weight_strategy": -1,
-}
+_ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
+_ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
 _LONG_RUN_COLUMNS = 200_000
 
 _Status = highspy.HighsModelStatus
@@ -44,9 +40,16 @@ class Highs:
         self._limited = False
 
     def solve_linear(self, seconds: float) -> Answer:
+        # Commitment's first relaxation is the one program that HiGHS's own choices solve sooner.
+        first_relaxation = not len(self._cost) and len(self._program.binaries) > 0
         self._catch_up()
+        if first_relaxation:
+            self._set(**_ORDINARY_METHOD)
         # HiGHS counts a linear program's time limit from its first run.
-        status = self._run(seconds + self._highs.getRunTime(), len(self._cost) > _LONG_RUN_COLUMNS)
+        long = first_relaxation or len(self._cost) > _LONG_RUN_COLUMNS
+        status = self._run(seconds + self._highs.getRunTime(), long)
+        if first_relaxation:
+            self._set(**_FOR_CUTS)
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             status = self._second_opinion(status)
         if status != _Status.kOptimal:

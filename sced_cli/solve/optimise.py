@@ -61,9 +61,11 @@ class Optimiser:
         return answer
 
     def _optimise(self) -> Outcome:
-        if len(self.program.binaries):
-            self.model.anticipate()
         answer = self._converge(self._deadline)
+        if len(self.program.binaries) and answer.iterate is not None:
+            # Only now: with all its rows from the start, a large relaxation takes several times as long.
+            self.model.anticipate()
+            answer = self._converge(self._deadline)
         if answer.iterate is None:
             return self._without_solution(answer)
         relaxed = answer.iterate
