@@ -111,15 +111,23 @@ def scaling(work):
 
 
 def commitment(work):
-    yield "RTS-GMLC, `--gap 0.01`", "sced", "Status", "Largest proved gap"
-    for label, start, hours, flags in (
-        ("1 January", "2020-01-01", 24, ()),
-        ("15 April", "2020-04-15", 24, ()),
-        ("15 July", "2020-07-15", 24, ()),
-        ("15 to 21 July, `--window 24`", "2020-07-15", 168, ("--window", 24)),
+    def rts(start, hours=24):
+        return "rts-gmlc", SHARED / "data" / "rts-gmlc", "--start", start, "--hours", hours
+
+    def pglib(name):
+        return "pglib-uc", SHARED / "data" / "pglib-uc" / f"{name}.json"
+
+    yield "Imported, `--gap 0.01`", "sced", "Status", "Largest proved gap"
+    for label, source, flags in (
+        ("RTS-GMLC, 1 January", rts("2020-01-01"), ()),
+        ("RTS-GMLC, 15 April", rts("2020-04-15"), ()),
+        ("RTS-GMLC, 15 July", rts("2020-07-15"), ()),
+        ("RTS-GMLC, 15 to 21 July, `--window 24`", rts("2020-07-15", 168), ("--window", 24)),
+        ("pglib-uc `ca`, 610 units for 48 h", pglib("ca/2015-03-01_reserves_0"), ()),
+        ("pglib-uc `ferc`, 935 units for 48 h", pglib("ferc/2015-01-01_hw"), ()),
     ):
-        case, source = work / "rts.yaml", SHARED / "data" / "rts-gmlc"
-        run_once([*SCED, "import", "rts-gmlc", source, "--start", start, "--hours", hours, "--out", case])
+        case = work / "imported.yaml"
+        run_once([*SCED, "import", *source, "--out", case])
         usage = run_once(
             [*SCED, "solve", case, "--gap", 0.01, "--time-limit", 300, "--out", work / "sced", *flags]
         )

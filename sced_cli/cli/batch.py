@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sced_cli.atomic import refuse_overwriting, write_atomically
-from sced_cli.cli.common import read_case
+from sced_cli.cli.common import interval_progress, read_case
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
 from sced_cli.output.files import JsonLine, ResultFolder, record_refusal, result_paths
-from sced_cli.output.messages import complain, describe, progress, warn
+from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 
@@ -52,10 +52,9 @@ class Batch:
         from sced_cli.solve.windows import Run
 
         run, overview = Run(case, self.options), Overview(case, self.everything)
-        rolls = (self.options.window or case.interval_count) < case.interval_count
         with (
             ResultFolder(folder, [resource.name for resource in case.resources]) as results,
-            progress("intervals", case.interval_count, wanted=rolls) as advance,
+            interval_progress(case, run.options.window) as advance,
         ):
 
             def take(tables: "Tables") -> None:

@@ -1,6 +1,7 @@
 """Options and arguments that several commands share. Importing this must stay cheap, for `--help`."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -73,6 +74,15 @@ def read_case(path: Path, assignments: Iterable[str]) -> "Case":
     case = load(path, assignments)
     warn(case.warnings)
     return case
+
+
+def interval_progress(case: "Case", window: int | None) -> AbstractContextManager[Callable[[int], None]]:
+    """A bar for the solves that take long: those in windows, and those with commitment."""
+    from sced_cli.output.messages import progress
+
+    rolls = (window or case.interval_count) < case.interval_count
+    commits = any(unit.committable for unit in case.generators)
+    return progress("intervals", case.interval_count, wanted=rolls or commits)
 
 
 def lowest_failure(codes: Iterable[int]) -> int:

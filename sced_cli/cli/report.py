@@ -5,7 +5,7 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
-from sced_cli.output.messages import complain, progress, warn
+from sced_cli.output.messages import complain, warn
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
 
@@ -31,10 +31,9 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     folder, settings = out or Path("results", case.stem), Options(**options)
     clear_report(folder)
     loaded = common.read_case(case, assignments)
-    with progress("intervals", loaded.interval_count, wanted=settings.window is not None) as advance:
-        summary, tables = Run(loaded, settings).collect(
-            lambda tables: advance(int(tables["intervals"]["interval"][-1]))
-        )
+    run = Run(loaded, settings)
+    with common.interval_progress(loaded, run.options.window) as advance:
+        summary, tables = run.collect(lambda tables: advance(int(tables["intervals"]["interval"][-1])))
     warn(summary.warnings[len(loaded.warnings) :])
     complain(summary.errors)
     unsecured = None

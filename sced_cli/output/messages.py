@@ -34,9 +34,17 @@ def progress(unit: str, total: int, done: int = 0, *, wanted: bool = True) -> It
         yield lambda _: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-    parts = (BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
+    parts = (
+        BarColumn(),
+        MofNCompleteColumn(),
+        f"{unit} in",
+        TimeElapsedColumn(),
+        "with",
+        TimeRemainingColumn(),
+        "left",
+    )
     with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total, completed=done)
         yield lambda completed: bar.update(task, completed=completed)
