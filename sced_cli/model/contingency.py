@@ -74,8 +74,13 @@ class Contingencies:
         )
 
     def aggregate_values(self, iterate: Iterate) -> Event:
-        families = (self.largest, self.totals.inertia, self.totals.ramp, self.totals.droop)
-        return Event(*(family.values(iterate) for family in families))
+        totals = self.totals
+        return Event(
+            self.largest.values(iterate),
+            totals.inertia.values(iterate),
+            totals.ramp.values(iterate),
+            totals.droop.values(iterate),
+        )
 
     def unit_values(self, iterate: Iterate) -> Event:
         v, system = self.v, self.aggregate_values(iterate)

@@ -102,6 +102,10 @@ class Grid(Nadir):
 class Cuts(Grid):
     """The grid, then planes where the solution lies, until it is on the cone and priced as if it were."""
 
+    def __init__(self, events: Contingencies, grid: int) -> None:
+        self._last_slopes: dict[tuple[int, int], float] = {}
+        super().__init__(events, grid)
+
     def refine(self, iterate: Iterate) -> bool:
         system = self.events.aggregate_values(iterate)
         units = self.events.unit_values(iterate) if len(self.planes) > self.x.count else system
@@ -110,7 +114,9 @@ class Cuts(Grid):
             values, at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
             loss, inertia, ramp = values.loss.item(at), values.inertia.item(at), values.ramp.item(at)
             active = [(s, dual) for row, s in planes.items() if (dual := iterate.duals.item(row)) > 0]
-            for s in self._wanted_slopes(loss, max(inertia, 0), max(ramp, 0), active):
+            if slopes := list(self._wanted_slopes(loss, max(inertia, 0), max(ramp, 0), active)):
+                self._last_slopes[k, t] = slopes[0]
+            for s in slopes:
                 added |= self._add_plane(k, t, s)
         return super().refine(iterate) or added
 
@@ -141,6 +147,9 @@ class Cuts(Grid):
             # An idle plane may save a round, which is worth less than restating it at every point.
             if iterate is not None and len(planes) > (1 if restate else _PLANES_KEPT):
                 self._drop_idle(planes, iterate, least_left=1 if restate else 2)
+            if restate and len(planes) == 1 and (k, t) in self._last_slopes:
+                # Turned to the last solution, a lone plane is most often near enough to the next.
+                planes[next(iter(planes))] = self._last_slopes[k, t]
             for row, s in planes.items() if restate else ():
                 self.lp.replace_row(row, self._plane(k, t, s))
 
