@@ -36,8 +36,8 @@ def shows(line, printed):
     return found and numbers[1] == pytest.approx(numbers[0], rel=1e-4)
 
 
-def run_session(session):
-    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+def run_console(console):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", console, re.MULTILINE):
         program, *arguments = shlex.split(command.replace("cases/", f"{ROOT}/cases/"))
         run = sced(*arguments)
         assert (program, run.stderr) == ("sced", "")
@@ -50,7 +50,7 @@ def run_session(session):
 def test_examples(page):
     for language, content in blocks(page):
         if language == "console":
-            run_session(content)
+            run_console(content)
         elif language == "python":
             exec(content, {})
         else:
