@@ -15,21 +15,21 @@ from sced_cli.model.pulp_versions import Expression
 class Decisions:
     """`p` energy, `r` ramp reserve, `d` droop reserve, `i` virtual inertia, `on` commitment; by [k][t]."""
 
-    def __init__(self, lp: Program, x: Inputs, waiting_blocks: Array) -> None:
+    def __init__(self, lp: Program, x: Inputs) -> None:
         self._lp, self._x = lp, x
-        self.blocks, self.p = add_blocks(lp, x, waiting_blocks)
+        self.blocks, self.p = add_blocks(lp, x)
 
         # r ≤ ramp cap;  d ≤ droop cap;  i = D·ρ ≤ D_max·ρ
         responds = x.available & (x.ramp_cap > 0)
         self.r = lp.add_variables(
-            "pfr_ramp", responds, upper=x.ramp_cap, cost=x.hours * x.ramp_offer, waiting=lp.waiting
+            "pfr_ramp", responds, upper=x.ramp_cap, cost=x.hours * x.ramp_offer, waiting=lp.waiting.reserves
         )
         self.d = lp.add_variables(
             "pfr_droop",
             responds & (x.droop_cap > 0),
             upper=x.droop_cap,
             cost=x.hours * x.droop_offer,
-            waiting=lp.waiting,
+            waiting=lp.waiting.reserves,
         )
         self.i = lp.add_variables(
             "virtual_inertia",

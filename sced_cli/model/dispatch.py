@@ -11,9 +11,8 @@ from sced_cli.model.decisions import Decisions
 from sced_cli.model.lazy import LazyRows, Refiner
 from sced_cli.model.mccormick import McCormick
 from sced_cli.model.nadir import Cuts, Grid, Nadir
-from sced_cli.model.program import Iterate, Program
+from sced_cli.model.program import Iterate, Offers, Program
 from sced_cli.model.quadratic import QuadraticOffers
-from sced_cli.model.screening import Offers
 from sced_cli.model.storage import Storage
 from sced_cli.model.totals import Totals
 
@@ -31,10 +30,9 @@ class Model:
         It also replaces the costs, which is sound only if offers are not `screened`.
         """
         self.x = x
-        self._waiting = screening.first_waiting(x) if screened else Offers()
-        self._screening = self._waiting.any()
-        self.program = lp = Program(x.names, x.count, self._waiting.reserves)
-        self.decisions = v = Decisions(lp, x, self._waiting.blocks)
+        self.program = lp = Program(x.names, x.count, screening.first_waiting(x) if screened else Offers())
+        self._screening = lp.waiting.any()
+        self.decisions = v = Decisions(lp, x)
         self.totals = Totals(lp, x, v)
         generators.add_governor_headroom(lp, x, v)
         generators.add_droop_headroom(lp, x, v)
@@ -67,7 +65,7 @@ class Model:
         if not self._screening:
             return self._add_broken_rows(iterate)
         # Priced first, and admitted last: `iterate` has no value for a row or column that came after it.
-        offers = screening.worth_admitting(self.x, self.totals, self._ramps, self._waiting, iterate)
+        offers = screening.worth_admitting(self.x, self.totals, self._ramps, self.program.waiting, iterate)
         return self._add_broken_rows(iterate) | self._admit(offers)
 
     def _add_broken_rows(self, iterate: Iterate) -> bool:
@@ -76,18 +74,17 @@ class Model:
 
     def admit_all(self) -> bool:
         """Bring in every offer that was screened out, and say if there was any."""
-        return self._screening and self._admit(self._waiting)
+        return self._admit(self.program.waiting)
 
     def _admit(self, offers: Offers) -> bool:
         if not offers.any():
             return False
-        self._waiting, v = self._waiting.without(offers), self.decisions
+        v = self.decisions
         v.r.add(offers.reserves)
         v.d.add(offers.reserves)
         v.blocks.add(offers.blocks)
         more_output = np.logical_or.reduceat(offers.blocks, self.x.blocks.first)
-        self.program.take_up_output(more_output)
-        self.program.take_up_reserves(offers.reserves)
+        self.program.take_up(offers, more_output)
         for refiner in self.refiners:
             refiner.restate(offers.reserves | more_output)
         return True

@@ -27,7 +27,7 @@ def block_range(x: Inputs) -> tuple[Array, Array]:
     return low, high
 
 
-def add_blocks(lp: Program, x: Inputs, waiting: Array) -> tuple[Variables, list[Output]]:
+def add_blocks(lp: Program, x: Inputs) -> tuple[Variables, list[Output]]:
     """p = Σ blocks, at a cost of Σ offer·block; their bounds make p_min ≤ p ≤ p_max."""
     owner, first = x.blocks.owner, x.blocks.first
     low, high = block_range(x)
@@ -44,6 +44,6 @@ def add_blocks(lp: Program, x: Inputs, waiting: Array) -> tuple[Variables, list[
         upper=high,
         cost=x.hours * x.blocks.offer,
         owners=names,
-        waiting=waiting,
+        waiting=lp.waiting.blocks,
     )
     return blocks, [Output(blocks, start, stop) for start, stop in spans]

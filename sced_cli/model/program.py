@@ -26,6 +26,19 @@ class Label(NamedTuple):
     interval: int
 
 
+class Offers(NamedTuple):
+    """Masks by (resource, interval) and by (block, interval)."""
+
+    reserves: Array = NOWHERE[0]
+    blocks: Array = NOWHERE[0]
+
+    def any(self) -> bool:
+        return bool(self.reserves.any() or self.blocks.any())
+
+    def without(self, other: "Offers") -> "Offers":
+        return Offers(self.reserves & ~other.reserves, self.blocks & ~other.blocks)
+
+
 @dataclass
 class Iterate:
     """One solution of the program. Both arrays end in a zero, which the index -1 of an absent cell finds."""
@@ -115,8 +128,8 @@ class Rows:
 
 
 class Program:
-    def __init__(self, names: Sequence[str], intervals: int, waiting: Array) -> None:
-        """The reserves of `waiting` cells are zero, and no part of the program yet."""
+    def __init__(self, names: Sequence[str], intervals: int, waiting: Offers) -> None:
+        """The `waiting` offers stand at zero, and are no part of the program yet."""
         self.names, self.intervals, self.waiting, self.point = names, intervals, waiting, 0
         self.problem = pulp.LpProblem("sced", pulp.LpMinimize)
         self.variables: list[Expression] = []
@@ -128,7 +141,7 @@ class Program:
         self.stale_rows: dict[int, Constraint] = {}
         self._variable_families: list[Variables] = []
         self._row_families: list[Rows] = []
-        self._rows_on_reserves: list[tuple[Rows, Array]] = []
+        self._rows_on_reserves: dict[Rows, Array] = {}
         self._single_rows: dict[int, Label] = {}
         self.moving_columns: list[tuple[str, slice, Array]] = []
 
@@ -187,27 +200,29 @@ class Program:
         """
         family = Rows(self, name, self.names if owners is None else owners, rule, numbers)
         wanted = np.asarray(where.any(axis=0))
-        family.add(wanted & ~self.waiting if on_reserves and owners is None else wanted)
+        family.add(wanted & ~self.waiting.reserves if on_reserves and owners is None else wanted)
         if wanted.any() or where is NOWHERE:
             self._row_families.append(family)
-        self._rows_on_reserves += [(family, wanted)] * on_reserves
+        if on_reserves:
+            self._rows_on_reserves[family] = wanted
         return family
 
-    def take_up_reserves(self, cells: Array) -> None:
-        """These waiting cells have their reserves now: add or restate the rows that hold them."""
-        self.waiting = self.waiting & ~cells
-        for rows, wanted in self._rows_on_reserves:
-            rows.restate(np.asarray(cells.any(axis=0)) if rows.owners is SYSTEM else cells)
-            rows.add(wanted if rows.owners is SYSTEM else wanted & cells)
+    def take_up(self, offers: Offers, more_output: Array) -> None:
+        """These offers have their variables now: restate the rows that hold them, and add those that waited.
 
-    def take_up_output(self, cells: Array) -> None:
-        """These cells' output has more blocks now: restate the rows of theirs and of the next interval."""
-        holding = cells | np.roll(cells, 1, axis=1)
+        The cells of `more_output` have more blocks, which a row of the next interval may hold too.
+        """
+        self.waiting = self.waiting.without(offers)
+        holding_output = more_output | np.roll(more_output, 1, axis=1)
         for rows in self._row_families:
+            reserves = offers.reserves if rows in self._rows_on_reserves else NOWHERE[0]
             if rows.owners is self.names:
-                rows.restate(holding)
+                rows.restate(holding_output | reserves)
             elif rows.owners is SYSTEM:
-                rows.restate(np.asarray(cells.any(axis=0)))
+                rows.restate(np.asarray((more_output | reserves).any(axis=0)))
+        for rows, wanted in self._rows_on_reserves.items():
+            if rows.owners is self.names:
+                rows.add(wanted & offers.reserves)
 
     def add_row(self, label: Label, constraint: Constraint) -> int:
         (row,) = self.append_rows([constraint])

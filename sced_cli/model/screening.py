@@ -6,14 +6,13 @@ the whole program.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from sced_cli.case.inputs import Array, Inputs, over_time
 from sced_cli.model.lazy import LazyRows, worst
 from sced_cli.model.offers import block_range
-from sced_cli.model.program import NOWHERE, Iterate
+from sced_cli.model.program import Iterate, Offers
 from sced_cli.model.totals import Totals
 
 # Below this many offers, the extra rounds cost more than they save.
@@ -22,19 +21,6 @@ SMALLEST_SCREENED = 200
 _RESERVE_MARGIN = 1.5
 _ENERGY_MARGIN = 1.05
 _LEAST_ADMITTED = 20
-
-
-class Offers(NamedTuple):
-    """Masks by (resource, interval) and by (block, interval)."""
-
-    reserves: Array = NOWHERE[0]
-    blocks: Array = NOWHERE[0]
-
-    def any(self) -> bool:
-        return bool(self.reserves.any() or self.blocks.any())
-
-    def without(self, other: "Offers") -> "Offers":
-        return Offers(self.reserves & ~other.reserves, self.blocks & ~other.blocks)
 
 
 def first_waiting(x: Inputs) -> Offers:
