@@ -54,13 +54,13 @@ class Batch:
         run, overview = Run(case, self.options), Overview(case, self.everything)
         with (
             ResultFolder(folder, [resource.name for resource in case.resources]) as results,
-            interval_progress(case, run.options.window) as advance,
+            interval_progress(run) as advance,
         ):
 
             def take(tables: "Tables") -> None:
                 results.append(tables)
                 (line.append if self.as_json else overview.add)(tables)
-                advance(int(tables["intervals"]["interval"][-1]))
+                advance(tables)
 
             try:
                 run.solve(take)

@@ -1,7 +1,7 @@
 """Options and arguments that several commands share. Importing this must stay cheap, for `--help`."""
 
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,6 +12,7 @@ from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
+    from sced_cli.solve.windows import Run, Tables
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -76,13 +77,16 @@ def read_case(path: Path, assignments: Iterable[str]) -> "Case":
     return case
 
 
-def interval_progress(case: "Case", window: int | None) -> AbstractContextManager[Callable[[int], None]]:
-    """A bar for the solves that take long: those in windows, and those with commitment."""
+@contextmanager
+def interval_progress(run: "Run") -> Iterator[Callable[["Tables"], None]]:
+    """A bar that each window's tables advance, for the long solves: in windows, or with commitment."""
     from sced_cli.output.messages import progress
 
-    rolls = (window or case.interval_count) < case.interval_count
-    commits = any(unit.committable for unit in case.generators)
-    return progress("intervals", case.interval_count, wanted=rolls or commits)
+    total = run.case.interval_count
+    rolls = (run.options.window or total) < total
+    commits = any(unit.committable for unit in run.case.generators)
+    with progress("intervals", total, wanted=rolls or commits) as advance:
+        yield lambda tables: advance(int(tables["intervals"]["interval"][-1]))
 
 
 def lowest_failure(codes: Iterable[int]) -> int:

@@ -32,8 +32,8 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     clear_report(folder)
     loaded = common.read_case(case, assignments)
     run = Run(loaded, settings)
-    with common.interval_progress(loaded, run.options.window) as advance:
-        summary, tables = run.collect(lambda tables: advance(int(tables["intervals"]["interval"][-1])))
+    with common.interval_progress(run) as advance:
+        summary, tables = run.collect(advance)
     warn(summary.warnings[len(loaded.warnings) :])
     complain(summary.errors)
     unsecured = None
