@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.oracle")
+pytest.register_assert_rewrite("tests.oracle", "tests.sweep.long_scan")
 
 
 @pytest.fixture(autouse=True)

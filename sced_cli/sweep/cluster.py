@@ -12,6 +12,7 @@ from sced_cli.sweep.plan import Chunk, Plan
 from sced_cli.sweep.worker import without_points
 
 _CONNECT_S = 10
+_POLL_S = 2
 _WITHOUT_WORKERS_S = 60
 
 
@@ -21,8 +22,9 @@ class Cluster:
             import distributed
         except ImportError:
             raise CaseError.at("--scheduler", "needs Dask: pip install 'sced[cluster]'") from None
-        # Dask logs tracebacks for failures that are reported here in a line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # Dask, Tornado and asyncio log faults that get mended, and tracebacks for those reported here in
+        # a line. Their loggers have levels of their own, so no parent's level would silence them all.
+        logging.disable()
         self.address = address
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
@@ -44,9 +46,10 @@ class Cluster:
         except WorkerLost:
             raise
         except Exception as error:  # Dask re-raises whatever a worker or a connection did
-            raise WorkerLost(
-                f"the cluster at {self.address} failed: {error or type(error).__name__}"
-            ) from None
+            if client.status != "running":
+                raise WorkerLost(f"lost the connection to the Dask scheduler at {self.address}") from None
+            cause = str(error) or type(error).__name__
+            raise WorkerLost(f"the cluster at {self.address} failed: {cause}") from None
         finally:
             client.close()
 
@@ -55,11 +58,13 @@ class Cluster:
 
     def _result(self, future: Any) -> Any:
         """Dask reruns a dead worker's chunks, but would wait for ever if none were left."""
-        last_seen = time.monotonic()
+        last_seen, patience = time.monotonic(), _POLL_S
         while True:
             try:
-                return future.result(timeout=2)
+                return future.result(timeout=patience)
             except TimeoutError:
+                # A timeout also abandons the download, so on a slow link the next try needs longer.
+                patience = 2 * patience if future.done() else _POLL_S
                 if self._threads():
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > _WITHOUT_WORKERS_S:
