@@ -31,7 +31,6 @@ class Model:
         """
         self.x = x
         self.program = lp = Program(x.names, x.count, screening.first_waiting(x) if screened else Offers())
-        self._screening = lp.waiting.any()
         self.decisions = v = Decisions(lp, x)
         self.totals = Totals(lp, x, v)
         generators.add_governor_headroom(lp, x, v)
@@ -62,7 +61,7 @@ class Model:
             self.refiners.append(self.nadir)
 
     def refine(self, iterate: Iterate) -> bool:
-        if not self._screening:
+        if not self.program.waiting.any():
             return self._add_broken_rows(iterate)
         # Priced first, and admitted last: `iterate` has no value for a row or column that came after it.
         offers = screening.worth_admitting(self.x, self.totals, self._ramps, self.program.waiting, iterate)
