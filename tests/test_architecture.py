@@ -5,7 +5,7 @@ import pytest
 import sced_cli
 from tests.support import ROOT
 
-LAYERS = ["case", "model", "result", "solve", "sweep", "importers", "output", "cli"]
+LAYERS = ["files", "case", "model", "result", "solve", "sweep", "importers", "output", "cli"]
 
 
 def imported_by(folder):

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from sced_cli import columns
-from sced_cli.case import scalars
-from sced_cli.case.document import Items, Node
 from sced_cli.errors import Place, Problem, quoted, suggestion
+from sced_cli.files import scalars
+from sced_cli.files.document import Items, Node
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 _SUMMARY_KEYS = ("status", "total_cost", "gap")

@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic_core import PydanticCustomError, core_schema
 
-from sced_cli.case import scalars
-from sced_cli.case.times import to_time
 from sced_cli.errors import quoted, suggestion
+from sced_cli.files import scalars
+from sced_cli.files.times import to_time
 
 TABLE_SCHEMA: dict[str, Any] = {
     "type": "object",

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from sced_cli.case.document import Items, Node
-from sced_cli.case.tables import Table
 from sced_cli.errors import Place, Problem, quoted, suggestion
+from sced_cli.files.document import Items, Node
+from sced_cli.files.tables import Table
 
 _TEXT_KEYS = frozenset(
     {"name", "technology", "online", "credible_contingency", "committable", "initial_online"}

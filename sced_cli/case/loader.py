@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sced_cli.case import limits
-from sced_cli.case.document import Items, Node, from_python
+from sced_cli import limits
 from sced_cli.case.expect import read_expectations
 from sced_cli.case.parameters import parse_parameter, split_assignment
 from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, kinds
 from sced_cli.case.sources import Sources, name_of, override
 from sced_cli.case.validation import validate
-from sced_cli.case.yaml_reader import read_yaml
 from sced_cli.errors import CaseError, Place, Problem
+from sced_cli.files.document import Items, Node, from_python
+from sced_cli.files.yaml_reader import read_yaml
 
 
 def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, Any] | None = None) -> Case:

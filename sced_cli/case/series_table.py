@@ -3,11 +3,11 @@
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
-from sced_cli.case import scalars
-from sced_cli.case.document import Items
-from sced_cli.case.tables import Table
-from sced_cli.case.times import day_comes_first, show_time, to_time
 from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.files import scalars
+from sced_cli.files.document import Items
+from sced_cli.files.tables import Table
+from sced_cli.files.times import day_comes_first, show_time, to_time
 
 _STAMP_COLUMNS = ("timestamp", "time_stamp", "datetime", "date_time", "snapshot", "time", "date", "start")
 _COUNTER_COLUMNS = ("interval", "period", "hour", "step", "t", "time")

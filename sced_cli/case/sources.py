@@ -4,17 +4,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.case import limits
-from sced_cli.case.document import Items, Node
+from sced_cli import limits
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, SECTIONS, TOP_LEVEL
-from sced_cli.case.text import decode, read_bytes
-from sced_cli.case.times import show_time
-from sced_cli.case.yaml_reader import read_yaml
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
+from sced_cli.files.document import Items, Node
+from sced_cli.files.text import decode, read_bytes
+from sced_cli.files.times import show_time
+from sced_cli.files.yaml_reader import read_yaml
 
 if TYPE_CHECKING:
-    from sced_cli.case.tables import Table
+    from sced_cli.files.tables import Table
 
 
 def override(node: Node, key: str, value: Any, place: Place) -> None:
@@ -148,7 +148,7 @@ class Sources:
     def _table(
         self, reference: Node, path: Path, column: str, most_rows: tuple[int, str] | None = None
     ) -> "Table":
-        from sced_cli.case.tables import column_key, read_table
+        from sced_cli.files.tables import column_key, read_table
 
         self.files.append(path)
         wanted = column_key(column)

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from sced_cli.case.document import Node, locate
 from sced_cli.case.rules import Breach, breaches
 from sced_cli.case.schema import PARTS, Block, Section
 from sced_cli.errors import Problem, quoted, suggestion
+from sced_cli.files.document import Node, locate
 
 Part = TypeVar("Part", bound=Section)
 

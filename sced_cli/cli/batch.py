@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sced_cli.atomic import refuse_overwriting, write_atomically
 from sced_cli.cli.common import interval_progress, read_case
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
+from sced_cli.files.atomic import refuse_overwriting, write_atomically
 from sced_cli.output.files import JsonLine, ResultFolder, record_refusal, result_paths
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary

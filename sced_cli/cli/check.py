@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sced_cli.atomic import refuse_overwriting, write_atomically
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
+from sced_cli.files.atomic import refuse_overwriting, write_atomically
 from sced_cli.output.messages import complain
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options

@@ -72,7 +72,7 @@ def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None
 
 
 def _moment(text: str | None) -> datetime | None:
-    from sced_cli.case.times import to_time
+    from sced_cli.files.times import to_time
 
     try:
         return None if text is None else to_time(text).replace(tzinfo=None)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from sced_cli.atomic import write_atomically
 from sced_cli.cli import common
 from sced_cli.errors import CaseError, quoted
+from sced_cli.files.atomic import write_atomically
 from sced_cli.printable import printable
 
 

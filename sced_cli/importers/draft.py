@@ -9,11 +9,11 @@ from typing import Any
 
 import yaml
 
-from sced_cli.atomic import partial_path, refuse_overwriting, write_atomically
 from sced_cli.case.loader import load
 from sced_cli.case.schema import Case, System
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
+from sced_cli.files.atomic import partial_path, refuse_overwriting, write_atomically
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.printable import printable
 

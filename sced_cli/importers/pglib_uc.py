@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sced_cli.case.scalars import to_flag, to_number
-from sced_cli.case.text import decode, read_bytes
 from sced_cli.errors import CaseError, Place
+from sced_cli.files.scalars import to_flag, to_number
+from sced_cli.files.text import decode, read_bytes
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys, cost_curve, series
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sced_cli.case.series_table import check_time_axis, read_series
-from sced_cli.case.tables import Table, column_key, read_table
-from sced_cli.case.times import show_time
 from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.files.tables import Table, column_key, read_table
+from sced_cli.files.times import show_time
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys, cost_curve, series
 

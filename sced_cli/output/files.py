@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, TextIO
 
 from sced_cli import columns
-from sced_cli.atomic import partial_path, write_atomically
+from sced_cli.files.atomic import partial_path, write_atomically
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:

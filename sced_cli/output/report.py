@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli import __version__, columns
-from sced_cli.atomic import write_atomically
 from sced_cli.case.inputs import Array, Inputs
 from sced_cli.case.schema import Case
+from sced_cli.files.atomic import write_atomically
 from sced_cli.output import canvas, horizon_plots, security_plots
 from sced_cli.output.overview import MONEY, Overview, group_label
 from sced_cli.output.screen import figure

@@ -7,8 +7,8 @@ import numpy as np
 import pandas
 from matplotlib.figure import Figure
 
-from sced_cli.atomic import write_atomically
 from sced_cli.case.inputs import Array
+from sced_cli.files.atomic import write_atomically
 from sced_cli.output import canvas
 from sced_cli.sweep.plan import Plan
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli import columns
 from sced_cli.case.inputs import Array, Inputs, State
-from sced_cli.case.times import show_time
+from sced_cli.files.times import show_time
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
 from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency

@@ -5,8 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sced_cli import columns
-from sced_cli.case import limits
+from sced_cli import columns, limits
 from sced_cli.case.inputs import Inputs, State
 from sced_cli.case.schema import Case
 from sced_cli.errors import CaseError

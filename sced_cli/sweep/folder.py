@@ -11,9 +11,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sced_cli.atomic import refuse_overwriting, write_atomically
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError
+from sced_cli.files.atomic import refuse_overwriting, write_atomically
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns

@@ -9,11 +9,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sced_cli.case import limits, scalars
+from sced_cli import limits
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, kinds
 from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.files import scalars
 from sced_cli.solve.options import Options
 
 # None stands for the case's own value.
@@ -161,7 +162,7 @@ class Planner:
         self.factors.append(points)
 
     def add_table(self, path: Path) -> None:
-        from sced_cli.case.tables import read_table
+        from sced_cli.files.tables import read_table
 
         def is_path(cell: str) -> bool:
             return "." in cell and cell.partition(".")[0].casefold() in PARTS

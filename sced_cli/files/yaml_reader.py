@@ -10,9 +10,9 @@ from typing import Any
 
 import yaml
 
-from sced_cli.case import limits
-from sced_cli.case.document import Items, Node
+from sced_cli import limits
 from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.files.document import Items, Node
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})

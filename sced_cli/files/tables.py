@@ -9,9 +9,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from sced_cli.case import scalars
-from sced_cli.case.text import decode, read_bytes
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
+from sced_cli.files import scalars
+from sced_cli.files.text import decode, read_bytes
 
 Row = tuple[int, list[Any]]
 
@@ -113,7 +113,7 @@ def read_table(
     source, data = str(path), read_bytes(path)
     readings: dict[str, Iterator[Row]]
     if data.startswith(b"PK\x03\x04"):
-        from sced_cli.case.workbook import sheet_rows
+        from sced_cli.files.workbook import sheet_rows
 
         readings = sheet_rows(data, source, sheet)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):

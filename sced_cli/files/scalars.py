@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from sced_cli.case import limits
+from sced_cli import limits
 from sced_cli.errors import quoted
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "1.0"), True) | dict.fromkeys(

@@ -8,7 +8,7 @@ from typing import Any
 
 import openpyxl
 
-from sced_cli.case import limits
+from sced_cli import limits
 from sced_cli.errors import CaseError, Place, quoted, suggestion
 
 # A workbook's XML is several times the size of the same table as CSV.

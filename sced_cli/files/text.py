@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from sced_cli.case import limits
+from sced_cli import limits
 from sced_cli.errors import CaseError, Place, quoted
 
 _MARKS = (

@@ -1,0 +1,1 @@
+"""Reading and writing files. Nothing here knows what a case is."""
