@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -44,6 +45,18 @@ class CaseError(ValueError):
     @classmethod
     def at(cls, place: Place | str, cause: str) -> "CaseError":
         return cls([Problem(Place(place) if isinstance(place, str) else place, cause)])
+
+
+class UnreadCase(CaseError):
+    """A case that was refused. `files` are the inputs that were reached before that."""
+
+    files: tuple[Path, ...] = ()
+
+    @classmethod
+    def of(cls, error: CaseError, files: Iterable[Path]) -> "UnreadCase":
+        refusal = cls(error.problems)
+        refusal.files = tuple(files)
+        return refusal
 
 
 def quoted(value: object) -> str:

@@ -99,6 +99,10 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
+def contents(folder):
+    return {path.as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
 def read_json(path):
     return json.loads(Path(path).read_text(encoding="utf-8"))
 

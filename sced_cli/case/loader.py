@@ -12,7 +12,7 @@ from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, kinds
 from sced_cli.case.sources import Sources, name_of, override
 from sced_cli.case.validation import validate
-from sced_cli.errors import CaseError, Place, Problem
+from sced_cli.errors import CaseError, Place, Problem, UnreadCase
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
 
@@ -20,6 +20,13 @@ from sced_cli.files.yaml_reader import read_yaml
 def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, Any] | None = None) -> Case:
     """`assignments` are the texts of `--set`; `overrides` are the same as Python values."""
     sources = Sources()
+    try:
+        return _load(path, assignments, overrides or {}, sources)
+    except CaseError as error:
+        raise UnreadCase.of(error, sources.files) from None
+
+
+def _load(path: Path, assignments: Iterable[str], overrides: Mapping[str, Any], sources: Sources) -> Case:
     try:
         document = sources.document(path)
     except CaseError as error:
@@ -33,7 +40,7 @@ def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, An
             _assign(document, parameter, value, f"--set {text}")
         except CaseError as error:
             sources.problems += [Problem(Place(f"{path}: {p.place}"), p.cause) for p in error.problems]
-    for parameter, value in (overrides or {}).items():
+    for parameter, value in overrides.items():
         origin = f"override {parameter}"
         _assign(document, parameter, from_python(value, Place(origin)), origin)
     return _build(document, path, sources)

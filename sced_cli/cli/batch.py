@@ -1,14 +1,17 @@
 """One case after another through `sced solve`: read, solve, write, print."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sced_cli.cli.common import interval_progress, read_case
+from sced_cli.cli.common import interval_progress, may_clear, prepare_run, read_case
 from sced_cli.columns import EXIT_CODES
-from sced_cli.errors import CaseError
-from sced_cli.files.atomic import refuse_overwriting, write_atomically
-from sced_cli.output.files import JsonLine, ResultFolder, record_refusal, result_paths
+from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.files.atomic import write_atomically
+from sced_cli.files.ours import RESULTS, is_lp_model, refuse_overwriting, refuse_unless
+from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
@@ -34,7 +37,10 @@ class Batch:
                 summary, overview = self._solve(file, folder, line)
             except CaseError as error:
                 summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
-                record_refusal(folder, summary)
+                line = JsonLine()
+                if isinstance(error, UnreadCase) and may_clear(error, self.assignments, folder, RESULTS):
+                    with suppress(CaseError), ResultFolder(folder, error.files) as results:
+                        results.finish(summary)
         except OSError as error:
             summary, line = Summary(file.stem, "failed", errors=[describe(error, folder)]), JsonLine()
         complain(summary.errors)
@@ -46,14 +52,13 @@ class Batch:
 
     def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Summary, Overview]":
         case = read_case(file, self.assignments)
-        refuse_overwriting([*result_paths(folder), *filter(None, [self.lp_file])], case.files)
+        self._check_lp_file(case.files, folder)
 
         from sced_cli.output.overview import Overview
-        from sced_cli.solve.windows import Run
 
-        run, overview = Run(case, self.options), Overview(case, self.everything)
+        run, overview = prepare_run(case, self.options), Overview(case, self.everything)
         with (
-            ResultFolder(folder, [resource.name for resource in case.resources]) as results,
+            ResultFolder(folder, case.files, (resource.name for resource in case.resources)) as results,
             interval_progress(run) as advance,
         ):
 
@@ -72,6 +77,14 @@ class Batch:
         warn(run.summary.warnings[len(case.warnings) :])
         self._write_lp(run)
         return run.summary, overview
+
+    def _check_lp_file(self, inputs: Iterable[Path], folder: Path) -> None:
+        if self.lp_file is None:
+            return
+        refuse_overwriting([self.lp_file], inputs)
+        if self.lp_file.resolve() in ((folder / name).resolve() for name in RESULTS):
+            raise CaseError.at(str(self.lp_file), "is one of the results; give --write-lp another name")
+        refuse_unless(is_lp_model, self.lp_file, "a model that sced wrote")
 
     def _write_lp(self, run: "Run") -> None:
         if self.lp_file and run.model:

@@ -7,7 +7,8 @@ import click
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import refuse_overwriting, write_atomically
+from sced_cli.files.atomic import write_atomically
+from sced_cli.files.ours import is_junit_report, refuse_overwriting, refuse_unless
 from sced_cli.output.messages import complain
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
@@ -33,7 +34,9 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
     from sced_cli.output.junit import Checked, junit_report
 
     files, settings = common.case_files(cases), Options(**options)
-    refuse_overwriting(filter(None, [junit]), files)
+    if junit:
+        refuse_overwriting([junit], files)
+        refuse_unless(is_junit_report, junit, "a report that sced check wrote")
     checked, codes = [], []
     for file in files:
         started = time.monotonic()

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from sced_cli.errors import CaseError
-from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS
+from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.files.text import decode, read_bytes
+from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, Options
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -75,6 +76,35 @@ def read_case(path: Path, assignments: Iterable[str]) -> "Case":
     case = load(path, assignments)
     warn(case.warnings)
     return case
+
+
+def prepare_run(case: "Case", options: Options) -> "Run":
+    """Options that a case cannot be solved with refuse it as a bad key would."""
+    from sced_cli.solve.windows import Run
+
+    try:
+        return Run(case, options)
+    except CaseError as error:
+        raise UnreadCase.of(error, case.files) from None
+
+
+def may_clear(refusal: UnreadCase, assignments: Iterable[str], folder: Path, names: Iterable[str]) -> bool:
+    """Whether a refused case may take away its earlier results, so that nobody reads them as new.
+
+    A case that is not there may be a slip of the pen. And one that was not read to its end may have
+    inputs among the results, so any mention of their names spares them.
+    """
+    if not (folder.is_dir() and refusal.files and refusal.files[0].is_file()):
+        return False
+    present = [name.casefold() for name in names if (folder / name).exists()]
+    texts = [*assignments, *map(str, refusal.files)]
+    for file in refusal.files:
+        try:
+            texts.append(decode(read_bytes(file), str(file), []))
+        except CaseError:
+            if file.suffix.casefold() != ".xlsx":
+                return False
+    return not any(name in text.casefold() for text in texts for name in present)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def command(example: str, out: Path | None, listing: bool) -> None:
     if name not in examples:
         raise CaseError.at("init", f"no example {quoted(example)}; there are {', '.join(examples)}")
     target = out or Path(f"{name}.yaml")
-    if target.exists():
+    if target.exists() or target.is_symlink():
         raise CaseError.at(str(target), "already exists; name another file with --out")
     write_atomically(target, examples[name].read_bytes())
     click.echo(printable(f"Wrote {target}. Next: sced solve {target}"))

@@ -12,6 +12,7 @@ import click
 from sced_cli import __version__
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
+from sced_cli.interrupts import treat_stops_as_ctrl_c
 from sced_cli.output.messages import complain, describe
 
 _MODULES = {name: name for name in ("solve", "sweep", "check", "validate", "verify", "report")}
@@ -81,6 +82,7 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    treat_stops_as_ctrl_c()
     code = 0
     try:
         cli(prog_name="sced")

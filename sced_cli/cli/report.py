@@ -1,13 +1,21 @@
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
+from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.files.ours import REPORT_FILES
+from sced_cli.files.output_folder import OutputFolder
 from sced_cli.output.messages import complain, warn
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
+    from sced_cli.result.summary import Summary
 
 
 @click.command("report", short_help="Write one self-contained HTML report.")
@@ -24,23 +32,31 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     Example:
       sced report island.yaml --out island-report
     """
-    from sced_cli.case.edits import with_system
-    from sced_cli.output.report import clear_report, write_report
-    from sced_cli.solve.windows import Run
+    from sced_cli.output.report import write_report
 
-    folder, settings = out or Path("results", case.stem), Options(**options)
-    clear_report(folder)
-    loaded = common.read_case(case, assignments)
-    run = Run(loaded, settings)
-    with common.interval_progress(run) as advance:
-        summary, tables = run.collect(advance)
-    warn(summary.warnings[len(loaded.warnings) :])
-    complain(summary.errors)
-    unsecured = None
-    if summary.total_cost is not None and loaded.system.security != "none":
-        unsecured = Run(with_system(loaded, "security", "none"), settings, remedies=False).solve(
-            lambda _: None
-        )
-    page = write_report(folder, loaded, summary, tables, unsecured)
+    path, settings = out or Path("results", case.stem), Options(**options)
+    try:
+        run = common.prepare_run(common.read_case(case, assignments), settings)
+    except UnreadCase as refusal:
+        if common.may_clear(refusal, assignments, path, REPORT_FILES):
+            with suppress(CaseError), OutputFolder(path, "report", REPORT_FILES, refusal.files) as folder:
+                folder.publish()
+        raise
+    with OutputFolder(path, "report", REPORT_FILES, run.case.files) as folder:
+        with common.interval_progress(run) as advance:
+            summary, tables = run.collect(advance)
+        warn(summary.warnings[len(run.case.warnings) :])
+        complain(summary.errors)
+        unsecured = None if summary.total_cost is None else _unsecured(run.case, settings)
+        page = write_report(folder, run.case, summary, tables, unsecured)
     click.echo(printable(f"{summary.case}: {summary.status}. Wrote {page}"))
     return EXIT_CODES[summary.status]
+
+
+def _unsecured(case: "Case", options: Options) -> "Summary | None":
+    from sced_cli.case.edits import with_system
+    from sced_cli.solve.windows import Run
+
+    if case.system.security == "none":
+        return None
+    return Run(with_system(case, "security", "none"), options, remedies=False).solve(lambda _: None)

@@ -73,11 +73,12 @@ def command(
     sweep_view.check_plots(plan, plot)
     warn(planner.warnings)
 
-    with SweepFolder(out or Path("results", case.stem), plan) as folder:
+    with SweepFolder(out or Path("results", case.stem), plan, plot) as folder:
         if not _fill(folder, jobs, scheduler, resume, overwrite):
             return EXIT_CODES["failed"]
         found = digest(plan, folder.table)
-        sweep_view.show_digest(plan, found, [folder.table, *sweep_view.save_plots(plan, folder.table, plot)])
+        sweep_view.save_plots(folder)
+        sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
     complain(filter(None, [found.first_failure]))
     return common.lowest_failure(
         EXIT_CODES[status] for status in ("failed", "invalid") if found.statuses[status]

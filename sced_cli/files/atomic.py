@@ -1,38 +1,74 @@
-"""Files that appear whole or not at all, and never in place of an input."""
+"""Files that appear whole or not at all, alone or as a set."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from sced_cli.errors import CaseError
+from sced_cli.interrupts import interrupts_deferred
 
 
-def partial_path(path: Path) -> Path:
+def partial_path(path: Path, stage: str = "partial") -> Path:
     """Beside its target, since a rename is atomic only within one file system."""
-    return path.with_name(f".{path.name}.{os.getpid()}.partial")
+    return path.with_name(f".{path.name}.{os.getpid()}.{stage}")
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def is_stream(path: Path) -> bool:
+    """A device or a pipe, which is written to and never replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """A failure names the file that the user knows, not its hidden stand-in."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    data = content.encode(errors="replace") if isinstance(content, str) else content
-    if path.exists() and not path.is_file():
-        # A device or a pipe must be written to, not replaced.
-        path.write_bytes(data)
+    if is_stream(path):
+        path.write_bytes(as_bytes(content))
         return
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = partial_path(path)
+    target = path.resolve() if path.is_symlink() else path
+    partial = partial_path(target)
     try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        with blaming(path):
+            partial.write_bytes(as_bytes(content))
+            partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    read = {path.resolve() for path in inputs}
-    for path in outputs:
-        if path.resolve() in read:
-            raise CaseError.at(
-                str(path), "is an input, and the output would replace it; choose another place"
-            )
+def check_replaceable(paths: Sequence[Path]) -> None:
+    """Windows will not rename a file that is open in Excel, even to its own name."""
+    for path in filter(Path.exists, paths):
+        with blaming(path):
+            path.replace(path)
+
+
+def replace_together(old: Sequence[Path], new: Sequence[Path]) -> None:
+    """Put the partial files of `new` in place of all of `old`, or on any failure leave `old` as it was.
+
+    The last of each list vouches for the rest, so it goes first and comes last.
+    """
+    present = [path for path in reversed(old) if path.exists()]
+    moves = [(path, path, partial_path(path, "old")) for path in present]
+    moves += [(path, partial_path(path), path) for path in new]
+    with interrupts_deferred():
+        check_replaceable(present)
+        with ExitStack() as undo:
+            for path, source, target in moves:
+                with blaming(path):
+                    source.replace(target)
+                undo.callback(target.rename, source)
+            undo.pop_all()
+        for path in present:
+            with suppress(OSError):
+                partial_path(path, "old").unlink()

@@ -13,7 +13,8 @@ from sced_cli.case.loader import load
 from sced_cli.case.schema import Case, System
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
-from sced_cli.files.atomic import partial_path, refuse_overwriting, write_atomically
+from sced_cli.files.atomic import partial_path, write_atomically
+from sced_cli.files.ours import is_unedited_import, refuse_overwriting, refuse_unless, sealed
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.printable import printable
 
@@ -55,6 +56,7 @@ class Draft:
     def write(self, out: Path) -> Case:
         """The file is read back as any case is, and takes its name only if it is valid."""
         refuse_overwriting([out], self.files)
+        refuse_unless(is_unedited_import, out, "a case as sced import left it")
         limits = {key: value for key, value in vars(self.assumptions).items() if key in System.model_fields}
         content = {
             "format": FORMAT,
@@ -69,11 +71,10 @@ class Draft:
         text += yaml.safe_dump(
             content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
         )
-        trial = partial_path(out)
+        trial = partial_path(out, "trial")
         try:
             write_atomically(trial, text)
             case = load(trial)
-            trial.replace(out)
         except CaseError as error:
             place = Place(f"the case made from {self.files[0]}")
             raise CaseError(
@@ -81,6 +82,7 @@ class Draft:
             ) from None
         finally:
             trial.unlink(missing_ok=True)
+        write_atomically(out, sealed(text))
         return case
 
 

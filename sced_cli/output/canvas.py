@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from sced_cli.files.ours import CREATOR
 from sced_cli.printable import printable
 
 # The Okabe-Ito palette.
@@ -68,5 +69,6 @@ def legend_beside(axes: Any, handles: Sequence[Any] | None = None) -> None:
 
 def render(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, dpi=130, metadata={"Date": None} if form == "svg" else None)
+    signature = {"Creator": CREATOR, "Date": None} if form == "svg" else {"Software": CREATOR}
+    figure.savefig(buffer, format=form, dpi=130, metadata=signature)
     return buffer.getvalue()

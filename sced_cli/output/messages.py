@@ -1,5 +1,6 @@
 """Warnings, errors and progress, all on standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -24,7 +25,11 @@ def complain(errors: Iterable[object]) -> None:
 
 
 def describe(error: OSError, fallback: object = "the output") -> str:
-    return f"cannot write {error.filename or fallback}: {error.strerror or error}"
+    path = error.filename or fallback
+    # That is all that Windows says of a file that Excel has open.
+    in_use = isinstance(error, PermissionError) and os.path.isfile(str(path))
+    hint = "; if another program has it open, close it there" if in_use else ""
+    return f"cannot write {path}: {error.strerror or error}{hint}"
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from sced_cli import __version__, columns
 from sced_cli.case.inputs import Array, Inputs
 from sced_cli.case.schema import Case
-from sced_cli.files.atomic import write_atomically
+from sced_cli.files.ours import REPORT
+from sced_cli.files.output_folder import OutputFolder
 from sced_cli.output import canvas, horizon_plots, security_plots
 from sced_cli.output.overview import MONEY, Overview, group_label
 from sced_cli.output.screen import figure
@@ -23,19 +24,12 @@ from sced_cli.result.summary import Summary
 from sced_cli.result.swing import Swing
 from sced_cli.result.table import Table
 
-_PAGE = "report.html"
-_PLOTS = ("frequency", "boundaries", "capacity", "dispatch", "prices", "storage")
 _MOST_ROWS = 24
 _MOST_INTERVALS = 168
 
 
-def clear_report(folder: Path) -> None:
-    for name in (_PAGE, *(f"{plot}.{form}" for plot in _PLOTS for form in ("png", "svg"))):
-        (folder / name).unlink(missing_ok=True)
-
-
 def write_report(
-    folder: Path, case: Case, summary: Summary, tables: dict[str, Table], unsecured: Summary | None
+    folder: OutputFolder, case: Case, summary: Summary, tables: dict[str, Table], unsecured: Summary | None
 ) -> Path:
     """`unsecured` is the same case under `security: none`."""
     content: dict[str, Any] = {"row": None, "plots": {}}
@@ -45,8 +39,8 @@ def write_report(
         with canvas.styled():
             for name, plot in view.plots():
                 drawing = canvas.render(plot, "svg")
-                write_atomically(folder / f"{name}.svg", drawing)
-                write_atomically(folder / f"{name}.png", canvas.render(plot, "png"))
+                folder.write(f"{name}.svg", drawing)
+                folder.write(f"{name}.png", canvas.render(plot, "png"))
                 content["plots"][name] = base64.b64encode(drawing).decode()
     loader = jinja2.PackageLoader("sced_cli.output", ".")
     environment = jinja2.Environment(
@@ -56,8 +50,9 @@ def write_report(
     page = environment.get_template("report.html.j2").render(
         case=case, system=case.system, summary=summary, unsecured=unsecured, version=__version__, **content
     )
-    write_atomically(folder / _PAGE, page)
-    return folder / _PAGE
+    folder.write(REPORT, page)
+    folder.publish()
+    return folder.path / REPORT
 
 
 class _View:

@@ -8,7 +8,6 @@ import pandas
 from matplotlib.figure import Figure
 
 from sced_cli.case.inputs import Array
-from sced_cli.files.atomic import write_atomically
 from sced_cli.output import canvas
 from sced_cli.sweep.plan import Plan
 
@@ -21,8 +20,8 @@ _UNITS = {
 }  # fmt: skip
 
 
-def save_plot(plan: Plan, table: Path, column: str) -> Path:
-    """Over a horizon, a point shows the column's mean."""
+def draw_column(plan: Plan, table: Path, column: str) -> bytes:
+    """As a PNG. Over a horizon, a point shows the column's mean."""
     places = list(range(1, len(plan.axes) + 1))
     header = pandas.read_csv(table, nrows=0).columns
     rows = pandas.read_csv(table, usecols=["point", "status", column, *header[places]], low_memory=False)
@@ -49,9 +48,7 @@ def save_plot(plan: Plan, table: Path, column: str) -> Path:
             _heat_map(figure, axes, where[0], where[1], values, title)
         _mark(figure, axes, where, unanswered)
         axes.set_title(canvas.short(plan.case.name, 70))
-        path = table.with_name(f"sweep-{column}.png")
-        write_atomically(path, canvas.render(figure, "png"))
-    return path
+        return canvas.render(figure, "png")
 
 
 def _label(name: str, plan: Plan) -> str:

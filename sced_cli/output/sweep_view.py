@@ -3,31 +3,31 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sced_cli import columns
 from sced_cli.errors import CaseError, quoted, suggestion
+from sced_cli.files.atomic import write_atomically
+from sced_cli.files.ours import refuse_foreign
 from sced_cli.output.screen import Screen
 from sced_cli.sweep.digest import Digest
+from sced_cli.sweep.folder import PLOTTABLE, SweepFolder
 from sced_cli.sweep.plan import Plan
-
-_PLOTTABLE = ["total_cost", *(name for name in columns.INTERVALS[1:] if name not in columns.TEXT_COLUMNS)]
 
 
 def check_plots(plan: Plan, wanted: Sequence[str]) -> None:
     for column in wanted:
-        if column not in _PLOTTABLE:
+        if column not in PLOTTABLE:
             raise CaseError.at(
-                "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, _PLOTTABLE)}"
+                "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, PLOTTABLE)}"
             )
         if len(plan.axes) > 2:
             raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
 
 
-def save_plots(plan: Plan, table: Path, wanted: Sequence[str]) -> list[Path]:
-    if not wanted:
-        return []
-    from sced_cli.output.sweep_plots import save_plot
+def save_plots(folder: SweepFolder) -> None:
+    for path, column in folder.plots.items():
+        from sced_cli.output.sweep_plots import draw_column
 
-    return [save_plot(plan, table, column) for column in dict.fromkeys(wanted)]
+        refuse_foreign([path])
+        write_atomically(path, draw_column(folder.plan, folder.table, column))
 
 
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -10,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from sced_cli.interrupts import POLL_S
 from sced_cli.sweep.plan import Chunk, Plan
 from sced_cli.sweep.worker import without_points
 
@@ -18,6 +20,8 @@ Work = Callable[[Plan, Chunk], Output]
 
 # Starting workers takes about a second, so a scan with less than this left stays in one process.
 _WORTH_A_POOL_S = 3.0
+# Windows can wait on only so many processes at once.
+_MOST_ON_WINDOWS = 61
 
 
 class WorkerLost(RuntimeError):
@@ -29,11 +33,12 @@ def run_locally(
 ) -> Generator[Output, None, None]:
     """Without `jobs`, every core is used once the first chunks show that the scan is long enough."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    most = _MOST_ON_WINDOWS if sys.platform == "win32" else len(numbers)
     started = time.monotonic()
     for done, number in enumerate(numbers):
         left = len(numbers) - done
         is_long = done and (time.monotonic() - started) / done * left > _WORTH_A_POOL_S
-        if (workers := min(left, jobs or (cores if is_long else 1))) > 1:
+        if (workers := min(left, jobs or (cores if is_long else 1), most)) > 1:
             yield from _run_in_pool(plan, work, numbers[done:], workers)
             return
         yield work(plan, plan.chunk(number))
@@ -53,7 +58,7 @@ def in_order(
 
 
 def _run_in_pool(plan: Plan, work: Work[Output], numbers: range, workers: int) -> Iterator[Output]:
-    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     # Spawned, since a fork would copy the solver's threads and this process's lock on the folder.
     others = set(multiprocessing.active_children())
@@ -65,7 +70,7 @@ def _run_in_pool(plan: Plan, work: Work[Output], numbers: range, workers: int) -
             return pool.submit(work, shared, plan.chunk(number))
 
     try:
-        yield from in_order(submit, Future.result, numbers, lambda: 3 * workers)
+        yield from in_order(submit, _result, numbers, lambda: 3 * workers)
     except BaseException as error:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
@@ -74,6 +79,14 @@ def _run_in_pool(plan: Plan, work: Work[Output], numbers: range, workers: int) -
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _result(future: Any) -> Any:
+    from concurrent.futures import wait
+
+    while not future.done():
+        wait([future], timeout=POLL_S)
+    return future.result(timeout=0)
 
 
 @contextmanager

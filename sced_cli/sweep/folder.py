@@ -7,27 +7,31 @@ tables up to the checkpoint are whole, and a resumed run cuts off the rest.
 import json
 import os
 import zlib
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sced_cli.columns import FORMAT
+from sced_cli.columns import FORMAT, INTERVALS, TEXT_COLUMNS
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import refuse_overwriting, write_atomically
+from sced_cli.files.atomic import blaming, check_replaceable, partial_path, replace_together, write_atomically
+from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, is_ours, refuse_foreign, refuse_overwriting
+from sced_cli.files.output_folder import locked
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns
 
-_FILES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
-_CHECKPOINT = "sweep.json"
+PLOTTABLE = ["total_cost", *(name for name in INTERVALS[1:] if name not in TEXT_COLUMNS)]
 _DIFFERENCES = {"case": "case or tables", "parameters": "parameters", "options": "options"}
 
 
 class SweepFolder(ExitStack):
-    def __init__(self, path: Path, plan: Plan) -> None:
+    def __init__(self, path: Path, plan: Plan, plotted: Iterable[str] = ()) -> None:
         super().__init__()
         self.path, self.plan = path, plan
-        self.table = path / _FILES["sweep"]
+        self._tables = {name: path / file for name, file in SWEEP_TABLES.items()}
+        self.table = self._tables["sweep"]
+        self.plots = {plot_path(path, column): column for column in plotted}
         self.points_done = 0
         self.warnings: list[str] = []
         self._fingerprints = plan.fingerprints()
@@ -39,11 +43,11 @@ class SweepFolder(ExitStack):
         return range(-(-self.points_done // self.plan.chunk_size), self.plan.chunk_count)
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
-        refuse_overwriting(
-            [self.path / name for name in (*_FILES.values(), _CHECKPOINT)], self.plan.case.files
-        )
-        self.path.mkdir(parents=True, exist_ok=True)
-        self._lock()
+        files = [*self._tables.values(), self.path / CHECKPOINT, *self.plots]
+        refuse_overwriting(files, self.plan.case.files)
+        self.enter_context(locked(self.path, "sweep"))
+        refuse_foreign(files)
+        check_replaceable(files)
         stored = None if overwrite else self._stored()
         if stored and resume:
             self._refuse_another_sweep(stored)
@@ -53,33 +57,16 @@ class SweepFolder(ExitStack):
                 f"holds an unfinished sweep ({stored['points_done']:,} of {stored['points']:,} points): "
                 "finish it with --resume, discard it with --overwrite, or choose another --out",
             )
-        for name in sweep_columns(self.plan):
-            # Unbuffered: after a full disk, closing must not try the same write again.
-            self._files[name] = self.enter_context((self.path / _FILES[name]).open("a+b", buffering=0))
         if not (stored and resume and self._restore(stored)):
             self._start()
 
     def append(self, texts: dict[str, bytes]) -> None:
         self._write(texts)
         self.points_done = min(self.points_done + self.plan.chunk_size, self.plan.size)
-        self._checkpoint()
-
-    def _lock(self) -> None:
-        try:
-            import fcntl
-        except ImportError:
-            return
-        handle = os.open(self.path, os.O_RDONLY)
-        self.callback(os.close, handle)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CaseError.at(str(self.path), "another sweep is writing to this folder") from None
-        except OSError:
-            return  # Some network file systems have no locks.
+        write_atomically(self.path / CHECKPOINT, self._checkpoint())
 
     def _stored(self) -> dict[str, Any] | None:
-        checkpoint = self.path / _CHECKPOINT
+        checkpoint = self.path / CHECKPOINT
         if not checkpoint.exists():
             return None
         try:
@@ -104,34 +91,39 @@ class SweepFolder(ExitStack):
             raise CaseError.at(str(self.path), f"{cause}; use another --out, or --overwrite")
 
     def _restore(self, stored: dict[str, Any]) -> bool:
-        marks = {name: stored["files"].get(name) for name in self._files}
+        marks = {name: stored["files"].get(name) for name in sweep_columns(self.plan)}
         if stored["chunk_size"] != self.plan.chunk_size or not all(
-            mark and _mark(self._files[name], mark["bytes"]) == mark for name, mark in marks.items()
+            mark and _mark(self._tables[name], mark["bytes"]) == mark for name, mark in marks.items()
         ):
             self.warnings.append(
                 f"{self.table} has changed since it was written, so every point is solved again"
             )
             return False
-        for name, file in self._files.items():
-            file.truncate(marks[name]["bytes"])
         self._marks, self.points_done = marks, stored["points_done"]
+        self._open_tables()
         return True
 
     def _start(self) -> None:
-        self._marks = {name: {"bytes": 0, "crc32": 0} for name in self._files}
-        (self.path / _CHECKPOINT).unlink(missing_ok=True)
-        for stale in (
-            *self.path.glob("sweep-*.png"),
-            *(self.path / _FILES[n] for n in _FILES.keys() - self._files),
-        ):
-            stale.unlink(missing_ok=True)
-        for file in self._files.values():
-            file.truncate(0)
+        """The earlier sweep gives way as a whole, and only once the new one's headers are on disk."""
         names = [resource.name for resource in self.plan.case.resources]
-        self._write(
-            {name: csv_header(columns, names).encode() for name, columns in sweep_columns(self.plan).items()}
-        )
-        self._checkpoint()
+        texts = {}
+        for name, columns in sweep_columns(self.plan).items():
+            texts[self._tables[name]] = header = csv_header(columns, names).encode()
+            self._marks[name] = {"bytes": len(header), "crc32": zlib.crc32(header)}
+        texts[self.path / CHECKPOINT] = self._checkpoint()
+        for path, text in texts.items():
+            self.callback(partial_path(path).unlink, missing_ok=True)
+            with blaming(path):
+                partial_path(path).write_bytes(text)
+        plots = filter(is_ours, (plot_path(self.path, column) for column in PLOTTABLE))
+        replace_together([*plots, *self._tables.values(), self.path / CHECKPOINT], list(texts))
+        self._open_tables()
+
+    def _open_tables(self) -> None:
+        for name, mark in self._marks.items():
+            # Unbuffered: after a full disk, closing must not try the same write again.
+            self._files[name] = self.enter_context(self._tables[name].open("ab", buffering=0))
+            self._files[name].truncate(mark["bytes"])
 
     def _write(self, texts: dict[str, bytes]) -> None:
         for name, text in texts.items():
@@ -145,7 +137,7 @@ class SweepFolder(ExitStack):
                 raise OSError(error.errno, error.strerror, file.name) from None
             self._marks[name] = {"bytes": mark["bytes"] + len(text), "crc32": zlib.crc32(text, mark["crc32"])}
 
-    def _checkpoint(self) -> None:
+    def _checkpoint(self) -> bytes:
         plan = self.plan
         state = {
             "format": FORMAT,
@@ -157,13 +149,19 @@ class SweepFolder(ExitStack):
             "fingerprints": self._fingerprints,
             "files": self._marks,
         }
-        write_atomically(self.path / _CHECKPOINT, json.dumps(state, indent=2) + "\n")
+        return json.dumps(state, indent=2).encode() + b"\n"
 
 
-def _mark(file: BinaryIO, size: int) -> dict[str, int]:
+def plot_path(folder: Path, column: str) -> Path:
+    return folder / f"sweep-{column}.png"
+
+
+def _mark(path: Path, size: int) -> dict[str, int] | None:
     """The length and checksum of the file's first `size` bytes."""
-    file.seek(0)
+    if not path.exists():
+        return None
     length = checksum = 0
-    while length < size and (block := file.read(min(size - length, 2**20))):
-        length, checksum = length + len(block), zlib.crc32(block, checksum)
+    with path.open("rb") as file:
+        while length < size and (block := file.read(min(size - length, 2**20))):
+            length, checksum = length + len(block), zlib.crc32(block, checksum)
     return {"bytes": length, "crc32": checksum}

@@ -36,8 +36,8 @@ def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
 
 
 def without_points(plan: Plan) -> Plan:
-    """What a worker needs: the points come with each chunk."""
-    return replace(plan, factors=())
+    """What a worker needs: the points come with each chunk. Paths mean nothing on another system."""
+    return replace(plan, factors=(), case=replace(plan.case, files=()))
 
 
 def chunk_text(plan: Plan, chunk: Chunk) -> dict[str, bytes]:

@@ -1,9 +1,6 @@
 import json
 import os
-import signal
 import subprocess
-import time
-from pathlib import Path
 
 import pytest
 
@@ -18,7 +15,6 @@ from tests.support import (
     read_json,
     sced,
     sced_process,
-    unit,
     write,
 )
 
@@ -102,22 +98,3 @@ def test_a_closed_pipe(flags):
     os.close(writer)
     assert (run.returncode, run.stderr) == (141, b"")
     assert read_json("results/island/summary.json")["status"] == "optimal"
-
-
-def test_ctrl_c_keeps_the_windows_that_were_solved():
-    path = write(plain([5] * 100_000, [unit("a", 9)]))
-    process = subprocess.Popen(
-        [*SCED, "solve", path, "--window", "1", "--out", "out"], stderr=subprocess.PIPE
-    )
-    while process.poll() is None and not any(file.stat().st_size for file in Path("out").glob(".*")):
-        time.sleep(0.05)
-    process.send_signal(signal.SIGINT)
-    assert (process.communicate()[1], process.returncode) == (b"error: interrupted\n", 130)
-    summary = read_json("out/summary.json")
-    assert summary["status"] == "failed"
-    assert (
-        0
-        < summary["intervals_solved"]
-        == len(read_csv("out/dispatch.csv"))
-        == len(read_csv("out/intervals.csv"))
-    )

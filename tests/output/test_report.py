@@ -41,6 +41,7 @@ def test_a_horizon_with_awkward_names():
     [(island(nadir_limit_hz=0.3), 3, "cannot be held"), (plain(5, [unit("a", 9)]), 0, "optimal")],
 )
 def test_without_a_secure_dispatch_no_earlier_plot_is_left(case, code, text):
-    write("earlier", "out/frequency.png")
+    report(ISLAND)
+    assert Path("out/frequency.png").exists()
     assert text in report(write(case), code)[0]
     assert not Path("out/frequency.png").exists()

@@ -1,0 +1,141 @@
+"""Which files `sced` wrote, told by their content, and the refusal to replace any other."""
+
+import base64
+import json
+import re
+import struct
+import zlib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from sced_cli import columns
+from sced_cli.errors import CaseError, Place, Problem
+from sced_cli.files.atomic import is_stream
+
+SUMMARY = "summary.json"
+RESULTS = (*(f"{name}.csv" for name in columns.TABLES), SUMMARY)
+REPORT = "report.html"
+_PLOTS = ("frequency", "boundaries", "capacity", "dispatch", "prices", "storage")
+REPORT_FILES = (*(f"{plot}.{form}" for plot in _PLOTS for form in ("png", "svg")), REPORT)
+SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
+CHECKPOINT = "sweep.json"
+# What a plot gives as the program that made it.
+CREATOR = "sced (frequency-secure dispatch)"
+
+_HEAD_BYTES = 2**16
+_SEAL = b"# `sced import` replaces this file only while it is unedited. Checksum: "
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    read = [path for path in inputs if path.is_file()]
+    for path in filter(Path.is_file, outputs):
+        if any(map(path.samefile, read)):
+            raise CaseError.at(
+                str(path), "is an input, and the output would replace it; choose another place"
+            )
+
+
+def refuse_foreign(paths: Iterable[Path]) -> None:
+    """For the files that have fixed names in an output folder."""
+    cause = "was not written by sced, and has the name of one of its outputs; move it or choose another --out"
+    if foreign := [path for path in paths if (path.exists() or path.is_symlink()) and not is_ours(path)]:
+        raise CaseError(Problem(Place(str(path)), cause) for path in foreign)
+
+
+def refuse_unless(is_of_its_kind: Callable[[Path], bool], path: Path, kind: str) -> None:
+    """For an output that the user names. An empty file, as `mktemp` leaves, has nothing to lose."""
+    if path.is_dir():
+        raise CaseError.at(str(path), "is a folder; name a file")
+    if path.exists() and not is_stream(path) and path.stat().st_size and not is_of_its_kind(path):
+        raise CaseError.at(
+            str(path), f"exists and is not {kind}, so it is not replaced; move it or choose another name"
+        )
+
+
+def is_ours(path: Path) -> bool:
+    if not path.is_file() or path.is_symlink():
+        return False
+    if path.name in RESULTS:
+        # Alone, a table with our columns is a copy, or another tool's dispatch for `sced verify`.
+        beside = (path.with_name(name) for name in RESULTS if name != path.name)
+        return _is_result(path) and (path.name == SUMMARY or any(map(_is_result, beside)))
+    if path.name == CHECKPOINT:
+        return bool(re.match(rb'\{\s+"format": \d+,\s+"case": .*\s+"paths": \[', _head(path)))
+    if path.name in SWEEP_TABLES.values():
+        return _is_sweep_table(path)
+    if path.name == REPORT:
+        page = path.read_bytes()
+        return b": frequency-secure dispatch</title>" in page and b"<footer>sced " in page
+    return CREATOR.encode() in _head(path) or _is_unsigned_plot(path)
+
+
+def is_junit_report(path: Path) -> bool:
+    return bool(re.match(rb'<\?xml [^>]*>\s*<testsuites [^>]*>\s*<testsuite [^>]*"sced check"', _head(path)))
+
+
+def is_lp_model(path: Path) -> bool:
+    with path.open("rb") as file:
+        after_legend = next((line for line in file if not line.startswith(b"\\ ")), b"")
+    return after_legend.startswith(b"\\* sced *")
+
+
+def sealed(text: str) -> bytes:
+    """An imported case is there to be edited, so it carries the means to tell whether it was."""
+    body = text.encode(errors="replace")
+    return b"%s%s%08x\n" % (body, _SEAL, zlib.crc32(body))
+
+
+def is_unedited_import(path: Path) -> bool:
+    content = path.read_bytes().replace(b"\r\n", b"\n")
+    body, seal, checksum = content.rpartition(_SEAL)
+    if seal:
+        return checksum.strip() == b"%08x" % zlib.crc32(body)
+    # Release 1.0.0 left no checksum.
+    return content.startswith(b"# ") and b"\n# Assumed (each is a flag):\n" in content
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _header(path: Path) -> str:
+    return _head(path).decode("utf-8-sig", "replace").partition("\n")[0].rstrip().replace(",time,", ",", 1)
+
+
+def _is_result(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if path.name != SUMMARY:
+        return _header(path) == ",".join(columns.TABLES[path.stem])
+    try:
+        summary = json.loads(path.read_bytes())
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(summary, dict) and {"format", "case", "status", "intervals_solved"} <= summary.keys()
+
+
+def _is_sweep_table(path: Path) -> bool:
+    header = _header(path)
+    if path.name == SWEEP_TABLES["dispatch"]:
+        return header == ",".join(("point", *columns.DISPATCH))
+    ending = ",".join(("", "status", "total_cost", *columns.INTERVALS, "reason"))
+    return header.startswith("point,") and header.endswith(ending)
+
+
+def _is_unsigned_plot(path: Path) -> bool:
+    """Release 1.0.0 did not sign its plots. They are known by their size and by what lies beside them."""
+    if path.name.startswith("sweep-"):
+        return is_ours(path.with_name(CHECKPOINT)) and _has_size_of_plot(path)
+    page, drawing = path.with_name(REPORT), path.with_suffix(".svg")
+    if not (is_ours(page) and drawing.is_file()):
+        return False
+    embedded = b'base64,%s"' % base64.b64encode(drawing.read_bytes()) in page.read_bytes()
+    return embedded and (path == drawing or _has_size_of_plot(path))
+
+
+def _has_size_of_plot(path: Path) -> bool:
+    """9 inches wide at 130 dots an inch, which is 5,118 a metre."""
+    head = _head(path)
+    wide, dense = b"IHDR" + struct.pack(">I", 9 * 130), b"pHYs" + struct.pack(">I", 5118)
+    return head.startswith(b"\x89PNG") and all(part in head for part in (wide, dense, b"Matplotlib"))

@@ -1,0 +1,87 @@
+"""A set of output files in a folder: locked while they are made, and replaced all together."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from sced_cli.errors import CaseError
+from sced_cli.files.atomic import as_bytes, blaming, check_replaceable, partial_path, replace_together
+from sced_cli.files.ours import refuse_foreign, refuse_overwriting
+
+
+@contextmanager
+def locked(folder: Path, command: str) -> Iterator[None]:
+    """Each command has its own lock: their files differ, and by default they share a folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f".sced-{command}.lock"
+    # The library warns where it falls back to a lock that needs no help from the system.
+    with warnings.catch_warnings(action="ignore"), blaming(folder):
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(path, timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise CaseError.at(str(folder), f"another {command} is writing to this folder") from None
+        except OSError:
+            # Some network file systems have no locks, though files can be written there.
+            if not path.exists():
+                raise
+    try:
+        yield
+    finally:
+        # While it is still held, so that nobody else can have taken it. On Windows the release removes it.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
+
+
+class OutputFolder(ExitStack):
+    """New files grow under hidden names. Until `publish`, the folder's own files stay as they are."""
+
+    def __init__(self, path: Path, command: str, names: Iterable[str], inputs: Iterable[Path]) -> None:
+        """`names` are all that the command may write, ending with the one that vouches for the rest."""
+        super().__init__()
+        self.path, self._paths = path, [path / name for name in names]
+        self._files: dict[Path, BinaryIO] = {}
+        refuse_overwriting(self._paths, inputs)
+        with ExitStack() as claim:
+            claim.enter_context(locked(path, command))
+            refuse_foreign(self._paths)
+            check_replaceable(self._paths)
+            self._remove_leftovers()
+            self.push(claim.pop_all())
+
+    def file(self, name: str) -> BinaryIO:
+        target = self.path / name
+        if target not in self._files:
+            self.callback(partial_path(target).unlink, missing_ok=True)
+            with blaming(target):
+                self._files[target] = self.enter_context(partial_path(target).open("wb"))
+        return self._files[target]
+
+    def write(self, name: str, content: str | bytes) -> None:
+        with blaming(self.path / name):
+            self.file(name).write(as_bytes(content))
+
+    def discard(self, name: str) -> None:
+        self._files.pop(self.path / name, None)
+
+    def publish(self) -> None:
+        """What was written takes the place of the whole earlier set."""
+        for target, file in self._files.items():
+            with blaming(target):
+                file.close()
+        # Again, since a solve can last for hours.
+        refuse_foreign(self._paths)
+        replace_together(self._paths, [path for path in self._paths if path in self._files])
+
+    def _remove_leftovers(self) -> None:
+        """Those of a run that was killed. The lock shows that none is still going."""
+        for path in self._paths:
+            for leftover in self.path.glob(f".{path.name}.*"):
+                if re.fullmatch(r"\d+\.(partial|old)", leftover.name[len(path.name) + 2 :]):
+                    leftover.unlink()
