@@ -10,16 +10,30 @@ from sced_cli.errors import quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.times import to_time
 
+_NAME = {"type": ["string", "integer"]}
+_NAMES = {"anyOf": [_NAME, {"type": "array", "items": _NAME}]}
+_TABLE_KEYS: dict[str, dict[str, Any]] = {
+    "file": {"type": "string", "description": "A CSV or xlsx file."},
+    "sheet": {"type": "string", "description": "The sheet of a workbook."},
+    "encoding": {"type": "string", "description": "The encoding of a CSV file."},
+    "decimal_mark": {"enum": [".", ","], "description": "The mark before a fraction."},
+    "thousands_mark": {"enum": [",", ".", " ", "'"], "description": "The mark between groups of digits."},
+}
+FLEET_TABLE_KEYS = _TABLE_KEYS | {"ignore_columns": _NAMES | {"description": "Columns that are not keys."}}
+SERIES_TABLE_KEYS: dict[str, dict[str, Any]] = _TABLE_KEYS | {
+    "column": _NAME | {"description": "The column of values."},
+    "time_columns": _NAMES | {"description": "The columns that give each row's time; [] for none."},
+    "time_format": {"type": "string", "description": "A pattern such as '%d/%m/%Y %H:%M', excel or epoch."},
+    "time_zone": {"type": "string", "description": "A name such as Europe/London, or an offset."},
+    "stamps": {"enum": ["start", "end"], "description": "Which end of its interval a time marks."},
+}
 TABLE_SCHEMA: dict[str, Any] = {
     "type": "object",
-    "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}, "encoding": {"type": "string"}},
+    "properties": FLEET_TABLE_KEYS,
     "required": ["file"],
     "additionalProperties": False,
 }
-_COLUMN_SCHEMA = TABLE_SCHEMA | {
-    "properties": TABLE_SCHEMA["properties"] | {"column": {"type": ["string", "integer"]}},
-    "required": ["file", "column"],
-}
+_COLUMN_SCHEMA = TABLE_SCHEMA | {"properties": SERIES_TABLE_KEYS, "required": ["file", "column"]}
 
 
 @dataclass(frozen=True)

@@ -3,23 +3,40 @@
 import re
 from collections.abc import Collection
 
-from sced_cli.errors import Place, Problem, quoted, suggestion
+from sced_cli.case.fleet_totals import check_totals
+from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
-from sced_cli.files.tables import Table
+from sced_cli.files.tables import Table, column_key
 
 _TEXT_KEYS = frozenset(
     {"name", "technology", "online", "credible_contingency", "committable", "initial_online"}
 )
+_CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
+_MONEY = re.compile(
+    rf"(.*offer(?:_?\d+)?){_CURRENCY}_per_mw_?h"
+    rf"|((?:pfr|inertia).*offer){_CURRENCY}_per_mw_per_h"
+    rf"|(no_?load_?cost){_CURRENCY}_per_h(?:r|our)?"
+    rf"|(start_?up_?cost){_CURRENCY}(?:_per_start)?"
+)
 _BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)")
 
 
-def read_fleet(table: Table, keys: Collection[str], problems: list[Problem]) -> Items:
-    plain, blocks = _classify_columns(table, keys, problems)
+def read_fleet(
+    table: Table,
+    keys: Collection[str],
+    ignored: Collection[str],
+    problems: list[Problem],
+    warnings: list[str],
+) -> Items:
+    plain, blocks = _classify_columns(table, keys, _ignored_columns(table, ignored, warnings), problems)
+    if "p_max_mw" in plain:
+        numeric = [at for key, at in plain.items() if key not in _TEXT_KEYS]
+        numeric += [at for columns in blocks.values() for at in columns.values()]
+        check_totals(table, plain["name"], plain["p_max_mw"], numeric, problems, warnings)
     fleet = Items(Place(table.source, table.header_line, ""), "")
     fleet.lines = table.lines
     for row, cells in enumerate(table.rows):
         resource = Node(table.place(row))
-        name = table.text(row, plain["name"])
         for key, column in plain.items():
             if cells[column] != "":
                 resource.put(key, _value(table, row, column, key), table.place(row, column))
@@ -33,12 +50,33 @@ def read_fleet(table: Table, keys: Collection[str], problems: list[Problem]) -> 
                 offers.append(block)
         if offers:
             resource.put("energy_blocks", offers, offers[0].place)
-        if name.casefold() in ("total", "totals", "sum", "grand total") and row == len(table.rows) - 1:
-            problems.append(
-                Problem(table.place(row), f"{quoted(name)} looks like a row of totals; remove it")
-            )
         fleet.append(resource)
     return fleet
+
+
+def _ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -> set[int]:
+    ignored = set()
+    for name in names:
+        if column_key(name) == "name":
+            raise CaseError.at(table.source, "ignore_columns: a fleet needs its `name` column")
+        matches = {
+            at
+            for at, header in enumerate(table.header)
+            if name == header or column_key(name) == table.keys[at] != ""
+        }
+        if not matches:
+            hint = suggestion(name, table.header)
+            warnings.append(
+                f"{table.source}: ignore_columns names {quoted(name)}, which is not a column{hint}"
+            )
+        ignored |= matches
+    return ignored
+
+
+def _without_money_unit(key: str) -> str:
+    """`Energy offer ($/MWh)` is `energy_offer`. With another unit, such as per kWh, it stays unknown."""
+    found = _MONEY.fullmatch(key)
+    return found[found.lastindex or 0] if found else key
 
 
 def _value(table: Table, row: int, column: int, key: str) -> object:
@@ -52,13 +90,13 @@ def _value(table: Table, row: int, column: int, key: str) -> object:
 
 
 def _classify_columns(
-    table: Table, keys: Collection[str], problems: list[Problem]
+    table: Table, keys: Collection[str], ignored: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
     by_letters = {key.replace("_", ""): key for key in keys if key != "energy_blocks"}
     plain: dict[str, int] = {}
     blocks: dict[int, dict[str, int]] = {}
-    for column, written in enumerate(table.keys):
-        if not table.holds_data(column):
+    for column, written in enumerate(map(_without_money_unit, table.keys)):
+        if column in ignored or not table.holds_data(column):
             continue
         block = _BLOCK.fullmatch(written)
         if written.replace("_", "") in by_letters:
@@ -68,7 +106,7 @@ def _classify_columns(
             key = "offer" if block[2] == "offer" else "up_to_mw"
         else:
             hint = suggestion(written, [*by_letters.values(), "block_1_up_to_mw", "block_1_offer"])
-            cause = f"unknown column{hint or '; start its header with # to keep it as a remark'}"
+            cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`)"
             problems.append(Problem(table.header_place(column), cause))
             continue
         if key in target:

@@ -9,7 +9,7 @@ from sced_cli import limits
 from sced_cli.case.expect import read_expectations
 from sced_cli.case.parameters import parse_parameter, split_assignment
 from sced_cli.case.rules import largest, needs_qss_limit
-from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, kinds
+from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, System, kinds
 from sced_cli.case.sources import Sources, name_of, override
 from sced_cli.case.validation import validate
 from sced_cli.errors import CaseError, Place, Problem, UnreadCase
@@ -74,8 +74,8 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     names = _unique_names([node for key in FLEETS for node in document[key]], problems)
     if len(members) == len(SECTIONS) and not sources.incomplete:
         problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
-    for system in parts["system"]:
-        sources.check_time_axes(system.interval_min, system.start)
+    if parts["system"] and sources.series_tables:
+        parts["system"] = [_held_to_tables(parts["system"][0], sources)]
     _check_qss_limit(document["system"], parts["generators"] + parts["inverters"], problems)
     expect = (
         () if sources.incomplete else read_expectations(document["expect"], names, interval_count, problems)
@@ -93,8 +93,15 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         interval_count=interval_count,
         expect=expect,
         files=tuple(sources.files),
-        warnings=(*sources.warnings, *_idle_inertia(parts["generators"])),
+        warnings=(*dict.fromkeys(sources.warnings), *_idle_inertia(parts["generators"])),
     )
+
+
+def _held_to_tables(system: System, sources: Sources) -> System:
+    from sced_cli.case.series_times import check_times
+
+    start = check_times(list(sources.series_tables.values()), system, sources.problems, sources.warnings)
+    return system if start is system.start else system.model_copy(update={"start": start})
 
 
 def _resolve_series(
@@ -108,7 +115,7 @@ def _resolve_series(
         place = node.place_of(key)
         if isinstance(value, Node):
             try:
-                node[key] = value = sources.series(value, flags=key == "online")
+                node[key] = value = sources.series(value, key)
                 place = value.place
             except CaseError as error:
                 sources.problems += [Problem(p.place, p.cause, f"{subject}.{key}") for p in error.problems]

@@ -1,16 +1,16 @@
-"""A column of a table as a series, with its time stamps held to the case's intervals."""
+"""A column of a table as a series."""
 
-from datetime import date, datetime, time, timedelta
+from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
 from itertools import pairwise
 
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.files.document import Items
 from sced_cli.files.tables import Table
-from sced_cli.files.times import day_comes_first, show_time, to_time
-
-_STAMP_COLUMNS = ("timestamp", "time_stamp", "datetime", "date_time", "snapshot", "time", "date", "start")
-_COUNTER_COLUMNS = ("interval", "period", "hour", "step", "t", "time")
+from sced_cli.files.time_names import time_name
+from sced_cli.files.totals import is_mean, is_sum, label_of
 
 
 def read_series(table: Table, name: str, *, flags: bool) -> Items:
@@ -39,148 +39,71 @@ def read_series(table: Table, name: str, *, flags: bool) -> Items:
     return series
 
 
-def check_time_axis(table: Table, interval_min: float) -> tuple[datetime, Place] | None:
-    """Refuse a gap, a repeat or a wrong step. Gives the first time stamp, if the table has any."""
-    if not table.rows:
-        return None
-    stamped = read_stamps(table, interval_min)
-    if stamped is None:
-        _check_counter(table)
-        return None
-    stamps, column = stamped
-    step = timedelta(minutes=interval_min)
-    problems = []
-    for row in range(1, len(stamps)):
-        before, now = stamps[row - 1], stamps[row]
-        if (before.tzinfo is None) != (now.tzinfo is None):
-            cause = "only some time stamps have a UTC offset"
-        elif abs(now - before - step) < timedelta(seconds=1):
-            continue
-        elif now == before:
-            cause = f"repeated time stamp {show_time(now)} (at a clock change, add UTC offsets)"
-        elif now < before:
-            cause = f"{show_time(now)} is earlier than the row above it"
-        else:
-            minutes = (now - before) / timedelta(minutes=1)
-            cause = "a gap: " if now - before > step else ""
-            cause += (
-                f"{show_time(now)} is {minutes:g} min after the row above; interval_min is {interval_min:g}"
-            )
-        problems.append(Problem(table.place(row, column), cause))
-    if problems:
-        # A wrong interval_min upsets every row alike: once is enough.
-        raise CaseError(problems[:1] if len(problems) == len(stamps) - 1 else problems)
-    return stamps[0], table.place(0, column)
+def drop_labelled_totals(table: Table, warnings: list[str]) -> None:
+    """Leave out the rows that have a label such as `Total` where the others have their time."""
+    columns = {0, *(at for at, header in enumerate(table.header) if time_name(header).part)}
+    totals: dict[int, str] = {}
+    for at in columns if len(table.header) > 1 else ():
+        worded = [row for row, cells in enumerate(table.rows) if not _starts_as_time(cells[at])]
+        labelled = [row for row in worded if label_of(table.rows[row][at])]
+        if len(table.rows) - len(worded) >= max(1, len(worded) - len(labelled)):
+            totals |= {row: table.rows[row][at] for row in labelled}
+    if totals:
+        first, more = min(totals), f", as are {len(totals) - 1} more" * (len(totals) > 1)
+        warnings.append(
+            f"{table.place(first)}: {quoted(totals[first])} is not an interval, and is left out{more}"
+        )
+        table.keep([row for row in range(len(table.rows)) if row not in totals])
 
 
-def read_stamps(table: Table, interval_min: float) -> tuple[list[datetime], int] | None:
-    """Each row's time, and the column to blame: from one column, date and time, or y/m/d and period."""
-    year, month, day = (table.find(name) for name in ("year", "month", "day"))
-    counter = _counter_column(table)
-    if year is not None and month is not None and day is not None:
-        column = day
-        cells = [f"{row[year]}-{row[month]!s:0>2}-{row[day]!s:0>2}" for row in table.rows]
-    elif (found := _stamp_column(table)) is not None:
-        column = found
-        cells = [row[column] for row in table.rows]
+def _starts_as_time(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return True
+    return cell[-1:].isdigit() if cell[:1].isdigit() else any(map(str.isdigit, cell)) and not label_of(cell)
+
+
+def check_for_totals(
+    table: Table, values: Collection[int], warnings: list[str], *, is_numbered: bool
+) -> None:
+    """For a table without time stamps, in which nothing else would show a row of totals."""
+    others = [at for at in range(len(table.header)) if at not in values]
+    for at in others:
+        counts = Counter(cells[at] for cells in table.rows)
+        for row, cells in enumerate(table.rows):
+            if 2 * counts[cells[at]] < len(table.rows) and label_of(cells[at]) == "total":
+                raise CaseError.at(
+                    table.place(row, at), f"{quoted(cells[at])} looks like a row of totals; remove it"
+                )
+    if is_numbered or len(table.rows) < 3:
+        return
+    for row in (len(table.rows) - 1, 0):
+        _check_arithmetic(table, row, values, others, warnings)
+
+
+def _check_arithmetic(
+    table: Table, row: int, values: Collection[int], others: list[int], warnings: list[str]
+) -> None:
+    rest = [cells for at, cells in enumerate(table.rows) if at != row]
+    # An empty or a worded cell, where every other row has a number or one and the same word.
+    stands_out = any(
+        len({_starts_as_time(cells[at]) or cells[at] for cells in rest}) == 1
+        and not _starts_as_time(table.rows[row][at])
+        and table.rows[row][at] != rest[0][at]
+        for at in others
+    )
+    for at in values:
+        with suppress(ValueError):
+            parts = [table.number(other, at) for other in range(len(table.rows))]
+            own = parts.pop(row)
+            sums, averages = is_sum(own, parts) and min(parts) >= 0, is_mean(own, parts)
+            if (stands_out and (sums or averages)) or (sums and sum(map(bool, parts)) > 2):
+                break
+            if averages and len(parts) > 3:
+                warnings.append(f"{table.place(row, at)}: is the mean of the other rows; is it an interval?")
     else:
-        return None
-    clock = table.find("time")
-    if clock is not None and clock != column and clock != counter:
-        cells = [f"{_date_part(cell)} {row[clock]}" for cell, row in zip(cells, table.rows, strict=True)]
-    order = day_comes_first(cells)
-    stamps = []
-    for row, cell in enumerate(cells):
-        try:
-            stamps.append(to_time(cell, order))
-        except ValueError as error:
-            raise CaseError.at(table.place(row, column), str(error)) from None
-    if counter is not None and all(stamp.time() == time() for stamp in stamps):
-        counts = _counts(table, counter)
-        first = min(1, *counts)
-        stamps = [
-            stamp + timedelta(minutes=interval_min * (count - first))
-            for stamp, count in zip(stamps, counts, strict=True)
-        ]
-    return stamps, column
-
-
-def _date_part(cell: object) -> object:
-    return cell.date() if isinstance(cell, datetime) else cell
-
-
-def _stamp_column(table: Table) -> int | None:
-    """Found by its content, since it goes by many names; a telling name makes bad content an error."""
-    named = [table.keys.index(key) for key in _STAMP_COLUMNS if key in table.keys]
-    for column in (*named, *range(len(table.header))):
-        cell = table.rows[0][column]
-        if isinstance(cell, date):
-            return column
-        if isinstance(cell, str) and not _is_clock(cell) and not _is_number(cell):
-            digits = sum(character.isdigit() for character in cell)
-            if digits >= 4 and (column in named or _is_time(cell)):
-                return column
-    return None
-
-
-def _counter_column(table: Table) -> int | None:
-    columns = (table.keys.index(key) for key in _COUNTER_COLUMNS if key in table.keys)
-    return next((column for column in columns if _is_number(table.rows[0][column])), None)
-
-
-def _check_counter(table: Table) -> None:
-    """Without dates, interval numbers or clock times must still advance evenly."""
-    column = _counter_column(table)
-    if column is not None:
-        counts = _counts(table, column)
-    else:
-        column = next((at for at, cell in enumerate(table.rows[0]) if _is_clock(cell)), None)
-        if column is None:
-            return
-        counts = [_minutes(table, row, column) for row in range(len(table.rows))]
-    steps = [after - before for before, after in pairwise(counts)]
-    usual = min((step for step in steps if step > 0), default=0)
-    for row, step in enumerate(steps, start=1):
-        next_day = step < 0 and counts[row] == min(counts) and counts[row - 1] == max(counts)
-        if not next_day and (step <= 0 or step > usual * 1.01):
-            kind = "is repeated" if step == 0 else "leaves a gap" if step > 0 else "is out of order"
-            raise CaseError.at(table.place(row, column), f"{quoted(table.text(row, column))} {kind}")
-
-
-def _counts(table: Table, column: int) -> list[float]:
-    counts = []
-    for row in range(len(table.rows)):
-        try:
-            counts.append(table.number(row, column))
-        except ValueError as error:
-            raise CaseError.at(table.place(row, column), str(error)) from None
-    return counts
-
-
-def _minutes(table: Table, row: int, column: int) -> float:
-    try:
-        return (to_time(f"2000-01-01 {table.rows[row][column]}") - datetime(2000, 1, 1)).total_seconds() / 60
-    except (ValueError, TypeError):
-        cause = f"{quoted(table.text(row, column))} is not a time of day"
-        raise CaseError.at(table.place(row, column), cause) from None
-
-
-def _is_clock(cell: object) -> bool:
-    hours, colon, _ = str(cell).partition(":")
-    return bool(colon) and hours.isdigit() and len(hours) <= 2
-
-
-def _is_number(cell: object) -> bool:
-    try:
-        scalars.to_number(str(cell).replace(",", ""))
-    except ValueError:
-        return False
-    return True
-
-
-def _is_time(cell: str) -> bool:
-    try:
-        to_time(cell, day_first=True)
-    except ValueError:
-        return False
-    return True
+        return
+    cause = f"{quoted(table.text(row, at))} is the {'sum' if sums else 'mean'} of the other rows"
+    raise CaseError.at(
+        table.place(row, at),
+        f"{cause}, so it looks like a total; remove it, or number the intervals in a column",
+    )

@@ -1,6 +1,5 @@
 """The files behind a case: its `base` chain, its fleet tables and its series, as one raw document."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +9,11 @@ from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
 from sced_cli.files.text import decode, read_bytes
-from sced_cli.files.times import show_time
 from sced_cli.files.yaml_reader import read_yaml
 
 if TYPE_CHECKING:
+    from sced_cli.case.series_times import SeriesTable
+    from sced_cli.case.table_reference import TableReference
     from sced_cli.files.tables import Table
 
 
@@ -36,7 +36,7 @@ class Sources:
         self.warnings: list[str] = []
         self.files: list[Path] = []
         self.incomplete = False
-        self._series_tables: dict[tuple[Path, str | None], Table] = {}
+        self.series_tables: dict[tuple[object, ...], SeriesTable] = {}
         self._series: dict[tuple[int, str, bool], Items] = {}
 
     def document(self, path: Path, chain: tuple[Path, ...] = ()) -> Node:
@@ -66,38 +66,23 @@ class Sources:
             )
         return _merge(self.document(base, chain), top)
 
-    def series(self, reference: Node, *, flags: bool) -> Items:
-        from sced_cli.case.series_table import read_series
+    def series(self, node: Node, key: str) -> Items:
+        from sced_cli.case.series_table import drop_labelled_totals, read_series
+        from sced_cli.case.series_times import SeriesTable
+        from sced_cli.case.table_reference import TableReference
 
-        self._check_keys(reference, ("file", "column"))
-        path, column = self._path(reference["file"], reference.place_of("file")), str(reference["column"])
-        where = (path, _option(reference, "sheet"))
-        if where not in self._series_tables:
-            self._series_tables[where] = self._table(reference, path, column)
-        table = self._series_tables[where]
-        if (key := (id(table), column, flags)) not in self._series:
-            self._series[key] = read_series(table, column, flags=flags)
-        return self._series[key]
-
-    def check_time_axes(self, interval_min: float, start: datetime | None) -> None:
-        """Stamped tables must step by the interval, and begin together with each other and `start`."""
-        origin = "system.start is"
-        for table in self._series_tables.values():
-            from sced_cli.case.series_table import check_time_axis
-
-            try:
-                stamped = check_time_axis(table, interval_min)
-            except CaseError as error:
-                self.problems += error.problems
-                continue
-            if stamped is None:
-                continue
-            first, place = stamped
-            if start is None:
-                start, origin = first, f"{table.source} starts at"
-            elif first != (start if first.tzinfo and start.tzinfo else start.replace(tzinfo=first.tzinfo)):
-                cause = f"the series starts at {show_time(first)}, but {origin} {show_time(start)}"
-                self.problems.append(Problem(place, cause))
+        reference, column = TableReference(node, is_series=True), node["column"]
+        path = self._path(node["file"], node.place_of("file"))
+        where = (path, reference.sheet, reference.marks, reference.time)
+        if where not in self.series_tables:
+            table = self._table(reference, path, column)
+            drop_labelled_totals(table, self.warnings)
+            self.series_tables[where] = SeriesTable(table, reference.time)
+        read, flags = self.series_tables[where], key == "online"
+        read.values[read.table.require(column)] = key
+        if (cached := (id(read), column, flags)) not in self._series:
+            self._series[cached] = read_series(read.table, column, flags=flags)
+        return self._series[cached]
 
     def _check_top_level(self, top: Node) -> None:
         if top.get("format") not in (None, str(FORMAT)):
@@ -126,11 +111,14 @@ class Sources:
         try:
             if isinstance(value, Node) and "file" in value:
                 from sced_cli.case.fleet_table import read_fleet
+                from sced_cli.case.table_reference import TableReference
 
-                self._check_keys(value, ("file",))
+                reference = TableReference(value, is_series=False)
                 path = self._path(value["file"], value.place_of("file"))
-                table = self._table(value, path, "name", (limits.RESOURCES, "resources"))
-                value = read_fleet(table, FLEETS[key].model_fields, self.problems)
+                table = self._table(reference, path, "name", (limits.RESOURCES, "resources"))
+                value = read_fleet(
+                    table, FLEETS[key].model_fields, reference.ignored, self.problems, self.warnings
+                )
             if not isinstance(value, Items | None):
                 raise CaseError.at(place, f"{key}: expected a list of resources, or {{file: fleet.csv}}")
         except CaseError as error:
@@ -146,33 +134,24 @@ class Sources:
         return fleet
 
     def _table(
-        self, reference: Node, path: Path, column: str, most_rows: tuple[int, str] | None = None
+        self, reference: "TableReference", path: Path, column: str, most_rows: tuple[int, str] | None = None
     ) -> "Table":
-        from sced_cli.files.tables import column_key, read_table
+        from sced_cli.files.table_reader import read_table
+        from sced_cli.files.tables import column_key
 
         self.files.append(path)
         wanted = column_key(column)
-        return read_table(
+        table = read_table(
             path,
             lambda cell: cell == column or bool(wanted and column_key(cell) == wanted),
             column,
             self.warnings,
-            sheet=_option(reference, "sheet"),
-            encoding=_option(reference, "encoding"),
+            sheet=reference.sheet,
+            encoding=reference.encoding,
             most_rows=most_rows,
         )
-
-    @staticmethod
-    def _check_keys(reference: Node, required: tuple[str, ...]) -> None:
-        known = (*required, "sheet", "encoding")
-        for key in reference:
-            if key not in known:
-                raise CaseError.at(
-                    reference.place_of(key), f"unknown key {quoted(key)}{suggestion(key, known)}"
-                )
-        for key in required:
-            if not isinstance(reference.get(key), str):
-                raise CaseError.at(reference.place, f"a table needs `{key}`")
+        table.marks, table.marks_hint = reference.marks, ", or give `decimal_mark` beside `file`"
+        return table
 
     @staticmethod
     def _path(name: Any, place: Place) -> Path:
@@ -187,10 +166,6 @@ class Sources:
             except OSError as error:
                 raise CaseError.at(place, f"{quoted(name)} cannot be read: {error.strerror}") from None
         raise CaseError.at(place, f"there is no file {folder / name}")
-
-
-def _option(reference: Node, key: str) -> str | None:
-    return None if reference.get(key) is None else str(reference[key])
 
 
 def _merge(base: Node, top: Node) -> Node:

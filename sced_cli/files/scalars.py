@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from sced_cli import limits
 from sced_cli.errors import quoted
@@ -15,6 +16,14 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
 _PLAIN_FORMS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 
 
+class Marks(NamedTuple):
+    """What is known of how numbers are written. `hint` tells the user how to say more."""
+
+    decimal: str | None = None
+    thousands: str | None = None
+    hint: str = ""
+
+
 def to_flag(value: object) -> bool:
     flag = _FLAGS.get(str(value).strip().casefold())
     if flag is None:
@@ -22,16 +31,14 @@ def to_flag(value: object) -> bool:
     return flag
 
 
-def to_number(
-    value: object, *, percent: bool = False, decimal_mark: Callable[[], str | None] | None = None
-) -> float:
+def to_number(value: object, *, percent: bool = False, marks: Callable[[], Marks] | None = None) -> float:
     """A finite number.
 
-    `decimal_mark` tells what a table's other cells use, and is asked only about a value like
+    `marks` tells what a table's other cells use, and is asked only about a value like
     `1,200` or `1.200`. Without it the point is decimal, and `1,200` is refused.
     """
     if isinstance(value, str):
-        number = _parse(value, percent, decimal_mark)
+        number = _parse(value, percent, marks)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         number = value
     else:
@@ -41,6 +48,26 @@ def to_number(
             raise ValueError("NaN is not a number; give a value, or leave the key out for its default")
         raise ValueError(f"{quoted(value)} is not a finite number of at most {limits.MAGNITUDE:g}")
     return float(number)
+
+
+def restated(typed: str, marks: Marks) -> str:
+    """A number with the marks that a user has stated, written with a point and no groups."""
+    text = typed.translate(_PLAIN_FORMS)
+    if marks.decimal is None:
+        return text.replace(marks.thousands or "", "")
+    groups = marks.thousands or {".": ",", ",": "."}[marks.decimal]
+    whole, _, fraction = text.partition(marks.decimal)
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups} ']\d{{3}})+ ?%?", whole):
+        whole = re.sub(f"[{groups} ']", "", whole)
+    if re.search("[.,]", whole + fraction):
+        raise ValueError(f"{quoted(typed)} is not a number with '{marks.decimal}' as its decimal mark")
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+def is_grouped(text: str) -> bool:
+    """Whether a number can only be read as having marks between its thousands."""
+    text = text.translate(_PLAIN_FORMS)
+    return bool(_GROUPED.fullmatch(text)) and not _EITHER_WAY.fullmatch(text)
 
 
 def evident_decimal_mark(text: str) -> str | None:
@@ -54,8 +81,8 @@ def evident_decimal_mark(text: str) -> str | None:
     return found[1] if found else None
 
 
-def _parse(typed: str, percent: bool, decimal_mark: Callable[[], str | None] | None) -> float:
-    if decimal_mark is None or typed[-4:-3] != ".":
+def _parse(typed: str, percent: bool, marks: Callable[[], Marks] | None) -> float:
+    if marks is None or typed[-4:-3] != ".":
         try:
             return float(typed)
         except ValueError:
@@ -66,7 +93,7 @@ def _parse(typed: str, percent: bool, decimal_mark: Callable[[], str | None] | N
             raise ValueError(f"{quoted(typed)} is a percentage, but this key is not one")
         text = text[:-1].rstrip()
     if _EITHER_WAY.fullmatch(text):
-        return _settle(text, decimal_mark)
+        return _settle(text, marks() if marks else Marks("."))
     if grouped := _GROUPED.fullmatch(text):
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     elif _DECIMAL_COMMA.fullmatch(text):
@@ -81,15 +108,14 @@ def _parse(typed: str, percent: bool, decimal_mark: Callable[[], str | None] | N
         raise ValueError(f"{quoted(typed)} is not a number{hint}") from None
 
 
-def _settle(text: str, decimal_mark: Callable[[], str | None] | None) -> float:
+def _settle(text: str, marks: Marks) -> float:
     mark = text[-4]
     fraction, thousands = float(text.replace(",", ".")), float(text.replace(mark, ""))
-    known = decimal_mark() if decimal_mark else ("." if mark == "." else None)
-    if known == mark:
-        return fraction
+    if mark in (marks.decimal, marks.thousands):
+        return fraction if mark == marks.decimal else thousands
     raise ValueError(
         f"{quoted(text)} is ambiguous: it could be {thousands:.0f} or {fraction:g}; "
-        f"write {thousands:.0f}, or {text}0 for the fraction"
+        f"write {thousands:.0f}, or {text}0 for the fraction{marks.hint}"
     )
 
 

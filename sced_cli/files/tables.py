@@ -1,21 +1,15 @@
-"""The one reader of tables: fleets, series, sweep points, dispatches and the importers' sources."""
+"""A table in memory, and its cells as text and numbers."""
 
-import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
-from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
+from sced_cli.errors import CaseError, Place, quoted, suggestion
 from sced_cli.files import scalars
-from sced_cli.files.text import decode, read_bytes
+from sced_cli.files.scalars import Marks
 
-Row = tuple[int, list[Any]]
-
-_ROWS_ABOVE_HEADER = 50
 _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
 _LABEL_COLUMNS = frozenset({"name", "technology", "resource", "date", "time", *_REMARKS})
 
@@ -37,6 +31,9 @@ class Table:
     delimiter: str = ""
     rows: list[list[Any]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    # The marks that the user states, and how to state them where that can be done.
+    marks: Marks | None = None
+    marks_hint: str = ""
 
     @cached_property
     def keys(self) -> list[str]:
@@ -82,125 +79,32 @@ class Table:
         if cell == "":
             raise ValueError("the cell is empty")
         percent = self.keys[column].endswith("_pct")
-        return scalars.to_number(cell, percent=percent, decimal_mark=lambda: self._decimal_mark)
+        if self.marks and isinstance(cell, str):
+            cell = scalars.restated(cell, self.marks)
+            if self.marks.decimal:
+                return scalars.to_number(cell, percent=percent)
+        return scalars.to_number(cell, percent=percent, marks=lambda: self._evident_marks[column])
+
+    def keep(self, rows: Sequence[int]) -> None:
+        self.rows, self.lines = [self.rows[row] for row in rows], [self.lines[row] for row in rows]
 
     @cached_property
-    def _decimal_mark(self) -> str | None:
-        numeric = [index for index, key in enumerate(self.keys) if key not in _LABEL_COLUMNS]
-        cells = (row[index] for row in self.rows for index in numeric)
-        texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
-        marks = {scalars.evident_decimal_mark(text) for text in texts} - {None}
-        if marks:
-            return marks.pop() if len(marks) == 1 else None
-        # Semicolons come from places that write a thousand as 1.000.
-        return None if self.delimiter == ";" else "."
-
-
-def read_table(
-    path: Path,
-    is_header: Callable[[str], bool],
-    wanted: str,
-    warnings: list[str],
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    most_rows: tuple[int, str] | None = None,
-) -> Table:
-    """Read CSV or xlsx. The header is the first row with a cell that `is_header` knows.
-
-    `wanted` describes such a cell, and `most_rows` is a limit with what it counts.
-    """
-    source, data = str(path), read_bytes(path)
-    readings: dict[str, Iterator[Row]]
-    if data.startswith(b"PK\x03\x04"):
-        from sced_cli.files.workbook import sheet_rows
-
-        readings = sheet_rows(data, source, sheet)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise CaseError.at(source, "is an old or encrypted Excel file; save it as .xlsx or CSV")
-    else:
-        text = decode(data, source, warnings, encoding)
-        readings = {delimiter: _csv_rows(text, delimiter, source) for delimiter in "\t;,"}
-
-    found, seen, failure = {}, [], None
-    for label, rows in readings.items():
-        head: list[Row] = []
-        try:
-            head.extend(islice(rows, _ROWS_ABOVE_HEADER))
-        except CaseError as error:
-            # Quotes that are broken under one delimiter may be sound under another.
-            failure = error
-            rows = _raising(error)
-        seen += [str(cell) for _, cells in head[:5] for cell in cells]
-        if (at := _header_index(head, is_header)) is not None:
-            found[label] = (head[at], chain(head[at + 1 :], rows))
-    if not found:
-        hint = suggestion(wanted, [cell for cell in seen if cell and not re.search("[,;\t]", cell)])
-        raise failure or CaseError.at(source, f"no header row with a column {quoted(wanted)}{hint}")
-    if len(found) > 1 and data.startswith(b"PK\x03\x04"):
-        warnings.append(
-            f"{source} has several fitting sheets; read {quoted(next(iter(found)))} (set `sheet`)"
-        )
-        found = dict([next(iter(found.items()))])
-    label = max(found, key=lambda label: len(found[label][0][1]))
-    (line, header), body = found[label]
-    table = Table(source, [str(cell) for cell in header], line, label)
-    _fill(table, body, warnings, most_rows)
-    return table
-
-
-def _raising(error: CaseError) -> Iterator[Row]:
-    yield from ()
-    raise error
-
-
-def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
-                raise csv.Error("a quote opened here runs on over the rows below")
-            yield line, [cell.strip() for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise CaseError.at(Place(source, line, ""), f"not valid CSV: {error}") from None
-
-
-def _header_index(head: list[Row], is_header: Callable[[str], bool]) -> int | None:
-    fitting = [at for at, (_, cells) in enumerate(head) if any(is_header(str(cell)) for cell in cells)]
-    # A one-word title can be a column's name too.
-    wide = [at for at in fitting if sum(cell != "" for cell in head[at][1]) > 1]
-    return next(iter(wide or fitting), None)
-
-
-def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tuple[int, str] | None) -> None:
-    width = len(table.header)
-    first_named = next(index for index, name in enumerate(table.header) if name)
-    problems, short = [], []
-    for line, cells in body:
-        filled = len(cells) - cells.count("")
-        if not filled or (filled == 1 and width > 1 and str(cells[0]).startswith("# ")):
-            continue
-        # Unnamed columns to the left hold a data frame's index; to the right they mean a shifted row.
-        stray = [
-            cell
-            for index, cell in enumerate(cells)
-            if cell != "" and index > first_named and (index >= width or not table.header[index])
+    def _evident_marks(self) -> list[Marks]:
+        """For each column. Taking a mark for thousands is the costlier mistake, so it needs closer proof."""
+        texts = [
+            {cell for row in self.rows if isinstance(cell := row[at], str) and ("," in cell or "." in cell)}
+            if key not in _LABEL_COLUMNS
+            else set()
+            for at, key in enumerate(self.keys)
         ]
-        if stray:
-            cause = f"{quoted(stray[0])} stands under no header (an unquoted comma in a name or number?)"
-            problems.append(Problem(Place(table.source, line, ""), cause))
-        if len(table.delimiter) == 1 and any(table.header[len(cells) :]):
-            short.append(line)
-        table.rows.append(cells + [""] * (width - len(cells)))
-        table.lines.append(line)
-        if most_rows and len(table.rows) > most_rows[0]:
-            raise CaseError.at(table.source, f"has more than the limit of {most_rows[0]:,} {most_rows[1]}")
-    if problems:
-        raise CaseError(problems)
-    if short:
-        warnings.append(
-            f"{table.source}, row {short[0]}: fewer cells than the header; the rest count as empty"
-        )
+        shown = [{scalars.evident_decimal_mark(text) for text in column} - {None} for column in texts]
+        decimals = set().union(*shown)
+        if len(decimals) != 1:
+            # Semicolons come from places that write a thousand as 1.000.
+            return [Marks(None if decimals or self.delimiter == ";" else ".", None, self.marks_hint)] * len(
+                texts
+            )
+        decimal = decimals.pop()
+        has_groups = any(scalars.is_grouped(text) for column in texts for text in column)
+        thousands = "," if decimal == "." else "."
+        return [Marks(decimal, thousands if own or has_groups else None, self.marks_hint) for own in shown]

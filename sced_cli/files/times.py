@@ -2,16 +2,20 @@
 
 import re
 import warnings
-from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta
 
 from sced_cli.errors import quoted
+from sced_cli.files.zones import OFFSET, PLACE, named_zone, written_zone
 
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(?:\d{4}|\d{2})(?!\d)")
+_ZONE_NAME = re.compile(
+    rf"(.*\d:\d\d.*?)\s?\(?((?i:UTC|GMT)\s?{OFFSET}|(?<![A-Za-z/])[A-Z]{{3,4}}|{PLACE})\)?"
+)
 _END_OF_DAY = re.compile(r"(?<![\d:])24(?=:00(?::00)?$)")
 
 
-def day_comes_first(values: Sequence[object]) -> bool | None:
+def day_comes_first(values: Iterable[object]) -> bool | None:
     """What a column of dates like `03/04/2024` shows of its order, if any of them settles it."""
     orders = set()
     for value in values:
@@ -30,7 +34,13 @@ def to_time(value: object, day_first: bool | None = None) -> datetime:
         return (value + timedelta(microseconds=500_000)).replace(microsecond=0)
     if isinstance(value, date):
         return datetime.combine(value, time())
-    text, overflow = _END_OF_DAY.subn("00", " ".join(str(value).split()))
+    text = " ".join(str(value).split())
+    # The parser would take GMT+1 to lie west of Greenwich, and would drop most names.
+    if (named := _ZONE_NAME.fullmatch(text)) and named[2] not in ("UTC", "GMT"):
+        zone = named_zone(named[2]) if "/" in named[2] else written_zone(named[2])
+        if zone and (local := to_time(named[1], day_first)).tzinfo is None:
+            return local.replace(tzinfo=zone)
+    text, overflow = _END_OF_DAY.subn("00", text)
     try:
         return datetime.fromisoformat(text) + timedelta(days=overflow)
     except ValueError:
@@ -57,6 +67,12 @@ def _parse(text: str, day_first: bool | None) -> datetime:
     if len(readings) != 1:
         raise ValueError(f"{quoted(text)} is not a date and time; write it as 2024-01-31 18:00")
     return readings.pop()
+
+
+def later(moment: datetime, minutes: float) -> datetime:
+    """In elapsed time, which across a clock change is not what adding to a local time gives."""
+    elapsed = timedelta(minutes=minutes)
+    return (moment.astimezone(UTC) + elapsed).astimezone(moment.tzinfo) if moment.tzinfo else moment + elapsed
 
 
 def show_time(moment: datetime) -> str:

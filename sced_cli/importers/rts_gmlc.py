@@ -4,9 +4,12 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from sced_cli.case.series_table import check_time_axis, read_series
+from sced_cli.case.series_table import read_series
 from sced_cli.errors import CaseError, Place, quoted
-from sced_cli.files.tables import Table, column_key, read_table
+from sced_cli.files.table_reader import read_table
+from sced_cli.files.table_time import Grid, table_time
+from sced_cli.files.tables import Table, column_key
+from sced_cli.files.time_columns import TimeKeys
 from sced_cli.files.times import show_time
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys, cost_curve, series
@@ -162,12 +165,12 @@ class _Importer:
         return list(read_series(self.series_tables[path], column or owner, flags=False))
 
     def _period(self, table: Table) -> Table:
-        stamped = check_time_axis(table, 60)
-        if stamped is None:
+        starts = table_time(table, Grid(60), TimeKeys(("Year", "Month", "Day", "Period"))).starts
+        if not starts:
             raise CaseError.at(
                 Place(table.source, table.header_line, ""), "expected Year, Month, Day and Period"
             )
-        begins = stamped[0]
+        begins = starts[0]
         self.start = self.start or begins
         first, within_hour = divmod(self.start - begins, _HOUR)
         if within_hour or first < 0 or first + self.hours > len(table.rows):
@@ -177,10 +180,7 @@ class _Importer:
                 f"has the whole hours from {show_time(begins)} to {show_time(ends)}, "
                 f"not {self.hours} from {show_time(self.start)}",
             )
-        table.rows, table.lines = (
-            table.rows[first : first + self.hours],
-            table.lines[first : first + self.hours],
-        )
+        table.keep(range(first, first + self.hours))
         return table
 
     def _rows(self, name: str, header: str) -> list[_Row]:

@@ -1,12 +1,10 @@
 """A solved dispatch, checked and laid out as the three result tables."""
 
-from datetime import timedelta
-
 import numpy as np
 
 from sced_cli import columns
 from sced_cli.case.inputs import Array, Inputs, State
-from sced_cli.files.times import show_time
+from sced_cli.files.times import later, show_time
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
 from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
@@ -143,9 +141,9 @@ class Assessment:
         indices = range(x.first, x.first + self.kept)
         values["interval"] = np.array(indices)[None, None] + 1
         if start is not None:
-            step = timedelta(minutes=x.case.system.interval_min)
+            step = x.case.system.interval_min
             values["time"] = np.array(
-                [[[show_time(start + index * step) for index in indices]]], dtype=object
+                [[[show_time(later(start, index * step)) for index in indices]]], dtype=object
             )
         shape = (len(self.costs), owners, self.kept)
 

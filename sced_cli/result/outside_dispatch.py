@@ -10,7 +10,8 @@ from sced_cli.case.inputs import Array, Inputs, before
 from sced_cli.case.schema import Case
 from sced_cli.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.files import scalars
-from sced_cli.files.tables import Table, column_key, read_table
+from sced_cli.files.table_reader import read_table
+from sced_cli.files.tables import Table, column_key
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.frequency import Frequency

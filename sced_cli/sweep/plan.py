@@ -162,7 +162,7 @@ class Planner:
         self.factors.append(points)
 
     def add_table(self, path: Path) -> None:
-        from sced_cli.files.tables import read_table
+        from sced_cli.files.table_reader import read_table
 
         def is_path(cell: str) -> bool:
             return "." in cell and cell.partition(".")[0].casefold() in PARTS

@@ -99,3 +99,102 @@ def test_blocks_are_numbered_columns():
 )
 def test_what_cannot_be_read_for_sure_is_refused(table, message):
     assert message in problems(case_with(table))
+
+
+@pytest.mark.parametrize(
+    ("cell", "marks", "size"),
+    [
+        ("1,200", {"decimal_mark": "."}, 1200),
+        ("1,200", {"decimal_mark": ","}, 1.2),
+        ("1.200", {"thousands_mark": "."}, 1200),
+        ("1.200", {"thousands_mark": ","}, 1.2),
+        ("1 200,5", {"thousands_mark": " ", "decimal_mark": ","}, 1200.5),
+        ("1'200", {"thousands_mark": "'"}, 1200),
+    ],
+)
+def test_stated_marks(cell, marks, size):
+    assert fleet(case_with(f"name;p_max_mw\na;{cell}\n", **marks))[0][1] == size
+
+
+def test_marks_are_settled_by_the_column_or_asked_for():
+    assert [one[1] for one in fleet(case_with("name;p_max_mw\na;1.200\nb;80,5\n"))] == [1200, 80.5]
+    assert "give `decimal_mark`" in problems(case_with("name;p_max_mw;energy_offer\na;1,200;20.5\n"))
+    assert "with ',' as its decimal mark" in problems(case_with("name;p_max_mw\na;12.5\n", decimal_mark=","))
+
+
+def test_columns_to_ignore():
+    table = "name,Owner,p_max_mw,fuel,energy_offer\na,x,5,coal,9\n"
+    assert "column Owner: unknown column (to leave it out, name it in `ignore_columns`)" in problems(
+        case_with(table)
+    )
+    case = load_case(case_with(table, ignore_columns=["owner", "fuel", "energy_offer", "fule"]))
+    assert (case.generators[0].p_max_mw, case.generators[0].energy_offer) == (5, 0)
+    assert case.warnings == (
+        "fleet.csv: ignore_columns names 'fule', which is not a column; did you mean fuel?",
+    )
+
+
+def test_money_in_a_header_must_be_in_the_keys_unit():
+    header = (
+        "name,P max (MW),Energy offer (EUR/MWh),No-load cost (£/h),Startup cost ($),PFR ramp offer ($/MW/h)"
+    )
+    (one,) = load_case(case_with(f"{header}\na,1,2,3,4,5\n")).generators
+    assert (one.energy_offer, one.no_load_cost, one.startup_cost, one.pfr_ramp_offer) == (2, 3, 4, 5)
+    assert "unknown column" in problems(case_with("name,p_max_mw,Energy offer (ct/kWh)\na,1,2\n"))
+
+
+@pytest.mark.parametrize(
+    ("footer", "warnings"), [("Source: an operator, 2024\n", 0), ("\nAll figures are drafts\nsee over\n", 1)]
+)
+def test_a_footer(footer, warnings):
+    assert fleet(path := case_with(CLEAN + footer)) == FLEET
+    assert len(load_case(path).warnings) == warnings
+
+
+def test_a_repeated_header_loses_no_rows():
+    assert "'p_max_mw' is not a number" in problems(case_with("name,p_max_mw\na,1\nname,p_max_mw\nb,2\n"))
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def saved(book):
+    book.save("fleet.xlsx")
+    return case_with(None, "fleet.xlsx")
+
+
+def test_merged_cells():
+    header = ["name", "p_max_mw", "energy_offer", "pfr_ramp_offer"]
+    book = workbook(["name of the fleet"], header, [], ["a", 5, 20], ["b", 6], ["c", 7, 30])
+    for area in ("A1:D1", "A2:A3", "B2:B3", "C2:C3", "D2:D3", "C4:D5"):
+        book.active.merge_cells(area)
+    offers = [(one.energy_offer, one.pfr_ramp_offer) for one in load_case(saved(book)).generators]
+    assert offers == [(20, 20), (20, 20), (30, 0)]
+
+
+@pytest.mark.parametrize(("value", "form"), [(4, '0.0"%"'), (4, r"0\%"), (4, "0_%"), (0.04, '0%" droop"')])
+def test_only_a_true_percent_format_multiplies(value, form):
+    book = workbook(["name", "p_max_mw", "droop_pct"], ["a", 5, value])
+    book.active["C2"].number_format = form
+    assert fleet(saved(book))[0][4] == 4
+
+
+def test_a_visible_sheet_is_preferred_and_hidden_rows_are_named():
+    book = workbook(["name", "p_max_mw"], ["old", 1])
+    sheet = book.create_sheet("now")
+    for row in (["name", "p_max_mw"], ["a", 2], ["b", 3]):
+        sheet.append(row)
+    book.active.sheet_state, sheet.row_dimensions[3].hidden = "hidden", True
+    book.active = 1
+    case = load_case(saved(book))
+    assert [one.name for one in case.generators] == ["a", "b"]
+    assert case.warnings == ("fleet.xlsx, row 3: is hidden in the workbook; hidden rows are read too",)
+
+
+def test_a_header_that_is_an_error():
+    found = problems(saved(workbook(["name", "p_max_mw", "#REF!"], ["a", 5, 20])))
+    assert "row 1, column #REF!: the header is a spreadsheet's error" in found
