@@ -7,5 +7,8 @@ RESOURCES = 100_000
 RESOURCE_INTERVALS = 2_000_000
 SWEEP_POINTS = 10_000_000
 
+# A committable unit, as a multiple of the peak demand. Searches begin to go wrong at ten times this.
+COMMITTED_SIZE = 2e5
+
 # Solvers read much larger numbers as infinite.
 MAGNITUDE = 1e12

@@ -30,6 +30,10 @@ def largest(series: Series) -> float:
     return max(series) if isinstance(series, tuple) else series
 
 
+def smallest(series: Series) -> float:
+    return min(series) if isinstance(series, tuple) else series
+
+
 def needs_qss_limit(resource: Resource) -> bool:
     return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
 
@@ -100,8 +104,7 @@ def _blocks(resource: Resource) -> Iterator[Breach]:
 
 
 def _generator(generator: Generator) -> Iterator[Breach]:
-    p_min = generator.p_min_mw
-    if (min(p_min) if isinstance(p_min, tuple) else p_min) < 0:
+    if smallest(generator.p_min_mw) < 0:
         yield ("p_min_mw",), "a generator's output cannot be negative; list storage under inverters"
     if generator.inertia_h_s is not None and generator.inertia_mws_per_hz is not None:
         yield ("inertia_mws_per_hz",), "give inertia_h_s or inertia_mws_per_hz, not both"

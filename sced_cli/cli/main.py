@@ -13,6 +13,7 @@ from sced_cli import __version__
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
 from sced_cli.interrupts import treat_stops_as_ctrl_c
+from sced_cli.memory import is_out_of_memory
 from sced_cli.output.messages import complain, describe
 
 _MODULES = {name: name for name in ("solve", "sweep", "check", "validate", "verify", "report")}
@@ -48,7 +49,9 @@ class _Commands(click.Group):
         except OSError as error:
             complain([describe(error)])
             code = EXIT_CODES["failed"]
-        except MemoryError:
+        except (MemoryError, SystemError) as error:
+            if not is_out_of_memory(error):
+                raise
             complain(["out of memory; for a long horizon, try --window"])
             code = EXIT_CODES["failed"]
         ctx.exit(code or 0)

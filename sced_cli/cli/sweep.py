@@ -55,7 +55,7 @@ def command(
     """
     from sced_cli.case.parameters import split_assignment
     from sced_cli.output import sweep_view
-    from sced_cli.solve.windows import check_solvable
+    from sced_cli.solve.solvable import check_solvable
     from sced_cli.sweep.digest import digest
     from sced_cli.sweep.folder import SweepFolder
     from sced_cli.sweep.plan import Planner

@@ -1,5 +1,6 @@
 """The whole formulation, put together from its families."""
 
+import time
 from collections.abc import Collection
 
 import numpy as np
@@ -23,7 +24,14 @@ _COVERING_SERVICE = {"rocof": "inertia", "droop": "droop"}
 
 class Model:
     def __init__(
-        self, x: Inputs, nadir: str, grid: int, limits: Collection[str] = LIMITS, *, screened: bool = True
+        self,
+        x: Inputs,
+        nadir: str,
+        grid: int,
+        limits: Collection[str] = LIMITS,
+        *,
+        screened: bool = True,
+        seconds: float = np.inf,
     ) -> None:
         """`limits` are the frequency limits to hold: a diagnosis tries them one at a time.
 
@@ -47,6 +55,8 @@ class Model:
         self.events: Contingencies | None = None
         self.unit_covers: dict[str, LazyRows] = {}
         self.nadir: Nadir | None = None
+        # The time limit starts here, since a fine grid can take longer to build than to solve.
+        lp.deadline = time.monotonic() + seconds
         if x.security != "none" and limits:
             self._add_security(nadir, grid, limits)
 

@@ -28,8 +28,8 @@ class McCormick(Nadir):
         # Products are divided by this, which keeps every row in MW.
         unit = most_loss or 1.0
 
-        def variables(name: str, binary: bool = False) -> list[Expression]:
-            owners = [f"{self.label(name, k, t).owner} segment {n + 1}" for n in range(self.grid)]
+        def variables(name: str, binary: bool = False, count: int = self.grid) -> list[Expression]:
+            owners = [f"{self.label(name, k, t).owner} segment {n + 1}" for n in range(count)]
             where = (np.arange(self.x.count) == t).reshape(1, 1, -1)
             family = self.lp.add_variables(
                 name, where, upper=1 if binary else np.inf, owners=owners, binary=binary
@@ -54,10 +54,13 @@ class McCormick(Nadir):
             add("segment_ramp_max", r <= most_ramp * z)
             add("envelope_end", w <= b / unit * r)
             add("envelope_start", w <= a / unit * r + most_ramp / unit * (i - a * z))
+        # One variable for Σw, or each tangent would have a term for every segment.
+        (product,) = variables("total_product", count=1)
+        add("product_sum", product == pulp.lpSum(products))
         tangents = {}
         for point in np.linspace(0, most_loss, self.grid + 1)[1:].tolist():
             slope = 2 * point / unit
-            tangent = self.kappa**2 * pulp.lpSum(products) - slope * loss >= -(point**2) / unit
+            tangent = self.kappa**2 * product - slope * loss >= -(point**2) / unit
             tangents[add("nadir_tangent", tangent)] = slope
         if k != AGGREGATE:
             self._unit_rows[k, t] = inertia_row, ramp_row, tangents

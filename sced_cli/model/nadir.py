@@ -3,7 +3,7 @@
 Each slope s > 0 gives a plane that touches the cone along R/I = s²:  L ≤ (κ/2)·(s·I + R/s).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import exp, log, sqrt
 
 import numpy as np
@@ -33,6 +33,7 @@ class Nadir(Refiner):
         self.uncovered = events.credible[0].copy()
         self.planes: dict[tuple[int, int], dict[int, float]] = {}
         for t in range(self.x.count):
+            self.lp.check_deadline()
             self.cover(AGGREGATE, t)
 
     def cover(self, k: int, t: int) -> None:
@@ -46,6 +47,7 @@ class Nadir(Refiner):
         excess = loss - self.kappa * np.sqrt(np.maximum(inertia, 0) * np.maximum(ramp, 0))
         violated = np.argwhere(worst(excess * self.uncovered, UNITS_PER_ROUND)).tolist()
         for k, t in violated:
+            self.lp.check_deadline()
             self.uncovered[k, t] = False
             self.cover(k, t)
         return bool(violated)
@@ -87,12 +89,17 @@ class Grid(Nadir):
             low = max(low, least_loss / most_inertia if most_inertia else 0)
             high = min(high, most_loss / least_inertia if least_inertia else 1)
         high = max(low, high)
+        earlier = list(self.planes[k, t].values())
+        last: list[float] = []
         for g in range(1, count + 1):
-            self._add_plane(k, t, float(low * (high / low) ** (g / count) / self.kappa))
+            s = float(low * (high / low) ** (g / count) / self.kappa)
+            # The slopes rise, so of the new planes only the last can be near.
+            if self._add_plane(k, t, s, earlier + last):
+                last = [s]
 
-    def _add_plane(self, k: int, t: int, s: float) -> bool:
+    def _add_plane(self, k: int, t: int, s: float, neighbours: Iterable[float]) -> bool:
         planes, near = self.planes[k, t], 1.5 * _RESOLUTION * s
-        for other in planes.values():
+        for other in neighbours:
             if abs(other - s) <= near:
                 return False
         planes[self.lp.add_row(self.label("nadir", k, t), self._plane(k, t, s))] = s
@@ -117,7 +124,7 @@ class Cuts(Grid):
             if slopes := list(self._wanted_slopes(loss, max(inertia, 0), max(ramp, 0), active)):
                 self._last_slopes[k, t] = slopes[0]
             for s in slopes:
-                added |= self._add_plane(k, t, s)
+                added |= self._add_plane(k, t, s, planes.values())
         return super().refine(iterate) or added
 
     def _wanted_slopes(
@@ -135,8 +142,8 @@ class Cuts(Grid):
             yield priced * exp(_RESOLUTION)
 
     def anticipate(self) -> None:
-        for k, t in self.planes:
-            self._add_grid(k, t, max(self.grid, _PLANES_FOR_BRANCHING))
+        for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():
+            self._add_grid(k, t, _PLANES_FOR_BRANCHING)
 
     def follow(self, iterate: Iterate | None) -> None:
         """Planes outlive a change of demand or offers, but not of κ or of a unit's own inertia."""

@@ -4,6 +4,7 @@ A family remembers the arrays that its numbers came from. That is what lets a sw
 program to its next point, and a solver catch up by reading only what changed.
 """
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -13,11 +14,18 @@ import numpy as np
 import pulp
 
 from sced_cli.case.inputs import Array
+from sced_cli.memory import check_room
 from sced_cli.model.pulp_versions import Constraint, Expression, new_variables, sum_of
 
 SYSTEM = ("",)
 EVERYWHERE = np.ones((1, 1, 1), dtype=bool)
 NOWHERE = ~EVERYWHERE
+
+_ROWS_BETWEEN_CHECKS = 20_000
+
+
+class OutOfTime(RuntimeError):
+    """The program's deadline passed while rows were being made."""
 
 
 class Label(NamedTuple):
@@ -137,6 +145,7 @@ class Program:
         self.binaries = np.empty(0, dtype=np.int32)
         self.rows: dict[int, Constraint] = {}
         self.rows_made = 0
+        self.deadline = np.inf
         # Each row's form before it was replaced or dropped, until a solver has caught up.
         self.stale_rows: dict[int, Constraint] = {}
         self._variable_families: list[Variables] = []
@@ -224,6 +233,10 @@ class Program:
             if rows.owners is self.names:
                 rows.add(wanted & offers.reserves)
 
+    def check_deadline(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
     def add_row(self, label: Label, constraint: Constraint) -> int:
         (row,) = self.append_rows([constraint])
         self._single_rows[row] = label
@@ -232,6 +245,8 @@ class Program:
     def append_rows(self, constraints: list[Constraint]) -> range:
         self.rows.update(zip(count(self.rows_made), constraints))
         self.rows_made += len(constraints)
+        if self.rows_made % _ROWS_BETWEEN_CHECKS < len(constraints):
+            check_room()
         return range(self.rows_made - len(constraints), self.rows_made)
 
     def replace_row(self, row: int, constraint: Constraint) -> None:

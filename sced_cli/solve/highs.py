@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from sced_cli.case.inputs import Array
+from sced_cli.interrupts import POLL_S
 from sced_cli.model.program import Iterate, Program
 from sced_cli.model.pulp_versions import Constraint, TermReader
 from sced_cli.solve.solver import Answer
@@ -32,7 +33,7 @@ class Highs:
     def __init__(self, program: Program) -> None:
         self._program, self._reader = program, TermReader(program.variables)
         self._highs = highspy.Highs()
-        self._set(output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, **_FOR_CUTS)
+        _set(self._highs, output_flag=False, **_FOR_CUTS)
         self._lower, self._upper, self._cost = np.empty(0), np.empty(0), np.empty(0)
         # The program's id of each row that HiGHS holds, in HiGHS's order.
         self._rows = np.empty(0, dtype=int)
@@ -44,14 +45,17 @@ class Highs:
         first_relaxation = not len(self._cost) and len(self._program.binaries) > 0
         self._catch_up()
         if first_relaxation:
-            self._set(**_ORDINARY_METHOD)
+            _set(self._highs, **_ORDINARY_METHOD)
         # HiGHS counts a linear program's time limit from its first run.
-        long = first_relaxation or len(self._cost) > _LONG_RUN_COLUMNS
-        status = self._run(seconds + self._highs.getRunTime(), long)
+        if self._limited or seconds < np.inf:
+            _set(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))
+            self._limited = seconds < np.inf
+        long = len(self._program.binaries) > 0 or len(self._cost) > _LONG_RUN_COLUMNS
+        status = _run(self._highs, long)
         if first_relaxation:
-            self._set(**_FOR_CUTS)
+            _set(self._highs, **_FOR_CUTS)
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
-            status = self._second_opinion(status)
+            status = self._second_opinion(status, long)
         if status != _Status.kOptimal:
             return self._failure(status)
         solution = self._highs.getSolution()
@@ -63,63 +67,39 @@ class Highs:
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
         self._catch_up()
-        highs, binaries = self._highs, self._program.binaries
-        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
-        highs.clearSolver()
+        binaries = self._program.binaries
+        # HiGHS completes a start within what is left of the limit since the instance's first run, so on
+        # the live instance it would drop the start.
+        search = highspy.Highs()
+        _set(search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap)
+        _set(search, time_limit=max(seconds, 0.0))
+        _accepted(search.passModel(self._highs.getLp()))
+        search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         if start is not None:
-            highs.setSolution(len(start), binaries[: len(start)], start)
-        self._set(mip_rel_gap=gap, **_ORDINARY)
-        highs.HandleUserInterrupt = True
-        status = self._run(seconds, long=True)
-        highs.HandleUserInterrupt = False
-        info = highs.getInfo()
-        answer = self._failure(status)._replace(bound=info.mip_dual_bound)
+            search.setSolution(len(start), binaries[: len(start)], start)
+        search.HandleUserInterrupt = True
+        status, info = _run(search, long=True), search.getInfo()
         if status in (_Status.kOptimal, _Status.kTimeLimit) and np.isfinite(info.objective_function_value):
             found = Iterate(
-                _with_zero(highs.getSolution().col_value), np.zeros(1), info.objective_function_value
+                _with_zero(search.getSolution().col_value), np.zeros(1), info.objective_function_value
             )
-            answer = Answer(
-                "optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound
-            )
-        highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), dtype=np.uint8))
-        self._set(**_FOR_CUTS)
-        return answer
+            return Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
+        return self._failure(status)._replace(bound=info.mip_dual_bound)
 
-    def _second_opinion(self, status: Any) -> Any:
+    def _second_opinion(self, status: Any, long: bool) -> Any:
         """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
-        self._set(**_ORDINARY)
+        _set(self._highs, **_ORDINARY)
         if status not in _INFEASIBLE:
             self._highs.clearSolver()
-        self._highs.run()
-        self._set(**_FOR_CUTS)
-        return self._highs.getModelStatus()
+        status = _run(self._highs, long)
+        _set(self._highs, **_FOR_CUTS)
+        return status
 
     def _failure(self, status: Any) -> Answer:
         if status in _INFEASIBLE:
             return Answer("infeasible")
         detail = f"HiGHS ended with: {self._highs.modelStatusToString(status)}"
         return Answer("stopped" if status == _Status.kTimeLimit else "failed", detail=detail)
-
-    def _run(self, seconds: float, long: bool) -> Any:
-        if self._limited or seconds < np.inf:
-            self._set(time_limit=max(seconds, 0.0))
-            self._limited = seconds < np.inf
-        if not long:
-            self._highs.run()
-            return self._highs.getModelStatus()
-        # Python sees Ctrl-C only while its main thread is outside HiGHS.
-        worker = threading.Thread(target=self._highs.run, daemon=True)
-        worker.start()
-        try:
-            worker.join()
-        except KeyboardInterrupt:
-            self._highs.cancelSolve()
-            raise
-        return self._highs.getModelStatus()
-
-    def _set(self, **options: Any) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
 
     def _catch_up(self) -> None:
         self._update_columns()
@@ -184,6 +164,46 @@ class Highs:
             np.concatenate([self._rows, np.array(ids, dtype=int)]),
             program.rows_made,
         )
+
+
+def _set(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+
+def _run(highs: Any, long: bool) -> Any:
+    if long:
+        _run_beside(highs)
+    else:
+        highs.run()
+    if (status := highs.getModelStatus()) == _Status.kMemoryLimit:
+        raise MemoryError
+    return status
+
+
+def _run_beside(highs: Any) -> None:
+    """Python sees Ctrl-C only while its main thread is outside HiGHS."""
+    failures: list[Exception] = []
+
+    def run() -> None:
+        try:
+            highs.run()
+        except Exception as error:
+            failures.append(error)
+
+    worker = threading.Thread(target=run, daemon=True)
+    try:
+        worker.start()
+    except RuntimeError:
+        raise MemoryError from None
+    try:
+        while worker.is_alive():
+            worker.join(POLL_S)
+    except KeyboardInterrupt:
+        highs.cancelSolve()
+        raise
+    if failures:
+        raise failures[0]
 
 
 class SolverRefusal(RuntimeError):

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
+from sced_cli.case.inputs import Array, Inputs
 from sced_cli.model.dispatch import Model
-from sced_cli.model.program import Iterate
+from sced_cli.model.program import Iterate, OutOfTime
 from sced_cli.solve.highs import Highs, SolverRefusal
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution
@@ -30,6 +30,14 @@ class Outcome(NamedTuple):
     detail: str = ""
 
 
+def build_and_optimise(x: Inputs, options: Options) -> tuple[Model | None, Outcome]:
+    try:
+        model = Model(x, options.nadir, options.grid, seconds=options.time_limit or np.inf)
+    except OutOfTime:
+        return None, _out_of_time(options)
+    return model, Optimiser(model, options).optimise(model.program.deadline)
+
+
 class Optimiser:
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.program, self.options = model, model.program, options
@@ -43,8 +51,8 @@ class Optimiser:
         self._deadline = np.inf
         self._last: Iterate | None = None
 
-    def optimise(self) -> Outcome:
-        self._deadline = time.monotonic() + (self.options.time_limit or np.inf)
+    def optimise(self, deadline: float) -> Outcome:
+        self._deadline = deadline
         try:
             return self._optimise()
         except SolverRefusal as error:
@@ -80,12 +88,16 @@ class Optimiser:
 
     def _converge(self, deadline: float) -> Answer:
         """The linear program's optimum, once it breaks no row that was left out."""
+        self.program.deadline = deadline
         for _ in range(_MOST_ROUNDS):
             answer = self.solver.solve_linear(deadline - time.monotonic())
             if answer.status == "infeasible" and self.model.admit_all():
                 continue
-            if answer.iterate is None or not self.model.refine(answer.iterate):
-                return answer
+            try:
+                if answer.iterate is None or not self.model.refine(answer.iterate):
+                    return answer
+            except OutOfTime:
+                return Answer("stopped")
         return Answer("failed", detail=f"the cuts did not settle in {_MOST_ROUNDS} rounds")
 
     def _without_burning(self, relaxed: Iterate) -> tuple[Solution | None, Array | None]:
@@ -173,13 +185,16 @@ class Optimiser:
         if answer.status == "infeasible":
             return Outcome("infeasible")
         if answer.status == "stopped":
-            seconds = self.options.time_limit
-            return Outcome(
-                "failed", detail=f"no secure dispatch was found within the time limit of {seconds:g} s"
-            )
+            return _out_of_time(self.options)
         return Outcome(
             "failed", detail=answer.detail or "no schedule that was found holds up once it is fixed"
         )
+
+
+def _out_of_time(options: Options) -> Outcome:
+    return Outcome(
+        "failed", detail=f"no secure dispatch was found within the time limit of {options.time_limit:g} s"
+    )
 
 
 def _gap(cost: float, bound: float) -> float:

@@ -1,6 +1,13 @@
 """Any solver that PuLP finds. It is handed the whole program afresh in every round."""
 
+import os
+import shutil
+import sys
+import tempfile
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, nullcontext, redirect_stdout
 from functools import cache
 from typing import Any
 
@@ -9,6 +16,7 @@ import pulp
 
 from sced_cli.case.inputs import Array
 from sced_cli.errors import CaseError, quoted
+from sced_cli.memory import is_out_of_memory
 from sced_cli.model.program import Iterate, Program
 from sced_cli.model.pulp_versions import PULP_3
 from sced_cli.solve.export import Export, export
@@ -16,12 +24,17 @@ from sced_cli.solve.solver import Answer
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _CBC_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]
+# PuLP does not pass a gap of 0 on to Gurobi, which would then use its own.
+_LEAST_GAP = 1e-10
+_WORKING_FOLDER = threading.Lock()
+_GUROBI_TIME_LIMIT = 9
+_CPLEX_TIME_LIMITS = (11, 108)
 
 
 @cache
 def find_solver(name: str) -> str:
     """PuLP's name for the installed solver that `name` means: `cbc` and `gurobi` will do."""
-    with warnings.catch_warnings(action="ignore"):
+    with _silenced():
         installed: list[str] = pulp.listSolvers(onlyAvailable=True)
     wanted = name.upper()
     candidates = _CBC if wanted in ("CBC", *_CBC) else (wanted, f"{wanted}_CMD", f"{wanted}_PY")
@@ -50,7 +63,7 @@ class OtherSolver:
         return answer
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
-        answer, _ = self._solve(seconds, integer=True, gapRel=gap)
+        answer, _ = self._solve(seconds, integer=True, gapRel=max(gap, _LEAST_GAP))
         if answer.status != "optimal" or answer.iterate is None:
             return answer
         # PuLP passes on no bound; a search that ran to its end has proved the gap it was given.
@@ -64,12 +77,19 @@ class OtherSolver:
             settings["timeLimit"] = max(seconds, 0.01)
         if self._name in _CBC:
             settings["options"] = _CBC_OPTIONS
+        if self._name.startswith("CPLEX"):
+            # Otherwise even a linear program is solved as a mixed one, which has no duals.
+            settings["mip"] = integer
         try:
-            with warnings.catch_warnings(action="ignore"):
-                outcome = exported.problem.solve(pulp.getSolver(self._name, msg=False, **settings))
-        except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
-            return Answer("failed", detail=f"{self._name} failed: {error}"), exported
-        status, has_solution = _status(exported.problem, outcome)
+            with _silenced():
+                solver = pulp.getSolver(self._name, msg=False, **settings)
+                with _scratch_folder(solver) if self._name in _CBC else nullcontext():
+                    outcome = exported.problem.solve(solver)
+                status, has_solution = _status(exported.problem, outcome)
+        except Exception as error:  # Each solver has exceptions of its own, for a licence above all
+            if is_out_of_memory(error):
+                raise
+            return Answer("failed", detail=f"{self._name} failed: {str(error).strip()}"), exported
         if status == "Infeasible":
             return Answer("infeasible"), exported
         if not has_solution:
@@ -87,9 +107,46 @@ class OtherSolver:
         return Answer("optimal" if status in ("Optimal", "GapLimit") else "stopped", iterate), exported
 
 
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Solvers print their banners whatever they are told, and not always through Python."""
+    # Standard output is the whole process's, so a cluster worker's threads leave it alone.
+    if sys.stdout is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    sys.stdout.flush()
+    saved = os.dup(1)
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere), warnings.catch_warnings(action="ignore"):
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(saved, 1)
+            os.close(saved)
+
+
+@contextmanager
+def _scratch_folder(solver: Any) -> Iterator[None]:
+    """PuLP splits CBC's command line at spaces, so where the path has any, CBC runs inside the folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        if folder.split() == [folder]:
+            solver.tmpDir = folder
+            yield
+            return
+        solver.tmpDir, solver.path = "", os.path.abspath(shutil.which(solver.path) or solver.path)
+        with _WORKING_FOLDER, chdir(folder):
+            yield
+
+
 def _status(problem: Any, outcome: Any) -> tuple[str, bool]:
     if not PULP_3:
         return outcome.status.name, outcome.has_solution
+    model = getattr(problem, "solverModel", None)
+    # At a time limit, PuLP calls Gurobi's schedule no solution, and CPLEX's lack of one infeasible.
+    if getattr(model, "Status", None) == _GUROBI_TIME_LIMIT:
+        return "TimeLimit", bool(model and model.SolCount)
+    if getattr(problem, "cplex_status", None) in _CPLEX_TIME_LIMITS:
+        return "TimeLimit", False
     if problem.sol_status == pulp.LpSolutionIntegerFeasible:
         return "TimeLimit", True
     return pulp.LpStatus[outcome], outcome == pulp.LpStatusOptimal

@@ -79,7 +79,7 @@ class Trials:
         seconds = self._deadline - time.monotonic()
         if seconds <= 0:
             raise Undecided
-        outcome = Optimiser(model, Options(gap=gap, time_limit=seconds)).optimise()
+        outcome = Optimiser(model, Options(gap=gap, time_limit=seconds)).optimise(self._deadline)
         if outcome.status == "failed":
             raise Undecided
         return outcome.solution.dispatched if outcome.solution else None

@@ -5,37 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sced_cli import columns, limits
+from sced_cli import columns
 from sced_cli.case.inputs import Inputs, State
 from sced_cli.case.schema import Case
-from sced_cli.errors import CaseError
+from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
-from sced_cli.solve.optimise import Optimiser
+from sced_cli.solve.optimise import build_and_optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import read
+from sced_cli.solve.solvable import check_sizes, check_solvable
 
 Tables = dict[str, Table]
 
+# A window of this many resource-intervals takes under 1 GB.
+_CELLS_THAT_FIT = 20_000
 _WORSENING: list[columns.Status] = ["optimal", "feasible", "shortage", "insecure"]
-
-
-def check_solvable(case: Case, options: Options) -> None:
-    """Refuse, before any work, what this case cannot be solved with."""
-    cells = len(case.resources) * min(options.window or case.interval_count, case.interval_count)
-    if cells > limits.RESOURCE_INTERVALS:
-        fitting = limits.RESOURCE_INTERVALS // len(case.resources)
-        raise CaseError.at(
-            case.source,
-            f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
-            f"use --window {fitting} or less",
-        )
-    if options.solver is not None and options.solver.casefold() != "highs":
-        from sced_cli.solve.other_solvers import find_solver
-
-        find_solver(options.solver)
 
 
 class Run:
@@ -43,6 +30,7 @@ class Run:
 
     def __init__(self, case: Case, options: Options, *, remedies: bool = True) -> None:
         check_solvable(case, options)
+        check_sizes(case)
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
         self.model: Model | None = None
@@ -51,6 +39,28 @@ class Run:
 
     def solve(self, on_window: Callable[[Tables], None]) -> Summary:
         """Each window's tables go to `on_window` and are then forgotten."""
+        try:
+            return self._solve(on_window)
+        except (MemoryError, SystemError) as error:
+            if not is_out_of_memory(error):
+                raise
+        # Only here, past the handler, has the traceback let go of the model.
+        self.model = None
+        gc.collect()
+        self.summary.errors.append(self._out_of_memory())
+        return self.summary
+
+    def _out_of_memory(self) -> str:
+        case = self.case
+        window = min(self.options.window or case.interval_count, case.interval_count)
+        cause = f"out of memory with {len(case.resources):,} resources in a window of {window:,} intervals"
+        if window == 1:
+            return f"{cause}; this case needs a machine with more"
+        day = int(24 * 60 / case.system.interval_min)
+        fitting = max(1, min(day, window // 8, _CELLS_THAT_FIT // len(case.resources)))
+        return f"{cause}; solve it a part at a time, with --window {fitting}"
+
+    def _solve(self, on_window: Callable[[Tables], None]) -> Summary:
         summary, total = self.summary, self.case.interval_count
         window = self.options.window or total
         state: State | None = None
@@ -95,8 +105,7 @@ class Run:
             # A model is full of cycles, and the command otherwise collects them too rarely.
             self.model = None
             gc.collect(1)
-        self.model = Model(x, self.options.nadir, self.options.grid)
-        outcome = Optimiser(self.model, self.options).optimise()
+        self.model, outcome = build_and_optimise(x, self.options)
         if outcome.status == "infeasible":
             from sced_cli.solve.diagnosis import diagnose
 
@@ -105,7 +114,7 @@ class Run:
         where = (
             f"intervals {x.first + 1} to {x.first + x.count}: " if x.count < self.case.interval_count else ""
         )
-        if outcome.solution is None:
+        if self.model is None or outcome.solution is None:
             summary.errors.append(where + outcome.detail)
             return None
         assessment = Assessment(x, *read(self.model, [outcome.solution]), kept)

@@ -12,7 +12,7 @@ from sced_cli.case.schema import Case
 from sced_cli.errors import Place
 from sced_cli.result.table import Table
 from sced_cli.solve.options import Options
-from sced_cli.solve.windows import check_solvable
+from sced_cli.solve.solvable import check_solvable
 from sced_cli.sweep.executors import run_locally
 from sced_cli.sweep.plan import Planner
 from sced_cli.sweep.worker import solve_chunk

@@ -11,6 +11,7 @@ from sced_cli.case.edits import Edits, edited
 from sced_cli.case.inputs import Inputs
 from sced_cli.case.schema import Case
 from sced_cli.columns import TEXT_COLUMNS, Status
+from sced_cli.errors import CaseError
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.table import Table, tidy
@@ -115,7 +116,12 @@ class _Scan:
                 self.verdicts[position] = Verdict("infeasible", reason=reason)
 
     def _solve_afresh(self, position: int, case: Case) -> None:
-        summary, tables = Run(case, self.options, remedies=False).collect()
+        try:
+            summary, tables = Run(case, self.options, remedies=False).collect()
+        except CaseError as error:
+            reason = "; ".join(f"{problem.subject}: {problem.cause}" for problem in error.problems)
+            self.verdicts[position] = Verdict("invalid", reason=reason)
+            return
         self.verdicts[position] = Verdict(summary.status, summary.total_cost, summary.reason or None)
         if summary.total_cost is None:
             return

@@ -1,11 +1,31 @@
+import os
 import re
+import tempfile
+import threading
+from types import SimpleNamespace
 
 import highspy
+import pulp
 import pytest
 
 import sced_cli
-from sced_cli.solve import highs, optimise
-from tests.support import ISLAND, ISLAND_COST, island, named, price, sced, shared, solve, write
+from sced_cli.model import mccormick, program
+from sced_cli.model.pulp_versions import PULP_3
+from sced_cli.solve import highs, optimise, other_solvers
+from tests.support import (
+    ISLAND,
+    ISLAND_COST,
+    island,
+    named,
+    plain,
+    price,
+    read_json,
+    sced,
+    shared,
+    solve,
+    unit,
+    write,
+)
 
 
 def test_cbc_gives_the_same_cost_and_prices():
@@ -81,9 +101,7 @@ def test_a_time_limit_without_a_schedule_is_a_failure_that_says_so():
 
 
 def test_a_search_that_is_stopped_reports_its_schedule_as_feasible_with_its_gap(monkeypatch):
-    case = island(demand_mw=[300, 500, 350], interval_min=60)
-    for name in ("ccgt", "peaker"):
-        named(case, name).update(committable=True, no_load_cost=900)
+    case = committed_island()
     search = highs.Highs.solve_mixed
     monkeypatch.setattr(
         highs.Highs, "solve_mixed", lambda *given: search(*given)._replace(status="stopped", bound=0)
@@ -91,3 +109,103 @@ def test_a_search_that_is_stopped_reports_its_schedule_as_feasible_with_its_gap(
     result = solve(case, time_limit=60)
     assert result.status == "feasible"
     assert result.summary["gap"] > 1e-5
+
+
+def committed_island():
+    case = island(demand_mw=[300, 500, 350], interval_min=60)
+    for name in ("ccgt", "peaker"):
+        named(case, name).update(committable=True, no_load_cost=900)
+    return case
+
+
+def test_a_start_goes_to_an_instance_whose_clock_has_not_run(monkeypatch):
+    """HiGHS drops a start once the instance's whole running time has passed the limit."""
+    clocks, set_solution = [], highspy.Highs.setSolution
+
+    def watched(self, *start):
+        clocks.append(self.getRunTime())
+        return set_solution(self, *start)
+
+    monkeypatch.setattr(highspy.Highs, "setSolution", watched)
+    assert solve(committed_island(), time_limit=60).status == "optimal"
+    assert set(clocks) == {0}
+
+
+def test_every_wait_on_a_search_has_a_timeout(monkeypatch):
+    """On Windows, Ctrl-C cannot end any other."""
+    timeouts, join = [], threading.Thread.join
+    monkeypatch.setattr(
+        threading.Thread, "join", lambda self, timeout=None: (timeouts.append(timeout), join(self, timeout))
+    )
+    solve(committed_island())
+    assert timeouts
+    assert None not in timeouts
+
+
+@pytest.mark.parametrize("key", ["p_max_mw", "governor_max_mw", "pfr_ramp_max_mw", "rating_mva"])
+def test_a_committable_unit_that_dwarfs_the_system_is_refused(key):
+    case = plain(50, [unit("a", 99, 10, committable=True, inertia_h_s=5) | {key: 1e10}])
+    with pytest.raises(sced_cli.CaseError, match=rf"generators\.a\.{key}: 1e\+10 is too large"):
+        solve(case)
+    assert solve(case, {"generators.a.committable": False}).total_cost == pytest.approx(500)
+    points = sced_cli.sweep(write(case), {f"generators.a.{key}": [1e6, 1e10]})
+    assert points["status"].tolist() == ["optimal", "invalid"]
+
+
+def test_building_a_grid_ends_at_the_time_limit(monkeypatch):
+    covers, cover = [], mccormick.McCormick.cover
+    monkeypatch.setattr(mccormick.McCormick, "cover", lambda *given: covers.append(cover(*given)))
+    monkeypatch.setattr(program, "time", SimpleNamespace(monotonic=lambda: 1e99 if covers else 0))
+    result = solve(island(demand_mw=[500, 510, 520]), nadir="mccormick", time_limit=60)
+    assert (result.status, len(covers)) == ("failed", 1)
+    assert "time limit of 60 s" in result.summary["errors"][0]
+
+
+@pytest.mark.parametrize("error", [MemoryError(), SystemError("returned NULL without setting an exception")])
+def test_running_out_of_memory_is_said_plainly_with_a_window_that_fits(error, monkeypatch):
+    def run(_):
+        raise error
+
+    path = write(plain([5] * 400, [unit("a", 9, committable=True)]))
+    with monkeypatch.context() as exhausted:
+        exhausted.setattr(highspy.Highs, "run", run)
+        assert sced("solve", path, "--out", "out").exit_code == 1
+    (message,) = read_json("out/summary.json")["errors"]
+    assert re.fullmatch("out of memory .* 400 intervals; .* --window 24", message)
+
+
+def test_cbc_with_a_space_in_the_temporary_folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "Local Settings").mkdir()
+    for variable in ("TMPDIR", "TMP"):
+        monkeypatch.setenv(variable, str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    assert solve(island(), solver="cbc").total_cost == pytest.approx(ISLAND_COST, rel=1e-6)
+    assert (os.getcwd(), os.listdir(folder)) == (str(tmp_path), [])
+
+
+def test_another_solvers_banner_and_exception_are_contained(monkeypatch, capfd):
+    settings = {}
+
+    def unlicensed(name, **given):
+        settings.update(given)
+        print("a banner")
+        os.write(1, b"a banner from C")
+        raise LookupError("the licence has run out")
+
+    monkeypatch.setattr(other_solvers, "find_solver", lambda _: "CPLEX_PY")
+    monkeypatch.setattr(pulp, "getSolver", unlicensed)
+    assert solve(island(), solver="cplex").summary["errors"] == ["CPLEX_PY failed: the licence has run out"]
+    assert (capfd.readouterr().out, settings["mip"]) == ("", False)
+
+
+@pytest.mark.skipif(not PULP_3, reason="PuLP 4 reports these itself")
+@pytest.mark.parametrize(
+    ("problem", "outcome", "has_schedule"),
+    [
+        (SimpleNamespace(solverModel=SimpleNamespace(Status=9, SolCount=2), sol_status=0), 0, True),
+        (SimpleNamespace(solverModel=SimpleNamespace(Status=9, SolCount=0), sol_status=0), 0, False),
+        (SimpleNamespace(cplex_status=108, sol_status=-1), -1, False),
+    ],
+)
+def test_gurobi_and_cplex_at_a_time_limit(problem, outcome, has_schedule):
+    assert other_solvers._status(problem, outcome) == ("TimeLimit", has_schedule)

@@ -1,0 +1,49 @@
+"""What a case cannot be solved with, refused before any work."""
+
+from sced_cli import limits
+from sced_cli.case.rules import largest, smallest
+from sced_cli.case.schema import Case
+from sced_cli.errors import CaseError, Place, Problem
+from sced_cli.solve.options import Options
+
+_SIZES = (
+    "p_max_mw",
+    "governor_max_mw",
+    "pfr_ramp_max_mw",
+    "pfr_droop_max_mw",
+    "rating_mva",
+    "inertia_mws_per_hz",
+)
+
+
+def check_solvable(case: Case, options: Options) -> None:
+    cells = len(case.resources) * min(options.window or case.interval_count, case.interval_count)
+    if cells > limits.RESOURCE_INTERVALS:
+        fitting = limits.RESOURCE_INTERVALS // len(case.resources)
+        raise CaseError.at(
+            case.source,
+            f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
+            f"use --window {fitting} or less",
+        )
+    if options.solver is not None and options.solver.casefold() != "highs":
+        from sced_cli.solve.other_solvers import find_solver
+
+        find_solver(options.solver)
+
+
+def check_sizes(case: Case) -> None:
+    """A solver takes a binary of 1e-7 for 0, so what a binary multiplies must not dwarf the system."""
+    peak = largest(case.system.demand_mw)
+    charging = sum(max(0.0, -smallest(inverter.p_min_mw)) for inverter in case.inverters)
+    most = limits.COMMITTED_SIZE * max(peak + charging, largest(case.system.min_contingency_mw), 10)
+    cause = f"is too large for an exact search beside a demand of {peak:g} MW; "
+    cause += f"give a committable unit at most {most:g}"
+    problems = [
+        Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
+        for unit in case.generators
+        if unit.committable
+        for key in _SIZES
+        if (size := largest(getattr(unit, key) or 0)) > most
+    ]
+    if problems:
+        raise CaseError(problems)
