@@ -63,11 +63,11 @@ def command(
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both")
     planner = Planner(common.read_case(case, assignments))
-    if points:
-        planner.add_table(points)
     for flag, texts in (("--vary", vary), ("--scale", scale)):
         for text in texts:
             planner.add(*split_assignment(text, flag), scales=flag == "--scale")
+    if points:
+        planner.add_table(points)
     plan = planner.plan(Options(**options), keep_dispatch)
     check_solvable(plan.case, plan.options)
     sweep_view.check_plots(plan, plot)

@@ -28,6 +28,9 @@ def sweep_frame(
 ) -> pandas.DataFrame:
     check_solvable(case, options)
     planner = Planner(case)
+    for scales, parameters in ((False, vary), (True, scale)):
+        for path, values in parameters.items():
+            planner.add(path, values, scales=scales)
     if isinstance(points, pandas.DataFrame):
         rows = (
             (Place("points", number, ""), [None if pandas.isna(cell) else cell for cell in row])
@@ -36,9 +39,6 @@ def sweep_frame(
         planner.add_rows("points", [str(column) for column in points.columns], rows)
     elif points is not None:
         planner.add_table(Path(points))
-    for scales, parameters in ((False, vary), (True, scale)):
-        for path, values in parameters.items():
-            planner.add(path, values, scales=scales)
     plan = planner.plan(options)
     for warning in planner.warnings:
         warnings.warn(warning, stacklevel=3)

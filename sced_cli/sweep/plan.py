@@ -144,7 +144,8 @@ class Planner:
     def add_rows(
         self, source: str, paths: Sequence[str], rows: Iterable[tuple[Place, Sequence[Any]]]
     ) -> None:
-        """A table of points. An empty cell keeps the case's value."""
+        """A table of points. An empty cell keeps the case's value. Its columns come before any others."""
+        others = len(self.axes)
         axes = [self._axis(path, f"{source}, column {path}", False) for path in paths]
         points, problems = [], []
         for place, cells in rows:
@@ -159,7 +160,8 @@ class Planner:
             points.append(tuple(values))
         if problems or not points:
             raise CaseError(problems or [Problem(Place(source), "the table has no points")])
-        self.factors.append(points)
+        self.factors.insert(0, points)
+        self.axes = self.axes[others:] + self.axes[:others]
 
     def add_table(self, path: Path) -> None:
         from sced_cli.files.table_reader import read_table
@@ -167,7 +169,14 @@ class Planner:
         def is_path(cell: str) -> bool:
             return "." in cell and cell.partition(".")[0].casefold() in PARTS
 
-        most = (limits.SWEEP_POINTS, "sweep points")
+        # Called last, so that a table too long for the other parameters is refused before it is parsed.
+        each = math.prod(map(len, self.factors))
+        most = (limits.SWEEP_POINTS // each, "sweep points")
+        if each > 1:
+            most = (
+                most[0],
+                f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow",
+            )
         table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
         columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
         paths = [_folded_path(table.header[at]) for at in columns]
