@@ -1,5 +1,6 @@
 """A column of a table as a series."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
@@ -44,7 +45,7 @@ def drop_labelled_totals(table: Table, warnings: list[str]) -> None:
     columns = {0, *(at for at, header in enumerate(table.header) if time_name(header).part)}
     totals: dict[int, str] = {}
     for at in columns if len(table.header) > 1 else ():
-        worded = [row for row, cells in enumerate(table.rows) if not _starts_as_time(cells[at])]
+        worded = [row for row, cells in enumerate(table.rows) if not _may_be_time(cells[at])]
         labelled = [row for row in worded if label_of(table.rows[row][at])]
         if len(table.rows) - len(worded) >= max(1, len(worded) - len(labelled)):
             totals |= {row: table.rows[row][at] for row in labelled}
@@ -56,10 +57,8 @@ def drop_labelled_totals(table: Table, warnings: list[str]) -> None:
         table.keep([row for row in range(len(table.rows)) if row not in totals])
 
 
-def _starts_as_time(cell: object) -> bool:
-    if not isinstance(cell, str):
-        return True
-    return cell[-1:].isdigit() if cell[:1].isdigit() else any(map(str.isdigit, cell)) and not label_of(cell)
+def _may_be_time(cell: object) -> bool:
+    return not isinstance(cell, str) or (bool(re.search(r"\d", cell)) and not label_of(cell))
 
 
 def check_for_totals(
@@ -86,8 +85,8 @@ def _check_arithmetic(
     rest = [cells for at, cells in enumerate(table.rows) if at != row]
     # An empty or a worded cell, where every other row has a number or one and the same word.
     stands_out = any(
-        len({_starts_as_time(cells[at]) or cells[at] for cells in rest}) == 1
-        and not _starts_as_time(table.rows[row][at])
+        len({_may_be_time(cells[at]) or cells[at] for cells in rest}) == 1
+        and not _may_be_time(table.rows[row][at])
         and table.rows[row][at] != rest[0][at]
         for at in others
     )

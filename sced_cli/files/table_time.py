@@ -70,7 +70,7 @@ def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int]
     if sound:
         best = sound[0].axis
         found.place = table.place(0, best.columns[-1].index)
-        found.is_numbered, found.is_stamped = best.weight > 0, best.weight > 1
+        found.is_numbered, found.is_stamped = True, best.weight > 1
         found.warnings += _doubts(table, best, grid, keys)
         if len(sound) > 1:
             found.first_end = None

@@ -12,6 +12,7 @@ from sced_cli.files.zones import OFFSET, PLACE
 DAY = 24 * 60
 EXCEL_EPOCH = datetime(1899, 12, 30)
 
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-4]):([0-5]\d)(?::00)?(Z|[+-]\d\d:\d\d)?")
 _CLOCK = re.compile(
     r"(?<![\d:])([0-2]?\d)(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?!\d)|(?=\s?[ap]\.?m\b))"
     r"(?:\s?([ap])\.?m\b\.?)?",
@@ -57,6 +58,9 @@ def read_stamp(cell: object, *, dashed_ranges: bool = False) -> Stamp | None:
     """After a date, `00:00-01:00` ends in an offset unless the column is one of `dashed_ranges`."""
     if isinstance(cell, date | time | timedelta):
         return _from_workbook(cell)
+    if not dashed_ranges and (iso := _ISO.fullmatch(str(cell))):
+        # The commonest spelling, and a year of it is 100,000 rows.
+        return Stamp(iso[1], int(iso[2]) * 60 + int(iso[3]), iso[4] or "")
     text = " ".join(str(cell).split())
     if len(text) > 100:
         return None

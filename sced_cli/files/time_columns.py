@@ -149,7 +149,9 @@ class ColumnReader:
         elif name.part in ("time", "hour") and _is_military(sample):
             column = self._of_stamps(at, lambda row: _military(self._count(row, at)), "is not a time of day")
         elif is_named or (is_even and usual == 1 and min(sample) <= 288):
-            return self._of_counts(at, name, is_named)
+            # SP may be a spot price, and T a temperature.
+            is_measure = name.part == "period" and not is_even and not all(map(float.is_integer, sample))
+            return self._of_counts(at, name, is_named and not is_measure)
         else:
             return None
         column.is_sure = is_named or len(sample) > 2

@@ -17,6 +17,7 @@ _MAYBE_TOTALS = (
     r"|media|média|ensemble|alle|계|計"
 )
 _FILLERS = r"grand|sub|daily|weekly|monthly|annual|weighted|général|general|of|row|units?|[mg]wh?"
+_ANY = re.compile(f"{_TOTALS}|{_MAYBE_TOTALS}")
 
 Label = Literal["total", "may be total"]
 
@@ -25,11 +26,13 @@ def label_of(cell: object) -> Label | None:
     """`Total:` is surely one. `Total coal` may be, but so may `Total Energies 1` be a unit."""
     if not isinstance(cell, str) or len(cell) > 80:
         return None
+    if not any(map(_ANY.fullmatch, re.findall(r"[^\W\d_]+|∑", cell.casefold()))):
+        return None
     words = re.findall(r"[^\W\d_]+|∑|\d+", cell.casefold())
     totals = [word for word in words if re.fullmatch(_TOTALS, word)]
     if totals and all(re.fullmatch(f"{_TOTALS}|{_MAYBE_TOTALS}|{_FILLERS}", word) for word in words):
         return "total"
-    return "may be total" if totals or any(re.fullmatch(_MAYBE_TOTALS, word) for word in words) else None
+    return "may be total"
 
 
 def is_sum(value: float, parts: Sequence[float]) -> bool:
