@@ -8,6 +8,7 @@ import click
 import pytest
 
 from sced_cli import columns
+from sced_cli.case.fields import FLEET_TABLE_KEYS, SERIES_TABLE_KEYS
 from sced_cli.case.schema import PARTS, TOP_LEVEL, Resource, kinds
 from sced_cli.cli.main import cli
 from tests.support import ROOT, sced, write
@@ -82,6 +83,13 @@ def test_the_key_reference_is_the_schema(section):
             assert default.strip("`") == (
                 "required" if field.is_required() else str(field.default).lower().removesuffix(".0")
             )
+
+
+def test_the_keys_of_a_table():
+    page = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
+    documented = re.findall(r"^\| `(\w+)` \| (both|a fleet|a series) \|", page, re.MULTILINE)
+    assert {key for key, scope in documented if scope != "a series"} == FLEET_TABLE_KEYS.keys()
+    assert {key for key, scope in documented if scope != "a fleet"} == SERIES_TABLE_KEYS.keys()
 
 
 def test_the_top_level_keys():

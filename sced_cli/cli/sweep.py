@@ -94,13 +94,12 @@ def _fill(
     from sced_cli.sweep.executors import WorkerLost, run_locally
     from sced_cli.sweep.worker import chunk_text
 
-    plan = folder.plan
     try:
         # Before the folder is touched, so that a wrong address costs no earlier sweep.
         cluster = Cluster(scheduler) if scheduler else None
         folder.open(resume=resume, overwrite=overwrite)
         warn(folder.warnings)
-        left = folder.chunks_left
+        plan, left = folder.plan, folder.chunks_left
         chunks = cluster.run(plan, chunk_text, left) if cluster else run_locally(plan, chunk_text, left, jobs)
         with closing(chunks), progress("points", plan.size, folder.points_done) as advance:
             for texts in chunks:
@@ -110,6 +109,6 @@ def _fill(
         complain([describe(error, folder.table) if isinstance(error, OSError) else error])
         return False
     finally:
-        if 0 < folder.points_done < plan.size:
-            warn([f"{folder.points_done:,} of {plan.size:,} points are saved; add --resume to finish"])
+        if 0 < folder.points_done < folder.plan.size:
+            warn([f"{folder.points_done:,} of {folder.plan.size:,} points are saved; add --resume to finish"])
     return True

@@ -9,6 +9,7 @@ import os
 import zlib
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,6 +18,7 @@ from sced_cli.errors import CaseError
 from sced_cli.files.atomic import blaming, check_replaceable, partial_path, replace_together, write_atomically
 from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, is_ours, refuse_foreign, refuse_overwriting
 from sced_cli.files.output_folder import locked
+from sced_cli.files.times import show_time
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns
@@ -50,6 +52,7 @@ class SweepFolder(ExitStack):
         check_replaceable(files)
         stored = None if overwrite else self._stored()
         if stored and resume:
+            self._keep_earlier_start(stored)
             self._refuse_another_sweep(stored)
         elif stored and stored["points_done"] < stored["points"]:
             raise CaseError.at(
@@ -79,6 +82,28 @@ class SweepFolder(ExitStack):
         if not readable or stored["format"] != FORMAT:
             raise CaseError.at(str(checkpoint), f"is not a sweep of format {FORMAT}; --overwrite starts anew")
         return stored
+
+    def _keep_earlier_start(self, stored: dict[str, Any]) -> None:
+        """Release 1.0.0 dropped a zone such as EST from the start, and reversed the sign of UTC+2."""
+        from dateutil.tz import tzoffset
+
+        case, start = self.plan.case, self.plan.case.system.start
+        if (
+            start is None
+            or (offset := start.utcoffset()) is None
+            or stored["fingerprints"] == self._fingerprints
+        ):
+            return
+        for earlier in (start.replace(tzinfo=None), start.replace(tzinfo=tzoffset(None, -offset))):
+            plan = replace(
+                self.plan, case=replace(case, system=case.system.model_copy(update={"start": earlier}))
+            )
+            if plan.fingerprints() == stored["fingerprints"]:
+                self.plan, self._fingerprints = plan, plan.fingerprints()
+                self.warnings.append(
+                    f"{self.table} began with a start of {show_time(earlier)}, which its time column keeps"
+                )
+                return
 
     def _refuse_another_sweep(self, stored: dict[str, Any]) -> None:
         differing = [

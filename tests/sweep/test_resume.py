@@ -4,12 +4,14 @@ import os
 import resource
 import shutil
 import signal
+from datetime import datetime
 from pathlib import Path
 
 import psutil
 import pytest
+from dateutil.tz import tzoffset
 
-from tests.support import ISLAND, read_csv, sced, sced_process, write
+from tests.support import ISLAND, plain, read_csv, sced, sced_process, unit, write
 from tests.sweep.long_scan import COMMAND, assert_resumes_to, under_way
 
 
@@ -76,3 +78,19 @@ def test_a_stored_sweep_of_format_1_is_finished():
     assert (run.exit_code, run.stderr) == (0, "")
     assert Path("out/sweep.csv").read_bytes().startswith((stored / "sweep.csv").read_bytes())
     assert [float(row["total_cost"]) for row in read_csv("out/sweep.csv")] == [10 * mw for mw in range(1, 61)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "misread"), [("EST", None), ("GMT+1", tzoffset(None, -3600))], ids=["dropped", "reversed"]
+)
+def test_a_sweep_keeps_the_start_that_the_first_release_gave_it(zone, misread, monkeypatch):
+    path = write(plain(1, [unit("a", 9)], start=f"2024-01-31 18:00 {zone}"))
+    command = ("sweep", path, "--vary", "system.demand_mw=1,2", "--out", "out")
+    with monkeypatch.context() as first_release:
+        first_release.setattr("sced_cli.files.times.written_zone", lambda _: None)
+        sced(*command)
+    began = Path("out/sweep.csv").read_bytes()
+    assert datetime(2024, 1, 31, 18, tzinfo=misread).isoformat().encode() + b"," in began
+    run = sced(*command, "--resume")
+    assert (run.exit_code, Path("out/sweep.csv").read_bytes()) == (0, began)
+    assert "which its time column keeps" in run.stderr
