@@ -58,7 +58,7 @@ def _figure(table: Table, row: int, column: int) -> float | None:
 
 
 def _has_bare_label(table: Table, row: int, name: int) -> bool:
-    """`Total coal` or `All units`, as against `Peak 2`, whose empty cells prove nothing."""
+    """`Total coal` or `All units`, as against `North peak`, whose empty cells prove nothing."""
     words = table.text(row, name).replace("_", " ").split()
     return any(label_of(word) == "total" for word in words) or words[0].casefold() in ("all", "mean")
 

@@ -15,6 +15,7 @@ from sced_cli.files.times import later
 from sced_cli.files.zones import written_zone
 
 _ROWS_IN_A_DAY = (24, 48, 96, 288)
+_INDICES = ("", "interval", "step", "t", "index", "id", "row")
 _SETTLE = "`time_columns` names the columns that are time, or is [] for none"
 # How much of a moment a column of each kind gives.
 _FIELDS = {"year": "%Y", "month": "%m", "day": "%d", "date": "%Y%m%d", "hour": "%H"}
@@ -148,8 +149,8 @@ def _agrees(column: TimeColumn, moments: list[datetime]) -> bool:
 def _idle_keys(table: Table, keys: TimeKeys, sound: list[Reading]) -> Iterator[str]:
     if keys.zone and not any(one.moments for one in sound):
         yield f"{table.source}: `time_zone` has no effect, since no column gives dates"
-    if keys.pattern and keys.columns == ():
-        yield f"{table.source}: `time_format` has no effect, since `time_columns` is empty"
+    if keys.pattern and not sound:
+        yield f"{table.source}: `time_format` has no effect, since there is no time column"
     if keys.edge and all(one.axis.is_counted or _has_ranges(one.axis) for one in sound):
         yield f"{table.source}: `stamps` has no effect, since no column gives a single time of day"
 
@@ -180,12 +181,12 @@ def _doubts(table: Table, axis: TimeAxis, grid: Grid, keys: TimeKeys) -> Iterato
     if not axis.is_counted or len(set(column.counts)) < len(column.counts) or len(column.counts) < 2:
         return
     rows, usual = len(column.counts), usual_step(column.counts)[0]
-    is_plain_index = table.keys[column.index] in ("interval", "step", "t") and not axis.days
+    is_plain_index = table.keys[column.index] in _INDICES and not axis.days
     if grid.is_default:
         yield f"{place}: does not say how long a row lasts, so interval_min's default of {grid.step:g} holds"
     elif usual != 1:
         yield f"{place}: steps by {usual:g}, which fits no unit of time when interval_min is {grid.step:g}"
-    elif rows in _ROWS_IN_A_DAY and rows * grid.step < DAY and not is_plain_index and axis.weight:
+    elif rows in _ROWS_IN_A_DAY and rows * grid.step < DAY and not is_plain_index:
         yield (
             f"{place}: {rows} rows would make a day at {DAY // rows} min, but interval_min is {grid.step:g} "
             "(if that is right, `time_columns: []` ends this warning)"

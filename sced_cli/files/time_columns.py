@@ -146,7 +146,7 @@ class ColumnReader:
             column = self._of_stamps(at, self._serial_reader(at), "is not an Excel date")
         elif _epoch_seconds(middle) and (is_named or (is_even and usual % 60 == 0)):
             column = self._of_stamps(at, self._epoch_reader(at), "is not a Unix time")
-        elif name.part in ("time", "hour") and _is_military(sample):
+        elif is_named and name.part in (None, "time", "hour") and _is_military(sample):
             column = self._of_stamps(at, lambda row: _military(self._count(row, at)), "is not a time of day")
         elif is_named or (is_even and usual == 1 and min(sample) <= 288):
             # SP may be a spot price, and T a temperature.
@@ -161,6 +161,8 @@ class ColumnReader:
         counted = _COUNT.fullmatch(self.table.text(0, at))
         if counted and not name.part and (by_cell := time_name(counted[1])).part:
             name, is_named = by_cell, True
+        elif name.mentions_hour and not name.part:
+            name, is_named = name._replace(part="hour"), True
         column = TimeColumn(
             at, name, "period" if name.part in (None, "time") else name.part, is_sure=is_named
         )

@@ -41,11 +41,15 @@ _WORD = re.compile("|".join(sorted(_VOCABULARY, key=len, reverse=True)))
 
 
 class TimeName(NamedTuple):
-    """`part` is None unless the whole header is about time: `day_ahead_price` is not."""
+    """`part` is None unless the whole header is about time: `day_ahead_price` is not.
+
+    `mentions_hour` then decides only for a column that counts as hours do.
+    """
 
     part: Part | None
     edge: Edge | None
     zone: str
+    mentions_hour: bool
 
 
 def time_name(header: str) -> TimeName:
@@ -61,4 +65,6 @@ def time_name(header: str) -> TimeName:
     edge = next((edge for edge, marks in _EDGES.items() if set(marks) & {*known, *all_words}), None)
     part = next((part for part, names in _PARTS if set(names.split()) & set(known)), None)
     zone = re.search(rf"(?<![a-z])(?:utc|gmt)(?![a-z])(?:\s?{OFFSET})?(?!\s?/)", spaced)
-    return TimeName(unit if unit and part in ("time", "period") else part, edge, zone[0] if zone else "")
+    part = unit if unit and part in ("time", "period") else part
+    mentions_hour = all_words == ["h"] or bool(set(dict(_PARTS)["hour"].split()) & set(all_words))
+    return TimeName(part, edge, zone[0] if zone else "", mentions_hour)

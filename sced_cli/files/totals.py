@@ -32,7 +32,8 @@ def label_of(cell: object) -> Label | None:
     totals = [word for word in words if re.fullmatch(_TOTALS, word)]
     if totals and all(re.fullmatch(f"{_TOTALS}|{_MAYBE_TOTALS}|{_FILLERS}", word) for word in words):
         return "total"
-    return "may be total"
+    # `Peak 2` is a unit.
+    return "may be total" if totals or not any(map(str.isdigit, words)) else None
 
 
 def is_sum(value: float, parts: Sequence[float]) -> bool:

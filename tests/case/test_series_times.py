@@ -95,6 +95,7 @@ def test_a_layout_is_read_and_held_to_its_step_its_rows_and_its_start(header, ro
     [
         ("Hour", range(1, 50), 60),
         ("hour", [*range(1, 25), 1, 2], 60),
+        ("Hour of operation", range(1, 5), 60),
         ("HE", ["23", "24", "1"], 60),
         ("time (h)", [0, 0.5, 1, 1.5], 30),
         ("minute", [0, 15, 30, 45, 0, 15], 15),
@@ -122,6 +123,7 @@ def test_other_steps(header, rows, step):
         ("SETTLEMENT_PERIOD", "1|2|3", None, "interval_min's default of 5"),
         ("rank", "1|2|3", None, "interval_min's default of 5"),
         ("date,period", numbered("2024-01-31", range(1, 49)), 5, "48 rows would make a day at 30 min"),
+        ("Std", list(map(str, range(1, 25))), 5, "24 rows would make a day at 60 min"),
         ("t", "0|60|120", 5, "steps by 60"),
         ("x", "1|2|3|4|6", 60, "row 6, column x: looks like time, but was not used: '6' leaves a gap"),
         ("period", "night|day|night", 60, "column period: looks like time"),

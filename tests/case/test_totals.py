@@ -52,6 +52,7 @@ def test_subtotals_under_any_label():
         HEADER + "a,100,0,10\nb,100,0,20\nc,200,0,30\n",
         HEADER + "a,100,20,10\nb,100,20,10\nc,200,40,10\n",
         HEADER + "a,100,10,10\nb,200,20,20\nc,300,30,35\nd,200,20,20\n",
+        "name,p_max_mw\nPeak 1,50\nPeak 2,50\nPeak 3,100\n",
         "name,p_max_mw\na,100\nb,100\nc,200\n",
     ],
 )
