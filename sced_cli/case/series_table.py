@@ -75,12 +75,16 @@ def check_for_totals(
                 )
     if is_numbered or len(table.rows) < 3:
         return
+    figures = {}
+    for at in values:
+        with suppress(ValueError):
+            figures[at] = [table.number(row, at) for row in range(len(table.rows))]
     for row in (len(table.rows) - 1, 0):
-        _check_arithmetic(table, row, values, others, warnings)
+        _check_arithmetic(table, row, figures, others, warnings)
 
 
 def _check_arithmetic(
-    table: Table, row: int, values: Collection[int], others: list[int], warnings: list[str]
+    table: Table, row: int, figures: dict[int, list[float]], others: list[int], warnings: list[str]
 ) -> None:
     rest = [cells for at, cells in enumerate(table.rows) if at != row]
     # An empty or a worded cell, where every other row has a number or one and the same word.
@@ -90,19 +94,14 @@ def _check_arithmetic(
         and table.rows[row][at] != rest[0][at]
         for at in others
     )
-    for at in values:
-        with suppress(ValueError):
-            parts = [table.number(other, at) for other in range(len(table.rows))]
-            own = parts.pop(row)
-            sums, averages = is_sum(own, parts) and min(parts) >= 0, is_mean(own, parts)
-            if (stands_out and (sums or averages)) or (sums and sum(map(bool, parts)) > 2):
-                break
-            if averages and len(parts) > 3:
-                warnings.append(f"{table.place(row, at)}: is the mean of the other rows; is it an interval?")
-    else:
-        return
-    cause = f"{quoted(table.text(row, at))} is the {'sum' if sums else 'mean'} of the other rows"
-    raise CaseError.at(
-        table.place(row, at),
-        f"{cause}, so it looks like a total; remove it, or number the intervals in a column",
-    )
+    for at, column in figures.items():
+        own, parts = column[row], column[:row] + column[row + 1 :]
+        sums, averages = is_sum(own, parts) and min(parts) >= 0, is_mean(own, parts)
+        if (stands_out and (sums or averages)) or (sums and sum(map(bool, parts)) > 2):
+            cause = f"{quoted(table.text(row, at))} is the {'sum' if sums else 'mean'} of the other rows"
+            raise CaseError.at(
+                table.place(row, at),
+                f"{cause}, so it looks like a total; remove it, or number the intervals in a column",
+            )
+        if averages and len(parts) > 3:
+            warnings.append(f"{table.place(row, at)}: is the mean of the other rows; is it an interval?")

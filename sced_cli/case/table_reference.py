@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from sced_cli.case.fields import FLEET_TABLE_KEYS, SERIES_TABLE_KEYS
 from sced_cli.errors import CaseError, quoted, suggestion
 from sced_cli.files.document import Node
-from sced_cli.files.scalars import Marks
+from sced_cli.files.scalars import OTHER_MARK, Marks
 from sced_cli.files.time_columns import TimeKeys
 from sced_cli.files.zones import named_zone
 
@@ -58,7 +58,7 @@ class TableReference:
                 self.node.place_of("thousands_mark"), "thousands_mark: is the decimal mark too"
             )
         if decimal or thousands:
-            return Marks(decimal or {".": ",", ",": "."}.get(thousands), thousands)
+            return Marks(decimal or OTHER_MARK.get(thousands), thousands)
         return None
 
 

@@ -104,7 +104,7 @@ def may_clear(refusal: UnreadCase, assignments: Iterable[str], folder: Path, nam
         except CaseError:
             if file.suffix.casefold() != ".xlsx":
                 return False
-    return not any(name in text.casefold() for text in texts for name in present)
+    return not any(name in text for text in map(str.casefold, texts) for name in present)
 
 
 @contextmanager

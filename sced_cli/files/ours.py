@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sced_cli import columns
 from sced_cli.errors import CaseError, Place, Problem
-from sced_cli.files.atomic import is_stream
+from sced_cli.files.atomic import as_bytes, is_stream
 
 SUMMARY = "summary.json"
 RESULTS = (*(f"{name}.csv" for name in columns.TABLES), SUMMARY)
@@ -81,7 +81,7 @@ def is_lp_model(path: Path) -> bool:
 
 def sealed(text: str) -> bytes:
     """An imported case is there to be edited, so it carries the means to tell whether it was."""
-    body = text.encode(errors="replace")
+    body = as_bytes(text)
     return b"%s%s%08x\n" % (body, _SEAL, zlib.crc32(body))
 
 

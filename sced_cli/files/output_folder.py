@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -13,7 +13,7 @@ from sced_cli.files.ours import refuse_foreign, refuse_overwriting
 
 
 @contextmanager
-def locked(folder: Path, command: str) -> Iterator[None]:
+def _locked(folder: Path, command: str) -> Iterator[None]:
     """Each command has its own lock: their files differ, and by default they share a folder."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f".sced-{command}.lock"
@@ -39,6 +39,16 @@ def locked(folder: Path, command: str) -> Iterator[None]:
         lock.release()
 
 
+@contextmanager
+def claimed(folder: Path, command: str, outputs: Sequence[Path], inputs: Iterable[Path]) -> Iterator[None]:
+    """The folder is locked, and each of `outputs` is absent or is ours to replace."""
+    refuse_overwriting(outputs, inputs)
+    with _locked(folder, command):
+        refuse_foreign(outputs)
+        check_replaceable(outputs)
+        yield
+
+
 class OutputFolder(ExitStack):
     """New files grow under hidden names. Until `publish`, the folder's own files stay as they are."""
 
@@ -47,11 +57,8 @@ class OutputFolder(ExitStack):
         super().__init__()
         self.path, self._paths = path, [path / name for name in names]
         self._files: dict[Path, BinaryIO] = {}
-        refuse_overwriting(self._paths, inputs)
         with ExitStack() as claim:
-            claim.enter_context(locked(path, command))
-            refuse_foreign(self._paths)
-            check_replaceable(self._paths)
+            claim.enter_context(claimed(path, command, self._paths, inputs))
             self._remove_leftovers()
             self.push(claim.pop_all())
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from sced_cli import limits
 from sced_cli.errors import quoted
 
+OTHER_MARK = {".": ",", ",": "."}
+
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "1.0"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0", "0.0"), False
 )
@@ -55,7 +57,7 @@ def restated(typed: str, marks: Marks) -> str:
     text = typed.translate(_PLAIN_FORMS)
     if marks.decimal is None:
         return text.replace(marks.thousands or "", "")
-    groups = marks.thousands or {".": ",", ",": "."}[marks.decimal]
+    groups = marks.thousands or OTHER_MARK[marks.decimal]
     whole, _, fraction = text.partition(marks.decimal)
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups} ']\d{{3}})+ ?%?", whole):
         whole = re.sub(f"[{groups} ']", "", whole)
@@ -76,7 +78,7 @@ def evident_decimal_mark(text: str) -> str | None:
     if _EITHER_WAY.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
-        return text[grouped.end(1)] if grouped[3] else {",": ".", ".": ","}.get(grouped[2])
+        return text[grouped.end(1)] if grouped[3] else OTHER_MARK.get(grouped[2])
     found = re.fullmatch(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?", text)
     return found[1] if found else None
 

@@ -147,10 +147,10 @@ def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 def _header_index(head: list[Row], is_header: Callable[[str], bool]) -> int | None:
     fitting = [at for at, (_, cells) in enumerate(head) if any(is_header(str(cell)) for cell in cells)]
-    # A one-word title can be a column's name too.
-    wide = [at for at in fitting if sum(cell != "" for cell in head[at][1]) > 1]
     if not fitting:
         return None
+    # A one-word title can be a column's name too.
+    wide = [at for at in fitting if sum(cell != "" for cell in head[at][1]) > 1]
     first, *later = wide or fitting
     # So can a word in a block of titles, which has no figures under it.
     for at in later:
@@ -177,9 +177,8 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
         if is_prose or (first and _CREDIT.match(first)):
             held.append((line, cells))
         else:
-            if held:
-                yield from held
-                held = []
+            yield from held
+            held = []
             yield line, cells
         is_apart = False
     text = next((str(cell) for _, cells in held for cell in cells if cell != ""), "")

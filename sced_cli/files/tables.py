@@ -97,14 +97,13 @@ class Table:
             else set()
             for at, key in enumerate(self.keys)
         ]
-        shown = [{scalars.evident_decimal_mark(text) for text in column} - {None} for column in texts]
+        shown = [set(filter(None, map(scalars.evident_decimal_mark, column))) for column in texts]
         decimals = set().union(*shown)
         if len(decimals) != 1:
             # Semicolons come from places that write a thousand as 1.000.
-            return [Marks(None if decimals or self.delimiter == ";" else ".", None, self.marks_hint)] * len(
-                texts
-            )
+            assumed = None if decimals or self.delimiter == ";" else "."
+            return [Marks(assumed, None, self.marks_hint)] * len(texts)
         decimal = decimals.pop()
         has_groups = any(scalars.is_grouped(text) for column in texts for text in column)
-        thousands = "," if decimal == "." else "."
+        thousands = scalars.OTHER_MARK[decimal]
         return [Marks(decimal, thousands if own or has_groups else None, self.marks_hint) for own in shown]

@@ -25,10 +25,11 @@ _HOUR_RANGE = re.compile(r"([01]?\d|2[0-3]) ?[–-] ?([01]?\d|2[0-4])")
 _DATE = re.compile(
     r"\d{1,4}([./-]) ?\d{1,2}\1 ?\d{1,4}|^\d{8}$|\d[ ./-]*[^\W\d]{3}.*\d\d|[^\W\d]{3}.*\d.+\d\d"
 )
+_EAST_ASIAN_DATE = re.compile(r"(\d{4})[년年] ?(\d\d?)[월月] ?(\d\d?)[일日]")
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        (r"(\d{4})[년年] ?(\d\d?)[월月] ?(\d\d?)[일日]", r"\1-\2-\3"),
+        (_EAST_ASIAN_DATE, r"\1-\2-\3"),
         (
             r"^(\d{8})[T:_ -]?([0-2]\d)([0-5]\d)([0-5]\d)?(?!\d)",
             lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}",
@@ -120,6 +121,6 @@ def _from_text(text: str) -> Stamp | None:
     clock = hour * 60 + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60
     zone = _ZONE.fullmatch(rest)
     day = f"{text[: found.start()].rstrip('T_,-: ')} {'' if zone else rest}".strip()
-    if day and not _DATE.search(day := _REWRITES[0][0].sub(r"\1-\2-\3", day)):
+    if day and not _DATE.search(day := _EAST_ASIAN_DATE.sub(r"\1-\2-\3", day)):
         return None
     return Stamp(day or None, clock, zone[1].strip() if zone else "")

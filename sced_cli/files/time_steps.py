@@ -65,9 +65,9 @@ class StepCheck:
     def _dated(self, days: list[datetime]) -> Reading:
         if too_large := [row for row, clock in enumerate(self.axis.clocks) if abs(clock) > 1e8]:
             return Reading(self.axis, [self._problem(too_large[0], "is too large for a time of day")])
-        readings = []
+        readings, wrong_ranges = [], self._ranges()
         for moments in self._conventions(days):
-            readings.append(Reading(self.axis, self._ranges() or self._steps(moments), moments))
+            readings.append(Reading(self.axis, wrong_ranges or self._steps(moments), moments))
             if not readings[-1].problems:
                 break
         return min(readings, key=lambda reading: len(reading.problems))
@@ -106,8 +106,8 @@ class StepCheck:
             if (moment.tzinfo is None) != (moments[0].tzinfo is None):
                 return [self._problem(row, "only some time stamps have a UTC offset; set `time_zone`")]
         steps = [_minutes(before, now) for before, now in pairwise(moments)]
-        problems, fits = [], self._fits_somewhere(steps)
-        for row, minutes in self._wrong(steps):
+        problems, fits, order_hint = [], self._fits_somewhere(steps), self._order_hint(steps)
+        for row, minutes in self._wrong(steps, fits)[:_MOST_PROBLEMS]:
             shown, hint = show_time(moments[row]), ""
             if minutes == 0:
                 cause = f"repeated time stamp {shown}"
@@ -124,7 +124,7 @@ class StepCheck:
                 hint = _ZONE_HINT
             elif minutes == self.step - DAY:
                 hint = " (if 00:00 closes the day, give the series `stamps: end`)"
-            problems.append(self._problem(row, cause + hint + self._order_hint(steps)))
+            problems.append(self._problem(row, cause + hint + order_hint))
         return problems
 
     def _undated(self) -> list[Problem]:
@@ -139,7 +139,7 @@ class StepCheck:
         turn = (max(clocks), min(clocks))
         cycle, fits = turn[0] - turn[1] + step, self._fits_somewhere(steps)
         problems, order_hint = [], self._order_hint(steps)
-        for row, minutes in self._wrong(steps):
+        for row, minutes in self._wrong(steps, fits):
             shown = quoted(self.table.text(row, self.axis.columns[-1].index))
             if minutes < 0 and (clocks[row - 1], clocks[row]) == turn and fits:
                 if cycle in (60, DAY, 7 * DAY):
@@ -169,12 +169,10 @@ class StepCheck:
                 return [self._problem(row, f"{cause}; interval_min is {self.step:g}{hint}")]
         return []
 
-    def _wrong(self, steps: list[float]) -> list[tuple[int, float]]:
+    def _wrong(self, steps: list[float], fits: bool) -> list[tuple[int, float]]:
         """A wrong `interval_min` upsets every row alike, and once is enough to say so."""
         wrong = [(row, m) for row, m in enumerate(steps, start=1) if abs(m - self.step) >= _SECOND]
-        if not self._fits_somewhere(steps):
-            return wrong[:1]
-        return wrong[:_MOST_PROBLEMS] if self.axis.days else wrong
+        return wrong if fits else wrong[:1]
 
     def _fits_somewhere(self, steps: list[float]) -> bool:
         return any(abs(minutes - self.step) < _SECOND for minutes in steps)

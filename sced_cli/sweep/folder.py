@@ -13,11 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sced_cli.case.edits import with_system
 from sced_cli.columns import FORMAT, INTERVALS, TEXT_COLUMNS
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import blaming, check_replaceable, partial_path, replace_together, write_atomically
-from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, is_ours, refuse_foreign, refuse_overwriting
-from sced_cli.files.output_folder import locked
+from sced_cli.files.atomic import blaming, partial_path, replace_together, write_atomically
+from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, is_ours
+from sced_cli.files.output_folder import claimed
 from sced_cli.files.times import show_time
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
@@ -46,10 +47,7 @@ class SweepFolder(ExitStack):
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
         files = [*self._tables.values(), self.path / CHECKPOINT, *self.plots]
-        refuse_overwriting(files, self.plan.case.files)
-        self.enter_context(locked(self.path, "sweep"))
-        refuse_foreign(files)
-        check_replaceable(files)
+        self.enter_context(claimed(self.path, "sweep", files, self.plan.case.files))
         stored = None if overwrite else self._stored()
         if stored and resume:
             self._keep_earlier_start(stored)
@@ -87,19 +85,14 @@ class SweepFolder(ExitStack):
         """Release 1.0.0 dropped a zone such as EST from the start, and reversed the sign of UTC+2."""
         from dateutil.tz import tzoffset
 
-        case, start = self.plan.case, self.plan.case.system.start
-        if (
-            start is None
-            or (offset := start.utcoffset()) is None
-            or stored["fingerprints"] == self._fingerprints
-        ):
+        start = self.plan.case.system.start
+        offset = start.utcoffset() if start else None
+        if start is None or offset is None or stored["fingerprints"] == self._fingerprints:
             return
         for earlier in (start.replace(tzinfo=None), start.replace(tzinfo=tzoffset(None, -offset))):
-            plan = replace(
-                self.plan, case=replace(case, system=case.system.model_copy(update={"start": earlier}))
-            )
+            plan = replace(self.plan, case=with_system(self.plan.case, "start", earlier))
             if plan.fingerprints() == stored["fingerprints"]:
-                self.plan, self._fingerprints = plan, plan.fingerprints()
+                self.plan, self._fingerprints = plan, stored["fingerprints"]
                 self.warnings.append(
                     f"{self.table} began with a start of {show_time(earlier)}, which its time column keeps"
                 )
@@ -154,12 +147,13 @@ class SweepFolder(ExitStack):
         for name, text in texts.items():
             file, mark, rest = self._files[name], self._marks[name], memoryview(text)
             try:
-                while rest:
-                    rest = rest[file.write(rest) :]
-                os.fsync(file.fileno())
-            except OSError as error:
+                with blaming(self._tables[name]):
+                    while rest:
+                        rest = rest[file.write(rest) :]
+                    os.fsync(file.fileno())
+            except OSError:
                 file.truncate(mark["bytes"])
-                raise OSError(error.errno, error.strerror, file.name) from None
+                raise
             self._marks[name] = {"bytes": mark["bytes"] + len(text), "crc32": zlib.crc32(text, mark["crc32"])}
 
     def _checkpoint(self) -> bytes:
