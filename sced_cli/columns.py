@@ -2,25 +2,33 @@
 
 from typing import Literal
 
+from sced_cli.services import SERVICES
+
 FORMAT = 1
 
-PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
-INTERVALS = (
+
+def _with_every_service(released: tuple[str, ...], *endings: str) -> tuple[str, ...]:
+    """Scripts may count columns, so those of a new service go after the released ones."""
+    return tuple(dict.fromkeys((*released, *(f"{name}_{ending}" for name in SERVICES for ending in endings))))
+
+
+PRICES = tuple(f"{name}_price" for name in ("energy", *SERVICES))
+INTERVALS = _with_every_service((
     "interval", "demand_mw", "cost_per_h", "contingency_mw", "contingency_resource",
     "inertia_mw", "inertia_virtual_mw", "pfr_ramp_mw", "pfr_droop_mw",
     "rocof_hz_per_s", "nadir_hz", "nadir_time_s", "binding",
-    *PRICES, "contingency_price",
+    "energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price", "contingency_price",
     "load_shed_mw", "surplus_mw", "uncovered_contingency_mw",
     "droop_margin_mw", "worst_unit", "worst_unit_nadir_hz",
-)  # fmt: skip
-DISPATCH = (
+), "mw", "price")  # fmt: skip
+DISPATCH = _with_every_service((
     "interval", "resource", "kind", "online", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw",
     "inertia_mw", "inertia_mws_per_hz", "soc_mwh", "loss_mw", "pfr_energy_mwh", "inertia_energy_mwh",
-)  # fmt: skip
-SETTLEMENT = (
+), "mw")  # fmt: skip
+SETTLEMENT = _with_every_service((
     "interval", "resource", "energy_payment", "inertia_payment", "pfr_ramp_payment",
     "pfr_droop_payment", "contingency_charge", "offer_cost", "profit", "make_whole_payment",
-)  # fmt: skip
+), "payment")  # fmt: skip
 TABLES = {"intervals": INTERVALS, "dispatch": DISPATCH, "settlement": SETTLEMENT}
 TEXT_COLUMNS = frozenset({"time", "resource", "kind", "binding", "contingency_resource", "worst_unit"})
 

@@ -5,11 +5,11 @@ import pytest
 import sced_cli
 from tests.support import ROOT
 
-LAYERS = ["files", "case", "model", "result", "solve", "sweep", "importers", "output", "cli"]
+LAYERS = ["files", "case", "lp", "model", "result", "solve", "sweep", "importers", "output", "cli"]
 
 
 def imported_by(folder):
-    for path in (ROOT / folder).glob("*.py"):
+    for path in (ROOT / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 yield from (f"{node.module}.{alias.name}" for alias in node.names)
@@ -28,7 +28,16 @@ def test_a_folder_imports_only_from_those_before_it(layer):
 
 
 def test_the_checker_shares_no_code_with_the_model():
-    assert starting_with(["sced_cli.model", "pulp"], "sced_cli/result") == []
+    assert starting_with(["sced_cli.model", "sced_cli.lp", "pulp"], "sced_cli/result") == []
+
+
+def test_the_program_knows_no_power_system():
+    assert starting_with(["sced_cli.case", "sced_cli.services", "sced_cli.columns"], "sced_cli/lp") == []
+
+
+def test_the_equations_know_nothing_of_how_they_are_solved():
+    used = {name.split(".")[2] for name in starting_with(["sced_cli.lp"], "sced_cli/model")}
+    assert used == {"program", "families", "pulp_versions"}
 
 
 def test_the_public_api():

@@ -98,7 +98,7 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
 
 
 def _held_to_tables(system: System, sources: Sources) -> System:
-    from sced_cli.case.series_times import check_times
+    from sced_cli.case.tables.series_times import check_times
 
     start = check_times(list(sources.series_tables.values()), system, sources.problems, sources.warnings)
     return system if start is system.start else system.model_copy(update={"start": start})

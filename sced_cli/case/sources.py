@@ -12,8 +12,8 @@ from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.yaml_reader import read_yaml
 
 if TYPE_CHECKING:
-    from sced_cli.case.series_times import SeriesTable
-    from sced_cli.case.table_reference import TableReference
+    from sced_cli.case.tables.reference import TableReference
+    from sced_cli.case.tables.series_times import SeriesTable
     from sced_cli.files.tables import Table
 
 
@@ -67,9 +67,9 @@ class Sources:
         return _merge(self.document(base, chain), top)
 
     def series(self, node: Node, key: str) -> Items:
-        from sced_cli.case.series_table import drop_labelled_totals, read_series
-        from sced_cli.case.series_times import SeriesTable
-        from sced_cli.case.table_reference import TableReference
+        from sced_cli.case.tables.reference import TableReference
+        from sced_cli.case.tables.series import drop_labelled_totals, read_series
+        from sced_cli.case.tables.series_times import SeriesTable
 
         reference, column = TableReference(node, is_series=True), node["column"]
         path = self._path(node["file"], node.place_of("file"))
@@ -110,8 +110,8 @@ class Sources:
         value, place = top.get(key), top.place_of(key)
         try:
             if isinstance(value, Node) and "file" in value:
-                from sced_cli.case.fleet_table import read_fleet
-                from sced_cli.case.table_reference import TableReference
+                from sced_cli.case.tables.fleet import read_fleet
+                from sced_cli.case.tables.reference import TableReference
 
                 reference = TableReference(value, is_series=False)
                 path = self._path(value["file"], value.place_of("file"))

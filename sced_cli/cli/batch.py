@@ -88,10 +88,9 @@ class Batch:
 
     def _write_lp(self, run: "Run") -> None:
         if self.lp_file and run.model:
-            from sced_cli.solve.export import lp_text
+            from sced_cli.lp.export import lp_text
 
-            run.model.admit_all()
-            write_atomically(self.lp_file, lp_text(run.model.program, run.model.x.first + 1))
+            write_atomically(self.lp_file, lp_text(run.model.program, run.model.case.first + 1))
 
     def _show(self, summary: Summary, overview: "Overview | None", folder: Path) -> None:
         from sced_cli.output.screen import Screen

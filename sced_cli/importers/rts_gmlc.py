@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from sced_cli.case.series_table import read_series
+from sced_cli.case.tables.series import read_series
 from sced_cli.errors import CaseError, Place, quoted
 from sced_cli.files.table_reader import read_table
 from sced_cli.files.table_time import Grid, table_time

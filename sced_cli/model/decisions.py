@@ -1,74 +1,52 @@
 """The decision variables, with their bounds and linear costs.
 
-A variable that could only be zero is left out. Costs are money for the interval, so the objective
-is the case's `total_cost`.
+Costs are money for the interval, so the objective is the case's `total_cost`.
 """
 
 import numpy as np
 
-from sced_cli.case.inputs import Array, Inputs
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.lp.program import SYSTEM, Program
+from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.offers import add_blocks
-from sced_cli.model.program import SYSTEM, Iterate, Program, Variables
-from sced_cli.model.pulp_versions import Expression
+from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES
 
 
 class Decisions:
-    """`p` energy, `r` ramp reserve, `d` droop reserve, `i` virtual inertia, `on` commitment; by [k][t]."""
+    """`p` is energy, `r` ramp reserve, `d` droop reserve, `i` inertia, `on` a committable unit's state."""
 
-    def __init__(self, lp: Program, x: Inputs) -> None:
-        self._lp, self._x = lp, x
-        self.blocks, self.p = add_blocks(lp, x)
+    def __init__(self, lp: Program, case: CaseArrays) -> None:
+        self.blocks = add_blocks(lp, case)
+        self.p = lp.total(self.blocks, case.blocks.owner)
 
-        # r ≤ ramp cap;  d ≤ droop cap;  i = D·ρ ≤ D_max·ρ
-        responds = x.available & (x.ramp_cap > 0)
-        self.r = lp.add_variables(
-            "pfr_ramp", responds, upper=x.ramp_cap, cost=x.hours * x.ramp_offer, waiting=lp.waiting.reserves
-        )
-        self.d = lp.add_variables(
-            "pfr_droop",
-            responds & (x.droop_cap > 0),
-            upper=x.droop_cap,
-            cost=x.hours * x.droop_offer,
-            waiting=lp.waiting.reserves,
-        )
-        self.i = lp.add_variables(
-            "virtual_inertia",
-            x.available & (x.virtual_d_max > 0),
-            upper=x.virtual_d_max * x.rocof_limit,
-            cost=x.hours * x.inertia_offer,
-        )
+        self.offered = {name: case.available & (case.cap[name] > 0) for name in SERVICES}
+        # 0 ≤ service ≤ cap. The inertia of a generator that is always on is no choice: i = D·ρ.
+        least = {INERTIA: case.synchronous_inertia * case.always_on}
+        self.services = {
+            name: lp.add_variables(
+                name,
+                where,
+                lower=least.get(name, 0),
+                upper=case.cap[name],
+                cost=case.hours * case.offer[name],
+            )
+            for name, where in self.offered.items()
+        }
+        self.r, self.d, self.i = (self.services[name] for name in (RAMP, DROOP, INERTIA))
 
+        no_load = case.hours * case.no_load
         self.on = lp.add_variables(
-            "online", x.committable, upper=x.available, cost=x.hours * x.no_load, binary=True
+            "online", case.committable, upper=case.available, cost=no_load, binary=True
         )
-        self.always_on = x.available & ~x.committable
-        self.synchronous_inertia = x.synchronous_d * x.rocof_limit
-        no_load = (x.hours * x.no_load * self.always_on).sum(axis=1, keepdims=True)
-        lp.add_variables("no_load", no_load != 0, lower=1, upper=1, cost=no_load, owners=SYSTEM)
+        unavoidable = (no_load * case.always_on).sum(axis=1, keepdims=True)
+        lp.add_variables("no_load", unavoidable != 0, lower=1, upper=1, cost=unavoidable, owners=SYSTEM)
 
-        self.shed = self._penalised("load_shed", x.demand)
-        self.surplus = self._penalised("surplus", np.inf)
-        self.uncovered = self._penalised("uncovered_contingency", np.inf)
+        self.shed = _penalised(lp, case, "load_shed", case.demand)
+        self.surplus = _penalised(lp, case, "surplus", np.inf)
+        self.uncovered = _penalised(lp, case, "uncovered_contingency", np.inf)
 
-    def _penalised(self, key: str, upper: Array | float) -> Variables:
-        price = self._x.penalties.get(key, np.zeros((1, 1, 1)))
-        return self._lp.add_variables(key, price > 0, upper=upper, cost=self._x.hours * price, owners=SYSTEM)
 
-    def state(self, k: int, t: int) -> Expression:
-        """1 or 0 for an available resource: a constant, or its binary."""
-        return self.on[k][t] if self.on.columns[k, t] >= 0 else 1.0
-
-    def energy(self, iterate: Iterate) -> Array:
-        if "energy" not in iterate.memo:
-            iterate.memo["energy"] = np.add.reduceat(self.blocks.values(iterate), self._x.blocks.first)
-        return iterate.memo["energy"]
-
-    def online(self, iterate: Iterate) -> Array:
-        online: Array = self.on.values(iterate) + self.always_on[0]
-        return online
-
-    def inertia(self, iterate: Iterate) -> Array:
-        inertia: Array = self.i.values(iterate) + self._lp.now(self.synchronous_inertia) * self.online(
-            iterate
-        )
-        return inertia
+def _penalised(lp: Program, case: CaseArrays, key: str, upper: Array | float) -> Variable:
+    price = case.penalties.get(key, np.zeros((1, 1, 1)))
+    return lp.add_variables(key, price > 0, upper=upper, cost=case.hours * price, owners=SYSTEM)

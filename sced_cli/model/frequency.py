@@ -1,29 +1,17 @@
 """The two linear frequency limits: I ≥ L for RoCoF, and Dr ≥ L for the quasi-steady state."""
 
-from sced_cli.model.contingency import AGGREGATE, Contingencies, Event
-from sced_cli.model.lazy import LazyRows
-from sced_cli.model.program import EVERYWHERE, NOWHERE, SYSTEM
-from sced_cli.model.pulp_versions import Expression
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
+from sced_cli.model.contingency import Contingencies
+from sced_cli.services import DROOP, INERTIA
 
-UNITS_PER_ROUND = 5
+COVERING_SERVICE = {"rocof": INERTIA, "droop": DROOP}
 
 
-def add_cover(events: Contingencies, limit: str, service: str) -> LazyRows | None:
-    """`service` of each event covers its loss. Gives the single units' rows, where they are secured."""
-    lp, x = events.lp, events.x
-
-    def margin(event: Event) -> Expression:
-        return getattr(event, service) - event.loss
-
-    lp.add_rows(limit, EVERYWHERE, lambda _, t: margin(events.event(AGGREGATE, t)) >= 0, owners=SYSTEM)
-    if x.security != "each_unit":
-        return None
-    # The rule reads the unit's own inertia itself; naming it here restates the row when it moves.
-    rows = lp.add_rows(
-        f"unit_{limit}",
-        NOWHERE,
-        lambda k, t, _: margin(events.event(k, t)) >= 0,
-        events.v.synchronous_inertia,
-        on_reserves=service == "droop",
-    )
-    return LazyRows(rows, events.credible, lambda it: -margin(events.unit_values(it)), UNITS_PER_ROUND)
+def add_cover(lp: Program, case: CaseArrays, events: Contingencies, limit: str) -> Family:
+    """The limit's service covers each loss. Gives the rows of single units, which `each_unit` alone has."""
+    service, system, unit = COVERING_SERVICE[limit], events.system, events.unit
+    lp.add_rows(limit, EVERYWHERE, lambda: system.services[service] >= system.loss, owners=SYSTEM)
+    secured = events.credible & (case.security == "each_unit")
+    return lp.add_rows(f"unit_{limit}", secured, lambda: unit.services[service] >= unit.loss)

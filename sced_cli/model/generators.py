@@ -1,30 +1,25 @@
-"""Synchronous generators. Their inertia, i = D·ρ, is no decision: it comes with being online."""
+"""Synchronous generators that are not committable. `commitment` has the rows of those that are."""
 
-from sced_cli.case.inputs import Inputs
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.lp.program import Program
 from sced_cli.model.decisions import Decisions
-from sced_cli.model.program import Program
+from sced_cli.services import DROOP, RAMP
 
 
-def add_governor_headroom(lp: Program, x: Inputs, v: Decisions) -> None:
+def add_governor_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
     """p + r ≤ governor_max"""
-    can_bind = x.is_generator & v.always_on & (v.r.exists | (x.governor_max < x.p_max))
-    lp.add_rows(
-        "governor_headroom",
-        can_bind,
-        lambda k, t, top: v.p[k][t] + v.r[k][t] <= top,
-        x.governor_max,
-        on_reserves=True,
-    )
+    p, r = decisions.p, decisions.r
+    where = case.is_generator & case.always_on & (decisions.offered[RAMP] | (case.governor_max < case.p_max))
+    lp.add_rows("governor_headroom", where, lambda governor_max: p + r <= governor_max, case.governor_max)
 
 
-def add_droop_headroom(lp: Program, x: Inputs, v: Decisions) -> None:
+def add_droop_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
     """p + d ≤ p_max. As d ≤ r, the governor's row implies this unless it allows an overload."""
-    can_bind = v.always_on & v.d.exists & (x.governor_max > x.p_max)
-    lp.add_rows(
-        "droop_headroom", can_bind, lambda k, t, top: v.p[k][t] + v.d[k][t] <= top, x.p_max, on_reserves=True
-    )
+    p, d = decisions.p, decisions.d
+    where = case.always_on & decisions.offered[DROOP] & (case.governor_max > case.p_max)
+    lp.add_rows("droop_headroom", where, lambda p_max: p + d <= p_max, case.p_max)
 
 
-def add_droop_within_ramp(lp: Program, x: Inputs, v: Decisions) -> None:
-    """d ≤ r, for inverters too."""
-    lp.add_rows("droop_within_ramp", v.d.exists, lambda k, t: v.d[k][t] - v.r[k][t] <= 0, on_reserves=True)
+def add_droop_within_ramp(lp: Program, decisions: Decisions) -> None:
+    """d ≤ r, for every kind of resource."""
+    lp.add_rows("droop_within_ramp", decisions.offered[DROOP], lambda: decisions.d <= decisions.r)

@@ -1,71 +1,68 @@
 """The nadir limit L² ≤ κ²·I·R, by tangents of L² and a piecewise McCormick envelope of I·R."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
-import pulp
 
-from sced_cli.model.contingency import AGGREGATE, Contingencies
-from sced_cli.model.nadir import Nadir
-from sced_cli.model.program import Iterate
-from sced_cli.model.pulp_versions import Constraint, Expression
+from sced_cli.arrays import Array
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Constraint, Variable
+from sced_cli.model.contingency import Event
+from sced_cli.model.nadir import Ranges
+from sced_cli.services import INERTIA, RAMP
 
 
-class McCormick(Nadir):
-    def __init__(self, events: Contingencies, grid: int) -> None:
-        # For each unit's cone: its rows that hold I and R, and its tangents with their slopes.
-        self._unit_rows: dict[tuple[int, int], tuple[int, int, dict[int, float]]] = {}
-        super().__init__(events, grid)
+def add_envelope(
+    lp: Program, owner: str, event: Event, where: Array, edges: Array, kappa: float, ranges: Ranges
+) -> list[Family]:
+    """For one event, in the intervals `where`. Gives the rows that hold the event's own terms.
 
-    def cover(self, k: int, t: int) -> None:
-        """A binary z picks the segment [a, b] of I; I_n, R_n and w_n are zero in every other segment.
+    A binary z picks the segment [a, b] of I between two `edges`; i, r and w are zero in every other.
 
-        w_n ≤ b·R_n;  w_n ≤ a·R_n + R_max·(I_n − a·z);  2·L_g·L − L_g² ≤ κ²·Σw_n
-        """
-        loss, inertia, ramp, _ = self.events.event(k, t)
-        most_loss, most_inertia, most_ramp = self.most[:, t].tolist()
-        edges = np.linspace(self.least[1, t] if k == AGGREGATE else 0, most_inertia, self.grid + 1).tolist()
-        # Products are divided by this, which keeps every row in MW.
-        unit = most_loss or 1.0
+    w ≤ b·r;  w ≤ a·r + R_max·(i − a·z);  2·L_g·L − L_g² ≤ κ²·Σw, at each L_g of an even grid
+    """
+    count = len(edges) - 1
+    segments = [f"{owner} segment {n + 1}" for n in range(count)]
+    a, b, r_max = edges[None, :-1], edges[None, 1:], ranges.most_ramp[None, None]
+    # Products are divided by this, which keeps every row in MW.
+    scale = np.where(ranges.most_loss > 0, ranges.most_loss, 1.0)[None, None]
+    points = np.linspace(0, ranges.most_loss, count + 1)[None, 1:]
 
-        def variables(name: str, binary: bool = False, count: int = self.grid) -> list[Expression]:
-            owners = [f"{self.label(name, k, t).owner} segment {n + 1}" for n in range(count)]
-            where = (np.arange(self.x.count) == t).reshape(1, 1, -1)
-            family = self.lp.add_variables(
-                name, where, upper=1 if binary else np.inf, owners=owners, binary=binary
-            )
-            return [segment[t] for segment in family]
+    def by_segment(name: str, rule: Callable[..., Constraint], *numbers: Array) -> Family:
+        return lp.add_rows(name, where, rule, *numbers, owners=segments)
 
-        def add(family: str, constraint: Constraint) -> int:
-            return self.lp.add_row(self.label(family, k, t), constraint)
+    def summing(name: str, parts: Variable, rule: Callable[[Variable], Constraint]) -> Family:
+        total = lp.total(parts)
+        return lp.add_rows(name, where, lambda: rule(total), owners=[owner])
 
-        chosen = variables("inertia_segment", binary=True)
-        inertias, ramps, products = (
-            variables("segment_inertia"),
-            variables("segment_ramp"),
-            variables("product"),
-        )
-        add("one_segment", pulp.lpSum(chosen) == 1)
-        inertia_row = add("segment_inertia_sum", inertia - pulp.lpSum(inertias) >= 0)
-        ramp_row = add("segment_ramp_sum", ramp - pulp.lpSum(ramps) >= 0)
-        for a, b, z, i, r, w in zip(edges, edges[1:], chosen, inertias, ramps, products, strict=False):
-            add("segment_start", i >= a * z)
-            add("segment_end", i <= b * z)
-            add("segment_ramp_max", r <= most_ramp * z)
-            add("envelope_end", w <= b / unit * r)
-            add("envelope_start", w <= a / unit * r + most_ramp / unit * (i - a * z))
-        # One variable for Σw, or each tangent would have a term for every segment.
-        (product,) = variables("total_product", count=1)
-        add("product_sum", product == pulp.lpSum(products))
-        tangents = {}
-        for point in np.linspace(0, most_loss, self.grid + 1)[1:].tolist():
-            slope = 2 * point / unit
-            tangent = self.kappa**2 * product - slope * loss >= -(point**2) / unit
-            tangents[add("nadir_tangent", tangent)] = slope
-        if k != AGGREGATE:
-            self._unit_rows[k, t] = inertia_row, ramp_row, tangents
-
-    def unit_duals(self, iterate: Iterate) -> Iterator[tuple[int, int, float, float, float]]:
-        for (k, t), (inertia_row, ramp_row, tangents) in self._unit_rows.items():
-            per_loss = sum(iterate.duals[row] * slope for row, slope in tangents.items())
-            yield k, t, per_loss, iterate.duals[inertia_row], iterate.duals[ramp_row]
+    z = lp.add_variables("inertia_segment", where, upper=1, owners=segments, binary=True)
+    i, r, w = (
+        lp.add_variables(name, where, owners=segments)
+        for name in ("segment_inertia", "segment_ramp", "product")
+    )
+    # One variable for Σw, or each tangent would have a term for every segment.
+    product = lp.add_variables("total_product", where, owners=[owner])
+    summing("one_segment", z, lambda chosen: chosen == 1)
+    summing("product_sum", w, lambda total: product - total == 0)
+    by_segment("segment_start", lambda a: i >= a * z, a)
+    by_segment("segment_end", lambda b: i <= b * z, b)
+    by_segment("segment_ramp_max", lambda r_max: r <= r_max * z, r_max)
+    by_segment("envelope_end", lambda b, scale: w <= b / scale * r, b, scale)
+    by_segment(
+        "envelope_start",
+        lambda a, r_max, scale: w <= a / scale * r + r_max / scale * (i - a * z),
+        a,
+        r_max,
+        scale,
+    )
+    return [
+        summing("segment_inertia_sum", i, lambda total: event.services[INERTIA] >= total),
+        summing("segment_ramp_sum", r, lambda total: event.services[RAMP] >= total),
+        by_segment(
+            "nadir_tangent",
+            lambda point, scale: kappa**2 * product >= 2 * point / scale * event.loss - point**2 / scale,
+            points,
+            scale,
+        ),
+    ]

@@ -1,15 +1,17 @@
 """Plots over time: dispatch, prices and stored energy."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.output import canvas
 from sced_cli.result.table import Table
+from sced_cli.services import SERVICES
 
 COLOURS = (*canvas.PALETTE, canvas.GREY)
 _DASHES = ("-", "--", "-.", ":")
@@ -38,11 +40,11 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     top, bottom = figure.subplots(2, sharex=True)
     edges = _time_axis(bottom, case, intervals.length)
     top.stairs(intervals["energy_price"], edges, baseline=None, color=canvas.BLUE, lw=2, label="energy")
-    services = {"inertia": "inertia_price", "PFR ramp": "pfr_ramp_price", "PFR droop": "pfr_droop_price"}
-    for (label, column), colour, dash in zip(
-        services.items(), (canvas.GREEN, canvas.ORANGE, canvas.PURPLE), _DASHES, strict=False
-    ):
-        bottom.stairs(intervals[column], edges, baseline=None, color=colour, ls=dash, lw=2, label=label)
+    colours = cycle((canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.YELLOW, canvas.GREY))
+    for (name, label), colour, dash in zip(SERVICES.items(), colours, cycle(_DASHES), strict=False):
+        bottom.stairs(
+            intervals[f"{name}_price"], edges, baseline=None, color=colour, ls=dash, lw=2, label=label
+        )
     top.set(ylabel=f"Price ({currency}/MWh)")
     bottom.set(ylabel=f"Price ({currency}/MW·h)")
     for axes in (top, bottom):

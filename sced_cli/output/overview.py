@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 from sced_cli.case.schema import Case, Inverter, Resource
 from sced_cli.result.table import Table
+from sced_cli.services import SERVICES
 
-SERVICES = ("energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
-PAYMENTS = ("energy_payment", "inertia_payment", "pfr_ramp_payment", "pfr_droop_payment")
+AMOUNTS = tuple(f"{name}_mw" for name in ("energy", *SERVICES))
+PAYMENTS = tuple(f"{name}_payment" for name in ("energy", *SERVICES))
 MONEY = (*PAYMENTS, "contingency_charge", "offer_cost", "profit")
 SLACKS = ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
 _INTERVALS_KEPT = 48
@@ -45,7 +46,7 @@ class Overview:
 
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
         self.stored = tables["dispatch"]["soc_mwh"].reshape(count, -1)[-1]
-        for table, columns in (("dispatch", (*SERVICES, "online")), ("settlement", MONEY)):
+        for table, columns in (("dispatch", (*AMOUNTS, "online")), ("settlement", MONEY)):
             for name in columns:
                 total = tables[table][name].reshape(count, -1).sum(axis=0)
                 self.sums[name] = self.sums.get(name, 0) + np.append(

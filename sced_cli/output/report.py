@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli import __version__, columns
-from sced_cli.case.inputs import Array, Inputs
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.files.ours import REPORT
 from sced_cli.files.output_folder import OutputFolder
@@ -23,6 +24,7 @@ from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
 from sced_cli.result.swing import Swing
 from sced_cli.result.table import Table
+from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES, title
 
 _MOST_ROWS = 24
 _MOST_INTERVALS = 168
@@ -67,11 +69,11 @@ class _View:
         }
         depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
         self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
-        self.x = Inputs(case, self.worst, 1)
-        services = ("online", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
-        amounts = [self.by_resource[name][None, :, self.worst, None] for name in services]
-        self.dispatch = Dispatch(*amounts, *np.zeros((3, 1, 1, 1)))
-        self.frequency = Frequency(self.x, self.dispatch)
+        self.arrays = CaseArrays(case, self.worst, 1)
+        worst = {name: column[None, :, self.worst, None] for name, column in self.by_resource.items()}
+        services = {name: worst[f"{name}_mw"] for name in SERVICES}
+        self.dispatch = Dispatch(worst["online"], worst["energy_mw"], services, *np.zeros((3, 1, 1, 1)))
+        self.frequency = Frequency(self.arrays, self.dispatch)
         self.event = self.frequency.deepest(self.frequency.secured)
         self.groups = self.overview.groups(_MOST_ROWS, self.overview.sums["energy_mw"], with_floor=True)
 
@@ -80,6 +82,7 @@ class _View:
         return {
             "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
             "lost": (self._name(self.event), self.event.loss.item()),
+            "services": {name: title(name) for name in SERVICES},
             "worst_unit": self.overview.worst_unit,
             "intervals": self.intervals.take(slice(_MOST_INTERVALS)).records(),
             "slack_mwh": self.overview.slack_mwh,
@@ -101,7 +104,7 @@ class _View:
                     system, swing, (self._name(unit), alone) if alone and differs else None
                 ),
             )
-            yield "boundaries", security_plots.boundary_plot(system, swing, self.event.droop.item())
+            yield "boundaries", security_plots.boundary_plot(system, swing, self.event.services[DROOP].item())
         yield "capacity", self._capacity()
         if self.intervals.length > 1:
             yield (
@@ -109,27 +112,28 @@ class _View:
                 horizon_plots.dispatch_plot(self.case, self._output(), self.intervals["demand_mw"]),
             )
             yield "prices", horizon_plots.price_plot(self.case, self.intervals)
-            if self.x.is_storage.any():
+            if self.arrays.is_storage.any():
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
 
     def _name(self, event: Events) -> str:
-        return [*self.x.names, columns.FLOOR][int(event.who.item())]
+        return [*self.arrays.names, columns.FLOOR][int(event.who.item())]
 
     def _swing(self, event: Events) -> Swing | None:
-        system, (loss, inertia, ramp) = self.case.system, (array.item() for array in event[1:4])
+        system, loss = self.case.system, event.loss.item()
+        inertia, ramp = event.services[INERTIA].item(), event.services[RAMP].item()
         if min(loss, inertia) <= NEGLIGIBLE_MW:
             return None
         return Swing(loss, inertia, ramp, system.pfr_time_s, system.rocof_limit_hz_per_s)
 
     def _capacity(self) -> Figure:
-        x, dispatch = self.x, self.dispatch
+        arrays, dispatch = self.arrays, self.dispatch
         groups = [(label, members) for label, members in self.groups if label != columns.FLOOR]
         amounts = {
-            "capacity": x.p_max * dispatch.online,
+            "capacity": arrays.p_max * dispatch.online,
             "energy": dispatch.energy,
-            "ramp": dispatch.ramp,
-            "droop": dispatch.droop,
-            "virtual": dispatch.inertia * ~x.is_generator,
+            "ramp": dispatch.services[RAMP],
+            "droop": dispatch.services[DROOP],
+            "virtual": dispatch.services[INERTIA] * ~arrays.is_generator,
         }
         sums = {
             key: np.array([array[0, members].sum() for _, members in groups])
@@ -147,9 +151,9 @@ class _View:
         return _folded(layers, colours)
 
     def _stored(self) -> dict[str, Array]:
-        batteries = np.flatnonzero(self.x.is_storage).tolist()
-        initial, stored = self.x.state.stored[0], self.by_resource["soc_mwh"]
-        series = {self.x.names[k]: np.append(initial[k], stored[k]) for k in batteries}
+        batteries = np.flatnonzero(self.arrays.is_storage).tolist()
+        initial, stored = self.arrays.state.stored[0], self.by_resource["soc_mwh"]
+        series = {self.arrays.names[k]: np.append(initial[k], stored[k]) for k in batteries}
         return (
             series
             if len(series) <= 6

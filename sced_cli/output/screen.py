@@ -3,62 +3,43 @@
 import os
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING
 
-from rich.cells import cell_len, chop_cells
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
 
 from sced_cli.printable import printable
 from sced_cli.result.summary import Summary
 
-if TYPE_CHECKING:
-    from rich.console import Console
-
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "shortage": "bold yellow"}
-_GAP = "  "
+_RULE_UNDER_HEAD = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
+_ASCII_RULE_UNDER_HEAD = box.Box(str(_RULE_UNDER_HEAD).replace("─", "-"), ascii=True)
 _NARROWEST_TEXT = 8
 
 
 class Screen:
-    """Rich styles the text and measures wide characters; its layout would take as long as a small solve."""
-
     def __init__(self) -> None:
         # Piped output is the same wherever it is run from.
-        self.width = (
-            shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else 80
-        )
-
-    @cached_property
-    def _console(self) -> "Console | None":
-        if not (sys.stdout.isatty() or os.environ.get("FORCE_COLOR")):
-            return None
-        from rich.console import Console
-
-        return Console(width=self.width)
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else 80
+        self._console = _Console(width=width)
 
     def line(self) -> None:
-        print()
+        self._console.line()
 
     def say(self, *parts: str | tuple[str, str], wrap: bool = True) -> None:
         """A line of texts, each plain or with a style. Paths and flags to be copied are left unwrapped."""
         styled = [
-            (printable(part), "") if isinstance(part, str) else (printable(part[0]), part[1])
-            for part in parts
+            printable(part) if isinstance(part, str) else (printable(part[0]), part[1]) for part in parts
         ]
-        if self._console is None:
-            text = "".join(text for text, _ in styled)
-            hanging = "  " * text.startswith("- ")
-            print(
-                textwrap.fill(text, self.width, subsequent_indent=hanging, break_on_hyphens=False)
-                if wrap
-                else text
-            )
-            return
-        from rich.text import Text
-
         self._console.print(Text.assemble(*styled), soft_wrap=not wrap)
+
+    def bullet(self, text: str) -> None:
+        item = Table.grid(Column(width=2), Column(overflow="fold"))
+        item.add_row("-", Text(printable(text)))
+        self._print(item, self._console.width)
 
     def verdict(self, summary: Summary, interval_min: float | None = None) -> None:
         text = ""
@@ -80,52 +61,40 @@ class Screen:
         self, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)
     ) -> None:
         """Names fold to fit the width; numbers are never cut."""
-        heads = [[printable(line) for line in header.split("\n")] for header in headers]
-        body = [[printable(cell) for cell in row] for row in rows]
-        widths = [max(map(cell_len, [*head, *(row[at] for row in body)])) for at, head in enumerate(heads)]
-        for _ in range(sum(widths) + len(_GAP) * (len(widths) - 1) - self.width):
-            widest = max(text_columns, key=widths.__getitem__)
-            if widths[widest] <= _NARROWEST_TEXT:
-                break
-            widths[widest] -= 1
-
-        def lines(cells: list[list[str]], at_bottom: bool) -> list[str]:
-            padded = []
-            height = max(map(len, cells))
-            for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
-                blanks = [""] * (height - len(cell))
-                padded.append(
-                    [
-                        _padded(text, width, at in text_columns)
-                        for text in (blanks + cell if at_bottom else cell + blanks)
-                    ]
-                )
-            return [_GAP.join(line).rstrip() for line in zip(*padded, strict=True)]
-
+        columns = [
+            Column(
+                Text("\n".join(map(printable, header.split("\n")))),
+                justify="left" if at in text_columns else "right",
+                no_wrap=at not in text_columns,
+                overflow="fold",
+            )
+            for at, header in enumerate(headers)
+        ]
+        rule = _ASCII_RULE_UNDER_HEAD if self._console.options.ascii_only else _RULE_UNDER_HEAD
+        table = Table(*columns, box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        widths = [max(map(cell_len, header.split("\n"))) for header in headers]
+        for row in rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+            widths = list(map(max, widths, map(cell_len, row)))
+        least = sum(
+            2 + (min(width, _NARROWEST_TEXT) if at in text_columns else width)
+            for at, width in enumerate(widths)
+        )
         self.line()
-        for line in lines(
-            [
-                [piece for text in head for piece in _folded(text, width)]
-                for head, width in zip(heads, widths, strict=True)
-            ],
-            True,
-        ):
-            self.say((line, "bold"), wrap=False)
-        rule = "─" if sys.stdout.encoding.casefold().startswith("utf") else "-"
-        print(rule * (sum(widths) + len(_GAP) * (len(widths) - 1)))
-        for row in body:
-            print("\n".join(lines(list(map(_folded, row, widths)), False)))
+        self._print(table, max(self._console.width, least))
+
+    def _print(self, table: Table, width: int) -> None:
+        """Without the spaces that rich leaves at the ends of lines, and wider than the screen if need be."""
+        for line in self._console.render_lines(table, self._console.options.update_width(width), pad=False):
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()
+            self._console.print(text, soft_wrap=True)
 
 
-def _folded(text: str, width: int) -> list[str]:
-    if cell_len(text) <= width:
-        return [text]
-    return [piece for line in textwrap.wrap(text, width) for piece in chop_cells(line, width)]
-
-
-def _padded(text: str, width: int, left: bool) -> str:
-    room = " " * (width - cell_len(text))
-    return text + room if left else room + text
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with a code of its own."""
+        raise BrokenPipeError
 
 
 def figure(value: float | None, decimals: int = 2) -> str:

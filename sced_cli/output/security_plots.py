@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 from sced_cli.case.schema import System
 from sced_cli.output import canvas
 from sced_cli.result.swing import Swing

@@ -7,7 +7,7 @@ import numpy as np
 import pandas
 from matplotlib.figure import Figure
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 from sced_cli.output import canvas
 from sced_cli.sweep.plan import Plan
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sced_cli.output.overview import PAYMENTS, SERVICES, Overview
+from sced_cli.columns import PRICES
+from sced_cli.output.overview import AMOUNTS, PAYMENTS, Overview
 from sced_cli.output.screen import Screen, figure
 from sced_cli.result.summary import Diagnosis, Summary
+from sced_cli.services import SERVICES, title
 
 _MOST_ROWS = 20
 _SLACK_NAMES = {
@@ -50,18 +52,17 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
 def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
     screen.line()
     for cause in diagnosis.causes:
-        screen.say(f"- {cause.message}")
+        screen.bullet(cause.message)
     if diagnosis.remedies:
         screen.line()
         screen.say(("Nearest values that work, each on its own", "bold"))
     for remedy in diagnosis.remedies:
-        screen.say(f"- {remedy.message}" + ("" if remedy.solves else " (other causes may remain)"))
+        screen.bullet(remedy.message + ("" if remedy.solves else " (other causes may remain)"))
         if isinstance(remedy.value, float):
             screen.say(f"    --set {shlex.quote(f'{remedy.path}={remedy.value:.12g}')}", wrap=False)
 
 
 def _prices(screen: Screen, row: dict[str, Any], currency: str) -> None:
-    services = {"inertia": "inertia_price", "PFR ramp": "pfr_ramp_price", "PFR droop": "pfr_droop_price"}
     rows = [
         (
             "energy",
@@ -70,10 +71,8 @@ def _prices(screen: Screen, row: dict[str, Any], currency: str) -> None:
             figure(row["demand_mw"] - row["load_shed_mw"]),
         )
     ]
-    for name, column in services.items():
-        rows.append(
-            (name, figure(row[column], 4), f"{currency}/MW·h", figure(row[column.replace("price", "mw")]))
-        )
+    for name, label in SERVICES.items():
+        rows.append((label, figure(row[f"{name}_price"], 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
     screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
 
 
@@ -125,7 +124,7 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         (
             when(row),
             figure(row["demand_mw"], 0),
-            *(figure(row[f"{product}_price"]) for product in ("energy", "inertia", "pfr_ramp", "pfr_droop")),
+            *(figure(row[column]) for column in PRICES),
             figure(row["contingency_mw"], 0),
             figure(row["rocof_hz_per_s"]),
             figure(row["nadir_hz"]),
@@ -133,8 +132,9 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         )
         for row in overview.intervals
     ]
-    prices = ("Energy\nprice", "Inertia\nprice", "Ramp\nprice", "Droop\nprice")
-    screen.table(("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds"), rows, (9,))
+    prices = [f"{label.split()[-1].capitalize()}\nprice" for label in ("energy", *SERVICES.values())]
+    headers = ("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds")
+    screen.table(headers, rows, (len(headers) - 1,))
     system = overview.case.system
     screen.say(f"Prices are in {currency}/MWh for energy and {currency}/MW·h for services.")
     rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
@@ -160,10 +160,10 @@ def _dispatch(screen: Screen, overview: Overview) -> None:
     rows = []
     for label, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_floor=False):
         stored = overview.stored[members]
-        cells = [figure(sums[column][members].sum() / overview.count) for column in SERVICES]
+        cells = [figure(sums[column][members].sum() / overview.count) for column in AMOUNTS]
         cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
         rows.append((label if sums["online"][members].any() else f"{label} (off)", *cells))
-    headers = [f"{name}\n{mean}MW" for name in ("Energy", "PFR ramp", "PFR droop", "Inertia")]
+    headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, SERVICES))]
     screen.table(("Dispatch", *headers, "Final SoC\nMWh"), rows)
 
 

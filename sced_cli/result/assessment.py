@@ -3,7 +3,8 @@
 import numpy as np
 
 from sced_cli import columns
-from sced_cli.case.inputs import Array, Inputs, State
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.files.times import later, show_time
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
@@ -12,6 +13,7 @@ from sced_cli.result.settlement import settle
 from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.result.table import Table, tidy
 from sced_cli.result.verify import FREQUENCY_LIMITS, TOLERANCE, Violation, find_violations, hours_in_state
+from sced_cli.services import DROOP, INERTIA
 
 
 def column_names(table: str, timed: bool) -> tuple[str, ...]:
@@ -22,15 +24,15 @@ def column_names(table: str, timed: bool) -> tuple[str, ...]:
 class Assessment:
     """All of it comes from the dispatch and the prices. Tables hold the first `kept` intervals."""
 
-    def __init__(self, x: Inputs, dispatch: Dispatch, prices: Prices, kept: int | None = None) -> None:
-        self.x, self.dispatch, self.prices = x, dispatch, prices
-        self.kept = x.count if kept is None else kept
-        self.energy = stored_energy(x, dispatch)
-        self.frequency = Frequency(x, dispatch)
-        self.offers = offer_costs(x, dispatch)
-        self.costs = interval_costs(x, dispatch, self.offers)
+    def __init__(self, case: CaseArrays, dispatch: Dispatch, prices: Prices, kept: int | None = None) -> None:
+        self.case, self.dispatch, self.prices = case, dispatch, prices
+        self.kept = case.count if kept is None else kept
+        self.energy = stored_energy(case, dispatch)
+        self.frequency = Frequency(case, dispatch)
+        self.offers = offer_costs(case, dispatch)
+        self.costs = interval_costs(case, dispatch, self.offers)
         self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
-        self.violations = find_violations(x, dispatch, self.energy, self.frequency)
+        self.violations = find_violations(case, dispatch, self.energy, self.frequency)
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
@@ -55,13 +57,13 @@ class Assessment:
 
     def insecurities(self, point: int) -> list[Violation]:
         return [
-            found for found in self.violations.get(point, []) if found.interval <= self.x.first + self.kept
+            found for found in self.violations.get(point, []) if found.interval <= self.case.first + self.kept
         ]
 
     def final_state(self) -> State:
         last = slice(self.kept - 1, self.kept)
-        stored = np.clip(self.energy.stored[:, :, last], self.x.soc_min, self.x.soc_max)
-        hours = hours_in_state(self.x, self.dispatch.online)[:, :, 1:]
+        stored = np.clip(self.energy.stored[:, :, last], self.case.soc_min, self.case.soc_max)
+        hours = hours_in_state(self.case, self.dispatch.online)[:, :, 1:]
         return State(
             self.dispatch.energy[:, :, last], self.dispatch.online[:, :, last], hours[:, :, last], stored
         )
@@ -74,36 +76,36 @@ class Assessment:
         }
 
     def intervals(self) -> Table:
-        x, dispatch, prices, frequency = self.x, self.dispatch, self.prices, self.frequency
+        case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
         secured, headline = frequency.secured, frequency.headline()
         deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
-        inertia, ramp, droop = frequency.totals
         values = {
-            "demand_mw": x.demand,
-            "cost_per_h": self.costs / x.hours,
+            "demand_mw": case.demand,
+            "cost_per_h": self.costs / case.hours,
             "contingency_mw": headline.loss,
             "contingency_resource": self._who(headline),
-            "inertia_mw": inertia,
-            "inertia_virtual_mw": (dispatch.inertia * ~x.is_generator).sum(axis=1, keepdims=True),
-            "pfr_ramp_mw": ramp,
-            "pfr_droop_mw": droop,
-            "rocof_hz_per_s": secured.rocof(x).max(axis=1, keepdims=True),
-            "nadir_hz": deepest.nadir(x),
-            "nadir_time_s": deepest.nadir_time(x),
+            **{f"{name}_mw": total for name, total in frequency.totals.items()},
+            "inertia_virtual_mw": (dispatch.services[INERTIA] * ~case.is_generator).sum(
+                axis=1, keepdims=True
+            ),
+            "rocof_hz_per_s": secured.rocof(case).max(axis=1, keepdims=True),
+            "nadir_hz": deepest.nadir(case),
+            "nadir_time_s": deepest.nadir_time(case),
             "binding": frequency.binding(),
-            **dict(zip(columns.PRICES, prices[:4], strict=True)),
+            "energy_price": prices.energy,
+            **{f"{name}_price": price for name, price in prices.services.items()},
             "contingency_price": prices.loss.sum(axis=1, keepdims=True) + prices.floor,
             "load_shed_mw": dispatch.shed,
             "surplus_mw": dispatch.surplus,
             "uncovered_contingency_mw": dispatch.uncovered,
-            "droop_margin_mw": (secured.droop - secured.loss).min(axis=1, keepdims=True).round(7),
+            "droop_margin_mw": (secured.services[DROOP] - secured.loss).min(axis=1, keepdims=True).round(7),
             "worst_unit": self._who(worst_unit),
-            "worst_unit_nadir_hz": worst_unit.nadir(x),
+            "worst_unit_nadir_hz": worst_unit.nadir(case),
         }
         return self._table("intervals", 1, values)
 
     def dispatch_table(self) -> Table:
-        x, dispatch, energy = self.x, self.dispatch, self.energy
+        case, dispatch, energy = self.case, self.dispatch, self.energy
         of_storage = {
             "soc_mwh": energy.stored,
             "loss_mw": energy.loss,
@@ -111,37 +113,37 @@ class Assessment:
             "inertia_energy_mwh": energy.inertia,
         }
         values = {
-            "resource": np.array(x.names, dtype=object)[None, :, None],
-            "kind": np.array(["inverter", "generator"], dtype=object)[x.is_generator.astype(int)],
+            "resource": np.array(case.names, dtype=object)[None, :, None],
+            "kind": np.array(["inverter", "generator"], dtype=object)[case.is_generator.astype(int)],
             "online": dispatch.online,
             "energy_mw": dispatch.energy,
-            "pfr_ramp_mw": dispatch.ramp,
-            "pfr_droop_mw": dispatch.droop,
-            "inertia_mw": dispatch.inertia,
-            "inertia_mws_per_hz": dispatch.inertia / x.rocof_limit,
-            **{name: np.where(x.is_storage, column, np.nan) for name, column in of_storage.items()},
+            **{f"{name}_mw": amount for name, amount in dispatch.services.items()},
+            "inertia_mws_per_hz": dispatch.services[INERTIA] / case.rocof_limit,
+            **{name: np.where(case.is_storage, column, np.nan) for name, column in of_storage.items()},
         }
-        return self._table("dispatch", len(x.names), values)
+        return self._table("dispatch", len(case.names), values)
 
     def settlement(self) -> Table:
-        x = self.x
-        names = [*x.names, columns.FLOOR] if np.any(x.case.system.min_contingency_mw) else x.names
-        values = settle(x, self.dispatch, self.prices, self.offers, self.kept)
+        case = self.case
+        names = (
+            [*case.names, columns.FLOOR] if np.any(case.definition.system.min_contingency_mw) else case.names
+        )
+        values = settle(case, self.dispatch, self.prices, self.offers, self.kept)
         values["resource"] = np.array(names, dtype=object)[None, :, None]
         return self._table("settlement", len(names), values)
 
     def _who(self, events: Events) -> Array:
-        names = np.array([*self.x.names, columns.FLOOR, None], dtype=object)
+        names = np.array([*self.case.names, columns.FLOOR, None], dtype=object)
         who: Array = names[np.where(events.loss > NEGLIGIBLE_MW, events.who, -1)]
         return who
 
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
         """Rows run by point, then interval, then resource."""
-        x, start = self.x, self.x.case.system.start
-        indices = range(x.first, x.first + self.kept)
+        case, start = self.case, self.case.definition.system.start
+        indices = range(case.first, case.first + self.kept)
         values["interval"] = np.array(indices)[None, None] + 1
         if start is not None:
-            step = x.case.system.interval_min
+            step = case.definition.system.interval_min
             values["time"] = np.array(
                 [[[show_time(later(start, index * step)) for index in indices]]], dtype=object
             )

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.case.inputs import Array, Inputs
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.solution import Dispatch
+from sced_cli.services import DROOP, INERTIA, RAMP
 
 
 class Energy(NamedTuple):
@@ -18,21 +20,22 @@ class Energy(NamedTuple):
     inertia: Array
 
 
-def conversion_loss(x: Inputs, output: Array) -> Array:
-    one_way = np.sqrt(x.efficiency)
+def conversion_loss(case: CaseArrays, output: Array) -> Array:
+    one_way = np.sqrt(case.efficiency)
     loss: Array = np.maximum(output / one_way, output * one_way) - output
     return loss
 
 
-def stored_energy(x: Inputs, dispatch: Dispatch) -> Energy:
+def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
     """Relaxed losses let a battery burn any amount; this reports the least that its output needs."""
-    loss = conversion_loss(x, dispatch.energy)
-    stored = x.state.stored - ((dispatch.energy + loss) * x.hours).cumsum(axis=2)
+    loss = conversion_loss(case, dispatch.energy)
+    stored = case.state.stored - ((dispatch.energy + loss) * case.hours).cumsum(axis=2)
     burnt = np.zeros_like(stored)
-    if not x.physical_losses:
-        burnt_so_far = np.maximum.accumulate(np.maximum(stored - x.soc_max, 0) * x.is_storage, axis=2)
+    if not case.physical_losses:
+        burnt_so_far = np.maximum.accumulate(np.maximum(stored - case.soc_max, 0) * case.is_storage, axis=2)
         burnt = np.diff(burnt_so_far, axis=2, prepend=0)
-        stored, loss = stored - burnt_so_far, loss + burnt / x.hours
-    seconds = 3600 * x.hours
-    pfr = (dispatch.ramp * x.pfr_time / 2 + dispatch.droop * (seconds - x.pfr_time)) / 3600
-    return Energy(stored, loss, burnt, pfr, dispatch.inertia / x.rocof_limit * x.nadir_limit / 3600)
+        stored, loss = stored - burnt_so_far, loss + burnt / case.hours
+    seconds = 3600 * case.hours
+    r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
+    pfr = (r * case.pfr_time / 2 + d * (seconds - case.pfr_time)) / 3600
+    return Energy(stored, loss, burnt, pfr, i / case.rocof_limit * case.nadir_limit / 3600)

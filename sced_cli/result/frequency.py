@@ -1,11 +1,14 @@
 """What frequency does after a loss, worked out from the dispatch."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.case.inputs import Array, Inputs
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.solution import Dispatch
+from sced_cli.services import DROOP, INERTIA, RAMP
 
 NEGLIGIBLE_MW = 1e-6
 _AT_LIMIT = 1 - 1e-5
@@ -19,75 +22,82 @@ class Events(NamedTuple):
 
     who: Array
     loss: Array
-    inertia: Array
-    ramp: Array
-    droop: Array
+    services: dict[str, Array]
 
     def pick(self, index: Array) -> "Events":
-        return Events(*(np.take_along_axis(array, index, axis=1) for array in self))
+        picked = partial(np.take_along_axis, indices=index, axis=1)
+        services = {name: picked(amount) for name, amount in self.services.items()}
+        return Events(picked(self.who), picked(self.loss), services)
 
     def less(self, uncovered: Array) -> "Events":
         """The same events once relays have shed `uncovered`."""
         return self._replace(loss=np.maximum(self.loss - uncovered, 0))
 
-    def rocof(self, x: Inputs) -> Array:
+    def rocof(self, case: CaseArrays) -> Array:
         """ρ·L/I; infinite without inertia."""
-        return _ratio(x.rocof_limit * self.loss, self.inertia, self.loss)
+        return _ratio(case.rocof_limit * self.loss, self.services[INERTIA], self.loss)
 
-    def nadir(self, x: Inputs) -> Array:
+    def nadir(self, case: CaseArrays) -> Array:
         """L²·T·ρ / (2·I·R); infinite where R < L, since the fall is then never arrested."""
-        depth = _ratio(self.loss**2 * x.pfr_time * x.rocof_limit, 2 * self.inertia * self.ramp, self.loss)
-        return np.where(self.ramp < self.loss * (1 - 1e-6) - NEGLIGIBLE_MW, np.inf, depth)
+        depth = _ratio(
+            self.loss**2 * case.pfr_time * case.rocof_limit,
+            2 * self.services[INERTIA] * self.services[RAMP],
+            self.loss,
+        )
+        return np.where(self.services[RAMP] < self.loss * (1 - 1e-6) - NEGLIGIBLE_MW, np.inf, depth)
 
-    def nadir_time(self, x: Inputs) -> Array:
+    def nadir_time(self, case: CaseArrays) -> Array:
         """L·T/R"""
-        return np.where(np.isinf(self.nadir(x)), np.inf, _ratio(self.loss * x.pfr_time, self.ramp, self.loss))
+        return np.where(
+            np.isinf(self.nadir(case)),
+            np.inf,
+            _ratio(self.loss * case.pfr_time, self.services[RAMP], self.loss),
+        )
 
-    def usage(self, x: Inputs) -> dict[str, Array]:
+    def usage(self, case: CaseArrays) -> dict[str, Array]:
         """Each figure as a share of its limit."""
         return {
-            "rocof": self.rocof(x) / x.rocof_limit,
-            "nadir": self.nadir(x) / x.nadir_limit,
-            "droop": _ratio(self.loss, self.droop, self.loss),
+            "rocof": self.rocof(case) / case.rocof_limit,
+            "nadir": self.nadir(case) / case.nadir_limit,
+            "droop": _ratio(self.loss, self.services[DROOP], self.loss),
         }
 
 
 class Frequency:
     """`units` are the single losses, each without its own services; `secured` are those the case promises."""
 
-    def __init__(self, x: Inputs, dispatch: Dispatch) -> None:
-        self.x, self.uncovered = x, dispatch.uncovered
+    def __init__(self, case: CaseArrays, dispatch: Dispatch) -> None:
+        self.case, self.uncovered = case, dispatch.uncovered
         shape = dispatch.energy.shape
-        floor = np.broadcast_to(x.floor, (shape[0], 1, shape[2]))
-        loss = np.concatenate([np.maximum(dispatch.energy, 0) * x.credible, floor], axis=1)
+        floor = np.broadcast_to(case.floor, (shape[0], 1, shape[2]))
+        loss = np.concatenate([np.maximum(dispatch.energy, 0) * case.credible, floor], axis=1)
         who = np.broadcast_to(np.arange(shape[1] + 1)[None, :, None], loss.shape)
-        services = (dispatch.inertia, dispatch.ramp, dispatch.droop)
-        self.totals = [service.sum(axis=1, keepdims=True) for service in services]
-        left = [
-            np.concatenate([np.maximum(total - own, 0), total], axis=1)
-            for total, own in zip(self.totals, services, strict=True)
-        ]
-        self.units = Events(who, loss, *left)
+        self.totals = {name: own.sum(axis=1, keepdims=True) for name, own in dispatch.services.items()}
+        left = {
+            name: np.concatenate([np.maximum(total - dispatch.services[name], 0), total], axis=1)
+            for name, total in self.totals.items()
+        }
+        self.units = Events(who, loss, left)
         largest = loss.max(axis=1, keepdims=True)
         setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
-        self.secured = self.units if x.security == "each_unit" else Events(setter, largest, *self.totals)
+        self.secured = self.units if case.security == "each_unit" else Events(setter, largest, self.totals)
 
     def headline(self) -> Events:
         """The secured loss that comes nearest a limit; among equals, the largest."""
         if self.secured is not self.units:
             return self.secured
-        usage = np.maximum.reduce(list(self.units.usage(self.x).values()))
+        usage = np.maximum.reduce(list(self.units.usage(self.case).values()))
         return self.units.pick(_largest_of_the_worst(usage, self.units.loss))
 
     def deepest(self, events: Events) -> Events:
-        return events.pick(_largest_of_the_worst(events.nadir(self.x), events.loss))
+        return events.pick(_largest_of_the_worst(events.nadir(self.case), events.loss))
 
     def binding(self) -> Array:
         """The limits that are reached or passed, joined by `+`."""
-        usage = self.secured.less(self.uncovered).usage(self.x)
+        usage = self.secured.less(self.uncovered).usage(self.case)
         code = sum(2**bit * (share.max(axis=1) >= _AT_LIMIT) for bit, share in enumerate(usage.values()))
         names = ["+".join(name for bit, name in enumerate(usage) if at >> bit & 1) or None for at in range(8)]
-        binding: Array = np.array(names, dtype=object)[code * (self.x.security != "none")]
+        binding: Array = np.array(names, dtype=object)[code * (self.case.security != "none")]
         return binding[:, None]
 
 

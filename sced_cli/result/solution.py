@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 
 
 class Dispatch(NamedTuple):
@@ -10,27 +10,21 @@ class Dispatch(NamedTuple):
 
     online: Array
     energy: Array
-    ramp: Array
-    droop: Array
-    inertia: Array
+    services: dict[str, Array]
     shed: Array
     surplus: Array
     uncovered: Array
 
 
 class Prices(NamedTuple):
-    """Per MW and hour. The first five belong to the system.
+    """Per MW and hour. The first three belong to the system.
 
-    `loss` is γ, what a resource pays for each MW that it could lose. The `own_` prices are what its
+    `loss` is γ, what a resource pays for each MW that it could lose. `own_services` are what its
     services are worth in its own contingency, where they are of no use.
     """
 
     energy: Array
-    inertia: Array
-    ramp: Array
-    droop: Array
+    services: dict[str, Array]
     floor: Array
     loss: Array
-    own_inertia: Array
-    own_ramp: Array
-    own_droop: Array
+    own_services: dict[str, Array]

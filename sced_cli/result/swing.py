@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 
 
 class Swing(NamedTuple):

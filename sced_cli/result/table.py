@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 
 if TYPE_CHECKING:
     import pandas

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.edits import edited, resource_address, with_system
-from sced_cli.case.inputs import Array, Inputs
 from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.frequency import NEGLIGIBLE_MW
@@ -26,29 +27,29 @@ _LIMIT_REMEDIES = {
 }
 
 
-def diagnose(x: Inputs, options: Options, remedies: bool) -> Diagnosis:
+def diagnose(arrays: CaseArrays, options: Options, remedies: bool) -> Diagnosis:
     """Whatever is found within the time allowed: `--time-limit`, or else a minute."""
     found = Diagnosis([], [])
     try:
-        for finding in _Inquiry(Trials(x, options.time_limit or _SECONDS), remedies).findings():
+        for finding in _Inquiry(Trials(arrays, options.time_limit or _SECONDS), remedies).findings():
             if isinstance(finding, Cause):
                 found.causes.append(finding)
             else:
-                whole_case = x.count == x.case.interval_count
+                whole_case = arrays.count == arrays.definition.interval_count
                 found.remedies.append(replace(finding, solves=finding.solves and whole_case))
     except Undecided:
         pass
     if not found.causes:
-        span = f"intervals {x.first + 1} to {x.first + x.count}"
+        span = f"intervals {arrays.first + 1} to {arrays.first + arrays.count}"
         message = f"no dispatch exists for {span}; the cause was not found in time (--time-limit allows more)"
         found.causes.append(Cause("unknown", message))
     return found
 
 
-def common_causes(x: Inputs, options: Options) -> Iterator[list[Cause]]:
+def common_causes(arrays: CaseArrays, options: Options) -> Iterator[list[Cause]]:
     """The causes at each infeasible point of a sweep, as far as models without binaries can show them."""
-    trials = Trials(x, options.time_limit or _SECONDS)
-    for point in range(len(x.points)):
+    trials = Trials(arrays, options.time_limit or _SECONDS)
+    for point in range(len(arrays.points)):
         trials.move_to(point)
         try:
             yield [cause for cause in _Inquiry(trials, remedies=False).findings() if isinstance(cause, Cause)]
@@ -60,9 +61,9 @@ class _Inquiry:
     """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
 
     def __init__(self, trials: Trials, remedies: bool) -> None:
-        self.x, self.case, self.trials, self.remedies = (
-            trials.x,
-            edited(trials.x.case, trials.x.points[trials.point]),
+        self.arrays, self.case, self.trials, self.remedies = (
+            trials.arrays,
+            edited(trials.arrays.definition, trials.arrays.points[trials.point]),
             trials,
             remedies,
         )
@@ -70,7 +71,7 @@ class _Inquiry:
     def findings(self) -> Iterator[Cause | Remedy]:
         imbalance = self.trials.least_imbalance(limits=())
         if imbalance is None:
-            for k in self._stuck(list(range(len(self.x.names))), _MOST_LISTED):
+            for k in self._stuck(list(range(len(self.arrays.names))), _MOST_LISTED):
                 yield from self._resource(k)
         elif np.abs(imbalance).max() > NEGLIGIBLE_MW / 10:
             yield from self._balance(imbalance)
@@ -82,7 +83,7 @@ class _Inquiry:
                     yield from self._demand_remedy(change)
 
     def _when(self, t: int) -> str:
-        return f" in interval {self.x.first + t + 1}" if self.case.interval_count > 1 else ""
+        return f" in interval {self.arrays.first + t + 1}" if self.case.interval_count > 1 else ""
 
     def _stuck(self, members: list[int], most: int) -> list[int]:
         if not most or self.trials.hold_alone(self.case, members):
@@ -94,7 +95,7 @@ class _Inquiry:
 
     def _resource(self, k: int) -> Iterator[Cause | Remedy]:
         resource, address, trials = self.case.resources[k], resource_address(self.case, k), self.trials
-        good, bad = 0, self.x.count
+        good, bad = 0, self.arrays.count
         while bad - good > 1:
             middle = (good + bad) // 2
             good, bad = (middle, bad) if trials.hold_alone(self.case, [k], middle) else (good, middle)
@@ -130,7 +131,7 @@ class _Inquiry:
         yield Cause(
             "resource",
             f"{message}: {detail}" if detail else message,
-            self.x.first + bad,
+            self.arrays.first + bad,
             resource=resource.name,
         )
 
@@ -143,7 +144,7 @@ class _Inquiry:
             yield Remedy(f"{address[0]}.{resource.name}.{key}", value, message, overall is not None)
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
-        demand = np.broadcast_to(self.case.system.demand_mw, self.case.interval_count)[self.x.first :]
+        demand = np.broadcast_to(self.case.system.demand_mw, self.case.interval_count)[self.arrays.first :]
         for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
             size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
             if imbalance[t] < 0:
@@ -153,10 +154,10 @@ class _Inquiry:
                     "minimum_output",
                     f"{asked} is {size:.6g} MW below the fleet's minimum output",
                 )
-            yield Cause(limit, message, self.x.first + t + 1, size)
+            yield Cause(limit, message, self.arrays.first + t + 1, size)
         if self.remedies:
             secure = self.trials.least_imbalance(LIMITS)
-            if secure is None and self.x.security != "none":
+            if secure is None and self.arrays.security != "none":
                 yield from self._security(any_demand=True)
             yield from self._demand_remedy(imbalance if secure is None else secure)
 
@@ -168,7 +169,7 @@ class _Inquiry:
                     "droop_cover" if limit == "droop" else limit,
                     f"{_LIMIT_NAMES[limit]} cannot be held{manner}{self._when(t)}: "
                     f"the loss is {uncovered[t]:.5g} MW larger than the fleet can cover",
-                    self.x.first + t + 1,
+                    self.arrays.first + t + 1,
                     round(float(uncovered[t]), 7),
                 )
                 for t in np.flatnonzero(uncovered > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist()
@@ -193,7 +194,7 @@ class _Inquiry:
             )
 
         for key, message in _LIMIT_REMEDIES.items():
-            if key == "qss_limit_hz" and not any(map(needs_qss_limit, self.x.resources)):
+            if key == "qss_limit_hz" and not any(map(needs_qss_limit, self.arrays.resources)):
                 continue
             ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
             if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
@@ -213,13 +214,15 @@ class _Inquiry:
         for short in (True, False):
             series = np.broadcast_to(given, self.case.interval_count).tolist()
             for t in moved:
-                exact = series[self.x.first + t] + float(change[t])
-                series[self.x.first + t] = rounded(exact, up=change[t] > 0) if short else round(exact, 9)
+                exact = series[self.arrays.first + t] + float(change[t])
+                series[self.arrays.first + t] = rounded(exact, up=change[t] > 0) if short else round(exact, 9)
             if min(series) < 0:
                 return
             if solves := self.trials.solves(with_system(self.case, "demand_mw", tuple(series))):
                 break
-        listed = ", ".join(f"{series[self.x.first + t]:.10g} MW{self._when(t)}" for t in moved[:_MOST_LISTED])
+        listed = ", ".join(
+            f"{series[self.arrays.first + t]:.10g} MW{self._when(t)}" for t in moved[:_MOST_LISTED]
+        )
         more = f", and changes in {len(moved) - _MOST_LISTED} more" if len(moved) > _MOST_LISTED else ""
         value = series[0] if len(series) == 1 and not isinstance(given, tuple) else series
         yield Remedy(

@@ -44,5 +44,9 @@ class Options:
         return replace(self, gap=gap, time_limit=self.time_limit or case.solver.time_limit_s)
 
     @property
+    def uses_highs(self) -> bool:
+        return not self.solver or self.solver.casefold() == "highs"
+
+    @property
     def target_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else self.gap

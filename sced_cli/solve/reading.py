@@ -5,68 +5,88 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
+from sced_cli.lp.pulp_versions import Variable
+from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
-from sced_cli.model.program import Iterate
 from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.result.table import DECIMALS
 
+_NOTHING = np.zeros(1)
+
 
 class Solution(NamedTuple):
-    """`priced` holds the duals. It is `dispatched` itself, or another solution of the same cost."""
+    """`priced` holds the duals. It is `dispatched` itself, or another solution of the same cost.
 
-    dispatched: Iterate
-    priced: Iterate
-    unit_nadir_duals: list[tuple[int, int, float, float, float]]
+    `unit_charges` are what the rows of single units' losses charge for one unit of each column.
+    """
+
+    dispatched: LpSolution
+    priced: LpSolution
+    unit_charges: Array = _NOTHING
 
     @classmethod
-    def of(cls, model: Model, iterate: Iterate) -> "Solution":
-        """Taken at once, because planes may be dropped before the solution is read."""
-        secures_units = model.nadir and model.x.security == "each_unit"
-        return cls(
-            iterate, iterate, list(model.nadir.unit_duals(iterate)) if model.nadir and secures_units else []
-        )
+    def of(cls, model: Model, solution: LpSolution) -> "Solution":
+        """Taken at once, because rows may change and cuts be dropped before the solution is read."""
+        if model.case.security != "each_unit" or not model.events:
+            return cls(solution, solution)
+        lp, rows = model.program, np.concatenate([[-1], *(family.members for family in model.unit_rows)])
+        charges = -lp.matrix.worth(rows, solution.duals, len(solution.values))
+        for number, dual in solution.cut_duals.items():
+            cut = lp.cuts[number]
+            for column, weight in cut.terms.items() if cut.label.family == "nadir" else ():
+                charges[column] -= dual * weight
+        return cls(solution, solution, charges)
 
 
 def read(model: Model, solutions: Sequence[Solution | None]) -> tuple[Dispatch, Prices]:
-    """One solution for each point of the model's inputs; a point without one reads as zeros."""
-    x, v = model.x, model.decisions
-    values = np.zeros((len(solutions), len(model.program.variables) + 1))
-    duals = np.zeros((len(solutions), model.program.rows_made + 1))
-    for point, solution in enumerate(solutions):
-        if solution is not None:
-            values[point, : len(solution.dispatched.values)] = solution.dispatched.values
-            duals[point, : len(solution.priced.duals)] = solution.priced.duals
+    """One solution for each point of the model's case; a point without one reads as zeros."""
+    return _dispatch(model, solutions), _prices(model, solutions)
 
-    online = (values[:, v.on.columns] > 0.5) | v.always_on
-    amounts = (
-        np.add.reduceat(values[:, v.blocks.columns], x.blocks.first, axis=1),
-        values[:, v.r.columns],
-        values[:, v.d.columns],
-        values[:, v.i.columns] + v.synchronous_inertia * online,
-        *(values[:, slack.columns] for slack in (v.shed, v.surplus, v.uncovered)),
-    )
-    # Rounded here, so that the checker sees the very numbers that are published.
-    dispatch = Dispatch(online, *(amount.round(DECIMALS) for amount in amounts))
-    sums = [duals[:, rows.ids] for rows in model.totals.sums]
-    return dispatch, Prices(
-        *(dual / x.hours for dual in (*sums, *_contingency_duals(model, solutions, duals)))
+
+def _dispatch(model: Model, solutions: Sequence[Solution | None]) -> Dispatch:
+    lp, decisions = model.program, model.decisions
+    values = _stacked([found.dispatched.values if found else _NOTHING for found in solutions], len(lp.cost))
+
+    def amount(variable: Variable) -> Array:
+        # Rounded here, so that the checker sees the very numbers that are published.
+        return lp.value(variable, values).round(DECIMALS)
+
+    return Dispatch(
+        (lp.value(decisions.on, values) > 0.5) | model.case.always_on,
+        amount(decisions.p),
+        {name: amount(variable) for name, variable in decisions.services.items()},
+        *map(amount, (decisions.shed, decisions.surplus, decisions.uncovered)),
     )
 
 
-def _contingency_duals(model: Model, solutions: Sequence[Solution | None], duals: Array) -> list[Array]:
-    """The floor's dual; then by resource, those on its loss and on its own inertia, ramp and droop."""
-    shape = (len(solutions), *model.x.shape[1:])
-    own = {service: np.zeros(shape) for service in ("inertia", "ramp", "droop")}
-    if model.events is None:
-        return [np.zeros((shape[0], 1, shape[2])), np.zeros(shape), *own.values()]
-    loss = duals[:, model.events.loss_rows.ids]
-    for service, cover in model.unit_covers.items():
-        own[service] = duals[:, cover.rows.ids]
-        loss += own[service]
-    for point, solution in enumerate(solutions):
-        for k, t, per_loss, per_inertia, per_ramp in solution.unit_nadir_duals if solution else ():
-            loss[point, k, t] += per_loss
-            own["inertia"][point, k, t] += per_inertia
-            own["ramp"][point, k, t] += per_ramp
-    return [duals[:, model.events.floor_rows.ids], loss, *own.values()]
+def _prices(model: Model, solutions: Sequence[Solution | None]) -> Prices:
+    lp, decisions, hours = model.program, model.decisions, model.case.hours[:, 0]
+    duals = (
+        _stacked([found.priced.duals if found else _NOTHING for found in solutions], len(lp.row_lower))
+        / hours
+    )
+    charges = (
+        _stacked([found.unit_charges if found else _NOTHING for found in solutions], len(lp.cost)) / hours
+    )
+
+    def charge(variable: Variable) -> Array:
+        # The blocks of one output are all charged alike.
+        return charges[:, lp.columns(variable)]
+
+    energy, events = duals[:, model.balance.number], model.events
+    return Prices(
+        energy,
+        {name: duals[:, rows.number] for name, rows in model.sums.items()},
+        duals[:, events.floor_rows.number] if events else np.zeros_like(energy),
+        charge(decisions.p) + (duals[:, events.loss_rows.number] if events else 0),
+        {name: charge(variable) for name, variable in decisions.services.items()},
+    )
+
+
+def _stacked(arrays: list[Array], size: int) -> Array:
+    """An array from before the program grew has zeros for what came later."""
+    table = np.zeros((len(arrays), size + 1))
+    for row, array in zip(table, arrays, strict=True):
+        row[: len(array)] = array
+    return table

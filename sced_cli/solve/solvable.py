@@ -25,8 +25,8 @@ def check_solvable(case: Case, options: Options) -> None:
             f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
             f"use --window {fitting} or less",
         )
-    if options.solver is not None and options.solver.casefold() != "highs":
-        from sced_cli.solve.other_solvers import find_solver
+    if options.solver and not options.uses_highs:
+        from sced_cli.lp.other_solvers import find_solver
 
         find_solver(options.solver)
 

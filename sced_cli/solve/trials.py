@@ -8,13 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.edits import Edits
-from sced_cli.case.inputs import Array, Inputs, State
 from sced_cli.case.schema import Case
+from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import LIMITS, Model
-from sced_cli.model.program import Iterate
-from sced_cli.solve.optimise import Optimiser
+from sced_cli.solve.burning import overflowing
+from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
+from sced_cli.solve.relaxation import Relaxation
 
 _DIGITS = 5
 _IMBALANCE = ("surplus", "load_shed")
@@ -27,8 +30,8 @@ class Undecided(Exception):
 class Trials:
     """Questions about the present `point` of the inputs. A model is kept, to be asked again at the next."""
 
-    def __init__(self, x: Inputs, seconds: float) -> None:
-        self.x, self._seconds = x, seconds
+    def __init__(self, arrays: CaseArrays, seconds: float) -> None:
+        self.arrays, self._seconds = arrays, seconds
         self._kept: dict[tuple[tuple[str, ...], ...], _LeastSlack] = {}
         self.move_to(0)
 
@@ -58,28 +61,36 @@ class Trials:
             generators=tuple(case.generators[k] for k in members if k < split),
             inverters=tuple(case.inverters[k - split] for k in members if k >= split),
         )
-        state = State(*(array[:, members] for array in self.x.state)) if self.x.first else None
-        x = Inputs(alone, self.x.first, count or self.x.count, state)
-        if x.count < self.x.count:
-            x.soc_final = np.zeros_like(x.soc_final)
-        return self._solve(_LeastSlack(x, (), (), _IMBALANCE).model, gap=1) is not None
+        state = State(*(array[:, members] for array in self.arrays.state)) if self.arrays.first else None
+        arrays = CaseArrays(alone, self.arrays.first, count or self.arrays.count, state)
+        if arrays.count < self.arrays.count:
+            arrays.soc_final = np.zeros_like(arrays.soc_final)
+        return self._solve(_LeastSlack(arrays, (), (), _IMBALANCE).model, gap=1) is not None
 
-    def _inputs(self, case: Case, points: Sequence[Edits] = ({},)) -> Inputs:
-        return Inputs(case, self.x.first, self.x.count, self.x.state if self.x.first else None, points)
+    def _inputs(self, case: Case, points: Sequence[Edits] = ({},)) -> CaseArrays:
+        return CaseArrays(
+            case,
+            self.arrays.first,
+            self.arrays.count,
+            self.arrays.state if self.arrays.first else None,
+            points,
+        )
 
     def _least(self, *question: tuple[str, ...]) -> dict[str, Array] | None:
-        if len(self.x.points) == 1:
-            trial = _LeastSlack(self._inputs(self.x.case), *question)
+        if len(self.arrays.points) == 1:
+            trial = _LeastSlack(self._inputs(self.arrays.definition), *question)
             return trial.amounts(self._solve(trial.model, gap=1e-6))
         if question not in self._kept:
-            self._kept[question] = _LeastSlack(self._inputs(self.x.case, self.x.points), *question)
+            self._kept[question] = _LeastSlack(
+                self._inputs(self.arrays.definition, self.arrays.points), *question
+            )
         return self._kept[question].at(self.point)
 
-    def _solve(self, model: Model, gap: float) -> Iterate | None:
+    def _solve(self, model: Model, gap: float) -> LpSolution | None:
         seconds = self._deadline - time.monotonic()
         if seconds <= 0:
             raise Undecided
-        outcome = Optimiser(model, Options(gap=gap, time_limit=seconds)).optimise(self._deadline)
+        outcome = optimise(model, Options(gap=gap, time_limit=seconds))
         if outcome.status == "failed":
             raise Undecided
         return outcome.solution.dispatched if outcome.solution else None
@@ -89,42 +100,47 @@ class _LeastSlack:
     """Minimises the `costly` slacks alone. One that the case prices is allowed, so it counts as zero."""
 
     def __init__(
-        self, x: Inputs, costly: Sequence[str], limits: Collection[str], free: Sequence[str]
+        self, arrays: CaseArrays, costly: Sequence[str], limits: Collection[str], free: Sequence[str]
     ) -> None:
-        self._allowed = set(x.penalties)
-        x.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
-        self.model = _model(x, limits)
-        lp, v = self.model.program, self.model.decisions
-        slacks = {"load_shed": v.shed, "surplus": v.surplus, "uncovered_contingency": v.uncovered}
+        self._allowed = set(arrays.penalties)
+        arrays.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
+        self.model = _model(arrays, limits)
+        lp, decisions = self.model.program, self.model.decisions
+        slacks = {
+            "load_shed": decisions.shed,
+            "surplus": decisions.surplus,
+            "uncovered_contingency": decisions.uncovered,
+        }
         self._slacks = {key: slacks[key] for key in costly}
-        lp.overrule("cost", np.arange(len(lp.cost)), 0.0)
+        lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
         for key in set(costly) - self._allowed:
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            lp.overrule("cost", slacks[key].columns[0], np.linspace(1.01, 1, x.count))
+            lp.change_at_every_point("cost", lp.columns(slacks[key])[0], np.linspace(1.01, 1, arrays.count))
         if "load_shed" in (*costly, *free) and not limits:
-            lp.overrule("upper", v.shed.columns[0], np.inf)
+            lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
 
-    def amounts(self, iterate: Iterate | None) -> dict[str, Array] | None:
-        if iterate is None:
+    def amounts(self, solution: LpSolution | None) -> dict[str, Array] | None:
+        if solution is None:
             return None
         return {
-            key: slack.values(iterate)[0] * (key not in self._allowed) for key, slack in self._slacks.items()
+            key: self.model.program.value(slack, solution.values)[0] * (key not in self._allowed)
+            for key, slack in self._slacks.items()
         }
 
     @cached_property
-    def _optimiser(self) -> Optimiser:
-        return Optimiser(self.model, Options())
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self.model, Options())
 
     def at(self, point: int) -> dict[str, Array] | None:
-        answer = self._optimiser.relaxed_optimum(point)
-        if answer.iterate is None or self.model.storage.overflowing(answer.iterate) is not None:
+        solution = self._relaxation.solve_at(point).solution
+        if solution is None or overflowing(self.model, solution).any():
             raise Undecided
-        return self.amounts(answer.iterate)
+        return self.amounts(solution)
 
 
-def _model(x: Inputs, limits: Collection[str]) -> Model:
-    x.quadratic = np.zeros_like(x.quadratic)
-    return Model(x, "cuts", Options().grid, limits, screened=False)
+def _model(arrays: CaseArrays, limits: Collection[str]) -> Model:
+    arrays.quadratic = np.zeros_like(arrays.quadratic)
+    return Model(arrays, limits)
 
 
 def rounded(value: float, *, up: bool) -> float:

@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from sced_cli import columns
-from sced_cli.case.inputs import Inputs, State
+from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.schema import Case
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
-from sced_cli.solve.optimise import build_and_optimise
+from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import read
 from sced_cli.solve.solvable import check_sizes, check_solvable
@@ -65,10 +65,10 @@ class Run:
         window = self.options.window or total
         state: State | None = None
         while (first := summary.intervals_solved) < total:
-            x = Inputs(self.case, first, min(window, total - first), state)
+            arrays = CaseArrays(self.case, first, min(window, total - first), state)
             # The last window has nothing further to look ahead to, so all of it stands.
-            kept = x.count if first + x.count == total else self.options.step or window
-            assessment = self._solve_window(x, kept)
+            kept = arrays.count if first + arrays.count == total else self.options.step or window
+            assessment = self._solve_window(arrays, kept)
             if assessment is None:
                 return summary
             tables = assessment.tables()
@@ -99,25 +99,27 @@ class Run:
             }
         return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
 
-    def _solve_window(self, x: Inputs, kept: int) -> Assessment | None:
+    def _solve_window(self, arrays: CaseArrays, kept: int) -> Assessment | None:
         summary = self.summary
-        if self.model is not None:
-            # A model is full of cycles, and the command otherwise collects them too rarely.
-            self.model = None
-            gc.collect(1)
-        self.model, outcome = build_and_optimise(x, self.options)
+        self.model = Model(arrays)
+        outcome = optimise(self.model, self.options)
         if outcome.status == "infeasible":
             from sced_cli.solve.diagnosis import diagnose
 
-            summary.status, summary.infeasibility = "infeasible", diagnose(x, self.options, self.remedies)
+            summary.status, summary.infeasibility = (
+                "infeasible",
+                diagnose(arrays, self.options, self.remedies),
+            )
             return None
         where = (
-            f"intervals {x.first + 1} to {x.first + x.count}: " if x.count < self.case.interval_count else ""
+            f"intervals {arrays.first + 1} to {arrays.first + arrays.count}: "
+            if arrays.count < self.case.interval_count
+            else ""
         )
-        if self.model is None or outcome.solution is None:
+        if outcome.solution is None:
             summary.errors.append(where + outcome.detail)
             return None
-        assessment = Assessment(x, *read(self.model, [outcome.solution]), kept)
+        assessment = Assessment(arrays, *read(self.model, [outcome.solution]), kept)
         status, faults = assessment.verdict(0, outcome.solution.dispatched.objective)
         if status == "failed":
             summary.errors += [where + fault for fault in faults]

@@ -7,10 +7,12 @@ their solution, every point on the line between them has that half too, and a bl
 
 import numpy as np
 
-from sced_cli.case.inputs import Array
-from sced_cli.model.program import Iterate
-from sced_cli.solve.optimise import Optimiser
+from sced_cli.arrays import Array
+from sced_cli.lp.solver import LpSolution
+from sced_cli.model.nadir import kappa_of
+from sced_cli.solve.burning import overflowing
 from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
 
 _STRIDE_GROWTH = 4
 _SAME = 1e-10
@@ -19,21 +21,20 @@ _SAME = 1e-10
 class Walk:
     """`solutions` lacks the points that need a solve of their own; `infeasible` names some of those."""
 
-    def __init__(self, optimiser: Optimiser) -> None:
-        self._optimiser, self._model = optimiser, optimiser.model
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._model = relaxation, relaxation.model
         self.solutions: dict[int, Solution | None] = {}
         self.infeasible: list[int] = []
-        moving = self._model.program.moving_columns
-        moves_costs = {attribute == "cost" for attribute, _, _ in moving}
-        self._shared_half = "values" if True in moves_costs else "duals"
+        moving = self._model.program.moving
+        moves = {part.numbers for part in moving}
+        self._costs_move = "cost" in moves
         self._numbers: Array | None = None
-        if len(moves_costs) == 1 and not self._model.rows_move:
-            self._numbers = np.concatenate(
-                [values[:, (values != values[0]).any(axis=0)] for _, _, values in moving], axis=1
-            )
+        linear = moves <= {"lower", "upper"} or moves == {"cost"}
+        if moving and linear and len(kappa_of(self._model.case)) == 1:
+            self._numbers = np.concatenate([part.by_point for part in moving], axis=1)
 
     def run(self) -> None:
-        point, stride, last = 0, 1, len(self._model.x.points) - 1
+        point, stride, last = 0, 1, len(self._model.case.points) - 1
         self._solve(0)
         while point < last:
             target = min(point + stride, last)
@@ -47,10 +48,11 @@ class Walk:
 
     def _solve(self, point: int) -> Solution | None:
         if point not in self.solutions:
-            answer = self._optimiser.relaxed_optimum(point)
-            iterate, model = answer.iterate, self._model
-            physical = iterate is not None and model.storage.overflowing(iterate) is None
-            self.solutions[point] = Solution.of(model, iterate) if iterate and physical else None
+            answer = self._relaxation.solve_at(point)
+            found, model = answer.solution, self._model
+            self.solutions[point] = (
+                Solution.of(model, found) if found and not overflowing(model, found).any() else None
+            )
             if answer.status == "infeasible":
                 self.infeasible.append(point)
         return self.solutions[point]
@@ -60,25 +62,24 @@ class Walk:
         shares = self._shares(first, last)
         if shares is None or (start := self.solutions[first]) is None or (end := self._solve(last)) is None:
             return False
-        # Planes added on the way have duals that the earlier solution lacks: zeros.
-        size = max(len(start.priced.duals), len(end.priced.duals))
-        ends = {"values": np.array([start.priced.values, end.priced.values]), "duals": np.zeros((2, size))}
-        for row, solution in zip(ends["duals"], (start, end), strict=True):
-            row[: len(solution.priced.duals)] = solution.priced.duals
-        one, other = ends[self._shared_half]
-        if (np.abs(one - other) > _SAME * (1 + np.abs(one))).any():
+        one, other = start.priced, end.priced
+        cuts = sorted(one.cut_duals | other.cut_duals)
+        shared = [
+            found.values
+            if self._costs_move
+            else np.append(found.duals, [found.cut_duals.get(cut, 0) for cut in cuts])
+            for found in (one, other)
+        ]
+        if (np.abs(shared[0] - shared[1]) > _SAME * (1 + np.abs(shared[0]))).any():
             return False
-        values, duals = (low + shares[:, None] * (high - low) for low, high in ends.values())
+        ends = zip(
+            *((found.priced.values, found.priced.duals, found.unit_charges) for found in (start, end)),
+            strict=True,
+        )
+        values, duals, charges = (low + shares[:, None] * (high - low) for low, high in ends)
         for at, share in enumerate(shares.tolist()):
-            blend = Iterate(
-                values[at], duals[at], (1 - share) * start.priced.objective + share * end.priced.objective
-            )
-            unit_duals = [
-                (k, t, weight * per_loss, weight * per_inertia, weight * per_ramp)
-                for weight, solution in ((1 - share, start), (share, end))
-                for k, t, per_loss, per_inertia, per_ramp in solution.unit_nadir_duals
-            ]
-            self.solutions.setdefault(first + 1 + at, Solution(blend, blend, unit_duals))
+            blend = LpSolution(values[at], (1 - share) * one.objective + share * other.objective, duals[at])
+            self.solutions.setdefault(first + 1 + at, Solution(blend, blend, charges[at]))
         return True
 
     def _shares(self, first: int, last: int) -> Array | None:

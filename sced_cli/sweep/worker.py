@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.edits import Edits, edited
-from sced_cli.case.inputs import Inputs
 from sced_cli.case.schema import Case
 from sced_cli.columns import TEXT_COLUMNS, Status
 from sced_cli.errors import CaseError
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.table import Table, tidy
-from sced_cli.solve.optimise import Optimiser
 from sced_cli.solve.reading import read
+from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.plan import Chunk, Plan, Value
 from sced_cli.sweep.variation import InvalidPoint, Variation
@@ -84,15 +84,15 @@ class _Scan:
 
     def _solve_warm(self, points: dict[int, Edits]) -> None:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""
-        x, positions = Inputs(self.plan.case, points=list(points.values())), list(points)
-        model = Model(x, self.options.nadir, self.options.grid)
-        walk = Walk(Optimiser(model, self.options))
+        arrays, positions = CaseArrays(self.plan.case, points=list(points.values())), list(points)
+        model = Model(arrays)
+        walk = Walk(Relaxation(model, self.options))
         walk.run()
         solutions = [walk.solutions[point] for point in range(len(points))]
         if walk.infeasible:
-            self._explain({positions[point]: x.points[point] for point in sorted(walk.infeasible)})
+            self._explain({positions[point]: arrays.points[point] for point in sorted(walk.infeasible)})
 
-        assessment = Assessment(x, *read(model, solutions))
+        assessment = Assessment(arrays, *read(model, solutions))
         settled = np.zeros(len(points), dtype=bool)
         for point, (position, solution) in enumerate(zip(points, solutions, strict=True)):
             status = assessment.verdict(point, solution.dispatched.objective)[0] if solution else "failed"
@@ -109,8 +109,8 @@ class _Scan:
         """Infeasible points share their trials' models too. One without a cause is solved afresh."""
         from sced_cli.solve.diagnosis import common_causes
 
-        x = Inputs(self.plan.case, points=list(points.values()))
-        for position, causes in zip(points, common_causes(x, self.options), strict=True):
+        arrays = CaseArrays(self.plan.case, points=list(points.values()))
+        for position, causes in zip(points, common_causes(arrays, self.options), strict=True):
             if causes:
                 reason = "; ".join(cause.message for cause in causes)
                 self.verdicts[position] = Verdict("infeasible", reason=reason)

@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
 import pytest
 
-from sced_cli.model.program import Program, Rows
+from sced_cli.lp.cuts import Cuts
+from sced_cli.lp.program import Program
 from tests.oracle import exact_cost
 from tests.support import ROOT, island, named, plain, solve, unit
 
@@ -104,6 +106,12 @@ CASES = {
     "committed_max": (committable(50, no_load_cost=300), 500 + 300),
     "committed_min": (committable(30, p_min_mw=40), 30 * 100),
     "committed_governor": (committed_reserves(), None),
+    "synchronous_inertia": (
+        secured(
+            [unit("unit", 100, 90, committable=True, no_load_cost=2e3, inertia_mws_per_hz=200)], inertia=100
+        ),
+        None,
+    ),
     "committed_droop": (committed_reserves(energy_offer=90, governor_max_mw=200), None),
     "committed_ramp_up": (committable([10, 100], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
     "committed_ramp_down": (committable([100, 10], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
@@ -111,13 +119,19 @@ CASES = {
 
 
 def remove(family, monkeypatch):
-    add, add_row = Rows.add, Program.add_row
+    add_rows, add_cut = Program.add_rows, Cuts.add
 
-    def add_row_unless_removed(program, label, row):
-        return add_row(program, label, 0 * program.variables[0] >= -1 if label.family == family else row)
+    def rows_unless_removed(program, name, where, *rule, **keys):
+        return add_rows(program, name, where & (name != family), *rule, **keys)
 
-    monkeypatch.setattr(Rows, "add", lambda rows, where: rows.name != family and add(rows, where))
-    monkeypatch.setattr(Program, "add_row", add_row_unless_removed)
+    def cut_unless_removed(cuts, label, k, constraint):
+        number = add_cut(cuts, label, k, constraint)
+        if label.family == family:
+            cuts[number] = cuts[number]._replace(lower=-np.inf, upper=np.inf)
+        return number
+
+    monkeypatch.setattr(Program, "add_rows", rows_unless_removed)
+    monkeypatch.setattr(Cuts, "add", cut_unless_removed)
 
 
 @pytest.mark.parametrize("family", CASES)
@@ -136,8 +150,8 @@ def test_family_is_needed(family, monkeypatch):
 def test_every_family_has_a_case():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
-    # These only make the search faster: other rows imply them.
-    assert families - CASES.keys() == {"ramp_cap", "droop_cap", "directed_ceiling"}
+    # This only saves a search.
+    assert families - CASES.keys() == {"directed_ceiling"}
 
 
 @pytest.mark.parametrize(

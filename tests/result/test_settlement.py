@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from sced_cli.model import screening
+from sced_cli.solve import screening
 from tests.random_cases import random_case
 from tests.support import PRICES, island, solve
 
@@ -20,7 +20,7 @@ def solved(seed, intervals=1, **options):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_service_payments_equal_contingency_charges_in_every_interval(seed, monkeypatch):
-    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed < 6 else 200)
+    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed < 6 else 500)
     sums = solved(seed, 3, units=20)[1].settlement.groupby("interval").sum(numeric_only=True)
     assert (sums["contingency_charge"] > 0).all()
     assert sums[SERVICES].sum(axis=1).tolist() == pytest.approx(sums["contingency_charge"].tolist(), rel=1e-6)

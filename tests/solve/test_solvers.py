@@ -9,9 +9,9 @@ import pulp
 import pytest
 
 import sced_cli
-from sced_cli.model import mccormick, program
-from sced_cli.model.pulp_versions import PULP_3
-from sced_cli.solve import highs, optimise, other_solvers
+from sced_cli.lp import highs, other_solvers, program
+from sced_cli.lp.pulp_versions import PULP_3
+from sced_cli.solve import nadir_cuts, relaxation
 from tests.support import (
     ISLAND,
     ISLAND_COST,
@@ -76,8 +76,8 @@ def test_an_answer_that_fails_the_check_is_never_optimal(fault, monkeypatch, tmp
 
     def faulty(self, seconds):
         answer = solve_linear(self, seconds)
-        answer.iterate.objective += fault == "cost"
-        answer.iterate.values[3] += fault == "dispatch"
+        answer.solution.objective += fault == "cost"
+        answer.solution.values[3] += fault == "dispatch"
         return answer
 
     monkeypatch.setattr(highs.Highs, "solve_linear", faulty)
@@ -88,7 +88,7 @@ def test_an_answer_that_fails_the_check_is_never_optimal(fault, monkeypatch, tmp
 
 
 def test_cuts_that_do_not_settle_are_a_failure(monkeypatch):
-    monkeypatch.setattr(optimise, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(relaxation, "MOST_ROUNDS", 1)
     assert solve(island()).status == "failed"
 
 
@@ -153,10 +153,10 @@ def test_a_committable_unit_that_dwarfs_the_system_is_refused(key):
 
 
 def test_building_a_grid_ends_at_the_time_limit(monkeypatch):
-    covers, cover = [], mccormick.McCormick.cover
-    monkeypatch.setattr(mccormick.McCormick, "cover", lambda *given: covers.append(cover(*given)))
+    covers, cover = [], nadir_cuts.Grid._add_grid
+    monkeypatch.setattr(nadir_cuts.Grid, "_add_grid", lambda *given: covers.append(cover(*given)))
     monkeypatch.setattr(program, "time", SimpleNamespace(monotonic=lambda: 1e99 if covers else 0))
-    result = solve(island(demand_mw=[500, 510, 520]), nadir="mccormick", time_limit=60)
+    result = solve(island(demand_mw=[500, 510, 520]), nadir="grid", time_limit=60)
     assert (result.status, len(covers)) == ("failed", 1)
     assert "time limit of 60 s" in result.summary["errors"][0]
 

@@ -3,30 +3,36 @@
 import re
 import tempfile
 import unicodedata
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pulp
 
-from sced_cli.model.program import Label, Program
-from sced_cli.model.pulp_versions import PULP_3, Constraint, Expression, TermReader, linear
+from sced_cli.arrays import Array
+from sced_cli.lp.cuts import Label
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import PULP_3, Constraint, Variable, linear
 
 
 class Export(NamedTuple):
     problem: pulp.LpProblem
-    variables: list[Expression]
+    variables: list[Variable]
     rows: dict[int, Constraint]
+    cuts: dict[int, Constraint]
 
 
-def export(program: Program, *, integer: bool, names: "_Names | None" = None) -> Export:
+def export(program: Program, rows: Array, *, integer: bool, names: "_Names | None" = None) -> Export:
+    """With every column and cut, and these `rows`."""
     problem = pulp.LpProblem("sced", pulp.LpMinimize)
     binaries = set(program.binaries.tolist() if integer else ())
-    variable_labels, row_labels = (program.variable_labels(), program.row_labels()) if names else ({}, {})
+    column_labels = dict(_labels(program.column_families if names else []))
+    row_labels = dict(_labels(program.row_families if names else []))
     variables = [
         problem.add_variable(
-            names.of(variable_labels[column]) if names else f"x{column}",
+            names.of(column_labels[column]) if names else f"x{column}",
             lower if np.isfinite(lower) else None,
             upper if np.isfinite(upper) else None,
             pulp.LpInteger if column in binaries else pulp.LpContinuous,
@@ -38,25 +44,39 @@ def export(program: Program, *, integer: bool, names: "_Names | None" = None) ->
     problem.setObjective(
         linear([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]])
     )
-    starts, columns, values = TermReader(program.variables).read(program.rows.values())
-    terms = [(variables[column], value) for column, value in zip(columns, values, strict=True)]
-    rows = {}
-    for (row, source), (start, stop) in zip(
-        program.rows.items(), pairwise([*starts, len(terms)]), strict=True
-    ):
-        left, right = linear(terms[start:stop]), -source.constant
-        constraint = (
-            left <= right if source.sense < 0 else left >= right if source.sense > 0 else left == right
+
+    def add(name: str, terms: Iterable[tuple[int, float]], lower: float, upper: float) -> Constraint:
+        left = linear([(variables[column], value) for column, value in terms])
+        constraint = left == lower if lower == upper else left >= lower if upper == np.inf else left <= upper
+        stored = problem.addConstraint(constraint, name)
+        return constraint if PULP_3 else stored
+
+    start, columns, values = (array.tolist() for array in program.matrix)
+    exported = Export(problem, variables, {}, {})
+    for row in rows[np.isfinite(program.row_lower[rows]) | np.isfinite(program.row_upper[rows])].tolist():
+        entries = slice(start[row], start[row + 1])
+        exported.rows[row] = add(
+            names.of(row_labels[row]) if names else f"r{row}",
+            zip(columns[entries], values[entries], strict=True),
+            program.row_lower.item(row),
+            program.row_upper.item(row),
         )
-        stored = problem.addConstraint(constraint, names.of(row_labels[row]) if names else f"r{row}")
-        rows[row] = constraint if PULP_3 else stored
-    return Export(problem, variables, rows)
+    for number, cut in program.cuts.items():
+        name = names.of(cut.label) if names else f"c{number}"
+        exported.cuts[number] = add(name, cut.terms.items(), cut.lower, cut.upper)
+    return exported
+
+
+def _labels(families: list[Family]) -> Iterator[tuple[int, Label]]:
+    for name, owners, index in families:
+        for k, t in np.argwhere(index >= 0).tolist():
+            yield index.item(k, t), Label(name, owners[k], t)
 
 
 def lp_text(program: Program, first_interval: int) -> str:
-    """The program in LP format, with names such as `pfr_ramp(coal,1)`."""
+    """The whole program in LP format, with names such as `pfr_ramp(coal,1)`."""
     names = _Names(first_interval)
-    problem = export(program, integer=True, names=names).problem
+    problem = export(program, np.arange(len(program.row_lower)), integer=True, names=names).problem
     with tempfile.TemporaryDirectory() as folder:
         problem.writeLP(str(Path(folder, "model.lp")))
         body = Path(folder, "model.lp").read_text()

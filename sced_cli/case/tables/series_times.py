@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from sced_cli.case.schema import System
-from sced_cli.case.series_table import check_for_totals
+from sced_cli.case.tables.series import check_for_totals
 from sced_cli.errors import CaseError, Problem
 from sced_cli.files.table_time import Grid, TableTime, same_moment, table_time
 from sced_cli.files.tables import Table

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from sced_cli.case.fleet_totals import check_totals
+from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
 from sced_cli.files.tables import Table, column_key

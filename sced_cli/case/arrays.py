@@ -9,13 +9,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sced_cli.arrays import Array
 from sced_cli.case.edits import Address, Edits, edited
 from sced_cli.case.rules import largest
 from sced_cli.case.schema import Block, Case, Series
-
-Array = NDArray[Any]
+from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES
 
 
 class State(NamedTuple):
@@ -37,7 +36,7 @@ class Blocks(NamedTuple):
     offer: Array
 
 
-class Inputs:
+class CaseArrays:
     def __init__(
         self,
         case: Case,
@@ -50,15 +49,17 @@ class Inputs:
 
         All `points` edit the same keys, and differ only in their numbers.
         """
-        self.case, self.points, self.first = edited(case, points[0]), points, first
-        self.count = self.case.interval_count - first if count is None else count
-        self.resources = self.case.resources
+        self.definition, self.points, self.first = edited(case, points[0]), points, first
+        self.count = self.definition.interval_count - first if count is None else count
+        self.resources = self.definition.resources
         self.names = [resource.name for resource in self.resources]
         self.shape = (len(points), len(self.names), self.count)
+        self.is_first = (np.arange(self.count) == 0).reshape(1, 1, -1)
+        self.is_last = self.is_first[:, :, ::-1]
         self._given = list(map(vars, self.resources))
 
-        self.security = self.case.system.security
-        self.physical_losses = self.case.system.storage_losses == "physical"
+        self.security = self.definition.system.security
+        self.physical_losses = self.definition.system.storage_losses == "physical"
         self.demand = self._system("demand_mw")
         self.floor = self._system("min_contingency_mw")
         self.hours = self._system("interval_min") / 60
@@ -66,30 +67,41 @@ class Inputs:
         self.rocof_limit = self._system("rocof_limit_hz_per_s")
         self.nadir_limit = self._system("nadir_limit_hz")
         self.penalties = {
-            key: self._system(key, "penalties") for key, price in self.case.penalties if price is not None
+            key: self._system(key, "penalties")
+            for key, price in self.definition.penalties
+            if price is not None
         }
 
-        self.is_generator = (np.arange(len(self.names)) < len(self.case.generators)).reshape(1, -1, 1)
+        self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
         self.available = self._key("online") > 0
         self.credible = self._key("credible_contingency") > 0
         self.committable = self._key("committable") > 0
+        self.always_on = self.available & ~self.committable
         self.p_min, self.p_max = self._key("p_min_mw"), self._key("p_max_mw")
         self.governor_max = _or_else(self._key("governor_max_mw", np.nan), self.p_max)
         self.ramp_limit = self._key("ramp_mw_per_min", np.inf) * 60 * self.hours
 
         nominal = self._system("nominal_frequency_hz")
         response_per_hz = self.p_max / (self._key("droop_pct", np.inf) / 100 * nominal)
-        self.ramp_cap = _or_else(self._key("pfr_ramp_max_mw", np.nan), response_per_hz * self.nadir_limit)
-        qss_response = response_per_hz * self._system("qss_limit_hz")
-        self.droop_cap = _or_else(self._key("pfr_droop_max_mw", np.nan), qss_response)
         rating = _or_else(self._key("rating_mva", np.nan), self._key("p_max_mw", read=largest))
         from_h = 2 * self._key("inertia_h_s") * rating / nominal
-        self.synchronous_d = _or_else(self._key("inertia_mws_per_hz", np.nan), from_h)
-        self.virtual_d_max = self._key("inertia_max_mws_per_hz")
+        # In MW, as every service is: i = D·ρ
+        self.synchronous_inertia = (
+            _or_else(self._key("inertia_mws_per_hz", np.nan), from_h) * self.rocof_limit
+        )
+        default_cap = {
+            INERTIA: self.synchronous_inertia + self._key("inertia_max_mws_per_hz") * self.rocof_limit,
+            RAMP: response_per_hz * self.nadir_limit,
+            DROOP: response_per_hz * self._system("qss_limit_hz"),
+        }
+        self.cap = {
+            name: _or_else(self._key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
+            for name in SERVICES
+        }
+        self.offer = {name: self._key(f"{name}_offer") for name in SERVICES}
 
         self.quadratic, self.no_load = self._key("energy_quadratic"), self._key("no_load_cost")
-        self.ramp_offer, self.droop_offer = self._key("pfr_ramp_offer"), self._key("pfr_droop_offer")
-        self.inertia_offer, self.startup_cost = self._key("inertia_offer"), self._key("startup_cost")
+        self.startup_cost = self._key("startup_cost")
         self.min_up_h, self.min_down_h = self._key("min_up_h"), self._key("min_down_h")
 
         capacity = self._key("soc_max_mwh", np.nan)
@@ -124,7 +136,7 @@ class Inputs:
     def _later_charging(self) -> Array | float:
         """The most energy that each battery could take in after this window, in MWh."""
         last = self.first + self.count
-        if last >= self.case.interval_count:
+        if last >= self.definition.interval_count:
             return 0.0
 
         def later(series: Series) -> Series:
@@ -136,7 +148,7 @@ class Inputs:
                 power = np.maximum(0, np.negative(later(given["p_min_mw"]))) * np.asarray(
                     later(given["online"])
                 )
-                intake[0, k] = np.broadcast_to(power, self.case.interval_count - last).sum()
+                intake[0, k] = np.broadcast_to(power, self.definition.interval_count - last).sum()
         energy: Array = intake * self.hours * np.sqrt(self.efficiency)
         return energy
 
@@ -150,10 +162,10 @@ class Inputs:
     def _moving(self, key: str) -> Iterator[tuple[int, list[Any]]]:
         for section, member in self.points[0]:
             if member is not None and (values := self._by_point((section, member), key)):
-                yield member + len(self.case.generators) * (section == "inverters"), values
+                yield member + len(self.definition.generators) * (section == "inverters"), values
 
     def _system(self, key: str, section: str = "system") -> Array:
-        own = getattr(getattr(self.case, section), key) or 0.0
+        own = getattr(getattr(self.definition, section), key) or 0.0
         return self._stack(self._by_point((section, None), key) or [own])[:, None, :]
 
     def _key(self, key: str, absent: float = 0.0, read: Callable[[Any], Any] | None = None) -> Array:
@@ -178,7 +190,7 @@ class Inputs:
         return array
 
 
-def _or_else(given: Array, default: Array) -> Array:
+def _or_else(given: Array, default: Array | float) -> Array:
     return np.where(np.isnan(given), default, given)
 
 
@@ -186,14 +198,3 @@ def _block_rows(blocks: Sequence[Block]) -> list[tuple[float, float, float]]:
     """(start, end, offer) of each block. The outer two reach as far as output can go."""
     edges = [-np.inf, *(block.up_to_mw for block in blocks[:-1]), np.inf]
     return list(zip(edges, edges[1:], [block.offer for block in blocks] or [0.0], strict=False))
-
-
-def before(series: Array, initial: Array) -> Array:
-    """Each interval's previous value. `series` must have its full time axis."""
-    points = max(len(series), len(initial))
-    head = np.broadcast_to(initial, (points, series.shape[1], 1))
-    return np.concatenate([head, np.broadcast_to(series, (points, *series.shape[1:]))[:, :, :-1]], axis=2)
-
-
-def over_time(array: Array, count: int) -> Array:
-    return np.broadcast_to(array, (*array.shape[:2], count))

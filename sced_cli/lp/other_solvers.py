@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import pulp
 
-from sced_cli.case.inputs import Array
+from sced_cli.arrays import Array
 from sced_cli.errors import CaseError, quoted
+from sced_cli.lp.export import Export, export
+from sced_cli.lp.pulp_versions import PULP_3
+from sced_cli.lp.solver import Answer, LpSolution
+from sced_cli.lp.working_set import WorkingSet
 from sced_cli.memory import is_out_of_memory
-from sced_cli.model.program import Iterate, Program
-from sced_cli.model.pulp_versions import PULP_3
-from sced_cli.solve.export import Export, export
-from sced_cli.solve.solver import Answer
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _CBC_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]
@@ -47,32 +47,36 @@ def find_solver(name: str) -> str:
 
 
 class OtherSolver:
-    def __init__(self, program: Program, name: str) -> None:
-        self._program, self._name = program, find_solver(name)
+    def __init__(self, working: WorkingSet, name: str) -> None:
+        self._working, self._name = working, find_solver(name)
+        working.add_all_columns()
 
     def solve_linear(self, seconds: float) -> Answer:
         answer, exported = self._solve(seconds, integer=False)
-        if answer.status != "optimal" or answer.iterate is None:
-            return answer._replace(iterate=None)
+        if answer.status != "optimal" or answer.solution is None:
+            return answer._replace(solution=None)
         duals = {row: constraint.pi for row, constraint in exported.rows.items()}
         if all(dual is None for dual in duals.values()):
             return Answer(
                 "failed", detail=f"{self._name} gives no duals through PuLP, so there are no prices"
             )
-        answer.iterate.duals[list(duals)] = [dual or 0.0 for dual in duals.values()]
+        answer.solution.duals = np.zeros(len(self._working.has_row) + 1)
+        answer.solution.duals[list(duals)] = [dual or 0.0 for dual in duals.values()]
+        answer.solution.cut_duals = {number: cut.pi for number, cut in exported.cuts.items() if cut.pi}
         return answer
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
         answer, _ = self._solve(seconds, integer=True, gapRel=max(gap, _LEAST_GAP))
-        if answer.status != "optimal" or answer.iterate is None:
+        if answer.status != "optimal" or answer.solution is None:
             return answer
         # PuLP passes on no bound; a search that ran to its end has proved the gap it was given.
-        return answer._replace(bound=answer.iterate.objective - gap * abs(answer.iterate.objective))
+        return answer._replace(bound=answer.solution.objective - gap * abs(answer.solution.objective))
 
     def _solve(self, seconds: float, integer: bool, **settings: Any) -> tuple[Answer, Export]:
-        program = self._program
-        program.stale_rows.clear()
-        exported = export(program, integer=integer)
+        self._working.update()
+        program = self._working.program
+        program.cuts.former.clear()
+        exported = export(program, np.flatnonzero(self._working.has_row), integer=integer)
         if seconds < np.inf:
             settings["timeLimit"] = max(seconds, 0.01)
         if self._name in _CBC:
@@ -101,10 +105,8 @@ class OtherSolver:
         values = np.clip(
             [variable.varValue or 0.0 for variable in exported.variables], program.lower, program.upper
         )
-        iterate = Iterate(
-            np.append(values, 0.0), np.zeros(program.rows_made + 1), float(values @ program.cost)
-        )
-        return Answer("optimal" if status in ("Optimal", "GapLimit") else "stopped", iterate), exported
+        solution = LpSolution(np.append(values, 0.0), float(values @ program.cost))
+        return Answer("optimal" if status in ("Optimal", "GapLimit") else "stopped", solution), exported
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Linear programs: families of PuLP variables and rows, and their solvers. Knows no power system."""

@@ -1,0 +1,60 @@
+"""Single rows, made while solving and dropped when they are of no more use."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sced_cli.lp.cells import Cells
+from sced_cli.lp.pulp_versions import Constraint, bounds_of, terms_of
+from sced_cli.memory import check_room
+
+_CUTS_BETWEEN_CHECKS = 20_000
+
+
+class Label(NamedTuple):
+    family: str
+    owner: str
+    interval: int
+
+
+class Cut(NamedTuple):
+    """`terms` are the coefficients by column."""
+
+    label: Label
+    terms: dict[int, float]
+    lower: float
+    upper: float
+
+
+class Cuts(dict[int, Cut]):
+    """By number, in the order in which they were made."""
+
+    def __init__(self, cells: Mapping[str, Cells]) -> None:
+        self._cells = cells
+        self.made = 0
+        # Each cut's form before it was replaced or dropped, until a solver has caught up.
+        self.former: dict[int, Cut] = {}
+
+    def add(self, label: Label, k: int, constraint: Constraint) -> int:
+        """The constraint, for owner `k` in the label's interval."""
+        self[self.made] = self._cut(label, k, constraint)
+        self.made += 1
+        if self.made % _CUTS_BETWEEN_CHECKS == 0:
+            check_room()
+        return self.made - 1
+
+    def replace(self, number: int, k: int, constraint: Constraint) -> None:
+        self.former.setdefault(number, self[number])
+        self[number] = self._cut(self[number].label, k, constraint)
+
+    def drop(self, number: int) -> None:
+        self.former.setdefault(number, self.pop(number))
+
+    def since(self, first: int) -> dict[int, Cut]:
+        return {number: self[number] for number in range(first, self.made) if number in self}
+
+    def _cut(self, label: Label, k: int, constraint: Constraint) -> Cut:
+        terms: dict[int, float] = {}
+        for variable, weight in terms_of(constraint):
+            for column in self._cells[variable.name].at(k, label.interval):
+                terms[column] = terms.get(column, 0.0) + weight
+        return Cut(label, terms, *bounds_of(constraint))

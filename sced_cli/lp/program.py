@@ -1,0 +1,196 @@
+"""A linear program, written in PuLP one family at a time.
+
+A family has a variable or a row in each (owner, interval) cell that needs one. Its variables are one
+PuLP variable, so a rule such as `p + r <= top` holds for every cell, as an equation does on paper.
+
+The numbers may differ from point to point. `move_to` then makes this the program of another point.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pulp
+
+from sced_cli.arrays import Array
+from sced_cli.lp.cells import Cells
+from sced_cli.lp.cuts import Cuts
+from sced_cli.lp.families import Family, Places, stamp
+from sced_cli.lp.pulp_versions import Constraint, Expression, Variable
+from sced_cli.lp.sparse import Matrix
+from sced_cli.memory import check_room
+
+SYSTEM = ("",)
+EVERYWHERE = np.ones((1, 1, 1), dtype=bool)
+
+Numbers = Literal["lower", "upper", "cost", "row_lower", "row_upper", "coefficients"]
+
+_LARGE_FAMILY = 20_000
+
+
+class OutOfTime(RuntimeError):
+    """The program's deadline passed while rows were being made."""
+
+
+class Moving(NamedTuple):
+    """Some of the program's numbers, at each point."""
+
+    numbers: Numbers
+    at: Array
+    by_point: Array
+
+
+class Program:
+    def __init__(self, names: Sequence[str], intervals: int) -> None:
+        """`names` own a family's cells, unless it gives owners of its own."""
+        self.names, self.intervals, self.point = names, intervals, 0
+        self.column_families: list[Family] = []
+        self.row_families: list[Family] = []
+        self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
+        self.row_lower, self.row_upper = np.empty(0), np.empty(0)
+        self.binaries = np.empty(0, dtype=int)
+        self.moving: list[Moving] = []
+        # Rises whenever a number changes, so that a solver knows when to look.
+        self.revision = 0
+        self.deadline = np.inf
+        self._problem = pulp.LpProblem("sced", pulp.LpMinimize)
+        self._cells: dict[str, Cells] = {}
+        self._parts = [Matrix(np.zeros(1, dtype=int), np.empty(0, dtype=int), np.empty(0))]
+        self.cuts = Cuts(self._cells)
+
+    def add_variables(
+        self,
+        name: str,
+        where: Array = EVERYWHERE,
+        *,
+        lower: Array | float = 0.0,
+        upper: Array | float = np.inf,
+        cost: Array | float = 0.0,
+        owners: Sequence[str] | None = None,
+        binary: bool = False,
+    ) -> Variable:
+        """A variable in each cell of `where`, and zero elsewhere. `cost` is its term of the objective."""
+        places, family = self._family(name, where, owners, len(self.cost))
+        self.column_families.append(family)
+        given: dict[Numbers, Array | float] = {"lower": lower, "upper": upper, "cost": cost}
+        for numbers, array in given.items():
+            by_point = places.pick(np.array(array, dtype=float, ndmin=3))
+            self._extend(numbers, by_point if numbers == "cost" else np.where(places.applies, by_point, 0.0))
+        if binary:
+            self.binaries = np.append(self.binaries, family.members)
+        return self._variable(Cells(places.shape, places.k * self.intervals + places.t, family.members))
+
+    def add_constants(
+        self, name: str, value: Array, where: Array = EVERYWHERE, owners: Sequence[str] | None = None
+    ) -> Variable:
+        """Data as variables that are fixed. To change it is then to change a bound, and no row."""
+        return self.add_variables(name, where, lower=value, upper=value, owners=owners)
+
+    def add_rows(
+        self,
+        name: str,
+        where: Array,
+        rule: Callable[..., Constraint],
+        *numbers: Array,
+        owners: Sequence[str] | None = None,
+    ) -> Family:
+        """A row in each cell of `where`: `rule`, given the value that each of `numbers` has there."""
+        places, family = self._family(name, where, owners, len(self.row_lower))
+        if not places.count:
+            return family
+        rows = stamp(rule, places, numbers, self._cells)
+        self.row_families.append(family)
+        self._extend("row_lower", rows.lower)
+        self._extend("row_upper", rows.upper)
+        self._note_moving("coefficients", sum(len(part.value) for part in self._parts), rows.value)
+        self._parts.append(Matrix(rows.start, rows.column, self.now(rows.value)))
+        return family
+
+    def total(self, variable: Variable, group: Array | None = None) -> Variable:
+        """The sum over all owners, or over those of each `group`, numbered from 0."""
+        cells = self.cells(variable)
+        group = np.zeros(cells.shape[0], dtype=int) if group is None else group
+        return self._variable(cells.summed(group, group.max() + 1))
+
+    def select(self, variable: Variable, owners: Array) -> Variable:
+        """The variable of each of these owners in turn."""
+        return self._variable(self.cells(variable).selected(owners))
+
+    def previous(self, variable: Variable, initial: Variable) -> Variable:
+        """The variable of the interval before. In the first, `initial`, which exists only there."""
+        return self._variable(self.cells(variable).previous(self.cells(initial)))
+
+    def recent(self, variable: Variable, span: Array) -> Variable:
+        """The sum over the last `span` intervals, this one among them."""
+        return self._variable(self.cells(variable).recent(self.now(span)))
+
+    def cells(self, variable: Variable) -> Cells:
+        return self._cells[variable.name]
+
+    def columns(self, variable: Variable) -> Array:
+        return self.cells(variable).columns
+
+    def value(self, expression: Expression, by_column: Array) -> Array:
+        """Of a variable, or of a sum of several, in each cell."""
+        if isinstance(expression, pulp.LpVariable):
+            return self.cells(expression).values(by_column)
+        return np.asarray(sum(weight * self.value(term, by_column) for term, weight in expression.items()))
+
+    @property
+    def matrix(self) -> Matrix:
+        if len(self._parts) > 1:
+            self._parts = [Matrix.stacked(self._parts)]
+        return self._parts[0]
+
+    @property
+    def coefficients(self) -> Array:
+        return self.matrix.value
+
+    def now(self, array: Array) -> Array:
+        """The values of the present point."""
+        values: Array = array[self.point if len(array) > 1 else 0]
+        return values
+
+    def move_to(self, point: int) -> None:
+        self.point = point
+        for numbers, at, by_point in self.moving:
+            self.change(numbers, at, by_point[point])
+
+    def change(self, numbers: Numbers, at: Array, values: Array | float) -> None:
+        getattr(self, numbers)[at] = values
+        self.revision += 1
+
+    def change_at_every_point(self, numbers: Numbers, at: Array, values: Array | float) -> None:
+        """`at` must hold whole families."""
+        self.change(numbers, at, values)
+        self.moving = [part for part in self.moving if part.numbers != numbers or part.at[0] not in at]
+
+    def check_deadline(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def _family(
+        self, name: str, where: Array, owners: Sequence[str] | None, first: int
+    ) -> tuple[Places, Family]:
+        owners = self.names if owners is None else owners
+        places = Places(where, (len(owners), self.intervals))
+        if places.count > _LARGE_FAMILY:
+            check_room()
+        return places, Family(name, owners, places.numbered(first))
+
+    def _variable(self, cells: Cells) -> Variable:
+        # Numbered, since PuLP rewrites characters in names.
+        name = f"v{len(self._cells)}"
+        self._cells[name] = cells
+        return self._problem.add_variable(name)
+
+    def _extend(self, numbers: Numbers, by_point: Array) -> None:
+        held = getattr(self, numbers)
+        self._note_moving(numbers, len(held), by_point)
+        setattr(self, numbers, np.concatenate([held, self.now(by_point)]))
+
+    def _note_moving(self, numbers: Numbers, first: int, by_point: Array) -> None:
+        (moves,) = (by_point[1:] != by_point[0]).any(axis=0).nonzero()
+        if len(moves):
+            self.moving.append(Moving(numbers, first + moves, by_point[:, moves]))

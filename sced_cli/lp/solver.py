@@ -1,0 +1,42 @@
+"""What is needed of a solver, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from sced_cli.arrays import Array
+
+
+@dataclass
+class LpSolution:
+    """By the program's columns and rows. Both arrays end in a zero, which an empty cell's -1 finds.
+
+    `cut_duals` holds the cuts whose dual is not zero.
+    """
+
+    values: Array
+    objective: float
+    duals: Array = field(default_factory=lambda: np.zeros(1))
+    cut_duals: dict[int, float] = field(default_factory=dict)
+
+
+class Answer(NamedTuple):
+    """`stopped` means at the time limit. `bound` is a proved lower bound on a mixed-integer program."""
+
+    status: Literal["optimal", "infeasible", "stopped", "failed"]
+    solution: LpSolution | None = None
+    bound: float = float("-inf")
+    detail: str = ""
+
+
+class SolverRefusal(RuntimeError):
+    """The solver would not take the program."""
+
+
+class Solver(Protocol):
+    def solve_linear(self, seconds: float) -> Answer:
+        """With the binaries as continuous variables within their present bounds."""
+
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
+        """`start` holds known good values for the first binaries."""

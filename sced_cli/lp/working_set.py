@@ -1,0 +1,137 @@
+"""The part of a program that a solver holds: lazy constraints and column generation.
+
+A row that is left out joins when a solution breaks it. A column that is left out rests at its lower
+bound, and joins when its reduced cost is negative. Both tests read the program's own matrix, so they
+hold for any row. When nothing more joins, the solution and its duals are those of the whole program.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.lp.program import Program
+from sced_cli.lp.solver import LpSolution
+from sced_cli.lp.sparse import gather
+
+TOLERANCE = 1e-9
+_LEAST_COLUMNS_JOINING = 20
+
+
+class WorkingSet:
+    def __init__(
+        self, program: Program, lazy: Mapping[str, int | None] | None = None, waiting: Array | None = None
+    ) -> None:
+        """`lazy` names the families of rows to leave out, each with how many may join an interval at once.
+
+        `waiting` are the columns to leave out. Any choice of either gives the same optimum.
+        """
+        self.program, self._lazy = program, lazy or {}
+        self.has_column = np.ones(len(program.cost), dtype=bool)
+        if waiting is not None:
+            self.has_column[waiting] = False
+        self.has_row, self._is_lazy = np.empty(0, dtype=bool), np.empty(0, dtype=bool)
+        self.columns_wait = not self.has_column.all()
+        # Rises whenever a row or column joins.
+        self.revision = self._cuts_seen = 0
+        self.update()
+
+    def update(self) -> None:
+        """Take in what the program has gained."""
+        program = self.program
+        if (new := len(program.cost) - len(self.has_column)) > 0:
+            self.has_column = np.append(self.has_column, np.ones(new, dtype=bool))
+            self.revision += 1
+        if (new := len(program.row_lower) - len(self.has_row)) > 0:
+            self.has_row = np.append(self.has_row, np.zeros(new, dtype=bool))
+            self._is_lazy = np.zeros_like(self.has_row)
+            for family in program.row_families:
+                self._is_lazy[family.members] = family.name in self._lazy
+            self._add_ordinary_rows()
+        if self.columns_wait:
+            held = [column for cut in program.cuts.since(self._cuts_seen).values() for column in cut.terms]
+            self.add_columns(np.array(held, dtype=int))
+        self._cuts_seen = program.cuts.made
+
+    def resting_values(self) -> Array:
+        """Of the columns that are left out, with zeros for the others and one more at the end."""
+        values = np.zeros(len(self.has_column) + 1)
+        if self.columns_wait:
+            np.copyto(values[:-1], self.program.lower, where=~self.has_column)
+        return values
+
+    def refine(self, solution: LpSolution) -> bool:
+        """Add what the solution shows to be missing, and say if there was anything."""
+        rows = not self.has_row.all() and self.add_rows(self._broken_rows(solution))
+        return (self.columns_wait and self.add_columns(self._profitable_columns(solution))) or rows
+
+    def add_rows(self, rows: Array) -> bool:
+        if self.has_row[rows].all():
+            return False
+        self.has_row[rows] = True
+        self.revision += 1
+        return True
+
+    def add_columns(self, columns: Array) -> bool:
+        if self.has_column[columns].all():
+            return False
+        self.has_column[columns] = True
+        self.columns_wait = not self.has_column.all()
+        self.revision += 1
+        self._add_ordinary_rows()
+        return True
+
+    def add_all_columns(self) -> bool:
+        return self.add_columns(np.flatnonzero(~self.has_column))
+
+    def _add_ordinary_rows(self) -> None:
+        """A row that the waiting columns leave unable to bind waits with them."""
+        rows = np.flatnonzero(~self.has_row & ~self._is_lazy)
+        self.add_rows(rows[self._can_bind(rows)] if self.columns_wait else rows)
+
+    def _can_bind(self, rows: Array) -> Array:
+        program, matrix = self.program, self.program.matrix
+        which, entries = gather(matrix.start, rows)
+        column, value = matrix.column[entries], matrix.value[entries]
+        low = program.lower[column]
+        high = np.where(self.has_column[column], program.upper[column], low)
+        with np.errstate(invalid="ignore"):
+            least, most = (
+                np.bincount(which, value * np.where(value > 0, one, other), len(rows))
+                for one, other in ((low, high), (high, low))
+            )
+        lower, upper = program.row_lower[rows], program.row_upper[rows]
+        can_bind: Array = ~((least >= lower - TOLERANCE) & (most <= upper + TOLERANCE)) | (lower == upper)
+        return can_bind
+
+    def _broken_rows(self, solution: LpSolution) -> Array:
+        program = self.program
+        activity = program.matrix.times(solution.values)
+        excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+        broken = (excess > TOLERANCE) & ~self.has_row
+        for family in program.row_families if broken.any() else ():
+            if most := self._lazy.get(family.name):
+                chosen = largest(np.append(np.where(broken, excess, 0), 0)[family.number], most)
+                broken[family.members] = False
+                broken[family.number[chosen]] = True
+        return np.flatnonzero(broken)
+
+    def _profitable_columns(self, solution: LpSolution) -> Array:
+        """Early duals are too high, so a family grows by at most half in a round."""
+        program = self.program
+        worth = program.matrix.worth(np.flatnonzero(self.has_row), solution.duals, len(program.cost))
+        can_rise = ~self.has_column & (program.upper > program.lower)
+        profit, held = np.append((worth - program.cost) * can_rise, 0), np.append(self.has_column, False)
+        joining = [np.empty(0, dtype=int)]
+        for family in program.column_families:
+            most = max(_LEAST_COLUMNS_JOINING, int(held[family.number].sum(axis=0).max()) // 2)
+            joining.append(family.number[largest(profit[family.number], most)])
+        return np.concatenate(joining)
+
+
+def largest(amount: Array, per_interval: int) -> Array:
+    """The cells whose amount is positive and among the largest few of their interval."""
+    chosen: Array = amount > TOLERANCE
+    if chosen.sum(axis=0).max() > per_interval:
+        np.put_along_axis(chosen, np.argsort(-amount, axis=0, kind="stable")[per_interval:], False, axis=0)
+    return chosen

@@ -1,0 +1,70 @@
+"""Batteries that the linear program lets burn energy, and ruling that out."""
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.lp.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
+
+# Relative. Two refined solutions of one optimum differ by less than this.
+SAME_COST = 1e-8
+_OVERFLOW_MWH = 1e-7
+_DIRECTION_ATTEMPTS = 3
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(cost - bound, 0.0) / max(abs(cost), 1.0)
+
+
+def overflowing(model: Model, solution: LpSolution) -> Array:
+    """For each resource, whether its output is possible only by burning energy."""
+    case, lp, storage = model.case, model.program, model.storage
+    if case.count == 1 or not case.physical_losses or not storage.lossy.any():
+        return np.zeros((1, len(case.names), 1), dtype=bool)
+    output, one_way = lp.value(model.decisions.p, solution.values), lp.now(storage.one_way)
+    drawn = np.maximum(output / one_way, output * one_way) * lp.now(case.hours)
+    excess = lp.value(storage.initial, solution.values)[:, :1] - drawn.cumsum(axis=1) - lp.now(case.soc_max)
+    found: Array = (lp.now(storage.lossy) & (excess > _OVERFLOW_MWH)).any(axis=1)[None, :, None]
+    return found
+
+
+class Burning:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._model = relaxation, relaxation.model
+        self._exact = np.zeros((1, len(self._model.case.names), 1), dtype=bool)
+
+    def avoided(self, relaxed: LpSolution) -> tuple[Solution | None, Array | None]:
+        """A solution that no battery burns energy for, and the batteries for which that came at a cost."""
+        original, burning = (
+            Solution.of(self._model, relaxed),
+            overflowing(self._model, relaxed) & ~self._exact,
+        )
+        if not burning.any():
+            return original, None
+        directed, best = relaxed, None
+        for _ in range(_DIRECTION_ATTEMPTS):
+            found = self._with_directions_of(directed)
+            if found is None or (best and relative_gap(directed.objective, found.objective) <= SAME_COST):
+                break
+            if relative_gap(found.objective, relaxed.objective) <= SAME_COST:
+                # A tie: the first duals price this solution too, and owe nothing to the ceiling.
+                return original._replace(dispatched=found), None
+            directed, best = found, Solution.of(self._model, found)
+        return best, burning
+
+    def make_exact(self, batteries: Array) -> None:
+        """With binaries."""
+        self._exact |= batteries
+        self._model.storage.add_exact_losses(batteries)
+
+    def _with_directions_of(self, solution: LpSolution) -> LpSolution | None:
+        lp, storage = self._model.program, self._model.storage
+        discharging = lp.value(self._model.decisions.p, solution.values)[None] > 0
+        ceiling = storage.add_directed_ceiling(
+            storage.lossy.any(axis=2, keepdims=True) & ~self._exact, discharging
+        )
+        found = self._relaxation.solve(np.inf).solution
+        lp.change("upper", lp.cells(ceiling).column, np.inf)
+        return found

@@ -1,0 +1,179 @@
+"""The three `--nadir` methods: where the nadir's cone gets its linear rows."""
+
+from collections.abc import Iterable, Iterator
+from math import exp, log, sqrt
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.lp.cuts import Label
+from sced_cli.lp.pulp_versions import Constraint
+from sced_cli.lp.solver import LpSolution
+from sced_cli.lp.working_set import TOLERANCE, largest
+from sced_cli.model.contingency import Contingencies, Event
+from sced_cli.model.dispatch import Model
+from sced_cli.model.mccormick import add_envelope
+from sced_cli.model.nadir import Ranges, kappa_of, plane
+from sced_cli.services import INERTIA, RAMP
+from sced_cli.solve.curve import Curve
+from sced_cli.solve.screening import UNITS_PER_ROUND
+
+# Stands in for a resource's index to mean the loss L, met by the full totals.
+AGGREGATE = -1
+# In log s. A plane this near a solution holds its nadir to 1e-9 and its prices to 1e-4.
+_RESOLUTION = 3e-5
+_PLANES_FOR_BRANCHING = 24
+_PLANES_KEPT = 6
+
+
+class Nadir(Curve):
+    """What the three methods share: every interval's cone, and a unit's own once it is violated."""
+
+    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
+        self.model, self.lp, self.events, self.grid = model, model.program, events, grid
+        self.kappas, self.ranges = kappa_of(model.case), Ranges(model.case)
+        self.kappa: float = self.lp.now(self.kappas).item()
+        self._without_rows: Array = np.array(events.credible.any(axis=0))
+        self.cover(AGGREGATE, np.ones(model.case.count, dtype=bool))
+
+    def cover(self, k: int, intervals: Array) -> None:
+        """Add the method's first rows for the cones of one loss."""
+        raise NotImplementedError
+
+    def refine(self, solution: LpSolution) -> bool:
+        if self.model.case.security != "each_unit":
+            return False
+        loss, inertia, ramp = self.values(self.events.unit, solution)
+        excess = loss - self.kappa * np.sqrt(np.maximum(inertia, 0) * np.maximum(ramp, 0))
+        violated = largest(excess * (self._without_rows & self.lp.now(self.events.credible)), UNITS_PER_ROUND)
+        self._without_rows &= ~violated
+        for k in np.flatnonzero(violated.any(axis=1)).tolist():
+            self.cover(k, violated[k])
+        return bool(violated.any())
+
+    def values(self, event: Event, solution: LpSolution) -> list[Array]:
+        terms = (event.loss, event.services[INERTIA], event.services[RAMP])
+        return [self.lp.value(term, solution.values) for term in terms]
+
+
+class McCormick(Nadir):
+    def cover(self, k: int, intervals: Array) -> None:
+        self.lp.check_deadline()
+        aggregate, ranges = k == AGGREGATE, self.ranges
+        owner, event = ("", self.events.system) if aggregate else (self.lp.names[k], self.events.of_unit(k))
+        edges = np.linspace(ranges.least_inertia * aggregate, ranges.most_inertia, self.grid + 1)
+        rows = add_envelope(self.lp, owner, event, intervals[None, None], edges, self.kappa, ranges)
+        self.model.unit_rows += [] if aggregate else rows
+
+
+class Grid(Nadir):
+    """A plane for each point L_g of a geometric grid of the loss, at s = L_g / (κ·I_ref)."""
+
+    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
+        # For each (k, t), the slope of each of its cuts.
+        self.planes: dict[tuple[int, int], dict[int, float]] = {}
+        super().__init__(model, events, grid)
+
+    def cover(self, k: int, intervals: Array) -> None:
+        for t in np.flatnonzero(intervals).tolist():
+            self.lp.check_deadline()
+            self.planes[k, t] = {}
+            self._add_grid(k, t, self.grid)
+
+    def _add_grid(self, k: int, t: int, count: int) -> None:
+        # On the cone s = L/(κ·I). With I ≥ L and R ≥ L, the loss lies between κ²·I and I.
+        low, high, ranges = self.kappa**2, 1.0, self.ranges
+        if k == AGGREGATE:
+            low = max(low, ranges.least_loss[t] / ranges.most_inertia[t] if ranges.most_inertia[t] else 0)
+            high = min(high, ranges.most_loss[t] / ranges.least_inertia[t] if ranges.least_inertia[t] else 1)
+        high = max(low, high)
+        earlier = list(self.planes[k, t].values())
+        last: list[float] = []
+        for g in range(1, count + 1):
+            s = float(low * (high / low) ** (g / count) / self.kappa)
+            # The slopes rise, so of the new planes only the last can be near.
+            if self._add_plane(k, t, s, earlier + last):
+                last = [s]
+
+    def _add_plane(self, k: int, t: int, s: float, neighbours: Iterable[float]) -> bool:
+        near = 1.5 * _RESOLUTION * s
+        for other in neighbours:
+            if abs(other - s) <= near:
+                return False
+        label = Label("nadir", "" if k == AGGREGATE else self.lp.names[k], t)
+        self.planes[k, t][self.lp.cuts.add(label, k, self._plane(k, s))] = s
+        return True
+
+    def _plane(self, k: int, s: float) -> Constraint:
+        return plane(self.events.system if k == AGGREGATE else self.events.unit, self.kappa, s)
+
+
+class Cuts(Grid):
+    """The grid, then planes where the solution lies, until it is on the cone and priced as if it were."""
+
+    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
+        self._last_slopes: dict[tuple[int, int], float] = {}
+        super().__init__(model, events, grid)
+
+    def refine(self, solution: LpSolution) -> bool:
+        system = self.values(self.events.system, solution)
+        units = self.values(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
+        added, duals = False, solution.cut_duals
+        for (k, t), planes in self.planes.items():
+            (loss, inertia, ramp), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
+            active = [(s, duals[cut]) for cut, s in planes.items() if duals.get(cut, 0) > 0]
+            slopes = self._wanted_slopes(
+                loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active
+            )
+            for number, s in enumerate(slopes):
+                if not number:
+                    self._last_slopes[k, t] = s
+                added |= self._add_plane(k, t, s, planes.values())
+        return super().refine(solution) or added
+
+    def _wanted_slopes(
+        self, loss: float, inertia: float, ramp: float, active: list[tuple[float, float]]
+    ) -> Iterator[float]:
+        if loss <= TOLERANCE or not (active or loss > self.kappa * sqrt(inertia * ramp)):
+            return
+        # I or R may still be zero, where √(R/I) is no slope; a steep plane then moves it off zero.
+        yield sqrt(max(ramp, 1e-6 * loss) / max(inertia, 1e-6 * loss))
+        if len(active) > 1:
+            # On the edge between two planes, the duals already tell the slope that the prices ask
+            # for. Two planes close around it reach in one round what halving reaches in ten.
+            priced = sqrt(sum(dual * s for s, dual in active) / sum(dual / s for s, dual in active))
+            yield priced * exp(-_RESOLUTION)
+            yield priced * exp(_RESOLUTION)
+
+    def add_likely_cuts(self) -> None:
+        for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():
+            self._add_grid(k, t, _PLANES_FOR_BRANCHING)
+
+    def after_move(self, last: LpSolution | None) -> None:
+        """Planes outlive any change but one of κ. A unit's own go where it is no credible loss."""
+        previous, self.kappa = self.kappa, self.lp.now(self.kappas).item()
+        rewrite, credible = self.kappa != previous, self.lp.now(self.events.credible)
+        for (k, t), planes in list(self.planes.items()):
+            if k != AGGREGATE and not credible[k, t]:
+                self._without_rows[k, t] = True
+                for cut in self.planes.pop((k, t)):
+                    self.lp.cuts.drop(cut)
+                continue
+            # An idle plane may save a round, which is worth less than rewriting it at every point.
+            if last is not None and len(planes) > (1 if rewrite else _PLANES_KEPT):
+                self._drop_idle(planes, last, least_left=1 if rewrite else 2)
+            if rewrite and len(planes) == 1 and (k, t) in self._last_slopes:
+                # Turned to the last solution, a lone plane is most often near enough to the next.
+                planes[next(iter(planes))] = self._last_slopes[k, t]
+            for cut, s in planes.items() if rewrite else ():
+                self.lp.cuts.replace(cut, k, self._plane(k, s))
+
+    def _drop_idle(self, planes: dict[int, float], last: LpSolution, least_left: int) -> None:
+        active = [cut for cut in planes if last.cut_duals.get(cut, 0) > 0] or [max(planes)]
+        idle = sorted(planes.keys() - active, key=lambda cut: abs(log(planes[cut] / planes[active[0]])))
+        for cut in idle[max(least_left - len(active), 0) :]:
+            self.lp.cuts.drop(cut)
+            del planes[cut]
+
+
+METHODS: dict[str, type[Nadir]] = {"cuts": Cuts, "grid": Grid, "mccormick": McCormick}

@@ -1,0 +1,74 @@
+"""A model's linear program, refined until no row, cut or column is missing. Binaries may be fractions."""
+
+import time
+
+import numpy as np
+
+from sced_cli.lp.highs import Highs
+from sced_cli.lp.program import OutOfTime
+from sced_cli.lp.solver import Answer, LpSolution, Solver, SolverRefusal
+from sced_cli.model.dispatch import Model
+from sced_cli.solve import nadir_cuts, screening
+from sced_cli.solve.curve import Curve
+from sced_cli.solve.options import Options
+from sced_cli.solve.tangents import Tangents
+
+MOST_ROUNDS = 500
+
+
+class Relaxation:
+    def __init__(self, model: Model, options: Options) -> None:
+        """Raises `OutOfTime` if the program's deadline passes, as it can while a fine grid is built."""
+        self.model, self.program, self.options = model, model.program, options
+        self.curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
+        if model.events and "nadir" in model.limits:
+            self.curves.append(nadir_cuts.METHODS[options.nadir](model, model.events, options.grid))
+        self.working = screening.first_working_set(model)
+        self.solver: Solver
+        if options.uses_highs:
+            self.solver = Highs(self.working)
+        else:
+            from sced_cli.lp.other_solvers import OtherSolver
+
+            self.solver = OtherSolver(self.working, str(options.solver))
+        self._last: LpSolution | None = None
+
+    @property
+    def size(self) -> tuple[int, int, int]:
+        """Differs whenever anything has joined."""
+        return self.working.revision, self.program.cuts.made, len(self.program.row_lower)
+
+    def solve(self, deadline: float) -> Answer:
+        self.program.deadline = deadline
+        for _ in range(MOST_ROUNDS):
+            answer = self.solver.solve_linear(deadline - time.monotonic())
+            if answer.status == "infeasible" and self.working.add_all_columns():
+                continue
+            try:
+                if answer.solution is None or not self._refine(answer.solution):
+                    return answer
+            except OutOfTime:
+                return Answer("stopped")
+        return Answer("failed", detail=f"the cuts did not settle in {MOST_ROUNDS} rounds")
+
+    def solve_at(self, point: int) -> Answer:
+        """Warm-started from the point before. Only for the `cuts` method without binaries."""
+        self.program.move_to(point)
+        for curve in self.curves:
+            curve.after_move(self._last)
+        try:
+            answer = self.solve(time.monotonic() + (self.options.time_limit or np.inf))
+        except SolverRefusal as error:
+            answer = Answer("failed", detail=str(error))
+        self._last = answer.solution
+        return answer
+
+    def prepare_to_branch(self) -> None:
+        screening.add_likely_rows(self.model, self.working)
+        for curve in self.curves:
+            curve.add_likely_cuts()
+
+    def _refine(self, solution: LpSolution) -> bool:
+        # The working set goes first: a curve may add columns, for which the solution has no value.
+        added = [self.working.refine(solution), *(curve.refine(solution) for curve in self.curves)]
+        return any(added)
