@@ -1,7 +1,7 @@
 """The exact cone program, vectorised in CVXPY for Clarabel: the tests' oracle and the benchmark's peer.
 
 It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
-commitment is given through `online`, and over a horizon storage losses are relaxed but for the
+commitment is given as a unit's `schedule`, and over a horizon storage losses are relaxed but for the
 cells whose direction is in `discharging`.
 """
 
@@ -31,7 +31,10 @@ class Cone:
         self.size = len(self.units) * self.count
         self.owner, self.interval = np.divmod(np.arange(self.size), self.count)
         self.generator = self.owner < len(generators)
-        self.online = self.key("online", True) > 0
+        derated = (self.key("committable") > 0) & (self.key("p_max_mw") < self.key("p_min_mw"))
+        planned_in = self.key("online", True) > 0
+        self.tripped = (self.key("outage") > 0) | derated | (~planned_in & (self.interval == 0))
+        self.online = planned_in & ~self.tripped & (self.key("schedule", True) > 0)
         self.p_min, self.p_max = (self.key(key) * self.online for key in ("p_min_mw", "p_max_mw"))
         self.hours = self.system.get("interval_min", 5) / 60
         self.rocof, self.pfr_time = self.system["rocof_limit_hz_per_s"], self.system["pfr_time_s"]
@@ -150,18 +153,22 @@ class Cone:
 
     def _add_ramps(self):
         ramp, initial = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours, self.key("initial_mw", np.nan)
-        was_online, p_min = (
-            self._previous(self.online, self.key("initial_online", 1)) > 0,
-            self.key("p_min_mw"),
-        )
-        crossed = np.where(self.online, p_min, self._previous(p_min, p_min))
-        limit = np.where(self.online == was_online, ramp, np.maximum(ramp, crossed))
-        known = (self.interval > 0) | ~np.isnan(initial)
+        initial[self.key("initial_online", 1) == 0] = 0
+        was_online = self._previous(self.online, self.key("initial_online", 1)) > 0
+        low, high = self.key("p_min_mw"), self.key("p_max_mw")
+        low_before = self._previous(low, np.fmin(low, initial))
+        high_before = self._previous(high, np.fmax(high, initial))
+        up, down = np.maximum(ramp, low - low_before), np.maximum(ramp, high_before - high)
+        starts, stops = self.online & ~was_online, was_online & ~self.online
+        up[starts] = down[starts] = np.maximum(ramp, low)[starts]
+        up[stops] = down[stops] = np.maximum(down, low_before)[stops]
+
+        known = ((self.interval > 0) | ~np.isnan(initial)) & ~self.tripped
         initial = np.nan_to_num(initial)
         rise = self.p - self._previous(self.p, initial)
-        for sign, room in (
-            (1, self.p_max - self._previous(self.p_min, initial)),
-            (-1, self._previous(self.p_max, initial) - self.p_min),
+        for sign, limit, room in (
+            (1, up, self.p_max - self._previous(self.p_min, initial)),
+            (-1, down, self._previous(self.p_max, initial) - self.p_min),
         ):
             self._require(known & (limit < room), np.minimum(limit, room) - sign * rise)
 

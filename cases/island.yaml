@@ -12,7 +12,6 @@ system:
   pfr_time_s: 5               # governors ramp to their full reserve in this time
   rocof_limit_hz_per_s: 1.0
   nadir_limit_hz: 0.8         # a deviation: frequency stays above 49.2 Hz
-  qss_limit_hz: 0.5
 
 generators:                   # or {file: fleet.csv}, with these keys as columns
   - name: coal

@@ -72,4 +72,31 @@ def random_case(seed, intervals=1, minutes=None, security="aggregate", units=Non
     penalties = sometimes(0.3, load_shed=3000, surplus=500) | sometimes(
         0.25, uncovered_contingency=between(50, 900)
     )
+    if intervals > 1:
+        _add_events(random.Random(f"events {seed}"), generators, inverters[:-1], intervals, minutes)
     return {"system": system, "generators": generators, "inverters": inverters, "penalties": penalties}
+
+
+def _add_events(draw, generators, batteries, intervals, minutes):
+    """Trips, limits that move faster than a ramp, units that start from rest, and batteries with a ramp."""
+
+    def series(usual, unusual, chance):
+        return [unusual if draw.random() < chance else usual for _ in range(intervals)]
+
+    for keys in generators:
+        top, least, event = keys["p_max_mw"], keys.get("p_min_mw", 0), draw.random()
+        if event < 0.1:
+            keys["outage"] = series(False, True, 0.3)
+        elif event < 0.25:
+            keys |= {"p_max_mw": series(top, 0.35 * top, 0.3), "rating_mva": top}
+        elif event < 0.35:
+            keys["p_min_mw"] = series(least, 0.6 * top, 0.3)
+        elif event < 0.45 and "initial_mw" not in keys:
+            keys["initial_online"] = False
+        if event < 0.45:
+            keys.setdefault("ramp_mw_per_min", top * draw.uniform(0.15, 0.5) / minutes)
+    for keys in batteries:
+        if draw.random() < 0.4:
+            keys["ramp_mw_per_min"] = keys["p_max_mw"] * draw.uniform(0.1, 0.8) / minutes
+        if draw.random() < 0.15:
+            keys["outage"] = series(False, True, 0.3)

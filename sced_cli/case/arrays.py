@@ -1,7 +1,7 @@
 """A case as arrays, with its defaults filled in.
 
 Every array has the axes (point, resource, interval), and an axis along which it does not vary has
-length 1. A solve has one point; a sweep has one for each set of values.
+length 1. A solve has one point, a sweep has one for each set of values, and rolling windows have one each.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +13,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.edits import Address, Edits, edited
 from sced_cli.case.rules import largest
-from sced_cli.case.schema import Block, Case, Series
+from sced_cli.case.schema import Block, Case
 from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES
 
 
@@ -44,16 +44,24 @@ class CaseArrays:
         count: int | None = None,
         state: State | None = None,
         points: Sequence[Edits] = ({},),
+        *,
+        stride: int = 0,
+        windowed: bool = False,
     ) -> None:
         """The `count` intervals from index `first`, entered in `state` (default: the case's own).
 
-        All `points` edit the same keys, and differ only in their numbers.
+        All `points` edit the same keys, and differ only in their numbers. Or they edit nothing, and each
+        begins `stride` intervals after the one before. `windowed` says that `soc_window_min_mwh` applies.
         """
         self.definition, self.points, self.first = edited(case, points[0]), points, first
         self.count = self.definition.interval_count - first if count is None else count
         self.resources = self.definition.resources
         self.names = [resource.name for resource in self.resources]
         self.shape = (len(points), len(self.names), self.count)
+        self.windowed = windowed
+        self.firsts = first + stride * np.arange(len(points) if stride else 1)
+        # Of each interval, its index in the whole case.
+        self.indices = self.firsts[:, None, None] + np.arange(self.count)
         self.is_first = (np.arange(self.count) == 0).reshape(1, 1, -1)
         self.is_last = self.is_first[:, :, ::-1]
         self._given = list(map(vars, self.resources))
@@ -73,9 +81,9 @@ class CaseArrays:
         }
 
         self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
-        self.available = self._key("online") > 0
         self.credible = self._key("credible_contingency") > 0
         self.committable = self._key("committable") > 0
+        self.available = self._available(0)
         self.always_on = self.available & ~self.committable
         self.p_min, self.p_max = self._key("p_min_mw"), self._key("p_max_mw")
         self.governor_max = _or_else(self._key("governor_max_mw", np.nan), self.p_max)
@@ -108,16 +116,56 @@ class CaseArrays:
         self.is_storage = ~np.isnan(capacity[:1])
         self.soc_min, self.soc_max = self._key("soc_min_mwh"), np.nan_to_num(capacity)
         self.efficiency = self._key("round_trip_efficiency_pct", 100) / 100
-        self.soc_final = self._key("soc_final_min_mwh") - self._later_charging()
+        self.soc_final_min = self._key("soc_final_min_mwh")
+        self.soc_window_min = self._key("soc_window_min_mwh") * windowed
+        was_online = self._key("initial_online", 1) > 0
         self.state = state or State(
-            output=self._key("initial_mw", np.nan),
-            online=self._key("initial_online", 1) > 0,
+            output=np.where(was_online, self._key("initial_mw", np.nan), 0.0),
+            online=was_online,
             hours=self._key("initial_hours", np.inf),
             stored=self._key("soc_initial_mwh"),
         )
 
+    def interval_number(self, point: int, t: int) -> int:
+        """As results count them, from 1."""
+        return int(self.firsts[point if len(self.firsts) > 1 else 0]) + t + 1
+
     def full(self, array: Array) -> Array:
         return np.broadcast_to(array, self.shape)
+
+    @cached_property
+    def outage(self) -> Array:
+        """Where a resource is out by no choice of its own, as against a planned stop."""
+        out_from_the_start = (self.indices == 0) & ~self.available
+        outage: Array = (
+            (self._key("outage") > 0) | out_from_the_start | (self.committable & (self.p_max < self.p_min))
+        )
+        return outage
+
+    @cached_property
+    def limits_before(self) -> tuple[Array, Array]:
+        """p_min and p_max one interval earlier. Before the case: the first's, widened to `initial_mw`."""
+        initial = np.where(self.indices == 0, self._key("initial_mw", np.nan), np.nan)
+        return np.fmin(self._key("p_min_mw", lag=1), initial), np.fmax(self._key("p_max_mw", lag=1), initial)
+
+    @cached_property
+    def was_available(self) -> Array:
+        """In the interval before; before the case, `initial_online`."""
+        return np.where(self.indices == 0, self._key("initial_online", 1) > 0, self._available(1))
+
+    @cached_property
+    def soc_final(self) -> Array:
+        """The least energy at the end from which charging at full power would reach `soc_final_min_mwh`."""
+        total, ends = self.definition.interval_count, self.firsts + self.count
+        intake = np.zeros((len(ends), len(self.names), 1))
+        for k in np.flatnonzero(self.soc_final_min.any(axis=0)).tolist() if ends[0] < total else ():
+            p_min, online, outage = (
+                np.array(self._given[k][key]) for key in ("p_min_mw", "online", "outage")
+            )
+            power = np.broadcast_to(np.maximum(0, -p_min) * (online & ~outage), total)
+            intake[:, k, 0] = np.append(power[::-1].cumsum()[::-1], 0)[ends]
+        least: Array = self.soc_final_min - intake * self.hours * np.sqrt(self.efficiency)
+        return least
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -133,24 +181,12 @@ class CaseArrays:
         start, end, offer = (table[:, :, part, None] for part in range(3))
         return Blocks(owner, first, start, end, offer + self._key("energy_offer")[:, owner])
 
-    def _later_charging(self) -> Array | float:
-        """The most energy that each battery could take in after this window, in MWh."""
-        last = self.first + self.count
-        if last >= self.definition.interval_count:
-            return 0.0
-
-        def later(series: Series) -> Series:
-            return series[last:] if isinstance(series, tuple) else series
-
-        intake = np.zeros((1, len(self.names), 1))
-        for k, given in enumerate(self._given):
-            if given.get("soc_final_min_mwh"):
-                power = np.maximum(0, np.negative(later(given["p_min_mw"]))) * np.asarray(
-                    later(given["online"])
-                )
-                intake[0, k] = np.broadcast_to(power, self.definition.interval_count - last).sum()
-        energy: Array = intake * self.hours * np.sqrt(self.efficiency)
-        return energy
+    def _available(self, lag: int) -> Array:
+        online, outage, p_min, p_max = (
+            self._key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
+        )
+        available: Array = (online > 0) & (outage == 0)
+        return available & ~(self.committable & (p_max < p_min)) if self.committable.any() else available
 
     def _by_point(self, address: Address, key: str) -> list[Any] | None:
         """The key's values, if the points differ in it."""
@@ -166,28 +202,33 @@ class CaseArrays:
 
     def _system(self, key: str, section: str = "system") -> Array:
         own = getattr(getattr(self.definition, section), key) or 0.0
-        return self._stack(self._by_point((section, None), key) or [own])[:, None, :]
+        array = self._stack(self._by_point((section, None), key) or [own])
+        return array.reshape(-1, 1, array.shape[2])
 
-    def _key(self, key: str, absent: float = 0.0, read: Callable[[Any], Any] | None = None) -> Array:
+    def _key(
+        self, key: str, absent: float = 0.0, read: Callable[[Any], Any] | None = None, lag: int = 0
+    ) -> Array:
         def stack(values: list[Any]) -> Array:
-            return self._stack(list(map(read, values)) if read else values)
+            return self._stack(list(map(read, values)) if read else values, lag)
 
-        array = stack([absent if (value := given.get(key)) is None else value for given in self._given])[None]
+        array = stack([absent if (value := given.get(key)) is None else value for given in self._given])
         for k, by_point in self._moving(key):
-            moved = stack(by_point)
+            moved = stack(by_point)[0]
             shape = (*self.shape[:2], max(moved.shape[1], array.shape[2]))
             array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
             array[:, k] = moved
         return array
 
-    def _stack(self, values: list[Any]) -> Array:
-        """A row for each number or series, cut to this window."""
+    def _stack(self, values: list[Any], lag: int = 0) -> Array:
+        """For each window, a row for each number or series, read `lag` intervals back."""
         if tuple not in set(map(type, values)):
-            return np.array(values, dtype=float)[:, None]
-        array = np.empty((len(values), self.count))
+            return np.array(values, dtype=float)[None, :, None]
+        indices = np.maximum(self.indices[:, 0] - lag, 0)
+        start, stop = indices.item(0), indices.item(-1) + 1
+        array = np.empty((len(values), stop - start))
         for row, value in zip(array, values, strict=True):
-            row[:] = value[self.first : self.first + self.count] if isinstance(value, tuple) else value
-        return array
+            row[:] = value[start:stop] if isinstance(value, tuple) else value
+        return array[:, indices - start].swapaxes(0, 1)
 
 
 def _or_else(given: Array, default: Array | float) -> Array:

@@ -1,5 +1,6 @@
 """Changes to a validated case: one point of a sweep, or one trial of a diagnosis."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +45,16 @@ def edited(case: Case, edits: Edits) -> Case:
 
 def _has_series(part: Section) -> bool:
     return any(isinstance(value, tuple) and key != "energy_blocks" for key, value in vars(part).items())
+
+
+def only(case: Case, members: Sequence[int]) -> Case:
+    """With these resources and no others."""
+    split = len(case.generators)
+    return replace(
+        case,
+        generators=tuple(case.generators[k] for k in members if k < split),
+        inverters=tuple(case.inverters[k - split] for k in members if k >= split),
+    )
 
 
 def with_system(case: Case, key: str, value: Any) -> Case:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sced_cli import limits
+from sced_cli.case.doubts import warnings_about
 from sced_cli.case.expect import read_expectations
 from sced_cli.case.parameters import parse_parameter, split_assignment
-from sced_cli.case.rules import largest, needs_qss_limit
-from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Generator, Resource, Section, System, kinds
+from sced_cli.case.rules import needs_qss_limit
+from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Resource, Section, System, kinds
 from sced_cli.case.sources import Sources, name_of, override
 from sced_cli.case.validation import validate
 from sced_cli.errors import CaseError, Place, Problem, UnreadCase
@@ -82,7 +84,7 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     )
     if problems:
         raise CaseError(problems)
-    return Case(
+    case = Case(
         name=document.get("name") or path.stem,
         system=parts["system"][0],
         generators=tuple(parts["generators"]),
@@ -93,8 +95,12 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         interval_count=interval_count,
         expect=expect,
         files=tuple(sources.files),
-        warnings=(*dict.fromkeys(sources.warnings), *_idle_inertia(parts["generators"])),
     )
+    nodes = {subject: node for _, subject, node in members}
+    doubted = warnings_about(
+        case, lambda subject, key: nodes[subject].place_of(key) if subject in nodes else None
+    )
+    return replace(case, warnings=(*dict.fromkeys(sources.warnings), *doubted))
 
 
 def _held_to_tables(system: System, sources: Sources) -> System:
@@ -156,11 +162,3 @@ def _check_qss_limit(system: Node, resources: list[Resource], problems: list[Pro
     if system.get("qss_limit_hz") is None and (needing := next(filter(needs_qss_limit, resources), None)):
         cause = f"is required: {needing.name} has droop_pct and no pfr_droop_max_mw"
         problems.append(Problem(system.place, cause, "system.qss_limit_hz"))
-
-
-def _idle_inertia(generators: list[Generator]) -> list[str]:
-    return [
-        f"{unit.name} has inertia_h_s but gives no inertia: with a p_max_mw of 0 it needs rating_mva"
-        for unit in generators
-        if unit.inertia_h_s and unit.rating_mva is None and largest(unit.p_max_mw) == 0
-    ]

@@ -12,6 +12,7 @@ Breach = tuple[tuple[str | int, ...], str]
 
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
+_LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
 def breaches(part: Section) -> Iterator[Breach]:
@@ -38,6 +39,12 @@ def needs_qss_limit(resource: Resource) -> bool:
     return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
 
 
+def is_derated_by_series(resource: Resource) -> bool:
+    """Such a unit is in an outage wherever its p_max is below its p_min."""
+    varies = isinstance(resource.p_max_mw, tuple) or isinstance(resource.p_min_mw, tuple)
+    return varies and isinstance(resource, Generator) and resource.committable
+
+
 def _system(system: System) -> Iterator[Breach]:
     nominal = system.nominal_frequency_hz
     for key in ("nadir_limit_hz", "qss_limit_hz"):
@@ -58,17 +65,19 @@ def _system(system: System) -> Iterator[Breach]:
 def _resource(resource: Resource) -> Iterator[Breach]:
     if resource.name == FLOOR:
         yield ("name",), "this name is reserved for min_contingency_mw in the settlement"
-    limits = (resource.p_min_mw, resource.p_max_mw, resource.online)
+    limits = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
     lengths = [len(series) for series in limits if isinstance(series, tuple)]
+    if is_derated_by_series(resource):
+        return
     for index in range(min(lengths, default=1)):
-        low, high, online = (_at(series, index) for series in limits)
-        if low > high and (online or not lengths):
+        low, high, online, outage = (value_at(series, index) for series in limits)
+        if low > high and ((online and not outage) or not lengths):
             when = f" in interval {index + 1}" if lengths else ""
             yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"
             break
 
 
-def _at(series: Any, index: int) -> Any:
+def value_at(series: Any, index: int) -> Any:
     return series[index] if isinstance(series, tuple) else series
 
 
@@ -117,9 +126,8 @@ def _generator(generator: Generator) -> Iterator[Breach]:
 def _storage(inverter: Inverter) -> Iterator[Breach]:
     capacity, initial, least = inverter.soc_max_mwh, inverter.soc_initial_mwh, inverter.soc_min_mwh
     if capacity is None:
-        defaults = {"soc_initial_mwh": None, "soc_min_mwh": 0, "soc_final_min_mwh": 0}
-        for key, default in (defaults | {"round_trip_efficiency_pct": 100}).items():
-            if getattr(inverter, key) != default:
+        for key in ("soc_initial_mwh", *_LEAST_ENERGIES, "round_trip_efficiency_pct"):
+            if getattr(inverter, key) != Inverter.model_fields[key].default:
                 yield (key,), "applies only to storage; add soc_max_mwh"
         return
     if initial is None:
@@ -131,6 +139,6 @@ def _storage(inverter: Inverter) -> Iterator[Breach]:
             ("soc_initial_mwh",),
             (f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"),
         )
-    for key in ("soc_min_mwh", "soc_final_min_mwh"):
+    for key in _LEAST_ENERGIES:
         if getattr(inverter, key) > capacity:
             yield (key,), f"{getattr(inverter, key):g} is above soc_max_mwh ({capacity:g}); it is in MWh"

@@ -59,6 +59,9 @@ class Resource(Section):
     pfr_ramp_offer: Annotated[Series, number("Price of ramp reserve, per MW·h.", series=True)] = 0.0
     pfr_droop_offer: Annotated[Series, number("Price of droop reserve, per MW·h.", series=True)] = 0.0
     online: Annotated[bool | tuple[bool, ...], flag("False takes the resource out.", series=True)] = True
+    outage: Annotated[
+        bool | tuple[bool, ...], flag("True trips it: out, with no limit on the stop.", series=True)
+    ] = False
     credible_contingency: Annotated[bool, flag("False if it cannot be lost all at once.")] = True
     ramp_mw_per_min: Annotated[float | None, number("Limit on the change of output.", least=0)] = None
     initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
@@ -89,6 +92,7 @@ class Inverter(Resource):
     soc_initial_mwh: Annotated[float | None, number("Energy held at the start.", least=0)] = None
     soc_min_mwh: Annotated[float, number("Least energy held.", least=0)] = 0.0
     soc_final_min_mwh: Annotated[float, number("Least energy after the last interval.", least=0)] = 0.0
+    soc_window_min_mwh: Annotated[float, number("Least energy at the end of each --window.", least=0)] = 0.0
     round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
         100.0
     )

@@ -78,7 +78,7 @@ class Sources:
             table = self._table(reference, path, column)
             drop_labelled_totals(table, self.warnings)
             self.series_tables[where] = SeriesTable(table, reference.time)
-        read, flags = self.series_tables[where], key == "online"
+        read, flags = self.series_tables[where], key in ("online", "outage")
         read.values[read.table.require(column)] = key
         if (cached := (id(read), column, flags)) not in self._series:
             self._series[cached] = read_series(read.table, column, flags=flags)

@@ -59,6 +59,7 @@ def command(
     from sced_cli.sweep.digest import digest
     from sced_cli.sweep.folder import SweepFolder
     from sced_cli.sweep.plan import Planner
+    from sced_cli.sweep.variation import Variation
 
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both")
@@ -71,7 +72,7 @@ def command(
     plan = planner.plan(Options(**options), keep_dispatch)
     check_solvable(plan.case, plan.options)
     sweep_view.check_plots(plan, plot)
-    warn(planner.warnings)
+    warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 
     with SweepFolder(out or Path("results", case.stem), plan, plot) as folder:
         if not _fill(folder, jobs, scheduler, resume, overwrite):

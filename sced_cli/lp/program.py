@@ -122,7 +122,7 @@ class Program:
         return self._variable(self.cells(variable).previous(self.cells(initial)))
 
     def recent(self, variable: Variable, span: Array) -> Variable:
-        """The sum over the last `span` intervals, this one among them."""
+        """A running sum, in which each cell counts for its `span` of intervals, its own among them."""
         return self._variable(self.cells(variable).recent(self.now(span)))
 
     def cells(self, variable: Variable) -> Cells:

@@ -62,8 +62,13 @@ class WorkingSet:
 
     def refine(self, solution: LpSolution) -> bool:
         """Add what the solution shows to be missing, and say if there was anything."""
-        rows = not self.has_row.all() and self.add_rows(self._broken_rows(solution))
-        return (self.columns_wait and self.add_columns(self._profitable_columns(solution))) or rows
+        if self.has_row.all() and not self.columns_wait:
+            return False
+        program = self.program
+        activity = program.matrix.times(solution.values)
+        over, under = activity - program.row_upper, program.row_lower - activity
+        columns = self.columns_wait and self.add_columns(self._profitable_columns(solution, over, under))
+        return self.add_rows(self._broken_rows(np.maximum(over, under))) or columns
 
     def add_rows(self, rows: Array) -> bool:
         if self.has_row[rows].all():
@@ -104,10 +109,8 @@ class WorkingSet:
         can_bind: Array = ~((least >= lower - TOLERANCE) & (most <= upper + TOLERANCE)) | (lower == upper)
         return can_bind
 
-    def _broken_rows(self, solution: LpSolution) -> Array:
+    def _broken_rows(self, excess: Array) -> Array:
         program = self.program
-        activity = program.matrix.times(solution.values)
-        excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
         broken = (excess > TOLERANCE) & ~self.has_row
         for family in program.row_families if broken.any() else ():
             if most := self._lazy.get(family.name):
@@ -116,17 +119,36 @@ class WorkingSet:
                 broken[family.number[chosen]] = True
         return np.flatnonzero(broken)
 
-    def _profitable_columns(self, solution: LpSolution) -> Array:
-        """Early duals are too high, so a family grows by at most half in a round."""
+    def _profitable_columns(self, solution: LpSolution, over: Array, under: Array) -> Array:
+        """Profit is the reduced cost, negated. Early duals are too high, so only the best join."""
         program = self.program
         worth = program.matrix.worth(np.flatnonzero(self.has_row), solution.duals, len(program.cost))
         can_rise = ~self.has_column & (program.upper > program.lower)
-        profit, held = np.append((worth - program.cost) * can_rise, 0), np.append(self.has_column, False)
-        joining = [np.empty(0, dtype=int)]
+        profit = (worth - program.cost) * can_rise
+        row, column, passed_on = self._ties(profit, (over > -TOLERANCE) * 1.0 - (under > -TOLERANCE))
+        profit = np.append((profit + np.bincount(column, passed_on, len(profit))) * can_rise, 0)
+
+        held, joins = np.append(self.has_column, False), np.zeros(len(profit), dtype=bool)
         for family in program.column_families:
             most = max(_LEAST_COLUMNS_JOINING, int(held[family.number].sum(axis=0).max()) // 2)
-            joining.append(family.number[largest(profit[family.number], most)])
-        return np.concatenate(joining)
+            joins[family.number[largest(profit[family.number], most)]] = True
+        joins[column[np.isin(row, row[joins[column]])]] = True
+        return np.flatnonzero(joins)
+
+    def _ties(self, profit: Array, side: Array) -> tuple[Array, Array, Array]:
+        """Where one waiting column can rise only with another, as in x ≤ y, its profit is the other's.
+
+        Such a row is left out, is at the bound `side` (1 upper, −1 lower) and holds waiting columns alone.
+        It takes the dual that cancels the profit. Gives these rows' entries, with what each column gains.
+        """
+        matrix, rows = self.program.matrix, np.flatnonzero(~self.has_row & ~self._is_lazy & (side != 0))
+        which, entries = gather(matrix.start, rows)
+        column, value = matrix.column[entries], matrix.value[entries] * side[rows][which]
+        dual, blocked = np.zeros(len(rows)), value > 0
+        np.maximum.at(dual, which[blocked], profit[column[blocked]] / value[blocked])
+        dual[which[self.has_column[column]]] = 0
+        tied = dual[which] > 0
+        return which[tied], column[tied], -(value * dual[which])[tied]
 
 
 def largest(amount: Array, per_interval: int) -> Array:

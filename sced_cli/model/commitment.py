@@ -20,7 +20,7 @@ class Switches(NamedTuple):
 
 def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> Switches:
     switches = Switches(
-        lp.add_variables("start", case.committable, upper=1, cost=case.startup_cost),
+        lp.add_variables("start", case.committable & case.available, upper=1, cost=case.startup_cost),
         lp.add_variables("stop", case.committable, upper=1),
     )
     if case.committable.any():
@@ -42,9 +42,15 @@ def _add_transitions(lp: Program, case: CaseArrays, on: Variable, switches: Swit
 
 
 def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Switches) -> None:
-    """Σ recent starts ≤ on;  Σ recent stops ≤ 1 − on. Even over one interval they make both binary."""
+    """Σ recent starts ≤ on;  Σ recent stops ≤ 1 − on. Even over one interval they make both binary.
+
+    A start is recent only until the unit is next unavailable, since that ends its run.
+    """
     up, down = (np.maximum(1, _whole_intervals(hours, case)) for hours in (case.min_up_h, case.min_down_h))
-    recent_starts, recent_stops = lp.recent(switches.start, up), lp.recent(switches.stop, down)
+    t = np.arange(case.count)
+    next_out = np.minimum.accumulate(np.where(case.available, np.inf, t)[:, :, ::-1], axis=2)[:, :, ::-1]
+    recent_starts = lp.recent(switches.start, np.minimum(up, next_out - t))
+    recent_stops = lp.recent(switches.stop, down)
     lp.add_rows("min_up", case.committable, lambda: recent_starts <= on)
     lp.add_rows("min_down", case.committable, lambda: recent_stops <= 1 - on)
 

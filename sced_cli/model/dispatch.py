@@ -10,6 +10,7 @@ from sced_cli.model import generators, inverters
 from sced_cli.model.commitment import add_commitment
 from sced_cli.model.contingency import Contingencies
 from sced_cli.model.decisions import Decisions
+from sced_cli.model.final_charge import add_final_charge
 from sced_cli.model.frequency import COVERING_SERVICE, add_cover
 from sced_cli.model.quadratic import Squares
 from sced_cli.model.ramps import Ramps
@@ -40,6 +41,7 @@ class Model:
         inverters.add_inverter_headroom(lp, case, decisions)
         inverters.add_inverter_footroom(lp, case, decisions)
         self.storage = Storage(lp, case, decisions)
+        add_final_charge(lp, case, decisions.p, self.storage.E)
         self.ramps = Ramps(lp, case, decisions, add_commitment(lp, case, decisions))
         self.squares = Squares(lp, case, decisions) if case.quadratic.any() else None
 

@@ -18,8 +18,8 @@ class Storage:
         self.one_way = np.sqrt(case.efficiency)
         self.lossy = case.is_storage & case.available & ((case.efficiency < 1) | (not case.physical_losses))
 
-        # E_min ≤ E ≤ E_max, and E ≥ soc_final_min at the end
-        least = np.where(case.is_last, np.maximum(case.soc_min, case.soc_final), case.soc_min)
+        # E_min ≤ E ≤ E_max, and at the end E ≥ soc_final_min and E ≥ soc_window_min
+        least = np.maximum(case.soc_min, np.maximum(case.soc_final, case.soc_window_min) * case.is_last)
         self.E = lp.add_variables("soc", case.is_storage, lower=least, upper=case.soc_max)
         self.initial = lp.add_constants("initial_soc", case.state.stored, case.is_storage & case.is_first)
         self.E0 = lp.previous(self.E, self.initial)

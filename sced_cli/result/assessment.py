@@ -56,17 +56,15 @@ class Assessment:
         return "shortage" if self._short[point] else "optimal", []
 
     def insecurities(self, point: int) -> list[Violation]:
-        return [
-            found for found in self.violations.get(point, []) if found.interval <= self.case.first + self.kept
-        ]
+        last = self.case.interval_number(point, self.kept - 1)
+        return [found for found in self.violations.get(point, []) if found.interval <= last]
 
     def final_state(self) -> State:
-        last = slice(self.kept - 1, self.kept)
-        stored = np.clip(self.energy.stored[:, :, last], self.case.soc_min, self.case.soc_max)
+        """Of the last point."""
+        last = np.s_[-1:, :, self.kept - 1 : self.kept]
+        stored = np.clip(self.energy.stored[last], self.case.soc_min, self.case.soc_max)
         hours = hours_in_state(self.case, self.dispatch.online)[:, :, 1:]
-        return State(
-            self.dispatch.energy[:, :, last], self.dispatch.online[:, :, last], hours[:, :, last], stored
-        )
+        return State(self.dispatch.energy[last], self.dispatch.online[last], hours[last], stored)
 
     def tables(self) -> dict[str, Table]:
         return {
@@ -140,13 +138,12 @@ class Assessment:
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
         """Rows run by point, then interval, then resource."""
         case, start = self.case, self.case.definition.system.start
-        indices = range(case.first, case.first + self.kept)
-        values["interval"] = np.array(indices)[None, None] + 1
+        indices = case.indices[:, :, : self.kept]
+        values["interval"] = indices + 1
         if start is not None:
             step = case.definition.system.interval_min
-            values["time"] = np.array(
-                [[[show_time(later(start, index * step)) for index in indices]]], dtype=object
-            )
+            times = [show_time(later(start, index * step)) for index in indices.ravel().tolist()]
+            values["time"] = np.array(times, dtype=object).reshape(indices.shape)
         shape = (len(self.costs), owners, self.kept)
 
         def flat(array: Array) -> Array:

@@ -26,15 +26,19 @@ def conversion_loss(case: CaseArrays, output: Array) -> Array:
     return loss
 
 
+def follow_charge(case: CaseArrays, initial: Array, output: Array) -> tuple[Array, Array, Array]:
+    """Stored, lost and burnt. Relaxed losses let a battery burn any amount: this is the least."""
+    loss = conversion_loss(case, output)
+    stored = initial - ((output + loss) * case.hours).cumsum(axis=2)
+    if case.physical_losses:
+        return stored, loss, np.zeros_like(stored)
+    burnt_so_far = np.maximum.accumulate(np.maximum(stored - case.soc_max, 0) * case.is_storage, axis=2)
+    burnt = np.diff(burnt_so_far, axis=2, prepend=0)
+    return stored - burnt_so_far, loss + burnt / case.hours, burnt
+
+
 def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
-    """Relaxed losses let a battery burn any amount; this reports the least that its output needs."""
-    loss = conversion_loss(case, dispatch.energy)
-    stored = case.state.stored - ((dispatch.energy + loss) * case.hours).cumsum(axis=2)
-    burnt = np.zeros_like(stored)
-    if not case.physical_losses:
-        burnt_so_far = np.maximum.accumulate(np.maximum(stored - case.soc_max, 0) * case.is_storage, axis=2)
-        burnt = np.diff(burnt_so_far, axis=2, prepend=0)
-        stored, loss = stored - burnt_so_far, loss + burnt / case.hours
+    stored, loss, burnt = follow_charge(case, case.state.stored, dispatch.energy)
     seconds = 3600 * case.hours
     r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
     pfr = (r * case.pfr_time / 2 + d * (seconds - case.pfr_time)) / 3600

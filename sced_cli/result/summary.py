@@ -8,7 +8,7 @@ from sced_cli.columns import FORMAT, Status
 
 @dataclass(frozen=True)
 class Cause:
-    """One thing that cannot be met: demand, minimum_output, rocof, nadir, droop_cover or resource."""
+    """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state or unknown."""
 
     limit: str
     message: str

@@ -79,7 +79,11 @@ def find_violations(
             size = float(np.broadcast_to(excess, shape)[point, k, t])
             owner = None if check.system else names[k if check.who is None else check.who[point, k, t]]
             violation = Violation(
-                check.constraint, owner, case.first + t + 1, size if np.isfinite(size) else None, check.unit
+                check.constraint,
+                owner,
+                case.interval_number(point, t),
+                size if np.isfinite(size) else None,
+                check.unit,
             )
             found.setdefault(point, []).append(violation)
     return found
@@ -128,12 +132,11 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
     if not case.is_storage.any():
         return
     held = (energy.pfr + energy.inertia) / np.sqrt(case.efficiency)
-    backed, last = case.is_storage & (held > 0), np.arange(case.count) == case.count - 1
+    backed = case.is_storage & (held > 0)
     yield Check("soc_max", energy.stored, case.soc_max, case.is_storage, "MWh")
     yield Check("soc_min", -energy.stored, -case.soc_min, case.is_storage, "MWh")
-    yield Check(
-        "soc_final_min", -energy.stored, -case.soc_final, case.is_storage & last & (case.soc_final > 0), "MWh"
-    )
+    for name, least in (("soc_final_min", case.soc_final), ("soc_window_min", case.soc_window_min)):
+        yield Check(name, -energy.stored, -least, case.is_last & (least > 0), "MWh")
     yield Check(
         "reserve_energy_start", case.soc_min + held, before(energy.stored, case.state.stored), backed, "MWh"
     )
@@ -147,10 +150,15 @@ def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         before(dispatch.energy, case.state.output),
         before(dispatch.online, case.state.online),
     )
-    p_min = case.full(case.p_min)
-    crossed = np.where(dispatch.online, p_min, before(p_min, p_min[:, :, :1]))
-    limit = np.where(dispatch.online == was_online, case.ramp_limit, np.maximum(case.ramp_limit, crossed))
-    yield Check("ramp", np.abs(dispatch.energy - previous), limit, np.isfinite(limit) & ~np.isnan(previous))
+    (low_before, high_before), change = case.limits_before, dispatch.energy - previous
+    ceiling_fall = high_before - case.p_max
+    forced = np.select(
+        [dispatch.online & ~was_online, was_online & ~dispatch.online, change > 0],
+        [case.p_min, np.maximum(ceiling_fall, low_before), case.p_min - low_before],
+        ceiling_fall,
+    )
+    applies = np.isfinite(case.ramp_limit) & ~np.isnan(previous) & ~case.outage
+    yield Check("ramp", np.abs(change), np.maximum(case.ramp_limit, forced), applies)
 
 
 def _minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:

@@ -13,6 +13,7 @@ from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.frequency import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
+from sced_cli.solve.handed_state import handed_state_causes
 from sced_cli.solve.options import Options
 from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded
 
@@ -61,14 +62,14 @@ class _Inquiry:
     """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
 
     def __init__(self, trials: Trials, remedies: bool) -> None:
-        self.arrays, self.case, self.trials, self.remedies = (
-            trials.arrays,
-            edited(trials.arrays.definition, trials.arrays.points[trials.point]),
-            trials,
-            remedies,
-        )
+        self.arrays, self.trials, self.remedies = trials.arrays, trials, remedies
+        self.case = edited(trials.arrays.definition, trials.arrays.points[trials.point])
+        self._fleet = "the fleet"
 
     def findings(self) -> Iterator[Cause | Remedy]:
+        handed = list(handed_state_causes(self.trials, _MOST_LISTED))
+        yield from handed
+        self._fleet = "the fleet, in that state," if handed else "the fleet"
         imbalance = self.trials.least_imbalance(limits=())
         if imbalance is None:
             for k in self._stuck(list(range(len(self.arrays.names))), _MOST_LISTED):
@@ -103,6 +104,7 @@ class _Inquiry:
         span = largest(resource.p_max_mw) - float(np.min(resource.p_min_mw)) + abs(resource.initial_mw or 0)
         loosest = {
             "soc_final_min_mwh": 0.0,
+            "soc_window_min_mwh": 0.0,
             "ramp_mw_per_min": rounded(
                 2 * (span + largest(resource.p_max_mw)) / self.case.system.interval_min, up=True
             ),
@@ -148,7 +150,7 @@ class _Inquiry:
         for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
             size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
             if imbalance[t] < 0:
-                limit, message = "demand", f"{asked} is {size:.6g} MW more than the fleet can deliver"
+                limit, message = "demand", f"{asked} is {size:.6g} MW more than {self._fleet} can deliver"
             else:
                 limit, message = (
                     "minimum_output",
@@ -163,14 +165,16 @@ class _Inquiry:
 
     def _security(self, any_demand: bool) -> Iterator[Cause]:
         def causes(limits: tuple[str, ...], blamed: Sequence[str], manner: str) -> list[Cause]:
-            uncovered = self.trials.least_uncovered(limits, any_demand=any_demand)
+            uncovered, losses = self.trials.least_uncovered(limits, any_demand=any_demand)
             return [
                 Cause(
                     "droop_cover" if limit == "droop" else limit,
                     f"{_LIMIT_NAMES[limit]} cannot be held{manner}{self._when(t)}: "
-                    f"the loss is {uncovered[t]:.5g} MW larger than the fleet can cover",
+                    f"the loss is {uncovered[t]:.5g} MW larger than {self._fleet} can cover"
+                    + self._whose(losses[:, t]),
                     self.arrays.first + t + 1,
                     round(float(uncovered[t]), 7),
+                    self._sole(losses[:, t]),
                 )
                 for t in np.flatnonzero(uncovered > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist()
                 for limit in blamed
@@ -182,6 +186,18 @@ class _Inquiry:
             needed = [limit for limit in LIMITS if not causes(others[limit], [limit], "")]
             found = causes(LIMITS, needed or LIMITS, " together with the other limits")
         yield from sorted(found, key=lambda cause: cause.interval or 0)
+
+    def _sole(self, losses: Array) -> str | None:
+        (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
+        return self.arrays.names[setters.item()] if len(setters) == 1 else None
+
+    def _whose(self, losses: Array) -> str:
+        if (name := self._sole(losses)) is None:
+            return ""
+        return (
+            f". That loss is {name}, at {losses.max():.6g} MW; "
+            "if it cannot trip all at once, set its credible_contingency to false"
+        )
 
     def _limit_remedies(self) -> Iterator[Remedy]:
         system, nominal = self.case.system, self.case.system.nominal_frequency_hz

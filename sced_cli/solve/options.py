@@ -44,6 +44,11 @@ class Options:
         return replace(self, gap=gap, time_limit=self.time_limit or case.solver.time_limit_s)
 
     @property
+    def stride(self) -> int:
+        """From the start of one window to that of the next."""
+        return self.step or self.window or 0
+
+    @property
     def uses_highs(self) -> bool:
         return not self.solver or self.solver.casefold() == "highs"
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -39,12 +40,21 @@ class Solution(NamedTuple):
         return cls(solution, solution, charges)
 
 
-def read(model: Model, solutions: Sequence[Solution | None]) -> tuple[Dispatch, Prices]:
-    """One solution for each point of the model's case; a point without one reads as zeros."""
-    return _dispatch(model, solutions), _prices(model, solutions)
+def read(
+    model: Model, solutions: Sequence[Solution | None], case: CaseArrays | None = None
+) -> tuple[Dispatch, Prices]:
+    """One solution for each point of `case`, by default the model's; a point without one reads as zeros."""
+    case = case or model.case
+    return _dispatch(model, solutions, case.always_on), _prices(model, solutions, case.hours[:, 0])
 
 
-def _dispatch(model: Model, solutions: Sequence[Solution | None]) -> Dispatch:
+def loss_setters(model: Model, solution: Solution) -> Array:
+    """The (resource, interval) cells whose loss costs something to secure."""
+    setters: Array = _prices(model, [solution], np.ones(1)).loss[0] > 1e-7
+    return setters
+
+
+def _dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
     lp, decisions = model.program, model.decisions
     values = _stacked([found.dispatched.values if found else _NOTHING for found in solutions], len(lp.cost))
 
@@ -53,15 +63,15 @@ def _dispatch(model: Model, solutions: Sequence[Solution | None]) -> Dispatch:
         return lp.value(variable, values).round(DECIMALS)
 
     return Dispatch(
-        (lp.value(decisions.on, values) > 0.5) | model.case.always_on,
+        (lp.value(decisions.on, values) > 0.5) | always_on,
         amount(decisions.p),
         {name: amount(variable) for name, variable in decisions.services.items()},
         *map(amount, (decisions.shed, decisions.surplus, decisions.uncovered)),
     )
 
 
-def _prices(model: Model, solutions: Sequence[Solution | None]) -> Prices:
-    lp, decisions, hours = model.program, model.decisions, model.case.hours[:, 0]
+def _prices(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Prices:
+    lp, decisions = model.program, model.decisions
     duals = (
         _stacked([found.priced.duals if found else _NOTHING for found in solutions], len(lp.row_lower))
         / hours

@@ -31,6 +31,13 @@ def check_solvable(case: Case, options: Options) -> None:
         find_solver(options.solver)
 
 
+def option_warnings(case: Case, options: Options) -> list[str]:
+    holding = [battery.name for battery in case.inverters if battery.soc_window_min_mwh]
+    if options.window or not holding:
+        return []
+    return [f"{case.source}: inverters.{holding[0]}.soc_window_min_mwh: has no effect without --window"]
+
+
 def check_sizes(case: Case) -> None:
     """A solver takes a binary of 1e-7 for 0, so what a binary multiplies must not dwarf the system."""
     peak = largest(case.system.demand_mw)

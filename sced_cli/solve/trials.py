@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays, State
-from sced_cli.case.edits import Edits
+from sced_cli.case.edits import Edits, only
 from sced_cli.case.schema import Case
-from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import LIMITS, Model
 from sced_cli.solve.burning import overflowing
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
+from sced_cli.solve.reading import Solution, loss_setters
 from sced_cli.solve.relaxation import Relaxation
 
 _DIGITS = 5
@@ -28,7 +27,7 @@ class Undecided(Exception):
 
 
 class Trials:
-    """Questions about the present `point` of the inputs. A model is kept, to be asked again at the next."""
+    """Questions about the present `point` of the case. A model is kept, to be asked again at the next."""
 
     def __init__(self, arrays: CaseArrays, seconds: float) -> None:
         self.arrays, self._seconds = arrays, seconds
@@ -39,61 +38,71 @@ class Trials:
         self.point, self._deadline = point, time.monotonic() + self._seconds
 
     def solves(self, case: Case) -> bool:
-        return self._solve(_model(self._inputs(case), LIMITS), gap=1) is not None
+        return self._solve(_model(self._arrays(case), LIMITS), gap=1) is not None
 
     def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
         """The smallest change of demand, by interval, that can be met; None if none can."""
         slack = self._least(_IMBALANCE, limits, ())
         return None if slack is None else slack["surplus"] - slack["load_shed"]
 
-    def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> Array:
-        """How much of the loss these limits leave uncovered at best, by interval."""
+    def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> tuple[Array, Array]:
+        """How much of the loss these limits leave uncovered at best, and the outputs that make that loss."""
         slack = self._least(("uncovered_contingency",), limits, _IMBALANCE if any_demand else ())
         if slack is None:
             raise Undecided
-        return slack["uncovered_contingency"]
+        return slack["uncovered_contingency"], slack["losses"]
+
+    def solves_if_free(self, members: Sequence[int]) -> bool:
+        """Whether the window has a dispatch if these resources may enter it in any state."""
+        arrays, free = (
+            self._arrays(self.arrays.definition),
+            np.isin(np.arange(len(self.arrays.names)), members),
+        )
+        output, online, hours, stored = arrays.state
+        arrays.state = State(
+            np.where(free[:, None], np.nan, output), online, np.where(free[:, None], np.inf, hours), stored
+        )
+        model = _model(arrays, LIMITS)
+        free &= arrays.is_storage[0, :, 0]
+        columns = model.program.columns(model.storage.initial)[free, 0]
+        model.program.change("lower", columns, arrays.soc_min[0, free, 0])
+        model.program.change("upper", columns, arrays.soc_max[0, free, 0])
+        return self._solve(model, gap=1) is not None
 
     def hold_alone(self, case: Case, members: Sequence[int], count: int | None = None) -> bool:
         """Whether these resources can keep their own limits for `count` intervals, whatever the demand."""
-        split = len(case.generators)
-        alone = replace(
-            case,
-            generators=tuple(case.generators[k] for k in members if k < split),
-            inverters=tuple(case.inverters[k - split] for k in members if k >= split),
+        window = self.arrays
+        state = State(*(array[:, members] for array in window.state)) if window.first else None
+        arrays = CaseArrays(
+            only(case, members), window.first, count or window.count, state, windowed=window.windowed
         )
-        state = State(*(array[:, members] for array in self.arrays.state)) if self.arrays.first else None
-        arrays = CaseArrays(alone, self.arrays.first, count or self.arrays.count, state)
-        if arrays.count < self.arrays.count:
-            arrays.soc_final = np.zeros_like(arrays.soc_final)
+        if arrays.count < window.count:
+            arrays.soc_final_min = arrays.soc_window_min = np.zeros_like(arrays.soc_final_min)
         return self._solve(_LeastSlack(arrays, (), (), _IMBALANCE).model, gap=1) is not None
 
-    def _inputs(self, case: Case, points: Sequence[Edits] = ({},)) -> CaseArrays:
-        return CaseArrays(
-            case,
-            self.arrays.first,
-            self.arrays.count,
-            self.arrays.state if self.arrays.first else None,
-            points,
-        )
+    def _arrays(self, case: Case, points: Sequence[Edits] = ({},)) -> CaseArrays:
+        window = self.arrays
+        state = window.state if window.first else None
+        return CaseArrays(case, window.first, window.count, state, points, windowed=window.windowed)
 
     def _least(self, *question: tuple[str, ...]) -> dict[str, Array] | None:
         if len(self.arrays.points) == 1:
-            trial = _LeastSlack(self._inputs(self.arrays.definition), *question)
+            trial = _LeastSlack(self._arrays(self.arrays.definition), *question)
             return trial.amounts(self._solve(trial.model, gap=1e-6))
         if question not in self._kept:
             self._kept[question] = _LeastSlack(
-                self._inputs(self.arrays.definition, self.arrays.points), *question
+                self._arrays(self.arrays.definition, self.arrays.points), *question
             )
         return self._kept[question].at(self.point)
 
-    def _solve(self, model: Model, gap: float) -> LpSolution | None:
+    def _solve(self, model: Model, gap: float) -> Solution | None:
         seconds = self._deadline - time.monotonic()
         if seconds <= 0:
             raise Undecided
         outcome = optimise(model, Options(gap=gap, time_limit=seconds))
         if outcome.status == "failed":
             raise Undecided
-        return outcome.solution.dispatched if outcome.solution else None
+        return outcome.solution
 
 
 class _LeastSlack:
@@ -119,13 +128,15 @@ class _LeastSlack:
         if "load_shed" in (*costly, *free) and not limits:
             lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
 
-    def amounts(self, solution: LpSolution | None) -> dict[str, Array] | None:
+    def amounts(self, solution: Solution | None) -> dict[str, Array] | None:
+        """Each slack by interval. `losses`, by resource too, are the outputs whose loss makes them so."""
         if solution is None:
             return None
-        return {
-            key: self.model.program.value(slack, solution.values)[0] * (key not in self._allowed)
-            for key, slack in self._slacks.items()
-        }
+        model, values = self.model, solution.dispatched.values
+        amounts = {"losses": model.program.value(model.decisions.p, values) * loss_setters(model, solution)}
+        for key, slack in self._slacks.items():
+            amounts[key] = model.program.value(slack, values)[0] * (key not in self._allowed)
+        return amounts
 
     @cached_property
     def _relaxation(self) -> Relaxation:
@@ -135,7 +146,7 @@ class _LeastSlack:
         solution = self._relaxation.solve_at(point).solution
         if solution is None or overflowing(self.model, solution).any():
             raise Undecided
-        return self.amounts(solution)
+        return self.amounts(Solution.of(self.model, solution))
 
 
 def _model(arrays: CaseArrays, limits: Collection[str]) -> Model:

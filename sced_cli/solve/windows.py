@@ -13,10 +13,12 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
+from sced_cli.solve.burning import overflowing
+from sced_cli.solve.live_windows import LiveWindows, batch_size
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.reading import read
-from sced_cli.solve.solvable import check_sizes, check_solvable
+from sced_cli.solve.reading import Solution, read
+from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings
 
 Tables = dict[str, Table]
 
@@ -26,26 +28,29 @@ _WORSENING: list[columns.Status] = ["optimal", "feasible", "shortage", "insecure
 
 
 class Run:
-    """`summary` is up to date after every window, so an interrupted run can still say how far it came."""
+    """`summary` is up to date with the tables handed out, so an interrupted run can say how far it came."""
 
     def __init__(self, case: Case, options: Options, *, remedies: bool = True) -> None:
         check_solvable(case, options)
         check_sizes(case)
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
+        self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
+        self._live: LiveWindows | None = None
+        self._state = CaseArrays(case, count=1).state
         self._status: columns.Status = "optimal"
         self._cost = self._burnt = 0.0
 
     def solve(self, on_window: Callable[[Tables], None]) -> Summary:
-        """Each window's tables go to `on_window` and are then forgotten."""
+        """The tables of each window, or batch of them, go to `on_window` and are then forgotten."""
         try:
             return self._solve(on_window)
         except (MemoryError, SystemError) as error:
             if not is_out_of_memory(error):
                 raise
         # Only here, past the handler, has the traceback let go of the model.
-        self.model = None
+        self.model = self._live = None
         gc.collect()
         self.summary.errors.append(self._out_of_memory())
         return self.summary
@@ -61,20 +66,13 @@ class Run:
         return f"{cause}; solve it a part at a time, with --window {fitting}"
 
     def _solve(self, on_window: Callable[[Tables], None]) -> Summary:
-        summary, total = self.summary, self.case.interval_count
-        window = self.options.window or total
-        state: State | None = None
-        while (first := summary.intervals_solved) < total:
-            arrays = CaseArrays(self.case, first, min(window, total - first), state)
-            # The last window has nothing further to look ahead to, so all of it stands.
-            kept = arrays.count if first + arrays.count == total else self.options.step or window
-            assessment = self._solve_window(arrays, kept)
-            if assessment is None:
+        summary = self.summary
+        while summary.intervals_solved < self.case.interval_count:
+            if self._solve_live(on_window):
+                continue
+            if (assessment := self._solve_afresh()) is None:
                 return summary
-            tables = assessment.tables()
-            on_window(tables)
-            self._account(assessment, tables["settlement"])
-            state = assessment.final_state()
+            self._keep(assessment, on_window)
         summary.status, summary.total_cost = self._status, round(self._cost, DECIMALS) + 0.0
         if self._burnt > 1e-6:
             summary.warnings.append(
@@ -99,8 +97,49 @@ class Run:
             }
         return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
 
-    def _solve_window(self, arrays: CaseArrays, kept: int) -> Assessment | None:
-        summary = self.summary
+    def _solve_live(self, on_window: Callable[[Tables], None]) -> bool:
+        """A batch of windows on one model. False if it stopped at one that needs a solve of its own."""
+        first = self.summary.intervals_solved
+        if self._live is None or first not in self._live.firsts:
+            self._live = None
+            if (number := batch_size(self.case, self.options, first)) < 2:
+                return False
+            self._live = LiveWindows(self.case, self.options, first, number, self._state)
+        live, state = self._live, self._state
+        solved: list[tuple[State, Solution]] = []
+        try:
+            for start in range(first, live.firsts.stop, live.firsts.step):
+                found = live.solve(start, state)
+                if found is None or overflowing(live.model, found).any():
+                    break
+                solved.append((state, Solution.of(live.model, found)))
+                state = live.handed_on(state, found)
+        finally:
+            # Ctrl-C too keeps what is solved.
+            self._keep_checked(live, solved, on_window)
+        return self.summary.intervals_solved == live.firsts.stop
+
+    def _keep_checked(
+        self, live: LiveWindows, solved: list[tuple[State, Solution]], on_window: Callable[[Tables], None]
+    ) -> None:
+        """The windows up to the first that does not pass the check."""
+        if not solved:
+            return
+        assessment = live.assess(self.summary.intervals_solved, solved)
+        for point, (_, solution) in enumerate(solved):
+            status = assessment.verdict(point, solution.dispatched.objective)[0]
+            if status not in ("optimal", "shortage"):
+                self._keep_checked(live, solved[:point], on_window)
+                return
+            self._status = max(self._status, status, key=_WORSENING.index)
+        self._keep(assessment, on_window)
+
+    def _solve_afresh(self) -> Assessment | None:
+        summary, window = self.summary, self.options.window
+        first, left = summary.intervals_solved, self.case.interval_count - summary.intervals_solved
+        arrays = CaseArrays(self.case, first, min(window or left, left), self._state, windowed=bool(window))
+        # The last window has nothing further to look ahead to, so all of it stands.
+        kept = left if arrays.count == left else self.options.stride
         self.model = Model(arrays)
         outcome = optimise(self.model, self.options)
         if outcome.status == "infeasible":
@@ -130,10 +169,13 @@ class Run:
             summary.gap = max(summary.gap or 0.0, round(outcome.gap, 12))
         return assessment
 
-    def _account(self, assessment: Assessment, settlement: Table) -> None:
-        self.summary.intervals_solved += assessment.kept
-        self._cost += assessment.total_cost[0]
-        self._burnt += assessment.burnt_mwh[0]
+    def _keep(self, assessment: Assessment, on_window: Callable[[Tables], None]) -> None:
+        tables = assessment.tables()
+        on_window(tables)
+        self._state, settlement = assessment.final_state(), tables["settlement"]
+        self.summary.intervals_solved += tables["intervals"].length
+        self._cost = sum(assessment.total_cost, self._cost)
+        self._burnt += sum(assessment.burnt_mwh)
         owed, make_whole = settlement.take(settlement["make_whole_payment"] > 0), self.summary.make_whole
         for name, amount in zip(owed["resource"].tolist(), owed["make_whole_payment"].tolist(), strict=True):
             make_whole[name] = round(make_whole.get(name, 0.0) + amount, DECIMALS)

@@ -15,6 +15,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
 from sced_cli.sweep.executors import run_locally
 from sced_cli.sweep.plan import Planner
+from sced_cli.sweep.variation import Variation
 from sced_cli.sweep.worker import solve_chunk
 
 
@@ -40,7 +41,7 @@ def sweep_frame(
     elif points is not None:
         planner.add_table(Path(points))
     plan = planner.plan(options)
-    for warning in planner.warnings:
+    for warning in (*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)):
         warnings.warn(warning, stacklevel=3)
     chunks = run_locally(plan, solve_chunk, range(plan.chunk_count), jobs)
     frame = Table.join([tables["sweep"] for tables in chunks]).frame().infer_objects()

@@ -16,6 +16,7 @@ from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, kinds
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.solve.options import Options
+from sced_cli.solve.solvable import option_warnings
 
 # None stands for the case's own value.
 Value = float | bool | str | None
@@ -87,6 +88,10 @@ class Plan:
     @property
     def chunk_count(self) -> int:
         return -(-self.size // self.chunk_size)
+
+    @property
+    def ends(self) -> list[tuple[Value, ...]]:
+        return [self._point(0), self._point(self.size - 1)]
 
     def chunk(self, number: int) -> Chunk:
         indices = range(number * self.chunk_size, min((number + 1) * self.chunk_size, self.size))
@@ -209,6 +214,7 @@ class Planner:
         if plan.size > limits.SWEEP_POINTS:
             cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
             raise CaseError.at(self.case.source, cause)
+        self.warnings += option_warnings(self.case, options)
         return plan
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:

@@ -1,8 +1,10 @@
 """The edits that make one point of a scan, held to the same rules as a file."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+from sced_cli.case.doubts import warnings_about
 from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.rules import UNRULED_KEYS, breaches, needs_qss_limit
 from sced_cli.case.schema import ALTERNATIVES, Case, Section, kinds
@@ -36,6 +38,19 @@ class Variation:
         if self._ruled:
             self._apply_rules(edits)
         return edits
+
+    def warnings(self, points: Sequence[Sequence[Value]]) -> list[str]:
+        """About swept keys that are in doubt at all of these points, such as one that can have no effect."""
+        keys, found = {axis.parameter.key for axis in self.axes}, []
+        for values in points:
+            with suppress(InvalidPoint):
+                found.append(warnings_about(edited(self.case, self.edits_at(values)), keys=keys))
+        known = set(warnings_about(self.case, keys=keys))
+        return (
+            [one for one in found[0] if one not in known and all(one in other for other in found)]
+            if found
+            else []
+        )
 
     def _apply_rules(self, edits: Edits) -> None:
         for address, update in edits.items():

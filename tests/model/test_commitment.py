@@ -8,10 +8,12 @@ from tests.oracle import exact_cost
 from tests.support import column, island, named, plain, price, solve, unit
 
 
-def runs_are_long_enough(keys, states):
+def is_allowed(keys, states):
+    """Runs and stops are long enough, though an outage ends a run."""
     state, hours = keys["initial_online"], keys.get("initial_hours", float("inf"))
-    for now in states:
-        if now != state and hours < keys["min_up_h" if state else "min_down_h"]:
+    for t, now in enumerate(states):
+        out = keys["outage"][t] or not keys["online"][t] or keys["p_max_mw"][t] < keys["p_min_mw"]
+        if now if out else now != state and hours < keys["min_up_h" if state else "min_down_h"]:
             return False
         state, hours = now, hours + 1 if now == state else 1
     return True
@@ -21,12 +23,10 @@ def cheapest_by_enumeration(case):
     free = [keys for keys in case["generators"] if keys.get("committable")]
     every = list(itertools.product((False, True), repeat=len(case["system"]["demand_mw"])))
     costs = []
-    for schedule in itertools.product(
-        *([s for s in every if runs_are_long_enough(keys, s)] for keys in free)
-    ):
+    for schedule in itertools.product(*([s for s in every if is_allowed(keys, s)] for keys in free)):
         fixed, starts = copy.deepcopy(case), 0
         for keys, states in zip(free, schedule, strict=True):
-            named(fixed, keys["name"])["online"] = list(states)
+            named(fixed, keys["name"])["schedule"] = list(states)
             starts += keys["startup_cost"] * sum(
                 b > a for a, b in itertools.pairwise((keys["initial_online"], *states))
             )
@@ -35,12 +35,12 @@ def cheapest_by_enumeration(case):
     return min(costs)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_agrees_with_enumeration(seed):
     draw = random.Random(seed)
     case = island(interval_min=60, demand_mw=[draw.randint(280, 560) for _ in range(3)])
     case["system"]["security"] = "each_unit" if seed % 3 == 0 else "aggregate"
-    case["penalties"] = {"load_shed": 2000}
+    case["penalties"] = {"load_shed": 2000, "uncovered_contingency": 1000}
     for name in ("ccgt", "peaker"):
         named(case, name).update(
             committable=True,
@@ -52,11 +52,16 @@ def test_agrees_with_enumeration(seed):
             initial_hours=draw.choice([1, 5]),
             ramp_mw_per_min=draw.choice([0.7, 5]),
             energy_quadratic=draw.choice([0, 0.02]),
+            outage=[draw.random() < 0.1 for _ in range(3)],
+            online=[draw.random() < 0.9 for _ in range(3)],
+            p_max_mw=draw.choices([named(case, name)["p_max_mw"], 70, 5], [8, 2, 1], k=3),
+            rating_mva=200,
         )
     result, best = solve(case), cheapest_by_enumeration(case)
     assert result.total_cost == pytest.approx(best, rel=1e-5)
     assert result.summary["gap"] <= 1e-5
-    assert (result.intervals["nadir_hz"] <= 0.8 * (1 + 1e-6)).all()
+    covered = result.intervals[result.intervals["uncovered_contingency_mw"] == 0]
+    assert (covered["nadir_hz"] <= 0.8 * (1 + 1e-6)).all()
 
     loose = solve(case, gap=0.2)
     assert loose.total_cost * (1 - loose.summary["gap"]) <= best * (1 + 1e-7), "the gap must be a proved one"

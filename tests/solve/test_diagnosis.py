@@ -80,3 +80,48 @@ def test_terminal_and_json_say_it_in_the_fields_words():
     assert "the nadir cannot be held above 48.75 Hz with this fleet" in run.stdout
     assert "--set system.nadir_limit_hz=1.25" in run.stdout
     assert json.loads(sced("solve", path, "--json").stdout)["infeasibility"]["causes"][0]["limit"] == "nadir"
+
+
+FULL = unit("battery", 50, p_min_mw=-50, soc_max_mwh=50, soc_initial_mwh=50)
+SLOW = unit("slow", 100, 5, ramp_mw_per_min=0.5)
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "state"),
+    [
+        (plain([60, 60, 140], [unit("a", 100, 10, ramp_mw_per_min=9)], [FULL]), "battery", "0 MWh in store"),
+        (plain([100, 100, 20], [SLOW, unit("a", 100, 10, ramp_mw_per_min=9)]), "slow", "output of 100 MW"),
+        (
+            plain([50, 0, 50], [unit("a", 100, 10, committable=True, no_load_cost=1, min_down_h=2)]),
+            "a",
+            "1 h offline",
+        ),
+    ],
+)
+def test_a_later_window_blames_the_state_handed_to_it(case, name, state):
+    assert solve(case).status == "optimal"
+    first, *others = solve(case, window=1).summary["infeasibility"]["causes"]
+    assert (first["limit"], first["resource"], first["interval"]) == ("handed_state", name, 3)
+    assert state in first["message"]
+    assert "handed_state" not in [cause["limit"] for cause in others]
+    assert "the fleet can deliver" not in str(others)
+
+
+def test_a_later_window_that_no_state_could_save_does_not_blame_it():
+    found = solve(plain([60, 60, 170], [unit("a", 100, 10)], [FULL]), window=1).summary["infeasibility"]
+    assert [cause["limit"] for cause in found["causes"]] == ["demand"]
+
+
+@pytest.mark.parametrize("security", ["aggregate", "each_unit"])
+def test_the_one_resource_that_makes_the_loss_too_large_is_named(security):
+    (cause,) = solve(secured(pfr_droop_max_mw=70), {"system.security": security}).summary["infeasibility"][
+        "causes"
+    ]
+    assert cause["resource"] == "nuclear"
+    assert "nuclear, at 100 MW" in cause["message"]
+    assert "credible_contingency" in cause["message"]
+
+
+@pytest.mark.parametrize("case", [island(min_contingency_mw=280), island(nadir_limit_hz=0.3)])
+def test_no_resource_is_named_for_a_floor_or_a_loss_that_several_share(case):
+    assert {cause["resource"] for cause in solve(case).summary["infeasibility"]["causes"]} == {None}

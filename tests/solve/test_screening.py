@@ -16,12 +16,13 @@ from tests.support import load
 
 
 def solved_with_a_zone_limit(case, zone, limit):
-    """The output of zone 1 may pass that of zone 2 by `limit` at most, as a line's limit might have it."""
+    """The output of zone 1 may pass that of zone 2 by `limit`, as a line's limit might have it."""
     model = Model(CaseArrays(load(case)))
     lp = model.program
     by_zone = lp.total(model.decisions.p, zone)
     one, two = (lp.select(by_zone, np.array([number])) for number in (1, 2))
-    rows = lp.add_rows("made_up", EVERYWHERE, lambda: one - two <= limit, owners=SYSTEM)
+    overload = lp.add_variables("overload", cost=1000 * model.case.hours, owners=SYSTEM)
+    rows = lp.add_rows("made_up", EVERYWHERE, lambda: one - two <= limit + overload, owners=SYSTEM)
     relaxation = Relaxation(model, Options())
     solution = relaxation.solve(np.inf).solution
     assert (solution.duals[rows.number] < 0).all(), "the row must bind"
@@ -35,9 +36,11 @@ def test_a_made_up_row_on_a_large_fleet_gets_the_optimum_of_the_whole_model(seed
         "demand_mw": [mw / 2 for mw in case["system"]["demand_mw"]],
         "storage_losses": "relaxed",
     }
-    case["penalties"] = {"load_shed": 3000, "surplus": 500}
+    case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
     for unit in case["generators"]:
         unit.pop("online", None)
+        # A unit that must come down slowly from a higher minimum would call in every offer at once.
+        unit["p_min_mw"] = float(np.min(unit.get("p_min_mw", 0)))
     offers = np.array(
         [unit.get("energy_offer", 50) for unit in case["generators"]] + [50] * len(case["inverters"])
     )
@@ -53,6 +56,6 @@ def test_a_made_up_row_on_a_large_fleet_gets_the_optimum_of_the_whole_model(seed
 
     cone = Cone(case)
     flow = np.array([0, 1, -1])[zone] @ cp.reshape(cone.p, (len(zone), 3), order="C")
-    cone.problem = cp.Problem(cone.problem.objective, [*cone.rows, flow <= limit])
+    cone.problem = cp.Problem(cp.Minimize(cone.cost + 1000 * cp.sum(cp.pos(flow - limit))), cone.rows)
     assert screened == pytest.approx(whole, rel=1e-8)
     assert screened == pytest.approx(cone.solve(), rel=1e-6)

@@ -1,8 +1,17 @@
+import random
+
+import numpy as np
 import pytest
 
 import sced_cli
+from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.model.dispatch import Model
+from sced_cli.solve import live_windows
+from sced_cli.solve.optimise import optimise
+from sced_cli.solve.options import Options
 from tests.oracle import exact_cost
-from tests.support import column, island, plain, read_csv, read_json, sced, solve, unit, write
+from tests.random_cases import random_case
+from tests.support import column, island, load, plain, read_csv, read_json, sced, solve, unit, write
 
 BATTERY = unit("battery", 50, p_min_mw=-50, soc_max_mwh=50, soc_initial_mwh=0)
 
@@ -71,3 +80,78 @@ def test_times_run_on_across_windows():
 def test_bad_options(options):
     with pytest.raises(sced_cli.CaseError, match=f"--{list(options)[-1]}"):
         solve(island(), **options)
+
+
+def test_each_window_may_have_to_leave_energy_in_store():
+    battery = BATTERY | {"soc_initial_mwh": 50, "soc_window_min_mwh": 20}
+    case = plain([100] * 4, [unit("dear", 100, [90, 90, 80, 80])], [battery])
+    assert column(solve(case, window=1), "battery", "soc_mwh") == pytest.approx([20] * 4)
+    whole = solve(case)
+    assert whole.total_cost == pytest.approx(200 * 90 + 200 * 80 - 50 * 90)
+    assert "soc_window_min_mwh: has no effect without --window" in whole.summary["warnings"][0]
+
+
+def test_what_is_held_back_for_the_final_charge_allows_for_the_ramp():
+    battery = BATTERY | {"soc_initial_mwh": 50, "soc_final_min_mwh": 50, "ramp_mw_per_min": 10 / 60}
+    result = solve(plain([100] * 3, [unit("dear", 200, 90)], [battery]), window=1)
+    # From p, the two hours left can take in (10 − p) + (20 − p), which must make up for p.
+    assert column(result, "battery", "energy_mw") == pytest.approx([10, 0, -10])
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_lone_battery_that_can_reach_its_final_charge_does_so_in_windows(seed):
+    draw = random.Random(seed)
+    battery = BATTERY | {
+        "soc_max_mwh": 2000,
+        "soc_initial_mwh": 90,
+        "soc_final_min_mwh": draw.randint(20, 120),
+    }
+    battery |= {"ramp_mw_per_min": draw.uniform(0.05, 0.6), "round_trip_efficiency_pct": 81, "initial_mw": 0}
+    battery |= {"p_min_mw": draw.choices([-50, -15], k=9), "outage": [draw.random() < 0.15 for _ in range(9)]}
+    case = plain([100] * 9, [unit("dear", 200, 90)], [battery])
+    result = solve(case, window=draw.randint(1, 3))
+    assert result.status == ("infeasible" if exact_cost(case) is None else "optimal")
+    if result.status == "optimal":
+        assert column(result, "battery", "soc_mwh")[-1] == pytest.approx(battery["soc_final_min_mwh"])
+
+
+@pytest.mark.parametrize("seed", range(500, 508))
+def test_windows_on_one_model_are_each_the_optimum_from_the_state_handed_to_them(seed, monkeypatch):
+    case = random_case(seed, 8, security="each_unit" if seed % 2 else "aggregate")
+    case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
+    for keys in (*case["generators"], *case["inverters"]):
+        for key in ("online", "soc_final_min_mwh", *["ramp_mw_per_min"] * ("soc_max_mwh" in keys)):
+            keys.pop(key, None)
+    monkeypatch.setattr(live_windows, "_MOST_WINDOWS", 4)
+    live = solve(case, window=1)
+    assert live.summary["intervals_solved"] == 8
+    # The same window, on a model of its own.
+    for t in range(1, 8):
+        rows = live.dispatch[live.dispatch["interval"] == t]
+        by_unit = [rows[name].to_numpy()[None, :, None] for name in ("energy_mw", "online", "soc_mwh")]
+        stored = np.fmax(by_unit[2], CaseArrays(load(case)).soc_min)
+        state = State(by_unit[0], by_unit[1], np.ones_like(stored), stored)
+        alone = optimise(Model(CaseArrays(load(case), t, 1, state)), Options()).solution.dispatched.objective
+        cost = live.intervals["cost_per_h"][t] * case["system"]["interval_min"] / 60
+        assert cost == pytest.approx(alone, rel=1e-6)
+
+
+def test_a_window_that_would_burn_energy_is_solved_by_itself_among_the_others():
+    battery = BATTERY | {"soc_initial_mwh": 50, "round_trip_efficiency_pct": 25, "p_max_mw": 0}
+    wind = unit("wind", 100, [5, 5, 5, 5, -40, -40, 5, 5, 5, 5])
+    result = solve(plain([10] * 10, [], [wind, battery]), window=2)
+    assert (result.status, result.total_cost) == ("optimal", pytest.approx(10 * (8 * 5 - 2 * 40)))
+
+
+def test_ctrl_c_keeps_the_windows_that_are_solved(monkeypatch):
+    solve_window = live_windows.LiveWindows.solve
+
+    def interrupted(windows, first, state):
+        if first == 3:
+            raise KeyboardInterrupt
+        return solve_window(windows, first, state)
+
+    monkeypatch.setattr(live_windows.LiveWindows, "solve", interrupted)
+    path = write(plain([1, 2, 3, 4, 5, 6], [unit("unit", 9)]))
+    assert sced("solve", path, "--window", 1, "--out", "out").exit_code == 130
+    assert [float(row["energy_mw"]) for row in read_csv("out/dispatch.csv")] == [1, 2, 3]

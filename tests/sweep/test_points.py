@@ -19,12 +19,13 @@ from tests.oracle import exact_cost
 from tests.random_cases import random_case
 from tests.support import PRICES, island, load, named, plain, price, unit
 
-COMMITMENT_KEYS = {"startup_cost", "min_up_h", "min_down_h", "initial_hours"}
+# Such sweeps solve each point afresh.
+NOT_WARM = {"startup_cost", "min_up_h", "min_down_h", "initial_hours", "soc_window_min_mwh"}
 
 
 def full_case(security):
     """Two intervals, with every numeric key of the linear model at work."""
-    case = island(demand_mw=[520, 560], min_contingency_mw=120, security=security)
+    case = island(demand_mw=[520, 560], min_contingency_mw=120, security=security, qss_limit_hz=0.5)
     case["penalties"] = {"load_shed": 300, "surplus": 90, "uncovered_contingency": 200}
     named(case, "coal").update(
         rating_mva=330, governor_max_mw=220, no_load_cost=50, ramp_mw_per_min=4, initial_mw=130
@@ -41,7 +42,7 @@ def numeric_paths():
     case = load(full_case("aggregate"))
     for section in ("system", "penalties", "generators", "inverters"):
         for key, kind in kinds(PARTS[section]).items():
-            if "number" not in kind.json.get("type", "") or key in {"name", "technology", *COMMITMENT_KEYS}:
+            if "number" not in kind.json.get("type", "") or key in {"name", "technology", *NOT_WARM}:
                 continue
             parts = getattr(case, section)
             owner = next(one for one in parts if getattr(one, key)) if isinstance(parts, tuple) else parts

@@ -9,7 +9,7 @@ from sced_cli.files.document import Items, Node
 from sced_cli.files.tables import Table, column_key
 
 _TEXT_KEYS = frozenset(
-    {"name", "technology", "online", "credible_contingency", "committable", "initial_online"}
+    {"name", "technology", "online", "outage", "credible_contingency", "committable", "initial_online"}
 )
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(

@@ -1,0 +1,84 @@
+"""Rolling windows as the points of one model, so that each is warm-started from the one before."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.case.schema import Case
+from sced_cli.lp.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.result.assessment import Assessment
+from sced_cli.result.energy import follow_charge
+from sced_cli.result.table import DECIMALS
+from sced_cli.solve.options import Options
+from sced_cli.solve.reading import Solution, read
+from sced_cli.solve.relaxation import Relaxation
+
+# A batch is checked and written at once, so these keep memory flat and progress in sight.
+_MOST_WINDOWS = 1024
+_MOST_CELLS = 50_000
+
+
+def batch_size(case: Case, options: Options, first: int) -> int:
+    """How many windows from `first` on can share a model. The last of a case is like no other."""
+    if not options.window or options.nadir != "cuts" or any(unit.committable for unit in case.generators):
+        return 0
+    before_the_last = len(range(first, case.interval_count - options.window, options.stride))
+    return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * len(case.resources)))
+
+
+class LiveWindows:
+    def __init__(
+        self, case: Case, options: Options, first: int, number: int, state: State, windowed: bool = True
+    ) -> None:
+        """`number` windows from `first`, which is entered in `state`."""
+        self._case, self._options, self._windowed = case, options, windowed
+        self.firsts = range(first, first + number * options.stride, options.stride)
+        # Whatever output a later window is handed, it is known.
+        later = state._replace(output=np.zeros_like(state.output))
+        self.model = Model(self._arrays(first, [state, *[later] * (number - 1)]))
+        self.relaxation = Relaxation(self.model, options)
+        lp = self.model.program
+        output, stored = (lp.columns(part.initial)[:, 0] for part in (self.model.ramps, self.model.storage))
+        self._ramped, self._storing = np.flatnonzero(output >= 0), np.flatnonzero(stored >= 0)
+        self._initial = np.append(output[self._ramped], stored[self._storing])
+        lp.change_at_every_point("lower", self._initial, 0.0)
+        lp.change_at_every_point("upper", self._initial, 0.0)
+        self._online = self.model.case.full(self.model.case.available)
+
+    def solve(self, first: int, state: State) -> LpSolution | None:
+        """The optimum of one window's linear program."""
+        lp = self.model.program
+        handed = np.concatenate([state.output[0, self._ramped, 0], state.stored[0, self._storing, 0]])
+        handed[np.isnan(handed)] = 0
+        lp.change("lower", self._initial, handed)
+        lp.change("upper", self._initial, handed)
+        return self.relaxation.solve_at(self.firsts.index(first)).solution
+
+    def handed_on(self, state: State, solution: LpSolution) -> State:
+        """What follows from the dispatch that is published for the window just solved."""
+        case, lp, kept = self.model.case, self.model.program, self._options.stride
+        output = lp.value(self.model.decisions.p, solution.values)[None, :, :kept].round(DECIMALS)
+        stored = follow_charge(case, state.stored, output)[0][:, :, -1:]
+        stored = np.minimum(np.maximum(stored, case.soc_min), case.soc_max)
+        return State(output[:, :, -1:], self._online[lp.point, None, :, kept - 1 : kept], state.hours, stored)
+
+    def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:
+        """Of consecutive windows from `first`, each with the state that it was entered in."""
+        states, solutions = zip(*solved, strict=True)
+        arrays = self._arrays(first, states)
+        return Assessment(arrays, *read(self.model, solutions, arrays), self._options.stride)
+
+    def _arrays(self, first: int, states: Sequence[State]) -> CaseArrays:
+        state = State(*map(np.concatenate, zip(*states, strict=True)))
+        options = self._options
+        return CaseArrays(
+            self._case,
+            first,
+            options.window,
+            state,
+            [{}] * len(states),
+            stride=options.stride,
+            windowed=self._windowed,
+        )

@@ -1,0 +1,68 @@
+import pytest
+
+import sced_cli
+from tests.support import island, load, plain, sced, unit, write
+
+CAPS = {"pfr_ramp_max_mw": 9, "pfr_droop_max_mw": 9}
+RAMP = {"ramp_mw_per_min": 1}
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"initial_mw": 130, **RAMP}, "initial_mw: 130 is outside the unit's limits of 0 to 100 MW"),
+        ({"initial_mw": 0, "p_min_mw": 20, **RAMP}, "set initial_online: false"),
+        ({"initial_mw": 50}, "initial_mw: has no effect without ramp_mw_per_min"),
+        (
+            {"startup_cost": 5, "min_up_h": 2},
+            "startup_cost: has no effect without committable: true, nor has min_up_h",
+        ),
+        ({"min_down_h": 2}, "min_down_h: has no effect"),
+        ({"initial_hours": 2}, "initial_hours: has no effect"),
+        ({"initial_online": False}, "initial_online: has no effect"),
+        ({"inertia_h_s": 5, "p_max_mw": [100, 0]}, "keeps its inertia at a p_max_mw of 0, as in interval 2"),
+        ({"inertia_h_s": 5, "p_max_mw": 0}, "gives no inertia"),
+        ({"droop_pct": 5, **CAPS}, "droop_pct: has no effect"),
+        ({"committable": True, "p_max_mw": [9, 8], "p_min_mw": 50}, "never runs"),
+    ],
+)
+def test_a_doubtful_key_is_named_with_its_place(keys, warning):
+    (found,) = load(plain([1, 1], [unit("a", 100) | keys])).warnings
+    assert warning in found
+    assert "case.yaml, line " in found
+    assert "generators.a." in found
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"initial_mw": 100, "p_max_mw": [20, 100], **RAMP},
+        {"initial_mw": 0, "p_min_mw": 20, "initial_online": False, **RAMP},
+        {"committable": True, "startup_cost": 5, "initial_online": False},
+        {"inertia_h_s": 5, "p_max_mw": [100, 0], "rating_mva": 120},
+        {"inertia_h_s": 5, "p_max_mw": [100, 0], "outage": [False, True]},
+        {"inertia_mws_per_hz": 5, "p_max_mw": 0},
+        {"droop_pct": 5, "pfr_droop_max_mw": 9},
+    ],
+)
+def test_keys_that_do_what_they_say_pass_in_silence(keys):
+    assert load(plain([1, 1], [unit("a", 100) | keys])).warnings == ()
+
+
+def test_a_quasi_steady_state_limit_that_sizes_no_cap():
+    (found,) = load(island(qss_limit_hz=0.5)).warnings
+    assert "system.qss_limit_hz: has no effect" in found
+    assert not load(plain(1, [unit("a", 9, **CAPS), unit("b", 9, droop_pct=5)], qss_limit_hz=0.5)).warnings
+
+
+def test_a_whole_fleet_with_one_slip_is_not_listed_in_full():
+    warnings = load(plain(1, [unit(f"u{n}", 9, min_up_h=1) for n in range(50)])).warnings
+    assert len(warnings) == 3
+    assert "47 more" in warnings[-1]
+
+
+def test_sweeping_a_key_that_can_have_no_effect():
+    run = sced("sweep", write(island()), "--vary", "generators.coal.droop_pct=3,4")
+    assert "generators.coal.droop_pct: has no effect" in run.stderr
+    with pytest.warns(UserWarning, match="qss_limit_hz: has no effect"):
+        sced_cli.sweep(load(island()), {"system.qss_limit_hz": [0.2, 0.3]})
