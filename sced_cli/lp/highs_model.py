@@ -1,6 +1,6 @@
 """A HiGHS instance kept equal to a working set. It is told only what changed, so it keeps its basis."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,6 +10,17 @@ from sced_cli.lp.cuts import Cut
 from sced_cli.lp.solver import LpSolution, SolverRefusal
 from sced_cli.lp.sparse import gather, starts_of
 from sced_cli.lp.working_set import WorkingSet
+
+_Status = highspy.HighsBasisStatus
+
+
+class Basis(NamedTuple):
+    """By the program's columns and rows. A row or cut is tight if its slack is not basic."""
+
+    basic: Array
+    at_upper: Array
+    tight: Array
+    tight_cuts: set[int]
 
 
 class HighsModel:
@@ -61,6 +72,28 @@ class HighsModel:
         solution.duals[rows[~is_cut]] = duals[~is_cut]
         solution.cut_duals = dict(zip((~rows[is_cut]).tolist(), duals[is_cut].tolist(), strict=True))
         return solution
+
+    def basis(self, solution: LpSolution) -> Basis:
+        """Of the last solve, which gave `solution`."""
+        program, members = self._program, self.highs.getBasicVariables()[1]
+        basic, tight = np.zeros(len(program.cost), dtype=bool), np.zeros(len(program.row_lower), dtype=bool)
+        basic[self.columns[members[members >= 0]]] = True
+        rows = np.delete(self.rows, ~members[members < 0])
+        tight[rows[rows >= 0]] = True
+        return Basis(basic, solution.values[:-1] >= program.upper, tight, set((~rows[rows < 0]).tolist()))
+
+    def start_from(self, basis: Basis) -> None:
+        """HiGHS mends a basis that is singular, or has too many or too few members."""
+        self.catch_up()
+        tight = np.isin(~self.rows, list(basis.tight_cuts)) | (
+            (self.rows >= 0) & basis.tight[self.rows.clip(0)]
+        )
+        statuses = np.array([_Status.kLower, _Status.kUpper, _Status.kBasic, _Status.kNonbasic], dtype=object)
+        given = highspy.HighsBasis()
+        given.col_status = statuses[np.where(basis.basic, 2, basis.at_upper)[self.columns]].tolist()
+        given.row_status = statuses[2 + tight].tolist()
+        given.valid = given.alien = True
+        self.highs.setBasis(given)
 
     def _numbers(self) -> dict[str, Array]:
         """What the columns that are left out add to a row, or to the cost, is a constant to HiGHS."""

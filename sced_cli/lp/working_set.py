@@ -20,17 +20,22 @@ _LEAST_COLUMNS_JOINING = 20
 
 class WorkingSet:
     def __init__(
-        self, program: Program, lazy: Mapping[str, int | None] | None = None, waiting: Array | None = None
+        self,
+        program: Program,
+        lazy: Mapping[str, int | None] | None = None,
+        waiting: Array | None = None,
+        lazy_rows: Array | None = None,
     ) -> None:
         """`lazy` names the families of rows to leave out, each with how many may join an interval at once.
 
-        `waiting` are the columns to leave out. Any choice of either gives the same optimum.
+        `lazy_rows` are single rows to leave out, and `waiting` columns. Any choice gives the same optimum.
         """
         self.program, self._lazy = program, lazy or {}
         self.has_column = np.ones(len(program.cost), dtype=bool)
         if waiting is not None:
             self.has_column[waiting] = False
         self.has_row, self._is_lazy = np.empty(0, dtype=bool), np.empty(0, dtype=bool)
+        self._lazy_rows = np.empty(0, dtype=int) if lazy_rows is None else lazy_rows
         self.columns_wait = not self.has_column.all()
         # Rises whenever a row or column joins.
         self.revision = self._cuts_seen = 0
@@ -44,10 +49,7 @@ class WorkingSet:
             self.revision += 1
         if (new := len(program.row_lower) - len(self.has_row)) > 0:
             self.has_row = np.append(self.has_row, np.zeros(new, dtype=bool))
-            self._is_lazy = np.zeros_like(self.has_row)
-            for family in program.row_families:
-                self._is_lazy[family.members] = family.name in self._lazy
-            self._add_ordinary_rows()
+            self._mark_lazy_rows()
         if self.columns_wait:
             held = [column for cut in program.cuts.since(self._cuts_seen).values() for column in cut.terms]
             self.add_columns(np.array(held, dtype=int))
@@ -88,6 +90,18 @@ class WorkingSet:
 
     def add_all_columns(self) -> bool:
         return self.add_columns(np.flatnonzero(~self.has_column))
+
+    def add_all_but_lazy_families(self) -> None:
+        self._lazy_rows = np.empty(0, dtype=int)
+        self._mark_lazy_rows()
+        self.add_all_columns()
+
+    def _mark_lazy_rows(self) -> None:
+        self._is_lazy = np.zeros_like(self.has_row)
+        for family in self.program.row_families:
+            self._is_lazy[family.members] = family.name in self._lazy
+        self._is_lazy[self._lazy_rows] = True
+        self._add_ordinary_rows()
 
     def _add_ordinary_rows(self) -> None:
         """A row that the waiting columns leave unable to bind waits with them."""

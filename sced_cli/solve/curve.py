@@ -1,9 +1,32 @@
 """A curved constraint, held by linear rows that are added where they are needed."""
 
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
 from sced_cli.lp.solver import LpSolution
 
 
+class Touch(NamedTuple):
+    """A cut's resource and interval, and where it touches the curve."""
+
+    k: int
+    t: int
+    at: float
+
+
 class Curve:
+    def start(self, known: Collection[Touch]) -> None:
+        """Add the first cuts. Those that are `known` from a like program take the place of a grid."""
+        raise NotImplementedError
+
+    def touches(self) -> Iterator[tuple[int, Touch]]:
+        """Each cut, by its number."""
+        return iter(())
+
+    def worth_keeping(self, tight: Collection[int]) -> Iterator[tuple[int, Touch]]:
+        """The cuts to start a like program from, given those that are `tight` at this one's optimum."""
+        return ((cut, touch) for cut, touch in self.touches() if cut in tight)
+
     def refine(self, solution: LpSolution) -> bool:
         """Add the cuts that the solution shows to be missing, and say if there were any."""
         raise NotImplementedError

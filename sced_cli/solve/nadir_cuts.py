@@ -1,6 +1,6 @@
 """The three `--nadir` methods: where the nadir's cone gets its linear rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from math import exp, log, sqrt
 
 import numpy as np
@@ -15,7 +15,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.model.mccormick import add_envelope
 from sced_cli.model.nadir import Ranges, kappa_of, plane
 from sced_cli.services import INERTIA, RAMP
-from sced_cli.solve.curve import Curve
+from sced_cli.solve.curve import Curve, Touch
 from sced_cli.solve.screening import UNITS_PER_ROUND
 
 # Stands in for a resource's index to mean the loss L, met by the full totals.
@@ -24,6 +24,7 @@ AGGREGATE = -1
 _RESOLUTION = 3e-5
 _PLANES_FOR_BRANCHING = 24
 _PLANES_KEPT = 6
+_MOST_SPLITS = 16
 
 
 class Nadir(Curve):
@@ -34,7 +35,9 @@ class Nadir(Curve):
         self.kappas, self.ranges = kappa_of(model.case), Ranges(model.case)
         self.kappa: float = self.lp.now(self.kappas).item()
         self._without_rows: Array = np.array(events.credible.any(axis=0))
-        self.cover(AGGREGATE, np.ones(model.case.count, dtype=bool))
+
+    def start(self, known: Collection[Touch]) -> None:
+        self.cover(AGGREGATE, np.ones(self.lp.intervals, dtype=bool))
 
     def cover(self, k: int, intervals: Array) -> None:
         """Add the method's first rows for the cones of one loss."""
@@ -73,6 +76,25 @@ class Grid(Nadir):
         # For each (k, t), the slope of each of its cuts.
         self.planes: dict[tuple[int, int], dict[int, float]] = {}
         super().__init__(model, events, grid)
+
+    def start(self, known: Collection[Touch]) -> None:
+        for k, t, s in known:
+            self.planes.setdefault((k, t), {})
+            self._add_plane(k, t, s, ())
+            if k != AGGREGATE:
+                self._without_rows[k, t] = False
+        self.cover(AGGREGATE, np.array([(AGGREGATE, t) not in self.planes for t in range(self.lp.intervals)]))
+
+    def touches(self) -> Iterator[tuple[int, Touch]]:
+        return ((cut, Touch(k, t, s)) for (k, t), planes in self.planes.items() for cut, s in planes.items())
+
+    def worth_keeping(self, tight: Collection[int]) -> Iterator[tuple[int, Touch]]:
+        """With the next plane on each side, or a cone would give way as soon as its solution moved."""
+        for (k, t), planes in self.planes.items():
+            by_slope = sorted(planes, key=planes.__getitem__)
+            at = [place for place, cut in enumerate(by_slope) if cut in tight]
+            for cut in by_slope[max(at[0] - 1, 0) : at[-1] + 2] if at else by_slope:
+                yield cut, Touch(k, t, planes[cut])
 
     def cover(self, k: int, intervals: Array) -> None:
         for t in np.flatnonzero(intervals).tolist():
@@ -118,18 +140,23 @@ class Cuts(Grid):
     def refine(self, solution: LpSolution) -> bool:
         system = self.values(self.events.system, solution)
         units = self.values(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
-        added, duals = False, solution.cut_duals
+        duals, unsettled = solution.cut_duals, {}
         for (k, t), planes in self.planes.items():
             (loss, inertia, ramp), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
             active = [(s, duals[cut]) for cut, s in planes.items() if duals.get(cut, 0) > 0]
-            slopes = self._wanted_slopes(
-                loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active
+            slopes = list(
+                self._wanted_slopes(loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active)
             )
-            for number, s in enumerate(slopes):
-                if not number:
-                    self._last_slopes[k, t] = s
-                added |= self._add_plane(k, t, s, planes.values())
-        return super().refine(solution) or added
+            if slopes:
+                self._last_slopes[k, t] = slopes[0]
+            if sum(self._add_plane(k, t, s, planes.values()) for s in slopes):
+                unsettled[k, t] = [slopes[0], *(s for s, _ in active)]
+        # Where few cones of many are unsettled, more planes cost far less than another round.
+        parts = min(self.lp.intervals // (2 * len(unsettled)), _MOST_SPLITS) if unsettled else 0
+        for (k, t), slopes in unsettled.items() if parts > 1 else ():
+            for s in np.geomspace(min(slopes), max(slopes), parts + 1)[1:-1].tolist():
+                self._add_plane(k, t, s, self.planes[k, t].values())
+        return super().refine(solution) or bool(unsettled)
 
     def _wanted_slopes(
         self, loss: float, inertia: float, ramp: float, active: list[tuple[float, float]]

@@ -1,7 +1,7 @@
 """Solve a model: its linear program, and a search wherever it has binaries."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
@@ -26,11 +26,13 @@ class Outcome(NamedTuple):
     detail: str = ""
 
 
-def optimise(model: Model, options: Options) -> Outcome:
+def optimise(
+    model: Model, options: Options, relax: Callable[[Model, Options], Relaxation] = Relaxation
+) -> Outcome:
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
-        return _Optimiser(Relaxation(model, options), deadline).optimise()
+        return _Optimiser(relax(model, options), deadline).optimise()
     except OutOfTime:
         return _without_solution(Answer("stopped"), options)
     except SolverRefusal as error:

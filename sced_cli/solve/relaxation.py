@@ -1,15 +1,17 @@
 """A model's linear program, refined until no row, cut or column is missing. Binaries may be fractions."""
 
 import time
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from sced_cli.lp.highs import Highs
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solver import Answer, LpSolution, Solver, SolverRefusal
+from sced_cli.lp.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
 from sced_cli.solve import nadir_cuts, screening
-from sced_cli.solve.curve import Curve
+from sced_cli.solve.curve import Curve, Touch
 from sced_cli.solve.options import Options
 from sced_cli.solve.tangents import Tangents
 
@@ -17,13 +19,21 @@ MOST_ROUNDS = 500
 
 
 class Relaxation:
-    def __init__(self, model: Model, options: Options) -> None:
-        """Raises `OutOfTime` if the program's deadline passes, as it can while a fine grid is built."""
+    def __init__(
+        self,
+        model: Model,
+        options: Options,
+        known: Mapping[type, Collection[Touch]] | None = None,
+        working: WorkingSet | None = None,
+    ) -> None:
+        """`known` are cuts to start from, by their curve's class. A fine grid may raise `OutOfTime`."""
         self.model, self.program, self.options = model, model.program, options
         self.curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
         if model.events and "nadir" in model.limits:
             self.curves.append(nadir_cuts.METHODS[options.nadir](model, model.events, options.grid))
-        self.working = screening.first_working_set(model)
+        for curve in self.curves:
+            curve.start(known.get(type(curve), ()) if known else ())
+        self.working = working or screening.first_working_set(model)
         self.solver: Solver
         if options.uses_highs:
             self.solver = Highs(self.working)

@@ -14,9 +14,7 @@ from sced_cli.services import DROOP, INERTIA
 SMALLEST_SCREENED = 500
 UNITS_PER_ROUND = 5
 _RAMPS = ("ramp_up", "ramp_down", "committed_ramp_up", "committed_ramp_down")
-_LAZY = dict.fromkeys((*_RAMPS, "largest_loss")) | dict.fromkeys(
-    ("unit_rocof", "unit_droop"), UNITS_PER_ROUND
-)
+LAZY = dict.fromkeys((*_RAMPS, "largest_loss")) | dict.fromkeys(("unit_rocof", "unit_droop"), UNITS_PER_ROUND)
 _LARGEST_UNITS_AT_START = 10
 # The first offers cover the largest loss, and the demand with that loss, so many times.
 _RESERVE_MARGIN = 1.5
@@ -25,7 +23,7 @@ _ENERGY_MARGIN = 1.05
 
 def first_working_set(model: Model) -> WorkingSet:
     working = WorkingSet(
-        model.program, _LAZY, None if model.case.committable.any() else _waiting_columns(model)
+        model.program, LAZY, None if model.case.committable.any() else _waiting_columns(model)
     )
     if model.events:
         size = _could_be_largest(model) * (model.case.p_max + model.case.p_min)[0]
@@ -35,7 +33,7 @@ def first_working_set(model: Model) -> WorkingSet:
 
 def add_likely_rows(model: Model, working: WorkingSet) -> None:
     """Ahead of branching, where another round costs a whole search."""
-    working.add_all_columns()
+    working.add_all_but_lazy_families()
     for family in model.program.row_families:
         if family.name in _RAMPS:
             working.add_rows(family.members)

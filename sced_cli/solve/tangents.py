@@ -1,5 +1,7 @@
 """Where quadratic offers get their tangents, until output and prices have settled."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 
 from sced_cli.arrays import Array
@@ -7,7 +9,7 @@ from sced_cli.lp.cuts import Label
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.model.quadratic import Squares
-from sced_cli.solve.curve import Curve
+from sced_cli.solve.curve import Curve, Touch
 
 _FIRST_TANGENTS = 5
 # Of a unit's size. Tangents this close together differ by just more than the solver can see.
@@ -21,7 +23,19 @@ class Tangents(Curve):
         self._step = _RESOLUTION * squares.size[self._cells]
         # For each tangent: its cell (as an index into `_cells`), the output where it touches, and its cut.
         self._cell, self._touch, self._cut = np.empty(0, dtype=int), np.empty(0), np.empty(0, dtype=int)
+
+    def start(self, known: Collection[Touch]) -> None:
         self._spread(_FIRST_TANGENTS)
+        if known:
+            k, t, outputs = map(np.array, zip(*known, strict=True))
+            number = np.full(self._model.case.shape[1:], -1)
+            number[self._cells] = np.arange(len(self._step))
+            cells = number[k, t]
+            self._append(cells[cells >= 0], outputs[cells >= 0])
+
+    def touches(self) -> Iterator[tuple[int, Touch]]:
+        places = (array[self._cell].tolist() for array in self._cells)
+        return zip(self._cut.tolist(), map(Touch, *places, self._touch.tolist()), strict=True)
 
     def refine(self, solution: LpSolution) -> bool:
         """Touch the curve at the output, and on both sides of where the duals put the marginal cost."""
@@ -62,10 +76,14 @@ class Tangents(Curve):
         distance = np.full(len(outputs), np.inf)
         np.minimum.at(distance, self._cell, np.abs(self._touch - outputs[self._cell]))
         new = np.flatnonzero(wanted & (distance > 1.5 * self._step))
+        self._append(new, outputs[new])
+        return len(new) > 0
+
+    def _append(self, cells: Array, outputs: Array) -> None:
+        places = (array[cells].tolist() for array in self._cells)
         cuts = [
             self._lp.cuts.add(Label("tangent", self._lp.names[k], t), k, self._squares.tangent(k, t, a))
-            for k, t, a in zip(*(array[new].tolist() for array in (*self._cells, outputs)), strict=True)
+            for k, t, a in zip(*places, outputs.tolist(), strict=True)
         ]
-        self._cell, self._touch = np.append(self._cell, new), np.append(self._touch, outputs[new])
+        self._cell, self._touch = np.append(self._cell, cells), np.append(self._touch, outputs)
         self._cut = np.append(self._cut, np.array(cuts, dtype=int))
-        return bool(cuts)

@@ -19,6 +19,7 @@ from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, read
 from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings
+from sced_cli.solve.warm_start import warm_started
 
 Tables = dict[str, Table]
 
@@ -141,7 +142,7 @@ class Run:
         # The last window has nothing further to look ahead to, so all of it stands.
         kept = left if arrays.count == left else self.options.stride
         self.model = Model(arrays)
-        outcome = optimise(self.model, self.options)
+        outcome = optimise(self.model, self.options, warm_started)
         if outcome.status == "infeasible":
             from sced_cli.solve.diagnosis import diagnose
 

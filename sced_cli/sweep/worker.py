@@ -16,7 +16,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.table import Table, tidy
 from sced_cli.solve.reading import read
-from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.warm_start import warm_started
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.plan import Chunk, Plan, Value
 from sced_cli.sweep.variation import InvalidPoint, Variation
@@ -86,7 +86,7 @@ class _Scan:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""
         arrays, positions = CaseArrays(self.plan.case, points=list(points.values())), list(points)
         model = Model(arrays)
-        walk = Walk(Relaxation(model, self.options))
+        walk = Walk(warm_started(model, self.options))
         walk.run()
         solutions = [walk.solutions[point] for point in range(len(points))]
         if walk.infeasible:
