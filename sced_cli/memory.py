@@ -1,6 +1,8 @@
 """Running out of memory, noticed while there is still room to say so."""
 
+import ctypes
 import re
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,13 @@ def check_room() -> None:
     """Left alone, Linux would kill the process without a word, and a library might abort it."""
     if min(_free_bytes(), default=_RESERVE_BYTES) < _RESERVE_BYTES:
         raise MemoryError
+
+
+def return_freed() -> None:
+    """The GNU C library keeps what is freed, and a large solve's blocks seldom fit the holes again."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _free_bytes() -> list[int]:

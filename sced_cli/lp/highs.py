@@ -11,6 +11,7 @@ from sced_cli.interrupts import POLL_S
 from sced_cli.lp.highs_model import HighsModel
 from sced_cli.lp.solver import Answer
 from sced_cli.lp.working_set import WorkingSet
+from sced_cli.memory import return_freed
 
 # A cut is seen only if it is broken by more than this, and its violation is quadratic in its error.
 # Presolve finds little that the model has not left out, and devex needs no set-up after each change.
@@ -22,7 +23,7 @@ _FOR_CUTS = {
 }
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
 _ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
-_LONG_RUN_COLUMNS = 200_000
+_LARGE_COLUMNS, _LONG_RUN_COLUMNS = 100_000, 200_000
 
 _Status = highspy.HighsModelStatus
 # Every variable with a cost is bounded on the side that lowers it, so "unbounded" cannot be the case.
@@ -46,6 +47,8 @@ class Highs:
         if self._limited or seconds < np.inf:
             _set(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))
             self._limited = seconds < np.inf
+        if len(self.model.columns) > _LARGE_COLUMNS:
+            return_freed()
         long = len(self._program.binaries) > 0 or len(self.model.columns) > _LONG_RUN_COLUMNS
         status = _run(self._highs, long)
         if first_relaxation:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.schema import Case
 from sced_cli.lp.solver import LpSolution
@@ -55,6 +56,17 @@ class LiveWindows:
         lp.change("lower", self._initial, handed)
         lp.change("upper", self._initial, handed)
         return self.relaxation.solve_at(self.firsts.index(first)).solution
+
+    def value_final_charge(self, worth: Array | float) -> None:
+        """Pay each battery so much for a MWh that it holds at the window's end."""
+        lp = self.model.program
+        lp.change("cost", lp.columns(self.model.storage.E)[self._storing, -1], -worth)
+
+    def worth_of_initial_charge(self, solution: LpSolution) -> Array:
+        """What one more MWh in each battery would have saved."""
+        lp = self.model.program
+        worth = lp.matrix.worth(np.arange(len(lp.row_lower)), solution.duals, len(lp.cost))
+        return np.asarray(worth[self._initial[len(self._ramped) :]])
 
     def handed_on(self, state: State, solution: LpSolution) -> State:
         """What follows from the dispatch that is published for the window just solved."""

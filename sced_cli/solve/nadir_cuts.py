@@ -16,6 +16,7 @@ from sced_cli.model.mccormick import add_envelope
 from sced_cli.model.nadir import Ranges, kappa_of, plane
 from sced_cli.services import INERTIA, RAMP
 from sced_cli.solve.curve import Curve, Touch
+from sced_cli.solve.ladders import ladders
 from sced_cli.solve.screening import UNITS_PER_ROUND
 
 # Stands in for a resource's index to mean the loss L, met by the full totals.
@@ -24,7 +25,6 @@ AGGREGATE = -1
 _RESOLUTION = 3e-5
 _PLANES_FOR_BRANCHING = 24
 _PLANES_KEPT = 6
-_MOST_SPLITS = 16
 
 
 class Nadir(Curve):
@@ -117,8 +117,10 @@ class Grid(Nadir):
             if self._add_plane(k, t, s, earlier + last):
                 last = [s]
 
-    def _add_plane(self, k: int, t: int, s: float, neighbours: Iterable[float]) -> bool:
-        near = 1.5 * _RESOLUTION * s
+    def _add_plane(
+        self, k: int, t: int, s: float, neighbours: Iterable[float], spacing: float = 1.5 * _RESOLUTION
+    ) -> bool:
+        near = spacing * s
         for other in neighbours:
             if abs(other - s) <= near:
                 return False
@@ -140,37 +142,36 @@ class Cuts(Grid):
     def refine(self, solution: LpSolution) -> bool:
         system = self.values(self.events.system, solution)
         units = self.values(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
-        duals, unsettled = solution.cut_duals, {}
+        duals, priced, unsettled = solution.cut_duals, {}, {}
         for (k, t), planes in self.planes.items():
             (loss, inertia, ramp), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
             active = [(s, duals[cut]) for cut, s in planes.items() if duals.get(cut, 0) > 0]
-            slopes = list(
-                self._wanted_slopes(loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active)
+            slopes = self._wanted_slopes(
+                loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active
             )
-            if slopes:
-                self._last_slopes[k, t] = slopes[0]
+            if not slopes:
+                continue
+            self._last_slopes[k, t] = slopes[0]
+            priced[k, t] = active[0][0] if len(active) == 1 else slopes[-1]
             if sum(self._add_plane(k, t, s, planes.values()) for s in slopes):
                 unsettled[k, t] = [slopes[0], *(s for s, _ in active)]
-        # Where few cones of many are unsettled, more planes cost far less than another round.
-        parts = min(self.lp.intervals // (2 * len(unsettled)), _MOST_SPLITS) if unsettled else 0
-        for (k, t), slopes in unsettled.items() if parts > 1 else ():
-            for s in np.geomspace(min(slopes), max(slopes), parts + 1)[1:-1].tolist():
-                self._add_plane(k, t, s, self.planes[k, t].values())
+        for (k, t), s, spacing in ladders(self.lp.intervals, priced, unsettled):
+            self._add_plane(k, t, s, self.planes[k, t].values(), spacing)
         return super().refine(solution) or bool(unsettled)
 
     def _wanted_slopes(
         self, loss: float, inertia: float, ramp: float, active: list[tuple[float, float]]
-    ) -> Iterator[float]:
+    ) -> list[float]:
         if loss <= TOLERANCE or not (active or loss > self.kappa * sqrt(inertia * ramp)):
-            return
+            return []
         # I or R may still be zero, where √(R/I) is no slope; a steep plane then moves it off zero.
-        yield sqrt(max(ramp, 1e-6 * loss) / max(inertia, 1e-6 * loss))
-        if len(active) > 1:
-            # On the edge between two planes, the duals already tell the slope that the prices ask
-            # for. Two planes close around it reach in one round what halving reaches in ten.
-            priced = sqrt(sum(dual * s for s, dual in active) / sum(dual / s for s, dual in active))
-            yield priced * exp(-_RESOLUTION)
-            yield priced * exp(_RESOLUTION)
+        own = sqrt(max(ramp, 1e-6 * loss) / max(inertia, 1e-6 * loss))
+        if len(active) < 2:
+            return [own]
+        # On the edge between two planes, the duals already tell the slope that the prices ask
+        # for. Two planes close around it reach in one round what halving reaches in ten.
+        priced = sqrt(sum(dual * s for s, dual in active) / sum(dual / s for s, dual in active))
+        return [own, priced * exp(-_RESOLUTION), priced * exp(_RESOLUTION)]
 
     def add_likely_cuts(self) -> None:
         for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():

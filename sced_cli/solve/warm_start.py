@@ -1,8 +1,10 @@
 """A starting basis for a long horizon, pieced together from its days.
 
 From nothing, the simplex method needs more steps the longer the horizon is, and each step is slower too.
-Days solved in turn are cheap, and together are optimal except near their edges. The whole program is then
-solved from there, so how the days were cut has no bearing on its optimum.
+Days are cheap. They are solved from the last to the first, and each is paid for the energy that it leaves
+in store what the next day's duals say that it is worth. Their duals then fit together, which is the start
+that the dual simplex method needs; only the state that each was entered in is a guess. The whole program
+is solved from there, so the days have no bearing on its optimum.
 """
 
 from collections import defaultdict
@@ -12,8 +14,9 @@ from dataclasses import replace
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.case.arrays import State
+from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.edits import edited
+from sced_cli.case.schema import Case
 from sced_cli.lp.families import Family
 from sced_cli.lp.highs import Highs
 from sced_cli.lp.highs_model import Basis, HighsModel
@@ -31,6 +34,8 @@ SHORTEST_HORIZON = 240
 SHORTEST_DAY, _LONGEST_DAY = 24, 96
 # A row or column starts in the whole program if a day had a use for its like this near to it.
 _REACH = 24
+# A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
+_DAMPING = 0.3
 
 
 def warm_started(model: Model, options: Options) -> Relaxation:
@@ -45,21 +50,30 @@ def warm_started(model: Model, options: Options) -> Relaxation:
 
 
 def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSolution, int]]:
-    """Each with its solution and its first interval. One without a solution is passed over."""
+    """From the last, each with its solution and its first interval. One without a solution is passed over."""
     case = edited(model.case.definition, model.case.points[0])
-    state = State(*(array[:1] for array in model.case.state))
+    initial = guess = State(*(array[:1] for array in model.case.state))
+    worth: Array | float = 0.0
+    for daily, first, number in reversed(list(_batches(case, model.case, options))):
+        windows = LiveWindows(case, daily, first, number, initial, windowed=False)
+        for start in reversed(windows.firsts):
+            model.program.check_deadline()
+            windows.value_final_charge(worth)
+            if solution := windows.solve(start, initial if start == model.case.first else guess):
+                yield windows.relaxation, solution, start
+                worth, ended = windows.worth_of_initial_charge(solution), windows.handed_on(guess, solution)
+                guess = ended._replace(stored=guess.stored + _DAMPING * (ended.stored - guess.stored))
+
+
+def _batches(case: Case, horizon: CaseArrays, options: Options) -> Iterator[tuple[Options, int, int]]:
+    """Days that can share a model: the options that make them windows, the first interval, and how many."""
     day = int(np.clip(24 * 60 / case.system.interval_min, SHORTEST_DAY, _LONGEST_DAY))
-    first, end = model.case.first, model.case.first + model.case.count
+    first, end = horizon.first, horizon.first + horizon.count
     while first < end:
         daily = replace(options, window=min(day, end - first), step=None)
         number = max(1, min(batch_size(case, daily, first), (end - first) // day - 1))
-        windows = LiveWindows(case, daily, first, number, state, windowed=False)
-        for start in windows.firsts:
-            model.program.check_deadline()
-            if solution := windows.solve(start, state):
-                yield windows.relaxation, solution, start
-                state = windows.handed_on(state, solution)
-        first = windows.firsts.stop
+        yield daily, first, number
+        first += number * daily.stride
 
 
 class _Pieces:
