@@ -31,7 +31,9 @@ from sced_cli.solve.screening import LAZY
 
 # All in intervals.
 SHORTEST_HORIZON = 240
-SHORTEST_DAY, _LONGEST_DAY = 24, 96
+# A large fleet's days are not cheap, so it takes more of them to pay.
+INTERVALS_PER_RESOURCE = 8
+DAY_RANGE = (24, 96)
 # A row or column starts in the whole program if a day had a use for its like this near to it.
 _REACH = 24
 # A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
@@ -41,7 +43,8 @@ _DAMPING = 0.3
 def warm_started(model: Model, options: Options) -> Relaxation:
     """At the model's first point. Where days would not pay, it is an ordinary relaxation."""
     linear = options.nadir == "cuts" and not len(model.program.binaries)
-    if not (linear and options.uses_highs and model.case.count >= SHORTEST_HORIZON):
+    long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
+    if not (linear and long and options.uses_highs):
         return Relaxation(model, options)
     pieces = _Pieces(model)
     for day, solution, first in _days(model, options):
@@ -67,7 +70,7 @@ def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSoluti
 
 def _batches(case: Case, horizon: CaseArrays, options: Options) -> Iterator[tuple[Options, int, int]]:
     """Days that can share a model: the options that make them windows, the first interval, and how many."""
-    day = int(np.clip(24 * 60 / case.system.interval_min, SHORTEST_DAY, _LONGEST_DAY))
+    day = int(np.clip(24 * 60 / case.system.interval_min, *DAY_RANGE))
     first, end = horizon.first, horizon.first + horizon.count
     while first < end:
         daily = replace(options, window=min(day, end - first), step=None)
