@@ -56,6 +56,25 @@ def solves(work):
         yield f"`{name}`" + " with `each_unit`" * (security == "each_unit"), ours, peer, f"{ratio:.1f}"
 
 
+def long(work):
+    def solve(name, *flags):
+        return [*SCED, "solve", reference(f"long/island-{name}"), "--out", work / "sced", *flags]
+
+    yield "Long runs", "First", "Second", "Second ÷ first"
+    ours, peer, ratio = in_turn(solve("year"), [*PEER, reference("long/island-year"), work / "peer"], 5)
+    require_same_cost(summary(work / "sced")["total_cost"], summary(work / "peer")["total_cost"], "the year")
+    yield "`island-year`: `sced`, then the peer", ours, peer, f"{ratio:.1f}"
+    for label, flags in (
+        ("At once", ()),
+        ("`--window 24`", ("--window", 24)),
+        ("`--window 1`", ("--window", 1)),
+    ):
+        short, year, ratio = in_turn(solve("36-days", *flags), solve("year", *flags), 3)
+        yield f"{label}: `island-36-days`, then `island-year`", short, year, f"{ratio:.1f}"
+    wide, narrow, ratio = in_turn(*(solve("week-burning", "--gap", gap) for gap in (1e-3, 1e-4)), 3)
+    yield "`island-week-burning`: `--gap 0.001`, then `--gap 0.0001`", wide, narrow, f"{ratio:.1f}"
+
+
 def sweeps(work):
     yield "`--vary`, 10,001 points on `rts-night`", "sced", "Peer", "Times faster"
     for vary in (
@@ -150,7 +169,7 @@ def grids(work):
 
 
 def main():
-    sections = {section.__name__: section for section in (solves, sweeps, scaling, commitment, grids)}
+    sections = {section.__name__: section for section in (solves, long, sweeps, scaling, commitment, grids)}
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
     if not (SHARED / "reference").is_dir():

@@ -41,7 +41,9 @@ inverters:
     inertia_max_mws_per_hz: 150   # virtual inertia, in MW per Hz/s
     pfr_ramp_max_mw: 150
     pfr_droop_max_mw: 150
-    energy_offer: 38
+    energy_blocks:                # with one energy_offer of 38, it would also be paid 38 to charge
+      - {up_to_mw: 0, offer: 15}    # its bid to charge
+      - {up_to_mw: 150, offer: 38}  # its offer to discharge
     inertia_offer: 2
     pfr_ramp_offer: 4
     pfr_droop_offer: 1

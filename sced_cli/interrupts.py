@@ -21,15 +21,21 @@ def treat_stops_as_ctrl_c() -> None:
 
 
 @contextmanager
-def interrupts_deferred() -> Iterator[None]:
-    """For a short step that must not be left half done. The signal takes effect after it."""
+def interrupts_deferred(*, only_the_first: bool = False) -> Iterator[None]:
+    """For a step that must not be left half done. The signal takes effect after it."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     caught: list[int] = []
     before = {stop: handler for stop in _STOPS if callable(handler := signal.getsignal(stop))}
+
+    def catch(number: int, _: object) -> None:
+        if caught and only_the_first:
+            raise KeyboardInterrupt
+        caught.append(number)
+
     for stop in before:
-        signal.signal(stop, lambda number, _: caught.append(number))
+        signal.signal(stop, catch)
     try:
         yield
     finally:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
+from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.output.overview import Overview
@@ -29,6 +30,8 @@ class Batch:
     everything: bool
     lp_file: Path | None
     printed: bool = False
+    interrupted: bool = False
+    watcher: Watcher = field(default_factory=lambda: Watcher(keeps_best=True))
 
     def solve(self, file: Path, folder: Path) -> int:
         line, overview = JsonLine(), None
@@ -48,6 +51,8 @@ class Batch:
             line.print(summary)
         else:
             self._show(summary, overview, folder)
+        if self.interrupted:
+            raise KeyboardInterrupt
         return EXIT_CODES[summary.status]
 
     def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Summary, Overview]":
@@ -56,7 +61,7 @@ class Batch:
 
         from sced_cli.output.overview import Overview
 
-        run, overview = prepare_run(case, self.options), Overview(case, self.everything)
+        run, overview = prepare_run(case, self.options, self.watcher), Overview(case, self.everything)
         with (
             ResultFolder(folder, case.files, (resource.name for resource in case.resources)) as results,
             interval_progress(run) as advance,
@@ -73,6 +78,7 @@ class Batch:
                 run.summary.errors.append("interrupted")
                 results.finish(run.summary)
                 raise
+            self.interrupted = run.interrupted
             results.finish(run.summary)
         warn(run.summary.warnings[len(case.warnings) :])
         self._write_lp(run)

@@ -12,6 +12,7 @@ from sced_cli.files.ours import is_junit_report, refuse_overwriting, refuse_unle
 from sced_cli.output.messages import complain
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
+from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -37,11 +38,11 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
     if junit:
         refuse_overwriting([junit], files)
         refuse_unless(is_junit_report, junit, "a report that sced check wrote")
-    checked, codes = [], []
+    checked, codes, watcher = [], [], Watcher()
     for file in files:
         started = time.monotonic()
         try:
-            code, findings = _judge(common.read_case(file, assignments), settings)
+            code, findings = _judge(common.read_case(file, assignments), settings, watcher)
         except CaseError as error:
             code, findings = EXIT_CODES["invalid"], [str(problem) for problem in error.problems]
         is_error = code in (EXIT_CODES["invalid"], EXIT_CODES["failed"])
@@ -58,11 +59,11 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
     return common.lowest_failure(codes)
 
 
-def _judge(case: "Case", options: Options) -> tuple[int, list[str]]:
+def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[str]]:
     from sced_cli.result.expectations import unmet
     from sced_cli.solve.windows import Run
 
-    summary, tables = Run(case, options, remedies=False).collect()
+    summary, tables = Run(case, options, remedies=False, watcher=watcher).collect()
     outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")
     if summary.status == "failed":
         return EXIT_CODES["failed"], [outcome]

@@ -10,6 +10,7 @@ import click
 from sced_cli.errors import CaseError, UnreadCase
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, Options
+from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -78,12 +79,12 @@ def read_case(path: Path, assignments: Iterable[str]) -> "Case":
     return case
 
 
-def prepare_run(case: "Case", options: Options) -> "Run":
+def prepare_run(case: "Case", options: Options, watcher: Watcher) -> "Run":
     """Options that a case cannot be solved with refuse it as a bad key would."""
     from sced_cli.solve.windows import Run
 
     try:
-        return Run(case, options)
+        return Run(case, options, watcher=watcher)
     except CaseError as error:
         raise UnreadCase.of(error, case.files) from None
 

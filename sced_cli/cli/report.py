@@ -1,4 +1,5 @@
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from sced_cli.files.output_folder import OutputFolder
 from sced_cli.output.messages import complain, warn
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
+from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -35,8 +37,9 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     from sced_cli.output.report import write_report
 
     path, settings = out or Path("results", case.stem), Options(**options)
+    watcher = Watcher(keeps_best=True)
     try:
-        run = common.prepare_run(common.read_case(case, assignments), settings)
+        run = common.prepare_run(common.read_case(case, assignments), settings, watcher)
     except UnreadCase as refusal:
         if common.may_clear(refusal, assignments, path, REPORT_FILES):
             with suppress(CaseError), OutputFolder(path, "report", REPORT_FILES, refusal.files) as folder:
@@ -47,16 +50,27 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
             summary, tables = run.collect(advance)
         warn(summary.warnings[len(run.case.warnings) :])
         complain(summary.errors)
-        unsecured = None if summary.total_cost is None else _unsecured(run.case, settings)
+        unsecured, interrupted = None, run.interrupted
+        try:
+            if summary.total_cost is not None and not interrupted:
+                unsecured = _unsecured(run.case, settings, watcher)
+        except KeyboardInterrupt:
+            interrupted = True
         page = write_report(folder, run.case, summary, tables, unsecured)
     click.echo(printable(f"{summary.case}: {summary.status}. Wrote {page}"))
+    if interrupted:
+        raise KeyboardInterrupt
     return EXIT_CODES[summary.status]
 
 
-def _unsecured(case: "Case", options: Options) -> "Summary | None":
+def _unsecured(case: "Case", options: Options, watcher: Watcher) -> "Summary | None":
     from sced_cli.case.edits import with_system
     from sced_cli.solve.windows import Run
 
     if case.system.security == "none":
         return None
-    return Run(with_system(case, "security", "none"), options, remedies=False).solve(lambda _: None)
+    # A schedule that was cut short would misstate what security costs.
+    watcher = replace(watcher, keeps_best=False, subject="without security: ")
+    return Run(with_system(case, "security", "none"), options, remedies=False, watcher=watcher).solve(
+        lambda _: None
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.interrupts import POLL_S
 from sced_cli.lp.highs_model import HighsModel
-from sced_cli.lp.solver import Answer
+from sced_cli.lp.solver import Answer, Incumbent
 from sced_cli.lp.working_set import WorkingSet
 from sced_cli.memory import return_freed
 
@@ -59,7 +59,7 @@ class Highs:
             return self._failure(status)
         return Answer("optimal", self.model.solution())
 
-    def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
         self.model.catch_up()
         binaries = self.model.positions(self._program.binaries)
         # HiGHS completes a start within what is left of the limit since the instance's first run, so on
@@ -71,8 +71,12 @@ class Highs:
         search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         if start is not None:
             search.setSolution(len(start), binaries[: len(start)], start)
-        search.HandleUserInterrupt = True
-        status, info = _run(search, long=True), search.getInfo()
+        _keep_up(search, so_far, binaries)
+        try:
+            status, info = _run(search, long=True), search.getInfo()
+        except KeyboardInterrupt:
+            so_far.cut_short = True
+            raise
         if status in (_Status.kOptimal, _Status.kTimeLimit) and np.isfinite(info.objective_function_value):
             found = self.model.primal(search.getSolution().col_value, info.objective_function_value)
             return Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
@@ -97,6 +101,19 @@ class Highs:
 def _set(highs: Any, **options: Any) -> None:
     for name, value in options.items():
         highs.setOptionValue(name, value)
+
+
+def _keep_up(search: Any, so_far: Incumbent, binaries: Array) -> None:
+    def take_schedule(event: Any) -> None:
+        so_far.schedule = np.asarray(event.data_out.mip_solution)[binaries].round()
+        so_far.cost = event.data_out.objective_function_value
+
+    def take_bound(event: Any) -> None:
+        so_far.bound = event.data_out.mip_dual_bound
+
+    search.HandleUserInterrupt = True
+    search.cbMipImprovingSolution.subscribe(take_schedule)
+    search.cbMipInterrupt.subscribe(take_bound)
 
 
 def _run(highs: Any, long: bool) -> Any:

@@ -94,6 +94,8 @@ class HighsModel:
         given.row_status = statuses[2 + tight].tolist()
         given.valid = given.alien = True
         self.highs.setBasis(given)
+        # Perturbed costs would reopen every tie in a basis that is all but optimal.
+        self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
     def _numbers(self) -> dict[str, Array]:
         """What the columns that are left out add to a row, or to the cost, is a constant to HiGHS."""

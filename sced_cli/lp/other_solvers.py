@@ -18,7 +18,7 @@ from sced_cli.arrays import Array
 from sced_cli.errors import CaseError, quoted
 from sced_cli.lp.export import Export, export
 from sced_cli.lp.pulp_versions import PULP_3
-from sced_cli.lp.solver import Answer, LpSolution
+from sced_cli.lp.solver import Answer, Incumbent, LpSolution
 from sced_cli.lp.working_set import WorkingSet
 from sced_cli.memory import is_out_of_memory
 
@@ -65,7 +65,7 @@ class OtherSolver:
         answer.solution.cut_duals = {number: cut.pi for number, cut in exported.cuts.items() if cut.pi}
         return answer
 
-    def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
         answer, _ = self._solve(seconds, integer=True, gapRel=max(gap, _LEAST_GAP))
         if answer.status != "optimal" or answer.solution is None:
             return answer

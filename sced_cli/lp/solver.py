@@ -30,6 +30,16 @@ class Answer(NamedTuple):
     detail: str = ""
 
 
+@dataclass
+class Incumbent:
+    """The best that a search has so far, written by its thread. `schedule` holds the binaries' values."""
+
+    cost: float = float("inf")
+    bound: float = float("-inf")
+    schedule: Array | None = None
+    cut_short: bool = False
+
+
 class SolverRefusal(RuntimeError):
     """The solver would not take the program."""
 
@@ -38,5 +48,5 @@ class Solver(Protocol):
     def solve_linear(self, seconds: float) -> Answer:
         """With the binaries as continuous variables within their present bounds."""
 
-    def solve_mixed(self, seconds: float, gap: float, start: Array | None) -> Answer:
-        """`start` holds known good values for the first binaries."""
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
+        """`start` holds known good values for the first binaries. `so_far` is kept up, if the solver can."""

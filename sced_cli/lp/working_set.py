@@ -92,6 +92,7 @@ class WorkingSet:
         return self.add_columns(np.flatnonzero(~self.has_column))
 
     def add_all_but_lazy_families(self) -> None:
+        self.update()
         self._lazy_rows = np.empty(0, dtype=int)
         self._mark_lazy_rows()
         self.add_all_columns()

@@ -92,6 +92,17 @@ class Storage:
         )
         return ceiling
 
+    def add_loss_chord(self, batteries: Array) -> None:
+        """loss ≤ the straight line between the true losses at p_min and at p_max."""
+        case, p = self._case, self._decisions.p
+
+        def rule(root: float, p_min: float, p_max: float) -> Constraint:
+            low, high = (max((1 / root - 1) * end, (root - 1) * end) for end in (p_min, p_max))
+            return self.loss <= low + (high - low) / (p_max - p_min) * (p - p_min)
+
+        where = self.lossy & batteries & (case.p_max > case.p_min)
+        self._lp.add_rows("loss_chord", where, rule, self.one_way, case.p_min, case.p_max)
+
     def add_exact_losses(self, batteries: Array) -> None:
         """A binary z, 1 for discharging, picks the bound that `loss` equals."""
         lp, case, p, loss = self._lp, self._case, self._decisions.p, self.loss

@@ -54,10 +54,20 @@ class Burning:
             directed, best = found, Solution.of(self._model, found)
         return best, burning
 
+    def bound_by_chord(self, batteries: Array) -> None:
+        """This leaves less to burn, and so raises the bound, without binaries."""
+        self._model.storage.add_loss_chord(batteries)
+
     def make_exact(self, batteries: Array) -> None:
         """With binaries."""
         self._exact |= batteries
         self._model.storage.add_exact_losses(batteries)
+
+    def directions(self, solution: Solution) -> Array:
+        """The values of the binaries that allow this solution, if they are the program's first."""
+        lp, storage = self._model.program, self._model.storage
+        discharging = lp.value(self._model.decisions.p, solution.dispatched.values) > 0
+        return np.asarray(discharging[self._model.case.full(storage.lossy & self._exact)[0]], dtype=float)
 
     def _with_directions_of(self, solution: LpSolution) -> LpSolution | None:
         lp, storage = self._model.program, self._model.storage

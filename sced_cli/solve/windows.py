@@ -20,6 +20,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, read
 from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings
 from sced_cli.solve.warm_start import warm_started
+from sced_cli.solve.watcher import Watcher
 
 Tables = dict[str, Table]
 
@@ -31,13 +32,17 @@ _WORSENING: list[columns.Status] = ["optimal", "feasible", "shortage", "insecure
 class Run:
     """`summary` is up to date with the tables handed out, so an interrupted run can say how far it came."""
 
-    def __init__(self, case: Case, options: Options, *, remedies: bool = True) -> None:
+    def __init__(
+        self, case: Case, options: Options, *, remedies: bool = True, watcher: Watcher | None = None
+    ) -> None:
         check_solvable(case, options)
         check_sizes(case)
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
+        # Whether Ctrl-C ended a search, whose best schedule was kept.
+        self.interrupted, self._watcher = False, watcher
         self._live: LiveWindows | None = None
         self._state = CaseArrays(case, count=1).state
         self._status: columns.Status = "optimal"
@@ -69,6 +74,8 @@ class Run:
     def _solve(self, on_window: Callable[[Tables], None]) -> Summary:
         summary = self.summary
         while summary.intervals_solved < self.case.interval_count:
+            if self.interrupted:
+                raise KeyboardInterrupt
             if self._solve_live(on_window):
                 continue
             if (assessment := self._solve_afresh()) is None:
@@ -142,7 +149,13 @@ class Run:
         # The last window has nothing further to look ahead to, so all of it stands.
         kept = left if arrays.count == left else self.options.stride
         self.model = Model(arrays)
-        outcome = optimise(self.model, self.options, warm_started)
+        where = f"intervals {first + 1} to {first + arrays.count}: " * (
+            arrays.count < self.case.interval_count
+        )
+        outcome = optimise(
+            self.model, self.options, warm_started, self._watcher and self._watcher.about(where)
+        )
+        self.interrupted = outcome.interrupted
         if outcome.status == "infeasible":
             from sced_cli.solve.diagnosis import diagnose
 
@@ -151,11 +164,6 @@ class Run:
                 diagnose(arrays, self.options, self.remedies),
             )
             return None
-        where = (
-            f"intervals {arrays.first + 1} to {arrays.first + arrays.count}: "
-            if arrays.count < self.case.interval_count
-            else ""
-        )
         if outcome.solution is None:
             summary.errors.append(where + outcome.detail)
             return None
@@ -166,6 +174,8 @@ class Run:
             return None
         summary.errors = [*summary.errors, *faults][:10]
         self._status = max(self._status, status, outcome.status, key=_WORSENING.index)
+        if outcome.interrupted:
+            summary.warnings.append(f"{where}the search was interrupted; this is its best secure schedule")
         if outcome.gap is not None:
             summary.gap = max(summary.gap or 0.0, round(outcome.gap, 12))
         return assessment

@@ -17,10 +17,14 @@ from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.table import Table, tidy
 from sced_cli.solve.reading import read
 from sced_cli.solve.warm_start import warm_started
+from sced_cli.solve.watcher import Watcher
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.plan import Chunk, Plan, Value
 from sced_cli.sweep.variation import InvalidPoint, Variation
 from sced_cli.sweep.walk import Walk
+
+# The command's, one for each process. The Python API prints nothing.
+_WATCHER = Watcher()
 
 
 class Verdict(NamedTuple):
@@ -42,11 +46,11 @@ def without_points(plan: Plan) -> Plan:
 
 
 def chunk_text(plan: Plan, chunk: Chunk) -> dict[str, bytes]:
-    return {name: "".join(table.csv()).encode() for name, table in solve_chunk(plan, chunk).items()}
+    return {name: "".join(table.csv()).encode() for name, table in solve_chunk(plan, chunk, _WATCHER).items()}
 
 
-def solve_chunk(plan: Plan, chunk: Chunk) -> dict[str, Table]:
-    scan, variation = _Scan(plan), Variation(plan.case, plan.axes)
+def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dict[str, Table]:
+    scan, variation = _Scan(plan, chunk, watcher), Variation(plan.case, plan.axes)
     alike: dict[tuple[object, ...], dict[int, Edits]] = defaultdict(dict)
     for position, values in enumerate(chunk.points):
         try:
@@ -57,7 +61,7 @@ def solve_chunk(plan: Plan, chunk: Chunk) -> dict[str, Table]:
         scan.solve(points)
         # A model is full of cycles, and the command otherwise collects them too rarely to keep memory flat.
         gc.collect(1)
-    return scan.tables(chunk)
+    return scan.tables()
 
 
 def _structure(values: tuple[Value, ...]) -> tuple[object, ...]:
@@ -66,8 +70,8 @@ def _structure(values: tuple[Value, ...]) -> tuple[object, ...]:
 
 
 class _Scan:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.options = plan, plan.options
+    def __init__(self, plan: Plan, chunk: Chunk, watcher: Watcher | None) -> None:
+        self.plan, self.options, self._chunk, self._watcher = plan, plan.options, chunk, watcher
         self.columns = sweep_columns(plan)
         self.verdicts: dict[int, Verdict] = {}
         self.pieces: dict[str, list[Table]] = {name: [] for name in self.columns}
@@ -116,8 +120,9 @@ class _Scan:
                 self.verdicts[position] = Verdict("infeasible", reason=reason)
 
     def _solve_afresh(self, position: int, case: Case) -> None:
+        watcher = self._watcher and self._watcher.about(f"point {self._chunk.first + position + 1}: ")
         try:
-            summary, tables = Run(case, self.options, remedies=False).collect()
+            summary, tables = Run(case, self.options, remedies=False, watcher=watcher).collect()
         except CaseError as error:
             reason = "; ".join(f"{problem.subject}: {problem.cause}" for problem in error.problems)
             self.verdicts[position] = Verdict("invalid", reason=reason)
@@ -138,7 +143,8 @@ class _Scan:
         nothing = {name: None if name in (*TEXT_COLUMNS, "interval") else np.nan for name in names}
         return Table({name: np.full(len(positions), cell) for name, cell in nothing.items()}, point=positions)
 
-    def tables(self, chunk: Chunk) -> dict[str, Table]:
+    def tables(self) -> dict[str, Table]:
+        chunk = self._chunk
         statuses, costs, reasons = zip(*(self.verdicts[at] for at in range(len(chunk.points))), strict=True)
         by_point = {
             "point": np.arange(len(chunk.points)) + chunk.first + 1,

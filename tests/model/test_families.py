@@ -150,8 +150,8 @@ def test_family_is_needed(family, monkeypatch):
 def test_every_family_has_a_case():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
-    # The first only saves a search, and the second is tested with windows.
-    assert families - CASES.keys() == {"directed_ceiling", "final_charge"}
+    # The first two only shorten a search, and are tested with it; the third is tested with windows.
+    assert families - CASES.keys() == {"directed_ceiling", "loss_chord", "final_charge"}
 
 
 @pytest.mark.parametrize(

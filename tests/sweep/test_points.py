@@ -33,7 +33,9 @@ def full_case(security):
     named(case, "ccgt").update(energy_quadratic=0.01, inertia_h_s=None, inertia_mws_per_hz=60)
     named(case, "hydro").update(pfr_ramp_max_mw=None, pfr_droop_max_mw=None, droop_pct=4)
     shared = {"energy_quadratic": 0.02, "no_load_cost": 9, "ramp_mw_per_min": 6, "initial_mw": 20}
-    named(case, "battery").update(soc_initial_mwh=20, soc_final_min_mwh=14, **shared)
+    named(case, "battery").update(
+        energy_blocks=None, energy_offer=38, soc_initial_mwh=20, soc_final_min_mwh=14, **shared
+    )
     named(case, "wind").update(droop_pct=10, pfr_ramp_offer=1)
     return case
 

@@ -1,0 +1,26 @@
+"""How the solve of one model ended."""
+
+from typing import Literal, NamedTuple
+
+from sced_cli.lp.solver import Answer
+from sced_cli.solve.options import Options
+from sced_cli.solve.reading import Solution
+
+
+class Outcome(NamedTuple):
+    """`gap` is proved, and None without binaries. `feasible` means that the target gap was not reached."""
+
+    status: Literal["optimal", "feasible", "infeasible", "failed"]
+    solution: Solution | None = None
+    gap: float | None = None
+    detail: str = ""
+    interrupted: bool = False
+
+
+def without_solution(answer: Answer, options: Options) -> Outcome:
+    if answer.status == "infeasible":
+        return Outcome("infeasible")
+    if answer.status == "stopped":
+        detail = f"no secure dispatch was found within the time limit of {options.time_limit:g} s"
+        return Outcome("failed", detail=detail)
+    return Outcome("failed", detail=answer.detail or "no schedule that was found holds up once it is fixed")
