@@ -5,7 +5,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.program import Program
-from sced_cli.lp.pulp_versions import Constraint, Variable
+from sced_cli.lp.pulp_versions import Constraint, Variable, weighted_sum
 from sced_cli.model.decisions import Decisions
 from sced_cli.services import INERTIA, RAMP
 
@@ -44,7 +44,7 @@ class Storage:
         )
 
     def _add_reserve_energy(self) -> None:
-        """E_min + (E_in + E_pfr)/√η ≤ E0 and ≤ E, in MWh, where
+        """E − (E_in + E_pfr)/√η ≥ E_min, and so for E0, in MWh, where
 
         E_pfr = (r·T/2 + d·(3600h − T)) / 3600  and  E_in = D·Δf / 3600, with D = i/ρ.
         """
@@ -56,7 +56,7 @@ class Storage:
 
         def add(name: str, stored: Variable) -> None:
             def rule(e_min: float, per_r: float, per_d: float, per_i: float) -> Constraint:
-                return e_min + per_r * r + per_d * d + per_i * i <= stored
+                return weighted_sum([(stored, 1), (r, -per_r), (d, -per_d), (i, -per_i)]) >= e_min
 
             self._lp.add_rows(name, where, rule, case.soc_min, *mwh_per_mw)
 
