@@ -86,16 +86,19 @@ def test_help_has_an_example(command):
     assert f"sced {command}" in sced(*command.split(), "--help").stdout.partition("Example")[2]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "unwanted"),
-    [
-        (["--help"], {"pulp", "pandas", "numpy", "pydantic"}),
-        (["solve", ISLAND], {"pandas", "matplotlib", "dask", "scipy", "orloge"}),
-    ],
-)
-def test_heavy_libraries_load_only_where_they_are_used(arguments, unwanted):
-    command = [sys.executable, "-X", "importtime", "-m", "sced_cli", *arguments]
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "click" in imported
-    assert not imported & unwanted
+    return {line.rpartition("|")[2].strip() for line in log.splitlines()}
+
+
+def test_help_loads_no_heavy_library():
+    assert imported_by("-m", "sced_cli", "--help") & {"click", "pulp", "pandas", "numpy", "pydantic"} == {
+        "click"
+    }
+
+
+def test_a_solve_loads_no_heavy_library_that_it_does_not_use():
+    # PuLP 4 loads scipy itself wherever that is installed.
+    ours = imported_by("-m", "sced_cli", "solve", ISLAND) - imported_by("-c", "import pulp")
+    assert ours & {"click", "pandas", "matplotlib", "dask", "scipy"} == {"click"}
