@@ -92,13 +92,16 @@ def imported_by(*arguments):
     return {line.rpartition("|")[2].strip() for line in log.splitlines()}
 
 
-def test_help_loads_no_heavy_library():
-    assert imported_by("-m", "sced_cli", "--help") & {"click", "pulp", "pandas", "numpy", "pydantic"} == {
-        "click"
-    }
-
-
-def test_a_solve_loads_no_heavy_library_that_it_does_not_use():
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"pulp", "pandas", "numpy", "pydantic"}),
+        (["solve", ISLAND], {"pandas", "matplotlib", "dask", "scipy"}),
+    ],
+)
+def test_heavy_libraries_load_only_where_they_are_used(arguments, unwanted):
+    imported = imported_by("-m", "sced_cli", *arguments)
     # PuLP 4 loads scipy itself wherever that is installed.
-    ours = imported_by("-m", "sced_cli", "solve", ISLAND) - imported_by("-c", "import pulp")
-    assert ours & {"click", "pandas", "matplotlib", "dask", "scipy"} == {"click"}
+    excused = {"scipy"} & imported_by("-c", "import pulp")
+    assert "click" in imported
+    assert not imported & (unwanted - excused)
