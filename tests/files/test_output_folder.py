@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from sced_cli.interrupts import interrupts_deferred
+from sced_cli.solve import live_windows
 from tests.support import SCED, contents, plain, read_csv, read_json, sced, sced_process, unit, write
 
 SMALL = plain(5, [unit("a", 9)])
@@ -23,12 +24,17 @@ WITHOUT_FCNTL = [
 ]
 
 
+def is_past_the_first_batch(table):
+    """Windows count as solved only once their whole batch is written."""
+    return table.read_bytes().count(b"\n") > 1 + live_windows._MOST_WINDOWS
+
+
 def long_solve():
     path = write(plain([5] * 100_000, [unit("a", 9)]), "long.yaml")
     process = subprocess.Popen(
         [*SCED, "solve", path, "--window", "1", "--out", "out"], stderr=subprocess.PIPE
     )
-    while process.poll() is None and not any(file.stat().st_size for file in Path("out").glob(".*.partial")):
+    while process.poll() is None and not any(map(is_past_the_first_batch, Path("out").glob(".*.partial"))):
         time.sleep(0.05)
     return process
 
