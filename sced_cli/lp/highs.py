@@ -59,14 +59,16 @@ class Highs:
             return self._failure(status)
         return Answer("optimal", self.model.solution())
 
-    def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
+    def solve_mixed(
+        self, seconds: float, gap: float, start: Array | None, so_far: Incumbent, presolve: str = "choose"
+    ) -> Answer:
         self.model.catch_up()
         binaries = self.model.positions(self._program.binaries)
         # HiGHS completes a start within what is left of the limit since the instance's first run, so on
         # the live instance it would drop the start.
         search = highspy.Highs()
         _set(search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap)
-        _set(search, time_limit=max(seconds, 0.0))
+        _set(search, time_limit=max(seconds, 0.0), presolve=presolve)
         search.passModel(self._highs.getLp())
         search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         if start is not None:
@@ -80,6 +82,9 @@ class Highs:
         if status in (_Status.kOptimal, _Status.kTimeLimit) and np.isfinite(info.objective_function_value):
             found = self.model.primal(search.getSolution().col_value, info.objective_function_value)
             return Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
+        if status in _INFEASIBLE and presolve != "off" and info.simplex_iteration_count <= 0:
+            # Presolve alone has been seen to call a feasible program infeasible.
+            return self.solve_mixed(seconds - search.getRunTime(), gap, start, so_far, presolve="off")
         return self._failure(status)._replace(bound=info.mip_dual_bound)
 
     def _second_opinion(self, status: Any, long: bool) -> Any:
