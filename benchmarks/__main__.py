@@ -75,6 +75,16 @@ def long(work):
     yield "`island-week-burning`: `--gap 0.001`, then `--gap 0.0001`", wide, narrow, f"{ratio:.1f}"
 
 
+def products(work):
+    plain, fast = (
+        [*SCED, "solve", reference(name), "--out", work / "sced"]
+        for name in ("rts-day", "response/rts-day-fast")
+    )
+    *usages, ratio = in_turn(plain, fast, 15)
+    yield "`rts-day`", "`rts-day-fast`", "Times as long"
+    yield *usages, f"{ratio:.2f}"
+
+
 def sweeps(work):
     yield "`--vary`, 10,001 points on `rts-night`", "sced", "Peer", "Times faster"
     for vary in (
@@ -169,7 +179,9 @@ def grids(work):
 
 
 def main():
-    sections = {section.__name__: section for section in (solves, long, sweeps, scaling, commitment, grids)}
+    sections = {
+        section.__name__: section for section in (solves, products, long, sweeps, scaling, commitment, grids)
+    }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
     if not (SHARED / "reference").is_dir():

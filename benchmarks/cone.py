@@ -18,10 +18,10 @@ PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
 class Cone:
     """Quantities are flat vectors over (resource, interval) cells, with variables only where needed."""
 
-    def __init__(self, case, *, parameter=None, discharging=None, extra=(0, 0, 0, 0)):
+    def __init__(self, case, *, parameter=None, discharging=None, extra=None):
         """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer.
 
-        `extra` asks for so many MW more of energy, inertia, ramp and droop, for finite differences.
+        `extra` asks for so many MW more of what each of `price_names` is paid for, for finite differences.
         """
         self.system, self.penalties = case["system"], case.get("penalties") or {}
         generators = case.get("generators") or []
@@ -38,6 +38,15 @@ class Cone:
         self.p_min, self.p_max = (self.key(key) * self.online for key in ("p_min_mw", "p_max_mw"))
         self.hours = self.system.get("interval_min", 5) / 60
         self.rocof, self.pfr_time = self.system["rocof_limit_hz_per_s"], self.system["pfr_time_s"]
+        products = case.get("products") or []
+        self.price_names = (*PRICES, *(f"{product['name']}_price" for product in products))
+        # The start and the end of each response's rise.
+        self.rises = {"pfr_ramp": (self.system.get("pfr_delay_s", 0), self.pfr_time)}
+        self.rises |= {
+            product["name"]: (product.get("delay_s", 0), product["full_s"]) for product in products
+        }
+        self.last = max(end for _, end in self.rises.values())
+        self.damping = self.system.get("load_damping_pct_per_hz", 0) / 100 * self._series("demand_mw")
         self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
 
         self.path, self.knob, self.inverse_root = parameter, cp.Parameter(), cp.Parameter()
@@ -51,7 +60,7 @@ class Cone:
         self._add_offers()
         self._add_ramps()
         self._add_storage(discharging)
-        self._add_sums(extra)
+        self._add_sums(np.zeros(len(self.price_names)) if extra is None else extra)
         if self.system.get("security") != "none":
             self._add_security()
         self.problem = cp.Problem(cp.Minimize(self.cost), self.rows)
@@ -66,7 +75,7 @@ class Cone:
         return self.hours * self.problem.value
 
     def prices(self):
-        return {name: -row.dual_value for name, row in zip(PRICES, self.sums, strict=True)}
+        return {name: -row.dual_value for name, row in zip(self.price_names, self.sums, strict=True)}
 
     def key(self, key, default=0.0):
         cells = np.empty((len(self.units), self.count))
@@ -95,38 +104,53 @@ class Cone:
         ramp_cap, droop_cap = (self.key(f"pfr_{kind}_max_mw", np.nan) for kind in ("ramp", "droop"))
         ramp_per_hz, ramp_cap = per_hz * np.isnan(ramp_cap), np.nan_to_num(ramp_cap) * self.online
         droop_cap = np.where(np.isnan(droop_cap), per_hz * self.system.get("qss_limit_hz", 0), droop_cap)
-        inertia_cap = self.key("inertia_max_mws_per_hz") * self.rocof * self.online
+        rating = np.repeat(
+            [unit.get("rating_mva", np.max(unit["p_max_mw"])) for unit in self.units], self.count
+        )
+        most_d = self.key("inertia_max_mws_per_hz") + 2 * self.key("inertia_max_h_s") * rating / nominal
+        inertia_cap = most_d * self.rocof * self.online
+        caps = {name: self.key(f"{name}_max_mw") * self.online for name in list(self.rises)[1:]}
         ramps = ramp_cap + ramp_per_hz > 0
-        droops, virtual = ramps & (droop_cap > 0), inertia_cap > 0
+        responds = ramps | (sum(caps.values()) > 0)
+        droops, virtual = responds & (droop_cap > 0), inertia_cap > 0
 
         _, moving = self._variable(p_max > p_min)
         self.p = p = moving + p_min * (p_max <= p_min)
         self.r, self.d, self.i = r, d, i = [self._variable(cells)[1] for cells in (ramps, droops, virtual)]
-        self.synchronous = self.rocof * self.online * np.repeat(self._inertia(nominal), self.count)
+        self.responses, response = {"pfr_ramp": r}, r
+        for name, cap in caps.items():
+            self.responses[name] = q = self._variable(cap > 0, nonneg=True)[1]
+            self._require(cap > 0, cap - q)
+            response = response + q
+        stored = self.key("inertia_h_s") * rating + self.key("inertia_mws")
+        self.synchronous = self.rocof * self.online * (self.key("inertia_mws_per_hz") + 2 * stored / nominal)
 
         governor = self.key("governor_max_mw", np.nan)
         top = np.where(np.isnan(governor), p_max, governor) * self.online
-        self._require((p_max > p_min) | virtual, p - cp.multiply(1 / self.efficiency, i) - p_min)
-        self._require((p_max > p_min) | ramps | virtual | (top < p_max), top - p - r - i)
+        footroom = p - p_min - cp.multiply(self.key("footroom_factor", 1) / self.efficiency, i)
+        if (relief := self.key("footroom_relief")).any():
+            self._require(relief > 0, p - p_min)
+            footroom += cp.multiply(relief, r)
+        self._require((p_max > p_min) | virtual, footroom)
+        headroom = top - p - cp.multiply(self.key("headroom_factor", 1), response + i)
+        self._require((p_max > p_min) | responds | virtual | (top < p_max), headroom)
         self._require(top > p_max, p_max - p - d)
         self._require(ramps, ramp_cap + ramp_per_hz * self.nadir - r)
-        self._require(ramps, r - d)
+        self._require(responds, response - d)
+        self._require(ramps & (sum(caps.values()) > 0), r)
         self._require(droops, d)
         self._require(droops, droop_cap - d)
         self._require(virtual, i)
         self._require(virtual, inertia_cap - i)
 
-    def _inertia(self, nominal):
-        return [
-            unit.get("inertia_mws_per_hz")
-            or 2 * unit.get("inertia_h_s", 0) * unit.get("rating_mva", np.max(unit["p_max_mw"])) / nominal
-            for unit in self.units
-        ]
-
     def _add_offers(self):
-        offers = {"energy_offer": self.p, "pfr_ramp_offer": self.r, "pfr_droop_offer": self.d}
-        for key, amount in (offers | {"inertia_offer": self.i}).items():
-            offer = self.key(key)
+        for name, amount in {
+            "energy": self.p,
+            "pfr_droop": self.d,
+            "inertia": self.i,
+            **self.responses,
+        }.items():
+            offer = self.key(key := f"{name}_offer")
             if self.path and self.path.endswith(f".{key}"):
                 fleet, pattern = self.path.removesuffix(f".{key}").split(".", 1)
                 named = np.array([fnmatchcase(unit["name"], pattern) for unit in self.units])[self.owner]
@@ -186,8 +210,14 @@ class Cone:
         self._require(storage, drawn - cp.multiply(one_way, p))
         self._require(storage, capacity - stored)
         self._require(storage & (self.interval == self.count - 1), stored - self.key("soc_final_min_mwh"))
-        droop_s, inertia_s = 3600 * self.hours - self.pfr_time, self.nadir / self.rocof
-        held = cp.multiply(1 / (3600 * one_way), self.r * self.pfr_time / 2 + self.d * droop_s)
+        if (wear := self.key("throughput_cost")).any():
+            worn = np.flatnonzero(wear)
+            self.cost += wear[worn] @ cp.maximum(
+                cp.multiply(1 / one_way, p)[worn], cp.multiply(-one_way, p)[worn]
+            )
+        droop_s, inertia_s = 3600 * self.hours - self.last, self.nadir / self.rocof
+        early = sum(q * _energy(*self.rises[name], self.last) for name, q in self.responses.items())
+        held = cp.multiply(1 / (3600 * one_way), early + self.d * droop_s)
         held += inertia_s * cp.multiply(1 / (3600 * one_way), self.i)
         self._require(storage, at_start - held - least)
         self._require(storage, stored - held - least)
@@ -225,38 +255,90 @@ class Cone:
         shed = self._slack("load_shed")
         if "load_shed" in self.penalties:
             self.rows.append(shed <= demand)
-        self.totals = inertia, ramp, droop = [cp.Variable(self.count) for _ in range(3)]
-        self.sums = [
-            total @ self.p + shed - self._slack("surplus") - extra[0] == demand,
-            total @ (self.i + self.synchronous) - extra[1] == inertia,
-            total @ self.r - extra[2] == ramp,
-            total @ self.d - extra[3] == droop,
-        ]
+        self.own = {
+            "inertia": self.i + self.synchronous,
+            "pfr_ramp": self.r,
+            "pfr_droop": self.d,
+        } | self.responses
+        self.totals = {name: cp.Variable(self.count) for name in self.own}
+        of_load = (
+            2 * self._series("background_inertia_mws") / self.system["nominal_frequency_hz"] * self.rocof
+        )
+        self.sums = [total @ self.p + shed - self._slack("surplus") - extra[0] == demand]
+        for (name, own), more in zip(self.own.items(), extra[1:], strict=True):
+            self.sums.append(total @ own + (of_load * (name == "inertia") - more) == self.totals[name])
         self.rows += self.sums
 
+    def _trips(self):
+        """A matrix that sums the cells that are lost together, and the interval of each such loss."""
+        credible = np.flatnonzero((self.key("credible_contingency", True) > 0) & self.online)
+        first = {}
+        leader = np.array(
+            [
+                first.setdefault(unit["trip_group"], k) if "trip_group" in unit else k
+                for k, unit in enumerate(self.units)
+            ]
+        )
+        trips, trip = np.unique(
+            (leader[self.owner] * self.count + self.interval)[credible], return_inverse=True
+        )
+        together = sparse.csr_matrix((np.ones(len(credible)), (trip, credible)), (len(trips), self.size))
+        running = np.flatnonzero(together @ self.p_max > 0)
+        return together[running], trips[running] % self.count
+
     def _add_security(self):
-        credible = np.flatnonzero((self.key("credible_contingency", True) > 0) & (self.p_max > 0))
-        when, uncovered = self.interval[credible], self._slack("uncovered_contingency")
+        (together, when), uncovered = self._trips(), self._slack("uncovered_contingency")
         largest = cp.Variable(self.count, nonneg=True)
         self.rows.append(largest + uncovered >= self._series("min_contingency_mw"))
-        self._secure(largest, *self.totals)
-        if not len(credible):
+        self._secure(largest, self.totals, self.damping)
+        if not len(when):
             return
-        loss = self.p[credible] - uncovered[when]
+        loss = together @ self.p - uncovered[when]
         if self.system.get("security") != "each_unit":
             self.rows.append(largest[when] >= loss)
             return
-        own = (self.i + self.synchronous, self.r, self.d)
-        left = [total[when] - service[credible] for total, service in zip(self.totals, own, strict=True)]
-        positive_loss = cp.Variable(len(credible))
+        left = {name: total[when] - together @ self.own[name] for name, total in self.totals.items()}
+        positive_loss = cp.Variable(len(when))
         self.rows.append(positive_loss >= loss)
-        self._secure(positive_loss, *left)
+        self._secure(positive_loss, left, self.damping[when])
 
-    def _secure(self, loss, inertia, ramp, droop):
-        """L² ≤ κ²·I·R is ‖(2L/κ, I − R)‖ ≤ I + R."""
-        doubled = np.sqrt(2 * self.rocof * self.pfr_time) * self.per_root_nadir * loss
-        self.rows += [inertia >= loss, droop >= loss]
-        self.rows.append(cp.SOC(inertia + ramp, cp.vstack([doubled, inertia - ramp]), axis=0))
+    def _secure(self, loss, services, damping):
+        inertia, ramp = services["inertia"], services["pfr_ramp"]
+        relief = damping * min(self.system.get("qss_limit_hz", 0), self.system["nadir_limit_hz"])
+        self.rows += [inertia >= loss, services["pfr_droop"] + relief >= loss]
+        if damping.any() or self.rises != {"pfr_ramp": (0, self.pfr_time)}:
+            self._hold_every_instant(loss - damping * self.nadir / 2, services)
+        else:
+            # L² ≤ κ²·I·R
+            self._product_covers(
+                inertia, ramp, np.sqrt(self.rocof * self.pfr_time / 2) * self.per_root_nadir * loss
+            )
+
+    def _hold_every_instant(self, loss, services):
+        """Between two corners the margin is a·(1 − u)² + 2b·u·(1 − u) + c·u², for u from 0 to 1.
+
+        That is never negative just if a and c are not, and b ≥ −√(a·c).
+        """
+
+        def margin(t):
+            given = sum(services[name] * _energy(*rise, t) for name, rise in self.rises.items())
+            return self.nadir / self.rocof * services["inertia"] + given - loss * t
+
+        for start, end in pairwise(sorted({0, *(time for rise in self.rises.values() for time in rise)})):
+            a, c, root = margin(start), margin(end), cp.Variable(loss.shape)
+            self.rows.append(2 * margin((start + end) / 2) - (a + c) / 2 >= -root)
+            self._product_covers(a, c, root)
+
+    def _product_covers(self, a, c, root):
+        """root² ≤ a·c is ‖(2·root, a − c)‖ ≤ a + c."""
+        self.rows.append(cp.SOC(a + c, cp.vstack([2 * root, a - c]), axis=0))
+
+
+def _energy(start, end, t):
+    """What one MW has given by t, if it rises evenly from `start` to `end`."""
+    if t >= end:
+        return t - (start + end) / 2
+    return (t - start) ** 2 / (2 * (end - start)) if t > start else 0.0
 
 
 def _lines(unit):

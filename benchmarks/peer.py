@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from benchmarks.cone import PRICES, Cone
+from benchmarks.cone import Cone
 
 
 def save(path, header, rows):
@@ -24,7 +24,7 @@ def save(path, header, rows):
 def solve(case, out):
     cone = Cone(case)
     cost = cone.solve()
-    save(out / "intervals.csv", PRICES, np.transpose(list(cone.prices().values())).tolist())
+    save(out / "intervals.csv", cone.price_names, np.transpose(list(cone.prices().values())).tolist())
     names = [cone.units[k]["name"] for k in cone.owner]
     amounts = [amount.value.tolist() for amount in (cone.p, cone.r, cone.d, cone.i + cone.synchronous)]
     header = ("interval", "resource", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
@@ -38,7 +38,7 @@ def sweep(case, out, path, values):
     for value in np.linspace(start, stop, round((stop - start) / step) + 1).tolist():
         cost = cone.solve(value)
         rows.append([value, cost, *(() if cost is None else (price[0] for price in cone.prices().values()))])
-    save(out / "sweep.csv", (path, "total_cost", *PRICES), rows)
+    save(out / "sweep.csv", (path, "total_cost", *cone.price_names), rows)
 
 
 def main():

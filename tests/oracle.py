@@ -1,17 +1,32 @@
-"""Expected values from the cone program, which shares no code with the product."""
+"""Expected values from the cone program and the swing equation, which share no code with the product."""
 
+from itertools import pairwise
+
+import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from benchmarks.cone import Cone
 
 _PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 
+def _optimum(cone):
+    """With large costs, Clarabel can call a feasible case infeasible, so the rows are tried alone."""
+    cost = cone.solve(**_PRECISE)
+    if cost is None:
+        rows_alone = cp.Problem(cp.Minimize(0), cone.rows)
+        rows_alone.solve(solver=cp.CLARABEL)
+        if rows_alone.status == "optimal":
+            return cone.solve(**_PRECISE, tol_infeas_rel=1e-16)
+    return cost
+
+
 def exact_cost(case, discharging=None, cutoff=np.inf):
     """None if infeasible. Where the relaxation burns energy, both directions of that battery are tried."""
     cone = Cone(case, discharging=discharging)
-    cost = cone.solve(**_PRECISE)
+    cost = _optimum(cone)
     if cost is None or cost >= cutoff - 1e-9 * abs(cost):
         return None
     if (cell := cone.burning_cell()) is None:
@@ -28,14 +43,32 @@ def price_brackets(case, step):
 
     def cost_per_hour(extra):
         cone = Cone(case, extra=extra)
-        cost = cone.solve(**_PRECISE)
+        cost = _optimum(cone)
         return np.inf if cost is None else cost / cone.hours
 
-    middle = cost_per_hour(np.zeros(4))
-    return [
-        ((middle - cost_per_hour(-step * one)) / step, (cost_per_hour(step * one) - middle) / step)
-        for one in np.eye(4)
-    ]
+    middle, names = cost_per_hour(None), Cone(case).price_names
+    return {
+        name: ((middle - cost_per_hour(-step * one)) / step, (cost_per_hour(step * one) - middle) / step)
+        for name, one in zip(names, np.eye(len(names)), strict=True)
+    }
+
+
+def integrate(loss, inertia, damping, responses, until=40):
+    """Hz below nominal, from one corner to the next so that no step falls within a stride."""
+
+    def slope(seconds, depth, within):
+        met = sum(
+            mw if within >= full else mw * (seconds - delay) / (full - delay) if within > delay else 0
+            for mw, delay, full in responses
+        )
+        return (loss - met - damping * depth) / inertia
+
+    times, depths = [], [np.zeros(1)]
+    for start, end in pairwise(sorted({0, until, *(time for _, *rise in responses for time in rise)})):
+        times.append(np.linspace(start, end, 10_001))
+        settings = {"t_eval": times[-1], "args": ((start + end) / 2,), "rtol": 1e-10, "atol": 1e-12}
+        depths.append(solve_ivp(slope, (start, end), depths[-1][-1:], **settings).y[0])
+    return np.concatenate(times), np.concatenate(depths[1:])
 
 
 def assert_matches(result, case):

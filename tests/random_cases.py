@@ -2,8 +2,11 @@
 
 import random
 
+_FACTORS = ("headroom_factor", "footroom_relief", "footroom_factor")
 
-def random_case(seed, intervals=1, minutes=None, security="aggregate", units=None):
+
+def random_case(seed, intervals=1, minutes=None, security="aggregate", units=None, products=None):
+    """With a number of `products`, 0 too, it also draws what goes beyond one ramp and single losses."""
     draw = random.Random(seed)
     size, count = 10 * 5000 ** draw.random(), units or draw.randint(5, 10)
 
@@ -74,7 +77,42 @@ def random_case(seed, intervals=1, minutes=None, security="aggregate", units=Non
     )
     if intervals > 1:
         _add_events(random.Random(f"events {seed}"), generators, inverters[:-1], intervals, minutes)
-    return {"system": system, "generators": generators, "inverters": inverters, "penalties": penalties}
+    case = {"system": system, "generators": generators, "inverters": inverters, "penalties": penalties}
+    if products is not None:
+        _add_products(random.Random(f"products {seed}"), case, products, size)
+        _add_variants(random.Random(f"variants {seed}"), case, size, intervals)
+    return case
+
+
+def _add_products(draw, case, count, size):
+    """Ramps, steep ramps and steps, some of them delayed, and some slower than the governors."""
+    case["products"] = []
+    for name in ("fast", "FFR", "relay_2", "slow")[:count]:
+        delay = draw.choice([0, round(draw.uniform(0.1, 2.5), 2)])
+        rise = draw.choice([0, 0.002, round(draw.uniform(0.2, 2), 2), round(draw.uniform(2, 12), 1)])
+        case["products"].append({"name": name, "delay_s": delay, "full_s": delay + rise})
+        for keys in draw.sample(case["generators"], 2) + draw.sample(case["inverters"], 1):
+            keys |= {f"{name}_max_mw": size * draw.uniform(0.01, 0.08), f"{name}_offer": draw.uniform(1, 20)}
+
+
+def _add_variants(draw, case, size, intervals):
+    """Delay, damping, trip groups, inertia in other units, and the wider rows of inverters."""
+    system, generators = case["system"], case["generators"]
+    if draw.random() < 0.5:
+        system["pfr_delay_s"] = draw.uniform(0.1, 1)
+    if draw.random() < 0.5:
+        system["load_damping_pct_per_hz"] = draw.uniform(0.5, 4)
+    if draw.random() < 0.4:
+        system["background_inertia_mws"] = [size * draw.uniform(0.2, 2) for _ in range(intervals)]
+    if draw.random() < 0.5:
+        for keys in (draw.choice(generators), draw.choice(case["inverters"])):
+            keys |= {"trip_group": "coast", "credible_contingency": True}
+    generators[0]["inertia_mws"] = generators[0].pop("inertia_h_s") * size / len(generators)
+    for keys in case["inverters"]:
+        keys |= {key: draw.choice([0, draw.random()]) for key in _FACTORS if draw.random() < 0.4}
+        if "soc_max_mwh" in keys and draw.random() < 0.5:
+            del keys["inertia_max_mws_per_hz"]
+            keys |= {"throughput_cost": draw.uniform(1, 10), "inertia_max_h_s": draw.uniform(5, 50)}
 
 
 def _add_events(draw, generators, batteries, intervals, minutes):

@@ -38,6 +38,21 @@ def island(**system):
     return case
 
 
+def fast_island(**system):
+    """With response of three speeds, a delay, damping, the load's inertia and a trip group."""
+    beyond = {"pfr_delay_s": 0.3, "load_damping_pct_per_hz": 1.5, "background_inertia_mws": 400}
+    case = island(**{"demand_mw": 520, "qss_limit_hz": 0.5} | beyond | system)
+    case["products"] = [
+        {"name": "FFR", "delay_s": 0.25, "full_s": 1},
+        {"name": "relay", "delay_s": 2, "full_s": 2},
+    ]
+    named(case, "battery").update(FFR_max_mw=40, FFR_offer=9, throughput_cost=1)
+    named(case, "peaker").update(relay_max_mw=30, relay_offer=7)
+    for name in ("coal", "wind"):
+        named(case, name)["trip_group"] = "north"
+    return case
+
+
 def plain(demand, generators=(), inverters=(), **system):
     """Hourly and unsecured unless told otherwise, for results that arithmetic can give."""
     limits = {"nominal_frequency_hz": 50, "pfr_time_s": 10, "rocof_limit_hz_per_s": 1, "nadir_limit_hz": 0.8}
@@ -109,3 +124,11 @@ def read_json(path):
 
 def price(value):
     return pytest.approx(value, rel=1e-3, abs=1e-3)
+
+
+def assert_meets(result, wanted):
+    """`wanted` is a case's entry in an `expected.json`."""
+    assert result.status == wanted["status"]
+    assert result.total_cost == pytest.approx(wanted["total_cost"], rel=1e-6)
+    for key in wanted.keys() - {"status", "total_cost"}:
+        assert result.intervals[key][0] == price(wanted[key]), key

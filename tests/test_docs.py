@@ -112,7 +112,7 @@ def test_every_column_flag_and_row_is_documented():
         flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
     ] == []
     assert [
-        name for table in columns.TABLES.values() for name in table if f"`{name}`" not in text("commands")
+        name for table in columns.TABLES for name in columns.of(table) if f"`{name}`" not in text("commands")
     ] == []
     model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     assert [

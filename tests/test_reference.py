@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 
 import sced_cli
-from tests.support import PRICES, price, read_json, shared
+from tests.support import PRICES, ROOT, assert_meets, price, read_json, shared
 
 WITH_BINARIES = ["island-commitment", "island-negative-hours"]
 LINEAR = [
     "island", "island-each-unit", "island-rocof", "island-floor", "island-low-charge", "island-overload",
     "island-full-battery", "island-full-battery-relaxed", "island-shortage", "ieee30-energy-only",
     "ieee30-secure", "rts-night", "rts-peak", "rts-peak-each-unit", "rts-day", "ferc-hour", "ferc-two-days",
+]  # fmt: skip
+
+PAPER = [
+    "ieee30-low", "ieee30-low-one-way", "ieee30-high", "ieee30-high-one-way",
+    "ieee118-variable", "ieee118-fixed", "ieee118-flexible",
 ]  # fmt: skip
 
 
@@ -40,6 +45,18 @@ def test_cost_prices_nadir_and_charge(name):
                 battery.soc_initial_mwh - drawn.cumsum(), abs=1e-6
             )
             assert rows["soc_mwh"].max() <= battery.soc_max_mwh + 1e-6
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_the_papers_studies_as_shipped_and_as_given(name):
+    wanted = read_json(shared("reference/paper/expected.json"))[name]
+    for path in (shared(f"reference/paper/{name}.yaml"), ROOT / "cases" / f"{name}.yaml"):
+        assert_meets(sced_cli.solve(path), wanted)
+
+
+def test_a_day_with_fast_response():
+    wanted = read_json(shared("reference/response/expected.json"))["rts-day-fast"]
+    assert_meets(sced_cli.solve(shared("reference/response/rts-day-fast.yaml")), wanted)
 
 
 def test_infeasible():

@@ -5,16 +5,17 @@ length 1. A solve has one point, a sweep has one for each set of values, and rol
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.case.edits import Address, Edits, edited
+from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.rules import largest
 from sced_cli.case.schema import Block, Case
-from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES
+from sced_cli.case.trips import Trips
+from sced_cli.services import DROOP, INERTIA, RAMP
 
 
 class State(NamedTuple):
@@ -34,6 +35,13 @@ class Blocks(NamedTuple):
     start: Array
     end: Array
     offer: Array
+
+
+class Timing(NamedTuple):
+    """Of a response, in seconds from the loss: it is zero until `delay`, and rises evenly until `full`."""
+
+    delay: Array
+    full: Array
 
 
 class CaseArrays:
@@ -74,6 +82,21 @@ class CaseArrays:
         self.pfr_time = self._system("pfr_time_s")
         self.rocof_limit = self._system("rocof_limit_hz_per_s")
         self.nadir_limit = self._system("nadir_limit_hz")
+        self.qss_limit = self._system("qss_limit_hz")
+        self.nominal = nominal = self._system("nominal_frequency_hz")
+        self.damping_share = self._system("load_damping_pct_per_hz") / 100
+        # B, in MW/Hz
+        self.damping = self.damping_share * self.demand
+        self.background_inertia = 2 * self._system("background_inertia_mws") / nominal * self.rocof_limit
+        self.responses = {RAMP: Timing(self._system("pfr_delay_s"), self.pfr_time)} | {
+            name: Timing(*(self._system(key, "products", at) for key in ("delay_s", "full_s")))
+            for at, name in enumerate(self.definition.product_names)
+        }
+        self.last_full = reduce(np.maximum, (timing.full for timing in self.responses.values()))
+        # Whether response is as in the paper, whose closed forms then hold.
+        self.single_ramp = not (
+            self.definition.products or self.responses[RAMP].delay.any() or self.damping.any()
+        )
         self.penalties = {
             key: self._system(key, "penalties")
             for key, price in self.definition.penalties
@@ -82,6 +105,7 @@ class CaseArrays:
 
         self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
         self.credible = self._key("credible_contingency") > 0
+        self.trips = Trips(self.resources)
         self.committable = self._key("committable") > 0
         self.available = self._available(0)
         self.always_on = self.available & ~self.committable
@@ -89,24 +113,28 @@ class CaseArrays:
         self.governor_max = _or_else(self._key("governor_max_mw", np.nan), self.p_max)
         self.ramp_limit = self._key("ramp_mw_per_min", np.inf) * 60 * self.hours
 
-        nominal = self._system("nominal_frequency_hz")
         response_per_hz = self.p_max / (self._key("droop_pct", np.inf) / 100 * nominal)
         rating = _or_else(self._key("rating_mva", np.nan), self._key("p_max_mw", read=largest))
-        from_h = 2 * self._key("inertia_h_s") * rating / nominal
+        kinetic = self._key("inertia_h_s") * rating + self._key("inertia_mws")
+        virtual = self._key("inertia_max_mws_per_hz") + 2 * self._key("inertia_max_h_s") * rating / nominal
         # In MW, as every service is: i = D·ρ
         self.synchronous_inertia = (
-            _or_else(self._key("inertia_mws_per_hz", np.nan), from_h) * self.rocof_limit
+            _or_else(self._key("inertia_mws_per_hz", np.nan), 2 * kinetic / nominal) * self.rocof_limit
         )
         default_cap = {
-            INERTIA: self.synchronous_inertia + self._key("inertia_max_mws_per_hz") * self.rocof_limit,
+            INERTIA: self.synchronous_inertia + virtual * self.rocof_limit,
             RAMP: response_per_hz * self.nadir_limit,
-            DROOP: response_per_hz * self._system("qss_limit_hz"),
+            DROOP: response_per_hz * self.qss_limit,
         }
         self.cap = {
             name: _or_else(self._key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
-            for name in SERVICES
+            for name in self.definition.services
         }
-        self.offer = {name: self._key(f"{name}_offer") for name in SERVICES}
+        self.offer = {name: self._key(f"{name}_offer") for name in self.definition.services}
+        self.headroom_factor, self.footroom_factor = (
+            self._key(f"{room}_factor", 1) for room in ("headroom", "footroom")
+        )
+        self.footroom_relief = self._key("footroom_relief")
 
         self.quadratic, self.no_load = self._key("energy_quadratic"), self._key("no_load_cost")
         self.startup_cost = self._key("startup_cost")
@@ -116,6 +144,7 @@ class CaseArrays:
         self.is_storage = ~np.isnan(capacity[:1])
         self.soc_min, self.soc_max = self._key("soc_min_mwh"), np.nan_to_num(capacity)
         self.efficiency = self._key("round_trip_efficiency_pct", 100) / 100
+        self.throughput_cost = self._key("throughput_cost")
         self.soc_final_min = self._key("soc_final_min_mwh")
         self.soc_window_min = self._key("soc_window_min_mwh") * windowed
         was_online = self._key("initial_online", 1) > 0
@@ -200,9 +229,9 @@ class CaseArrays:
             if member is not None and (values := self._by_point((section, member), key)):
                 yield member + len(self.definition.generators) * (section == "inverters"), values
 
-    def _system(self, key: str, section: str = "system") -> Array:
-        own = getattr(getattr(self.definition, section), key) or 0.0
-        array = self._stack(self._by_point((section, None), key) or [own])
+    def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
+        own = getattr(part_at(self.definition, (section, member)), key) or 0.0
+        array = self._stack(self._by_point((section, member), key) or [own])
         return array.reshape(-1, 1, array.shape[2])
 
     def _key(

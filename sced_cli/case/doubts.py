@@ -1,17 +1,18 @@
 """Keys that are valid, but have no effect or probably not the one that was meant."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 
-from sced_cli.case.rules import is_derated_by_series, largest, needs_qss_limit, smallest, value_at
-from sced_cli.case.schema import FLEETS, Case, Generator, Resource
-from sced_cli.errors import Place, Problem
-
-# The key, and what is doubtful about it.
-Doubt = tuple[str, str]
+from sced_cli.case import inertia_doubts
+from sced_cli.case.inertia_doubts import Doubt
+from sced_cli.case.rules import is_derated_by_series, largest, needs_qss_limit, smallest, subject_of, value_at
+from sced_cli.case.schema import Case, Generator, Inverter, Resource
+from sced_cli.errors import Place, Problem, quoted, suggestion
 
 _COMMITMENT_KEYS = {"startup_cost": 0, "min_up_h": 0, "min_down_h": 0, "initial_hours": None}
 _MOST_OF_A_KEY = 3
+# Real loads give about 0.5 to 3 % per Hz.
+_DAMPING_AS_A_FRACTION = 0.04
 
 
 def warnings_about(
@@ -21,10 +22,13 @@ def warnings_about(
     by_key: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for key, cause in _system(case):
         by_key[key].append(("system", cause))
-    for fleet in FLEETS:
-        for resource in getattr(case, fleet):
-            for key, cause in _resource(resource, case.interval_count):
-                by_key[key].append((f"{fleet}.{resource.name}", cause))
+    for name in case.product_names:
+        if not any(_offers(resource, name) for resource in case.resources):
+            by_key["name"].append((f"products.{name}", f"no resource offers it: give one a {name}_max_mw"))
+    members = Counter(resource.trip_group for resource in case.resources if resource.credible_contingency)
+    for resource in case.resources:
+        for key, cause in (*_resource(resource, case), *_trip_group(resource, members)):
+            by_key[key].append((subject_of(resource), cause))
     warnings = []
     for key, found in by_key.items():
         if keys and key not in keys:
@@ -39,21 +43,72 @@ def warnings_about(
 
 
 def _system(case: Case) -> Iterator[Doubt]:
-    capped = any(resource.pfr_droop_max_mw is not None for resource in case.resources)
-    if case.system.qss_limit_hz is not None and capped and not any(map(needs_qss_limit, case.resources)):
+    system, resources = case.system, case.resources
+    capped = any(resource.pfr_droop_max_mw is not None for resource in resources)
+    needed = system.load_damping_pct_per_hz or any(map(needs_qss_limit, resources))
+    if system.qss_limit_hz is not None and capped and not needed:
         yield (
             "qss_limit_hz",
             "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all",
         )
+    if system.pfr_delay_s and not any(map(_offers_ramp, resources)):
+        yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
+    if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
+        yield "load_damping_pct_per_hz", f"{damping:g} is in percent; did you mean {100 * damping:g}?"
+    yield from inertia_doubts.of_load(system)
 
 
-def _resource(resource: Resource, intervals: int) -> Iterator[Doubt]:
+def _offers_ramp(resource: Resource) -> bool:
+    cap = resource.pfr_ramp_max_mw
+    return resource.droop_pct is not None if cap is None else largest(cap) > 0
+
+
+def _offers(resource: Resource, product: str) -> bool:
+    return largest(getattr(resource, f"{product}_max_mw")) > 0
+
+
+def _products(resource: Resource, products: Collection[str]) -> Iterator[Doubt]:
+    for name in products:
+        offer = getattr(resource, f"{name}_offer")
+        if (largest(offer) or smallest(offer)) and not _offers(resource, name):
+            yield f"{name}_offer", f"has no effect without {name}_max_mw"
+
+
+def _trip_group(resource: Resource, members: Counter[str | None]) -> Iterator[Doubt]:
+    group = resource.trip_group
+    if group is not None and not resource.credible_contingency:
+        yield "trip_group", "has no effect: with credible_contingency false, it is not lost with its group"
+    elif group is not None and members[group] == 1:
+        others = (other for other in members if other not in (None, group))
+        yield (
+            "trip_group",
+            f"no other resource is lost with {quoted(group)}{suggestion(group, map(str, others))}",
+        )
+
+
+def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[Doubt]:
+    virtual, ramps = inertia_doubts.has_virtual_inertia(inverter), _offers_ramp(inverter)
+    if inverter.headroom_factor != 1 and not (
+        virtual or ramps or any(_offers(inverter, name) for name in products)
+    ):
+        yield "headroom_factor", "has no effect, since it offers neither inertia nor response"
+    if inverter.footroom_factor != 1 and not virtual:
+        yield "footroom_factor", "has no effect without virtual inertia"
+    if inverter.footroom_relief and not (virtual and inverter.footroom_factor and ramps):
+        yield "footroom_relief", "has no effect without both ramp reserve and inertia that needs footroom"
+
+
+def _resource(resource: Resource, case: Case) -> Iterator[Doubt]:
     if resource.droop_pct is not None and None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     yield from _initial_output(resource)
+    yield from _products(resource, case.product_names)
     if isinstance(resource, Generator):
-        yield from _commitment(resource, intervals)
-        yield from _inertia(resource, intervals)
+        yield from _commitment(resource, case.interval_count)
+        yield from inertia_doubts.of_machine(resource, case)
+    if isinstance(resource, Inverter):
+        yield from _factors(resource, case.product_names)
+        yield from inertia_doubts.of_inverter(resource, case.system)
 
 
 def _initial_output(resource: Resource) -> Iterator[Doubt]:
@@ -80,24 +135,3 @@ def _commitment(unit: Generator, intervals: int) -> Iterator[Doubt]:
         value_at(unit.p_max_mw, t) < value_at(unit.p_min_mw, t) for t in range(intervals)
     ):
         yield "p_max_mw", "is below p_min_mw in every interval, so the unit never runs; are the two swapped?"
-
-
-def _inertia(unit: Generator, intervals: int) -> Iterator[Doubt]:
-    key = "inertia_h_s" if unit.inertia_h_s else "inertia_mws_per_hz"
-    if not getattr(unit, key) or unit.rating_mva is not None or smallest(unit.p_max_mw) > 0:
-        return
-    if largest(unit.p_max_mw) == 0:
-        if unit.inertia_h_s:
-            yield key, "gives no inertia: with a p_max_mw of 0 it needs rating_mva"
-        return
-    for t in range(intervals):
-        limits = value_at(unit.p_min_mw, t), value_at(unit.p_max_mw, t)
-        if limits == (0, 0) and value_at(unit.online, t) and not value_at(unit.outage, t):
-            yield (
-                key,
-                (
-                    f"the machine keeps its inertia at a p_max_mw of 0, as in interval {t + 1}; "
-                    "if it is off there, set online or outage, and if it spins, give its rating_mva"
-                ),
-            )
-            return

@@ -27,13 +27,24 @@ class Expectation(NamedTuple):
     relative_tolerance: float | None = None
 
 
-def read_expectations(
-    section: Node, resources: Collection[str], interval_count: int, problems: list[Problem]
-) -> tuple[Expectation, ...]:
+class Results(NamedTuple):
+    """What decides the rows and columns that a case's results have."""
+
+    resources: Collection[str]
+    products: tuple[str, ...]
+    interval_count: int
+
+
+def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
-    for path, spec, place in _flatten(section, ""):
+    interval_count = results.interval_count
+    names = {
+        *_SUMMARY_KEYS,
+        *(name for table in columns.TABLES for name in columns.of(table, results.products)),
+    }
+    for path, spec, place in _flatten(section, "", names):
         try:
-            target = _target(path, resources)
+            target = _target(path, results)
             listed = isinstance(spec, Items)
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
@@ -49,32 +60,31 @@ def read_expectations(
     return tuple(found)
 
 
-def _flatten(node: Node, prefix: str) -> Iterator[tuple[str, Any, Place]]:
+def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[str, Any, Place]]:
     """Nested mappings and dotted keys mean the same."""
     for key, value in node.items():
-        is_column = any(
-            key.rpartition(".")[2] in names for names in (_SUMMARY_KEYS, *columns.TABLES.values())
-        )
+        is_column = key.rpartition(".")[2] in names
         if isinstance(value, Node) and value and not is_column and not value.keys() <= set(BOUND_KEYS):
-            yield from _flatten(value, f"{prefix}{key}.")
+            yield from _flatten(value, f"{prefix}{key}.", names)
         else:
             yield prefix + key, value, node.place_of(key)
 
 
-def _target(path: str, resources: Collection[str]) -> Expectation:
+def _target(path: str, results: Results) -> Expectation:
     if path in _SUMMARY_KEYS:
         return Expectation(path, "summary", path)
     table, _, rest = path.partition(".")
     resource = None
     if table in ("dispatch", "settlement"):
         resource, _, column = rest.rpartition(".")
-        if resource not in resources and (table, resource) != ("settlement", columns.FLOOR):
-            hint = suggestion(resource, resources) or f"; write {table}.RESOURCE.COLUMN"
+        of_the_system = table == "settlement" and resource in (columns.FLOOR, columns.LOAD)
+        if resource not in results.resources and not of_the_system:
+            hint = suggestion(resource, results.resources) or f"; write {table}.RESOURCE.COLUMN"
             raise ValueError(f"no resource {quoted(resource)}{hint}")
     else:
         table, column = "intervals", path.removeprefix("intervals.")
-    if column not in columns.TABLES[table]:
-        raise ValueError(f"no such result{suggestion(column, (*columns.TABLES[table], *_SUMMARY_KEYS))}")
+    if column not in (names := columns.of(table, results.products)):
+        raise ValueError(f"no such result{suggestion(column, (*names, *_SUMMARY_KEYS))}")
     return Expectation(path, table, column, resource)
 
 

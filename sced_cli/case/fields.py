@@ -52,6 +52,10 @@ class Kind:
         return core_schema.no_info_plain_validator_function(self.validate)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return self.schema
+
+    @property
+    def schema(self) -> dict[str, Any]:
         forms = [self.json, {"type": "array", "items": self.json, "minItems": 1}, _COLUMN_SCHEMA]
         return ({"anyOf": forms} if self.series else self.json) | {"description": self.description}
 
@@ -108,6 +112,17 @@ def percent(description: str, *, fraction_up_to: float) -> Kind:
 
     json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
     return Kind(read, json, description)
+
+
+def share(description: str) -> Kind:
+    def read(value: Any) -> float:
+        amount = scalars.to_number(value)
+        if not 0 <= amount <= 1:
+            hint = f"; did you mean {amount / 100:g}?" if 1 < amount <= 100 else ""
+            raise ValueError(f"must be from 0 to 1, not {amount:g}{hint}")
+        return amount
+
+    return Kind(read, {"type": "number", "minimum": 0, "maximum": 1}, description)
 
 
 def flag(description: str, *, series: bool = False) -> Kind:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from sced_cli.case.fields import TABLE_SCHEMA
-from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Block, Section
+from sced_cli.case.products import KEYS, NAME
+from sced_cli.case.schema import FLEETS, LISTS, PARTS, SECTIONS, Block, Section
 from sced_cli.columns import EXIT_CODES, FORMAT
 
 
@@ -16,9 +17,18 @@ def case_schema() -> dict[str, Any]:
         definition.pop("$defs", None)
         # A case with a base gives only what differs, so only a name is always required.
         required = {"required": definition.pop("required", [])}
-        complete[key] = {"items": required} if key in FLEETS else required
-        if key in FLEETS:
+        complete[key] = {"items": required} if key in LISTS else required
+        if key in LISTS:
             definition["required"] = ["name"]
+        if key in FLEETS:
+            definition["patternProperties"] = {
+                f"^{NAME}_{ending}$": kind.schema for ending, kind in KEYS.items()
+            }
+    definitions["Product"]["properties"]["name"] |= {"type": "string", "pattern": f"^{NAME}$"}
+    # Only a case that may have products may have their keys.
+    own_keys = {
+        key: {"items": {"propertyNames": {"enum": list(part.model_fields)}}} for key, part in FLEETS.items()
+    }
 
     def refer(key: str) -> dict[str, str]:
         return {"$ref": f"#/$defs/{PARTS[key].__name__}"}
@@ -34,11 +44,16 @@ def case_schema() -> dict[str, Any]:
             "base": {"type": "string", "description": "A case to start from."},
             **{key: refer(key) for key in SECTIONS},
             **{key: {"anyOf": [{"type": "array", "items": refer(key)}, TABLE_SCHEMA]} for key in FLEETS},
+            "products": {"type": "array", "items": refer("products")},
             "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
         },
         "patternProperties": {"^x-": {}},
         "additionalProperties": False,
         "if": {"not": {"required": ["base"]}},
-        "then": {"required": ["system"], "properties": complete},
+        "then": {
+            "required": ["system"],
+            "properties": complete,
+            "anyOf": [{"required": ["products"]}, {"properties": own_keys}],
+        },
         "$defs": definitions,
     }

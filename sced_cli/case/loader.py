@@ -8,10 +8,11 @@ from typing import Any
 
 from sced_cli import limits
 from sced_cli.case.doubts import warnings_about
-from sced_cli.case.expect import read_expectations
+from sced_cli.case.expect import Results, read_expectations
 from sced_cli.case.parameters import parse_parameter, split_assignment
-from sced_cli.case.rules import needs_qss_limit
-from sced_cli.case.schema import FLEETS, PARTS, SECTIONS, Case, Resource, Section, System, kinds
+from sced_cli.case.products import parts_with
+from sced_cli.case.rules import joint_breaches, needs_qss_limit
+from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, Section, System, kinds
 from sced_cli.case.sources import Sources, name_of, override
 from sced_cli.case.validation import validate
 from sced_cli.errors import CaseError, Place, Problem, UnreadCase
@@ -39,19 +40,19 @@ def _load(path: Path, assignments: Iterable[str], overrides: Mapping[str, Any], 
         try:
             parameter, typed = split_assignment(text, "--set")
             value = read_yaml(typed, f"--set {text}", sources.problems, lines=False)
-            _assign(document, parameter, value, f"--set {text}")
+            _assign(document, parameter, value, f"--set {text}", sources.products)
         except CaseError as error:
             sources.problems += [Problem(Place(f"{path}: {p.place}"), p.cause) for p in error.problems]
     for parameter, value in overrides.items():
         origin = f"override {parameter}"
-        _assign(document, parameter, from_python(value, Place(origin)), origin)
+        _assign(document, parameter, from_python(value, Place(origin)), origin, sources.products)
     return _build(document, path, sources)
 
 
-def _assign(document: Node, path: str, value: Any, origin: str) -> None:
-    parameter = parse_parameter(path, origin)
+def _assign(document: Node, path: str, value: Any, origin: str, products: tuple[str, ...]) -> None:
+    parameter = parse_parameter(path, origin, products)
     nodes = [document[parameter.section]]
-    if parameter.section in FLEETS:
+    if parameter.section in LISTS:
         fleet = document[parameter.section]
         nodes = [fleet[index] for index in parameter.matches([name_of(node) for node in fleet], origin)]
     for node in nodes:
@@ -59,29 +60,36 @@ def _assign(document: Node, path: str, value: Any, origin: str) -> None:
 
 
 def _build(document: Node, path: Path, sources: Sources) -> Case:
-    problems = sources.problems
+    problems, models = sources.problems, parts_with(sources.products)
     members = [(key, key, document[key]) for key in SECTIONS] + [
         (key, f"{key}.{name_of(node) or f'(entry {index + 1})'}", node)
-        for key in FLEETS
+        for key in LISTS
         for index, node in enumerate(document[key])
     ]
-    parts: dict[str, list[Any]] = {key: [] for key in PARTS}
+    parts: dict[str, list[Any]] = {key: [] for key in models}
     series: list[tuple[int, str, Place]] = []
     for key, subject, node in members:
-        unread = _resolve_series(PARTS[key], node, subject, sources, series)
-        if (part := validate(PARTS[key], node, subject, problems, unread)) is not None:
+        unread = _resolve_series(models[key], node, subject, sources, series)
+        if (part := validate(models[key], node, subject, problems, unread)) is not None:
             parts[key].append(part)
 
     interval_count = _interval_count(series, problems)
     names = _unique_names([node for key in FLEETS for node in document[key]], problems)
-    if len(members) == len(SECTIONS) and not sources.incomplete:
+    _unique_names(document["products"], problems)
+    if not any(document[key] for key in FLEETS) and not sources.incomplete:
         problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
     if parts["system"] and sources.series_tables:
         parts["system"] = [_held_to_tables(parts["system"][0], sources)]
-    _check_qss_limit(document["system"], parts["generators"] + parts["inverters"], problems)
-    expect = (
-        () if sources.incomplete else read_expectations(document["expect"], names, interval_count, problems)
-    )
+    resources = parts["generators"] + parts["inverters"]
+    _check_qss_limit(document["system"], resources, problems)
+    nodes = {subject: node for _, subject, node in members}
+    for system in parts["system"]:
+        problems += [
+            Problem(nodes[subject].place_of(key), cause, f"{subject}.{key}")
+            for subject, key, cause in joint_breaches(system, parts["products"], resources)
+        ]
+    known = Results(names, sources.products, interval_count)
+    expect = () if sources.incomplete else read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)
     case = Case(
@@ -95,8 +103,8 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         interval_count=interval_count,
         expect=expect,
         files=tuple(sources.files),
+        products=tuple(parts["products"]),
     )
-    nodes = {subject: node for _, subject, node in members}
     doubted = warnings_about(
         case, lambda subject, key: nodes[subject].place_of(key) if subject in nodes else None
     )

@@ -1,17 +1,19 @@
 """Rules that join several keys: the field's usual slips, each with what was probably meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from sced_cli.case.schema import Generator, Inverter, Resource, Section, Series, System
-from sced_cli.columns import FLOOR
+from sced_cli.case.schema import INERTIA_KEYS, Generator, Inverter, Product, Resource, Section, Series, System
+from sced_cli.columns import FLOOR, LOAD
 
 # The steps to the offending value, and the cause.
 Breach = tuple[tuple[str | int, ...], str]
 
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
+# Those that `joint_breaches` reads, and that a sweep can move.
+JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group"})
 _LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
@@ -24,7 +26,52 @@ def breaches(part: Section) -> Iterator[Breach]:
     if isinstance(part, Generator):
         yield from _generator(part)
     if isinstance(part, Inverter):
+        yield from _inverter(part)
         yield from _storage(part)
+    if isinstance(part, Product) and part.full_s < part.delay_s:
+        yield ("full_s",), _full_too_soon(part.full_s, "delay_s", part.delay_s)
+
+
+def joint_breaches(
+    system: System, products: Sequence[Product], resources: Sequence[Resource]
+) -> Iterator[tuple[str, str, str]]:
+    """Of rules that join several parts: the part at fault, such as `products.fast`, its key and the cause."""
+    for product in products:
+        if product.full_s > 60 * system.interval_min:
+            yield (
+                f"products.{product.name}",
+                "full_s",
+                _longer_than_interval("full_s", product.full_s, system),
+            )
+    groups = {resource.name: resource.trip_group for resource in resources} | dict.fromkeys((FLOOR, LOAD))
+    for resource in resources:
+        group = resource.trip_group
+        if group is not None and groups.get(group, group) != group:
+            cause = f"results would not tell this group from {group}, which is not in it; choose another name"
+            yield subject_of(resource), "trip_group", cause
+        if resource.name == LOAD and (
+            largest(system.background_inertia_mws) or system.load_damping_pct_per_hz
+        ):
+            cause = "this name is reserved for the load's inertia and damping in the settlement"
+            yield subject_of(resource), "name", cause
+
+
+def subject_of(resource: Resource) -> str:
+    return f"{'generators' if isinstance(resource, Generator) else 'inverters'}.{resource.name}"
+
+
+def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
+    return (
+        f"it is full at {full:g} s, before it starts at the {delay_key} of {delay:g} s; "
+        f"both count from the loss, so a rise that lasts {full:g} s ends at {delay + full:g}"
+    )
+
+
+def _longer_than_interval(key: str, seconds: float, system: System) -> str:
+    return (
+        f"{seconds:g} s is longer than the interval of {system.interval_min:g} min; "
+        f"{key} is in seconds and interval_min in minutes"
+    )
 
 
 def largest(series: Series) -> float:
@@ -53,13 +100,12 @@ def _system(system: System) -> Iterator[Breach]:
             meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
             yield (key,), f"{limit:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
     if system.pfr_time_s > 60 * system.interval_min:
-        yield (
-            ("pfr_time_s",),
-            (
-                f"{system.pfr_time_s:g} s is longer than the interval of {system.interval_min:g} min; "
-                "pfr_time_s is in seconds and interval_min in minutes"
-            ),
-        )
+        yield ("pfr_time_s",), _longer_than_interval("pfr_time_s", system.pfr_time_s, system)
+    if system.pfr_time_s < system.pfr_delay_s:
+        yield ("pfr_time_s",), _full_too_soon(system.pfr_time_s, "pfr_delay_s", system.pfr_delay_s)
+    if system.load_damping_pct_per_hz and system.qss_limit_hz is None:
+        cause = "needs qss_limit_hz, the deviation at which damping helps to cover the loss"
+        yield ("load_damping_pct_per_hz",), cause
 
 
 def _resource(resource: Resource) -> Iterator[Breach]:
@@ -115,18 +161,23 @@ def _blocks(resource: Resource) -> Iterator[Breach]:
 def _generator(generator: Generator) -> Iterator[Breach]:
     if smallest(generator.p_min_mw) < 0:
         yield ("p_min_mw",), "a generator's output cannot be negative; list storage under inverters"
-    if generator.inertia_h_s is not None and generator.inertia_mws_per_hz is not None:
-        yield ("inertia_mws_per_hz",), "give inertia_h_s or inertia_mws_per_hz, not both"
+    if len(given := [key for key in INERTIA_KEYS if getattr(generator, key) is not None]) > 1:
+        yield (given[1],), f"give {given[0]} or {given[1]}, not both"
     if (generator.initial_mw or 0) < 0:
         yield ("initial_mw",), "a generator's output cannot be negative"
     if generator.initial_mw and not generator.initial_online:
         yield ("initial_mw",), f"is {generator.initial_mw:g}, but initial_online is false"
 
 
+def _inverter(inverter: Inverter) -> Iterator[Breach]:
+    if inverter.inertia_max_h_s is not None and largest(inverter.inertia_max_mws_per_hz):
+        yield ("inertia_max_h_s",), "give inertia_max_h_s or inertia_max_mws_per_hz, not both"
+
+
 def _storage(inverter: Inverter) -> Iterator[Breach]:
     capacity, initial, least = inverter.soc_max_mwh, inverter.soc_initial_mwh, inverter.soc_min_mwh
     if capacity is None:
-        for key in ("soc_initial_mwh", *_LEAST_ENERGIES, "round_trip_efficiency_pct"):
+        for key in ("soc_initial_mwh", *_LEAST_ENERGIES, "round_trip_efficiency_pct", "throughput_cost"):
             if getattr(inverter, key) != Inverter.model_fields[key].default:
                 yield (key,), "applies only to storage; add soc_max_mwh"
         return

@@ -9,13 +9,14 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.expect import Expectation
-from sced_cli.case.fields import Kind, flag, label, moment, number, percent, word
+from sced_cli.case.fields import Kind, flag, label, moment, number, percent, share, word
+from sced_cli.services import SERVICES
 
 Series = float | tuple[float, ...]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, protected_namespaces=())
 
 
 class System(Section):
@@ -25,7 +26,7 @@ class System(Section):
     rocof_limit_hz_per_s: Annotated[float, number("Fastest allowed fall of frequency, ρ.", positive=True)]
     nadir_limit_hz: Annotated[float, number("Deepest allowed deviation, Δf: 0.8, not 49.2.", positive=True)]
     qss_limit_hz: Annotated[
-        float | None, number("Quasi-steady-state deviation; sizes droop caps from droop_pct.", positive=True)
+        float | None, number("Quasi-steady-state deviation, for droop_pct and damping.", positive=True)
     ] = None
     interval_min: Annotated[float, number("Length of an interval.", positive=True)] = 5.0
     start: Annotated[datetime | None, moment("Time of the first interval; adds a time column.")] = None
@@ -34,6 +35,17 @@ class System(Section):
     storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = (
         "physical"
     )
+    pfr_delay_s: Annotated[float, number("Time before PFR starts to ramp.", least=0)] = 0.0
+    load_damping_pct_per_hz: Annotated[float, number("Fall of demand with frequency.", least=0)] = 0.0
+    background_inertia_mws: Annotated[
+        Series, number("Kinetic energy of the load, in MW·s.", least=0, series=True)
+    ] = 0.0
+
+
+class Product(Section):
+    name: Annotated[str, label("Begins its keys and its result columns.")]
+    full_s: Annotated[float, number("Time from the loss until it is at its full size.", least=0)]
+    delay_s: Annotated[float, number("Time from the loss until it starts.", least=0)] = 0.0
 
 
 class Block(Section):
@@ -66,6 +78,7 @@ class Resource(Section):
     ramp_mw_per_min: Annotated[float | None, number("Limit on the change of output.", least=0)] = None
     initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
     technology: Annotated[str | None, label("A label for grouping.")] = None
+    trip_group: Annotated[str | None, label("Resources with the same one are lost together.")] = None
 
 
 class Generator(Resource):
@@ -81,6 +94,7 @@ class Generator(Resource):
     min_down_h: Annotated[float, number("Shortest stop.", least=0)] = 0.0
     initial_online: Annotated[bool, flag("State before the first interval.")] = True
     initial_hours: Annotated[float | None, number("How long it has been in that state.", least=0)] = None
+    inertia_mws: Annotated[float | None, number("Inertia as kinetic energy, H × rating.", least=0)] = None
 
 
 class Inverter(Resource):
@@ -96,6 +110,12 @@ class Inverter(Resource):
     round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
         100.0
     )
+    throughput_cost: Annotated[float, number("Cost per MWh into or out of the store.", least=0)] = 0.0
+    inertia_max_h_s: Annotated[float | None, number("Cap on virtual inertia, as H.", least=0)] = None
+    rating_mva: Annotated[float | None, number("Base of H.", least=0)] = None
+    headroom_factor: Annotated[float, share("Share of its services that needs headroom, α.")] = 1.0
+    footroom_relief: Annotated[float, share("Share of its ramp reserve that counts as footroom, β.")] = 0.0
+    footroom_factor: Annotated[float, share("Share of its inertia that needs footroom, φ.")] = 1.0
 
 
 class Penalties(Section):
@@ -113,15 +133,18 @@ class SolverSettings(Section):
 
 SECTIONS: dict[str, type[Section]] = {"system": System, "penalties": Penalties, "solver": SolverSettings}
 FLEETS: dict[str, type[Resource]] = {"generators": Generator, "inverters": Inverter}
-PARTS: dict[str, type[Section]] = {**SECTIONS, **FLEETS}
+# The parts that are lists of named entries.
+LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product}
+PARTS: dict[str, type[Section]] = {**SECTIONS, **LISTS}
 TOP_LEVEL = ("format", "name", "currency", "base", *PARTS, "expect")
 
-# Two ways to say one thing: an override that gives one drops the other.
+# Ways to say one thing: an override that gives one drops the others.
+INERTIA_KEYS = ("inertia_h_s", "inertia_mws_per_hz", "inertia_mws")
+INERTIA_CAP_KEYS = ("inertia_max_mws_per_hz", "inertia_max_h_s")
 ALTERNATIVES = {
-    "energy_offer": "energy_blocks",
-    "energy_blocks": "energy_offer",
-    "inertia_h_s": "inertia_mws_per_hz",
-    "inertia_mws_per_hz": "inertia_h_s",
+    key: tuple(other for other in ways if other != key)
+    for ways in (("energy_offer", "energy_blocks"), INERTIA_KEYS, INERTIA_CAP_KEYS)
+    for key in ways
 }
 
 
@@ -145,6 +168,27 @@ class Case:
     expect: tuple[Expectation, ...] = ()
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    products: tuple[Product, ...] = ()
+
+    @property
+    def product_names(self) -> tuple[str, ...]:
+        return tuple(product.name for product in self.products)
+
+    @property
+    def texts(self) -> list[str]:
+        """The user's words that result tables may hold."""
+        return [text for resource in self.resources for text in (resource.name, resource.trip_group) if text]
+
+    @property
+    def services(self) -> tuple[str, ...]:
+        return (*SERVICES, *self.product_names)
+
+    @property
+    def pays_load(self) -> bool:
+        """Whether the load gives inertia or damping, and so has a row in the settlement."""
+        background = self.system.background_inertia_mws
+        has_inertia = any(background) if isinstance(background, tuple) else background
+        return bool(has_inertia or self.system.load_damping_pct_per_hz)
 
     @property
     def resources(self) -> tuple[Resource, ...]:

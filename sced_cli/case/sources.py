@@ -1,10 +1,12 @@
 """The files behind a case: its `base` chain, its fleet tables and its series, as one raw document."""
 
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sced_cli import limits
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, SECTIONS, TOP_LEVEL
+from sced_cli.case.products import name_faults, parts_with
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, SECTIONS, TOP_LEVEL
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
@@ -18,8 +20,8 @@ if TYPE_CHECKING:
 
 
 def override(node: Node, key: str, value: Any, place: Place) -> None:
-    if value is not None and key in ALTERNATIVES:
-        node.pop(ALTERNATIVES[key], None)
+    for other in ALTERNATIVES.get(key, ()) if value is not None else ():
+        node.pop(other, None)
     node.put(key, value, place)
 
 
@@ -36,11 +38,22 @@ class Sources:
         self.warnings: list[str] = []
         self.files: list[Path] = []
         self.incomplete = False
+        # The names of the products, but for those that cannot be used.
+        self.products: tuple[str, ...] = ()
         self.series_tables: dict[tuple[object, ...], SeriesTable] = {}
         self._series: dict[tuple[int, str, bool], Items] = {}
 
-    def document(self, path: Path, chain: tuple[Path, ...] = ()) -> Node:
+    def document(self, path: Path) -> Node:
         """The case in `path` laid over its bases: each section a `Node`, each fleet a list of them."""
+        tops = self._with_bases(path, ())
+        # A product of any file may have columns in a table of any other.
+        self._name_products([product for top in reversed(tops) for product in top["products"]])
+        for top in tops:
+            for key in FLEETS:
+                top[key] = self._fleet(top, key)
+        return reduce(_merge, reversed(tops))
+
+    def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:
         self.files.append(path)
         source = str(path)
         top = read_yaml(decode(read_bytes(path), source, self.warnings), source, self.problems)
@@ -52,10 +65,9 @@ class Sources:
         self._check_top_level(top)
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
-        for key in FLEETS:
-            top[key] = self._fleet(top, key)
+        top["products"] = self._products(top)
         if top.get("base") is None:
-            return top
+            return [top]
         place, chain = top.place_of("base"), (*chain, path.resolve())
         base = self._path(top["base"], place)
         if base.resolve() in chain:
@@ -64,7 +76,28 @@ class Sources:
             raise CaseError.at(
                 place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}"
             )
-        return _merge(self.document(base, chain), top)
+        return [top, *self._with_bases(base, chain)]
+
+    def _products(self, top: Node) -> list[Node]:
+        value, place = top.get("products"), top.place_of("products")
+        if not isinstance(value, Items | None):
+            self.problems.append(
+                Problem(place, "expected a list such as [{name: fast, full_s: 1}]", "products")
+            )
+            return []
+        return self._entries(value or Items(place), "products", "a product's keys")
+
+    def _name_products(self, products: list[Node]) -> None:
+        places = {name_of(product): product.place_of("name") for product in products if name_of(product)}
+        if len(places) > limits.PRODUCTS:
+            raise CaseError.at(
+                products[-1].place, f"products: there are more than the limit of {limits.PRODUCTS}"
+            )
+        for (name, place), fault in zip(places.items(), name_faults(places), strict=True):
+            if fault:
+                self.problems.append(Problem(place, fault, f"products.{name}.name"))
+            else:
+                self.products += (name,)
 
     def series(self, node: Node, key: str) -> Items:
         from sced_cli.case.tables.reference import TableReference
@@ -116,22 +149,21 @@ class Sources:
                 reference = TableReference(value, is_series=False)
                 path = self._path(value["file"], value.place_of("file"))
                 table = self._table(reference, path, "name", (limits.RESOURCES, "resources"))
-                value = read_fleet(
-                    table, FLEETS[key].model_fields, reference.ignored, self.problems, self.warnings
-                )
+                keys = parts_with(self.products)[key].model_fields
+                value = read_fleet(table, keys, reference.ignored, self.problems, self.warnings)
             if not isinstance(value, Items | None):
                 raise CaseError.at(place, f"{key}: expected a list of resources, or {{file: fleet.csv}}")
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True
             return []
-        fleet, value = [], value or Items(place)
-        for index, entry in enumerate(value):
-            if isinstance(entry, Node):
-                fleet.append(entry.clone())
-            else:
-                self.problems.append(Problem(value.place_of(index), "expected a resource's keys", key))
-        return fleet
+        return self._entries(value or Items(place), key, "a resource's keys")
+
+    def _entries(self, listed: Items, key: str, expected: str) -> list[Node]:
+        for index, entry in enumerate(listed):
+            if not isinstance(entry, Node):
+                self.problems.append(Problem(listed.place_of(index), f"expected {expected}", key))
+        return [entry.clone() for entry in listed if isinstance(entry, Node)]
 
     def _table(
         self, reference: "TableReference", path: Path, column: str, most_rows: tuple[int, str] | None = None
@@ -174,7 +206,7 @@ def _merge(base: Node, top: Node) -> Node:
         top["currency"] = base.get("currency")
     for key in SECTIONS:
         top[key] = _overlay(base[key], top[key])
-    for key in FLEETS:
+    for key in LISTS:
         fleet = base[key]
         # Each is matched once, so that a name repeated in `top` is still seen to be.
         unmatched = {name_of(resource): resource for resource in fleet if name_of(resource)}
@@ -189,7 +221,7 @@ def _merge(base: Node, top: Node) -> Node:
 
 def _overlay(under: Node, over: Node) -> Node:
     for key, value in over.items():
-        if ALTERNATIVES.get(key) in over:
+        if any(other in over for other in ALTERNATIVES.get(key, ())):
             under.put(key, value, over.place_of(key))
         else:
             override(under, key, value, over.place_of(key))

@@ -5,9 +5,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from sced_cli.case.hints import key_hint
 from sced_cli.case.rules import Breach, breaches
 from sced_cli.case.schema import PARTS, Block, Section
-from sced_cli.errors import Problem, quoted, suggestion
+from sced_cli.errors import Problem, quoted
 from sced_cli.files.document import Node, locate
 
 Part = TypeVar("Part", bound=Section)
@@ -70,4 +71,4 @@ def _unknown_key(key: str, model: type[Section]) -> str:
     homes = [name for name, part in PARTS.items() if key in part.model_fields]
     if homes:
         return f"unknown key here; it belongs to {' or '.join(homes)}"
-    return f"unknown key{suggestion(key, model.model_fields)}"
+    return f"unknown key{key_hint(key, model.model_fields)}"

@@ -63,7 +63,7 @@ class Batch:
 
         run, overview = prepare_run(case, self.options, self.watcher), Overview(case, self.everything)
         with (
-            ResultFolder(folder, case.files, (resource.name for resource in case.resources)) as results,
+            ResultFolder(folder, case.files, case.texts) as results,
             interval_progress(run) as advance,
         ):
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from sced_cli.cli import common
 from sced_cli.errors import CaseError
@@ -44,6 +45,9 @@ def _importer_options(defaults: Assumptions) -> Callable[[common.Command], commo
 
 @command.command("rts-gmlc", short_help="The RTS-GMLC folder, as published.")
 @_importer_options(RTS_GMLC)
+@click.option(
+    "--battery-inertia-h-s", type=float, metavar="H", help="A battery's H, in place of --battery-inertia-s."
+)
 @click.option("--start", metavar="TIME", help="First hour, such as 2020-07-15 [the first of the data].")
 def rts_gmlc(source: Path, out: Path, hours: int | None, start: str | None, **assumed: Any) -> None:
     """Import RTS-GMLC's day-ahead data; by default its first day.
@@ -54,6 +58,10 @@ def rts_gmlc(source: Path, out: Path, hours: int | None, start: str | None, **as
     """
     from sced_cli.importers.rts_gmlc import read_rts_gmlc
 
+    if assumed["battery_inertia_h_s"] is not None:
+        if click.get_current_context().get_parameter_source("battery_inertia_s") != ParameterSource.DEFAULT:
+            raise click.UsageError("give --battery-inertia-s or --battery-inertia-h-s, not both")
+        assumed["battery_inertia_s"] = None
     _write(read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24), out)
 
 

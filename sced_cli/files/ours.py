@@ -1,12 +1,14 @@
 """Which files `sced` wrote, told by their content, and the refusal to replace any other."""
 
 import base64
+import csv
 import json
 import re
 import struct
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from sced_cli import columns
 from sced_cli.errors import CaseError, Place, Problem
@@ -57,8 +59,10 @@ def is_ours(path: Path) -> bool:
         return False
     if path.name in RESULTS:
         # Alone, a table with our columns is a copy, or another tool's dispatch for `sced verify`.
+        # And a column that a user has added may look like a product's, but the other files lack it.
+        products = _products_of_result(path)
         beside = (path.with_name(name) for name in RESULTS if name != path.name)
-        return _is_result(path) and (path.name == SUMMARY or any(map(_is_result, beside)))
+        return products is not None and (path.name == SUMMARY or products in map(_products_of_result, beside))
     if path.name == CHECKPOINT:
         return bool(re.match(rb'\{\s+"format": \d+,\s+"case": .*\s+"paths": \[', _head(path)))
     if path.name in SWEEP_TABLES.values():
@@ -99,28 +103,51 @@ def _head(path: Path) -> bytes:
         return file.read(_HEAD_BYTES)
 
 
-def _header(path: Path) -> str:
-    return _head(path).decode("utf-8-sig", "replace").partition("\n")[0].rstrip().replace(",time,", ",", 1)
+def header_of(path: Path) -> list[str]:
+    line = _head(path).decode("utf-8-sig", "replace").partition("\n")[0].partition("\r")[0]
+    return next(csv.reader([line]))
 
 
-def _is_result(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    if path.name != SUMMARY:
-        return _header(path) == ",".join(columns.TABLES[path.stem])
+def _products_after(first: Sequence[str], table: str, header: Sequence[str]) -> tuple[str, ...] | None:
+    """Those of a table whose first release had the columns `first`; None if it is no such table."""
+    header = [name for at, name in enumerate(header) if name != "time" or header[at - 1] != "interval"]
+    return columns.products_in(table, header[len(first) :]) if header[: len(first)] == list(first) else None
+
+
+def _json(path: Path) -> dict[str, Any]:
     try:
-        summary = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes()) if path.is_file() else None
     except (ValueError, RecursionError):
-        return False
-    return isinstance(summary, dict) and {"format", "case", "status", "intervals_solved"} <= summary.keys()
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def products_listed_in(path: Path) -> tuple[str, ...]:
+    """Of a summary or a checkpoint."""
+    listed = _json(path).get("products")
+    return tuple(map(str, listed)) if isinstance(listed, list) else ()
+
+
+def _products_of_result(path: Path) -> tuple[str, ...] | None:
+    """None if it is not a result."""
+    if not path.is_file():
+        return None
+    if path.name != SUMMARY:
+        return _products_after(columns.TABLES[path.stem], path.stem, header_of(path))
+    is_summary = {"format", "case", "status", "intervals_solved"} <= _json(path).keys()
+    return products_listed_in(path) if is_summary else None
 
 
 def _is_sweep_table(path: Path) -> bool:
-    header = _header(path)
+    header = header_of(path)
     if path.name == SWEEP_TABLES["dispatch"]:
-        return header == ",".join(("point", *columns.DISPATCH))
-    ending = ",".join(("", "status", "total_cost", *columns.INTERVALS, "reason"))
-    return header.startswith("point,") and header.endswith(ending)
+        products = _products_after(("point", *columns.TABLES["dispatch"]), "dispatch", header)
+    elif header[:1] == ["point"] and "status" in header:
+        first = ("status", "total_cost", *columns.TABLES["intervals"], "reason")
+        products = _products_after(first, "intervals", header[header.index("status") :])
+    else:
+        return False
+    return products in ((), products_listed_in(path.with_name(CHECKPOINT)))
 
 
 def _is_unsigned_plot(path: Path) -> bool:

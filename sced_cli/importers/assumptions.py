@@ -1,6 +1,7 @@
 """What the public test systems leave out and a frequency-secure dispatch needs. Each is a flag."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 
@@ -23,6 +24,16 @@ class Assumptions:
     pfr_droop_offer: float = _assumed("offer for droop reserve")
     inertia_offer: float | None = _assumed("offer for a battery's virtual inertia")
     battery_inertia_s: float | None = _assumed("virtual inertia D for each MW of battery")
+    battery_inertia_h_s: float | None = _assumed("inertia constant H of a battery")
+
+    def described(self) -> Iterator[str]:
+        """Each as its flag, with what it means."""
+        for entry in fields(self):
+            if (value := getattr(self, entry.name)) is not None:
+                yield f"--{entry.name.replace('_', '-')} {value:g}: {entry.metadata['what']}"
+                if entry.name == "battery_inertia_s":
+                    h = value * self.nominal_frequency_hz / 2
+                    yield f"  which is an H of {h:g} s; --battery-inertia-h-s takes H itself"
 
 
 RTS_GMLC = Assumptions(60, 10, 0.5, 0.6, 0.4, 2, 5, 3, 0.5, inertia_offer=2, battery_inertia_s=1)

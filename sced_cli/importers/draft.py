@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
@@ -45,9 +45,7 @@ class Draft:
 
     def notes(self) -> Iterator[str]:
         yield "Assumed (each is a flag):"
-        for entry in fields(self.assumptions):
-            if (value := getattr(self.assumptions, entry.name)) is not None:
-                yield f"  --{entry.name.replace('_', '-')} {value:g}: {entry.metadata['what']}"
+        yield from (f"  {line}" for line in self.assumptions.described())
         for title, remarks in (("Also assumed:", self.assumed), ("Dropped:", self.dropped)):
             yield title
             for remark in remarks:

@@ -127,6 +127,8 @@ class _Importer:
     def _battery(self, row: _Row) -> Keys:
         assumptions, store, power = self.draft.assumptions, self._head_storage(row), row.number("PMax MW")
         initial = round(1000 * store.number("Initial Volume GWh"), 6)
+        as_d, as_h = assumptions.battery_inertia_s, assumptions.battery_inertia_h_s
+        cap = {"inertia_max_h_s": as_h} if as_d is None else {"inertia_max_mws_per_hz": power * as_d}
         return {
             "p_min_mw": -row.number("Pump Load MW"),
             "p_max_mw": power,
@@ -134,7 +136,7 @@ class _Importer:
             "soc_initial_mwh": initial,
             "soc_final_min_mwh": initial,
             "round_trip_efficiency_pct": row.number("Storage Roundtrip Efficiency"),
-            "inertia_max_mws_per_hz": power * (assumptions.battery_inertia_s or 0),
+            **cap,
             "inertia_offer": assumptions.inertia_offer,
             "pfr_ramp_max_mw": power,
             "pfr_droop_max_mw": power,

@@ -10,7 +10,7 @@ from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.offers import block_names, block_range
-from sced_cli.services import DROOP, INERTIA, RAMP
+from sced_cli.services import DROOP, INERTIA
 
 
 class Switches(NamedTuple):
@@ -75,11 +75,11 @@ def _add_committed_output(lp: Program, case: CaseArrays, decisions: Decisions) -
 
 
 def _add_committed_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
-    """p + r ≤ governor_max·on;  p + d ≤ p_max·on"""
-    p, r, d, on, offered = decisions.p, decisions.r, decisions.d, decisions.on, decisions.offered
-    governed = case.committable & case.available & (offered[RAMP] | (case.governor_max < case.p_max))
-    overloads = case.committable & offered[DROOP] & (case.governor_max > case.p_max)
-    lp.add_rows("committed_governor", governed, lambda top: p + r <= top * on, case.governor_max)
+    """p + r + Σq ≤ governor_max·on;  p + d ≤ p_max·on"""
+    p, response, d, on = decisions.p, decisions.response, decisions.d, decisions.on
+    governed = case.committable & case.available & (decisions.responds | (case.governor_max < case.p_max))
+    overloads = case.committable & decisions.offered[DROOP] & (case.governor_max > case.p_max)
+    lp.add_rows("committed_governor", governed, lambda top: p + response <= top * on, case.governor_max)
     lp.add_rows("committed_droop", overloads, lambda p_max: p + d <= p_max * on, case.p_max)
 
 

@@ -3,6 +3,9 @@
 Costs are money for the interval, so the objective is the case's `total_cost`.
 """
 
+from functools import reduce
+from operator import add, or_
+
 import numpy as np
 
 from sced_cli.arrays import Array
@@ -10,17 +13,20 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.program import SYSTEM, Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.offers import add_blocks
-from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES
+from sced_cli.services import DROOP, INERTIA, RAMP
 
 
 class Decisions:
-    """`p` is energy, `r` ramp reserve, `d` droop reserve, `i` inertia, `on` a committable unit's state."""
+    """`p` is energy, `r` ramp reserve, `d` droop reserve, `i` inertia, `on` a committable unit's state.
+
+    `response` is r + Σq, with q the case's own products; `responds` says where any of it is offered.
+    """
 
     def __init__(self, lp: Program, case: CaseArrays) -> None:
         self.blocks = add_blocks(lp, case)
         self.p = lp.total(self.blocks, case.blocks.owner)
 
-        self.offered = {name: case.available & (case.cap[name] > 0) for name in SERVICES}
+        self.offered = {name: case.available & (cap > 0) for name, cap in case.cap.items()}
         # 0 ≤ service ≤ cap. The inertia of a generator that is always on is no choice: i = D·ρ.
         least = {INERTIA: case.synchronous_inertia * case.always_on}
         self.services = {
@@ -34,6 +40,8 @@ class Decisions:
             for name, where in self.offered.items()
         }
         self.r, self.d, self.i = (self.services[name] for name in (RAMP, DROOP, INERTIA))
+        self.response = reduce(add, (self.services[name] for name in case.responses))
+        self.responds = reduce(or_, (self.offered[name] for name in case.responses))
 
         no_load = case.hours * case.no_load
         self.on = lp.add_variables(

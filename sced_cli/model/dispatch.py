@@ -12,10 +12,12 @@ from sced_cli.model.contingency import Contingencies
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.final_charge import add_final_charge
 from sced_cli.model.frequency import COVERING_SERVICE, add_cover
+from sced_cli.model.load import Load
 from sced_cli.model.quadratic import Squares
 from sced_cli.model.ramps import Ramps
 from sced_cli.model.storage import Storage
 from sced_cli.model.totals import add_balance, add_total
+from sced_cli.services import INERTIA
 
 LIMITS = ("rocof", "nadir", "droop")
 
@@ -30,10 +32,12 @@ class Model:
         self.decisions = decisions = Decisions(lp, case)
 
         self.balance = add_balance(lp, case, decisions)
+        self.load = Load(lp, case)
         totals: dict[str, Variable] = {}
         self.sums: dict[str, Family] = {}
         for service, amounts in decisions.services.items():
-            totals[service], self.sums[service] = add_total(lp, service, amounts)
+            of_load = self.load.inertia if service == INERTIA else 0
+            totals[service], self.sums[service] = add_total(lp, service, amounts, of_load)
 
         generators.add_governor_headroom(lp, case, decisions)
         generators.add_droop_headroom(lp, case, decisions)
@@ -45,7 +49,7 @@ class Model:
         self.ramps = Ramps(lp, case, decisions, add_commitment(lp, case, decisions))
         self.squares = Squares(lp, case, decisions) if case.quadratic.any() else None
 
-        self.events = Contingencies(lp, case, decisions, totals) if self.limits else None
+        self.events = Contingencies(lp, case, decisions, totals, self.load.B) if self.limits else None
         # The rows that secure a single unit's loss; the unit is charged by their duals.
         self.unit_rows = [
             add_cover(lp, case, self.events, limit)

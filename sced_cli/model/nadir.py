@@ -21,6 +21,12 @@ def plane(event: Event, kappa: float, s: float) -> Constraint:
     return weighted_sum([(inertia, s / 2), (ramp, 1 / (2 * s)), (event.loss, -1 / kappa)]) >= 0
 
 
+def largest_loss(case: CaseArrays, output: Array) -> Array:
+    """What L would be at these outputs."""
+    loss: Array = np.maximum(case.floor, case.trips.total(output * case.credible).max(axis=1, keepdims=True))
+    return loss
+
+
 class Ranges:
     """The least and the most that L, I and R can be in each interval, for laying out grids."""
 
@@ -29,10 +35,11 @@ class Ranges:
             return np.broadcast_to(array[0].sum(axis=0), case.count)
 
         def loss(output: Array) -> Array:
-            return by_interval(np.maximum(case.floor, (output * case.credible).max(axis=1, keepdims=True)))
+            return by_interval(largest_loss(case, output))
 
         self.least_loss = loss(case.p_min * case.always_on) * ("uncovered_contingency" not in case.penalties)
         self.most_loss = loss(case.p_max * case.available)
-        self.least_inertia = by_interval(case.synchronous_inertia * case.always_on)
-        self.most_inertia = by_interval(case.cap[INERTIA] * case.available)
+        background = by_interval(case.background_inertia)
+        self.least_inertia = by_interval(case.synchronous_inertia * case.always_on) + background
+        self.most_inertia = by_interval(case.cap[INERTIA] * case.available) + background
         self.most_ramp = by_interval(case.cap[RAMP] * case.available)

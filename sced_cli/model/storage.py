@@ -7,7 +7,7 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Constraint, Variable, weighted_sum
 from sced_cli.model.decisions import Decisions
-from sced_cli.services import INERTIA, RAMP
+from sced_cli.services import DROOP, INERTIA
 
 
 class Storage:
@@ -27,6 +27,7 @@ class Storage:
         self._add_losses()
         self._add_state_of_charge()
         self._add_reserve_energy()
+        self._add_throughput()
         if case.physical_losses:
             self._add_charge_ceiling()
 
@@ -46,22 +47,33 @@ class Storage:
     def _add_reserve_energy(self) -> None:
         """E − (E_in + E_pfr)/√η ≥ E_min, and so for E0, in MWh, where
 
-        E_pfr = (r·T/2 + d·(3600h − T)) / 3600  and  E_in = D·Δf / 3600, with D = i/ρ.
+        E_pfr = (Σ q·G(T_last) + d·(3600h − T_last)) / 3600, with r among the q, and E_in = i·Δf / 3600ρ.
         """
         case, decisions = self._case, self._decisions
-        r, d, i = decisions.r, decisions.d, decisions.i
-        where = case.is_storage & (decisions.offered[RAMP] | decisions.offered[INERTIA])
-        seconds = (case.pfr_time / 2, 3600 * case.hours - case.pfr_time, case.nadir_limit / case.rocof_limit)
-        mwh_per_mw = [time / (3600 * self.one_way) for time in seconds]
+        where = case.is_storage & (decisions.responds | decisions.offered[INERTIA])
+        seconds = {
+            name: case.last_full - (delay + full) / 2 for name, (delay, full) in case.responses.items()
+        }
+        seconds |= {DROOP: 3600 * case.hours - case.last_full, INERTIA: case.nadir_limit / case.rocof_limit}
+        amounts = [decisions.services[name] for name in seconds]
+        drawn = [-time / (3600 * self.one_way) for time in seconds.values()]
 
         def add(name: str, stored: Variable) -> None:
-            def rule(e_min: float, per_r: float, per_d: float, per_i: float) -> Constraint:
-                return weighted_sum([(stored, 1), (r, -per_r), (d, -per_d), (i, -per_i)]) >= e_min
+            def rule(e_min: float, *mwh_per_mw: float) -> Constraint:
+                return weighted_sum([(stored, 1), *zip(amounts, mwh_per_mw, strict=True)]) >= e_min
 
-            self._lp.add_rows(name, where, rule, case.soc_min, *mwh_per_mw)
+            self._lp.add_rows(name, where, rule, case.soc_min, *drawn)
 
         add("reserve_energy_start", self.E0)
         add("reserve_energy_end", self.E)
+
+    def _add_throughput(self) -> None:
+        """throughput ≥ p/√η;  throughput ≥ −p·√η, at `throughput_cost` for each MWh."""
+        lp, case, p = self._lp, self._case, self._decisions.p
+        where = case.available & (case.throughput_cost > 0)
+        moved = lp.add_variables("throughput", where, cost=case.hours * case.throughput_cost)
+        lp.add_rows("throughput_out", where, lambda root: moved >= (1 / root) * p, self.one_way)
+        lp.add_rows("throughput_in", where, lambda root: moved >= -root * p, self.one_way)
 
     def _add_charge_ceiling(self) -> None:
         """E0 − √η·p·h ≤ E_max: in the first interval, this alone rules out burning energy."""

@@ -11,7 +11,7 @@ from sced_cli.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.output import canvas
 from sced_cli.result.table import Table
-from sced_cli.services import SERVICES
+from sced_cli.services import label
 
 COLOURS = (*canvas.PALETTE, canvas.GREY)
 _DASHES = ("-", "--", "-.", ":")
@@ -40,10 +40,12 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     top, bottom = figure.subplots(2, sharex=True)
     edges = _time_axis(bottom, case, intervals.length)
     top.stairs(intervals["energy_price"], edges, baseline=None, color=canvas.BLUE, lw=2, label="energy")
-    colours = cycle((canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.YELLOW, canvas.GREY))
-    for (name, label), colour, dash in zip(SERVICES.items(), colours, cycle(_DASHES), strict=False):
+    colours = cycle(
+        (canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
+    )
+    for name, colour, dash in zip(case.services, colours, cycle(_DASHES), strict=False):
         bottom.stairs(
-            intervals[f"{name}_price"], edges, baseline=None, color=colour, ls=dash, lw=2, label=label
+            intervals[f"{name}_price"], edges, baseline=None, color=colour, ls=dash, lw=2, label=label(name)
         )
     top.set(ylabel=f"Price ({currency}/MWh)")
     bottom.set(ylabel=f"Price ({currency}/MW·h)")

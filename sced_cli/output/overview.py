@@ -7,20 +7,24 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case, Inverter, Resource
 from sced_cli.result.table import Table
-from sced_cli.services import SERVICES
+from sced_cli.services import RAMP
 
-AMOUNTS = tuple(f"{name}_mw" for name in ("energy", *SERVICES))
-PAYMENTS = tuple(f"{name}_payment" for name in ("energy", *SERVICES))
-MONEY = (*PAYMENTS, "contingency_charge", "offer_cost", "profit")
 SLACKS = ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
 _INTERVALS_KEPT = 48
 
 
 class Overview:
-    """`sums` has an entry for each row of an interval's settlement: the resources, then any floor."""
+    """`sums` has an entry for each row of an interval's settlement: the resources, then the system's."""
 
     def __init__(self, case: Case, everything: bool = False) -> None:
         self.case, self.everything = case, everything
+        self.amounts = [f"{name}_mw" for name in ("energy", *case.services)]
+        # What is paid for, beside energy.
+        self.paid = [*case.services, *["damping"] * bool(case.system.load_damping_pct_per_hz)]
+        payments = (f"{name}_payment" for name in ("energy", *self.paid))
+        self.money = [*payments, "contingency_charge", "offer_cost", "profit"]
+        # The least and the most.
+        self.inertia_gva_s: tuple[float, ...] = ()
         self.count = 0
         self.intervals: list[dict[str, Any]] = []
         self.names: list[str] = []
@@ -37,6 +41,8 @@ class Overview:
         self.intervals += intervals.take(slice(room)).records()
         for name in SLACKS:
             self.slack_mwh[name] += float(intervals[name].sum()) * self.case.system.interval_min / 60
+        inertia = np.append(intervals["inertia_mws"] / 1000, self.inertia_gva_s)
+        self.inertia_gva_s = (inertia.min(), inertia.max())
         deepest = int(np.nan_to_num(intervals["worst_unit_nadir_hz"], nan=np.inf).argmax())
         candidates = [
             *intervals.take(slice(deepest, deepest + 1)).records(),
@@ -46,19 +52,19 @@ class Overview:
 
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
         self.stored = tables["dispatch"]["soc_mwh"].reshape(count, -1)[-1]
-        for table, columns in (("dispatch", (*AMOUNTS, "online")), ("settlement", MONEY)):
+        for table, columns in (("dispatch", (*self.amounts, "online")), ("settlement", self.money)):
             for name in columns:
                 total = tables[table][name].reshape(count, -1).sum(axis=0)
                 self.sums[name] = self.sums.get(name, 0) + np.append(
                     total, np.zeros(len(self.names) - len(total))
                 )
 
-    def groups(self, most: int, by: Array, *, with_floor: bool) -> list[tuple[str, list[int]]]:
+    def groups(self, most: int, by: Array, *, with_system: bool) -> list[tuple[str, list[int]]]:
         """One row a resource if they fit; else the largest `by`, and the rest by technology or kind."""
         resources = self.case.resources
-        floor = [(name, [len(resources)]) for name in self.names[len(resources) :] if with_floor]
+        system = [(self.names[k], [k]) for k in range(len(resources), len(self.names)) if with_system]
         if self.everything or len(resources) <= most:
-            return [(resource.name, [k]) for k, resource in enumerate(resources)] + floor
+            return [(resource.name, [k]) for k, resource in enumerate(resources)] + system
         ranked = np.argsort(-np.abs(by[: len(resources)]).round(6), kind="stable").tolist()
         rest: dict[str, list[int]] = {}
         for k in ranked[most // 2 :]:
@@ -69,7 +75,17 @@ class Overview:
             (f"{len(members)} more: {label}" if members[1:] else resources[members[0]].name, members)
             for label, members in rest.items()
         ]
-        return singles + pooled + floor
+        return singles + pooled + system
+
+
+def timings(case: Case) -> dict[str, str]:
+    """When each response is given, in words."""
+    times = {RAMP: (case.system.pfr_delay_s, case.system.pfr_time_s)}
+    times |= {product.name: (product.delay_s, product.full_s) for product in case.products}
+    return {
+        name: f"step at {full:g} s" if delay == full else f"{delay:g} to {full:g} s"
+        for name, (delay, full) in times.items()
+    }
 
 
 def group_label(resource: Resource) -> str:

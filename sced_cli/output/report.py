@@ -9,22 +9,22 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from sced_cli import __version__, columns
+from sced_cli import __version__
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.files.ours import REPORT
 from sced_cli.files.output_folder import OutputFolder
 from sced_cli.output import canvas, horizon_plots, security_plots
-from sced_cli.output.overview import MONEY, Overview, group_label
+from sced_cli.output.overview import Overview, group_label, timings
 from sced_cli.output.screen import figure
 from sced_cli.printable import printable
-from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
+from sced_cli.result.frequency import Events, Frequency, loss_names
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
-from sced_cli.result.swing import Swing
+from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.result.table import Table
-from sced_cli.services import DROOP, INERTIA, RAMP, SERVICES, title
+from sced_cli.services import DROOP, INERTIA, title
 
 _MOST_ROWS = 24
 _MOST_INTERVALS = 168
@@ -71,40 +71,46 @@ class _View:
         self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
         self.arrays = CaseArrays(case, self.worst, 1)
         worst = {name: column[None, :, self.worst, None] for name, column in self.by_resource.items()}
-        services = {name: worst[f"{name}_mw"] for name in SERVICES}
+        services = {name: worst[f"{name}_mw"] for name in case.services}
         self.dispatch = Dispatch(worst["online"], worst["energy_mw"], services, *np.zeros((3, 1, 1, 1)))
         self.frequency = Frequency(self.arrays, self.dispatch)
         self.event = self.frequency.deepest(self.frequency.secured)
-        self.groups = self.overview.groups(_MOST_ROWS, self.overview.sums["energy_mw"], with_floor=True)
+        self.groups = self.overview.groups(_MOST_ROWS, self.overview.sums["energy_mw"], with_system=True)
 
     def content(self) -> dict[str, Any]:
         sums, everyone = self.overview.sums, list(range(len(self.overview.names)))
         return {
             "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
             "lost": (self._name(self.event), self.event.loss.item()),
-            "services": {name: title(name) for name in SERVICES},
+            "services": {name: title(name) for name in self.case.services},
+            "paid": [title(name) if name in self.case.services else "Damping" for name in self.overview.paid],
+            "timings": timings(self.case),
+            "inertia_gva_s": self.overview.inertia_gva_s,
             "worst_unit": self.overview.worst_unit,
             "intervals": self.intervals.take(slice(_MOST_INTERVALS)).records(),
             "slack_mwh": self.overview.slack_mwh,
             "settlement": [
-                (label, [float(sums[column][members].sum()) for column in MONEY])
+                (label, [float(sums[column][members].sum()) for column in self.overview.money])
                 for label, members in (*self.groups, ("Total", everyone))
             ],
         }
 
     def plots(self) -> Iterator[tuple[str, Figure]]:
         system = self.case.system
-        if swing := self._swing(self.event):
-            unit = self.frequency.deepest(self.frequency.units)
-            alone = self._swing(unit) if system.security == "aggregate" else None
-            differs = alone and alone != swing
-            yield (
-                "frequency",
-                security_plots.frequency_plot(
-                    system, swing, (self._name(unit), alone) if alone and differs else None
-                ),
+        if _falls(self.event):
+            swing, unit = self.event.swing(self.arrays), self.frequency.deepest(self.frequency.units)
+            differs = any(
+                unit.services[name] != self.event.services[name] for name in (INERTIA, *swing.responses)
             )
-            yield "boundaries", security_plots.boundary_plot(system, swing, self.event.services[DROOP].item())
+            shown = (
+                system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.event.loss)
+            )
+            alone = (self._name(unit), unit.swing(self.arrays)) if shown else None
+            yield "frequency", security_plots.frequency_plot(system, swing, alone)
+            yield (
+                "boundaries",
+                security_plots.boundary_plot(system, swing, self.event.cover(self.arrays).item()),
+            )
         yield "capacity", self._capacity()
         if self.intervals.length > 1:
             yield (
@@ -116,22 +122,15 @@ class _View:
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
 
     def _name(self, event: Events) -> str:
-        return [*self.arrays.names, columns.FLOOR][int(event.who.item())]
-
-    def _swing(self, event: Events) -> Swing | None:
-        system, loss = self.case.system, event.loss.item()
-        inertia, ramp = event.services[INERTIA].item(), event.services[RAMP].item()
-        if min(loss, inertia) <= NEGLIGIBLE_MW:
-            return None
-        return Swing(loss, inertia, ramp, system.pfr_time_s, system.rocof_limit_hz_per_s)
+        return loss_names(self.arrays)[int(event.who.item())]
 
     def _capacity(self) -> Figure:
         arrays, dispatch = self.arrays, self.dispatch
-        groups = [(label, members) for label, members in self.groups if label != columns.FLOOR]
+        groups = [(label, members) for label, members in self.groups if members[0] < len(arrays.names)]
         amounts = {
             "capacity": arrays.p_max * dispatch.online,
             "energy": dispatch.energy,
-            "ramp": dispatch.services[RAMP],
+            "response": np.sum([dispatch.services[name] for name in arrays.responses], axis=0),
             "droop": dispatch.services[DROOP],
             "virtual": dispatch.services[INERTIA] * ~arrays.is_generator,
         }
@@ -139,7 +138,9 @@ class _View:
             key: np.array([array[0, members].sum() for _, members in groups])
             for key, array in amounts.items()
         }
-        return security_plots.capacity_plot([label for label, _ in groups], sums)
+        return security_plots.capacity_plot(
+            [label for label, _ in groups], sums, "response" if self.case.products else "PFR ramp"
+        )
 
     def _output(self) -> dict[str, Array]:
         """By resource if there are colours enough; else by technology, or failing that by kind."""
@@ -159,6 +160,11 @@ class _View:
             if len(series) <= 6
             else {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
         )
+
+
+def _falls(event: Events) -> bool:
+    """In a way that can be drawn."""
+    return bool(min(event.loss.item(), event.services[INERTIA].item()) > NEGLIGIBLE_MW)
 
 
 def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:

@@ -83,6 +83,23 @@ class Screen:
         self.line()
         self._print(table, max(self._console.width, least))
 
+    def tables(self, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """For any number of columns: those that do not fit go on in another table, under the first again."""
+        widths = [
+            2 + max(map(cell_len, (*header.split("\n"), *cells)))
+            for header, *cells in zip(headers, *rows, strict=True)
+        ]
+        room = max(self._console.width, 80) + 2 - min(widths[0], 2 * _NARROWEST_TEXT)
+        parts: list[list[int]] = [[]]
+        for at in range(1, len(headers)):
+            if parts[-1] and sum(widths[other] for other in (*parts[-1], at)) > room:
+                parts.append([])
+            parts[-1].append(at)
+        for part in parts:
+            filled = [[row[at] for at in (0, *part)] for row in rows if any(row[at] for at in part)]
+            if filled:
+                self.table([headers[at] for at in (0, *part)], filled)
+
     def _print(self, table: Table, width: int) -> None:
         """Without the spaces that rich leaves at the ends of lines, and wider than the screen if need be."""
         for line in self._console.render_lines(table, self._console.options.update_width(width), pad=False):

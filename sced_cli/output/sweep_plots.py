@@ -13,6 +13,7 @@ from sced_cli.sweep.plan import Plan
 
 _UNITS = {
     "total_cost": "¤", "startup_cost": "¤", "cost_per_h": "¤/h", "no_load_cost": "¤/h",
+    "throughput_cost": "¤/MWh", "_price_per_mws": "¤/h per MW·s", "_mws": "MW·s", "_pct_per_hz": "%/Hz",
     "energy_price": "¤/MWh", "energy_offer": "¤/MWh", "_price": "¤/MW·h", "_offer": "¤/MW·h",
     "load_shed": "¤/MWh", "surplus": "¤/MWh", "uncovered_contingency": "¤/MWh",
     "_hz_per_s": "Hz/s", "_mws_per_hz": "MW·s/Hz", "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW",

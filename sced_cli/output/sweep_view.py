@@ -8,15 +8,16 @@ from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import refuse_foreign
 from sced_cli.output.screen import Screen
 from sced_cli.sweep.digest import Digest
-from sced_cli.sweep.folder import PLOTTABLE, SweepFolder
+from sced_cli.sweep.folder import SweepFolder, plottable
 from sced_cli.sweep.plan import Plan
 
 
 def check_plots(plan: Plan, wanted: Sequence[str]) -> None:
+    numeric = plottable(plan.case.product_names)
     for column in wanted:
-        if column not in PLOTTABLE:
+        if column not in numeric:
             raise CaseError.at(
-                "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, PLOTTABLE)}"
+                "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, numeric)}"
             )
         if len(plan.axes) > 2:
             raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")

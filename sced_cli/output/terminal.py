@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sced_cli.columns import PRICES
-from sced_cli.output.overview import AMOUNTS, PAYMENTS, Overview
+from sced_cli.case.schema import Case
+from sced_cli.output.overview import Overview, timings
 from sced_cli.output.screen import Screen, figure
 from sced_cli.result.summary import Diagnosis, Summary
-from sced_cli.services import SERVICES, title
+from sced_cli.services import SERVICES, label, title
 
 _MOST_ROWS = 20
 _SLACK_NAMES = {
@@ -35,7 +35,7 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
             )
             screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
     if case.interval_count == 1:
-        _prices(screen, overview.intervals[0], summary.currency)
+        _prices(screen, overview.intervals[0], case)
         _security(screen, overview)
     else:
         _horizon(screen, overview, summary.currency)
@@ -62,7 +62,8 @@ def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
             screen.say(f"    --set {shlex.quote(f'{remedy.path}={remedy.value:.12g}')}", wrap=False)
 
 
-def _prices(screen: Screen, row: dict[str, Any], currency: str) -> None:
+def _prices(screen: Screen, row: dict[str, Any], case: Case) -> None:
+    currency, timed = case.currency, timings(case) if case.products or case.system.pfr_delay_s else {}
     rows = [
         (
             "energy",
@@ -71,21 +72,25 @@ def _prices(screen: Screen, row: dict[str, Any], currency: str) -> None:
             figure(row["demand_mw"] - row["load_shed_mw"]),
         )
     ]
-    for name, label in SERVICES.items():
-        rows.append((label, figure(row[f"{name}_price"], 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
+    for name in case.services:
+        shown = f"{label(name)}, {timed[name]}" if name in timed else label(name)
+        rows.append((shown, figure(row[f"{name}_price"], 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
     screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
+    screen.line()
+    stored, price = figure(row["inertia_mws"] / 1000, 3), figure(1000 * row["inertia_price_per_mws"])
+    screen.say(f"Inertia is {stored} GVA·s, at {price} {currency} per GVA·s for an hour.")
 
 
 def _security(screen: Screen, overview: Overview) -> None:
     row, system = overview.intervals[0], overview.case.system
-    screen.line()
     if row["contingency_resource"] is None:
         screen.say("No credible loss.")
         return
-    loss, label = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
-    screen.say(f"{label}: {figure(loss)} MW, set by ", (row["contingency_resource"], "bold"))
+    loss, kind = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
+    screen.say(f"{kind}: {figure(loss)} MW, set by ", (row["contingency_resource"], "bold"))
     margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
-    at = "not arrested" if nadir is None else f"{figure(nadir, 4)} at {figure(row['nadir_time_s'])} s"
+    when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
+    at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
     limits = (
         (
             "rocof",
@@ -124,7 +129,7 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         (
             when(row),
             figure(row["demand_mw"], 0),
-            *(figure(row[column]) for column in PRICES),
+            *(figure(row[f"{name}_price"]) for name in ("energy", *SERVICES)),
             figure(row["contingency_mw"], 0),
             figure(row["rocof_hz_per_s"]),
             figure(row["nadir_hz"]),
@@ -132,10 +137,25 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         )
         for row in overview.intervals
     ]
-    prices = [f"{label.split()[-1].capitalize()}\nprice" for label in ("energy", *SERVICES.values())]
+    prices = [f"{name.split()[-1].capitalize()}\nprice" for name in ("energy", *SERVICES.values())]
     headers = ("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds")
     screen.table(headers, rows, (len(headers) - 1,))
-    system = overview.case.system
+    system, products = overview.case.system, overview.case.product_names
+    if products:
+        timed = timings(overview.case)
+        screen.tables(
+            ("#", *(f"{name}\n{heading}" for name in products for heading in ("price", "MW"))),
+            [
+                (
+                    when(row),
+                    *(figure(row[f"{name}_{ending}"]) for name in products for ending in ("price", "mw")),
+                )
+                for row in overview.intervals
+            ],
+        )
+        screen.say(f"Response: {'; '.join(f'{label(name)}, {time}' for name, time in timed.items())}.")
+    least, most = (figure(amount, 3) for amount in overview.inertia_gva_s)
+    screen.say(f"Inertia is {least if least == most else f'from {least} to {most}'} GVA·s.")
     screen.say(f"Prices are in {currency}/MWh for energy and {currency}/MW·h for services.")
     rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
     screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
@@ -144,6 +164,8 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
 def _promise(screen: Screen, overview: Overview) -> None:
     """What this security setting does not guarantee."""
     system, row = overview.case.system, overview.worst_unit
+    if system.load_damping_pct_per_hz and system.security != "none":
+        screen.say("Damping is credited on the safe side, so a nadir binds inside its limit.")
     if system.security == "none":
         screen.say("Security is off: no frequency limit is enforced.")
     elif system.security == "aggregate" and row and row["worst_unit"]:
@@ -158,29 +180,29 @@ def _promise(screen: Screen, overview: Overview) -> None:
 def _dispatch(screen: Screen, overview: Overview) -> None:
     sums, mean = overview.sums, "mean " * (overview.count > 1)
     rows = []
-    for label, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_floor=False):
+    for name, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_system=False):
         stored = overview.stored[members]
-        cells = [figure(sums[column][members].sum() / overview.count) for column in AMOUNTS]
+        cells = [figure(sums[column][members].sum() / overview.count) for column in overview.amounts]
         cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
-        rows.append((label if sums["online"][members].any() else f"{label} (off)", *cells))
-    headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, SERVICES))]
-    screen.table(("Dispatch", *headers, "Final SoC\nMWh"), rows)
+        rows.append((name if sums["online"][members].any() else f"{name} (off)", *cells))
+    headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, overview.case.services))]
+    screen.tables(("Dispatch", *headers, "Final SoC\nMWh"), rows)
 
 
 def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
     sums = overview.sums
-    services = sum(sums[column] for column in PAYMENTS[1:])
+    services = sum(sums[f"{name}_payment"] for name in overview.paid)
     columns = np.array(
         [sums["energy_payment"], services, sums["contingency_charge"], sums["offer_cost"], sums["profit"]]
     )
     decimals = 2 if np.abs(columns).sum(axis=1).max() < 1e6 else 0
     groups = [
-        *overview.groups(_MOST_ROWS, sums["energy_mw"], with_floor=True),
+        *overview.groups(_MOST_ROWS, sums["energy_mw"], with_system=True),
         ("total", list(range(columns.shape[1]))),
     ]
     rows = [
-        (label, *(figure(total, decimals) for total in columns[:, members].sum(axis=1)))
-        for label, members in groups
+        (name, *(figure(total, decimals) for total in columns[:, members].sum(axis=1)))
+        for name, members in groups
     ]
     headers = ("Energy\npayment", "Service\npayments", "Contingency\ncharge", "Offer\ncost", "Profit")
     screen.table((f"Settlement, {summary.currency}", *headers), rows)

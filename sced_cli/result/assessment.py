@@ -5,20 +5,22 @@ import numpy as np
 from sced_cli import columns
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.case.schema import Case
 from sced_cli.files.times import later, show_time
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
-from sced_cli.result.frequency import NEGLIGIBLE_MW, Events, Frequency
+from sced_cli.result.frequency import Events, Frequency, loss_names
 from sced_cli.result.settlement import settle
 from sced_cli.result.solution import Dispatch, Prices
+from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.result.table import Table, tidy
 from sced_cli.result.verify import FREQUENCY_LIMITS, TOLERANCE, Violation, find_violations, hours_in_state
-from sced_cli.services import DROOP, INERTIA
+from sced_cli.services import INERTIA
 
 
-def column_names(table: str, timed: bool) -> tuple[str, ...]:
-    names = columns.TABLES[table]
-    return (names[0], "time", *names[1:]) if timed else names
+def column_names(table: str, case: Case) -> tuple[str, ...]:
+    names = columns.of(table, case.product_names)
+    return names if case.system.start is None else (names[0], "time", *names[1:])
 
 
 class Assessment:
@@ -77,6 +79,7 @@ class Assessment:
         case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
         secured, headline = frequency.secured, frequency.headline()
         deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
+        mws_per_mw = case.nominal / (2 * case.rocof_limit)
         values = {
             "demand_mw": case.demand,
             "cost_per_h": self.costs / case.hours,
@@ -96,9 +99,11 @@ class Assessment:
             "load_shed_mw": dispatch.shed,
             "surplus_mw": dispatch.surplus,
             "uncovered_contingency_mw": dispatch.uncovered,
-            "droop_margin_mw": (secured.services[DROOP] - secured.loss).min(axis=1, keepdims=True).round(7),
+            "droop_margin_mw": (secured.cover(case) - secured.loss).min(axis=1, keepdims=True).round(7),
             "worst_unit": self._who(worst_unit),
             "worst_unit_nadir_hz": worst_unit.nadir(case),
+            "inertia_mws": frequency.totals[INERTIA] * mws_per_mw,
+            "inertia_price_per_mws": prices.services[INERTIA] / mws_per_mw,
         }
         return self._table("intervals", 1, values)
 
@@ -122,16 +127,11 @@ class Assessment:
         return self._table("dispatch", len(case.names), values)
 
     def settlement(self) -> Table:
-        case = self.case
-        names = (
-            [*case.names, columns.FLOOR] if np.any(case.definition.system.min_contingency_mw) else case.names
-        )
-        values = settle(case, self.dispatch, self.prices, self.offers, self.kept)
-        values["resource"] = np.array(names, dtype=object)[None, :, None]
-        return self._table("settlement", len(names), values)
+        values = settle(self.case, self.dispatch, self.prices, self.offers, self.kept)
+        return self._table("settlement", values["resource"].shape[1], values)
 
     def _who(self, events: Events) -> Array:
-        names = np.array([*self.case.names, columns.FLOOR, None], dtype=object)
+        names = np.array([*loss_names(self.case), None], dtype=object)
         who: Array = names[np.where(events.loss > NEGLIGIBLE_MW, events.who, -1)]
         return who
 
@@ -152,4 +152,4 @@ class Assessment:
                 np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
             )
 
-        return Table({name: flat(values[name]) for name in column_names(table, start is not None)})
+        return Table({name: flat(values[name]) for name in column_names(table, case.definition)})

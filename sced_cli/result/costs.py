@@ -4,6 +4,7 @@ import numpy as np
 
 from sced_cli.arrays import Array, before
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.result.energy import conversion_loss
 from sced_cli.result.solution import Dispatch
 
 
@@ -14,6 +15,7 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
         case.no_load * dispatch.online
         + np.add.reduceat(filled * blocks.offer, blocks.first, axis=1)
         + case.quadratic * output**2
+        + case.throughput_cost * np.abs(output + conversion_loss(case, output))
         + sum(case.offer[name] * amount for name, amount in dispatch.services.items())
     )
     starts = case.committable & dispatch.online & ~before(dispatch.online, case.state.online)

@@ -7,7 +7,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.solution import Dispatch
-from sced_cli.services import DROOP, INERTIA, RAMP
+from sced_cli.services import DROOP, INERTIA
 
 
 class Energy(NamedTuple):
@@ -39,7 +39,8 @@ def follow_charge(case: CaseArrays, initial: Array, output: Array) -> tuple[Arra
 
 def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
     stored, loss, burnt = follow_charge(case, case.state.stored, dispatch.energy)
-    seconds = 3600 * case.hours
-    r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
-    pfr = (r * case.pfr_time / 2 + d * (seconds - case.pfr_time)) / 3600
-    return Energy(stored, loss, burnt, pfr, i / case.rocof_limit * case.nadir_limit / 3600)
+    pfr = dispatch.services[DROOP] * (3600 * case.hours - case.last_full)
+    for name, (delay, full) in case.responses.items():
+        pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (case.last_full - full))
+    inertia = dispatch.services[INERTIA] / case.rocof_limit * case.nadir_limit
+    return Energy(stored, loss, burnt, pfr / 3600, inertia / 3600)

@@ -7,18 +7,21 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.columns import FLOOR
 from sced_cli.result.solution import Dispatch
+from sced_cli.result.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.services import DROOP, INERTIA, RAMP
 
-NEGLIGIBLE_MW = 1e-6
 _AT_LIMIT = 1 - 1e-5
 
 
-class Events(NamedTuple):
-    """Losses along the resource axis, each with what meets it.
+def loss_names(case: CaseArrays) -> list[str]:
+    """Of the single resources and trip groups, and last of the floor."""
+    return [*case.trips.names, FLOOR]
 
-    `who` is the lost resource's index; one past the last resource stands for the floor.
-    """
+
+class Events(NamedTuple):
+    """Losses along the resource axis, each with what meets it. `who` is its place among `loss_names`."""
 
     who: Array
     loss: Array
@@ -37,8 +40,18 @@ class Events(NamedTuple):
         """ρ·L/I; infinite without inertia."""
         return _ratio(case.rocof_limit * self.loss, self.services[INERTIA], self.loss)
 
+    def swing(self, case: CaseArrays) -> Swing:
+        """Where there is no inertia, it is not to be believed."""
+        inertia = self.services[INERTIA] / case.rocof_limit
+        responses = {
+            name: Response(self.services[name].clip(0), *timing) for name, timing in case.responses.items()
+        }
+        return Swing(self.loss, np.where(inertia > 0, inertia, 1), case.damping, responses)
+
     def nadir(self, case: CaseArrays) -> Array:
-        """L²·T·ρ / (2·I·R); infinite where R < L, since the fall is then never arrested."""
+        """Infinite where the fall is never arrested. For one ramp it is L²·T·ρ / (2·I·R), if R ≥ L."""
+        if not case.single_ramp:
+            return self._if_it_falls(self.swing(case).nadir()[0])
         depth = _ratio(
             self.loss**2 * case.pfr_time * case.rocof_limit,
             2 * self.services[INERTIA] * self.services[RAMP],
@@ -47,20 +60,35 @@ class Events(NamedTuple):
         return np.where(self.services[RAMP] < self.loss * (1 - 1e-6) - NEGLIGIBLE_MW, np.inf, depth)
 
     def nadir_time(self, case: CaseArrays) -> Array:
-        """L·T/R"""
-        return np.where(
-            np.isinf(self.nadir(case)),
-            np.inf,
-            _ratio(self.loss * case.pfr_time, self.services[RAMP], self.loss),
-        )
+        """Infinite where frequency never stops falling, even if damping holds it above some level."""
+        return self._if_it_falls(self.swing(case).nadir()[1])
+
+    def cover(self, case: CaseArrays) -> Array:
+        """Dr + B·min(qss, Δf)"""
+        cover: Array = self.services[DROOP] + case.damping * np.minimum(case.qss_limit, case.nadir_limit)
+        return cover
 
     def usage(self, case: CaseArrays) -> dict[str, Array]:
         """Each figure as a share of its limit."""
         return {
             "rocof": self.rocof(case) / case.rocof_limit,
-            "nadir": self.nadir(case) / case.nadir_limit,
-            "droop": _ratio(self.loss, self.services[DROOP], self.loss),
+            "nadir": self._credited_nadir(case) / case.nadir_limit,
+            "droop": _ratio(self.loss, self.cover(case), self.loss),
         }
+
+    def _credited_nadir(self, case: CaseArrays) -> Array:
+        """As the dispatch was cleared, with damping counted at half the limit all along."""
+        nadir = self.nadir(case)
+        if not case.damping.any():
+            return nadir
+        swing = self.swing(case)._replace(
+            loss=self.loss - case.damping * case.nadir_limit / 2, damping=np.zeros(())
+        )
+        credited = self._if_it_falls(swing.first_fall()[0])
+        return np.where(nadir * _AT_LIMIT > case.nadir_limit, np.maximum(nadir, credited), credited)
+
+    def _if_it_falls(self, figure: Array) -> Array:
+        return np.where(self.loss > NEGLIGIBLE_MW, np.where(self.services[INERTIA] > 0, figure, np.inf), 0.0)
 
 
 class Frequency:
@@ -70,11 +98,16 @@ class Frequency:
         self.case, self.uncovered = case, dispatch.uncovered
         shape = dispatch.energy.shape
         floor = np.broadcast_to(case.floor, (shape[0], 1, shape[2]))
-        loss = np.concatenate([np.maximum(dispatch.energy, 0) * case.credible, floor], axis=1)
-        who = np.broadcast_to(np.arange(shape[1] + 1)[None, :, None], loss.shape)
+        loss = np.concatenate(
+            [np.maximum(case.trips.total(dispatch.energy * case.credible), 0), floor], axis=1
+        )
+        who = np.broadcast_to(np.arange(loss.shape[1])[None, :, None], loss.shape)
         self.totals = {name: own.sum(axis=1, keepdims=True) for name, own in dispatch.services.items()}
+        self.totals[INERTIA] = self.totals[INERTIA] + case.background_inertia
         left = {
-            name: np.concatenate([np.maximum(total - dispatch.services[name], 0), total], axis=1)
+            name: np.concatenate(
+                [np.maximum(total - case.trips.total(dispatch.services[name]), 0), total], axis=1
+            )
             for name, total in self.totals.items()
         }
         self.units = Events(who, loss, left)

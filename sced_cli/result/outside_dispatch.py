@@ -19,9 +19,7 @@ from sced_cli.result.frequency import Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.table import unguarded
 from sced_cli.result.verify import Check, Violation, find_violations
-from sced_cli.services import INERTIA, RAMP, SERVICES
-
-_READ = ("online", "energy_mw", *(f"{name}_mw" for name in SERVICES), "inertia_mws_per_hz", "soc_mwh")
+from sced_cli.services import INERTIA
 
 
 class Verification(NamedTuple):
@@ -51,13 +49,16 @@ def _read_columns(table: Table, case: CaseArrays, warnings: list[str]) -> dict[s
     """Each column by (resource, interval), with NaN for what the table does not give."""
     resource_column, energy_column = table.require("resource"), table.require("energy_mw")
     interval_column = table.require("interval") if case.count > 1 else table.find("interval")
-    present = {name: column for name in _READ if (column := table.find(name)) is not None}
+    services = (f"{name}_mw" for name in case.definition.services)
+    read = ("online", "energy_mw", *services, "inertia_mws_per_hz", "soc_mwh")
+    known = {"time", *map(column_key, columns.of("dispatch", case.definition.product_names))}
+    present = {name: column for name in read if (column := table.find(name)) is not None}
     warnings += [
-        f"{table.source}: the column {quoted(header)} is not used{suggestion(key, _READ)}"
+        f"{table.source}: the column {quoted(header)} is not used{suggestion(key, read)}"
         for column, (header, key) in enumerate(zip(table.header, table.keys, strict=True))
-        if table.holds_data(column) and key not in (*columns.DISPATCH, "time")
+        if table.holds_data(column) and key not in known
     ]
-    given = {name: np.full(case.shape, np.nan) for name in _READ}
+    given = {name: np.full(case.shape, np.nan) for name in read}
     index = {name.replace("\xa0", " "): k for k, name in enumerate(case.names)}
     seen: dict[tuple[int, int], int] = {}
     problems = []
@@ -91,11 +92,11 @@ def _read_columns(table: Table, case: CaseArrays, warnings: list[str]) -> dict[s
 def _dispatch(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
     """What is left out is filled in: no reserve, a generator's own inertia, online if it does anything."""
     output = np.nan_to_num(given["energy_mw"])
-    services = {name: np.nan_to_num(given[f"{name}_mw"]) for name in SERVICES}
+    services = {name: np.nan_to_num(given[f"{name}_mw"]) for name in case.definition.services}
     inertia = np.where(
         np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * case.rocof_limit, given["inertia_mw"]
     )
-    active = (output > 0) | (services[RAMP] > 0) | (inertia > 0)
+    active = (output > 0) | (sum(services[name] for name in case.responses) > 0) | (inertia > 0)
     online = np.where(
         np.isnan(given["online"]), case.available & (active | ~case.committable), given["online"] > 0
     )

@@ -17,14 +17,15 @@ class Dispatch(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """Per MW and hour. The first three belong to the system.
+    """Per MW and hour, but `damping` per MW/Hz. The first four belong to the system.
 
-    `loss` is γ, what a resource pays for each MW that it could lose. `own_services` are what its
-    services are worth in its own contingency, where they are of no use.
+    `loss` is γ, what a trip is charged for each MW that it could lose. `own_services` are what a
+    resource's services are worth in its own contingency, where they are of no use.
     """
 
     energy: Array
     services: dict[str, Array]
+    damping: Array
     floor: Array
     loss: Array
     own_services: dict[str, Array]

@@ -45,6 +45,7 @@ class Summary:
     infeasibility: Diagnosis | None = None
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    products: list[str] = field(default_factory=list)
 
     @property
     def reason(self) -> str:

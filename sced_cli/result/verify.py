@@ -8,9 +8,8 @@ import numpy as np
 
 from sced_cli.arrays import Array, before
 from sced_cli.case.arrays import CaseArrays
-from sced_cli.columns import FLOOR
 from sced_cli.result.energy import Energy
-from sced_cli.result.frequency import Events, Frequency
+from sced_cli.result.frequency import Events, Frequency, loss_names
 from sced_cli.result.solution import Dispatch
 from sced_cli.services import DROOP, INERTIA, RAMP
 
@@ -64,7 +63,7 @@ def find_violations(
         _security(case, frequency.secured.less(dispatch.uncovered)) if case.security != "none" else (),
         extra,
     )
-    names = [*case.names, FLOOR]
+    losses = loss_names(case)
     found: dict[int, list[Violation]] = {}
     for check in checks:
         excess = np.subtract(check.amount, check.limit)
@@ -77,10 +76,10 @@ def find_violations(
         shape = (len(dispatch.energy), broken.shape[1], case.count)
         for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
             size = float(np.broadcast_to(excess, shape)[point, k, t])
-            owner = None if check.system else names[k if check.who is None else check.who[point, k, t]]
+            owner = case.names[k] if check.who is None else losses[check.who[point, k, t]]
             violation = Violation(
                 check.constraint,
-                owner,
+                None if check.system else owner,
                 case.interval_number(point, t),
                 size if np.isfinite(size) else None,
                 check.unit,
@@ -116,16 +115,20 @@ def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
 def _reserves(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     online, p = dispatch.online, dispatch.energy
     r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
+    response = sum(dispatch.services[name] for name in case.responses)
     generator, inverter = case.is_generator & online, ~case.is_generator & online
     yield Check("negative_reserve", -np.minimum.reduce(list(dispatch.services.values())), 0.0)
     for name, amount in dispatch.services.items():
         offered = ~case.is_generator | (name != INERTIA)
         yield Check(f"{name}_max", amount, case.cap[name] * online, offered)
-    yield Check("droop_within_ramp", d, r)
-    yield Check("governor_headroom", p + r, case.governor_max, generator)
+    yield Check("droop_within_ramp", d, response)
+    yield Check("governor_headroom", p + response, case.governor_max, generator)
     yield Check("droop_headroom", p + d, case.p_max, generator & (d > 0))
-    yield Check("inverter_headroom", p + r + i, case.p_max, inverter & (r + i > 0))
-    yield Check("inverter_footroom", i / case.efficiency - p, -case.p_min, inverter & (i > 0))
+    above, below = case.headroom_factor * (response + i), case.footroom_factor * i / case.efficiency
+    yield Check("inverter_headroom", p + above, case.p_max, inverter & (above > 0))
+    yield Check(
+        "inverter_footroom", below - case.footroom_relief * r - p, -case.p_min, inverter & (below > 0)
+    )
 
 
 def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
@@ -187,4 +190,4 @@ def hours_in_state(case: CaseArrays, online: Array) -> Array:
 def _security(case: CaseArrays, events: Events) -> Iterator[Check]:
     yield Check("rocof", events.rocof(case), case.rocof_limit, unit="Hz/s", who=events.who)
     yield Check("nadir", events.nadir(case), case.nadir_limit, unit="Hz", who=events.who)
-    yield Check("droop_cover", events.loss, events.services[DROOP], who=events.who)
+    yield Check("droop_cover", events.loss, events.cover(case), who=events.who)

@@ -15,6 +15,9 @@ class Touch(NamedTuple):
 
 
 class Curve:
+    # Whether it differs from point to point.
+    moves = False
+
     def start(self, known: Collection[Touch]) -> None:
         """Add the first cuts. Those that are `known` from a like program take the place of a grid."""
         raise NotImplementedError

@@ -11,8 +11,8 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.rules import largest, needs_qss_limit
 from sced_cli.model.dispatch import LIMITS
-from sced_cli.result.frequency import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
+from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.solve.handed_state import handed_state_causes
 from sced_cli.solve.options import Options
 from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded
@@ -189,11 +189,13 @@ class _Inquiry:
 
     def _sole(self, losses: Array) -> str | None:
         (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
-        return self.arrays.names[setters.item()] if len(setters) == 1 else None
+        return self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
 
     def _whose(self, losses: Array) -> str:
         if (name := self._sole(losses)) is None:
             return ""
+        if name in self.arrays.trips.groups:
+            return f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
         return (
             f". That loss is {name}, at {losses.max():.6g} MW; "
             "if it cannot trip all at once, set its credible_contingency to false"
@@ -209,8 +211,9 @@ class _Inquiry:
                 ladder,
             )
 
+        qss_counts = system.load_damping_pct_per_hz or any(map(needs_qss_limit, self.arrays.resources))
         for key, message in _LIMIT_REMEDIES.items():
-            if key == "qss_limit_hz" and not any(map(needs_qss_limit, self.arrays.resources)):
+            if key == "qss_limit_hz" and not qss_counts:
                 continue
             ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
             if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:

@@ -1,4 +1,7 @@
-"""The three `--nadir` methods: where the nadir's cone gets its linear rows."""
+"""The three `--nadir` methods: where the nadir limit gets its linear rows.
+
+All speak of planes and their slopes s. With several speeds of response, a plane's s is its instant.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from math import exp, log, sqrt
@@ -13,13 +16,13 @@ from sced_cli.lp.working_set import TOLERANCE, largest
 from sced_cli.model.contingency import Contingencies, Event
 from sced_cli.model.dispatch import Model
 from sced_cli.model.mccormick import add_envelope
-from sced_cli.model.nadir import Ranges, kappa_of, plane
-from sced_cli.services import INERTIA, RAMP
+from sced_cli.model.nadir import Ranges, kappa_of
 from sced_cli.solve.curve import Curve, Touch
 from sced_cli.solve.ladders import ladders
+from sced_cli.solve.nadir_shapes import Measure, Shapes
 from sced_cli.solve.screening import UNITS_PER_ROUND
 
-# Stands in for a resource's index to mean the loss L, met by the full totals.
+# Stands in for a trip's index to mean the loss L, met by the full totals.
 AGGREGATE = -1
 # In log s. A plane this near a solution holds its nadir to 1e-9 and its prices to 1e-4.
 _RESOLUTION = 3e-5
@@ -32,8 +35,8 @@ class Nadir(Curve):
 
     def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
         self.model, self.lp, self.events, self.grid = model, model.program, events, grid
-        self.kappas, self.ranges = kappa_of(model.case), Ranges(model.case)
-        self.kappa: float = self.lp.now(self.kappas).item()
+        self.shapes, self.ranges = Shapes(model.case), Ranges(model.case)
+        self.shape, self.moves = self.shapes.at(self.lp.point), len(self.shapes.numbers) > 1
         self._without_rows: Array = np.array(events.credible.any(axis=0))
 
     def start(self, known: Collection[Touch]) -> None:
@@ -46,26 +49,28 @@ class Nadir(Curve):
     def refine(self, solution: LpSolution) -> bool:
         if self.model.case.security != "each_unit":
             return False
-        loss, inertia, ramp = self.values(self.events.unit, solution)
-        excess = loss - self.kappa * np.sqrt(np.maximum(inertia, 0) * np.maximum(ramp, 0))
+        loss, most, _ = self.measure(self.events.unit, solution)
+        excess = loss - most
         violated = largest(excess * (self._without_rows & self.lp.now(self.events.credible)), UNITS_PER_ROUND)
         self._without_rows &= ~violated
         for k in np.flatnonzero(violated.any(axis=1)).tolist():
             self.cover(k, violated[k])
         return bool(violated.any())
 
-    def values(self, event: Event, solution: LpSolution) -> list[Array]:
-        terms = (event.loss, event.services[INERTIA], event.services[RAMP])
-        return [self.lp.value(term, solution.values) for term in terms]
+    def measure(self, event: Event, solution: LpSolution) -> Measure:
+        return self.shape.measure(event, lambda term: self.lp.value(term, solution.values))
 
 
 class McCormick(Nadir):
     def cover(self, k: int, intervals: Array) -> None:
         self.lp.check_deadline()
         aggregate, ranges = k == AGGREGATE, self.ranges
-        owner, event = ("", self.events.system) if aggregate else (self.lp.names[k], self.events.of_unit(k))
+        owner, event = (
+            ("", self.events.system) if aggregate else (self.events.names[k], self.events.of_unit(k))
+        )
         edges = np.linspace(ranges.least_inertia * aggregate, ranges.most_inertia, self.grid + 1)
-        rows = add_envelope(self.lp, owner, event, intervals[None, None], edges, self.kappa, ranges)
+        kappa = kappa_of(self.model.case).item()
+        rows = add_envelope(self.lp, owner, event, intervals[None, None], edges, kappa, ranges)
         self.model.unit_rows += [] if aggregate else rows
 
 
@@ -103,16 +108,14 @@ class Grid(Nadir):
             self._add_grid(k, t, self.grid)
 
     def _add_grid(self, k: int, t: int, count: int) -> None:
-        # On the cone s = L/(κ·I). With I ≥ L and R ≥ L, the loss lies between κ²·I and I.
-        low, high, ranges = self.kappa**2, 1.0, self.ranges
+        # Of L/I, which the RoCoF limit keeps below 1.
+        low, high, ranges = 0.0, 1.0, self.ranges
         if k == AGGREGATE:
-            low = max(low, ranges.least_loss[t] / ranges.most_inertia[t] if ranges.most_inertia[t] else 0)
+            low = ranges.least_loss[t] / ranges.most_inertia[t] if ranges.most_inertia[t] else 0
             high = min(high, ranges.most_loss[t] / ranges.least_inertia[t] if ranges.least_inertia[t] else 1)
-        high = max(low, high)
         earlier = list(self.planes[k, t].values())
         last: list[float] = []
-        for g in range(1, count + 1):
-            s = float(low * (high / low) ** (g / count) / self.kappa)
+        for s in self.shape.grid(low, high, count):
             # The slopes rise, so of the new planes only the last can be near.
             if self._add_plane(k, t, s, earlier + last):
                 last = [s]
@@ -120,16 +123,16 @@ class Grid(Nadir):
     def _add_plane(
         self, k: int, t: int, s: float, neighbours: Iterable[float], spacing: float = 1.5 * _RESOLUTION
     ) -> bool:
-        near = spacing * s
+        s, low, high = self.shape.around(s, spacing)
         for other in neighbours:
-            if abs(other - s) <= near:
+            if low <= other <= high:
                 return False
-        label = Label("nadir", "" if k == AGGREGATE else self.lp.names[k], t)
+        label = Label("nadir", "" if k == AGGREGATE else self.events.names[k], t)
         self.planes[k, t][self.lp.cuts.add(label, k, self._plane(k, s))] = s
         return True
 
     def _plane(self, k: int, s: float) -> Constraint:
-        return plane(self.events.system if k == AGGREGATE else self.events.unit, self.kappa, s)
+        return self.shape.row(self.events.system if k == AGGREGATE else self.events.unit, s)
 
 
 class Cuts(Grid):
@@ -137,20 +140,19 @@ class Cuts(Grid):
 
     def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
         self._last_slopes: dict[tuple[int, int], float] = {}
+        self._point = model.program.point
         super().__init__(model, events, grid)
 
     def refine(self, solution: LpSolution) -> bool:
-        system = self.values(self.events.system, solution)
-        units = self.values(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
+        system = self.measure(self.events.system, solution)
+        units = self.measure(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
         duals, priced, unsettled = solution.cut_duals, {}, {}
         for (k, t), planes in self.planes.items():
-            (loss, inertia, ramp), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
+            (loss, most, own), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
             active = [(s, duals[cut]) for cut, s in planes.items() if duals.get(cut, 0) > 0]
-            slopes = self._wanted_slopes(
-                loss.item(at), max(inertia.item(at), 0), max(ramp.item(at), 0), active
-            )
-            if not slopes:
+            if loss.item(at) <= TOLERANCE or not (active or loss.item(at) > most.item(at)):
                 continue
+            slopes = self._wanted_slopes(own.item(at), active)
             self._last_slopes[k, t] = slopes[0]
             priced[k, t] = active[0][0] if len(active) == 1 else slopes[-1]
             if sum(self._add_plane(k, t, s, planes.values()) for s in slopes):
@@ -159,13 +161,8 @@ class Cuts(Grid):
             self._add_plane(k, t, s, self.planes[k, t].values(), spacing)
         return super().refine(solution) or bool(unsettled)
 
-    def _wanted_slopes(
-        self, loss: float, inertia: float, ramp: float, active: list[tuple[float, float]]
-    ) -> list[float]:
-        if loss <= TOLERANCE or not (active or loss > self.kappa * sqrt(inertia * ramp)):
-            return []
-        # I or R may still be zero, where √(R/I) is no slope; a steep plane then moves it off zero.
-        own = sqrt(max(ramp, 1e-6 * loss) / max(inertia, 1e-6 * loss))
+    @staticmethod
+    def _wanted_slopes(own: float, active: list[tuple[float, float]]) -> list[float]:
         if len(active) < 2:
             return [own]
         # On the edge between two planes, the duals already tell the slope that the prices ask
@@ -178,9 +175,11 @@ class Cuts(Grid):
             self._add_grid(k, t, _PLANES_FOR_BRANCHING)
 
     def after_move(self, last: LpSolution | None) -> None:
-        """Planes outlive any change but one of κ. A unit's own go where it is no credible loss."""
-        previous, self.kappa = self.kappa, self.lp.now(self.kappas).item()
-        rewrite, credible = self.kappa != previous, self.lp.now(self.events.credible)
+        """Planes outlive any change but one of shape. A unit's own go where it is no credible loss."""
+        rewrite, credible = self.shapes.differ(self._point, self.lp.point), self.lp.now(self.events.credible)
+        self._point = self.lp.point
+        if rewrite:
+            self.shape = self.shapes.at(self._point)
         for (k, t), planes in list(self.planes.items()):
             if k != AGGREGATE and not credible[k, t]:
                 self._without_rows[k, t] = True
@@ -194,7 +193,8 @@ class Cuts(Grid):
                 # Turned to the last solution, a lone plane is most often near enough to the next.
                 planes[next(iter(planes))] = self._last_slopes[k, t]
             for cut, s in planes.items() if rewrite else ():
-                self.lp.cuts.replace(cut, k, self._plane(k, s))
+                planes[cut] = self.shape.around(s, 0)[0]
+                self.lp.cuts.replace(cut, k, self._plane(k, planes[cut]))
 
     def _drop_idle(self, planes: dict[int, float], last: LpSolution, least_left: int) -> None:
         active = [cut for cut in planes if last.cut_duals.get(cut, 0) > 0] or [max(planes)]

@@ -49,7 +49,7 @@ def read(
 
 
 def loss_setters(model: Model, solution: Solution) -> Array:
-    """The (resource, interval) cells whose loss costs something to secure."""
+    """The (trip, interval) cells whose loss costs something to secure."""
     setters: Array = _prices(model, [solution], np.ones(1)).loss[0] > 1e-7
     return setters
 
@@ -85,11 +85,14 @@ def _prices(model: Model, solutions: Sequence[Solution | None], hours: Array) ->
         return charges[:, lp.columns(variable)]
 
     energy, events = duals[:, model.balance.number], model.events
+    # So are the members of a trip group, but for those that have no output to charge.
+    loss = model.case.trips.most(charge(decisions.p))
     return Prices(
         energy,
         {name: duals[:, rows.number] for name, rows in model.sums.items()},
+        duals[:, model.load.damping_sum.number],
         duals[:, events.floor_rows.number] if events else np.zeros_like(energy),
-        charge(decisions.p) + (duals[:, events.loss_rows.number] if events else 0),
+        loss + (duals[:, events.loss_rows.number] if events else 0),
         {name: charge(variable) for name, variable in decisions.services.items()},
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.working_set import WorkingSet, largest
 from sced_cli.model.dispatch import Model
+from sced_cli.model.nadir import largest_loss
 from sced_cli.services import DROOP, INERTIA
 
 # Below this many offers, or a tenth as many in an interval, the extra rounds cost more than they save.
@@ -26,7 +27,7 @@ def first_working_set(model: Model) -> WorkingSet:
         model.program, LAZY, None if model.case.committable.any() else _waiting_columns(model)
     )
     if model.events:
-        size = _could_be_largest(model) * (model.case.p_max + model.case.p_min)[0]
+        size = _could_be_largest(model) * model.case.trips.total(model.case.p_max + model.case.p_min)[0]
         working.add_rows(model.events.loss_rows.number[largest(size, _LARGEST_UNITS_AT_START)])
     return working
 
@@ -43,16 +44,16 @@ def add_likely_rows(model: Model, working: WorkingSet) -> None:
 
 def _could_be_largest(model: Model) -> Array:
     assert model.events
-    case, credible = model.case, model.events.credible
-    certain = np.maximum(case.floor, (case.p_min * (credible & case.always_on)).max(axis=1, keepdims=True))
-    could: Array = (credible & (case.p_max >= certain))[0]
+    case = model.case
+    certain = largest_loss(case, case.p_min * case.always_on)
+    could: Array = (model.events.credible & (case.trips.total(case.p_max) >= certain))[0]
     return could
 
 
 def _waiting_columns(model: Model) -> Array | None:
     """All offers but the cheapest that would meet the need with a margin; and with them, the constants."""
     case, program = model.case, model.program
-    loss = np.maximum(case.floor, (case.p_max * case.credible * case.available).max(axis=1, keepdims=True))[0]
+    loss = largest_loss(case, case.p_max * case.available)[0]
     offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss)])
     return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None
 

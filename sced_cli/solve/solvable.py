@@ -13,6 +13,7 @@ _SIZES = (
     "pfr_droop_max_mw",
     "rating_mva",
     "inertia_mws_per_hz",
+    "inertia_mws",
 )
 
 
@@ -25,10 +26,22 @@ def check_solvable(case: Case, options: Options) -> None:
             f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
             f"use --window {fitting} or less",
         )
+    if options.nadir == "mccormick":
+        _check_single_ramp(case)
     if options.solver and not options.uses_highs:
         from sced_cli.lp.other_solvers import find_solver
 
         find_solver(options.solver)
+
+
+def _check_single_ramp(case: Case) -> None:
+    """The envelope is one of the paper's cone, and of no other limit."""
+    keys = [
+        f"system.{key}" for key in ("pfr_delay_s", "load_damping_pct_per_hz") if getattr(case.system, key)
+    ]
+    cause = "--nadir mccormick holds only for one ramp with no delay and no damping; use cuts or grid"
+    if refused := ["products"] * bool(case.products) + keys:
+        raise CaseError(Problem(Place(case.source), cause, key) for key in refused)
 
 
 def option_warnings(case: Case, options: Options) -> list[str]:
@@ -49,7 +62,7 @@ def check_sizes(case: Case) -> None:
         Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
         for unit in case.generators
         if unit.committable
-        for key in _SIZES
+        for key in (*_SIZES, *(f"{name}_max_mw" for name in case.product_names))
         if (size := largest(getattr(unit, key) or 0)) > most
     ]
     if problems:

@@ -125,15 +125,19 @@ class _LeastSlack:
         for key in set(costly) - self._allowed:
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
             lp.change_at_every_point("cost", lp.columns(slacks[key])[0], np.linspace(1.01, 1, arrays.count))
+        if arrays.damping.any() and "load_shed" in (*costly, *free):
+            rise, fall = (0 if key in self._allowed else slacks[key] for key in _IMBALANCE)
+            self.model.load.move_with_demand(rise - fall)
         if "load_shed" in (*costly, *free) and not limits:
             lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
 
     def amounts(self, solution: Solution | None) -> dict[str, Array] | None:
-        """Each slack by interval. `losses`, by resource too, are the outputs whose loss makes them so."""
+        """Each slack by interval. `losses`, by trip too, are the outputs whose loss makes them so."""
         if solution is None:
             return None
         model, values = self.model, solution.dispatched.values
-        amounts = {"losses": model.program.value(model.decisions.p, values) * loss_setters(model, solution)}
+        losses = model.case.trips.total(model.program.value(model.decisions.p, values)[None])[0]
+        amounts = {"losses": losses * loss_setters(model, solution)}
         for key, slack in self._slacks.items():
             amounts[key] = model.program.value(slack, values)[0] * (key not in self._allowed)
         return amounts

@@ -39,6 +39,7 @@ class Run:
         check_sizes(case)
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
+        self.summary.products = list(case.product_names)
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
         # Whether Ctrl-C ended a search, whose best schedule was kept.
@@ -99,9 +100,8 @@ class Run:
 
         summary = self.solve(keep)
         if not windows:
-            timed = self.case.system.start is not None
             return summary, {
-                t: Table(dict.fromkeys(column_names(t, timed), np.empty(0))) for t in columns.TABLES
+                t: Table(dict.fromkeys(column_names(t, self.case), np.empty(0))) for t in columns.TABLES
             }
         return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
 

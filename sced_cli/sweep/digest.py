@@ -42,7 +42,7 @@ def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
 
 def digest(plan: Plan, table: Path) -> Digest:
     header, rows = read_rows(table)
-    status, binding = len(plan.axes) + 1, header.index("binding")
+    status, binding, reason = len(plan.axes) + 1, header.index("binding"), header.index("reason")
     found, run = Digest(), len(plan.factors[-1])
     previous: tuple[list[str], str] | None = None
     for index, (_, group) in enumerate(groupby(rows, key=lambda row: row[0])):
@@ -50,7 +50,7 @@ def digest(plan: Plan, table: Path) -> Digest:
         first = intervals[0]
         found.statuses[first[status]] += 1
         if first[status] == "failed" and found.first_failure is None:
-            found.first_failure = f"point {first[0]}: {first[-1]}"
+            found.first_failure = f"point {first[0]}: {first[reason]}"
         state = (
             _binding(frozenset(row[binding] for row in intervals))
             if first[status] == "optimal"

@@ -7,24 +7,24 @@ tables up to the checkpoint are whole, and a resumed run cuts off the rest.
 import json
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sced_cli import columns
 from sced_cli.case.edits import with_system
-from sced_cli.columns import FORMAT, INTERVALS, TEXT_COLUMNS
+from sced_cli.columns import FORMAT, TEXT_COLUMNS
 from sced_cli.errors import CaseError
 from sced_cli.files.atomic import blaming, partial_path, replace_together, write_atomically
-from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, is_ours
+from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, header_of, is_ours, products_listed_in
 from sced_cli.files.output_folder import claimed
 from sced_cli.files.times import show_time
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns
 
-PLOTTABLE = ["total_cost", *(name for name in INTERVALS[1:] if name not in TEXT_COLUMNS)]
 _DIFFERENCES = {"case": "case or tables", "parameters": "parameters", "options": "options"}
 
 
@@ -117,23 +117,36 @@ class SweepFolder(ExitStack):
                 f"{self.table} has changed since it was written, so every point is solved again"
             )
             return False
+        self._keep_earlier_columns(marks)
         self._marks, self.points_done = marks, stored["points_done"]
         self._open_tables()
         return True
 
+    def _keep_earlier_columns(self, tables: Iterable[str]) -> None:
+        """An earlier release wrote fewer."""
+        begun_with = {
+            name: sweep_columns(self.plan)[name][: len(header_of(self._tables[name]))] for name in tables
+        }
+        for column in self.plots.values():
+            if column not in begun_with["sweep"]:
+                cause = f"began without the column {column}, so it cannot be plotted; --overwrite starts anew"
+                raise CaseError.at(str(self.table), cause)
+        self.plan = replace(self.plan, begun_with=begun_with)
+
     def _start(self) -> None:
         """The earlier sweep gives way as a whole, and only once the new one's headers are on disk."""
-        names = [resource.name for resource in self.plan.case.resources]
+        names = self.plan.case.texts
         texts = {}
-        for name, columns in sweep_columns(self.plan).items():
-            texts[self._tables[name]] = header = csv_header(columns, names).encode()
+        for name, headings in sweep_columns(self.plan).items():
+            texts[self._tables[name]] = header = csv_header(headings, names).encode()
             self._marks[name] = {"bytes": len(header), "crc32": zlib.crc32(header)}
         texts[self.path / CHECKPOINT] = self._checkpoint()
         for path, text in texts.items():
             self.callback(partial_path(path).unlink, missing_ok=True)
             with blaming(path):
                 partial_path(path).write_bytes(text)
-        plots = filter(is_ours, (plot_path(self.path, column) for column in PLOTTABLE))
+        drawn = plottable(products_listed_in(self.path / CHECKPOINT))
+        plots = filter(is_ours, (plot_path(self.path, column) for column in drawn))
         replace_together([*plots, *self._tables.values(), self.path / CHECKPOINT], list(texts))
         self._open_tables()
 
@@ -167,8 +180,16 @@ class SweepFolder(ExitStack):
             "chunk_size": plan.chunk_size,
             "fingerprints": self._fingerprints,
             "files": self._marks,
+            "products": plan.case.product_names,
         }
         return json.dumps(state, indent=2).encode() + b"\n"
+
+
+def plottable(products: Sequence[str]) -> list[str]:
+    return [
+        "total_cost",
+        *(name for name in columns.of("intervals", products)[1:] if name not in TEXT_COLUMNS),
+    ]
 
 
 def plot_path(folder: Path, column: str) -> Path:

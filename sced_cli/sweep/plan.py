@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from sced_cli import limits
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, PARTS, Case, kinds
+from sced_cli.case.products import parts_with
+from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.solve.options import Options
@@ -70,6 +71,8 @@ class Plan:
     axes: tuple[Axis, ...]
     factors: tuple[Steps | list[tuple[Value, ...]], ...]
     keep_dispatch: bool = False
+    # Of a sweep that is resumed, each table's columns.
+    begun_with: dict[str, tuple[str, ...]] | None = None
 
     @property
     def size(self) -> int:
@@ -107,7 +110,7 @@ class Plan:
     def fingerprints(self) -> dict[str, str]:
         """Digests of all that the rows depend on. Tables count by content, being part of the case by now."""
         case = self.case
-        parts = (case.system, case.penalties, *case.resources)
+        parts = (case.system, case.penalties, *case.resources, *case.products)
         contents = {
             "case": [
                 (type(part).__name__, part.model_dump(exclude_defaults=True, warnings=False))
@@ -135,7 +138,7 @@ class Planner:
         axis = self._axis(path, origin, scales)
         try:
             if isinstance(values, str) and ":" in values:
-                if not scales and not _is_numeric(axis):
+                if not scales and not _is_numeric(axis.parameter):
                     raise ValueError("this key is not a number, so it takes a list and not a range")
                 self.factors.append(_steps(values))
                 return
@@ -184,8 +187,9 @@ class Planner:
             )
         table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
         columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
-        paths = [_folded_path(table.header[at]) for at in columns]
-        numeric = [_is_numeric(Axis(p, parse_parameter(p, f"{path}, column {p}"), ())) for p in paths]
+        products = self.case.product_names
+        paths = [_folded_path(table.header[at], products) for at in columns]
+        numeric = [_is_numeric(parse_parameter(p, f"{path}, column {p}", products)) for p in paths]
 
         def cell(row: int, column: int, is_number: bool) -> Any:
             try:
@@ -218,9 +222,9 @@ class Planner:
         return plan
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:
-        parameter = parse_parameter(path, origin)
+        parameter = parse_parameter(path, origin, self.case.product_names)
         members: tuple[int, ...] = ()
-        if parameter.section in FLEETS:
+        if parameter.section in LISTS:
             names = [resource.name for resource in getattr(self.case, parameter.section)]
             members = tuple(parameter.matches(names, origin))
         axis = Axis(path.strip(), parameter, members, scales)
@@ -242,9 +246,9 @@ class Planner:
     def _check_scalable(self, axis: Axis, origin: str) -> None:
         """A factor on a key that is left out would silently change nothing."""
         key = axis.parameter.key
-        if key != "energy_blocks" and not _is_numeric(axis):
+        if key != "energy_blocks" and not _is_numeric(axis.parameter):
             raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
-        keys = (key, ALTERNATIVES[key]) if key.startswith("energy_") and key in ALTERNATIVES else (key,)
+        keys = (key, *ALTERNATIVES.get(key, ())) if key.startswith("energy_") else (key,)
         parts = [part_at(self.case, address) for address in axis.addresses]
         if not any(getattr(part, name) for part in parts for name in keys):
             raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
@@ -254,26 +258,29 @@ class Planner:
             )
 
 
-def _folded_path(header: str) -> str:
+def _folded_path(header: str, products: tuple[str, ...]) -> str:
     """A header's section and key in any letter case; a resource's name stays as written."""
     section, _, rest = header.partition(".")
     if not rest:
         return header
     name, dot, key = rest.rpartition(".")
-    return f"{section.casefold()}.{name}{dot}{key.strip().casefold().replace(' ', '_')}"
+    keys = {known.casefold(): known for known in parts_with(products)["inverters"].model_fields}
+    key = key.strip().casefold().replace(" ", "_")
+    return f"{section.casefold()}.{name}{dot}{keys.get(key, key)}"
 
 
-def _is_numeric(axis: Axis) -> bool:
-    kind = kinds(PARTS[axis.parameter.section]).get(axis.parameter.key)
-    return kind is not None and (kind.json.get("type") == "number" or axis.parameter.key.endswith("_pct"))
+def _is_numeric(parameter: Parameter) -> bool:
+    kind = parameter.kind
+    return kind is not None and (kind.json.get("type") == "number" or parameter.key.endswith("_pct"))
 
 
 def _value(axis: Axis, value: Any) -> Value:
     """A number out of range makes one invalid point; text that is no value at all is refused."""
     value = value.item() if hasattr(value, "item") else value
-    if axis.scales or _is_numeric(axis):
+    if axis.scales or _is_numeric(axis.parameter):
         return scalars.to_number(value, percent=axis.parameter.key.endswith("_pct") and not axis.scales)
-    word: Value = kinds(PARTS[axis.parameter.section])[axis.parameter.key].read(value)
+    assert axis.parameter.kind
+    word: Value = axis.parameter.kind.read(value)
     return word
 
 

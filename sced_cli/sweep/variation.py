@@ -6,7 +6,7 @@ from typing import Any
 
 from sced_cli.case.doubts import warnings_about
 from sced_cli.case.edits import Address, Edits, edited, part_at
-from sced_cli.case.rules import UNRULED_KEYS, breaches, needs_qss_limit
+from sced_cli.case.rules import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
 from sced_cli.case.schema import ALTERNATIVES, Case, Section, kinds
 from sced_cli.sweep.plan import Axis, Value
 
@@ -20,6 +20,7 @@ class Variation:
         self.case, self.axes = case, axes
         self._parts = [{address: part_at(case, address) for address in axis.addresses} for axis in axes]
         self._ruled = any(axis.parameter.key not in UNRULED_KEYS for axis in axes)
+        self._joint = any(axis.parameter.key in JOINT_KEYS for axis in axes)
 
     def edits_at(self, values: Sequence[Value]) -> Edits:
         edits: Edits = {}
@@ -57,6 +58,10 @@ class Variation:
             part = part_at(self.case, address).model_copy(update=update)
             if found := [(steps[0], cause) for steps, cause in breaches(part)]:
                 raise self._invalid(address, found)
+        if self._joint:
+            case = edited(self.case, edits)
+            for subject, key, cause in joint_breaches(case.system, case.products, case.resources):
+                raise InvalidPoint(f"{subject}.{key}: {cause}")
         if self.case.system.qss_limit_hz is None and any("droop_pct" in update for update in edits.values()):
             case = edited(self.case, edits)
             if case.system.qss_limit_hz is None and any(map(needs_qss_limit, case.resources)):
@@ -70,9 +75,7 @@ class Variation:
 
 def _set(part: Section, axis: Axis, value: Any) -> dict[str, Any]:
     key, model = axis.parameter.key, type(part)
-    dropped = (
-        {ALTERNATIVES[key]: model.model_fields[ALTERNATIVES[key]].default} if key in ALTERNATIVES else {}
-    )
+    dropped = {other: model.model_fields[other].default for other in ALTERNATIVES.get(key, ())}
     return dropped | {key: kinds(model)[key].validate(value)}
 
 

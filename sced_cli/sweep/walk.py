@@ -9,7 +9,6 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.lp.solver import LpSolution
-from sced_cli.model.nadir import kappa_of
 from sced_cli.solve.burning import overflowing
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
@@ -30,7 +29,7 @@ class Walk:
         self._costs_move = "cost" in moves
         self._numbers: Array | None = None
         linear = moves <= {"lower", "upper"} or moves == {"cost"}
-        if moving and linear and len(kappa_of(self._model.case)) == 1:
+        if moving and linear and not any(curve.moves for curve in relaxation.curves):
             self._numbers = np.concatenate([part.by_point for part in moving], axis=1)
 
     def run(self) -> None:

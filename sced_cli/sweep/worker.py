@@ -10,7 +10,7 @@ import numpy as np
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.edits import Edits, edited
 from sced_cli.case.schema import Case
-from sced_cli.columns import TEXT_COLUMNS, Status
+from sced_cli.columns import TEXT_COLUMNS, Status, added
 from sced_cli.errors import CaseError
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
@@ -34,10 +34,14 @@ class Verdict(NamedTuple):
 
 
 def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
-    timed = plan.case.system.start is not None
-    paths = (axis.column for axis in plan.axes)
-    tables = {"sweep": ("point", *paths, "status", "total_cost", *column_names("intervals", timed), "reason")}
-    return tables | ({"dispatch": ("point", *column_names("dispatch", timed))} if plan.keep_dispatch else {})
+    if plan.begun_with is not None:
+        return plan.begun_with
+    paths, later = (axis.column for axis in plan.axes), added("intervals", plan.case.product_names)
+    first = (name for name in column_names("intervals", plan.case) if name not in later)
+    tables = {"sweep": ("point", *paths, "status", "total_cost", *first, "reason", *later)}
+    return tables | (
+        {"dispatch": ("point", *column_names("dispatch", plan.case))} if plan.keep_dispatch else {}
+    )
 
 
 def without_points(plan: Plan) -> Plan:
@@ -139,7 +143,7 @@ class _Scan:
         positions = np.array(
             [at for at, verdict in self.verdicts.items() if verdict.total_cost is None], dtype=int
         )
-        names = column_names("intervals", self.plan.case.system.start is not None)
+        names = column_names("intervals", self.plan.case)
         nothing = {name: None if name in (*TEXT_COLUMNS, "interval") else np.nan for name in names}
         return Table({name: np.full(len(positions), cell) for name, cell in nothing.items()}, point=positions)
 

@@ -1,7 +1,7 @@
 import pytest
 
 import sced_cli
-from tests.support import island, load, plain, sced, unit, write
+from tests.support import fast_island, island, load, plain, sced, unit, write
 
 CAPS = {"pfr_ramp_max_mw": 9, "pfr_droop_max_mw": 9}
 RAMP = {"ramp_mw_per_min": 1}
@@ -24,6 +24,12 @@ RAMP = {"ramp_mw_per_min": 1}
         ({"inertia_h_s": 5, "p_max_mw": 0}, "gives no inertia"),
         ({"droop_pct": 5, **CAPS}, "droop_pct: has no effect"),
         ({"committable": True, "p_max_mw": [9, 8], "p_min_mw": 50}, "never runs"),
+        ({"inertia_h_s": 9000}, "an H of 9000 s is implausible"),
+        # 500 MW·s/Hz × 50 Hz / 2 are 12,500 MW·s.
+        ({"inertia_mws_per_hz": 500}, "an H of 125 s on 100 MVA, which is implausible; if it is in MW·s"),
+        ({"inertia_mws": 0.5}, "an H of 0.005 s on 100 MVA, which is implausible; it is in MW·s"),
+        ({"trip_group": "north"}, "no other resource is lost with 'north'"),
+        ({"trip_group": "north", "credible_contingency": False}, "trip_group: has no effect"),
     ],
 )
 def test_a_doubtful_key_is_named_with_its_place(keys, warning):
@@ -43,10 +49,46 @@ def test_a_doubtful_key_is_named_with_its_place(keys, warning):
         {"inertia_h_s": 5, "p_max_mw": [100, 0], "outage": [False, True]},
         {"inertia_mws_per_hz": 5, "p_max_mw": 0},
         {"droop_pct": 5, "pfr_droop_max_mw": 9},
+        {"inertia_mws": 500},
     ],
 )
 def test_keys_that_do_what_they_say_pass_in_silence(keys):
     assert load(plain([1, 1], [unit("a", 100) | keys])).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "warning"),
+    [
+        ("inverters.battery.inertia_max_mws_per_hz", 750, "an H of 125 s on 150 MVA"),
+        ("inverters.battery.inertia_max_h_s", 750, "an H of 750 s is implausible"),
+        ("inverters.battery.rating_mva", 200, "has no effect without inertia_max_h_s"),
+        ("inverters.wind.headroom_factor", 0.5, "has no effect"),
+        ("inverters.wind.footroom_factor", 0, "has no effect"),
+        ("inverters.wind.footroom_relief", 0.5, "has no effect"),
+        ("inverters.wind.FFR_offer", 5, "has no effect without FFR_max_mw"),
+        ("system.background_inertia_mws", 0.4, "1 GVA·s is 1,000 MW·s"),
+        ("system.load_damping_pct_per_hz", 0.015, "is in percent; did you mean 1.5?"),
+    ],
+)
+def test_doubts_about_inverters_and_the_load(path, value, warning):
+    assert load(fast_island()).warnings == ()
+    (found,) = load(fast_island(), {path: value}).warnings
+    assert f"{path}: " in found
+    assert warning in found
+
+
+def test_a_product_or_a_delay_that_nobody_offers():
+    case = plain(1, [unit("a", 9)], pfr_delay_s=1) | {"products": [{"name": "fast", "full_s": 1}]}
+    delay, product = load(case).warnings
+    assert "system.pfr_delay_s: has no effect" in delay
+    assert "products.fast.name: no resource offers it" in product
+
+
+def test_a_series_of_inertia_whose_header_says_gva_s():
+    write("Load inertia (GVA·s)\n400\n500\n", "inertia.csv")
+    series = {"file": "inertia.csv", "column": "Load inertia (GVA·s)"}
+    (found,) = sced_cli.load_case(write(island(background_inertia_mws=series))).warnings
+    assert "is read as MW·s" in found
 
 
 def test_a_quasi_steady_state_limit_that_sizes_no_cap():

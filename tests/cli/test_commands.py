@@ -8,9 +8,21 @@ import pytest
 import yaml
 
 from sced_cli.cli.main import cli
-from tests.support import ISLAND, ROOT, island, plain, sced, unit, write
+from tests.oracle import exact_cost
+from tests.support import ISLAND, ROOT, fast_island, island, plain, sced, unit, write
 
 EXAMPLES = sorted((ROOT / "cases").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("name", ["britain", "texas"])
+def test_the_illustrations_expect_what_the_cone_program_gives(name):
+    case = yaml.safe_load((ROOT / "cases" / f"{name}.yaml").read_bytes())
+    assert case["expect"]["total_cost"]["value"] == pytest.approx(exact_cost(case), rel=1e-7)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_no_example_has_a_doubtful_key(path):
+    assert sced("validate", path).stderr == ""
 
 
 def test_every_example_has_an_expect_and_meets_it():
@@ -70,6 +82,8 @@ def test_the_schema_takes_the_examples_and_refuses_a_slip():
         validator.validate(yaml.safe_load(path.read_bytes()))
     assert validator.is_valid({"base": "a.yaml", "generators": [{"name": "a", "p_min_mw": [1, 2]}]})
     assert not validator.is_valid(island(demand=5))
+    assert validator.is_valid(fast_island())
+    assert not validator.is_valid({key: part for key, part in fast_island().items() if key != "products"})
     assert not validator.is_valid(island() | {"generators": [{"name": "a"}]})
 
 
@@ -79,6 +93,16 @@ def test_init_writes_an_example_but_replaces_nothing(tmp_path):
     assert sced("init", "shortage", "--out", "island.yaml").exit_code == 2
     assert (tmp_path / "island.yaml").read_bytes() == ISLAND.read_bytes()
     assert "low-charge" in sced("init", "nothing").stderr
+
+
+def test_init_brings_a_variants_bases_and_keeps_one_that_was_edited(tmp_path):
+    assert sced("init", "ieee30-high-one-way", "--out", "study/mine.yaml").exit_code == 0
+    assert sced("check", "study").stdout.endswith("3 of 3 passed\n")
+    assert sced("init", "ieee30-low-one-way", "--out", "study/other.yaml").stderr == ""
+    write("# mine", "study/ieee30-low.yaml")
+    assert "is kept" in sced("init", "ieee30-low-one-way", "--out", "study/third.yaml").stderr
+    assert (tmp_path / "study/ieee30-low.yaml").read_text() == "# mine"
+    assert sced("init", "ieee30-high", "--out", "ieee30-low.yaml").exit_code == 2
 
 
 @pytest.mark.parametrize("command", [*cli.list_commands(None), "import rts-gmlc", "import pglib-uc"])

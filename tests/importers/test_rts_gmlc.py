@@ -28,6 +28,21 @@ def test_the_published_folder():
     assert condensers["energy_mw"].max() == 0 < condensers["inertia_mw"].min()
 
 
+def test_a_batterys_inertia_as_d_or_as_h():
+    def imported(*flags):
+        return sced("import", "rts-gmlc", shared("data/rts-gmlc"), "--hours", 1, "--out", "out.yaml", *flags)
+
+    def battery():
+        return next(one for one in sced_cli.load_case("out.yaml").inverters if one.soc_max_mwh)
+
+    # D = 2·H·rating/f0, so 5 for each MW at 60 Hz is 150 s.
+    assert "an H of 150 s" in imported("--battery-inertia-s", 5).stdout
+    assert battery().inertia_max_mws_per_hz == 5 * battery().p_max_mw
+    assert "--battery-inertia-h-s 5:" in imported("--battery-inertia-h-s", 5).stdout
+    assert (battery().inertia_max_h_s, battery().inertia_max_mws_per_hz) == (5, 0)
+    assert imported("--battery-inertia-s", 1, "--battery-inertia-h-s", 5).exit_code == 2
+
+
 def test_hours_that_the_data_lacks():
     run = sced("import", "rts-gmlc", shared("data/rts-gmlc"), "--start", "2031-01-01", "--out", "out.yaml")
     assert run.exit_code == 2

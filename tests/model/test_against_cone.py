@@ -5,7 +5,7 @@ import pytest
 from sced_cli.solve import screening
 from tests.oracle import assert_matches, price_brackets
 from tests.random_cases import random_case
-from tests.support import PRICES, column, island, plain, price, solve, unit
+from tests.support import column, island, plain, price, solve, unit
 
 
 @pytest.mark.parametrize("security", ["aggregate", "each_unit", "none"])
@@ -52,15 +52,24 @@ def test_screened_offers_all_join_before_a_case_is_called_infeasible(monkeypatch
     assert_matches(result, case)
 
 
-@pytest.mark.parametrize("minutes", [5, 60])
+@pytest.mark.parametrize("seed", range(400, 425))
+def test_products_delay_damping_and_groups(seed, monkeypatch):
+    monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed % 4 == 0 else 500)
+    security = "each_unit" if seed % 2 else "aggregate"
+    case = random_case(
+        seed, 1 + seed % 3, security=security, units=20 if seed % 4 == 0 else None, products=seed % 5
+    )
+    assert_matches(solve(case), case)
+
+
+@pytest.mark.parametrize(("minutes", "products"), [(5, None), (60, None), (30, 2), (5, 4)])
 @pytest.mark.parametrize("seed", range(300, 306))
-def test_prices_are_finite_differences_per_hour(seed, minutes):
-    case = random_case(seed, minutes=minutes, security="each_unit" if seed % 2 else "aggregate")
+def test_prices_are_finite_differences_per_hour(seed, minutes, products):
+    security = "each_unit" if seed % 2 else "aggregate"
+    case = random_case(seed, minutes=minutes, security=security, products=products)
     case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
     result = solve(case)
-    for name, (left, right) in zip(
-        PRICES, price_brackets(case, 1e-5 * case["system"]["demand_mw"]), strict=True
-    ):
+    for name, (left, right) in price_brackets(case, 1e-5 * case["system"]["demand_mw"]).items():
         found = result.intervals[name][0]
         # At a kink, any price between the two slopes is right.
         assert found == price(min(max(found, left), right)), name

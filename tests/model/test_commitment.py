@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tests.oracle import exact_cost
-from tests.support import column, island, named, plain, price, solve, unit
+from tests.support import column, fast_island, island, named, plain, price, solve, unit
 
 
 def is_allowed(keys, states):
@@ -35,10 +35,12 @@ def cheapest_by_enumeration(case):
     return min(costs)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_agrees_with_enumeration(seed):
     draw = random.Random(seed)
-    case = island(interval_min=60, demand_mw=[draw.randint(280, 560) for _ in range(3)])
+    case = (island if seed < 12 else fast_island)(
+        interval_min=60, demand_mw=[draw.randint(280, 560) for _ in range(3)]
+    )
     case["system"]["security"] = "each_unit" if seed % 3 == 0 else "aggregate"
     case["penalties"] = {"load_shed": 2000, "uncovered_contingency": 1000}
     for name in ("ccgt", "peaker"):

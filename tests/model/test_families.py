@@ -90,6 +90,20 @@ CASES = {
         plain(100, [DEAR], [unit("battery", 100, soc_initial_mwh=45, **BATTERY)]),
         59.5 * 100,
     ),
+    # 50 MWh delivered are 50 / 0.9 out of the store, and 45 MWh stored are 45 into it.
+    "throughput_out": (
+        plain(50, [DEAR], [unit("battery", 100, soc_initial_mwh=100, throughput_cost=9, **BATTERY)]),
+        9 * 50 / 0.9,
+    ),
+    "throughput_in": (
+        plain(
+            0,
+            [DEAR],
+            [unit("battery", 100, soc_initial_mwh=0, soc_final_min_mwh=45, throughput_cost=9, **BATTERY)],
+        ),
+        50 * 100 + 9 * 45,
+    ),
+    "damping_sum": (island(load_damping_pct_per_hz=2, qss_limit_hz=0.5), None),
     "reserve_energy_start": (short_of_energy(initial=5, offer=300), None),
     "reserve_energy_end": (short_of_energy(initial=60, offer=0), None),
     "charge_ceiling": (one_hour(burning()), -50 * (10 + 5 / 0.9)),
@@ -150,8 +164,8 @@ def test_family_is_needed(family, monkeypatch):
 def test_every_family_has_a_case():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
-    # The first two only shorten a search, and are tested with it; the third is tested with windows.
-    assert families - CASES.keys() == {"directed_ceiling", "loss_chord", "final_charge"}
+    # The first two only shorten a search, and are tested with it; the others with windows and diagnosis.
+    assert families - CASES.keys() == {"directed_ceiling", "loss_chord", "final_charge", "moved_damping"}
 
 
 @pytest.mark.parametrize(
@@ -167,6 +181,8 @@ def test_every_family_has_a_case():
         ("wind", {"online": False}),
         ("coal", {"credible_contingency": False}),
         ("hydro", {"rating_mva": 500}),
+        ("battery", {"headroom_factor": 0.5}),
+        ("battery", {"inertia_max_mws_per_hz": 0, "inertia_max_h_s": 10, "rating_mva": 200}),
     ],
 )
 def test_bounds_and_flags_move_the_cost_as_they_should(name, keys):

@@ -37,7 +37,9 @@ def test_worked_cases_whole_and_in_windows(name, expected):
 @pytest.mark.parametrize("seed", range(400, 430))
 def test_windows_pass_verify_and_cost_no_less_than_the_whole_horizon(seed):
     draw = random.Random(seed)
-    case = random_case(seed, 7, 60, draw.choice(["aggregate", "each_unit", "none"]))
+    case = random_case(
+        seed, 7, 60, draw.choice(["aggregate", "each_unit", "none"]), products=seed % 3 or None
+    )
     size = min(case["system"]["demand_mw"])
     # With a unit and a load that can follow anything, nearly every window has a dispatch.
     anything = {"pfr_ramp_max_mw": 9 * size, "pfr_droop_max_mw": 9 * size, "inertia_mws_per_hz": 9 * size}

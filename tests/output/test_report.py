@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.oracle import exact_cost
-from tests.support import ISLAND, ISLAND_COST, island, named, plain, sced, unit, write
+from tests.support import ISLAND, ISLAND_COST, fast_island, island, named, plain, sced, unit, write
 
 
 def report(path, code=0):
@@ -23,6 +23,12 @@ def test_one_interval():
     assert len(plots) == 3
     assert all("(MW)" in plot for plot in plots)
     assert sorted(path.stem for path in Path("out").glob("*.png")) == ["boundaries", "capacity", "frequency"]
+
+
+def test_products_are_listed_and_stacked():
+    page, plots = report(write(fast_island(demand_mw=[500, 520])))
+    assert all(text in page for text in ("0.25 to 1 s", "step at 2 s", "GVA·s", "(load)", "loss of north"))
+    assert all(layer in plots[0] for layer in ("FFR", "relay", "PFR ramp", "load damping"))
 
 
 def test_a_horizon_with_awkward_names():

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from tests.support import ISLAND, island, named, read_csv, sced, sced_process, shared, write
+from tests.support import ISLAND, fast_island, island, named, read_csv, sced, sced_process, shared, write
 
 NAMES = {
     "coal": "[/red]=1+1",
@@ -38,6 +38,15 @@ def test_a_digest_fits_80_columns(name):
     lines = sced("solve", shared(f"reference/{name}.yaml")).stdout.splitlines()
     assert max(map(cell_len, lines)) <= 80
     assert len(lines) < 110
+
+
+@pytest.mark.parametrize("demand", [520, [500, 520]])
+def test_every_product_is_listed_within_80_columns(demand):
+    case = fast_island(demand_mw=demand)
+    case["products"] += [{"name": f"dynamic_containment_{n}", "full_s": 3} for n in (1, 2)]
+    text = sced("solve", write(case)).stdout
+    assert all(part in text for part in ("FFR, 0.25 to 1 s", "dynamic_containment_2", "GVA·s", "(load)"))
+    assert max(map(cell_len, text.splitlines())) <= 80
 
 
 def test_all_lists_every_resource():

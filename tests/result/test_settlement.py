@@ -6,8 +6,6 @@ from sced_cli.solve import screening
 from tests.random_cases import random_case
 from tests.support import PRICES, island, solve
 
-SERVICES = ["inertia_payment", "pfr_ramp_payment", "pfr_droop_payment"]
-
 
 def solved(seed, intervals=1, **options):
     """The first case from this seed on that can be secured."""
@@ -18,12 +16,16 @@ def solved(seed, intervals=1, **options):
     raise AssertionError("no secure case")
 
 
+@pytest.mark.parametrize("products", [None, 3])
 @pytest.mark.parametrize("seed", range(12))
-def test_service_payments_equal_contingency_charges_in_every_interval(seed, monkeypatch):
+def test_service_payments_equal_contingency_charges_in_every_interval(seed, products, monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed < 6 else 500)
-    sums = solved(seed, 3, units=20)[1].settlement.groupby("interval").sum(numeric_only=True)
+    sums = (
+        solved(seed, 3, units=20, products=products)[1].settlement.groupby("interval").sum(numeric_only=True)
+    )
     assert (sums["contingency_charge"] > 0).all()
-    assert sums[SERVICES].sum(axis=1).tolist() == pytest.approx(sums["contingency_charge"].tolist(), rel=1e-6)
+    paid = sums.filter(like="_payment").drop(columns=["energy_payment", "make_whole_payment"]).sum(axis=1)
+    assert paid.tolist() == pytest.approx(sums["contingency_charge"].tolist(), rel=1e-6)
 
 
 @pytest.mark.parametrize("demand", [[500, 600], [100, 1100]])

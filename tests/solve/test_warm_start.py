@@ -25,7 +25,7 @@ def starts(monkeypatch):
 
 
 def forgiving_case(seed, security):
-    case = random_case(seed, 17, security=security)
+    case = random_case(seed, 17, security=security, products=seed % 3 or None)
     case["system"]["storage_losses"] = "relaxed"
     case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
     return case

@@ -117,7 +117,7 @@ def test_a_lone_battery_that_can_reach_its_final_charge_does_so_in_windows(seed)
 
 @pytest.mark.parametrize("seed", range(500, 508))
 def test_windows_on_one_model_are_each_the_optimum_from_the_state_handed_to_them(seed, monkeypatch):
-    case = random_case(seed, 8, security="each_unit" if seed % 2 else "aggregate")
+    case = random_case(seed, 8, security="each_unit" if seed % 2 else "aggregate", products=seed % 4 or None)
     case["penalties"] = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
     for keys in (*case["generators"], *case["inverters"]):
         for key in ("online", "soc_final_min_mwh", *["ramp_mw_per_min"] * ("soc_max_mwh" in keys)):

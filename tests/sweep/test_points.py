@@ -11,21 +11,22 @@ from hypothesis import strategies as st
 
 import sced_cli
 from sced_cli.case import rules
-from sced_cli.case.schema import PARTS, kinds
+from sced_cli.case.products import parts_with
+from sced_cli.case.schema import LISTS, kinds
 from sced_cli.lp.highs import Highs
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.sweep import worker
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
-from tests.support import PRICES, island, load, named, plain, price, unit
+from tests.support import PRICES, fast_island, island, load, named, plain, price, unit
 
 # Such sweeps solve each point afresh.
 NOT_WARM = {"startup_cost", "min_up_h", "min_down_h", "initial_hours", "soc_window_min_mwh"}
 
 
-def full_case(security):
-    """Two intervals, with every numeric key of the linear model at work."""
-    case = island(demand_mw=[520, 560], min_contingency_mw=120, security=security, qss_limit_hz=0.5)
+def full_case(security, start=island):
+    """Two intervals. From `fast_island`, every numeric key of the linear model is at work."""
+    case = start(demand_mw=[520, 560], min_contingency_mw=120, security=security, qss_limit_hz=0.5)
     case["penalties"] = {"load_shed": 300, "surplus": 90, "uncovered_contingency": 200}
     named(case, "coal").update(
         rating_mva=330, governor_max_mw=220, no_load_cost=50, ramp_mw_per_min=4, initial_mw=130
@@ -37,21 +38,32 @@ def full_case(security):
         energy_blocks=None, energy_offer=38, soc_initial_mwh=20, soc_final_min_mwh=14, **shared
     )
     named(case, "wind").update(droop_pct=10, pfr_ramp_offer=1)
+    if start is fast_island:
+        named(case, "peaker").update(inertia_h_s=None, inertia_mws=600, FFR_max_mw=9, FFR_offer=8)
+        named(case, "battery").update(relay_max_mw=9, relay_offer=5, headroom_factor=0.8)
+        named(case, "wind").update(inertia_max_h_s=5, rating_mva=130, footroom_relief=0.5)
     return case
 
 
 def numeric_paths():
-    case = load(full_case("aggregate"))
-    for section in ("system", "penalties", "generators", "inverters"):
-        for key, kind in kinds(PARTS[section]).items():
-            if "number" not in kind.json.get("type", "") or key in {"name", "technology", *NOT_WARM}:
+    """Each on the plainer case if that has the key; those that shape the nadir limit, on both."""
+    cases = {start: load(full_case("aggregate", start)) for start in (island, fast_island)}
+    for section, model in parts_with(cases[fast_island].product_names).items():
+        for key, kind in kinds(model).items() if section != "solver" else ():
+            if "number" not in kind.json.get("type", "") or key in {
+                "name",
+                "technology",
+                "trip_group",
+                *NOT_WARM,
+            }:
                 continue
-            parts = getattr(case, section)
-            owner = next(one for one in parts if getattr(one, key)) if isinstance(parts, tuple) else parts
-            yield (
-                ".".join(filter(None, (section, getattr(owner, "name", ""), key))),
-                np.mean(getattr(owner, key)),
-            )
+            found = [
+                (start, ".".join(filter(None, (section, getattr(owner, "name", ""), key))), np.mean(own))
+                for start, case in cases.items()
+                for owner in (getattr(case, section) if section in LISTS else [getattr(case, section)])
+                if (own := getattr(owner, key, None))
+            ]
+            yield from (found[0], found[-1]) if section == "system" and found[1:] else [found[0]]
 
 
 @pytest.fixture
@@ -64,9 +76,9 @@ def _warm_only(monkeypatch):
 @pytest.mark.usefixtures("_warm_only")
 @pytest.mark.filterwarnings("ignore:.*replaces a whole series")
 @pytest.mark.parametrize("security", ["aggregate", "each_unit"])
-@pytest.mark.parametrize(("path", "own"), list(numeric_paths()))
-def test_every_kind_of_parameter(path, own, security):
-    draw, case = random.Random(path), full_case(security)
+@pytest.mark.parametrize(("start", "path", "own"), list(numeric_paths()))
+def test_every_kind_of_parameter(start, path, own, security):
+    draw, case = random.Random(path), full_case(security, start)
     values = [own * draw.uniform(0.75, 1.15) for _ in range(4)] + [0.0, own]
     for row in sced_cli.sweep(load(case), {path: values}).drop_duplicates("point").to_dict("records"):
         try:
@@ -81,7 +93,7 @@ def test_every_kind_of_parameter(path, own, security):
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 999), st.lists(st.floats(0.6, 1.3), min_size=2, max_size=3))
 def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
-    case = random_case(seed, 2, security="each_unit" if seed % 2 else "aggregate")
+    case = random_case(seed, 2, security="each_unit" if seed % 2 else "aggregate", products=seed % 3 or None)
     path, demand = "system.demand_mw", case["system"]["demand_mw"]
     for row in sced_cli.sweep(load(case), scale={path: factors}).drop_duplicates("point").to_dict("records"):
         case["system"]["demand_mw"] = [mw * row[path] for mw in demand]
@@ -94,15 +106,14 @@ def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
 
 
 @pytest.mark.usefixtures("_warm_only")
-@pytest.mark.parametrize("security", ["aggregate", "each_unit"])
+@pytest.mark.parametrize("case", [island(), island(security="each_unit"), fast_island()])
 @pytest.mark.parametrize(
     ("path", "values"),
     [("system.demand_mw", "200.3:700:0.5"), ("generators.coal.energy_offer", "0.03:100:0.1")],
 )
-def test_points_filled_in_between_solves_are_exact(path, values, security, monkeypatch):
+def test_points_filled_in_between_solves_are_exact(path, values, case, monkeypatch):
     solved, optimum = [], Relaxation.solve_at
     monkeypatch.setattr(Relaxation, "solve_at", lambda o, at: solved.append(o.model) or optimum(o, at))
-    case = island(security=security)
     frame = sced_cli.sweep(load(case), {path: values})
     # The models with penalties are those that explain the infeasible points.
     assert sum(not model.case.penalties for model in solved) < len(frame), "none was filled in"

@@ -78,6 +78,19 @@ def test_a_stored_sweep_of_format_1_is_finished():
     assert (run.exit_code, run.stderr) == (0, "")
     assert Path("out/sweep.csv").read_bytes().startswith((stored / "sweep.csv").read_bytes())
     assert [float(row["total_cost"]) for row in read_csv("out/sweep.csv")] == [10 * mw for mw in range(1, 61)]
+    assert {line.count(",") for line in Path("out/sweep.csv").read_text().splitlines()} == {28}
+
+
+def test_new_columns_follow_the_reason_and_an_earlier_sweep_cannot_plot_them():
+    stored = Path(__file__).with_name("format-1")
+    shutil.copytree(stored, "out")
+    command = ("sweep", "out/case.yaml", "--vary", "system.demand_mw=1:60:1", "--out", "out")
+    assert (
+        "began without the column inertia_mws" in sced(*command, "--resume", "--plot", "inertia_mws").stderr
+    )
+    assert sced(*command, "--overwrite").exit_code == 0
+    old, new = (list(read_csv(path / "sweep.csv")[0]) for path in (stored, Path("out")))
+    assert new == [*old, "inertia_mws", "inertia_price_per_mws"]
 
 
 @pytest.mark.parametrize(

@@ -3,18 +3,28 @@
 import re
 from collections.abc import Collection
 
+from sced_cli.case.hints import key_hint
 from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
 from sced_cli.files.tables import Table, column_key
 
 _TEXT_KEYS = frozenset(
-    {"name", "technology", "online", "outage", "credible_contingency", "committable", "initial_online"}
+    {
+        "name",
+        "technology",
+        "trip_group",
+        "online",
+        "outage",
+        "credible_contingency",
+        "committable",
+        "initial_online",
+    }
 )
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(
-    rf"(.*offer(?:_?\d+)?){_CURRENCY}_per_mw_?h"
-    rf"|((?:pfr|inertia).*offer){_CURRENCY}_per_mw_per_h"
+    rf"(.*offer(?:_?\d+)?|throughput_?cost){_CURRENCY}_per_mw_?h"
+    rf"|((?!energy|block|offer).*offer){_CURRENCY}_per_mw_per_h"
     rf"|(no_?load_?cost){_CURRENCY}_per_h(?:r|our)?"
     rf"|(start_?up_?cost){_CURRENCY}(?:_per_start)?"
 )
@@ -92,7 +102,7 @@ def _value(table: Table, row: int, column: int, key: str) -> object:
 def _classify_columns(
     table: Table, keys: Collection[str], ignored: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
-    by_letters = {key.replace("_", ""): key for key in keys if key != "energy_blocks"}
+    by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
     plain: dict[str, int] = {}
     blocks: dict[int, dict[str, int]] = {}
     for column, written in enumerate(map(_without_money_unit, table.keys)):
@@ -105,7 +115,7 @@ def _classify_columns(
             target = blocks.setdefault(int(block[1] or block[3]), {})
             key = "offer" if block[2] == "offer" else "up_to_mw"
         else:
-            hint = suggestion(written, [*by_letters.values(), "block_1_up_to_mw", "block_1_offer"])
+            hint = key_hint(written, [*by_letters.values(), "block_1_up_to_mw", "block_1_offer"])
             cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`)"
             problems.append(Problem(table.header_place(column), cause))
             continue

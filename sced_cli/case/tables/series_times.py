@@ -1,5 +1,6 @@
 """The tables of a case's series, held to its intervals and to one another."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -94,4 +95,6 @@ def _unit_slips(one: SeriesTable, step: float) -> list[str]:
         unit = one.table.keys[at].rpartition("_")[2]
         if key.endswith("_mw") and (unit in ("kw", "gw", "kwh", "gwh") or (unit == "mwh" and step != 60)):
             slips.append(f"{one.table.header_place(at)}: is read as MW, whatever unit its header gives")
+        if key.endswith("_mws") and re.search(r"(?:^|_)(?:gva|gw)_?s(?:_|$)", one.table.keys[at]):
+            slips.append(f"{one.table.header_place(at)}: is read as MW·s, and 1 GVA·s is 1,000 MW·s")
     return slips

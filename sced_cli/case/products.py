@@ -1,0 +1,80 @@
+"""A case's response products: the keys that each gives every resource, and the names that it may have."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import create_model
+
+from sced_cli import columns
+from sced_cli.case.fields import number
+from sced_cli.case.schema import FLEETS, PARTS, Section, Series
+from sced_cli.errors import quoted
+
+NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
+KEYS = {
+    "max_mw": number("Cap on the response product.", least=0, series=True),
+    "offer": number("Price of the response product, per MW·h.", series=True),
+}
+_LONGEST_NAME = 30
+# What a fleet's table would read as a column of energy blocks.
+_BLOCK = re.compile(r"(energy|blocks?|energyblocks?)\d+")
+
+
+@cache
+def parts_with(products: tuple[str, ...]) -> dict[str, type[Section]]:
+    """`PARTS`, with the keys of these products on both fleets."""
+    return PARTS | {fleet: _extended(fleet, products) for fleet in FLEETS if products}
+
+
+def _extended(fleet: str, products: tuple[str, ...]) -> type[Section]:
+    keys: dict[str, Any] = {
+        f"{name}_{ending}": (Annotated[Series, kind], 0.0)
+        for name in products
+        for ending, kind in KEYS.items()
+    }
+    model: Any = create_model(FLEETS[fleet].__name__, __base__=FLEETS[fleet], **keys)
+    # A sweep's workers cannot import this class, so they are told how to make it.
+    model.__reduce__ = lambda resource: (_blank, (fleet, products), resource.__getstate__())
+    return model  # type: ignore[no-any-return]
+
+
+def _blank(fleet: str, products: tuple[str, ...]) -> Section:
+    return object.__new__(parts_with(products)[fleet])
+
+
+def name_faults(names: Iterable[str]) -> Iterator[str | None]:
+    """For each name, why a product cannot have it, or None."""
+    taken: dict[str, str] = {}
+    for name in names:
+        taken = taken or _built_in_words()
+        own = _words_of(name)
+        clash = next((word for word in own if _letters(word) in taken), None)
+        if not re.fullmatch(NAME, name) or len(name) > _LONGEST_NAME:
+            yield (
+                f"{quoted(name)} cannot begin a key: use at most {_LONGEST_NAME} letters, digits and single "
+                "underscores, with a letter first, as in fast_1"
+            )
+        elif clash:
+            yield f"{clash} would collide with {taken[_letters(clash)]}; choose another name"
+        elif _BLOCK.fullmatch(_letters(name)):
+            yield f"{name}_offer would collide with a table's column of energy blocks; choose another name"
+        else:
+            taken |= {_letters(word): f"{word}, of the product {name}" for word in own}
+            yield None
+
+
+def _words_of(name: str) -> list[str]:
+    return [f"{name}_{ending}" for ending in (*KEYS, "mw", "price", "payment")]
+
+
+def _built_in_words() -> dict[str, str]:
+    words = {word: f"the result column {word}" for table in columns.TABLES for word in columns.of(table)}
+    words |= {word: f"the key {word}" for part in PARTS.values() for word in part.model_fields}
+    return {_letters(word): what for word, what in words.items()}
+
+
+def _letters(word: str) -> str:
+    """Tables tell headers apart by these alone."""
+    return word.replace("_", "").casefold()
