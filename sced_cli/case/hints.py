@@ -8,7 +8,7 @@ from sced_cli.case.products import NAME
 from sced_cli.errors import suggestion
 
 _IN_GIGA = re.compile(r"(.*inertia.*?)_?(?:gva|gw)_?s", re.IGNORECASE)
-_OF_A_PRODUCT = re.compile(rf"({NAME})_(?:max_mw|offer)")
+_OF_A_PRODUCT = re.compile(rf"({NAME})(_max_mw|_offer)")
 _GIGA_TO_MEGA = "in MW·s: 1 GVA·s is 1,000 MW·s"
 
 
@@ -23,5 +23,9 @@ def key_hint(key: str, keys: Collection[str]) -> str:
             return f"; give background_inertia_mws or each generator's inertia_mws, {_GIGA_TO_MEGA}"
     product = _OF_A_PRODUCT.fullmatch(key) if "pfr_ramp_offer" in keys else None
     if product and not get_close_matches(key.casefold(), [known.casefold() for known in keys], 1, 0.88):
-        return f"; `products` lists no product named {product[1]}{suggestion(key, keys)}"
+        # Their endings alone would make any two such keys look alike.
+        name, ending = product.groups()
+        names = [known.removesuffix(ending) for known in keys if known.endswith(ending)]
+        like = [close + ending for close in get_close_matches(name, names, cutoff=0.5)]
+        return f"; `products` lists no product named {name}{suggestion(key, like)}"
     return suggestion(key, keys)

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
@@ -81,7 +81,7 @@ class Draft:
         finally:
             trial.unlink(missing_ok=True)
         write_atomically(out, sealed(text))
-        return case
+        return replace(case, warnings=tuple(found.replace(str(trial), str(out)) for found in case.warnings))
 
 
 def series(values: Sequence[Any]) -> Any:

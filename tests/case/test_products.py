@@ -44,7 +44,7 @@ def test_two_products_of_one_name(second, message):
 
 def test_an_unknown_product_on_a_resource():
     found = problems(with_products({"name": "fast", "full_s": 1}, quick_max_mw=5, fsat_max_mw=5))
-    assert "generators.a.quick_max_mw: unknown key; `products` lists no product named quick" in found
+    assert "generators.a.quick_max_mw: unknown key; `products` lists no product named quick\n" in found
     assert "did you mean fast_max_mw?" in found
     assert "no product named fast" in problems(ISLAND, {"inverters.battery.fast_offer": 1})
 
@@ -71,8 +71,10 @@ def test_inertia_is_given_one_way():
     case = island()
     named(case, "coal").update(inertia_mws=1500, inertia_gva_s=1.5)
     named(case, "battery")["inertia_max_h_s"] = 5
+    named(case, "wind")["inertia_h_s"] = 5
     found = problems(write(case))
     assert found.count("not both") == 2
+    assert "an inverter's is inertia_max_h_s" in found
     assert "generators.coal.inertia_gva_s: unknown key; give inertia_mws" in found
 
 

@@ -36,7 +36,9 @@ def test_a_batterys_inertia_as_d_or_as_h():
         return next(one for one in sced_cli.load_case("out.yaml").inverters if one.soc_max_mwh)
 
     # D = 2·H·rating/f0, so 5 for each MW at 60 Hz is 150 s.
-    assert "an H of 150 s" in imported("--battery-inertia-s", 5).stdout
+    run = imported("--battery-inertia-s", 5)
+    assert "an H of 150 s" in run.stdout
+    assert run.stderr.startswith("warning: out.yaml, line ")
     assert battery().inertia_max_mws_per_hz == 5 * battery().p_max_mw
     assert "--battery-inertia-h-s 5:" in imported("--battery-inertia-h-s", 5).stdout
     assert (battery().inertia_max_h_s, battery().inertia_max_mws_per_hz) == (5, 0)
