@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -13,13 +12,10 @@ _PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 
 def _optimum(cone):
-    """With large costs, Clarabel can call a feasible case infeasible, so the rows are tried alone."""
+    """Clarabel's own scaling can make a feasible case look infeasible, so it must say so without that too."""
     cost = cone.solve(**_PRECISE)
     if cost is None:
-        rows_alone = cp.Problem(cp.Minimize(0), cone.rows)
-        rows_alone.solve(solver=cp.CLARABEL)
-        if rows_alone.status == "optimal":
-            return cone.solve(**_PRECISE, tol_infeas_rel=1e-16)
+        return cone.solve(**_PRECISE, equilibrate_enable=False, warm_start=False)
     return cost
 
 
