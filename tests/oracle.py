@@ -12,9 +12,9 @@ _PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 
 def _optimum(cone):
-    """Clarabel's own scaling can make a feasible case look infeasible, so it must say so without that too."""
+    """Clarabel's own scaling can leave a sound case inaccurate or "infeasible"; it is then done without."""
     cost = cone.solve(**_PRECISE)
-    if cost is None:
+    if cone.problem.status != "optimal":
         return cone.solve(**_PRECISE, equilibrate_enable=False, warm_start=False)
     return cost
 
