@@ -9,7 +9,7 @@ demo: $(VENV)/.product
 	$(BIN)/sced solve cases/island.yaml
 
 test: $(VENV)/.development
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ def test_one_interval(seed, security):
     assert_matches(solve(case), case)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("minutes", [5, 30, 60])
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_horizon(seed, minutes):
@@ -62,6 +63,7 @@ def test_products_delay_damping_and_groups(seed, monkeypatch):
     assert_matches(solve(case), case)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("minutes", "products"), [(5, None), (60, None), (30, 2), (5, 4)])
 @pytest.mark.parametrize("seed", range(300, 306))
 def test_prices_are_finite_differences_per_hour(seed, minutes, products):

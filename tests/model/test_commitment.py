@@ -35,6 +35,7 @@ def cheapest_by_enumeration(case):
     return min(costs)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(16))
 def test_agrees_with_enumeration(seed):
     draw = random.Random(seed)

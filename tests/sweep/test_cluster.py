@@ -16,6 +16,8 @@ from sced_cli.sweep import cluster
 from tests.support import ISLAND, read_csv, read_json, sced, sced_process
 from tests.sweep.long_scan import COMMAND, assert_resumes_to, under_way
 
+pytestmark = pytest.mark.thorough
+
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WORKER = ("--nthreads", "1", "--no-nanny", "--preload", Path(__file__).with_name("faulty_worker.py"))
 

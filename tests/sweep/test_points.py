@@ -73,6 +73,7 @@ def _warm_only(monkeypatch):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.usefixtures("_warm_only")
 @pytest.mark.filterwarnings("ignore:.*replaces a whole series")
 @pytest.mark.parametrize("security", ["aggregate", "each_unit"])
@@ -90,6 +91,7 @@ def test_every_kind_of_parameter(start, path, own, security):
         assert fresh.total_cost is None or row["total_cost"] == pytest.approx(fresh.total_cost, rel=1e-7)
 
 
+@pytest.mark.thorough
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 999), st.lists(st.floats(0.6, 1.3), min_size=2, max_size=3))
 def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
