@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.case import inertia_doubts
 from sced_cli.case.inertia_doubts import Doubt
-from sced_cli.case.rules import is_derated_by_series, largest, needs_qss_limit, smallest, subject_of, value_at
+from sced_cli.case.rules import is_derated_by_series, largest, smallest, subject_of, uses_qss_limit, value_at
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
 from sced_cli.errors import Place, Problem, quoted, suggestion
 
@@ -45,8 +45,7 @@ def warnings_about(
 def _system(case: Case) -> Iterator[Doubt]:
     system, resources = case.system, case.resources
     capped = any(resource.pfr_droop_max_mw is not None for resource in resources)
-    needed = system.load_damping_pct_per_hz or any(map(needs_qss_limit, resources))
-    if system.qss_limit_hz is not None and capped and not needed:
+    if system.qss_limit_hz is not None and capped and not uses_qss_limit(system, resources):
         yield (
             "qss_limit_hz",
             "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all",

@@ -49,9 +49,7 @@ def joint_breaches(
         if group is not None and groups.get(group, group) != group:
             cause = f"results would not tell this group from {group}, which is not in it; choose another name"
             yield subject_of(resource), "trip_group", cause
-        if resource.name == LOAD and (
-            largest(system.background_inertia_mws) or system.load_damping_pct_per_hz
-        ):
+        if resource.name == LOAD and pays_load(system):
             cause = "this name is reserved for the load's inertia and damping in the settlement"
             yield subject_of(resource), "name", cause
 
@@ -84,6 +82,15 @@ def smallest(series: Series) -> float:
 
 def needs_qss_limit(resource: Resource) -> bool:
     return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
+
+
+def uses_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
+    return bool(system.load_damping_pct_per_hz) or any(map(needs_qss_limit, resources))
+
+
+def pays_load(system: System) -> bool:
+    """Whether the load gives inertia or damping, and so has a row in the settlement."""
+    return bool(largest(system.background_inertia_mws) or system.load_damping_pct_per_hz)
 
 
 def is_derated_by_series(resource: Resource) -> bool:

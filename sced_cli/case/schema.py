@@ -184,13 +184,6 @@ class Case:
         return (*SERVICES, *self.product_names)
 
     @property
-    def pays_load(self) -> bool:
-        """Whether the load gives inertia or damping, and so has a row in the settlement."""
-        background = self.system.background_inertia_mws
-        has_inertia = any(background) if isinstance(background, tuple) else background
-        return bool(has_inertia or self.system.load_damping_pct_per_hz)
-
-    @property
     def resources(self) -> tuple[Resource, ...]:
         return (*self.generators, *self.inverters)
 

@@ -123,8 +123,12 @@ def _json(path: Path) -> dict[str, Any]:
 
 
 def products_listed_in(path: Path) -> tuple[str, ...]:
-    """Of a summary or a checkpoint."""
-    listed = _json(path).get("products")
+    """Of a sweep's checkpoint."""
+    return _listed_products(_json(path))
+
+
+def _listed_products(content: dict[str, Any]) -> tuple[str, ...]:
+    listed = content.get("products")
     return tuple(map(str, listed)) if isinstance(listed, list) else ()
 
 
@@ -134,8 +138,9 @@ def _products_of_result(path: Path) -> tuple[str, ...] | None:
         return None
     if path.name != SUMMARY:
         return _products_after(columns.TABLES[path.stem], path.stem, header_of(path))
-    is_summary = {"format", "case", "status", "intervals_solved"} <= _json(path).keys()
-    return products_listed_in(path) if is_summary else None
+    content = _json(path)
+    is_summary = {"format", "case", "status", "intervals_solved"} <= content.keys()
+    return _listed_products(content) if is_summary else None
 
 
 def _is_sweep_table(path: Path) -> bool:

@@ -107,10 +107,8 @@ class _View:
             )
             alone = (self._name(unit), unit.swing(self.arrays)) if shown else None
             yield "frequency", security_plots.frequency_plot(system, swing, alone)
-            yield (
-                "boundaries",
-                security_plots.boundary_plot(system, swing, self.event.cover(self.arrays).item()),
-            )
+            droop, cover = self.event.services[DROOP].item(), self.event.cover(self.arrays).item()
+            yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
         yield "capacity", self._capacity()
         if self.intervals.length > 1:
             yield (

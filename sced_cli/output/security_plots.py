@@ -96,18 +96,17 @@ def _least_inertia(system: System, swing: Swing, totals: Array) -> Array:
         )
         for name, response in swing.responses.items()
     }
-    credited = swing.loss - swing.damping * system.nadir_limit_hz / 2
-    energy = Swing(credited, np.ones(()), np.zeros(()), mixed).first_fall()[0].ravel()
+    energy = swing._replace(inertia=np.ones(()), responses=mixed).credited_fall(system.nadir_limit_hz).ravel()
     return energy * system.rocof_limit_hz_per_s / system.nadir_limit_hz
 
 
-def boundary_plot(system: System, swing: Swing, cover: float) -> Figure:
+def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> Figure:
     """`cover` is the droop reserve, with what damping adds to it."""
     figure, loss = canvas.new_figure(3.9), swing.loss.item()
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     inertia = swing.inertia.item() * system.rocof_limit_hz_per_s
     response = sum(one.amount.item() for one in swing.responses.values())
-    relief = swing.damping.item() * min(system.qss_limit_hz or 0, system.nadir_limit_hz)
+    relief = cover - droop
     tallest = 1.8 * max(response, loss)
     totals = np.linspace(min(max(loss - relief, 0), tallest), tallest, 400)
     needed = _least_inertia(system, swing, totals)

@@ -77,14 +77,11 @@ class Events(NamedTuple):
         }
 
     def _credited_nadir(self, case: CaseArrays) -> Array:
-        """As the dispatch was cleared, with damping counted at half the limit all along."""
+        """As the dispatch was cleared, unless the true nadir is deeper and past the limit."""
         nadir = self.nadir(case)
         if not case.damping.any():
             return nadir
-        swing = self.swing(case)._replace(
-            loss=self.loss - case.damping * case.nadir_limit / 2, damping=np.zeros(())
-        )
-        credited = self._if_it_falls(swing.first_fall()[0])
+        credited = self._if_it_falls(self.swing(case).credited_fall(case.nadir_limit))
         return np.where(nadir * _AT_LIMIT > case.nadir_limit, np.maximum(nadir, credited), credited)
 
     def _if_it_falls(self, figure: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.rules import pays_load
 from sced_cli.columns import FLOOR, LOAD
 from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.services import INERTIA
@@ -34,7 +35,7 @@ def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Arra
     if np.any(case.definition.system.min_contingency_mw):
         charge = prices.floor * case.floor * case.hours
         rows[FLOOR] = {"contingency_charge": charge, "profit": -charge}
-    if case.definition.pays_load:
+    if pays_load(case.definition.system):
         inertia = prices.services[INERTIA] * case.background_inertia * case.hours
         damping = prices.damping * case.damping * case.hours
         rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}

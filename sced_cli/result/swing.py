@@ -42,13 +42,13 @@ class Swing(NamedTuple):
 
     def nadir(self) -> tuple[Array, Array]:
         """Its depth and time. With too little response, frequency only nears a level, or falls for ever."""
-        depth, time = self.first_fall()
+        depth, time = self._first_fall()
         short = self.loss - sum(response.amount for response in self.responses.values())
         goes_on = short - self.damping * depth > self._negligible
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(goes_on, short / self.damping, depth), np.where(goes_on, np.inf, time)
 
-    def first_fall(self) -> tuple[Array, Array]:
+    def _first_fall(self) -> tuple[Array, Array]:
         """How deep and how long frequency has fallen by the time that all response is full.
 
         Response never falls, so once frequency has stopped falling it does not start again.
@@ -65,6 +65,11 @@ class Swing(NamedTuple):
             # On a level stretch, the nadir's time is its start, whatever the last digits say.
             time = np.where(deficit > self._negligible, start + falling, time)
         return depth, time
+
+    def credited_fall(self, nadir_limit: Array | float) -> Array:
+        """The depth as a dispatch is cleared, with damping counted at half the limit all along."""
+        undamped = self._replace(loss=self.loss - self.damping * nadir_limit / 2, damping=np.zeros(()))
+        return undamped._first_fall()[0]
 
     def deviation(self, seconds: Array) -> Array:
         """x at each of these times."""

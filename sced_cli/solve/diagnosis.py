@@ -9,7 +9,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.edits import edited, resource_address, with_system
-from sced_cli.case.rules import largest, needs_qss_limit
+from sced_cli.case.rules import largest, uses_qss_limit
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.result.swing import NEGLIGIBLE_MW
@@ -211,9 +211,8 @@ class _Inquiry:
                 ladder,
             )
 
-        qss_counts = system.load_damping_pct_per_hz or any(map(needs_qss_limit, self.arrays.resources))
         for key, message in _LIMIT_REMEDIES.items():
-            if key == "qss_limit_hz" and not qss_counts:
+            if key == "qss_limit_hz" and not uses_qss_limit(system, self.arrays.resources):
                 continue
             ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
             if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
