@@ -5,7 +5,15 @@ from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.case import inertia_doubts
 from sced_cli.case.inertia_doubts import Doubt
-from sced_cli.case.rules import is_derated_by_series, largest, smallest, subject_of, uses_qss_limit, value_at
+from sced_cli.case.rules import (
+    copy_count,
+    is_derated_by_series,
+    largest,
+    smallest,
+    subject_of,
+    uses_qss_limit,
+    value_at,
+)
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
 from sced_cli.errors import Place, Problem, quoted, suggestion
 
@@ -18,14 +26,19 @@ _DAMPING_AS_A_FRACTION = 0.04
 def warnings_about(
     case: Case, place_of: Callable[[str, str], Place | None] = lambda *_: None, keys: Collection[str] = ()
 ) -> list[str]:
-    """`place_of` says where a part, such as `generators.coal`, gives a key. `keys`, if any, narrow it."""
+    """Of a case as it is written, so once for all the copies of an entry.
+
+    `place_of` says where a part, such as `generators.coal`, gives a key. `keys`, if any, narrow it.
+    """
     by_key: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for key, cause in _system(case):
         by_key[key].append(("system", cause))
     for name in case.product_names:
         if not any(_offers(resource, name) for resource in case.resources):
             by_key["name"].append((f"products.{name}", f"no resource offers it: give one a {name}_max_mw"))
-    members = Counter(resource.trip_group for resource in case.resources if resource.credible_contingency)
+    members: Counter[str | None] = Counter()
+    for resource in case.resources:
+        members[resource.trip_group] += resource.credible_contingency * copy_count(resource)
     for resource in case.resources:
         for key, cause in (*_resource(resource, case), *_trip_group(resource, members)):
             by_key[key].append((subject_of(resource), cause))

@@ -38,9 +38,17 @@ def edited(case: Case, edits: Edits) -> Case:
     changed |= {section: tuple(fleet) for section, fleet in changed.items() if isinstance(fleet, list)}
     new = replace(case, **changed) if changed else case
     # As in a file, it is the series that make a horizon.
-    if changed and case.interval_count > 1 and not any(map(_has_series, (new.system, *new.resources))):
-        return replace(new, interval_count=1)
+    if case.interval_count > 1 and _replaces_series(case, edits):
+        return new if any(map(_has_series, (new.system, *new.resources))) else replace(new, interval_count=1)
     return new
+
+
+def _replaces_series(case: Case, edits: Edits) -> bool:
+    return any(
+        isinstance(getattr(part_at(case, address), key), tuple) and not isinstance(value, tuple)
+        for address, update in edits.items()
+        for key, value in update.items()
+    )
 
 
 def _has_series(part: Section) -> bool:
@@ -54,6 +62,7 @@ def only(case: Case, members: Sequence[int]) -> Case:
         case,
         generators=tuple(case.generators[k] for k in members if k < split),
         inverters=tuple(case.inverters[k - split] for k in members if k >= split),
+        entries=None,
     )
 
 

@@ -97,6 +97,17 @@ def number(
     return Kind(read, {"type": "number"} | bounds, description, series)
 
 
+def whole(description: str) -> Kind:
+    def read(value: Any) -> int:
+        amount = scalars.to_number(value)
+        # A sweep's factor leaves 1.1 × 50 a hair off 55.
+        if amount < 0 or abs(amount - round(amount)) > 1e-9:
+            raise ValueError(f"must be a whole number from 0 up, not {amount:.10g}")
+        return round(amount)
+
+    return Kind(read, {"type": "integer", "minimum": 0}, description)
+
+
 def percent(description: str, *, fraction_up_to: float) -> Kind:
     """A percentage. One of `fraction_up_to` or less can only be a fraction typed by mistake."""
 

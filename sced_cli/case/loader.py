@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from sced_cli import limits
+from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.doubts import warnings_about
-from sced_cli.case.expect import Results, read_expectations
+from sced_cli.case.expect import Expectation, Results, read_expectations
 from sced_cli.case.parameters import parse_parameter, split_assignment
 from sced_cli.case.products import parts_with
 from sced_cli.case.rules import joint_breaches, needs_qss_limit
@@ -83,13 +84,18 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     resources = parts["generators"] + parts["inverters"]
     _check_qss_limit(document["system"], resources, problems)
     nodes = {subject: node for _, subject, node in members}
-    for system in parts["system"]:
-        problems += [
-            Problem(nodes[subject].place_of(key), cause, f"{subject}.{key}")
-            for subject, key, cause in joint_breaches(system, parts["products"], resources)
-        ]
-    known = Results(names, sources.products, interval_count)
-    expect = () if sources.incomplete else read_expectations(document["expect"], known, problems)
+    miscounted = list(count_breaches(resources))
+    joint = (
+        found for system in parts["system"] for found in joint_breaches(system, parts["products"], resources)
+    )
+    problems += [
+        Problem(nodes[subject].place_of(key), cause, f"{subject}.{key}")
+        for subject, key, cause in (*miscounted, *joint)
+    ]
+    expect: tuple[Expectation, ...] = ()
+    if not (sources.incomplete or miscounted):
+        known = Results(_resource_names(names, resources), sources.products, interval_count)
+        expect = read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)
     case = Case(
@@ -108,7 +114,13 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     doubted = warnings_about(
         case, lambda subject, key: nodes[subject].place_of(key) if subject in nodes else None
     )
-    return replace(case, warnings=(*dict.fromkeys(sources.warnings), *doubted))
+    return with_copies(replace(case, warnings=(*dict.fromkeys(sources.warnings), *doubted)))
+
+
+def _resource_names(entries: Iterable[str], resources: list[Resource]) -> dict[str, None]:
+    """An entry that could not be read keeps its name, so that it is not reported again as unknown."""
+    copies = {resource.name: names_of(resource) for resource in resources}
+    return dict.fromkeys(name for entry in entries for name in copies.get(entry, [entry]))
 
 
 def _held_to_tables(system: System, sources: Sources) -> System:

@@ -29,8 +29,11 @@ class Parameter(NamedTuple):
         found = [index for index, name in enumerate(names) if name == pattern]
         found = found or [index for index, name in enumerate(names) if fnmatchcase(name, pattern)]
         if not found:
-            cause = f"nothing in {self.section} matches {quoted(pattern)}{suggestion(pattern, names)}"
-            raise CaseError.at(origin, cause)
+            entry, _, number = pattern.rpartition("_")
+            hint = suggestion(pattern, names)
+            if entry in names and (number.isdigit() or number == "*"):
+                hint = f"; the copies that a count makes are changed together, as {quoted(entry)}"
+            raise CaseError.at(origin, f"nothing in {self.section} matches {quoted(pattern)}{hint}")
         return found
 
 

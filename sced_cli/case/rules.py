@@ -12,8 +12,8 @@ Breach = tuple[tuple[str | int, ...], str]
 
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
-# Those that `joint_breaches` reads, and that a sweep can move.
-JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group"})
+# Those that `joint_breaches` and `count_breaches` read, and that a sweep can move.
+JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count"})
 _LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
@@ -56,6 +56,10 @@ def joint_breaches(
 
 def subject_of(resource: Resource) -> str:
     return f"{'generators' if isinstance(resource, Generator) else 'inverters'}.{resource.name}"
+
+
+def copy_count(entry: Resource) -> int:
+    return 1 if entry.count is None else entry.count
 
 
 def _full_too_soon(full: float, delay_key: str, delay: float) -> str:

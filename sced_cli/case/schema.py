@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.expect import Expectation
-from sced_cli.case.fields import Kind, flag, label, moment, number, percent, share, word
+from sced_cli.case.fields import Kind, flag, label, moment, number, percent, share, whole, word
 from sced_cli.services import SERVICES
 
 Series = float | tuple[float, ...]
@@ -79,6 +79,7 @@ class Resource(Section):
     initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
     technology: Annotated[str | None, label("A label for grouping.")] = None
     trip_group: Annotated[str | None, label("Resources with the same one are lost together.")] = None
+    count: Annotated[int | None, whole("So many identical copies, named NAME_1 on.")] = None
 
 
 class Generator(Resource):
@@ -155,7 +156,10 @@ def kinds(section: type[Section]) -> dict[str, Kind]:
 
 @dataclass(frozen=True)
 class Case:
-    """A validated case, as `load_case` returns it."""
+    """A validated case, as `load_case` returns it.
+
+    Where a resource has a `count`, the fleets hold its copies, and `entries` both fleets as written.
+    """
 
     name: str
     system: System
@@ -169,6 +173,7 @@ class Case:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     products: tuple[Product, ...] = ()
+    entries: tuple[tuple[Generator, ...], tuple[Inverter, ...]] | None = None
 
     @property
     def product_names(self) -> tuple[str, ...]:

@@ -63,14 +63,15 @@ def command(
 
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both")
-    planner = Planner(common.read_case(case, assignments))
+    loaded = common.read_case(case, assignments)
+    planner = Planner(loaded)
     for flag, texts in (("--vary", vary), ("--scale", scale)):
         for text in texts:
             planner.add(*split_assignment(text, flag), scales=flag == "--scale")
     if points:
         planner.add_table(points)
     plan = planner.plan(Options(**options), keep_dispatch)
-    check_solvable(plan.case, plan.options)
+    check_solvable(loaded, plan.options)
     sweep_view.check_plots(plan, plot)
     warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.copies import entry_of
 from sced_cli.case.edits import edited, resource_address, with_system
-from sced_cli.case.rules import largest, uses_qss_limit
+from sced_cli.case.rules import largest, subject_of, uses_qss_limit
+from sced_cli.case.schema import Case
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.result.swing import NEGLIGIBLE_MW
@@ -87,15 +89,18 @@ class _Inquiry:
         return f" in interval {self.arrays.first + t + 1}" if self.case.interval_count > 1 else ""
 
     def _stuck(self, members: list[int], most: int) -> list[int]:
-        if not most or self.trials.hold_alone(self.case, members):
+        if not (most and members) or self.trials.hold_alone(self.case, members):
             return []
         if len(members) == 1:
             return members
         found = self._stuck(members[: len(members) // 2], most)
-        return found + self._stuck(members[len(members) // 2 :], most - len(found))
+        # One copy of an entry speaks for the others.
+        spoken_for = entry_of(self.case, found[-1])[1] if found else ()
+        rest = [k for k in members[len(members) // 2 :] if k not in spoken_for]
+        return found + self._stuck(rest, most - len(found))
 
     def _resource(self, k: int) -> Iterator[Cause | Remedy]:
-        resource, address, trials = self.case.resources[k], resource_address(self.case, k), self.trials
+        resource, (entry, copies), trials = self.case.resources[k], entry_of(self.case, k), self.trials
         good, bad = 0, self.arrays.count
         while bad - good > 1:
             middle = (good + bad) // 2
@@ -112,11 +117,14 @@ class _Inquiry:
             "p_min_mw": 0.0,
         }
 
+        def changed(key: str, value: float) -> Case:
+            return edited(self.case, {resource_address(self.case, copy): {key: value} for copy in copies})
+
         def holds_alone(key: str, value: float) -> bool:
-            return trials.hold_alone(edited(self.case, {address: {key: value}}), [k])
+            return trials.hold_alone(changed(key, value), [k])
 
         def solves(key: str, value: float) -> bool:
-            return trials.solves(edited(self.case, {address: {key: value}}))
+            return trials.solves(changed(key, value))
 
         fixes: dict[str, tuple[float, float, list[float]]] = {}
         for key, far in loosest.items():
@@ -140,10 +148,8 @@ class _Inquiry:
         for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
             overall = nearest_working(partial(solves, key), given, ladder)
             value = alone if overall is None else overall
-            message = (
-                f"{resource.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
-            )
-            yield Remedy(f"{address[0]}.{resource.name}.{key}", value, message, overall is not None)
+            message = f"{entry.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
+            yield Remedy(f"{subject_of(entry)}.{key}", value, message, overall is not None)
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
         demand = np.broadcast_to(self.case.system.demand_mw, self.case.interval_count)[self.arrays.first :]

@@ -1,6 +1,7 @@
 """What a case cannot be solved with, refused before any work."""
 
 from sced_cli import limits
+from sced_cli.case.copies import as_written
 from sced_cli.case.rules import largest, smallest
 from sced_cli.case.schema import Case
 from sced_cli.errors import CaseError, Place, Problem
@@ -45,7 +46,7 @@ def _check_single_ramp(case: Case) -> None:
 
 
 def option_warnings(case: Case, options: Options) -> list[str]:
-    holding = [battery.name for battery in case.inverters if battery.soc_window_min_mwh]
+    holding = [battery.name for battery in as_written(case).inverters if battery.soc_window_min_mwh]
     if options.window or not holding:
         return []
     return [f"{case.source}: inverters.{holding[0]}.soc_window_min_mwh: has no effect without --window"]
@@ -60,7 +61,7 @@ def check_sizes(case: Case) -> None:
     cause += f"give a committable unit at most {most:g}"
     problems = [
         Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
-        for unit in case.generators
+        for unit in as_written(case).generators
         if unit.committable
         for key in (*_SIZES, *(f"{name}_max_mw" for name in case.product_names))
         if (size := largest(getattr(unit, key) or 0)) > most

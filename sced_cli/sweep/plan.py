@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sced_cli import limits
+from sced_cli.case.copies import as_written
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
 from sced_cli.case.products import parts_with
+from sced_cli.case.rules import copy_count
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
@@ -64,7 +66,10 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The points are the product of `factors`, the last running fastest. Each gives one or more axes."""
+    """The points are the product of `factors`, the last running fastest. Each gives one or more axes.
+
+    `case` is as it was written, with no copies made, since a point may have any `count`.
+    """
 
     case: Case
     options: Options
@@ -84,7 +89,7 @@ class Plan:
 
     @cached_property
     def chunk_size(self) -> int:
-        cells = len(self.case.resources) * self.case.interval_count
+        cells = sum(map(copy_count, self.case.resources)) * self.case.interval_count
         wanted = max(_SHORTEST_CHUNK, -(-self.size // _CHUNKS_WANTED))
         return 1 if self.branches else max(1, min(wanted, _LONGEST_CHUNK, _CELLS_IN_A_CHUNK // cells))
 
@@ -128,7 +133,7 @@ class Planner:
     """Collects a scan's parameters, refusing a bad path or range before anything is solved."""
 
     def __init__(self, case: Case) -> None:
-        self.case = case
+        self.case = as_written(case)
         self.axes: list[Axis] = []
         self.factors: list[Steps | list[tuple[Value, ...]]] = []
         self.warnings: list[str] = []
@@ -271,7 +276,9 @@ def _folded_path(header: str, products: tuple[str, ...]) -> str:
 
 def _is_numeric(parameter: Parameter) -> bool:
     kind = parameter.kind
-    return kind is not None and (kind.json.get("type") == "number" or parameter.key.endswith("_pct"))
+    return kind is not None and (
+        kind.json.get("type") in ("number", "integer") or parameter.key.endswith("_pct")
+    )
 
 
 def _value(axis: Axis, value: Any) -> Value:

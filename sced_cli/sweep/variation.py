@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from sced_cli.case.copies import count_breaches
 from sced_cli.case.doubts import warnings_about
 from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.rules import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
@@ -60,7 +61,8 @@ class Variation:
                 raise self._invalid(address, found)
         if self._joint:
             case = edited(self.case, edits)
-            for subject, key, cause in joint_breaches(case.system, case.products, case.resources):
+            joint = joint_breaches(case.system, case.products, case.resources)
+            for subject, key, cause in (*count_breaches(case.resources), *joint):
                 raise InvalidPoint(f"{subject}.{key}: {cause}")
         if self.case.system.qss_limit_hz is None and any("droop_pct" in update for update in edits.values()):
             case = edited(self.case, edits)

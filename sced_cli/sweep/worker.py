@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sced_cli import limits
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
 from sced_cli.case.schema import Case
 from sced_cli.columns import TEXT_COLUMNS, Status, added
@@ -58,7 +60,7 @@ def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dic
     alike: dict[tuple[object, ...], dict[int, Edits]] = defaultdict(dict)
     for position, values in enumerate(chunk.points):
         try:
-            alike[_structure(values)][position] = variation.edits_at(values)
+            alike[_structure(plan, values)][position] = variation.edits_at(values)
         except InvalidPoint as error:
             scan.verdicts[position] = Verdict("invalid", reason=str(error))
     for points in alike.values():
@@ -68,9 +70,12 @@ def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dic
     return scan.tables()
 
 
-def _structure(values: tuple[Value, ...]) -> tuple[object, ...]:
-    """Points that differ only in their numbers can share one model."""
-    return tuple(float if isinstance(value, float) else value for value in values)
+def _structure(plan: Plan, values: tuple[Value, ...]) -> tuple[object, ...]:
+    """Points that differ only in their numbers can share one model, unless those count resources."""
+    return tuple(
+        float if isinstance(value, float) and axis.parameter.key != "count" else value
+        for axis, value in zip(plan.axes, values, strict=True)
+    )
 
 
 class _Scan:
@@ -81,24 +86,26 @@ class _Scan:
         self.pieces: dict[str, list[Table]] = {name: [] for name in self.columns}
 
     def solve(self, points: dict[int, Edits]) -> None:
-        first, options = edited(self.plan.case, next(iter(points.values()))), self.options
+        first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
+        points = dict(zip(points, for_copies(first, list(points.values())), strict=True))
         whole = (options.window or first.interval_count) >= first.interval_count
         linear = options.nadir == "cuts" and not any(unit.committable for unit in first.generators)
-        if whole and linear and len(points) > 1:
-            self._solve_warm(points)
+        fits = len(first.resources) * first.interval_count <= limits.RESOURCE_INTERVALS
+        if whole and linear and fits and len(points) > 1:
+            self._solve_warm(first, points)
         for position, edits in points.items():
             if position not in self.verdicts:
-                self._solve_afresh(position, edited(self.plan.case, edits))
+                self._solve_afresh(position, edited(first, edits))
 
-    def _solve_warm(self, points: dict[int, Edits]) -> None:
+    def _solve_warm(self, case: Case, points: dict[int, Edits]) -> None:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""
-        arrays, positions = CaseArrays(self.plan.case, points=list(points.values())), list(points)
+        arrays, positions = CaseArrays(case, points=list(points.values())), list(points)
         model = Model(arrays)
         walk = Walk(warm_started(model, self.options))
         walk.run()
         solutions = [walk.solutions[point] for point in range(len(points))]
         if walk.infeasible:
-            self._explain({positions[point]: arrays.points[point] for point in sorted(walk.infeasible)})
+            self._explain(case, {positions[point]: arrays.points[point] for point in sorted(walk.infeasible)})
 
         assessment = Assessment(arrays, *read(model, solutions))
         settled = np.zeros(len(points), dtype=bool)
@@ -113,11 +120,11 @@ class _Scan:
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
 
-    def _explain(self, points: dict[int, Edits]) -> None:
+    def _explain(self, case: Case, points: dict[int, Edits]) -> None:
         """Infeasible points share their trials' models too. One without a cause is solved afresh."""
         from sced_cli.solve.diagnosis import common_causes
 
-        arrays = CaseArrays(self.plan.case, points=list(points.values()))
+        arrays = CaseArrays(case, points=list(points.values()))
         for position, causes in zip(points, common_causes(arrays, self.options), strict=True):
             if causes:
                 reason = "; ".join(cause.message for cause in causes)

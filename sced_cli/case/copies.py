@@ -1,0 +1,89 @@
+"""Resources with a `count`: one entry where a case is written or changed, and copies where it is solved."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import TypeVar
+
+from sced_cli import limits
+from sced_cli.case.edits import Edits
+from sced_cli.case.rules import copy_count, subject_of
+from sced_cli.case.schema import FLEETS, Case, Resource
+
+Entry = TypeVar("Entry", bound=Resource)
+
+
+def names_of(entry: Resource) -> list[str]:
+    return [entry.name] if entry.count is None else [f"{entry.name}_{n + 1}" for n in range(entry.count)]
+
+
+def count_breaches(entries: Sequence[Resource]) -> Iterator[tuple[str, str, str]]:
+    """The entry at fault, its key and the cause."""
+    if not (counted := [entry for entry in entries if entry.count is not None]):
+        return
+    total, most = sum(map(copy_count, entries)), subject_of(max(counted, key=copy_count))
+    if not total:
+        yield most, "count", "leaves the case with no generators and no inverters"
+    elif total > limits.RESOURCES:
+        yield most, "count", f"makes {total:,} resources, past the limit of {limits.RESOURCES:,}"
+    else:
+        taken = {entry.trip_group: "a trip_group" for entry in entries}
+        taken |= {entry.name: "another entry" for entry in entries}
+        for entry in counted:
+            if name := next((name for name in names_of(entry) if name in taken), None):
+                yield subject_of(entry), "count", f"makes a copy {name}, which is the name of {taken[name]}"
+
+
+def with_copies(written: Case) -> Case:
+    if all(entry.count is None for entry in written.resources):
+        return written
+    fleets = written.generators, written.inverters
+    return replace(written, generators=_copies(fleets[0]), inverters=_copies(fleets[1]), entries=fleets)
+
+
+def as_written(case: Case) -> Case:
+    if case.entries is None:
+        return case
+    return replace(case, generators=case.entries[0], inverters=case.entries[1], entries=None)
+
+
+def for_copies(case: Case, points: Sequence[Edits]) -> Sequence[Edits]:
+    """Edits of the entries, as edits of the copies that `case` has."""
+    if case.entries is None:
+        return points
+    starts = {
+        fleet: [0, *accumulate(map(copy_count, entries))]
+        for fleet, entries in zip(FLEETS, case.entries, strict=True)
+    }
+
+    def places(section: str, member: int | None) -> Sequence[int | None]:
+        if member is None or section not in starts:
+            return (member,)
+        return range(starts[section][member], starts[section][member + 1])
+
+    return [
+        {
+            (section, place): {key: value for key, value in update.items() if key != "count"}
+            for (section, member), update in edits.items()
+            for place in places(section, member)
+        }
+        for edits in points
+    ]
+
+
+def entry_of(case: Case, k: int) -> tuple[Resource, range]:
+    """The entry that resource `k` was written as, and all the resources that it makes."""
+    end = 0
+    for entry in as_written(case).resources:
+        start, end = end, end + copy_count(entry)
+        if k < end:
+            return entry, range(start, end)
+    raise IndexError(k)
+
+
+def _copies(entries: Sequence[Entry]) -> tuple[Entry, ...]:
+    return tuple(
+        entry.model_copy(update={"name": name, "count": None})
+        for entry in entries
+        for name in names_of(entry)
+    )
