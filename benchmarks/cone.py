@@ -1,8 +1,8 @@
 """The exact cone program, vectorised in CVXPY for Clarabel: the tests' oracle and the benchmark's peer.
 
 It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
-commitment is given as a unit's `schedule`, and over a horizon storage losses are relaxed but for the
-cells whose direction is in `discharging`.
+commitment is given as a unit's `schedule`, or with `partly_on` lies anywhere from 0 to 1; and over a horizon
+storage losses are relaxed but for the cells whose direction is in `discharging`.
 """
 
 from fnmatch import fnmatchcase
@@ -18,14 +18,14 @@ PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
 class Cone:
     """Quantities are flat vectors over (resource, interval) cells, with variables only where needed."""
 
-    def __init__(self, case, *, parameter=None, discharging=None, extra=None):
+    def __init__(self, case, *, parameter=None, discharging=None, extra=None, partly_on=False):
         """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer.
 
-        `extra` asks for so many MW more of what each of `price_names` is paid for, for finite differences.
+        `extra` asks for so many MW more of what each of `price_names` is paid for, in all or each interval.
         """
         self.system, self.penalties = case["system"], case.get("penalties") or {}
-        generators = case.get("generators") or []
-        self.units = [*generators, *(case.get("inverters") or [])]
+        generators = copies(case.get("generators") or [])
+        self.units = [*generators, *copies(case.get("inverters") or [])]
         series = (v for part in (self.system, *self.units) for k, v in part.items() if k != "energy_blocks")
         self.count = max((len(value) for value in series if isinstance(value, list)), default=1)
         self.size = len(self.units) * self.count
@@ -55,10 +55,14 @@ class Cone:
         if parameter == "system.nadir_limit_hz":
             self.nadir, self.per_root_nadir = self.knob, self.inverse_root
 
-        self.rows, self.cost, self.drawn = [], 0, None
+        self.rows, self.cost, self.drawn, self.differenced = [], 0, None, extra is not None
+        self.free = (self.key("committable") > 0) & partly_on
+        self.state = self._variable(self.free & self.online)[1] + self.online * ~self.free
         self._add_resources()
         self._add_offers()
         self._add_ramps()
+        if self.free.any():
+            self._add_states()
         self._add_storage(discharging)
         self._add_sums(np.zeros(len(self.price_names)) if extra is None else extra)
         if self.system.get("security") != "none":
@@ -98,6 +102,9 @@ class Cone:
         if where.any():
             self.rows.append(slack[np.flatnonzero(where)] >= 0)
 
+    def _if_on(self, limit):
+        return cp.multiply(limit, self.state) if self.free.any() else limit
+
     def _add_resources(self):
         nominal, p_min, p_max = self.system["nominal_frequency_hz"], self.p_min, self.p_max
         per_hz = p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
@@ -114,32 +121,33 @@ class Cone:
         responds = ramps | (sum(caps.values()) > 0)
         droops, virtual = responds & (droop_cap > 0), inertia_cap > 0
 
-        _, moving = self._variable(p_max > p_min)
-        self.p = p = moving + p_min * (p_max <= p_min)
+        moves = (p_max > p_min) | (self.free & self.online)
+        self.p = p = self._variable(moves)[1] + p_min * ~moves
         self.r, self.d, self.i = r, d, i = [self._variable(cells)[1] for cells in (ramps, droops, virtual)]
         self.responses, response = {"pfr_ramp": r}, r
         for name, cap in caps.items():
             self.responses[name] = q = self._variable(cap > 0, nonneg=True)[1]
-            self._require(cap > 0, cap - q)
+            self._require(cap > 0, self._if_on(cap) - q)
             response = response + q
         stored = self.key("inertia_h_s") * rating + self.key("inertia_mws")
-        self.synchronous = self.rocof * self.online * (self.key("inertia_mws_per_hz") + 2 * stored / nominal)
+        machine_d = self.key("inertia_mws_per_hz") + 2 * stored / nominal
+        self.synchronous = self._if_on(self.rocof * self.online * machine_d)
 
         governor = self.key("governor_max_mw", np.nan)
         top = np.where(np.isnan(governor), p_max, governor) * self.online
-        footroom = p - p_min - cp.multiply(self.key("footroom_factor", 1) / self.efficiency, i)
+        footroom = p - self._if_on(p_min) - cp.multiply(self.key("footroom_factor", 1) / self.efficiency, i)
         if (relief := self.key("footroom_relief")).any():
             self._require(relief > 0, p - p_min)
             footroom += cp.multiply(relief, r)
-        self._require((p_max > p_min) | virtual, footroom)
-        headroom = top - p - cp.multiply(self.key("headroom_factor", 1), response + i)
-        self._require((p_max > p_min) | responds | virtual | (top < p_max), headroom)
-        self._require(top > p_max, p_max - p - d)
-        self._require(ramps, ramp_cap + ramp_per_hz * self.nadir - r)
+        self._require(moves | virtual, footroom)
+        headroom = self._if_on(top) - p - cp.multiply(self.key("headroom_factor", 1), response + i)
+        self._require(moves | responds | virtual | (top < p_max), headroom)
+        self._require(top > p_max, self._if_on(p_max) - p - d)
+        self._require(ramps, self._if_on(ramp_cap + ramp_per_hz * self.nadir) - r)
         self._require(responds, response - d)
         self._require(ramps & (sum(caps.values()) > 0), r)
         self._require(droops, d)
-        self._require(droops, droop_cap - d)
+        self._require(droops, self._if_on(droop_cap) - d)
         self._require(virtual, i)
         self._require(virtual, inertia_cap - i)
 
@@ -158,9 +166,13 @@ class Cone:
                 offer[named] = 0
                 self.cost += self.knob * (named.astype(float) @ amount)
             self.cost += offer @ amount
-        self.cost += self.key("no_load_cost") @ self.online
-        if (curved := np.flatnonzero(quadratic := self.key("energy_quadratic"))).size:
+        self.cost += self.key("no_load_cost") @ self._if_on(self.online)
+        quadratic = self.key("energy_quadratic")
+        if (curved := np.flatnonzero(quadratic * ~self.free)).size:
             self.cost += quadratic[curved] @ cp.square(self.p[curved])
+        for cell in np.flatnonzero(quadratic * self.free * self.online):
+            size = self.p_max[cell]
+            self.cost += quadratic[cell] * size**2 * cp.quad_over_lin(self.p[cell] / size, self.state[cell])
 
         lines = [(k, *line) for k, unit in enumerate(self.units) for line in _lines(unit)]
         if lines:
@@ -168,6 +180,8 @@ class Cone:
             cells = owner * self.count + np.tile(np.arange(self.count), len(lines))
             distinct, position = np.unique(cells, return_inverse=True)
             block_cost = cp.Variable(len(distinct))
+            if self.free.any():
+                intercept = cp.multiply(intercept, self.state[cells])
             self.rows.append(block_cost[position] >= cp.multiply(slope, self.p[cells]) + intercept)
             self.cost += cp.sum(block_cost)
 
@@ -183,18 +197,51 @@ class Cone:
         low_before = self._previous(low, np.fmin(low, initial))
         high_before = self._previous(high, np.fmax(high, initial))
         up, down = np.maximum(ramp, low - low_before), np.maximum(ramp, high_before - high)
+        self.steps = up.copy(), down.copy(), np.maximum(ramp, low), np.maximum(down, low_before)
         starts, stops = self.online & ~was_online, was_online & ~self.online
         up[starts] = down[starts] = np.maximum(ramp, low)[starts]
         up[stops] = down[stops] = np.maximum(down, low_before)[stops]
 
         known = ((self.interval > 0) | ~np.isnan(initial)) & ~self.tripped
         initial = np.nan_to_num(initial)
-        rise = self.p - self._previous(self.p, initial)
+        self.rise = rise = self.p - self._previous(self.p, initial)
+        self.ramped = known & (ramp < high), known & (ramp < high_before)
         for sign, limit, room in (
             (1, up, self.p_max - self._previous(self.p_min, initial)),
             (-1, down, self._previous(self.p_max, initial) - self.p_min),
         ):
-            self._require(known & (limit < room), np.minimum(limit, room) - sign * rise)
+            self._require(known & (limit < room) & ~self.free, np.minimum(limit, room) - sign * rise)
+
+    def _add_states(self):
+        """Starts, stops, minimum times and ramps, of units that may be partly on."""
+        on, was_on, free = self.state, self.key("initial_online", 1), self.free
+        start = self._variable(free & self.online, nonneg=True)[1]
+        stop = start - on + self._previous(on, was_on)
+        self._require(free, stop)
+        self.cost += self.key("startup_cost") @ start / self.hours
+        up_h, down_h, past_h = self.key("min_up_h"), self.key("min_down_h"), self.key("initial_hours", np.inf)
+        for cell in np.flatnonzero(free):
+            earlier = np.arange(cell, cell - self.interval[cell] - 1, -1)
+            ago = (cell - earlier) * self.hours + 1e-9
+            unbroken = np.logical_and.accumulate(self.online[earlier])
+            started = earlier[((ago < up_h[cell]) | (earlier == cell)) & unbroken]
+            stopped = earlier[(ago < down_h[cell]) | (earlier == cell)]
+            self.rows += [
+                sum(start[one] for one in started) <= on[cell],
+                cp.sum(stop[stopped]) <= 1 - on[cell],
+            ]
+            if was_on[cell] and unbroken[-1] and past_h[cell] + ago[-1] < up_h[cell]:
+                self.rows.append(on[cell] >= 1)
+            if not was_on[cell] and past_h[cell] + ago[-1] < down_h[cell]:
+                self.rows.append(on[cell] <= 0)
+        up, down, at_start, at_stop = (np.where(np.isfinite(step), step, 0) for step in self.steps)
+        running = on - start
+        self._require(
+            free & self.ramped[0], cp.multiply(up, running) + cp.multiply(at_start, start) - self.rise
+        )
+        self._require(
+            free & self.ramped[1], cp.multiply(down, running) + cp.multiply(at_stop, stop) + self.rise
+        )
 
     def _add_storage(self, discharging):
         capacity = self.key("soc_max_mwh", np.nan)
@@ -306,7 +353,8 @@ class Cone:
         inertia, ramp = services["inertia"], services["pfr_ramp"]
         relief = damping * min(self.system.get("qss_limit_hz", 0), self.system["nadir_limit_hz"])
         self.rows += [inertia >= loss, services["pfr_droop"] + relief >= loss]
-        if damping.any() or self.rises != {"pfr_ramp": (0, self.pfr_time)}:
+        # The paper's cone also asks for R ≥ 0 where nothing is lost, which a difference would take for a need.
+        if self.differenced or damping.any() or self.rises != {"pfr_ramp": (0, self.pfr_time)}:
             self._hold_every_instant(loss - damping * self.nadir / 2, services)
         else:
             # L² ≤ κ²·I·R
@@ -332,6 +380,18 @@ class Cone:
     def _product_covers(self, a, c, root):
         """root² ≤ a·c is ‖(2·root, a − c)‖ ≤ a + c."""
         self.rows.append(cp.SOC(a + c, cp.vstack([2 * root, a - c]), axis=0))
+
+
+def copies(entries):
+    return [
+        copy
+        for entry in entries
+        for copy in (
+            [entry | {"name": f"{entry['name']}_{n + 1}"} for n in range(entry["count"])]
+            if "count" in entry
+            else [entry]
+        )
+    ]
 
 
 def _energy(start, end, t):

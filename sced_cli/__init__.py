@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.result.result import Result
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = ["Case", "CaseError", "Result", "load_case", "solve", "sweep"]
 
 # A subpackage's first import binds its name here. Doing that now keeps it from later replacing the
@@ -44,7 +44,8 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
 def solve(case: "Case | str | os.PathLike[str]", **options: Any) -> "Result":
     """Solve and check a case. An infeasible one is a `Result` with that status, not an exception.
 
-    The options are the command's: `nadir`, `grid`, `window`, `step`, `gap`, `time_limit`, `solver`.
+    The options are the command's: `nadir`, `grid`, `window`, `step`, `gap`, `time_limit`, `solver`,
+    `pricing` and `audit`.
     """
     from sced_cli.result.result import Result
     from sced_cli.solve.options import Options

@@ -1,6 +1,7 @@
 """Names that scripts rely on: result columns, statuses and exit codes."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Literal
 
 from sced_cli.services import SERVICES
@@ -26,28 +27,71 @@ TABLES = {
         "pfr_droop_payment", "contingency_charge", "offer_cost", "profit", "make_whole_payment",
     ),
 }  # fmt: skip
-_LATER = {"intervals": ("inertia_mws", "inertia_price_per_mws"), "settlement": ("damping_payment",)}
+_BEFORE_PRODUCTS = {"intervals": ("inertia_mws", "inertia_price_per_mws"), "settlement": ("damping_payment",)}
 _OF_A_SERVICE = {"intervals": ("mw", "price"), "dispatch": ("mw",), "settlement": ("payment",)}
+# No column after the products' may end as theirs do, or it would take a name that some case uses.
+_ADDED_UP = (
+    "consumer_payments", "service_payments", "contingency_charges", "service_imbalance",
+    "make_whole_payments", "curtailed_mwh",
+)  # fmt: skip
+_AFTER_PRODUCTS = {
+    "intervals": (*_ADDED_UP, "units_online", "contingency_resources", "unpriced", "ramp_sets_price"),
+    "dispatch": ("limited_by",),
+}
 
 
-def added(table: str, products: Sequence[str] = ()) -> tuple[str, ...]:
-    """The columns that follow those of the first release."""
+def _with_products(table: str, products: Sequence[str]) -> tuple[str, ...]:
     own = (f"{name}_{ending}" for name in (*SERVICES, *products) for ending in _OF_A_SERVICE[table])
-    return (*_LATER.get(table, ()), *(name for name in own if name not in TABLES[table]))
+    return (*_BEFORE_PRODUCTS.get(table, ()), *(name for name in own if name not in TABLES[table]))
 
 
-def of(table: str, products: Sequence[str] = ()) -> tuple[str, ...]:
-    return (*TABLES[table], *added(table, products))
+def of_audit(table: str, products: Sequence[str] = ()) -> tuple[str, ...]:
+    ranges = (f"{name}_price_{end}" for name in ("energy", *SERVICES, *products) for end in ("low", "high"))
+    names = {"intervals": (*ranges, "lost_opportunity_costs"), "settlement": ("lost_opportunity_cost",)}
+    return names.get(table, ())
+
+
+def added(table: str, products: Sequence[str] = (), audit: bool = False) -> tuple[str, ...]:
+    """The columns that follow those of the first release."""
+    audited = of_audit(table, products) if audit else ()
+    return (*_with_products(table, products), *_AFTER_PRODUCTS.get(table, ()), *audited)
+
+
+def of(table: str, products: Sequence[str] = (), audit: bool = False) -> tuple[str, ...]:
+    return (*TABLES[table], *added(table, products, audit))
 
 
 def products_in(table: str, following: Sequence[str]) -> tuple[str, ...] | None:
     """The products for which some release wrote these columns after the first's; None if none did."""
-    own = following[len(added(table)) :: len(_OF_A_SERVICE[table])]
-    products = tuple(name.rpartition("_")[0] for name in own)
-    return products if not following or tuple(following) == added(table, products) else None
+    endings = _OF_A_SERVICE[table]
+    own = following[len(_with_products(table, ())) :: len(endings)]
+    split = takewhile(lambda parts: parts[2] == endings[0], (name.rpartition("_") for name in own))
+    products = tuple(parts[0] for parts in split)
+    written = (
+        (),
+        _with_products(table, products),
+        added(table, products),
+        added(table, products, audit=True),
+    )
+    return products if tuple(following) in written else None
 
 
-TEXT_COLUMNS = frozenset({"time", "resource", "kind", "binding", "contingency_resource", "worst_unit"})
+def totals(products: Sequence[str] = (), audit: bool = False) -> dict[str, str]:
+    """The columns that the summary adds up, each with its table."""
+    paid = (f"{name}_payment" for name in ("energy", *SERVICES, *products, "damping"))
+    summed = (*_ADDED_UP, *["lost_opportunity_costs"] * audit)
+    return dict.fromkeys(summed, "intervals") | dict.fromkeys(paid, "settlement")
+
+
+TEXT_COLUMNS = frozenset(
+    {
+        "time", "resource", "kind", "binding", "contingency_resource", "worst_unit",
+        "contingency_resources", "unpriced", "ramp_sets_price", "limited_by",
+    }
+)  # fmt: skip
+WHOLE_COLUMNS = ("interval", "units_online")
+# Those that hold words joined by `+`.
+JOINED_COLUMNS = frozenset({"binding", "unpriced", "limited_by"})
 
 # The settlement row that carries the share of `min_contingency_mw`.
 FLOOR = "(contingency floor)"

@@ -34,19 +34,18 @@ def exact_cost(case, discharging=None, cutoff=np.inf):
     return best
 
 
-def price_brackets(case, step):
-    """For one interval, the left and right finite differences of the hourly cost in each of the sums."""
+def price_brackets(case, step, interval=0, partly_on=False):
+    """The left and right finite differences of the hourly cost in each of one interval's sums."""
+    plain = Cone(case, partly_on=partly_on)
 
-    def cost_per_hour(extra):
-        cone = Cone(case, extra=extra)
-        cost = _optimum(cone)
-        return np.inf if cost is None else cost / cone.hours
+    def slope(which, change):
+        extra = np.zeros((len(plain.price_names), plain.count))
+        extra[which, interval] = change
+        cost = _optimum(Cone(case, extra=extra, partly_on=partly_on))
+        return ((np.inf if cost is None else cost) - middle) / plain.hours / change
 
-    middle, names = cost_per_hour(None), Cone(case).price_names
-    return {
-        name: ((middle - cost_per_hour(-step * one)) / step, (cost_per_hour(step * one) - middle) / step)
-        for name, one in zip(names, np.eye(len(names)), strict=True)
-    }
+    middle = _optimum(plain)
+    return {name: (slope(which, -step), slope(which, step)) for which, name in enumerate(plain.price_names)}
 
 
 def integrate(loss, inertia, damping, responses, until=40):

@@ -81,7 +81,74 @@ def random_case(seed, intervals=1, minutes=None, security="aggregate", units=Non
     if products is not None:
         _add_products(random.Random(f"products {seed}"), case, products, size)
         _add_variants(random.Random(f"variants {seed}"), case, size, intervals)
+        _add_counts(random.Random(f"counts {seed}"), case)
     return case
+
+
+def with_commitment(case, seed):
+    """Most generators become committable, with costs of starting and running, and minimum times."""
+    draw, hours = random.Random(f"commitment {seed}"), case["system"]["interval_min"] / 60
+    for keys in draw.sample(case["generators"], len(case["generators"]) * 2 // 3):
+        size = keys["p_max_mw"][0] if isinstance(keys["p_max_mw"], list) else keys["p_max_mw"]
+        keys |= {"committable": True, "no_load_cost": size * draw.randint(1, 10)}
+        keys |= {
+            "startup_cost": size * hours * draw.randint(0, 20),
+            "initial_hours": hours * draw.choice([1, 9]),
+        }
+        keys |= {key: hours * draw.choice([0, 1, 1.5, 3]) for key in ("min_up_h", "min_down_h")}
+        if "initial_mw" not in keys:
+            keys.setdefault("initial_online", draw.random() < 0.6)
+    return case
+
+
+def round_case(seed, intervals=1):
+    """In round numbers, as people write them, so that demand and reserves often fill a unit exactly."""
+    draw = random.Random(f"round {seed}")
+
+    def tens(low, high):
+        return 10 * draw.randint(low, high)
+
+    generators = []
+    for number in range(draw.randint(3, 5)):
+        keys = {
+            "name": f"g{number}",
+            "p_max_mw": draw.choice([50, 100]),
+            "p_min_mw": draw.choice([0, 0, 20, 50]),
+        }
+        keys |= {"energy_offer": tens(1, 8), "inertia_mws": 250 * draw.randint(2, 6), "rating_mva": 100}
+        keys |= {"pfr_ramp_max_mw": tens(0, 5), "pfr_droop_max_mw": tens(2, 5), "count": draw.randint(1, 2)}
+        keys |= {"pfr_ramp_offer": draw.randint(0, 5), "pfr_droop_offer": draw.randint(0, 3)}
+        keys |= {"ramp_mw_per_min": tens(1, 5) / 60} if draw.random() < 0.4 else {}
+        generators.append(keys | ({"energy_quadratic": 0.05} if draw.random() < 0.15 else {}))
+    battery = {"name": "battery", "p_min_mw": -50, "p_max_mw": 50, "energy_offer": tens(0, 4)}
+    battery |= {"soc_max_mwh": 100, "soc_initial_mwh": tens(0, 10), "inertia_max_mws_per_hz": tens(0, 5)}
+    battery |= {"inertia_offer": draw.randint(1, 5), "pfr_ramp_max_mw": tens(0, 5), "pfr_ramp_offer": 6}
+    wind = {"name": "wind", "p_max_mw": [tens(0, 5) for _ in range(intervals)], "credible_contingency": False}
+    least, most = (
+        sum(keys[key] * keys["count"] for keys in generators) // 10 for key in ("p_min_mw", "p_max_mw")
+    )
+    level = draw.randint(least, (least + 2 * most) // 3)
+    system = {
+        "demand_mw": [tens(max(level - 2, 1), level + 3) for _ in range(intervals)],
+        "interval_min": 60,
+        "nominal_frequency_hz": 50,
+        "rocof_limit_hz_per_s": draw.choice([0.5, 1]),
+        "nadir_limit_hz": draw.choice([0.5, 1]),
+        "pfr_time_s": draw.choice([1, 2, 4, 8]),
+        "security": draw.choice(["none", "aggregate", "aggregate", "each_unit"]),
+        "storage_losses": "relaxed",
+    }
+    case = {"system": system, "generators": generators, "inverters": [wind, battery][: draw.randint(1, 2)]}
+    if draw.random() < 0.3:
+        case["products"] = [{"name": "fast", "delay_s": draw.choice([0, 0.5]), "full_s": 0.5}]
+        generators[0] |= {"fast_max_mw": tens(1, 5), "fast_offer": draw.randint(2, 9)}
+    return case | ({"penalties": {"load_shed": 900, "surplus": 300}} if draw.random() < 0.5 else {})
+
+
+def _add_counts(draw, case):
+    for fleet in ("generators", "inverters"):
+        if draw.random() < 0.4:
+            draw.choice(case[fleet])["count"] = draw.randint(1, 3)
 
 
 def _add_products(draw, case, count, size):

@@ -10,6 +10,7 @@ from sced_cli.files.document import Items, Node
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 _SUMMARY_KEYS = ("status", "total_cost", "gap")
+_LOST_OPPORTUNITY = ("lost_opportunity_cost", "lost_opportunity_costs")
 
 
 class Expectation(NamedTuple):
@@ -26,6 +27,10 @@ class Expectation(NamedTuple):
     tolerance: float | None = None
     relative_tolerance: float | None = None
 
+    @property
+    def needs_audit(self) -> bool:
+        return self.column.endswith(("_price_low", "_price_high")) or self.column in _LOST_OPPORTUNITY
+
 
 class Results(NamedTuple):
     """What decides the rows and columns that a case's results have."""
@@ -40,7 +45,7 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
     interval_count = results.interval_count
     names = {
         *_SUMMARY_KEYS,
-        *(name for table in columns.TABLES for name in columns.of(table, results.products)),
+        *(name for table in columns.TABLES for name in columns.of(table, results.products, audit=True)),
     }
     for path, spec, place in _flatten(section, "", names):
         try:
@@ -49,11 +54,8 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
             for index, entry in enumerate(spec if listed else [spec]):
-                at = (
-                    index + 1
-                    if listed and len(spec) == interval_count and target.table != "summary"
-                    else None
-                )
+                by_interval = listed and len(spec) == interval_count and target.table in columns.TABLES
+                at = index + 1 if by_interval else None
                 found.append(_bounded(target._replace(interval=at), entry, interval_count))
         except ValueError as error:
             problems.append(Problem(place, str(error), f"expect.{path}"))
@@ -74,6 +76,10 @@ def _target(path: str, results: Results) -> Expectation:
     if path in _SUMMARY_KEYS:
         return Expectation(path, "summary", path)
     table, _, rest = path.partition(".")
+    if table == "totals":
+        if rest not in (totals := columns.totals(results.products, audit=True)):
+            raise ValueError(f"no such total{suggestion(rest, totals)}")
+        return Expectation(path, table, rest)
     resource = None
     if table in ("dispatch", "settlement"):
         resource, _, column = rest.rpartition(".")
@@ -83,7 +89,7 @@ def _target(path: str, results: Results) -> Expectation:
             raise ValueError(f"no resource {quoted(resource)}{hint}")
     else:
         table, column = "intervals", path.removeprefix("intervals.")
-    if column not in (names := columns.of(table, results.products)):
+    if column not in (names := columns.of(table, results.products, audit=True)):
         raise ValueError(f"no such result{suggestion(column, (*names, *_SUMMARY_KEYS))}")
     return Expectation(path, table, column, resource)
 

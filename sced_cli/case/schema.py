@@ -130,6 +130,7 @@ class Penalties(Section):
 class SolverSettings(Section):
     gap: Annotated[float | None, number("Default for --gap, as a fraction.", least=0)] = None
     time_limit_s: Annotated[float | None, number("Default for --time-limit.", positive=True)] = None
+    pricing: Annotated[str, word("Default for --pricing.", "fixed", "relaxed")] = "fixed"
 
 
 SECTIONS: dict[str, type[Section]] = {"system": System, "penalties": Penalties, "solver": SolverSettings}

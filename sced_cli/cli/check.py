@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
 from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import is_junit_report, refuse_overwriting, refuse_unless
-from sced_cli.output.messages import complain
+from sced_cli.output.messages import complain, warn
 from sced_cli.printable import printable
 from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
@@ -63,12 +64,14 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
     from sced_cli.result.expectations import unmet
     from sced_cli.solve.windows import Run
 
+    options = replace(options, audit=options.audit or any(expected.needs_audit for expected in case.expect))
     summary, tables = Run(case, options, remedies=False, watcher=watcher).collect()
+    warn(summary.warnings[len(case.warnings) :])
     outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")
     if summary.status == "failed":
         return EXIT_CODES["failed"], [outcome]
     if misses := list(unmet(case.expect, summary, tables)):
-        return EXIT_EXPECT_FAILED, misses + [outcome] * bool(summary.reason)
+        return EXIT_EXPECT_FAILED, misses + [outcome] * bool(summary.reason) + summary.price_notes
     if EXIT_CODES[summary.status] and not any(expected.column == "status" for expected in case.expect):
         return EXIT_CODES[summary.status], [outcome]
     return 0, []

@@ -9,7 +9,7 @@ import click
 
 from sced_cli.errors import CaseError, UnreadCase
 from sced_cli.files.text import decode, read_bytes
-from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, Options
+from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, PRICING_RULES, Options
 from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -43,6 +43,14 @@ _SOLVER_OPTIONS = (
     click.option("--gap", type=float, metavar="G", help=f"Relative gap with binaries [{DEFAULT_GAP:g}]."),
     click.option("--time-limit", type=float, metavar="S", help="Seconds for each window's search."),
     click.option("--solver", metavar="NAME", help="Another solver that PuLP finds, such as cbc [highs]."),
+    click.option(
+        "--pricing",
+        type=click.Choice(PRICING_RULES),
+        help="With commitment: price the fixed schedule (the default), or let units be partly on.",
+    ),
+    click.option(
+        "--audit", is_flag=True, help="Add each price's range and each resource's lost opportunity."
+    ),
 )
 
 

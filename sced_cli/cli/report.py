@@ -71,6 +71,7 @@ def _unsecured(case: "Case", options: Options, watcher: Watcher) -> "Summary | N
         return None
     # A schedule that was cut short would misstate what security costs.
     watcher = replace(watcher, keeps_best=False, subject="without security: ")
+    options = replace(options, pricing="fixed", audit=False)
     return Run(with_system(case, "security", "none"), options, remedies=False, watcher=watcher).solve(
         lambda _: None
     )

@@ -81,6 +81,7 @@ def command(
         found = digest(plan, folder.table)
         sweep_view.save_plots(folder)
         sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
+    warn(found.warnings)
     complain(filter(None, [found.first_failure]))
     return common.lowest_failure(
         EXIT_CODES[status] for status in ("failed", "invalid") if found.statuses[status]

@@ -149,7 +149,8 @@ def _is_sweep_table(path: Path) -> bool:
         products = _products_after(("point", *columns.TABLES["dispatch"]), "dispatch", header)
     elif header[:1] == ["point"] and "status" in header:
         first = ("status", "total_cost", *columns.TABLES["intervals"], "reason")
-        products = _products_after(first, "intervals", header[header.index("status") :])
+        end = len(header) - (header[-1] == "gap")
+        products = _products_after(first, "intervals", header[header.index("status") : end])
     else:
         return False
     return products in ((), products_listed_in(path.with_name(CHECKPOINT)))

@@ -36,7 +36,7 @@ class Cuts(dict[int, Cut]):
 
     def add(self, label: Label, k: int, constraint: Constraint) -> int:
         """The constraint, for owner `k` in the label's interval."""
-        self[self.made] = self._cut(label, k, constraint)
+        self[self.made] = self.written_out(label, k, constraint)
         self.made += 1
         if self.made % _CUTS_BETWEEN_CHECKS == 0:
             check_room()
@@ -44,7 +44,7 @@ class Cuts(dict[int, Cut]):
 
     def replace(self, number: int, k: int, constraint: Constraint) -> None:
         self.former.setdefault(number, self[number])
-        self[number] = self._cut(self[number].label, k, constraint)
+        self[number] = self.written_out(self[number].label, k, constraint)
 
     def drop(self, number: int) -> None:
         self.former.setdefault(number, self.pop(number))
@@ -52,7 +52,8 @@ class Cuts(dict[int, Cut]):
     def since(self, first: int) -> dict[int, Cut]:
         return {number: self[number] for number in range(first, self.made) if number in self}
 
-    def _cut(self, label: Label, k: int, constraint: Constraint) -> Cut:
+    def written_out(self, label: Label, k: int, constraint: Constraint) -> Cut:
+        """A cut that is not yet one of these."""
         terms: dict[int, float] = {}
         for variable, weight in terms_of(constraint):
             for column in self._cells[variable.name].at(k, label.interval):

@@ -9,7 +9,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.interrupts import POLL_S
 from sced_cli.lp.highs_model import HighsModel
-from sced_cli.lp.solver import Answer, Incumbent
+from sced_cli.lp.solver import Answer, Factorised, Incumbent
 from sced_cli.lp.working_set import WorkingSet
 from sced_cli.memory import return_freed
 
@@ -87,12 +87,17 @@ class Highs:
             return self.solve_mixed(seconds - search.getRunTime(), gap, start, so_far, presolve="off")
         return self._failure(status)._replace(bound=info.mip_dual_bound)
 
+    def factorised(self) -> Factorised | None:
+        return self.model.factorised()
+
     def _second_opinion(self, status: Any, long: bool) -> Any:
         """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
         _set(self._highs, **_ORDINARY)
-        if status not in _INFEASIBLE:
+        if status in _INFEASIBLE:
+            status = _run(self._highs, long)
+        if status not in (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE):
             self._highs.clearSolver()
-        status = _run(self._highs, long)
+            status = _run(self._highs, long)
         _set(self._highs, **_FOR_CUTS)
         return status
 

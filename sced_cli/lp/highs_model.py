@@ -7,7 +7,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
-from sced_cli.lp.solver import LpSolution, SolverRefusal
+from sced_cli.lp.solver import Factorised, LpSolution, SolverRefusal
 from sced_cli.lp.sparse import gather, starts_of
 from sced_cli.lp.working_set import WorkingSet
 
@@ -81,6 +81,23 @@ class HighsModel:
         rows = np.delete(self.rows, ~members[members < 0])
         tight[rows[rows >= 0]] = True
         return Basis(basic, solution.values[:-1] >= program.upper, tight, set((~rows[rows < 0]).tolist()))
+
+    def factorised(self) -> Factorised | None:
+        status, members = self.highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk or not len(members):
+            return None
+        is_column, tight = members >= 0, np.ones(len(members), dtype=bool)
+        tight[~members[~is_column]] = False
+        is_cut = self.rows < 0
+        rows, cuts = tight & ~is_cut, tight & is_cut
+
+        def duals_against(cost: Array) -> tuple[Array, Array]:
+            of_basis = cost[self.columns[members * is_column]] * is_column
+            status, duals = self.highs.getBasisTransposeSolve(of_basis)
+            _accepted(status)
+            return duals[rows], duals[cuts]
+
+        return Factorised(self.rows[rows], (~self.rows[cuts]).tolist(), duals_against)
 
     def start_from(self, basis: Basis) -> None:
         """HiGHS mends a basis that is singular, or has too many or too few members."""

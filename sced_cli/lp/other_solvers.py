@@ -72,6 +72,9 @@ class OtherSolver:
         # PuLP passes on no bound; a search that ran to its end has proved the gap it was given.
         return answer._replace(bound=answer.solution.objective - gap * abs(answer.solution.objective))
 
+    def factorised(self) -> None:
+        return None
+
     def _solve(self, seconds: float, integer: bool, **settings: Any) -> tuple[Answer, Export]:
         self._working.update()
         program = self._working.program

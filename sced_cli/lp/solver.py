@@ -1,5 +1,6 @@
 """What is needed of a solver, and what it gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -40,6 +41,17 @@ class Incumbent:
     cut_short: bool = False
 
 
+class Factorised(NamedTuple):
+    """A basis: the rows and cuts that fix its solution.
+
+    `duals_against` gives the duals of those rows, and of those cuts, for any other costs of the columns.
+    """
+
+    tight_rows: Array
+    tight_cuts: list[int]
+    duals_against: Callable[[Array], tuple[Array, Array]]
+
+
 class SolverRefusal(RuntimeError):
     """The solver would not take the program."""
 
@@ -50,3 +62,6 @@ class Solver(Protocol):
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
         """`start` holds known good values for the first binaries. `so_far` is kept up, if the solver can."""
+
+    def factorised(self) -> Factorised | None:
+        """The basis of the last linear solve, if the solver keeps one."""

@@ -28,6 +28,19 @@ def sum_runs(start: Array, members: Array) -> Array:
     return sums
 
 
+def components(row: Array, column: Array, rows: int) -> Array:
+    """For each row, the first of all those that are joined to it through shared columns."""
+    label = np.arange(rows)
+    while True:
+        least = np.full(column.max(initial=0) + 1, rows)
+        np.minimum.at(least, column, label[row])
+        if (least[column] == label[row]).all():
+            return label
+        np.minimum.at(label, label[row], least[column])
+        while (label[label] != label).any():
+            label = label[label]
+
+
 class Matrix(NamedTuple):
     """Compressed by rows: the entries of row n are those from start[n] up to start[n + 1]."""
 
@@ -43,6 +56,11 @@ class Matrix(NamedTuple):
     def times(self, values: Array) -> Array:
         """A·x"""
         return sum_runs(self.start, self.value * values[self.column])
+
+    def transposed_times(self, weights: Array, columns: int) -> Array:
+        """Aᵀ·y"""
+        counts = self.start[1:] - self.start[:-1]
+        return np.bincount(self.column, self.value * weights[: len(counts)].repeat(counts), columns) + 0.0
 
     def worth(self, rows: Array, duals: Array, columns: int) -> Array:
         """Aᵀ·y over these rows: what they pay for one unit of each column."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
@@ -38,6 +40,8 @@ class Model:
         for service, amounts in decisions.services.items():
             of_load = self.load.inertia if service == INERTIA else 0
             totals[service], self.sums[service] = add_total(lp, service, amounts, of_load)
+        # By interval, for energy and then for each service.
+        self.price_rows = np.concatenate([rows.number for rows in (self.balance, *self.sums.values())])
 
         generators.add_governor_headroom(lp, case, decisions)
         generators.add_droop_headroom(lp, case, decisions)

@@ -29,7 +29,9 @@ class Overview:
         self.intervals: list[dict[str, Any]] = []
         self.names: list[str] = []
         self.sums: dict[str, Array] = {}
+        # Both are of the last interval.
         self.stored: Array = np.empty(0)
+        self.limited_by: Array = np.empty(0)
         self.slack_mwh = dict.fromkeys(SLACKS, 0.0)
         self.worst_unit: dict[str, Any] | None = None
 
@@ -50,8 +52,12 @@ class Overview:
         ]
         self.worst_unit = max(candidates[::-1], key=unit_nadir)
 
+        if "lost_opportunity_cost" in tables["settlement"] and "lost_opportunity_cost" not in self.money:
+            self.money.append("lost_opportunity_cost")
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
-        self.stored = tables["dispatch"]["soc_mwh"].reshape(count, -1)[-1]
+        self.stored, self.limited_by = (
+            tables["dispatch"][name].reshape(count, -1)[-1] for name in ("soc_mwh", "limited_by")
+        )
         for table, columns in (("dispatch", (*self.amounts, "online")), ("settlement", self.money)):
             for name in columns:
                 total = tables[table][name].reshape(count, -1).sum(axis=0)

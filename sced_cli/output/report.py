@@ -15,7 +15,7 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.files.ours import REPORT
 from sced_cli.files.output_folder import OutputFolder
-from sced_cli.output import canvas, horizon_plots, security_plots
+from sced_cli.output import canvas, economics, horizon_plots, security_plots
 from sced_cli.output.overview import Overview, group_label, timings
 from sced_cli.output.screen import figure
 from sced_cli.printable import printable
@@ -38,6 +38,10 @@ def write_report(
     if summary.intervals_solved:
         view = _View(case, tables)
         content |= view.content()
+        content |= {
+            "totals": economics.money_totals(summary, case),
+            "curtailed": economics.curtailment(summary, case),
+        }
         with canvas.styled():
             for name, plot in view.plots():
                 drawing = canvas.render(plot, "svg")
@@ -49,6 +53,7 @@ def write_report(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"figure": figure, "text": printable}
+    environment.globals |= {"open_range": economics.open_range, "marked_price": economics.marked_price}
     page = environment.get_template("report.html.j2").render(
         case=case, system=case.system, summary=summary, unsecured=unsecured, version=__version__, **content
     )
@@ -82,6 +87,7 @@ class _View:
         return {
             "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
             "lost": (self._name(self.event), self.event.loss.item()),
+            "audited": "energy_price_low" in self.intervals,
             "services": {name: title(name) for name in self.case.services},
             "paid": [title(name) if name in self.case.services else "Damping" for name in self.overview.paid],
             "timings": timings(self.case),

@@ -17,6 +17,7 @@ _UNITS = {
     "energy_price": "¤/MWh", "energy_offer": "¤/MWh", "_price": "¤/MW·h", "_offer": "¤/MW·h",
     "load_shed": "¤/MWh", "surplus": "¤/MWh", "uncovered_contingency": "¤/MWh",
     "_hz_per_s": "Hz/s", "_mws_per_hz": "MW·s/Hz", "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW",
+    "_payments": "¤", "_charges": "¤", "_imbalance": "¤", "_costs": "¤",
     "_mva": "MVA", "_hz": "Hz", "_s": "s", "_min": "min", "_pct": "%", "_h": "h", "_hours": "h",
 }  # fmt: skip
 
@@ -53,7 +54,8 @@ def draw_column(plan: Plan, table: Path, column: str) -> bytes:
 
 
 def _label(name: str, plan: Plan) -> str:
-    unit = next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), None)
+    plain = name.removesuffix("_low").removesuffix("_high")
+    unit = next((unit for ending, unit in _UNITS.items() if plain.endswith(ending)), None)
     return canvas.short(name, 60) + (
         f" ({unit.replace('¤', canvas.short(plan.case.currency, 8))})" if unit else ""
     )

@@ -7,14 +7,18 @@ from sced_cli.errors import CaseError, quoted, suggestion
 from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import refuse_foreign
 from sced_cli.output.screen import Screen
+from sced_cli.result.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import Digest
 from sced_cli.sweep.folder import SweepFolder, plottable
 from sced_cli.sweep.plan import Plan
 
 
 def check_plots(plan: Plan, wanted: Sequence[str]) -> None:
-    numeric = plottable(plan.case.product_names)
+    products = plan.case.product_names
+    numeric = plottable(products, plan.options.audit)
     for column in wanted:
+        if column not in numeric and column in plottable(products, audit=True):
+            raise CaseError.at("--plot", f"{column} needs --audit")
         if column not in numeric:
             raise CaseError.at(
                 "--plot", f"{quoted(column)} is not a numeric column{suggestion(column, numeric)}"
@@ -46,6 +50,8 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
             screen.say(f"and {more:,} more changes")
     else:
         screen.say("The binding limits do not change between neighbouring points.")
+    if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
+        screen.say(gap_note(found.largest_gap))
     screen.line()
     for file in files:
         screen.say(f"Wrote {file}", wrap=False)

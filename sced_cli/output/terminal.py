@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from sced_cli.case.schema import Case
+from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.screen import Screen, figure
 from sced_cli.result.summary import Diagnosis, Summary
+from sced_cli.result.tally import spans
 from sced_cli.services import SERVICES, label, title
 
 _MOST_ROWS = 20
@@ -35,13 +37,14 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
             )
             screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
     if case.interval_count == 1:
-        _prices(screen, overview.intervals[0], case)
+        _prices(screen, overview.intervals[0], case, summary)
         _security(screen, overview)
     else:
-        _horizon(screen, overview, summary.currency)
+        _horizon(screen, overview, summary)
     _promise(screen, overview)
     _dispatch(screen, overview)
     _settlement(screen, overview, summary)
+    _totals(screen, overview, summary)
     if not overview.everything and (
         len(case.resources) > _MOST_ROWS or overview.count > len(overview.intervals)
     ):
@@ -62,23 +65,47 @@ def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
             screen.say(f"    --set {shlex.quote(f'{remedy.path}={remedy.value:.12g}')}", wrap=False)
 
 
-def _prices(screen: Screen, row: dict[str, Any], case: Case) -> None:
+def _prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summary) -> None:
     currency, timed = case.currency, timings(case) if case.products or case.system.pfr_delay_s else {}
     rows = [
         (
             "energy",
-            figure(row["energy_price"], 4),
+            marked_price(row, "energy", 4),
             f"{currency}/MWh",
             figure(row["demand_mw"] - row["load_shed_mw"]),
         )
     ]
     for name in case.services:
         shown = f"{label(name)}, {timed[name]}" if name in timed else label(name)
-        rows.append((shown, figure(row[f"{name}_price"], 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
+        rows.append((shown, marked_price(row, name, 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
     screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
+    _about_prices(screen, [row], case, summary)
     screen.line()
     stored, price = figure(row["inertia_mws"] / 1000, 3), figure(1000 * row["inertia_price_per_mws"])
     screen.say(f"Inertia is {stored} GVA·s, at {price} {currency} per GVA·s for an hour.")
+
+
+def _about_prices(screen: Screen, rows: list[dict[str, Any]], case: Case, summary: Summary) -> None:
+    for note in summary.price_notes:
+        screen.say((note, "yellow"))
+    ranges: dict[tuple[str, str], list[int]] = {}
+    for name in ("energy", *case.services):
+        for row in rows:
+            if shown := open_range(row, name, 4 if case.interval_count == 1 else 2):
+                ranges.setdefault((name, shown), []).append(row["interval"])
+    if ranges:
+        screen.say(NOT_UNIQUE)
+    for (name, shown), intervals in ranges.items():
+        screen.bullet(f"{label(name)}: {shown}" + f", in {spans(intervals)}" * (case.interval_count > 1))
+
+
+def _by_interval(screen: Screen, heading: str, overview: Overview, column: str) -> None:
+    """Each value once, with the intervals that have it."""
+    found: dict[Any, list[int]] = {}
+    for row in overview.intervals:
+        found.setdefault(row[column], []).append(row["interval"])
+    parts = [f"{'none' if value is None else value} in {spans(at, len(at))}" for value, at in found.items()]
+    screen.say(f"{heading}: {'; '.join(parts)}.")
 
 
 def _security(screen: Screen, overview: Overview) -> None:
@@ -87,7 +114,7 @@ def _security(screen: Screen, overview: Overview) -> None:
         screen.say("No credible loss.")
         return
     loss, kind = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
-    screen.say(f"{kind}: {figure(loss)} MW, set by ", (row["contingency_resource"], "bold"))
+    screen.say(f"{kind}: {figure(loss)} MW, set by ", (row["contingency_resources"], "bold"))
     margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
     when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
     at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
@@ -121,7 +148,7 @@ def _security(screen: Screen, overview: Overview) -> None:
     screen.table(("After the loss", "Value", "Limit", ""), rows, (0, 3))
 
 
-def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
+def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     def when(row: dict[str, Any]) -> str:
         return f"{row['interval']} {row['time'][11:16]}" if "time" in row else str(row["interval"])
 
@@ -129,7 +156,7 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         (
             when(row),
             figure(row["demand_mw"], 0),
-            *(figure(row[f"{name}_price"]) for name in ("energy", *SERVICES)),
+            *(marked_price(row, name, 2) for name in ("energy", *SERVICES)),
             figure(row["contingency_mw"], 0),
             figure(row["rocof_hz_per_s"]),
             figure(row["nadir_hz"]),
@@ -148,7 +175,11 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
             [
                 (
                     when(row),
-                    *(figure(row[f"{name}_{ending}"]) for name in products for ending in ("price", "mw")),
+                    *(
+                        cell
+                        for name in products
+                        for cell in (marked_price(row, name, 2), figure(row[f"{name}_mw"]))
+                    ),
                 )
                 for row in overview.intervals
             ],
@@ -156,9 +187,11 @@ def _horizon(screen: Screen, overview: Overview, currency: str) -> None:
         screen.say(f"Response: {'; '.join(f'{label(name)}, {time}' for name, time in timed.items())}.")
     least, most = (figure(amount, 3) for amount in overview.inertia_gva_s)
     screen.say(f"Inertia is {least if least == most else f'from {least} to {most}'} GVA·s.")
-    screen.say(f"Prices are in {currency}/MWh for energy and {currency}/MW·h for services.")
+    screen.say(f"Prices are in {summary.currency}/MWh for energy and {summary.currency}/MW·h for services.")
+    _about_prices(screen, overview.intervals, overview.case, summary)
     rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
     screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
+    _by_interval(screen, "The loss is set by", overview, "contingency_resources")
 
 
 def _promise(screen: Screen, overview: Overview) -> None:
@@ -179,14 +212,22 @@ def _promise(screen: Screen, overview: Overview) -> None:
 
 def _dispatch(screen: Screen, overview: Overview) -> None:
     sums, mean = overview.sums, "mean " * (overview.count > 1)
-    rows = []
+    rows: list[tuple[str, ...]] = []
+    limited: dict[str, list[str]] = {}
     for name, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_system=False):
         stored = overview.stored[members]
         cells = [figure(sums[column][members].sum() / overview.count) for column in overview.amounts]
         cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
         rows.append((name if sums["online"][members].any() else f"{name} (off)", *cells))
+        limits = set(overview.limited_by[members])
+        if overview.case.interval_count == 1 and len(limits) == 1 and None not in limits:
+            limited.setdefault(limits.pop(), []).append(name)
     headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, overview.case.services))]
     screen.tables(("Dispatch", *headers, "Final SoC\nMWh"), rows)
+    if limited:
+        screen.table(
+            ("Limited by", ""), [(limit, ", ".join(names)) for limit, names in limited.items()], (0, 1)
+        )
 
 
 def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
@@ -206,13 +247,27 @@ def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
     ]
     headers = ("Energy\npayment", "Service\npayments", "Contingency\ncharge", "Offer\ncost", "Profit")
     screen.table((f"Settlement, {summary.currency}", *headers), rows)
-    owed = sorted(summary.make_whole.items(), key=lambda entry: -entry[1])
-    if owed:
-        shown = owed if overview.everything else owed[: _MOST_ROWS // 2]
-        rest = [(f"{len(owed) - len(shown)} more", sum(amount for _, amount in owed[len(shown) :]))] * (
-            shown != owed
-        )
-        screen.table(
-            ("Needed to break even", "Make-whole\npayment"),
-            [(n, figure(a, decimals)) for n, a in shown + rest],
-        )
+    lost = dict(zip(overview.names, sums.get("lost_opportunity_cost", ()), strict=False))
+    for heading, amounts in (
+        (("Needed to break even", "Make-whole\npayment"), summary.make_whole),
+        (("Would earn more on its own", "Lost\nopportunity"), lost),
+    ):
+        owed = sorted(((name, a) for name, a in amounts.items() if a > 0), key=lambda entry: -entry[1])
+        if len(owed) > (most := _MOST_ROWS // 2) and not overview.everything:
+            owed[most:] = [(f"{len(owed) - most} more", sum(amount for _, amount in owed[most:]))]
+        if owed:
+            screen.table(heading, [(name, figure(amount, decimals)) for name, amount in owed])
+
+
+def _totals(screen: Screen, overview: Overview, summary: Summary) -> None:
+    case = overview.case
+    screen.table(
+        ("In total", summary.currency), [(name, figure(total)) for name, total in money_totals(summary, case)]
+    )
+    screen.line()
+    if curtailed := curtailment(summary, case):
+        screen.say(curtailed)
+    if len(set(summary.units_online)) > 1:
+        _by_interval(screen, "Generators online", overview, "units_online")
+    else:
+        screen.say(f"Generators online: {summary.units_online[0]:,} of {len(case.generators):,}.")

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sced_cli.case.expect import Expectation
+from sced_cli.columns import JOINED_COLUMNS
+from sced_cli.result.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
 
 # Each times max(1, |expected|).
 _VALUE_TOLERANCE = 1e-4
-_PRICE_TOLERANCE = 1e-3
 _BOUND_TOLERANCE = 1e-6
 
 
@@ -27,6 +28,9 @@ def _found(expected: Expectation, summary: Summary, tables: dict[str, Table]) ->
     if expected.table == "summary":
         yield "", getattr(summary, expected.column)
         return
+    if expected.table == "totals":
+        yield from [("", summary.totals[expected.column])] if summary.total_cost is not None else ()
+        return
     table = tables[expected.table]
     for column, wanted in (("resource", expected.resource), ("interval", expected.interval)):
         if wanted is not None:
@@ -39,11 +43,14 @@ def _miss(expected: Expectation, actual: Any) -> str | None:
     """What was wanted, if `actual` is not that."""
     value, least, most = expected.value, expected.least, expected.most
     if isinstance(value, str):
-        holds = value == actual or (expected.column == "binding" and value in (actual or "none").split("+"))
+        holds = value == actual or (
+            expected.column in JOINED_COLUMNS and value in (actual or "none").split("+")
+        )
         return None if holds else value
     if value is None and least is None and most is None:
         return None if actual is None else "no value"
-    default = _PRICE_TOLERANCE if expected.column.endswith("_price") else _VALUE_TOLERANCE
+    is_price = expected.column.endswith(("_price", "_price_low", "_price_high"))
+    default = PRICE_TOLERANCE if is_price else _VALUE_TOLERANCE
     if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
         return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"
     if least is not None and (actual is None or actual < least - _slack(expected, least, _BOUND_TOLERANCE)):

@@ -1,6 +1,6 @@
 """What frequency does after a loss, worked out from the dispatch."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,10 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.columns import FLOOR
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.swing import NEGLIGIBLE_MW, Response, Swing
+from sced_cli.result.table import joined
 from sced_cli.services import DROOP, INERTIA, RAMP
 
-_AT_LIMIT = 1 - 1e-5
+AT_LIMIT = 1 - 1e-5
 
 
 def loss_names(case: CaseArrays) -> list[str]:
@@ -82,7 +83,7 @@ class Events(NamedTuple):
         if not case.damping.any():
             return nadir
         credited = self._if_it_falls(self.swing(case).credited_fall(case.nadir_limit))
-        return np.where(nadir * _AT_LIMIT > case.nadir_limit, np.maximum(nadir, credited), credited)
+        return np.where(nadir * AT_LIMIT > case.nadir_limit, np.maximum(nadir, credited), credited)
 
     def _if_it_falls(self, figure: Array) -> Array:
         return np.where(self.loss > NEGLIGIBLE_MW, np.where(self.services[INERTIA] > 0, figure, np.inf), 0.0)
@@ -122,13 +123,26 @@ class Frequency:
     def deepest(self, events: Events) -> Events:
         return events.pick(_largest_of_the_worst(events.nadir(self.case), events.loss))
 
-    def binding(self) -> Array:
-        """The limits that are reached or passed, joined by `+`."""
+    @cached_property
+    def reached(self) -> dict[str, Array]:
+        """For each limit, the secured losses that reach or pass it."""
         usage = self.secured.less(self.uncovered).usage(self.case)
-        code = sum(2**bit * (share.max(axis=1) >= _AT_LIMIT) for bit, share in enumerate(usage.values()))
-        names = ["+".join(name for bit, name in enumerate(usage) if at >> bit & 1) or None for at in range(8)]
-        binding: Array = np.array(names, dtype=object)[code * (self.case.security != "none")]
-        return binding[:, None]
+        return {name: (share >= AT_LIMIT) & (self.case.security != "none") for name, share in usage.items()}
+
+    def binding(self) -> Array:
+        return joined({name: losses.max(axis=1, keepdims=True) for name, losses in self.reached.items()})
+
+    def ties(self, loss: Array) -> Array:
+        """Among `loss_names`, those that are as large as this loss."""
+        ties: Array = np.isclose(self.units.loss, loss, rtol=1e-7, atol=NEGLIGIBLE_MW) & (
+            loss > NEGLIGIBLE_MW
+        )
+        return ties
+
+    def held_losses(self) -> Array:
+        """Among `loss_names`, those that could be no larger without more inertia or reserves."""
+        held: Array = np.logical_or.reduce(list(self.reached.values()))
+        return held if self.secured is self.units else held & self.ties(self.secured.loss)
 
 
 def _ratio(numerator: Array, denominator: Array, loss: Array) -> Array:

@@ -10,24 +10,47 @@ from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.services import INERTIA
 
 
-def settle(
-    case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array, kept: int
-) -> dict[str, Array]:
-    """The settlement's columns. The floor and the load follow the resources. Only `kept` intervals count."""
-    payments = {"energy_payment": prices.energy * dispatch.energy * case.hours}
-    charge = prices.loss[:, case.trips.of] * dispatch.energy * case.hours
+def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array) -> dict[str, Array]:
+    """The resources' payments, charge, cost and profit."""
+    payments = {"energy_payment": prices.energy * case.hours * dispatch.energy}
+    charge = prices.loss[:, case.trips.of] * dispatch.energy
     for name, amount in dispatch.services.items():
-        payments[f"{name}_payment"] = prices.services[name] * amount * case.hours
-        charge = charge + prices.own_services[name] * amount * case.hours
-    profit = (sum(payments.values()) - charge - offer_costs)[:, :, :kept]
-    columns = payments | {"contingency_charge": charge, "offer_cost": offer_costs, "profit": profit}
-    columns |= {"make_whole_payment": _make_whole(profit) * case.committable, "damping_payment": 0 * profit}
+        payments[f"{name}_payment"] = prices.services[name] * case.hours * amount
+        if case.security == "each_unit":
+            charge = charge + prices.own_services[name] * amount
+    charge = charge * case.hours
+    profit = sum(payments.values()) - charge - offer_costs
+    return payments | {"contingency_charge": charge, "offer_cost": offer_costs, "profit": profit}
 
-    others, nothing = _of_the_system(case, prices), np.zeros_like(prices.energy)
-    for name, column in columns.items():
-        parts = (column, *(row.get(name, nothing) for row in others.values()))
-        columns[name] = np.concatenate([part[:, :, :kept] for part in parts], axis=1)
-    return columns | {"resource": np.array([*case.names, *others], dtype=object)[None, :, None]}
+
+class Settlement:
+    """Only `kept` intervals count. The floor and the load have rows after those of the resources."""
+
+    def __init__(self, case: CaseArrays, earned: dict[str, Array], prices: Prices, kept: int) -> None:
+        self._case, self._kept, self._others = case, kept, _of_the_system(case, prices)
+        self._nothing = np.zeros_like(prices.energy)
+        self._columns = earned | {"make_whole_payment": self._nothing, "damping_payment": self._nothing}
+        if case.committable.any():
+            profit = earned["profit"][:, :, :kept]
+            needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0) * case.committable
+            self._columns["make_whole_payment"] = booked(needed, -profit)
+
+    def total(self, *names: str) -> Array:
+        """Of these columns, over all rows."""
+        parts = (self._columns, *self._others.values())
+        amounts = (part[name][:, :, : self._kept] for part in parts for name in names if name in part)
+        return np.asarray(sum(amount.sum(axis=1, keepdims=True) for amount in amounts))
+
+    def columns(self) -> dict[str, Array]:
+        shape, columns = (len(self._nothing), len(self._case.names), self._kept), {}
+        for name, column in self._columns.items():
+            others = (row.get(name, self._nothing)[:, :, : self._kept] for row in self._others.values())
+            columns[name] = np.concatenate(
+                [np.broadcast_to(column[:, :, : self._kept], shape), *others], axis=1
+            )
+        return columns | {
+            "resource": np.array([*self._case.names, *self._others], dtype=object)[None, :, None]
+        }
 
 
 def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Array]]:
@@ -42,9 +65,8 @@ def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Arra
     return rows
 
 
-def _make_whole(profit: Array) -> Array:
-    """A unit's net loss over the intervals, booked to those in which it loses money."""
-    losses = np.maximum(-profit, 0)
-    needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0)
-    shares: Array = losses * needed / np.maximum(losses.sum(axis=2, keepdims=True), 1e-300)
+def booked(amount: Array, by: Array) -> Array:
+    """An amount for all the intervals, shared among those in which `by` is positive, in proportion to it."""
+    weights = np.maximum(by, 0)
+    shares: Array = weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300) * amount
     return shares

@@ -21,6 +21,9 @@ class Prices(NamedTuple):
 
     `loss` is γ, what a trip is charged for each MW that it could lose. `own_services` are what a
     resource's services are worth in its own contingency, where they are of no use.
+
+    `ranges` are by (low or high, energy or service), and infinite where there is no move that way.
+    `if_relaxed` comes with the prices of a fixed schedule: each service's, if units could be partly on.
     """
 
     energy: Array
@@ -29,3 +32,13 @@ class Prices(NamedTuple):
     floor: Array
     loss: Array
     own_services: dict[str, Array]
+    relaxed: bool = False
+    ranges: Array | None = None
+    if_relaxed: dict[str, Array] | None = None
+
+
+class Audit(NamedTuple):
+    """`best` is what each resource would do at the prices. Without binaries, that gains it nothing."""
+
+    best: Dispatch
+    must_gain_nothing: bool

@@ -46,6 +46,11 @@ class Summary:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     products: list[str] = field(default_factory=list)
+    pricing: str = "fixed"
+    price_notes: list[str] = field(default_factory=list)
+    totals: dict[str, float] = field(default_factory=dict)
+    units_online: list[int] = field(default_factory=list)
+    contingency_resources: list[str] = field(default_factory=list)
 
     @property
     def reason(self) -> str:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,6 +40,22 @@ def csv_header(columns: Iterable[str], texts: Iterable[str]) -> str:
 def tidy(array: Array) -> Array:
     """Without solver noise, negative zeros or infinities. NaN marks a value that does not exist."""
     return np.where(np.isfinite(array), array.round(DECIMALS) + 0.0, np.nan)
+
+
+def joined(masks: Mapping[str, Array]) -> Array:
+    """In each cell, the names of the masks that hold there, joined by `+`; None if none does."""
+    return names_held(list(masks), np.stack(np.broadcast_arrays(*masks.values()), axis=-1), "+")
+
+
+def names_held(names: Sequence[str], held: Array, separator: str) -> Array:
+    """Likewise, for masks along a last axis."""
+    rows = held.reshape(-1, len(names))
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}" if packed.shape[1] > 1 else np.uint8).ravel()
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    texts = [separator.join(compress(names, row)) or None for row in rows[first].tolist()]
+    cells: Array = np.array(texts, dtype=object)[index].reshape(held.shape[:-1])
+    return cells
 
 
 class Table(dict[str, Array]):

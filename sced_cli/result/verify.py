@@ -55,10 +55,7 @@ def find_violations(
     """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
     checks = chain(
         _system(case, dispatch),
-        _output(case, dispatch),
-        _reserves(case, dispatch),
-        _storage(case, energy),
-        _ramps(case, dispatch),
+        own_limits(case, dispatch, energy),
         _minimum_times(case, dispatch),
         _security(case, frequency.secured.less(dispatch.uncovered)) if case.security != "none" else (),
         extra,
@@ -86,6 +83,13 @@ def find_violations(
             )
             found.setdefault(point, []).append(violation)
     return found
+
+
+def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator[Check]:
+    """On what a resource gives while it is online."""
+    return chain(
+        _output(case, dispatch), _reserves(case, dispatch), _storage(case, energy), _ramps(case, dispatch)
+    )
 
 
 def _system(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:

@@ -5,6 +5,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
+from sced_cli.solve.kinks import priced
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -31,27 +32,27 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
 
 
 class Burning:
-    def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, self._model = relaxation, relaxation.model
+    def __init__(self, relaxation: Relaxation, for_prices: bool = True) -> None:
+        """Unless a solution is wanted `for_prices`, any of its duals will do."""
+        self._relaxation, self._model, self._for_prices = relaxation, relaxation.model, for_prices
         self._exact = np.zeros((1, len(self._model.case.names), 1), dtype=bool)
 
     def avoided(self, relaxed: LpSolution) -> tuple[Solution | None, Array | None]:
         """A solution that no battery burns energy for, and the batteries for which that came at a cost."""
-        original, burning = (
-            Solution.of(self._model, relaxed),
-            overflowing(self._model, relaxed) & ~self._exact,
-        )
+        original, burning = self._solution(relaxed), overflowing(self._model, relaxed) & ~self._exact
         if not burning.any():
             return original, None
         directed, best = relaxed, None
         for _ in range(_DIRECTION_ATTEMPTS):
-            found = self._with_directions_of(directed)
-            if found is None or (best and relative_gap(directed.objective, found.objective) <= SAME_COST):
+            if (solution := self._with_directions_of(directed)) is None:
+                break
+            found = solution.dispatched
+            if best and relative_gap(directed.objective, found.objective) <= SAME_COST:
                 break
             if relative_gap(found.objective, relaxed.objective) <= SAME_COST:
                 # A tie: the first duals price this solution too, and owe nothing to the ceiling.
                 return original._replace(dispatched=found), None
-            directed, best = found, Solution.of(self._model, found)
+            directed, best = found, solution
         return best, burning
 
     def bound_by_chord(self, batteries: Array) -> None:
@@ -69,12 +70,16 @@ class Burning:
         discharging = lp.value(self._model.decisions.p, solution.dispatched.values) > 0
         return np.asarray(discharging[self._model.case.full(storage.lossy & self._exact)[0]], dtype=float)
 
-    def _with_directions_of(self, solution: LpSolution) -> LpSolution | None:
+    def _solution(self, found: LpSolution) -> Solution:
+        return priced(self._relaxation, found) if self._for_prices else Solution.of(self._model, found)
+
+    def _with_directions_of(self, solution: LpSolution) -> Solution | None:
         lp, storage = self._model.program, self._model.storage
         discharging = lp.value(self._model.decisions.p, solution.values)[None] > 0
         ceiling = storage.add_directed_ceiling(
             storage.lossy.any(axis=2, keepdims=True) & ~self._exact, discharging
         )
         found = self._relaxation.solve(np.inf).solution
+        directed = self._solution(found) if found else None
         lp.change("upper", lp.cells(ceiling).column, np.inf)
-        return found
+        return directed

@@ -1,8 +1,9 @@
 """A curved constraint, held by linear rows that are added where they are needed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
+from sced_cli.lp.cuts import Cut
 from sced_cli.lp.solver import LpSolution
 
 
@@ -33,6 +34,10 @@ class Curve:
     def refine(self, solution: LpSolution) -> bool:
         """Add the cuts that the solution shows to be missing, and say if there were any."""
         raise NotImplementedError
+
+    def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
+        """Rows that a refined solution is `near`, beside the cuts that are `holding` it and their like."""
+        return iter(())
 
     def add_likely_cuts(self) -> None:
         """Ahead of branching, where another round costs a whole search."""

@@ -13,7 +13,8 @@ from sced_cli.result.assessment import Assessment
 from sced_cli.result.energy import follow_charge
 from sced_cli.result.table import DECIMALS
 from sced_cli.solve.options import Options
-from sced_cli.solve.reading import Solution, read
+from sced_cli.solve.pricing import assess_linear
+from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
 # A batch is checked and written at once, so these keep memory flat and progress in sight.
@@ -80,7 +81,7 @@ class LiveWindows:
         """Of consecutive windows from `first`, each with the state that it was entered in."""
         states, solutions = zip(*solved, strict=True)
         arrays = self._arrays(first, states)
-        return Assessment(arrays, *read(self.model, solutions, arrays), self._options.stride)
+        return assess_linear(self.model, solutions, arrays, self._options, self._options.stride)
 
     def _arrays(self, first: int, states: Sequence[State]) -> CaseArrays:
         state = State(*map(np.concatenate, zip(*states, strict=True)))

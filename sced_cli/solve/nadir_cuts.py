@@ -3,13 +3,13 @@
 All speak of planes and their slopes s. With several speeds of response, a plane's s is its instant.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from math import exp, log, sqrt
 
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.lp.cuts import Label
+from sced_cli.lp.cuts import Cut, Label
 from sced_cli.lp.pulp_versions import Constraint
 from sced_cli.lp.solver import LpSolution
 from sced_cli.lp.working_set import TOLERANCE, largest
@@ -38,6 +38,8 @@ class Nadir(Curve):
         self.shapes, self.ranges = Shapes(model.case), Ranges(model.case)
         self.shape, self.moves = self.shapes.at(self.lp.point), len(self.shapes.numbers) > 1
         self._without_rows: Array = np.array(events.credible.any(axis=0))
+        # By the id of its event, the last measure and the solution that it was of.
+        self._measured: dict[int, tuple[LpSolution, Measure]] = {}
 
     def start(self, known: Collection[Touch]) -> None:
         self.cover(AGGREGATE, np.ones(self.lp.intervals, dtype=bool))
@@ -58,7 +60,10 @@ class Nadir(Curve):
         return bool(violated.any())
 
     def measure(self, event: Event, solution: LpSolution) -> Measure:
-        return self.shape.measure(event, lambda term: self.lp.value(term, solution.values))
+        if id(event) not in self._measured or self._measured[id(event)][0] is not solution:
+            found = self.shape.measure(event, lambda term: self.lp.value(term, solution.values))
+            self._measured[id(event)] = solution, found
+        return self._measured[id(event)][1]
 
 
 class McCormick(Nadir):
@@ -101,6 +106,12 @@ class Grid(Nadir):
             for cut in by_slope[max(at[0] - 1, 0) : at[-1] + 2] if at else by_slope:
                 yield cut, Touch(k, t, planes[cut])
 
+    def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
+        for cut in (self.lp.cuts[number] for number, _ in self.touches() if number not in holding):
+            activity = sum(weight * solution.values.item(column) for column, weight in cut.terms.items())
+            if activity - near <= cut.lower:
+                yield cut
+
     def cover(self, k: int, intervals: Array) -> None:
         for t in np.flatnonzero(intervals).tolist():
             self.lp.check_deadline()
@@ -127,9 +138,11 @@ class Grid(Nadir):
         for other in neighbours:
             if low <= other <= high:
                 return False
-        label = Label("nadir", "" if k == AGGREGATE else self.events.names[k], t)
-        self.planes[k, t][self.lp.cuts.add(label, k, self._plane(k, s))] = s
+        self.planes[k, t][self.lp.cuts.add(self._label(k, t), k, self._plane(k, s))] = s
         return True
+
+    def _label(self, k: int, t: int) -> Label:
+        return Label("nadir", "" if k == AGGREGATE else self.events.names[k], t)
 
     def _plane(self, k: int, s: float) -> Constraint:
         return self.shape.row(self.events.system if k == AGGREGATE else self.events.unit, s)
@@ -169,6 +182,23 @@ class Cuts(Grid):
         # for. Two planes close around it reach in one round what halving reaches in ten.
         priced = sqrt(sum(dual * s for s, dual in active) / sum(dual / s for s, dual in active))
         return [own, priced * exp(-_RESOLUTION), priced * exp(_RESOLUTION)]
+
+    def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
+        """A cone's close planes are one row, and a cone that has none may be reached all the same."""
+        each_unit = self.model.case.security == "each_unit"
+        for event in (self.events.system, self.events.unit)[: 1 + each_unit]:
+            (loss, most, own), aggregate = self.measure(event, solution), event is self.events.system
+            reached = (loss > near) & (loss + near >= most) & (aggregate or self.lp.now(self.events.credible))
+            if not reached.any():
+                continue
+            corners = self.shape.at_corners(event, lambda term: self.lp.value(term, solution.values))
+            for row, t in np.argwhere(reached).tolist():
+                k = AGGREGATE if aggregate else row
+                held = [s for cut, s in self.planes.get((k, t), {}).items() if cut in holding]
+                slopes = [s for s, limit in corners.items() if loss.item(row, t) + near >= limit.item(row, t)]
+                for s in slopes if held else {*slopes, own.item(row, t)}:
+                    if s not in held:
+                        yield self.lp.cuts.written_out(self._label(k, t), k, self._plane(k, s))
 
     def add_likely_cuts(self) -> None:
         for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():

@@ -35,6 +35,9 @@ class Shape(Protocol):
 
     def measure(self, event: Event, value: Callable[[Expression], Array]) -> Measure: ...
 
+    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+        """The most loss that the row of each corner holds. A solution may lie on several of these at once."""
+
     def grid(self, least: float, most: float, count: int) -> list[float]:
         """In order, for a geometric grid of the loss. L/I is known to lie between `least` and `most`."""
 
@@ -75,6 +78,9 @@ class Slopes:
         least = _off_zero(loss)
         slope = np.sqrt(np.maximum(ramp, least) / np.maximum(inertia, least))
         return Measure(loss, self._kappa * np.sqrt(inertia * ramp), slope)
+
+    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+        return {}
 
     def grid(self, least: float, most: float, count: int) -> list[float]:
         # On the cone s = L/(κ·I), and with R ≥ L the loss is at least κ²·I.
@@ -118,6 +124,14 @@ class Instants:
         t = np.sqrt((1 - share) * self._starts[stretch] ** 2 + share * self._ends[stretch] ** 2)
         energy = seconds * inertia + (amounts * responses.delivered(t)).sum(axis=-1)
         return Measure(loss, energy / t + value(event.damping) * responses.nadir_limit / 2, t)
+
+    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+        responses = self._responses
+        amounts = np.stack([value(event.services[name]) for name in responses.names], axis=-1)
+        stored = responses.nadir_limit / responses.rocof_limit * value(event.services[INERTIA])
+        energy = stored[..., None] + amounts @ responses.delivered(self._ends).T
+        relief = value(event.damping) * responses.nadir_limit / 2
+        return {t: energy[..., at] / t + relief for at, t in enumerate(self._corners[1:])}
 
     def grid(self, least: float, most: float, count: int) -> list[float]:
         # Inertia alone holds a loss for Δf·I/(ρ·L) seconds, so no earlier row can bind.

@@ -21,19 +21,21 @@ def optimise(
     options: Options,
     relax: Callable[[Model, Options], Relaxation] = Relaxation,
     watcher: Watcher | None = None,
+    *,
+    for_prices: bool = False,
 ) -> Outcome:
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
-        return _optimise(relax(model, options), deadline, watcher)
+        return _optimise(relax(model, options), deadline, watcher, for_prices)
     except OutOfTime:
         return without_solution(Answer("stopped"), options)
     except SolverRefusal as error:
         return Outcome("failed", detail=str(error))
 
 
-def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None) -> Outcome:
-    burning = Burning(relaxation)
+def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None, for_prices: bool) -> Outcome:
+    burning = Burning(relaxation, for_prices)
     search = Search(relaxation, burning, deadline, watcher)
     if len(relaxation.program.binaries):
         return search.from_relaxation()

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sced_cli.case.schema import Case
 
 NADIR_METHODS = ("cuts", "grid", "mccormick")
+PRICING_RULES = ("fixed", "relaxed")
 DEFAULT_GRID = 8
 DEFAULT_GAP = 1e-5
 _LARGEST_GRID = 10_000
@@ -23,6 +24,8 @@ class Options:
     gap: float | None = None
     time_limit: float | None = None
     solver: str | None = None
+    pricing: str | None = None
+    audit: bool = False
 
     def __post_init__(self) -> None:
         window, step = self.window, self.step
@@ -34,6 +37,7 @@ class Options:
             ("--step", step is None or 1 <= step <= (window or step), "must be between 1 and --window"),
             ("--gap", self.gap is None or 0 <= self.gap <= 1, "is a fraction from 0 to 1: 0.01 for 1 %"),
             ("--time-limit", self.time_limit is None or self.time_limit > 0, "must be above 0"),
+            ("--pricing", self.pricing in (None, *PRICING_RULES), f"must be {' or '.join(PRICING_RULES)}"),
         ):
             if not holds:
                 raise CaseError.at(flag, cause)
@@ -41,7 +45,13 @@ class Options:
     def for_case(self, case: "Case") -> "Options":
         """With the case's `solver` section standing in for what was not given."""
         gap = case.solver.gap if self.gap is None else self.gap
-        return replace(self, gap=gap, time_limit=self.time_limit or case.solver.time_limit_s)
+        time_limit, pricing = self.time_limit or case.solver.time_limit_s, self.pricing or case.solver.pricing
+        return replace(self, gap=gap, time_limit=time_limit, pricing=pricing)
+
+    def given(self) -> dict[str, object]:
+        """All but those that say no more than their absence did before they existed."""
+        unsaid = {"pricing": "fixed", "audit": False}
+        return {key: value for key, value in vars(self).items() if value not in (None, unsaid.get(key))}
 
     @property
     def stride(self) -> int:

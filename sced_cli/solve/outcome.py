@@ -2,19 +2,23 @@
 
 from typing import Literal, NamedTuple
 
-from sced_cli.lp.solver import Answer
+from sced_cli.lp.solver import Answer, LpSolution
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution
 
 
 class Outcome(NamedTuple):
-    """`gap` is proved, and None without binaries. `feasible` means that the target gap was not reached."""
+    """`gap` is proved, and None without binaries. `feasible` means that the target gap was not reached.
+
+    `root` is the solution, with fractions for its binaries, that a search began from.
+    """
 
     status: Literal["optimal", "feasible", "infeasible", "failed"]
     solution: Solution | None = None
     gap: float | None = None
     detail: str = ""
     interrupted: bool = False
+    root: LpSolution | None = None
 
 
 def without_solution(answer: Answer, options: Options) -> Outcome:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.lp.cuts import Cut
+from sced_cli.lp.dual_face import DualFace
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -20,41 +21,35 @@ class Solution(NamedTuple):
     """`priced` holds the duals. It is `dispatched` itself, or another solution of the same cost.
 
     `unit_charges` are what the rows of single units' losses charge for one unit of each column.
+    `face` holds the other duals that are as good, where any of them could give other prices.
     """
 
     dispatched: LpSolution
     priced: LpSolution
     unit_charges: Array = _NOTHING
+    face: DualFace | None = None
 
     @classmethod
-    def of(cls, model: Model, solution: LpSolution) -> "Solution":
+    def of(cls, model: Model, solution: LpSolution, spare: Sequence[tuple[Cut, float]] = ()) -> "Solution":
         """Taken at once, because rows may change and cuts be dropped before the solution is read."""
         if model.case.security != "each_unit" or not model.events:
             return cls(solution, solution)
         lp, rows = model.program, np.concatenate([[-1], *(family.members for family in model.unit_rows)])
         charges = -lp.matrix.worth(rows, solution.duals, len(solution.values))
-        for number, dual in solution.cut_duals.items():
-            cut = lp.cuts[number]
+        for cut, dual in (*((lp.cuts[number], dual) for number, dual in solution.cut_duals.items()), *spare):
             for column, weight in cut.terms.items() if cut.label.family == "nadir" else ():
                 charges[column] -= dual * weight
         return cls(solution, solution, charges)
 
 
-def read(
-    model: Model, solutions: Sequence[Solution | None], case: CaseArrays | None = None
-) -> tuple[Dispatch, Prices]:
-    """One solution for each point of `case`, by default the model's; a point without one reads as zeros."""
-    case = case or model.case
-    return _dispatch(model, solutions, case.always_on), _prices(model, solutions, case.hours[:, 0])
-
-
 def loss_setters(model: Model, solution: Solution) -> Array:
     """The (trip, interval) cells whose loss costs something to secure."""
-    setters: Array = _prices(model, [solution], np.ones(1)).loss[0] > 1e-7
+    setters: Array = read_prices(model, [solution], np.ones(1)).loss[0] > 1e-7
     return setters
 
 
-def _dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
+def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
+    """One solution for each point; a point without one reads as zeros."""
     lp, decisions = model.program, model.decisions
     values = _stacked([found.dispatched.values if found else _NOTHING for found in solutions], len(lp.cost))
 
@@ -70,7 +65,7 @@ def _dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Arr
     )
 
 
-def _prices(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Prices:
+def read_prices(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Prices:
     lp, decisions = model.program, model.decisions
     duals = (
         _stacked([found.priced.duals if found else _NOTHING for found in solutions], len(lp.row_lower))

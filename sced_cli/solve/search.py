@@ -29,6 +29,7 @@ class Search:
         self._keeps_best = watcher is not None and watcher.keeps_best
         self._best: Solution | None = None
         self._best_schedule: Array | None = None
+        self._root: LpSolution | None = None
         self._bound, self._last, self._interrupted = -np.inf, Answer("stopped"), False
         # Of the solver's present search. One with some binaries fixed proves no bound.
         self._incumbent, self._proves = Incumbent(), False
@@ -42,7 +43,7 @@ class Search:
                 self._relaxation.prepare_to_branch()
                 self._last = self._relaxation.solve(self._deadline)
             if (relaxed := self._last.solution) is not None:
-                self._bound = relaxed.objective
+                self._bound, self._root = relaxed.objective, relaxed
                 self._search_near(relaxed)
                 self._search_until_done()
         return self._outcome()
@@ -165,4 +166,6 @@ class Search:
         if self._best is None:
             return without_solution(self._last, self._options)
         reached = self._gap() <= self._options.target_gap + 10 * SAME_COST
-        return Outcome("optimal" if reached else "feasible", self._best, self._gap(), "", self._interrupted)
+        return Outcome(
+            "optimal" if reached else "feasible", self._best, self._gap(), "", self._interrupted, self._root
+        )

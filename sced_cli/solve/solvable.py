@@ -1,5 +1,7 @@
 """What a case cannot be solved with, refused before any work."""
 
+from collections.abc import Collection
+
 from sced_cli import limits
 from sced_cli.case.copies import as_written
 from sced_cli.case.rules import largest, smallest
@@ -45,11 +47,22 @@ def _check_single_ramp(case: Case) -> None:
         raise CaseError(Problem(Place(case.source), cause, key) for key in refused)
 
 
-def option_warnings(case: Case, options: Options) -> list[str]:
+def relaxes_prices(case: Case, options: Options) -> bool:
+    """Without committable units the two rules are one."""
+    return options.for_case(case).pricing == "relaxed" and any(unit.committable for unit in case.generators)
+
+
+def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -> list[str]:
+    """`swept` are keys that may differ from the case's."""
+    warnings = []
     holding = [battery.name for battery in as_written(case).inverters if battery.soc_window_min_mwh]
-    if options.window or not holding:
-        return []
-    return [f"{case.source}: inverters.{holding[0]}.soc_window_min_mwh: has no effect without --window"]
+    if holding and not options.window:
+        warnings.append(f"inverters.{holding[0]}.soc_window_min_mwh: has no effect without --window")
+    asked = options.for_case(case).pricing == "relaxed" and "committable" not in swept
+    if asked and not relaxes_prices(case, options):
+        origin = "--pricing" if options.pricing else "solver.pricing:"
+        warnings.append(f"{origin} relaxed has no effect, since no unit is committable")
+    return [f"{case.source}: {warning}" for warning in warnings]
 
 
 def check_sizes(case: Case) -> None:

@@ -1,11 +1,11 @@
 """Where quadratic offers get their tangents, until output and prices have settled."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.lp.cuts import Label
+from sced_cli.lp.cuts import Cut, Label
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.model.quadratic import Squares
@@ -14,6 +14,7 @@ from sced_cli.solve.curve import Curve, Touch
 _FIRST_TANGENTS = 5
 # Of a unit's size. Tangents this close together differ by just more than the solver can see.
 _RESOLUTION = 4e-6
+_OFF = 1e-6
 
 
 class Tangents(Curve):
@@ -41,7 +42,7 @@ class Tangents(Curve):
         """Touch the curve at the output, and on both sides of where the duals put the marginal cost."""
         lp, decisions = self._lp, self._model.decisions
         state = (lp.value(decisions.on, solution.values) + lp.now(self._model.case.always_on))[self._cells]
-        running = state > 1e-6
+        running = state > _OFF
         output = lp.value(decisions.p, solution.values)[self._cells] / np.where(running, state, 1)
         weight, count = np.abs(self._duals(solution)), len(output)
         total = np.bincount(self._cell, weight, count)
@@ -53,6 +54,15 @@ class Tangents(Curve):
             self._add(priced + self._step, at_corner),
         ]
         return any(added)
+
+    def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
+        """A unit that is off, and could be partly on, lies on all of its tangents."""
+        lp = self._lp
+        if not self._model.case.committable.any():
+            return
+        on = lp.columns(self._model.decisions.on)[self._cells]
+        off = (on >= 0) & (solution.values[on] <= _OFF) & (lp.upper[on] > 0)
+        yield from (lp.cuts[cut] for cut in self._cut[off[self._cell]].tolist() if cut not in holding)
 
     def add_likely_cuts(self) -> None:
         self._spread(4 * _FIRST_TANGENTS - 3)

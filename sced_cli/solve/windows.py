@@ -8,17 +8,21 @@ import numpy as np
 from sced_cli import columns
 from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.schema import Case
+from sced_cli.lp.solver import SolverRefusal
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment, column_names
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
+from sced_cli.result.tally import Tally
 from sced_cli.solve.burning import overflowing
+from sced_cli.solve.kinks import priced
 from sced_cli.solve.live_windows import LiveWindows, batch_size
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.reading import Solution, read
-from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings
+from sced_cli.solve.pricing import assess_outcome, relaxed_prices
+from sced_cli.solve.reading import Solution
+from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings, relaxes_prices
 from sced_cli.solve.warm_start import warm_started
 from sced_cli.solve.watcher import Watcher
 
@@ -39,7 +43,7 @@ class Run:
         check_sizes(case)
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
-        self.summary.products = list(case.product_names)
+        self.summary.products, self.summary.pricing = list(case.product_names), str(self.options.pricing)
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
         # Whether Ctrl-C ended a search, whose best schedule was kept.
@@ -48,14 +52,21 @@ class Run:
         self._state = CaseArrays(case, count=1).state
         self._status: columns.Status = "optimal"
         self._cost = self._burnt = 0.0
+        self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
+        self._tally = Tally(self.summary, options.audit, self._relaxed)
 
     def solve(self, on_window: Callable[[Tables], None]) -> Summary:
         """The tables of each window, or batch of them, go to `on_window` and are then forgotten."""
         try:
             return self._solve(on_window)
+        except SolverRefusal as error:
+            self.summary.errors.append(str(error))
+            return self.summary
         except (MemoryError, SystemError) as error:
             if not is_out_of_memory(error):
                 raise
+        finally:
+            self._tally.conclude(horizon=self.case.interval_count > 1)
         # Only here, past the handler, has the traceback let go of the model.
         self.model = self._live = None
         gc.collect()
@@ -88,6 +99,11 @@ class Run:
                 f"storage_losses is relaxed: batteries burn {self._burnt:.6g} MWh, which no real one can; "
                 "cost and prices are those of the relaxation"
             )
+        if self._relaxation_burns:
+            summary.warnings.append(
+                "the relaxed prices come from a program in which a battery gains by burning energy, which "
+                "none does in the dispatch; a lower bid to charge, or a throughput_cost, ends that gain"
+            )
         return summary
 
     def collect(self, on_window: Callable[[Tables], None] = lambda _: None) -> tuple[Summary, Tables]:
@@ -101,7 +117,8 @@ class Run:
         summary = self.solve(keep)
         if not windows:
             return summary, {
-                t: Table(dict.fromkeys(column_names(t, self.case), np.empty(0))) for t in columns.TABLES
+                t: Table(dict.fromkeys(column_names(t, self.case, self.options.audit), np.empty(0)))
+                for t in columns.TABLES
             }
         return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
 
@@ -120,7 +137,7 @@ class Run:
                 found = live.solve(start, state)
                 if found is None or overflowing(live.model, found).any():
                     break
-                solved.append((state, Solution.of(live.model, found)))
+                solved.append((state, priced(live.relaxation, found)))
                 state = live.handed_on(state, found)
         finally:
             # Ctrl-C too keeps what is solved.
@@ -148,12 +165,19 @@ class Run:
         arrays = CaseArrays(self.case, first, min(window or left, left), self._state, windowed=bool(window))
         # The last window has nothing further to look ahead to, so all of it stands.
         kept = left if arrays.count == left else self.options.stride
+        # Ahead of the search, which Ctrl-C may end with a schedule that is still to be priced.
+        relaxed = relaxed_prices(arrays, self.options) if self._relaxed else None
+        self._relaxation_burns |= bool(relaxed and relaxed.burns)
         self.model = Model(arrays)
         where = f"intervals {first + 1} to {first + arrays.count}: " * (
             arrays.count < self.case.interval_count
         )
         outcome = optimise(
-            self.model, self.options, warm_started, self._watcher and self._watcher.about(where)
+            self.model,
+            self.options,
+            warm_started,
+            self._watcher and self._watcher.about(where),
+            for_prices=True,
         )
         self.interrupted = outcome.interrupted
         if outcome.status == "infeasible":
@@ -167,7 +191,11 @@ class Run:
         if outcome.solution is None:
             summary.errors.append(where + outcome.detail)
             return None
-        assessment = Assessment(arrays, *read(self.model, [outcome.solution]), kept)
+        if self._relaxed and not relaxed:
+            raise SolverRefusal(
+                f"{where}there are no relaxed prices: with the exact nadir, no dispatch exists"
+            )
+        assessment = assess_outcome(self.model, outcome, self.options, kept, relaxed)
         status, faults = assessment.verdict(0, outcome.solution.dispatched.objective)
         if status == "failed":
             summary.errors += [where + fault for fault in faults]
@@ -183,10 +211,8 @@ class Run:
     def _keep(self, assessment: Assessment, on_window: Callable[[Tables], None]) -> None:
         tables = assessment.tables()
         on_window(tables)
-        self._state, settlement = assessment.final_state(), tables["settlement"]
+        self._state = assessment.final_state()
         self.summary.intervals_solved += tables["intervals"].length
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
-        owed, make_whole = settlement.take(settlement["make_whole_payment"] > 0), self.summary.make_whole
-        for name, amount in zip(owed["resource"].tolist(), owed["make_whole_payment"].tolist(), strict=True):
-            make_whole[name] = round(make_whole.get(name, 0.0) + amount, DECIMALS)
+        self._tally.add(tables, assessment.loss_setters())

@@ -2,13 +2,14 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.result.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
 
 _MOST_CHANGES = 20
@@ -29,6 +30,18 @@ class Digest:
     changes: list[Change] = field(default_factory=list)
     change_count: int = 0
     first_failure: str | None = None
+    largest_gap: float = 0.0
+    # The texts of the column `unpriced`, and at how many points there is one.
+    unpriced: dict[str, None] = field(default_factory=dict)
+    unpriced_points: int = 0
+
+    @property
+    def warnings(self) -> list[str]:
+        return [unpriced_at_points(self.unpriced, self.unpriced_points)] if self.unpriced else []
+
+
+def unpriced_at_points(cells: Iterable[str], points: int) -> str:
+    return unpriced_warning(cells, f" at {points:,} point{'s' * (points > 1)}")
 
 
 def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
@@ -43,6 +56,8 @@ def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
 def digest(plan: Plan, table: Path) -> Digest:
     header, rows = read_rows(table)
     status, binding, reason = len(plan.axes) + 1, header.index("binding"), header.index("reason")
+    # A sweep that an earlier release began has neither.
+    gap, unpriced = (header.index(name) if name in header else None for name in ("gap", "unpriced"))
     found, run = Digest(), len(plan.factors[-1])
     previous: tuple[list[str], str] | None = None
     for index, (_, group) in enumerate(groupby(rows, key=lambda row: row[0])):
@@ -51,6 +66,11 @@ def digest(plan: Plan, table: Path) -> Digest:
         found.statuses[first[status]] += 1
         if first[status] == "failed" and found.first_failure is None:
             found.first_failure = f"point {first[0]}: {first[reason]}"
+        if gap and first[gap]:
+            found.largest_gap = max(found.largest_gap, float(first[gap]))
+            cells = dict.fromkeys(row[unpriced] for row in intervals if unpriced and row[unpriced])
+            found.unpriced |= cells
+            found.unpriced_points += bool(cells)
         state = (
             _binding(frozenset(row[binding] for row in intervals))
             if first[status] == "optimal"

@@ -9,10 +9,12 @@ from typing import Any
 import pandas
 
 from sced_cli.case.schema import Case
+from sced_cli.columns import WHOLE_COLUMNS
 from sced_cli.errors import Place
 from sced_cli.result.table import Table
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
+from sced_cli.sweep.digest import unpriced_at_points
 from sced_cli.sweep.executors import run_locally
 from sced_cli.sweep.plan import Planner
 from sced_cli.sweep.variation import Variation
@@ -45,4 +47,6 @@ def sweep_frame(
         warnings.warn(warning, stacklevel=3)
     chunks = run_locally(plan, solve_chunk, range(plan.chunk_count), jobs)
     frame = Table.join([tables["sweep"] for tables in chunks]).frame().infer_objects()
-    return frame.astype({"interval": "Int64"})
+    if (unpriced := frame.dropna(subset="unpriced")).size:
+        warnings.warn(unpriced_at_points(unpriced["unpriced"], unpriced["point"].nunique()), stacklevel=3)
+    return frame.astype(dict.fromkeys(WHOLE_COLUMNS, "Int64"))

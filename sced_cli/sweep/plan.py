@@ -122,7 +122,7 @@ class Plan:
                 for part in parts
             ],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
-            "options": [{k: v for k, v in vars(self.options).items() if v is not None}, self.keep_dispatch],
+            "options": [self.options.given(), self.keep_dispatch],
         }
         return {
             name: hashlib.sha256(repr(content).encode()).hexdigest() for name, content in contents.items()
@@ -223,7 +223,7 @@ class Planner:
         if plan.size > limits.SWEEP_POINTS:
             cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
             raise CaseError.at(self.case.source, cause)
-        self.warnings += option_warnings(self.case, options)
+        self.warnings += option_warnings(self.case, options, [axis.parameter.key for axis in self.axes])
         return plan
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:

@@ -10,6 +10,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.solver import LpSolution
 from sced_cli.solve.burning import overflowing
+from sced_cli.solve.kinks import priced
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -50,7 +51,7 @@ class Walk:
             answer = self._relaxation.solve_at(point)
             found, model = answer.solution, self._model
             self.solutions[point] = (
-                Solution.of(model, found) if found and not overflowing(model, found).any() else None
+                priced(self._relaxation, found) if found and not overflowing(model, found).any() else None
             )
             if answer.status == "infeasible":
                 self.infeasible.append(point)
@@ -61,16 +62,9 @@ class Walk:
         shares = self._shares(first, last)
         if shares is None or (start := self.solutions[first]) is None or (end := self._solve(last)) is None:
             return False
-        one, other = start.priced, end.priced
-        cuts = sorted(one.cut_duals | other.cut_duals)
-        shared = [
-            found.values
-            if self._costs_move
-            else np.append(found.duals, [found.cut_duals.get(cut, 0) for cut in cuts])
-            for found in (one, other)
-        ]
-        if (np.abs(shared[0] - shared[1]) > _SAME * (1 + np.abs(shared[0]))).any():
+        if not self._share_a_half(start, end):
             return False
+        one, other = start.dispatched, end.dispatched
         ends = zip(
             *((found.priced.values, found.priced.duals, found.unit_charges) for found in (start, end)),
             strict=True,
@@ -80,6 +74,28 @@ class Walk:
             blend = LpSolution(values[at], (1 - share) * one.objective + share * other.objective, duals[at])
             self.solutions.setdefault(first + 1 + at, Solution(blend, blend, charges[at]))
         return True
+
+    def _share_a_half(self, start: Solution, end: Solution) -> bool:
+        one, other = start.dispatched, end.dispatched
+        # At a kink, neither a price's range nor, as costs move, its top need be straight between the two.
+        if (start.face or end.face) and (self._costs_move or self._relaxation.options.audit):
+            return False
+        if self._costs_move:
+            return _same(one.values, other.values)
+        cuts = sorted(one.cut_duals | other.cut_duals)
+        return _same(
+            *(
+                np.concatenate(
+                    [
+                        found.dispatched.duals,
+                        [found.dispatched.cut_duals.get(cut, 0) for cut in cuts],
+                        found.priced.duals,
+                        found.unit_charges,
+                    ]
+                )
+                for found in (start, end)
+            )
+        )
 
     def _shares(self, first: int, last: int) -> Array | None:
         """How far each point between these two lies along the line that joins them; None if one is off it."""
@@ -92,3 +108,7 @@ class Walk:
             self._numbers[first : last + 1]
         ).max(axis=0)
         return None if off_line.any() or ((shares < 0) | (shares > 1)).any() else shares
+
+
+def _same(one: Array, other: Array) -> bool:
+    return not (np.abs(one - other) > _SAME * (1 + np.abs(one))).any()

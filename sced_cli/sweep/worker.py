@@ -2,6 +2,7 @@
 
 import gc
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,12 +13,13 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
 from sced_cli.case.schema import Case
-from sced_cli.columns import TEXT_COLUMNS, Status, added
+from sced_cli.columns import TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
 from sced_cli.errors import CaseError
+from sced_cli.lp.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.result.assessment import Assessment, column_names
+from sced_cli.result.assessment import column_names
 from sced_cli.result.table import Table, tidy
-from sced_cli.solve.reading import read
+from sced_cli.solve.pricing import assess_linear
 from sced_cli.solve.warm_start import warm_started
 from sced_cli.solve.watcher import Watcher
 from sced_cli.solve.windows import Run
@@ -33,14 +35,16 @@ class Verdict(NamedTuple):
     status: Status
     total_cost: float | None = None
     reason: str | None = None
+    gap: float | None = None
 
 
 def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
     if plan.begun_with is not None:
         return plan.begun_with
-    paths, later = (axis.column for axis in plan.axes), added("intervals", plan.case.product_names)
+    paths = (axis.column for axis in plan.axes)
+    later = added("intervals", plan.case.product_names, plan.options.audit)
     first = (name for name in column_names("intervals", plan.case) if name not in later)
-    tables = {"sweep": ("point", *paths, "status", "total_cost", *first, "reason", *later)}
+    tables = {"sweep": ("point", *paths, "status", "total_cost", *first, "reason", *later, "gap")}
     return tables | (
         {"dispatch": ("point", *column_names("dispatch", plan.case))} if plan.keep_dispatch else {}
     )
@@ -92,7 +96,8 @@ class _Scan:
         linear = options.nadir == "cuts" and not any(unit.committable for unit in first.generators)
         fits = len(first.resources) * first.interval_count <= limits.RESOURCE_INTERVALS
         if whole and linear and fits and len(points) > 1:
-            self._solve_warm(first, points)
+            with suppress(SolverRefusal):
+                self._solve_warm(first, points)
         for position, edits in points.items():
             if position not in self.verdicts:
                 self._solve_afresh(position, edited(first, edits))
@@ -107,7 +112,7 @@ class _Scan:
         if walk.infeasible:
             self._explain(case, {positions[point]: arrays.points[point] for point in sorted(walk.infeasible)})
 
-        assessment = Assessment(arrays, *read(model, solutions))
+        assessment = assess_linear(model, solutions, arrays, self.options)
         settled = np.zeros(len(points), dtype=bool)
         for point, (position, solution) in enumerate(zip(points, solutions, strict=True)):
             status = assessment.verdict(point, solution.dispatched.objective)[0] if solution else "failed"
@@ -138,7 +143,9 @@ class _Scan:
             reason = "; ".join(f"{problem.subject}: {problem.cause}" for problem in error.problems)
             self.verdicts[position] = Verdict("invalid", reason=reason)
             return
-        self.verdicts[position] = Verdict(summary.status, summary.total_cost, summary.reason or None)
+        self.verdicts[position] = Verdict(
+            summary.status, summary.total_cost, summary.reason or None, summary.gap
+        )
         if summary.total_cost is None:
             return
         for name in self.columns:
@@ -150,18 +157,20 @@ class _Scan:
         positions = np.array(
             [at for at, verdict in self.verdicts.items() if verdict.total_cost is None], dtype=int
         )
-        names = column_names("intervals", self.plan.case)
-        nothing = {name: None if name in (*TEXT_COLUMNS, "interval") else np.nan for name in names}
+        names = column_names("intervals", self.plan.case, self.options.audit)
+        nothing = {name: None if name in (*TEXT_COLUMNS, *WHOLE_COLUMNS) else np.nan for name in names}
         return Table({name: np.full(len(positions), cell) for name, cell in nothing.items()}, point=positions)
 
     def tables(self) -> dict[str, Table]:
         chunk = self._chunk
-        statuses, costs, reasons = zip(*(self.verdicts[at] for at in range(len(chunk.points))), strict=True)
+        verdicts = (self.verdicts[at] for at in range(len(chunk.points)))
+        statuses, costs, reasons, gaps = zip(*verdicts, strict=True)
         by_point = {
             "point": np.arange(len(chunk.points)) + chunk.first + 1,
             "status": np.array(statuses, dtype=object),
             "total_cost": tidy(np.array(costs, dtype=float)),
             "reason": np.array(reasons, dtype=object),
+            "gap": np.array(gaps, dtype=float),
         }
         for axis, values in zip(self.plan.axes, zip(*chunk.points, strict=True), strict=True):
             by_point[axis.column] = np.array(values, dtype=object)

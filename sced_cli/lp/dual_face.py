@@ -1,0 +1,204 @@
+"""All the optimal duals of a solution, as a small linear program of their own.
+
+Its variables are the changes to the duals that may move. A dual keeps the sign of its row's bound, and a
+reduced cost that of its column's, which is all that it takes for them to stay optimal.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.lp.cuts import Cut
+from sced_cli.lp.degeneracy import Freedom
+from sced_cli.lp.solver import LpSolution, SolverRefusal
+from sced_cli.lp.sparse import components, gather, starts_of
+from sced_cli.lp.working_set import WorkingSet
+
+_Status = highspy.HighsModelStatus
+_UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
+_SETTINGS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_strategy": 4,
+    "dual_feasibility_tolerance": 1e-9,
+}
+_NO_MOVE = 1e-9
+# Where a dual cannot be highest, making it lowest matters less than that the others are highest.
+_SECOND_BEST = 1e-2
+
+
+class Aim(NamedTuple):
+    """Rows whose duals are wanted high, each with its weight, though no higher than its `ceiling`."""
+
+    rows: Array
+    weights: Array
+    ceiling: Array
+
+
+class Chosen(NamedTuple):
+    """`spare` are cuts that the solution had no duals for, each with the one that it has now."""
+
+    solution: LpSolution
+    spare: list[tuple[Cut, float]]
+
+
+class DualFace:
+    """As far as it bears on the duals of the `wanted` rows. It outlives any change to the program."""
+
+    def __init__(self, working: WorkingSet, solution: LpSolution, freedom: Freedom, wanted: Array) -> None:
+        program, self._solution, self._freedom = working.program, solution, freedom
+        self._rows = rows = np.flatnonzero(freedom.rows)
+        cuts = [*(program.cuts[number] for number in freedom.cuts), *freedom.spare]
+        of_cuts = [solution.cut_duals.get(number, 0.0) for number in freedom.cuts]
+        self._duals = duals = np.concatenate([solution.duals[rows], of_cuts, np.zeros(len(freedom.spare))])
+        at_lower = np.append(freedom.rows_at[0][rows], [cut.lower > -np.inf for cut in cuts]) > 0
+        at_upper = np.append(freedom.rows_at[1][rows], [cut.upper < np.inf for cut in cuts]) > 0
+        self._lower = np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0))
+        self._upper = np.where(at_lower | (duals > _NO_MOVE), np.inf, -np.minimum(duals, 0))
+
+        at_lower, at_upper = freedom.columns_at
+        reduced = _reduced_costs(working, solution)
+        # A waiting column may seem to gain, until a row that waits with it gets its dual.
+        self._most = np.where(
+            at_upper, np.inf, at_lower * np.where(working.has_column, reduced.clip(0), reduced)
+        )
+        self._least = np.where(at_lower, -np.inf, at_upper * reduced.clip(max=0))
+
+        which, entries = gather(program.matrix.start, rows)
+        dual = np.append(which, np.repeat(np.arange(len(cuts)) + len(rows), [len(cut.terms) for cut in cuts]))
+        column = np.append(program.matrix.column[entries], [key for cut in cuts for key in cut.terms])
+        value = np.append(program.matrix.value[entries], [one for cut in cuts for one in cut.terms.values()])
+        dual, column = dual.astype(int), column.astype(int)
+        binds = ~(at_lower & at_upper)[column]
+        self._part = components(dual[binds], column[binds], len(duals))
+        self._start = starts_of(np.bincount(dual[binds], minlength=len(duals)))
+        self._column, self._value = column[binds], value[binds]
+        self._members = np.flatnonzero(np.isin(self._part, self._part[self._places(wanted)[1]]))
+
+    def choose(self, aims: Sequence[Aim]) -> Chosen:
+        """The duals that best meet each aim in turn. One that could rise without end is made lowest."""
+        changes = _Changes(*self._program_of(self._members))
+        aimed = []
+        for aim in aims:
+            moves, places = self._places(aim.rows)
+            aimed.append(at := self._members.searchsorted(places))
+            if len(at):
+                duals = self._duals[places]
+                changes.raise_up(at, aim.weights[moves], aim.ceiling[moves] - duals, -duals)
+        if np.abs(changes.values[np.concatenate(aimed)]).max() <= _NO_MOVE:
+            return Chosen(self._solution, [])
+        moved, freedom = self._duals.copy(), self._freedom
+        moved[self._members] += changes.values
+        of_rows, of_cuts, of_spare = np.split(moved, np.cumsum([len(self._rows), len(freedom.cuts)]))
+        duals = self._solution.duals.copy()
+        duals[self._rows] = of_rows
+        cut_duals = self._solution.cut_duals | dict(zip(freedom.cuts, of_cuts.tolist(), strict=True))
+        spare = list(zip(freedom.spare, of_spare.tolist(), strict=True))
+        return Chosen(replace(self._solution, duals=duals, cut_duals=cut_duals), spare)
+
+    def ranges(self, rows: Array) -> Array:
+        """The least and the most that each of these rows' duals can be; infinite where there is no end."""
+        ends = np.tile(self._solution.duals[rows], (2, 1))
+        moves, places = self._places(rows)
+        order = self._part.argsort(kind="stable")
+        parts, asked = self._part[order], defaultdict(list)
+        for which, place in zip(np.flatnonzero(moves).tolist(), places.tolist(), strict=True):
+            asked[self._part.item(place)].append((which, place))
+        for part, in_part in asked.items():
+            members = order[parts.searchsorted(part) : parts.searchsorted(part, side="right")]
+            changes = _Changes(*self._program_of(members))
+            for which, place in in_part:
+                ends[:, which] += changes.extremes(int(members.searchsorted(place)))
+        return ends
+
+    def _places(self, rows: Array) -> tuple[Array, Array]:
+        """Which of these rows may move, and where those are among the duals."""
+        moves = self._freedom.rows[rows]
+        return moves, self._rows.searchsorted(rows[moves])
+
+    def _program_of(self, members: Array) -> tuple[Array, ...]:
+        which, entries = gather(self._start, members)
+        columns, index = np.unique(self._column[entries], return_inverse=True)
+        start = starts_of(np.bincount(which, minlength=len(members)))[:-1]
+        bounds = self._lower[members], self._upper[members], self._least[columns], self._most[columns]
+        return *bounds, start.astype(np.int32), index.astype(np.int32), self._value[entries]
+
+
+def _reduced_costs(working: WorkingSet, solution: LpSolution) -> Array:
+    program = working.program
+    reduced: Array = program.cost - program.matrix.transposed_times(solution.duals, len(program.cost))
+    for number, dual in solution.cut_duals.items():
+        for column, coefficient in program.cuts[number].terms.items():
+            reduced[column] -= dual * coefficient
+    return reduced
+
+
+class _Changes:
+    """Variables between `lower` and `upper`, whose sums by the `matrix` lie between `least` and `most`."""
+
+    def __init__(self, lower: Array, upper: Array, least: Array, most: Array, *matrix: Array) -> None:
+        self._lower, self._upper, self._sums, self._matrix = lower.copy(), upper.copy(), (least, most), matrix
+        self._highs = self._instance(lower, upper, least, most)
+        self.values = np.zeros(len(lower))
+
+    def extremes(self, at: int) -> list[float]:
+        ends, place = [], np.array([at])
+        for sign in (-1, 1):
+            status = _maximise(self._highs, place, np.array([sign]))
+            if status not in (_Status.kOptimal, *_UNBOUNDED):
+                raise SolverRefusal(
+                    f"a price's range was not found: {self._highs.modelStatusToString(status)}"
+                )
+            ends.append(sign * (np.inf if status in _UNBOUNDED else -self._highs.getObjectiveValue()))
+        self._highs.changeColCost(at, 0.0)
+        return ends
+
+    def raise_up(self, at: Array, weights: Array, ceiling: Array, floor: Array) -> None:
+        """And hold them there. One without an end goes down instead, and if it has none there, to `floor`."""
+        now = self.values[at]
+        weights = np.where(now > ceiling, -_SECOND_BEST * weights, weights)
+        self._bound(at, np.where(now > ceiling, ceiling, -np.inf), np.maximum(ceiling, now))
+        while (status := _maximise(self._highs, at, weights)) in _UNBOUNDED:
+            ray = self._ray(at, weights)
+            rises, falls = (weights > 0) & (ray > _NO_MOVE), (weights < 0) & (ray < -_NO_MOVE)
+            if not (rises | falls).any():
+                break
+            weights[rises] *= -_SECOND_BEST
+            self._bound(at[falls], np.minimum(floor, now)[falls], np.full(falls.sum(), np.inf))
+        # Otherwise the duals stay as they were, which is no less optimal.
+        if status == _Status.kOptimal:
+            self.values = np.array(self._highs.getSolution().col_value)
+        self._bound(at, self.values[at], self.values[at])
+
+    def _ray(self, at: Array, weights: Array) -> Array:
+        """How these variables move in a direction that gains without end."""
+        box = (np.where(np.isinf(bound), np.sign(bound), 0) for bound in (self._lower, self._upper))
+        highs = self._instance(*box, *(np.where(np.isinf(bound), bound, 0) for bound in self._sums))
+        found = _maximise(highs, at, weights) == _Status.kOptimal
+        return np.array(highs.getSolution().col_value)[at] if found else np.zeros(len(at))
+
+    def _bound(self, at: Array, lower: Array, upper: Array) -> None:
+        self._lower[at], self._upper[at] = (
+            np.maximum(self._lower[at], lower),
+            np.minimum(self._upper[at], upper),
+        )
+        self._highs.changeColsBounds(len(at), at.astype(np.int32), self._lower[at], self._upper[at])
+
+    def _instance(self, lower: Array, upper: Array, least: Array, most: Array) -> Any:
+        highs, nothing = highspy.Highs(), np.empty(0, dtype=np.int32)
+        for name, value in _SETTINGS.items():
+            highs.setOptionValue(name, value)
+        highs.addRows(len(least), least, most, 0, nothing, nothing, np.empty(0))
+        highs.addCols(len(lower), np.zeros(len(lower)), lower, upper, len(self._matrix[-1]), *self._matrix)
+        return highs
+
+
+def _maximise(highs: Any, at: Array, weights: Array) -> Any:
+    highs.changeColsCost(len(at), at.astype(np.int32), -weights.astype(float))
+    highs.run()
+    return highs.getModelStatus()

@@ -1,0 +1,55 @@
+"""The totals and price ranges that the terminal and the report both show, in words."""
+
+from typing import Any
+
+from sced_cli.case.schema import Case
+from sced_cli.output.screen import figure
+from sced_cli.result.price_causes import PRICE_TOLERANCE
+from sced_cli.result.summary import Summary
+from sced_cli.services import label
+
+NOT_UNIQUE = "* Not unique: a little less and a little more have different slopes of cost."
+
+
+def money_totals(summary: Summary, case: Case) -> list[tuple[str, float]]:
+    """Lines that can only be zero in this case are left out."""
+    totals = summary.totals
+    paid = ["energy", *case.services, *["damping"] * bool(case.system.load_damping_pct_per_hz)]
+    lines = [
+        ("Consumers pay for energy", totals["consumer_payments"]),
+        *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in paid),
+        ("Contingency charges", totals["contingency_charges"]),
+    ]
+    commits = any(unit.committable for unit in case.generators)
+    if totals["service_imbalance"] or (commits and summary.pricing == "relaxed"):
+        lines.append(("Service payments less charges", totals["service_imbalance"]))
+    if commits:
+        lines.append(("Make-whole payments", totals["make_whole_payments"]))
+    if "lost_opportunity_costs" in totals:
+        lines.append(("Lost opportunity", totals["lost_opportunity_costs"]))
+    return lines
+
+
+def curtailment(summary: Summary, case: Case) -> str | None:
+    if all(inverter.soc_max_mwh is not None for inverter in case.inverters):
+        return None
+    return f"Curtailed: {figure(summary.totals['curtailed_mwh'])} MWh that inverters could have given."
+
+
+def open_range(row: dict[str, Any], name: str, decimals: int) -> str | None:
+    """Of a price that an audit found not to be unique."""
+    if f"{name}_price_low" not in row:
+        return None
+    low, high = row[f"{name}_price_low"], row[f"{name}_price_high"]
+    if low is None:
+        return "any" if high is None else f"at most {figure(high, decimals)}"
+    if high is None:
+        return f"at least {figure(low, decimals)}"
+    if high - low <= PRICE_TOLERANCE * max(1, abs(row[f"{name}_price"])):
+        return None
+    return f"{figure(low, decimals)} to {figure(high, decimals)}"
+
+
+def marked_price(row: dict[str, Any], name: str, decimals: int) -> str:
+    """The mark goes first, so that figures stay in line."""
+    return "*" * bool(open_range(row, name, decimals)) + figure(row[f"{name}_price"], decimals)

@@ -1,0 +1,41 @@
+"""What each resource loses by following the dispatch, when it could do as it liked at the same prices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.result.costs import offer_costs
+from sced_cli.result.settlement import booked, earnings
+from sced_cli.result.solution import Audit, Dispatch, Prices
+from sced_cli.result.verify import TOLERANCE
+
+
+class LostOpportunity:
+    """Over all the intervals that were solved together, and booked to those in which it arises."""
+
+    def __init__(self, case: CaseArrays, dispatch: Dispatch, prices: Prices, audit: Audit) -> None:
+        self._names, self._must_gain_nothing = case.names, audit.must_gain_nothing
+        (profit, turnover), (best, best_turnover) = (
+            _profit_and_turnover(case, one, prices) for one in (dispatch, audit.best)
+        )
+        gain = (best - profit).sum(axis=2, keepdims=True)
+        noise = TOLERANCE * np.maximum(np.maximum(turnover, best_turnover), 1)
+        self._gain = np.where(np.abs(gain) <= noise, 0.0, gain)
+        # A search for a resource's best may stop short of what it already earns.
+        self.by_interval = booked(np.maximum(self._gain, 0), best - profit)
+
+    def faults(self, point: int) -> Iterator[str]:
+        for k in np.flatnonzero(self._gain[point]).tolist() if self._must_gain_nothing else ():
+            gain = self._gain.item(point, k, 0)
+            more = f"{abs(gain):.6g} {'less' if gain < 0 else 'more'}"
+            yield f"left to itself at these prices, {self._names[k]} earns {more} than in the dispatch"
+
+
+def _profit_and_turnover(case: CaseArrays, dispatch: Dispatch, prices: Prices) -> tuple[Array, Array]:
+    """A solver's error in a price is not relative to it, so every MWh counts for at least 1."""
+    earned = earnings(case, dispatch, prices, offer_costs(case, dispatch))
+    volume = (np.abs(dispatch.energy) + sum(dispatch.services.values())) * case.hours
+    turnover = np.maximum.reduce([volume, *map(np.abs, earned.values())])
+    return earned["profit"], turnover.sum(axis=2, keepdims=True)

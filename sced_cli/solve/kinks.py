@@ -1,0 +1,66 @@
+"""Prices where the cost has a kink, and so more than one slope: those of the next MW, and their ranges."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.lp.cuts import Cut
+from sced_cli.lp.degeneracy import find_freedom
+from sced_cli.lp.dual_face import Aim, DualFace
+from sced_cli.lp.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
+
+# A solution is at a limit if it is within so many MW, and so much of the demand, which the cuts are exact to.
+_NEAR_MW, _NEAR_SHARE = 1e-7, 1e-9
+# Other solvers may give their answers to eight digits.
+_NEAR_SHARE_OF_OTHERS = 1e-8
+# Where prices cannot all be highest at once, so much more weight goes to the first than to the last.
+_EARLIER_FIRST = 1e-2
+
+
+def priced(relaxation: Relaxation, found: LpSolution) -> Solution:
+    """Of the solution just found. Energy gets the price of its next MW, and then the services of theirs."""
+    model = relaxation.model
+
+    def spare_cuts(holding: Collection[int]) -> Iterator[Cut]:
+        held = set(holding)
+        return (cut for curve in relaxation.curves for cut in curve.spare_cuts(found, held, near))
+
+    share = _NEAR_SHARE if relaxation.options.uses_highs else _NEAR_SHARE_OF_OTHERS
+    near = _NEAR_MW + share * model.program.now(model.case.demand).max()
+    freedom = find_freedom(model.program, relaxation.solver, found, near, spare_cuts)
+    if not freedom.rows[model.price_rows].any():
+        return Solution.of(model, found)
+    face = DualFace(relaxation.working, found, freedom, model.price_rows.ravel())
+    energy, services = model.price_rows[0], model.price_rows[1:].T.ravel()
+    # More demand may always be shed, though the program bounds shedding by the demand that there is.
+    ceiling = np.broadcast_to(model.program.now(_shedding_cost(model)).ravel(), len(energy))
+    chosen = face.choose([_aim(energy, ceiling), _aim(services, np.full(len(services), np.inf))])
+    return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
+
+
+def price_ranges(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Array:
+    """By (low or high, energy or service, point, 1, interval); infinite where there is no move that way."""
+    rows, ceiling = model.price_rows, _shedding_cost(model)
+    ranges = np.zeros((2, len(rows), len(solutions), 1, rows.shape[1]))
+    for point, solution in enumerate(solutions):
+        if solution is None:
+            continue
+        duals, ends = solution.priced.duals[rows], ranges[:, :, point, 0]
+        ends[:] = solution.face.ranges(rows.ravel()).reshape(ends.shape) if solution.face else duals
+        ends[1, 0] = np.minimum(ends[1, 0], ceiling[point % len(ceiling)].ravel())
+        ends[:] = np.minimum(ends[0], duals), np.maximum(ends[1], duals)
+    per_hour: Array = ranges / hours
+    return per_hour
+
+
+def _shedding_cost(model: Model) -> Array:
+    cost: Array = model.case.hours * model.case.penalties.get("load_shed", np.inf)
+    return cost
+
+
+def _aim(rows: Array, ceiling: Array) -> Aim:
+    return Aim(rows, np.linspace(1 + _EARLIER_FIRST, 1, len(rows)), ceiling)
