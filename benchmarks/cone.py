@@ -353,7 +353,7 @@ class Cone:
         inertia, ramp = services["inertia"], services["pfr_ramp"]
         relief = damping * min(self.system.get("qss_limit_hz", 0), self.system["nadir_limit_hz"])
         self.rows += [inertia >= loss, services["pfr_droop"] + relief >= loss]
-        # The paper's cone also asks for R ≥ 0 where nothing is lost, which a difference would take for a need.
+        # The paper's cone also asks for R ≥ 0 where nothing is lost; a difference would take that for a need.
         if self.differenced or damping.any() or self.rises != {"pfr_ramp": (0, self.pfr_time)}:
             self._hold_every_instant(loss - damping * self.nadir / 2, services)
         else:

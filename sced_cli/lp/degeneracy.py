@@ -15,52 +15,62 @@ from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.program import Program
 from sced_cli.lp.solver import LpSolution, Solver
+from sced_cli.lp.working_set import WorkingSet
 
 _NO_MOVE = 1e-9
 
 
-class Freedom(NamedTuple):
-    """The `rows` and `cuts` whose duals may move. `spare` cuts have none yet, and need not be the program's.
+class Reached(NamedTuple):
+    """Which rows, and which columns, a solution has at their lower and at their upper bound."""
 
-    The pairs say which rows, and which columns, are at their lower and at their upper bound.
-    """
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of(cls, working: WorkingSet, solution: LpSolution, near: float) -> "Reached":
+        (over, under), values, program = working.excess(solution), solution.values[:-1], working.program
+        return cls(
+            under >= -near, over >= -near, values - near <= program.lower, values + near >= program.upper
+        )
+
+
+class Freedom(NamedTuple):
+    """The `rows` and `cuts` whose duals may move. `spare` cuts have none yet, and may be new ones."""
 
     rows: Array
     cuts: list[int]
     spare: list[Cut]
-    rows_at: tuple[Array, Array]
-    columns_at: tuple[Array, Array]
+    at: Reached
 
 
 def find_freedom(
     program: Program,
     solver: Solver,
     solution: LpSolution,
-    near: float,
+    at: Reached,
     spare_cuts: Callable[[Collection[int]], Iterable[Cut]],
 ) -> Freedom:
-    """What is `near` a bound is at it. `spare_cuts` gives those that the solution is on, but for these."""
-    values, activity = solution.values[:-1], program.matrix.times(solution.values)
-    rows_at = activity - near <= program.row_lower, activity + near >= program.row_upper
-    columns_at = values - near <= program.lower, values + near >= program.upper
-    reached = rows_at[0] | rows_at[1]
+    """`spare_cuts` gives the cuts that the solution is on, but for those that it is given."""
+    reached, columns = at.row_lower | at.row_upper, len(at.lower)
     if (basis := solver.factorised()) is None:
         cuts = list(solution.cut_duals)
         rows = reached | (solution.duals[:-1] != 0)
-        return Freedom(rows, cuts, list(spare_cuts(cuts)), rows_at, columns_at)
+        return Freedom(rows, cuts, list(spare_cuts(cuts)), at)
 
     spare = list(spare_cuts(basis.tight_cuts))
     reached[basis.tight_rows] = False
-    weights = _weights(len(values) + len(activity) + len(spare))
-    pull = program.matrix.transposed_times(reached * weights[len(values) :][: len(activity)], len(values))
-    pull += (columns_at[0] | columns_at[1]) * weights[: len(values)]
-    for cut, weight in zip(spare, weights[::-1].tolist() if spare else (), strict=False):
+    weights = _weights(columns + len(reached) + len(spare))
+    pull = program.matrix.transposed_times(reached * weights[columns:][: len(reached)], columns)
+    pull += (at.lower | at.upper) * weights[:columns]
+    for cut, weight in zip(spare, weights[columns + len(reached) :].tolist(), strict=True):
         for column, coefficient in cut.terms.items():
             pull[column] += weight * coefficient
     of_rows, of_cuts = (np.abs(move) > _NO_MOVE for move in basis.duals_against(pull))
     reached[basis.tight_rows] = of_rows
     cuts = [cut for cut, moves in zip(basis.tight_cuts, of_cuts.tolist(), strict=True) if moves]
-    return Freedom(reached, cuts, spare, rows_at, columns_at)
+    return Freedom(reached, cuts, spare, at)
 
 
 @lru_cache(maxsize=1)

@@ -56,12 +56,12 @@ class DualFace:
         cuts = [*(program.cuts[number] for number in freedom.cuts), *freedom.spare]
         of_cuts = [solution.cut_duals.get(number, 0.0) for number in freedom.cuts]
         self._duals = duals = np.concatenate([solution.duals[rows], of_cuts, np.zeros(len(freedom.spare))])
-        at_lower = np.append(freedom.rows_at[0][rows], [cut.lower > -np.inf for cut in cuts]) > 0
-        at_upper = np.append(freedom.rows_at[1][rows], [cut.upper < np.inf for cut in cuts]) > 0
+        at_lower = np.append(freedom.at.row_lower[rows], [cut.lower > -np.inf for cut in cuts]) > 0
+        at_upper = np.append(freedom.at.row_upper[rows], [cut.upper < np.inf for cut in cuts]) > 0
         self._lower = np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0))
         self._upper = np.where(at_lower | (duals > _NO_MOVE), np.inf, -np.minimum(duals, 0))
 
-        at_lower, at_upper = freedom.columns_at
+        at_lower, at_upper = freedom.at.lower, freedom.at.upper
         reduced = _reduced_costs(working, solution)
         # A waiting column may seem to gain, until a row that waits with it gets its dual.
         self._most = np.where(

@@ -39,6 +39,7 @@ class WorkingSet:
         self.columns_wait = not self.has_column.all()
         # Rises whenever a row or column joins.
         self.revision = self._cuts_seen = 0
+        self._measured: tuple[LpSolution, Array, Array] | None = None
         self.update()
 
     def update(self) -> None:
@@ -66,11 +67,16 @@ class WorkingSet:
         """Add what the solution shows to be missing, and say if there was anything."""
         if self.has_row.all() and not self.columns_wait:
             return False
-        program = self.program
-        activity = program.matrix.times(solution.values)
-        over, under = activity - program.row_upper, program.row_lower - activity
+        over, under = self.excess(solution)
         columns = self.columns_wait and self.add_columns(self._profitable_columns(solution, over, under))
         return self.add_rows(self._broken_rows(np.maximum(over, under))) or columns
+
+    def excess(self, solution: LpSolution) -> tuple[Array, Array]:
+        """How far each row is over its upper bound, and under its lower."""
+        if self._measured is None or self._measured[0] is not solution:
+            activity = self.program.matrix.times(solution.values)
+            self._measured = solution, activity - self.program.row_upper, self.program.row_lower - activity
+        return self._measured[1:]
 
     def add_rows(self, rows: Array) -> bool:
         if self.has_row[rows].all():

@@ -5,7 +5,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
-from sced_cli.solve.kinks import priced
+from sced_cli.solve.kinks import Pricer
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -34,7 +34,8 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
 class Burning:
     def __init__(self, relaxation: Relaxation, for_prices: bool = True) -> None:
         """Unless a solution is wanted `for_prices`, any of its duals will do."""
-        self._relaxation, self._model, self._for_prices = relaxation, relaxation.model, for_prices
+        self._relaxation, self._model = relaxation, relaxation.model
+        self._pricer = Pricer(relaxation) if for_prices else None
         self._exact = np.zeros((1, len(self._model.case.names), 1), dtype=bool)
 
     def avoided(self, relaxed: LpSolution) -> tuple[Solution | None, Array | None]:
@@ -71,7 +72,7 @@ class Burning:
         return np.asarray(discharging[self._model.case.full(storage.lossy & self._exact)[0]], dtype=float)
 
     def _solution(self, found: LpSolution) -> Solution:
-        return priced(self._relaxation, found) if self._for_prices else Solution.of(self._model, found)
+        return self._pricer.priced(found) if self._pricer else Solution.of(self._model, found)
 
     def _with_directions_of(self, solution: LpSolution) -> Solution | None:
         lp, storage = self._model.program, self._model.storage

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
+from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.solver import LpSolution
 
@@ -34,6 +35,10 @@ class Curve:
     def refine(self, solution: LpSolution) -> bool:
         """Add the cuts that the solution shows to be missing, and say if there were any."""
         raise NotImplementedError
+
+    def reached(self, solution: LpSolution, near: float) -> Iterator[Array]:
+        """Masks of where a refined solution is `near` the curve, unless its bounds and rows tell that."""
+        return iter(())
 
     def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
         """Rows that a refined solution is `near`, beside the cuts that are `holding` it and their like."""

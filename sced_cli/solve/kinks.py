@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
-from sced_cli.lp.degeneracy import find_freedom
+from sced_cli.lp.degeneracy import Reached, find_freedom
 from sced_cli.lp.dual_face import Aim, DualFace
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -21,25 +21,49 @@ _NEAR_SHARE_OF_OTHERS = 1e-8
 _EARLIER_FIRST = 1e-2
 
 
-def priced(relaxation: Relaxation, found: LpSolution) -> Solution:
-    """Of the solution just found. Energy gets the price of its next MW, and then the services of theirs."""
-    model = relaxation.model
+class Pricer:
+    """For the solutions of one relaxation, each as soon as it is found."""
 
-    def spare_cuts(holding: Collection[int]) -> Iterator[Cut]:
-        held = set(holding)
-        return (cut for curve in relaxation.curves for cut in curve.spare_cuts(found, held, near))
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._model, options = relaxation, relaxation.model, relaxation.options
+        share = _NEAR_SHARE if options.uses_highs else _NEAR_SHARE_OF_OTHERS
+        self._near = _NEAR_MW + share * self._model.case.demand.max(axis=(1, 2))
+        # Whether prices are unique turns on the limits that are reached, and those recur from point to point.
+        self._without_kink: set[int] = set()
+        self._remembers = options.nadir == "cuts" and not options.audit
 
-    share = _NEAR_SHARE if relaxation.options.uses_highs else _NEAR_SHARE_OF_OTHERS
-    near = _NEAR_MW + share * model.program.now(model.case.demand).max()
-    freedom = find_freedom(model.program, relaxation.solver, found, near, spare_cuts)
-    if not freedom.rows[model.price_rows].any():
-        return Solution.of(model, found)
-    face = DualFace(relaxation.working, found, freedom, model.price_rows.ravel())
-    energy, services = model.price_rows[0], model.price_rows[1:].T.ravel()
-    # More demand may always be shed, though the program bounds shedding by the demand that there is.
-    ceiling = np.broadcast_to(model.program.now(_shedding_cost(model)).ravel(), len(energy))
-    chosen = face.choose([_aim(energy, ceiling), _aim(services, np.full(len(services), np.inf))])
-    return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
+    def priced(self, found: LpSolution) -> Solution:
+        """Energy gets the price of its next MW, and then the services get theirs."""
+        model, lp = self._model, self._model.program
+        if (face := self._face(found)) is None:
+            return Solution.of(model, found)
+        energy, services = model.price_rows[0], model.price_rows[1:].T.ravel()
+        # More demand may always be shed, though the program bounds shedding by the demand that there is.
+        ceiling = np.broadcast_to(lp.now(_shedding_cost(model)).ravel(), len(energy))
+        chosen = face.choose([_aim(energy, ceiling), _aim(services, np.full(len(services), np.inf))])
+        return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
+
+    def _face(self, found: LpSolution) -> DualFace | None:
+        relaxation, rows, near = (
+            self._relaxation,
+            self._model.price_rows,
+            float(self._model.program.now(self._near)),
+        )
+        at = Reached.of(relaxation.working, found, near)
+        on_curves = (mask for curve in relaxation.curves for mask in curve.reached(found, near))
+        if (limits := hash(tuple(mask.tobytes() for mask in (*at, *on_curves)))) in self._without_kink:
+            return None
+
+        def spare_cuts(holding: Collection[int]) -> Iterator[Cut]:
+            held = set(holding)
+            return (cut for curve in relaxation.curves for cut in curve.spare_cuts(found, held, near))
+
+        freedom = find_freedom(relaxation.program, relaxation.solver, found, at, spare_cuts)
+        if freedom.rows[rows].any():
+            return DualFace(relaxation.working, found, freedom, rows.ravel())
+        if self._remembers:
+            self._without_kink.add(limits)
+        return None
 
 
 def price_ranges(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Array:

@@ -12,6 +12,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.energy import follow_charge
 from sced_cli.result.table import DECIMALS
+from sced_cli.solve.kinks import Pricer
 from sced_cli.solve.options import Options
 from sced_cli.solve.pricing import assess_linear
 from sced_cli.solve.reading import Solution
@@ -41,7 +42,7 @@ class LiveWindows:
         later = state._replace(output=np.zeros_like(state.output))
         self.model = Model(self._arrays(first, [state, *[later] * (number - 1)]))
         self.relaxation = Relaxation(self.model, options)
-        lp = self.model.program
+        self.pricer, lp = Pricer(self.relaxation), self.model.program
         output, stored = (lp.columns(part.initial)[:, 0] for part in (self.model.ramps, self.model.storage))
         self._ramped, self._storing = np.flatnonzero(output >= 0), np.flatnonzero(stored >= 0)
         self._initial = np.append(output[self._ramped], stored[self._storing])

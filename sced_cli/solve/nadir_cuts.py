@@ -183,22 +183,33 @@ class Cuts(Grid):
         priced = sqrt(sum(dual * s for s, dual in active) / sum(dual / s for s, dual in active))
         return [own, priced * exp(-_RESOLUTION), priced * exp(_RESOLUTION)]
 
+    def reached(self, solution: LpSolution, near: float) -> Iterator[Array]:
+        for _, on_cone, at_corners in self._reached(solution, near):
+            yield on_cone
+            yield from at_corners.values()
+
     def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
         """A cone's close planes are one row, and a cone that has none may be reached all the same."""
+        for event, on_cone, at_corners in self._reached(solution, near):
+            for row, t in np.argwhere(on_cone).tolist():
+                k = AGGREGATE if event is self.events.system else row
+                held = [s for cut, s in self.planes.get((k, t), {}).items() if cut in holding]
+                slopes = {s for s, on_row in at_corners.items() if on_row.item(row, t)}
+                slopes |= set() if held else {self.measure(event, solution).at.item(row, t)}
+                for s in sorted(slopes.difference(held)):
+                    yield self.lp.cuts.written_out(self._label(k, t), k, self._plane(k, s))
+
+    def _reached(
+        self, solution: LpSolution, near: float
+    ) -> Iterator[tuple[Event, Array, dict[float, Array]]]:
         each_unit = self.model.case.security == "each_unit"
         for event in (self.events.system, self.events.unit)[: 1 + each_unit]:
-            (loss, most, own), aggregate = self.measure(event, solution), event is self.events.system
-            reached = (loss > near) & (loss + near >= most) & (aggregate or self.lp.now(self.events.credible))
-            if not reached.any():
-                continue
+            loss, most, _ = self.measure(event, solution)
+            on_cone = loss > np.maximum(most - near, near)
+            if event is self.events.unit:
+                on_cone &= self.lp.now(self.events.credible)
             corners = self.shape.at_corners(event, lambda term: self.lp.value(term, solution.values))
-            for row, t in np.argwhere(reached).tolist():
-                k = AGGREGATE if aggregate else row
-                held = [s for cut, s in self.planes.get((k, t), {}).items() if cut in holding]
-                slopes = [s for s, limit in corners.items() if loss.item(row, t) + near >= limit.item(row, t)]
-                for s in slopes if held else {*slopes, own.item(row, t)}:
-                    if s not in held:
-                        yield self.lp.cuts.written_out(self._label(k, t), k, self._plane(k, s))
+            yield event, on_cone, {s: loss > limit - near for s, limit in corners.items()}
 
     def add_likely_cuts(self) -> None:
         for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():

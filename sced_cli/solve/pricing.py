@@ -12,7 +12,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.solution import Audit, Prices
 from sced_cli.solve.burning import Burning
-from sced_cli.solve.kinks import price_ranges, priced
+from sced_cli.solve.kinks import Pricer, price_ranges
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome
 from sced_cli.solve.reading import Solution, read_dispatch, read_prices
@@ -35,7 +35,7 @@ def relaxed_prices(case: CaseArrays, options: Options) -> Relaxed | None:
         return None
     if answer.solution is None:
         raise SolverRefusal(f"the relaxed prices were not found: {answer.detail}")
-    prices = _prices(relaxation.model, [priced(relaxation, answer.solution)], case, options)
+    prices = _prices(relaxation.model, [Pricer(relaxation).priced(answer.solution)], case, options)
     burning = Burning(relaxation, for_prices=False).avoided(answer.solution)[1]
     return Relaxed(prices._replace(relaxed=True), burning is not None)
 

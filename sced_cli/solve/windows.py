@@ -16,7 +16,6 @@ from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.result.tally import Tally
 from sced_cli.solve.burning import overflowing
-from sced_cli.solve.kinks import priced
 from sced_cli.solve.live_windows import LiveWindows, batch_size
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
@@ -137,7 +136,7 @@ class Run:
                 found = live.solve(start, state)
                 if found is None or overflowing(live.model, found).any():
                     break
-                solved.append((state, priced(live.relaxation, found)))
+                solved.append((state, live.pricer.priced(found)))
                 state = live.handed_on(state, found)
         finally:
             # Ctrl-C too keeps what is solved.

@@ -10,7 +10,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.solver import LpSolution
 from sced_cli.solve.burning import overflowing
-from sced_cli.solve.kinks import priced
+from sced_cli.solve.kinks import Pricer
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -22,7 +22,7 @@ class Walk:
     """`solutions` lacks the points that need a solve of their own; `infeasible` names some of those."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, self._model = relaxation, relaxation.model
+        self._relaxation, self._model, self._pricer = relaxation, relaxation.model, Pricer(relaxation)
         self.solutions: dict[int, Solution | None] = {}
         self.infeasible: list[int] = []
         moving = self._model.program.moving
@@ -51,7 +51,7 @@ class Walk:
             answer = self._relaxation.solve_at(point)
             found, model = answer.solution, self._model
             self.solutions[point] = (
-                priced(self._relaxation, found) if found and not overflowing(model, found).any() else None
+                self._pricer.priced(found) if found and not overflowing(model, found).any() else None
             )
             if answer.status == "infeasible":
                 self.infeasible.append(point)
