@@ -35,7 +35,7 @@ _ADDED_UP = (
     "make_whole_payments", "curtailed_mwh",
 )  # fmt: skip
 _AFTER_PRODUCTS = {
-    "intervals": (*_ADDED_UP, "units_online", "contingency_resources", "unpriced", "ramp_sets_price"),
+    "intervals": (*_ADDED_UP, "units_online", "contingency_resources", "unpriced", "ramping_resource"),
     "dispatch": ("limited_by",),
 }
 
@@ -86,7 +86,7 @@ def totals(products: Sequence[str] = (), audit: bool = False) -> dict[str, str]:
 TEXT_COLUMNS = frozenset(
     {
         "time", "resource", "kind", "binding", "contingency_resource", "worst_unit",
-        "contingency_resources", "unpriced", "ramp_sets_price", "limited_by",
+        "contingency_resources", "unpriced", "ramping_resource", "limited_by",
     }
 )  # fmt: skip
 WHOLE_COLUMNS = ("interval", "units_online")

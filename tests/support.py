@@ -132,3 +132,11 @@ def assert_meets(result, wanted):
     assert result.total_cost == pytest.approx(wanted["total_cost"], rel=1e-6)
     for key in wanted.keys() - {"status", "total_cost"}:
         assert result.intervals[key][0] == price(wanted[key]), key
+
+
+def windy_night(**system):
+    """Four gas units at 2,400 an hour each give 120 MW of inertia, of which 100 are needed."""
+    case = yaml.safe_load((ROOT / "cases" / "windy-night.yaml").read_text(encoding="utf-8"))
+    del case["expect"], case["solver"]
+    case["system"] |= system
+    return case

@@ -41,8 +41,8 @@ def run_console(console):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", console, re.MULTILINE):
         program, *arguments = shlex.split(command.replace("cases/", f"{ROOT}/cases/"))
         run = sced(*arguments)
-        assert (program, run.stderr) == ("sced", "")
-        printed = iter(run.stdout.splitlines())
+        assert (program, len(run.stderr.splitlines())) == ("sced", shown.count("warning: "))
+        printed = iter((run.stderr + run.stdout).splitlines())
         for line in shown.splitlines():
             assert line == "..." or any(shows(line, other) for other in printed), f"{command}: {line}"
 

@@ -191,7 +191,10 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     _about_prices(screen, overview.intervals, overview.case, summary)
     rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
     screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
-    _by_interval(screen, "The loss is set by", overview, "contingency_resources")
+    if overview.everything:
+        _by_interval(screen, "The loss is set by", overview, "contingency_resources")
+    elif summary.contingency_resources:
+        screen.say(f"Setting the loss, or tied for it: {', '.join(summary.contingency_resources)}.")
 
 
 def _promise(screen: Screen, overview: Overview) -> None:
@@ -264,7 +267,6 @@ def _totals(screen: Screen, overview: Overview, summary: Summary) -> None:
     screen.table(
         ("In total", summary.currency), [(name, figure(total)) for name, total in money_totals(summary, case)]
     )
-    screen.line()
     if curtailed := curtailment(summary, case):
         screen.say(curtailed)
     if len(set(summary.units_online)) > 1:

@@ -1,5 +1,7 @@
 """Who is paid, and who pays, in money for each interval."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sced_cli.arrays import Array
@@ -40,6 +42,12 @@ class Settlement:
         parts = (self._columns, *self._others.values())
         amounts = (part[name][:, :, : self._kept] for part in parts for name in names if name in part)
         return np.asarray(sum(amount.sum(axis=1, keepdims=True) for amount in amounts))
+
+    @cached_property
+    def paid_and_charged(self) -> tuple[Array, Array]:
+        """For services, and for losses."""
+        payments = (f"{name}_payment" for name in (*self._case.definition.services, "damping"))
+        return self.total(*payments), self.total("contingency_charge")
 
     def columns(self) -> dict[str, Array]:
         shape, columns = (len(self._nothing), len(self._case.names), self._kept), {}

@@ -38,7 +38,7 @@ class Prices(NamedTuple):
 
 
 class Audit(NamedTuple):
-    """`best` is what each resource would do at the prices. Without binaries, that gains it nothing."""
+    """Each resource's `best` at the prices, which without binaries `must_support` the dispatch."""
 
     best: Dispatch
-    must_gain_nothing: bool
+    must_support: bool

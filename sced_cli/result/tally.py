@@ -6,7 +6,7 @@ from itertools import groupby
 from sced_cli import columns
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
-from sced_cli.services import label
+from sced_cli.services import DROOP, INERTIA, label
 
 # A search that has proved its schedule the best leaves a gap below this.
 NO_GAP = 1e-8
@@ -32,7 +32,7 @@ class Tally:
             _add(summary.make_whole, name, amount)
         summary.units_online += intervals["units_online"].tolist()
         summary.contingency_resources = list(dict.fromkeys((*summary.contingency_resources, *loss_setters)))
-        for column, found in (("unpriced", self._unpriced), ("ramp_sets_price", self._ramping)):
+        for column, found in (("unpriced", self._unpriced), ("ramping_resource", self._ramping)):
             for interval, text in zip(
                 intervals["interval"].tolist(), intervals[column].tolist(), strict=True
             ):
@@ -48,7 +48,7 @@ class Tally:
             summary.warnings.append(unpriced_warning(self._unpriced, when(self._unpriced)))
         if self._relaxed:
             summary.price_notes.append(
-                "Prices are relaxed: they are those of a dispatch in which units may be partly on."
+                "These are relaxed prices: those of a dispatch in which units may be partly on."
             )
         elif (summary.gap or 0) > NO_GAP:
             summary.price_notes.append(gap_note(summary.gap or 0))
@@ -63,18 +63,21 @@ class Tally:
 
 def unpriced_warning(cells: Iterable[str], where: str) -> str:
     """`cells` are those of the column `unpriced`."""
-    *others, last = dict.fromkeys(label(name) for cell in cells for name in cell.split("+"))
+    names = dict.fromkeys(name for cell in cells for name in cell.split("+"))
+    *others, last = map(label, names)
     services = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+    limits = ["the nadir"] if names.keys() - {INERTIA, DROOP} else ["RoCoF or the nadir"] * (INERTIA in names)
+    limits += ["droop cover"] * (DROOP in names)
     return (
-        f"{services} priced at 0{where} although a frequency limit binds: the schedule keeps units online "
-        "for that limit, and a fixed schedule hides their cost; --pricing relaxed prices it"
+        f"{services} priced at 0{where}, yet units are online to hold {' and '.join(limits)}; "
+        "a fixed schedule hides their cost, and --pricing relaxed shows it"
     )
 
 
 def gap_note(gap: float) -> str:
     return (
-        f"Prices are those of one schedule, with a gap of up to {100 * gap:.3g} %. Another within that gap "
-        "may have very different prices; those of --pricing relaxed do not depend on the schedule."
+        f"These prices come from one schedule, with a gap of up to {100 * gap:.3g} %. Another within that "
+        "gap may have very different ones. With commitment, --pricing relaxed depends on no schedule."
     )
 
 

@@ -11,7 +11,8 @@ from sced_cli.case.schema import Case
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
-from sced_cli.result.assessment import Assessment, column_names
+from sced_cli.result.assessment import Assessment
+from sced_cli.result.layout import Layout, column_names
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.result.tally import Tally
@@ -208,10 +209,11 @@ class Run:
         return assessment
 
     def _keep(self, assessment: Assessment, on_window: Callable[[Tables], None]) -> None:
-        tables = assessment.tables()
+        layout = Layout(assessment)
+        tables = layout.tables()
         on_window(tables)
         self._state = assessment.final_state()
         self.summary.intervals_solved += tables["intervals"].length
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
-        self._tally.add(tables, assessment.loss_setters())
+        self._tally.add(tables, layout.loss_setters())

@@ -17,7 +17,7 @@ from sced_cli.columns import TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
 from sced_cli.errors import CaseError
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.result.assessment import column_names
+from sced_cli.result.layout import Layout, column_names
 from sced_cli.result.table import Table, tidy
 from sced_cli.solve.pricing import assess_linear
 from sced_cli.solve.warm_start import warm_started
@@ -119,8 +119,9 @@ class _Scan:
             if status in ("optimal", "shortage"):
                 settled[point] = True
                 self.verdicts[position] = Verdict(status, assessment.total_cost[point])
+        layout = Layout(assessment)
         for name in self.columns:
-            table = assessment.intervals() if name == "sweep" else assessment.dispatch_table()
+            table = layout.intervals() if name == "sweep" else layout.dispatch_table()
             rows = table.length // len(points)
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))

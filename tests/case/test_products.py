@@ -122,7 +122,7 @@ def test_results_with_products_are_replaced_but_not_a_table_with_a_column_of_the
 def test_verify_reads_a_products_column():
     assert sced("solve", write(fast_island()), "--out", "out").exit_code == 0
     table = pandas.read_csv("out/dispatch.csv")
-    assert list(table)[-2:] == ["FFR_mw", "relay_mw"]
+    assert list(table)[13:15] == ["FFR_mw", "relay_mw"]
     run = sced("verify", "case.yaml", "out/dispatch.csv")
     assert (run.exit_code, run.stderr) == (0, "")
     table.drop(columns="FFR_mw").assign(relay_mw=1).to_csv("edited.csv", index=False)

@@ -6,10 +6,11 @@ import os
 import shutil
 from pathlib import Path
 
+import pandas
 import pytest
 
 from sced_cli.output import canvas
-from tests.support import ISLAND, contents, island, plain, read_json, sced, unit, write
+from tests.support import ISLAND, contents, fast_island, island, plain, read_json, sced, unit, write
 
 SMALL = plain(5, [unit("a", 9)])
 SWEEP = ("sweep", "case.yaml", "--vary", "system.demand_mw=1,2", "--out", "out")
@@ -163,3 +164,15 @@ def test_an_imported_case_that_was_edited_is_kept():
 
 def test_the_model_is_not_written_over_a_result():
     assert_refused("summary.json", "solve", write(SMALL), "--out", ".", "--write-lp", "summary.json")
+
+
+def test_results_that_end_with_the_products_are_an_earlier_releases():
+    path, scan = (
+        write(fast_island()),
+        ("--vary", "system.demand_mw=500,510", "--keep-dispatch", "--out", "out"),
+    )
+    assert sced("solve", path, "--out", "out").exit_code == sced("sweep", path, *scan).exit_code == 0
+    for table in Path("out").glob("*.csv"):
+        frame = pandas.read_csv(table)
+        frame.loc[:, : frame.filter(like="relay_").columns[-1]].to_csv(table, index=False)
+    assert sced("solve", path, "--out", "out").exit_code == sced("sweep", path, *scan).exit_code == 0

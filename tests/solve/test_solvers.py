@@ -12,6 +12,8 @@ import sced_cli
 from sced_cli.lp import highs, other_solvers, program
 from sced_cli.lp.pulp_versions import PULP_3
 from sced_cli.solve import nadir_cuts, relaxation
+from tests.oracle import assert_matches
+from tests.random_cases import round_case
 from tests.support import (
     ISLAND,
     ISLAND_COST,
@@ -209,3 +211,9 @@ def test_another_solvers_banner_and_exception_are_contained(monkeypatch, capfd):
 )
 def test_gurobi_and_cplex_at_a_time_limit(problem, outcome, has_schedule):
     assert other_solvers._status(problem, outcome) == ("TimeLimit", has_schedule)
+
+
+def test_an_infeasible_case_that_highs_cannot_confirm_from_its_last_basis():
+    case = round_case(443, 3)
+    del case["system"]["storage_losses"]
+    assert_matches(solve(case), case)

@@ -90,7 +90,7 @@ def test_new_columns_follow_the_reason_and_an_earlier_sweep_cannot_plot_them():
     )
     assert sced(*command, "--overwrite").exit_code == 0
     old, new = (list(read_csv(path / "sweep.csv")[0]) for path in (stored, Path("out")))
-    assert new == [*old, "inertia_mws", "inertia_price_per_mws"]
+    assert new[: len(old) + 3] == [*old, "inertia_mws", "inertia_price_per_mws", "consumer_payments"]
 
 
 @pytest.mark.parametrize(

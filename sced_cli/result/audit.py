@@ -1,4 +1,4 @@
-"""What each resource loses by following the dispatch, when it could do as it liked at the same prices."""
+"""Whether prices support a dispatch: no resource gains by leaving it, and losses pay for the services."""
 
 from collections.abc import Iterator
 
@@ -7,18 +7,18 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.costs import offer_costs
-from sced_cli.result.settlement import booked, earnings
-from sced_cli.result.solution import Audit, Dispatch, Prices
+from sced_cli.result.settlement import Settlement, booked, earnings
+from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.result.verify import TOLERANCE
 
 
 class LostOpportunity:
-    """Over all the intervals that were solved together, and booked to those in which it arises."""
+    """What a resource's `preferred` dispatch gains over all the intervals, booked to those where it does."""
 
-    def __init__(self, case: CaseArrays, dispatch: Dispatch, prices: Prices, audit: Audit) -> None:
-        self._names, self._must_gain_nothing = case.names, audit.must_gain_nothing
+    def __init__(self, case: CaseArrays, dispatch: Dispatch, prices: Prices, preferred: Dispatch) -> None:
+        self._names = case.names
         (profit, turnover), (best, best_turnover) = (
-            _profit_and_turnover(case, one, prices) for one in (dispatch, audit.best)
+            _profit_and_turnover(case, one, prices) for one in (dispatch, preferred)
         )
         gain = (best - profit).sum(axis=2, keepdims=True)
         noise = TOLERANCE * np.maximum(np.maximum(turnover, best_turnover), 1)
@@ -27,10 +27,19 @@ class LostOpportunity:
         self.by_interval = booked(np.maximum(self._gain, 0), best - profit)
 
     def faults(self, point: int) -> Iterator[str]:
-        for k in np.flatnonzero(self._gain[point]).tolist() if self._must_gain_nothing else ():
+        for k in np.flatnonzero(self._gain[point]).tolist():
             gain = self._gain.item(point, k, 0)
             more = f"{abs(gain):.6g} {'less' if gain < 0 else 'more'}"
             yield f"left to itself at these prices, {self._names[k]} earns {more} than in the dispatch"
+
+
+def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator[str]:
+    paid, charged = (amount[point, 0] for amount in settlement.paid_and_charged)
+    for t in np.flatnonzero(~np.isclose(paid, charged, rtol=TOLERANCE, atol=TOLERANCE)).tolist():
+        yield (
+            f"services are paid {paid[t]:.8g} in interval {case.interval_number(point, t)}, "
+            f"but losses are charged {charged[t]:.8g}"
+        )
 
 
 def _profit_and_turnover(case: CaseArrays, dispatch: Dispatch, prices: Prices) -> tuple[Array, Array]:
