@@ -85,6 +85,40 @@ def products(work):
     yield *usages, f"{ratio:.2f}"
 
 
+def prices(work):
+    day = work / "day.yaml"
+    run_once(
+        [
+            *SCED,
+            "import",
+            "rts-gmlc",
+            SHARED / "data" / "rts-gmlc",
+            "--start",
+            "2020-07-15",
+            "--hours",
+            24,
+            "--out",
+            day,
+        ]
+    )
+    committed = ("RTS-GMLC, 15 July, `--gap 0.01`", (day, "--gap", 0.01))
+
+    def named(name):
+        return f"`{name.rpartition('/')[2]}`", (reference(name),)
+
+    yield "Case", "Flags", "Without", "With", "Times as long"
+    for (label, case), flags, runs in (
+        (named("ferc-hour"), "--audit", 9),
+        (named("ferc-two-days"), "--audit", 5),
+        (named("long/island-year"), "--audit", 3),
+        (named("pricing/britain-windy"), "--pricing relaxed", 9),
+        (committed, "--pricing relaxed --audit", 1),
+    ):
+        plain = [*SCED, "solve", *case, "--out", work / "sced"]
+        *usages, ratio = in_turn(plain, [*plain, *flags.split()], runs)
+        yield label, f"`{flags}`", *usages, f"{ratio:.2f}"
+
+
 def sweeps(work):
     yield "`--vary`, 10,001 points on `rts-night`", "sced", "Peer", "Times faster"
     for vary in (
@@ -180,7 +214,8 @@ def grids(work):
 
 def main():
     sections = {
-        section.__name__: section for section in (solves, products, long, sweeps, scaling, commitment, grids)
+        section.__name__: section
+        for section in (solves, products, prices, long, sweeps, scaling, commitment, grids)
     }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")

@@ -4,7 +4,6 @@ Its variables are the changes to the duals that may move. A dual keeps the sign 
 reduced cost that of its column's, which is all that it takes for them to stay optimal.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -23,11 +22,13 @@ _Status = highspy.HighsModelStatus
 _UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 _SETTINGS = {
     "output_flag": False,
-    "presolve": "off",
+    "allow_unbounded_or_infeasible": True,
     "simplex_strategy": 4,
     "dual_feasibility_tolerance": 1e-9,
 }
 _NO_MOVE = 1e-9
+# Each price takes a simplex step, where presolve settles all the simple ones at once.
+_MOST_BY_STEPS = 200
 # Where a dual cannot be highest, making it lowest matters less than that the others are highest.
 _SECOND_BEST = 1e-2
 
@@ -58,16 +59,14 @@ class DualFace:
         self._duals = duals = np.concatenate([solution.duals[rows], of_cuts, np.zeros(len(freedom.spare))])
         at_lower = np.append(freedom.at.row_lower[rows], [cut.lower > -np.inf for cut in cuts]) > 0
         at_upper = np.append(freedom.at.row_upper[rows], [cut.upper < np.inf for cut in cuts]) > 0
-        self._lower = np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0))
-        self._upper = np.where(at_lower | (duals > _NO_MOVE), np.inf, -np.minimum(duals, 0))
+        lower = np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0))
+        upper = np.where(at_lower | (duals > _NO_MOVE), np.inf, -np.minimum(duals, 0))
 
         at_lower, at_upper = freedom.at.lower, freedom.at.upper
         reduced = _reduced_costs(working, solution)
         # A waiting column may seem to gain, until a row that waits with it gets its dual.
-        self._most = np.where(
-            at_upper, np.inf, at_lower * np.where(working.has_column, reduced.clip(0), reduced)
-        )
-        self._least = np.where(at_lower, -np.inf, at_upper * reduced.clip(max=0))
+        most = np.where(at_upper, np.inf, at_lower * np.where(working.has_column, reduced.clip(0), reduced))
+        least = np.where(at_lower, -np.inf, at_upper * reduced.clip(max=0))
 
         which, entries = gather(program.matrix.start, rows)
         dual = np.append(which, np.repeat(np.arange(len(cuts)) + len(rows), [len(cut.terms) for cut in cuts]))
@@ -76,13 +75,16 @@ class DualFace:
         dual, column = dual.astype(int), column.astype(int)
         binds = ~(at_lower & at_upper)[column]
         self._part = components(dual[binds], column[binds], len(duals))
-        self._start = starts_of(np.bincount(dual[binds], minlength=len(duals)))
-        self._column, self._value = column[binds], value[binds]
-        self._members = np.flatnonzero(np.isin(self._part, self._part[self._places(wanted)[1]]))
+        kept = np.isin(self._part, self._part[self._places(wanted)[1]])
+        self._members, binds = np.flatnonzero(kept), binds & kept[dual]
+        columns, index = np.unique(column[binds], return_inverse=True)
+        start = starts_of(np.bincount(dual[binds], minlength=len(duals))[kept])[:-1]
+        matrix = start.astype(np.int32), index.astype(np.int32), value[binds]
+        self._program = lower[kept], upper[kept], least[columns], most[columns], *matrix
 
     def choose(self, aims: Sequence[Aim]) -> Chosen:
         """The duals that best meet each aim in turn. One that could rise without end is made lowest."""
-        changes = _Changes(*self._program_of(self._members))
+        changes = _Changes(*self._program)
         aimed = []
         for aim in aims:
             moves, places = self._places(aim.rows)
@@ -105,28 +107,19 @@ class DualFace:
         """The least and the most that each of these rows' duals can be; infinite where there is no end."""
         ends = np.tile(self._solution.duals[rows], (2, 1))
         moves, places = self._places(rows)
-        order = self._part.argsort(kind="stable")
-        parts, asked = self._part[order], defaultdict(list)
-        for which, place in zip(np.flatnonzero(moves).tolist(), places.tolist(), strict=True):
-            asked[self._part.item(place)].append((which, place))
-        for part, in_part in asked.items():
-            members = order[parts.searchsorted(part) : parts.searchsorted(part, side="right")]
-            changes = _Changes(*self._program_of(members))
-            for which, place in in_part:
-                ends[:, which] += changes.extremes(int(members.searchsorted(place)))
+        changes, which, parts = _Changes(*self._program), np.flatnonzero(moves), self._part[places]
+        # Parts that share no column have no bearing on each other, so one solve serves a row of each.
+        order = parts.argsort(kind="stable")
+        turn = np.arange(len(order)) - parts[order].searchsorted(parts[order])
+        for asked in (order[turn == now] for now in range(turn.max(initial=-1) + 1)):
+            at = self._members.searchsorted(places[asked])
+            ends[:, which[asked]] += changes.extremes(at, -1), changes.extremes(at, 1)
         return ends
 
     def _places(self, rows: Array) -> tuple[Array, Array]:
         """Which of these rows may move, and where those are among the duals."""
         moves = self._freedom.rows[rows]
         return moves, self._rows.searchsorted(rows[moves])
-
-    def _program_of(self, members: Array) -> tuple[Array, ...]:
-        which, entries = gather(self._start, members)
-        columns, index = np.unique(self._column[entries], return_inverse=True)
-        start = starts_of(np.bincount(which, minlength=len(members)))[:-1]
-        bounds = self._lower[members], self._upper[members], self._least[columns], self._most[columns]
-        return *bounds, start.astype(np.int32), index.astype(np.int32), self._value[entries]
 
 
 def _reduced_costs(working: WorkingSet, solution: LpSolution) -> Array:
@@ -146,16 +139,17 @@ class _Changes:
         self._highs = self._instance(lower, upper, least, most)
         self.values = np.zeros(len(lower))
 
-    def extremes(self, at: int) -> list[float]:
-        ends, place = [], np.array([at])
-        for sign in (-1, 1):
-            status = _maximise(self._highs, place, np.array([sign]))
-            if status not in (_Status.kOptimal, *_UNBOUNDED):
-                raise SolverRefusal(
-                    f"a price's range was not found: {self._highs.modelStatusToString(status)}"
-                )
-            ends.append(sign * (np.inf if status in _UNBOUNDED else -self._highs.getObjectiveValue()))
-        self._highs.changeColCost(at, 0.0)
+    def extremes(self, at: Array, sign: int) -> Array:
+        """How far each of these can go that way. None of them may bear on another."""
+        weights = np.full(len(at), float(sign))
+        while (status := _maximise(self._highs, at, weights)) in _UNBOUNDED:
+            if not (endless := self._ray(at, weights) * weights > _NO_MOVE).any():
+                break
+            weights[endless] = 0
+        if status != _Status.kOptimal:
+            raise SolverRefusal(f"a price's range was not found: {self._highs.modelStatusToString(status)}")
+        ends = np.where(weights, _values(self._highs, at), sign * np.inf)
+        _set_weights(self._highs, at, 0 * weights)
         return ends
 
     def raise_up(self, at: Array, weights: Array, ceiling: Array, floor: Array) -> None:
@@ -179,8 +173,7 @@ class _Changes:
         """How these variables move in a direction that gains without end."""
         box = (np.where(np.isinf(bound), np.sign(bound), 0) for bound in (self._lower, self._upper))
         highs = self._instance(*box, *(np.where(np.isinf(bound), bound, 0) for bound in self._sums))
-        found = _maximise(highs, at, weights) == _Status.kOptimal
-        return np.array(highs.getSolution().col_value)[at] if found else np.zeros(len(at))
+        return _values(highs, at) if _maximise(highs, at, weights) == _Status.kOptimal else np.zeros(len(at))
 
     def _bound(self, at: Array, lower: Array, upper: Array) -> None:
         self._lower[at], self._upper[at] = (
@@ -198,7 +191,19 @@ class _Changes:
         return highs
 
 
+def _set_weights(highs: Any, at: Array, weights: Array) -> None:
+    highs.changeColsCost(len(at), at.astype(np.int32), -weights)
+
+
 def _maximise(highs: Any, at: Array, weights: Array) -> Any:
-    highs.changeColsCost(len(at), at.astype(np.int32), -weights.astype(float))
+    _set_weights(highs, at, weights)
+    highs.setOptionValue("presolve", "on" if (many := len(at) > _MOST_BY_STEPS) else "off")
+    if many:
+        highs.clearSolver()
     highs.run()
     return highs.getModelStatus()
+
+
+def _values(highs: Any, at: Array) -> Array:
+    values = highs.getSolution().col_value
+    return np.array([values[place] for place in at.tolist()])

@@ -126,3 +126,9 @@ def test_ranges_are_finite_differences_of_the_cone_program(seed):
             assert result.intervals[name][t] == price(slopes[1])
     unaudited = solve(case).intervals
     assert result.intervals[unaudited.columns].equals(unaudited)
+
+
+def test_a_long_horizon_with_a_kink_in_every_interval():
+    result = solve(plain([60, 100, 200] * 100, [BASE, PEAK]), audit=True)
+    assert result.intervals["energy_price"].tolist() == price([10, 50, 50] * 100)
+    assert ranges(result) == [price((-np.inf, 10)), price((10, 50)), price((50, np.inf))] * 100
