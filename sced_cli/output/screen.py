@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
+from rich.segment import Segment, Segments
 from rich.table import Column, Table
 from rich.text import Text
 
@@ -102,10 +103,13 @@ class Screen:
 
     def _print(self, table: Table, width: int) -> None:
         """Without the spaces that rich leaves at the ends of lines, and wider than the screen if need be."""
+        segments = []
         for line in self._console.render_lines(table, self._console.options.update_width(width), pad=False):
-            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-            text.rstrip()
-            self._console.print(text, soft_wrap=True)
+            while line and not line[-1].text.strip():
+                line.pop()
+            line[-1:] = [last._replace(text=last.text.rstrip()) for last in line[-1:]]
+            segments += [*Segment.simplify(line), Segment.line()]
+        self._console.print(Segments(segments), crop=False)
 
 
 class _Console(Console):
