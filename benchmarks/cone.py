@@ -18,10 +18,10 @@ PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
 class Cone:
     """Quantities are flat vectors over (resource, interval) cells, with variables only where needed."""
 
-    def __init__(self, case, *, parameter=None, discharging=None, extra=None, partly_on=False):
+    def __init__(self, case, *, parameter=None, discharging=None, differenced=False, partly_on=False):
         """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer.
 
-        `extra` asks for so many MW more of what each of `price_names` is paid for, in all or each interval.
+        If `differenced`, the parameter `extra` asks for more MW of each of `price_names`, by interval.
         """
         self.system, self.penalties = case["system"], case.get("penalties") or {}
         generators = copies(case.get("generators") or [])
@@ -55,7 +55,7 @@ class Cone:
         if parameter == "system.nadir_limit_hz":
             self.nadir, self.per_root_nadir = self.knob, self.inverse_root
 
-        self.rows, self.cost, self.drawn, self.differenced = [], 0, None, extra is not None
+        self.rows, self.cost, self.drawn, self.differenced = [], 0, None, differenced
         self.free = (self.key("committable") > 0) & partly_on
         self.state = self._variable(self.free & self.online)[1] + self.online * ~self.free
         self._add_resources()
@@ -64,7 +64,9 @@ class Cone:
         if self.free.any():
             self._add_states()
         self._add_storage(discharging)
-        self._add_sums(np.zeros(len(self.price_names)) if extra is None else extra)
+        names = len(self.price_names)
+        self.extra = cp.Parameter((names, self.count)) if differenced else np.zeros(names)
+        self._add_sums([self.extra[which] for which in range(names)])
         if self.system.get("security") != "none":
             self._add_security()
         self.problem = cp.Problem(cp.Minimize(self.cost), self.rows)

@@ -13,7 +13,7 @@ _PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 def _optimum(cone):
     """Clarabel's own scaling can leave a sound case inaccurate or "infeasible"; it is then done without."""
-    cost = cone.solve(**_PRECISE)
+    cost = cone.solve(**_PRECISE, warm_start=False)
     if cone.problem.status != "optimal":
         return cone.solve(**_PRECISE, equilibrate_enable=False, warm_start=False)
     return cost
@@ -36,16 +36,20 @@ def exact_cost(case, discharging=None, cutoff=np.inf):
 
 def price_brackets(case, step, interval=0, partly_on=False):
     """The left and right finite differences of the hourly cost in each of one interval's sums."""
-    plain = Cone(case, partly_on=partly_on)
+    cone = Cone(case, differenced=True, partly_on=partly_on)
 
-    def slope(which, change):
-        extra = np.zeros((len(plain.price_names), plain.count))
+    def cost_per_hour(which, change):
+        extra = np.zeros(cone.extra.shape)
         extra[which, interval] = change
-        cost = _optimum(Cone(case, extra=extra, partly_on=partly_on))
-        return ((np.inf if cost is None else cost) - middle) / plain.hours / change
+        cone.extra.value = extra
+        cost = _optimum(cone)
+        return np.inf if cost is None else cost / cone.hours
 
-    middle = _optimum(plain)
-    return {name: (slope(which, -step), slope(which, step)) for which, name in enumerate(plain.price_names)}
+    middle = cost_per_hour(0, 0)
+    return {
+        name: tuple((cost_per_hour(which, change) - middle) / change for change in (-step, step))
+        for which, name in enumerate(cone.price_names)
+    }
 
 
 def integrate(loss, inertia, damping, responses, until=40):

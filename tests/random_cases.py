@@ -81,7 +81,7 @@ def random_case(seed, intervals=1, minutes=None, security="aggregate", units=Non
     if products is not None:
         _add_products(random.Random(f"products {seed}"), case, products, size)
         _add_variants(random.Random(f"variants {seed}"), case, size, intervals)
-        _add_counts(random.Random(f"counts {seed}"), case)
+        _add_counts(random.Random(f"counts {seed}"), case, intervals)
     return case
 
 
@@ -145,10 +145,11 @@ def round_case(seed, intervals=1):
     return case | ({"penalties": {"load_shed": 900, "surplus": 300}} if draw.random() < 0.5 else {})
 
 
-def _add_counts(draw, case):
-    for fleet in ("generators", "inverters"):
+def _add_counts(draw, case, intervals):
+    """Over a horizon no battery is copied: the cone program would branch on the direction of every copy."""
+    for fleet in (case["generators"], case["inverters"][-1:] if intervals > 1 else case["inverters"]):
         if draw.random() < 0.4:
-            draw.choice(case[fleet])["count"] = draw.randint(1, 3)
+            draw.choice(fleet)["count"] = draw.randint(1, 3)
 
 
 def _add_products(draw, case, count, size):

@@ -34,6 +34,7 @@ def test_worked_cases_whole_and_in_windows(name, expected):
         assert solved_and_verified(path, "--window", window[1])["total_cost"] == pytest.approx(cost)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(400, 430))
 def test_windows_pass_verify_and_cost_no_less_than_the_whole_horizon(seed):
     draw = random.Random(seed)

@@ -107,6 +107,7 @@ def test_scaled_random_horizons_agree_with_the_cone(seed, factors):
         )
 
 
+@pytest.mark.thorough
 @pytest.mark.usefixtures("_warm_only")
 @pytest.mark.parametrize("case", [island(), island(security="each_unit"), fast_island()])
 @pytest.mark.parametrize(
