@@ -39,6 +39,7 @@ def long_solve():
     return process
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_stop_keeps_the_windows_that_were_solved(stop):
     process = long_solve()

@@ -53,6 +53,7 @@ def test_screened_offers_all_join_before_a_case_is_called_infeasible(monkeypatch
     assert_matches(result, case)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(400, 425))
 def test_products_delay_damping_and_groups(seed, monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed % 4 == 0 else 500)

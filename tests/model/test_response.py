@@ -126,6 +126,7 @@ def test_a_grid_of_instants_bounds_the_cost_from_below_and_says_when_it_is_insec
     assert exact * (1 - 1e-4) < fine.total_cost < exact * (1 + 1e-8)
 
 
+@pytest.mark.thorough
 def test_mccormick_refuses_by_name_what_it_cannot_hold_and_takes_the_rest():
     run = sced("solve", write(fast_island()), "--nadir", "mccormick")
     assert run.exit_code == 2

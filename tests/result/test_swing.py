@@ -31,6 +31,7 @@ def test_four_products_by_hand(damping, depth, time):
     assert (round(row.nadir_hz, 5), round(row.nadir_time_s, 2), row.inertia_mws) == (depth, time, 180_000)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("damping", [0, 1e-7, 150, 4000])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_whole_curve(seed, damping):

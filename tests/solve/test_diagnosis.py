@@ -37,6 +37,7 @@ def test_names_the_limit_its_shortfall_and_the_nearest_value(limit):
     assert remedies[path] == pytest.approx(value, rel=1e-4) if path else not remedies
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "case",
     [

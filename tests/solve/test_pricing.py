@@ -109,6 +109,7 @@ def test_relaxed_prices_are_finite_differences_of_the_cone_program(seed):
         assert row.fillna(float("inf"))[f"{name}_high"] == price(right), name
 
 
+@pytest.mark.thorough
 def test_every_command_warns_of_an_unpriced_service():
     path = write(windy_night(demand_mw=[1000, 900]))
     for command in ("solve", "check", "report"):

@@ -29,6 +29,7 @@ def solved_with_a_zone_limit(case, zone, limit):
     return solution.objective, relaxation.working
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(3))
 def test_a_made_up_row_on_a_large_fleet_gets_the_optimum_of_the_whole_model(seed, monkeypatch):
     case = random_case(seed, 3, units=900)

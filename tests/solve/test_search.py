@@ -134,6 +134,7 @@ def test_ctrl_c_waits_for_a_schedule_to_be_priced(monkeypatch):
     assert read_json("out/summary.json")["status"] == "feasible"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("command", "subject"),
     [

@@ -31,6 +31,7 @@ def forgiving_case(seed, security):
     return case
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("security", ["aggregate", "each_unit", "none"])
 @pytest.mark.parametrize("seed", range(6))
 def test_random_horizons_cost_what_the_cone_program_says(seed, security, starts):

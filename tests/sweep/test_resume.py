@@ -15,6 +15,7 @@ from tests.support import ISLAND, plain, read_csv, sced, sced_process, unit, wri
 from tests.sweep.long_scan import COMMAND, assert_resumes_to, under_way
 
 
+@pytest.mark.thorough
 def test_any_number_of_jobs(whole):
     assert sced_process(*COMMAND, "--jobs", 3).returncode == 0
     assert Path("out/sweep.csv").read_bytes() == whole
