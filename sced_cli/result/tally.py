@@ -69,7 +69,7 @@ def unpriced_warning(cells: Iterable[str], where: str) -> str:
     limits = ["the nadir"] if names.keys() - {INERTIA, DROOP} else ["RoCoF or the nadir"] * (INERTIA in names)
     limits += ["droop cover"] * (DROOP in names)
     return (
-        f"{services} priced at 0{where}, yet units are online to hold {' and '.join(limits)}; "
+        f"{services} priced at 0{where}, yet committed units are needed to hold {' and '.join(limits)}; "
         "a fixed schedule hides their cost, and --pricing relaxed shows it"
     )
 
