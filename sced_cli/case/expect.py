@@ -1,6 +1,6 @@
 """The `expect` section: what `sced check` holds a result to."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from sced_cli import columns
@@ -10,7 +10,6 @@ from sced_cli.files.document import Items, Node
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 _SUMMARY_KEYS = ("status", "total_cost", "gap")
-_LOST_OPPORTUNITY = ("lost_opportunity_cost", "lost_opportunity_costs")
 
 
 class Expectation(NamedTuple):
@@ -26,10 +25,6 @@ class Expectation(NamedTuple):
     most: float | None = None
     tolerance: float | None = None
     relative_tolerance: float | None = None
-
-    @property
-    def needs_audit(self) -> bool:
-        return self.column.endswith(("_price_low", "_price_high")) or self.column in _LOST_OPPORTUNITY
 
 
 class Results(NamedTuple):
@@ -60,6 +55,11 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
         except ValueError as error:
             problems.append(Problem(place, str(error), f"expect.{path}"))
     return tuple(found)
+
+
+def needs_audit(expectations: Iterable[Expectation], products: tuple[str, ...]) -> bool:
+    audited = {name for table in columns.TABLES for name in columns.of_audit(table, products)}
+    return any(expected.column in audited for expected in expectations)
 
 
 def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[str, Any, Place]]:

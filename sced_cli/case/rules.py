@@ -4,7 +4,17 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from sced_cli.case.schema import INERTIA_KEYS, Generator, Inverter, Product, Resource, Section, Series, System
+from sced_cli.case.schema import (
+    INERTIA_KEYS,
+    Case,
+    Generator,
+    Inverter,
+    Product,
+    Resource,
+    Section,
+    Series,
+    System,
+)
 from sced_cli.columns import FLOOR, LOAD
 
 # The steps to the offending value, and the cause.
@@ -90,6 +100,10 @@ def needs_qss_limit(resource: Resource) -> bool:
 
 def uses_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
     return bool(system.load_damping_pct_per_hz) or any(map(needs_qss_limit, resources))
+
+
+def has_commitment(case: Case) -> bool:
+    return any(unit.committable for unit in case.generators)
 
 
 def pays_load(system: System) -> bool:

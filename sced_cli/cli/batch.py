@@ -61,7 +61,8 @@ class Batch:
 
         from sced_cli.output.overview import Overview
 
-        run, overview = prepare_run(case, self.options, self.watcher), Overview(case, self.everything)
+        run = prepare_run(case, self.options, self.watcher)
+        overview = Overview(case, self.options.audit, self.everything)
         with (
             ResultFolder(folder, case.files, case.texts) as results,
             interval_progress(run) as advance,

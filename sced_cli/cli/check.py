@@ -61,10 +61,11 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
 
 
 def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[str]]:
+    from sced_cli.case.expect import needs_audit
     from sced_cli.result.expectations import unmet
     from sced_cli.solve.windows import Run
 
-    options = replace(options, audit=options.audit or any(expected.needs_audit for expected in case.expect))
+    options = replace(options, audit=options.audit or needs_audit(case.expect, case.product_names))
     summary, tables = Run(case, options, remedies=False, watcher=watcher).collect()
     warn(summary.warnings[len(case.warnings) :])
     outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")

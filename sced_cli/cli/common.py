@@ -119,12 +119,12 @@ def may_clear(refusal: UnreadCase, assignments: Iterable[str], folder: Path, nam
 @contextmanager
 def interval_progress(run: "Run") -> Iterator[Callable[["Tables"], None]]:
     """A bar that each window's tables advance, for the long solves: in windows, or with commitment."""
+    from sced_cli.case.rules import has_commitment
     from sced_cli.output.messages import progress
 
     total = run.case.interval_count
     rolls = (run.options.window or total) < total
-    commits = any(unit.committable for unit in run.case.generators)
-    with progress("intervals", total, wanted=rolls or commits) as advance:
+    with progress("intervals", total, wanted=rolls or has_commitment(run.case)) as advance:
         yield lambda tables: advance(int(tables["intervals"]["interval"][-1]))
 
 

@@ -62,7 +62,7 @@ def find_freedom(
     spare = list(spare_cuts(basis.tight_cuts))
     reached[basis.tight_rows] = False
     weights = _weights(columns + len(reached) + len(spare))
-    pull = program.matrix.transposed_times(reached * weights[columns:][: len(reached)], columns)
+    pull = program.matrix.worth(np.flatnonzero(reached), weights[columns:], columns)
     pull += (at.lower | at.upper) * weights[:columns]
     for cut, weight in zip(spare, weights[columns + len(reached) :].tolist(), strict=True):
         for column, coefficient in cut.terms.items():

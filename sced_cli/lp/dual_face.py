@@ -14,6 +14,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.degeneracy import Freedom
+from sced_cli.lp.highs import set_options
 from sced_cli.lp.solver import LpSolution, SolverRefusal
 from sced_cli.lp.sparse import components, gather, starts_of
 from sced_cli.lp.working_set import WorkingSet
@@ -124,7 +125,8 @@ class DualFace:
 
 def _reduced_costs(working: WorkingSet, solution: LpSolution) -> Array:
     program = working.program
-    reduced: Array = program.cost - program.matrix.transposed_times(solution.duals, len(program.cost))
+    rows = np.arange(len(program.row_lower))
+    reduced: Array = program.cost - program.matrix.worth(rows, solution.duals, len(program.cost))
     for number, dual in solution.cut_duals.items():
         for column, coefficient in program.cuts[number].terms.items():
             reduced[column] -= dual * coefficient
@@ -184,8 +186,7 @@ class _Changes:
 
     def _instance(self, lower: Array, upper: Array, least: Array, most: Array) -> Any:
         highs, nothing = highspy.Highs(), np.empty(0, dtype=np.int32)
-        for name, value in _SETTINGS.items():
-            highs.setOptionValue(name, value)
+        set_options(highs, **_SETTINGS)
         highs.addRows(len(least), least, most, 0, nothing, nothing, np.empty(0))
         highs.addCols(len(lower), np.zeros(len(lower)), lower, upper, len(self._matrix[-1]), *self._matrix)
         return highs

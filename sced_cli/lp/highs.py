@@ -34,7 +34,7 @@ class Highs:
     def __init__(self, working: WorkingSet) -> None:
         self._program, self.model = working.program, HighsModel(working)
         self._highs = self.model.highs
-        _set(self._highs, output_flag=False, **_FOR_CUTS)
+        set_options(self._highs, output_flag=False, **_FOR_CUTS)
         self._limited = False
 
     def solve_linear(self, seconds: float) -> Answer:
@@ -42,17 +42,17 @@ class Highs:
         first_relaxation = not len(self.model.columns) and len(self._program.binaries) > 0
         self.model.catch_up()
         if first_relaxation:
-            _set(self._highs, **_ORDINARY_METHOD)
+            set_options(self._highs, **_ORDINARY_METHOD)
         # HiGHS counts a linear program's time limit from its first run.
         if self._limited or seconds < np.inf:
-            _set(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))
+            set_options(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))
             self._limited = seconds < np.inf
         if len(self.model.columns) > _LARGE_COLUMNS:
             return_freed()
         long = len(self._program.binaries) > 0 or len(self.model.columns) > _LONG_RUN_COLUMNS
         status = _run(self._highs, long)
         if first_relaxation:
-            _set(self._highs, **_FOR_CUTS)
+            set_options(self._highs, **_FOR_CUTS)
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             status = self._second_opinion(status, long)
         if status != _Status.kOptimal:
@@ -67,8 +67,10 @@ class Highs:
         # HiGHS completes a start within what is left of the limit since the instance's first run, so on
         # the live instance it would drop the start.
         search = highspy.Highs()
-        _set(search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap)
-        _set(search, time_limit=max(seconds, 0.0), presolve=presolve)
+        set_options(
+            search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap
+        )
+        set_options(search, time_limit=max(seconds, 0.0), presolve=presolve)
         search.passModel(self._highs.getLp())
         search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         if start is not None:
@@ -92,13 +94,13 @@ class Highs:
 
     def _second_opinion(self, status: Any, long: bool) -> Any:
         """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
-        _set(self._highs, **_ORDINARY)
+        set_options(self._highs, **_ORDINARY)
         if status in _INFEASIBLE:
             status = _run(self._highs, long)
         if status not in (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE):
             self._highs.clearSolver()
             status = _run(self._highs, long)
-        _set(self._highs, **_FOR_CUTS)
+        set_options(self._highs, **_FOR_CUTS)
         return status
 
     def _failure(self, status: Any) -> Answer:
@@ -108,7 +110,7 @@ class Highs:
         return Answer("stopped" if status == _Status.kTimeLimit else "failed", detail=detail)
 
 
-def _set(highs: Any, **options: Any) -> None:
+def set_options(highs: Any, **options: Any) -> None:
     for name, value in options.items():
         highs.setOptionValue(name, value)
 

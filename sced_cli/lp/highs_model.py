@@ -78,7 +78,7 @@ class HighsModel:
         program, members = self._program, self.highs.getBasicVariables()[1]
         basic, tight = np.zeros(len(program.cost), dtype=bool), np.zeros(len(program.row_lower), dtype=bool)
         basic[self.columns[members[members >= 0]]] = True
-        rows = np.delete(self.rows, ~members[members < 0])
+        rows = self.rows[_tight(members)]
         tight[rows[rows >= 0]] = True
         return Basis(basic, solution.values[:-1] >= program.upper, tight, set((~rows[rows < 0]).tolist()))
 
@@ -86,9 +86,7 @@ class HighsModel:
         status, members = self.highs.getBasicVariables()
         if status != highspy.HighsStatus.kOk or not len(members):
             return None
-        is_column, tight = members >= 0, np.ones(len(members), dtype=bool)
-        tight[~members[~is_column]] = False
-        is_cut = self.rows < 0
+        is_column, tight, is_cut = members >= 0, _tight(members), self.rows < 0
         rows, cuts = tight & ~is_cut, tight & is_cut
 
         def duals_against(cost: Array) -> tuple[Array, Array]:
@@ -220,6 +218,13 @@ class HighsModel:
                 self.highs.changeCoeff(row, self._column_at.item(column), value)
         if (old.lower, old.upper) != (new.lower, new.upper):
             self.highs.changeRowBounds(row, new.lower, new.upper)
+
+
+def _tight(members: Array) -> Array:
+    """In HiGHS's order, the rows whose slack is not among the basis's `members`."""
+    tight = np.ones(len(members), dtype=bool)
+    tight[~members[members < 0]] = False
+    return tight
 
 
 def _listed(*arrays: Array) -> Any:

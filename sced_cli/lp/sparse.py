@@ -57,11 +57,6 @@ class Matrix(NamedTuple):
         """A·x"""
         return sum_runs(self.start, self.value * values[self.column])
 
-    def transposed_times(self, weights: Array, columns: int) -> Array:
-        """Aᵀ·y"""
-        counts = self.start[1:] - self.start[:-1]
-        return np.bincount(self.column, self.value * weights[: len(counts)].repeat(counts), columns) + 0.0
-
     def worth(self, rows: Array, duals: Array, columns: int) -> Array:
         """Aᵀ·y over these rows: what they pay for one unit of each column."""
         rows = rows[duals[rows] != 0]

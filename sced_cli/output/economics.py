@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from sced_cli.case.rules import has_commitment
 from sced_cli.case.schema import Case
+from sced_cli.output.overview import Overview
 from sced_cli.output.screen import figure
 from sced_cli.result.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
@@ -11,21 +13,20 @@ from sced_cli.services import label
 NOT_UNIQUE = "* Not unique: a little less and a little more have different slopes of cost."
 
 
-def money_totals(summary: Summary, case: Case) -> list[tuple[str, float]]:
+def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]]:
     """Lines that can only be zero in this case are left out."""
     totals = summary.totals
-    paid = ["energy", *case.services, *["damping"] * bool(case.system.load_damping_pct_per_hz)]
     lines = [
         ("Consumers pay for energy", totals["consumer_payments"]),
-        *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in paid),
+        *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in ("energy", *overview.paid)),
         ("Contingency charges", totals["contingency_charges"]),
     ]
-    commits = any(unit.committable for unit in case.generators)
+    commits = has_commitment(overview.case)
     if totals["service_imbalance"] or (commits and summary.pricing == "relaxed"):
         lines.append(("Service payments less charges", totals["service_imbalance"]))
     if commits:
         lines.append(("Make-whole payments", totals["make_whole_payments"]))
-    if "lost_opportunity_costs" in totals:
+    if overview.audited:
         lines.append(("Lost opportunity", totals["lost_opportunity_costs"]))
     return lines
 

@@ -16,13 +16,14 @@ _INTERVALS_KEPT = 48
 class Overview:
     """`sums` has an entry for each row of an interval's settlement: the resources, then the system's."""
 
-    def __init__(self, case: Case, everything: bool = False) -> None:
-        self.case, self.everything = case, everything
+    def __init__(self, case: Case, audited: bool, everything: bool = False) -> None:
+        self.case, self.audited, self.everything = case, audited, everything
         self.amounts = [f"{name}_mw" for name in ("energy", *case.services)]
         # What is paid for, beside energy.
         self.paid = [*case.services, *["damping"] * bool(case.system.load_damping_pct_per_hz)]
         payments = (f"{name}_payment" for name in ("energy", *self.paid))
         self.money = [*payments, "contingency_charge", "offer_cost", "profit"]
+        self.money += ["lost_opportunity_cost"] * audited
         # The least and the most.
         self.inertia_gva_s: tuple[float, ...] = ()
         self.count = 0
@@ -52,8 +53,6 @@ class Overview:
         ]
         self.worst_unit = max(candidates[::-1], key=unit_nadir)
 
-        if "lost_opportunity_cost" in tables["settlement"] and "lost_opportunity_cost" not in self.money:
-            self.money.append("lost_opportunity_cost")
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
         self.stored, self.limited_by = (
             tables["dispatch"][name].reshape(count, -1)[-1] for name in ("soc_mwh", "limited_by")

@@ -39,7 +39,7 @@ def write_report(
         view = _View(case, tables)
         content |= view.content()
         content |= {
-            "totals": economics.money_totals(summary, case),
+            "totals": economics.money_totals(summary, view.overview),
             "curtailed": economics.curtailment(summary, case),
         }
         with canvas.styled():
@@ -67,7 +67,7 @@ class _View:
 
     def __init__(self, case: Case, tables: dict[str, Table]) -> None:
         self.case, self.intervals = case, tables["intervals"]
-        self.overview = Overview(case)
+        self.overview = Overview(case, audited="energy_price_low" in self.intervals)
         self.overview.add(tables)
         self.by_resource = {
             name: column.reshape(self.intervals.length, -1).T for name, column in tables["dispatch"].items()
@@ -87,7 +87,7 @@ class _View:
         return {
             "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
             "lost": (self._name(self.event), self.event.loss.item()),
-            "audited": "energy_price_low" in self.intervals,
+            "audited": self.overview.audited,
             "services": {name: title(name) for name in self.case.services},
             "paid": [title(name) if name in self.case.services else "Damping" for name in self.overview.paid],
             "timings": timings(self.case),

@@ -265,7 +265,8 @@ def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
 def _totals(screen: Screen, overview: Overview, summary: Summary) -> None:
     case = overview.case
     screen.table(
-        ("In total", summary.currency), [(name, figure(total)) for name, total in money_totals(summary, case)]
+        ("In total", summary.currency),
+        [(name, figure(total)) for name, total in money_totals(summary, overview)],
     )
     if curtailed := curtailment(summary, case):
         screen.say(curtailed)

@@ -39,7 +39,7 @@ class Assessment:
         self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
         earned = earnings(case, dispatch, prices, self.offers)
-        self._lost = LostOpportunity(case, dispatch, prices, audit.best) if audit else None
+        self._lost = LostOpportunity(case, dispatch, earned, prices, audit.best) if audit else None
         earned |= {"lost_opportunity_cost": self._lost.by_interval} if self._lost else {}
         self.settlement = Settlement(case, earned, prices, self.kept)
         self._must_support = bool(audit and audit.must_support)

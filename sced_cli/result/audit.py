@@ -15,11 +15,18 @@ from sced_cli.result.verify import TOLERANCE
 class LostOpportunity:
     """What a resource's `preferred` dispatch gains over all the intervals, booked to those where it does."""
 
-    def __init__(self, case: CaseArrays, dispatch: Dispatch, prices: Prices, preferred: Dispatch) -> None:
+    def __init__(
+        self,
+        case: CaseArrays,
+        dispatch: Dispatch,
+        earned: dict[str, Array],
+        prices: Prices,
+        preferred: Dispatch,
+    ) -> None:
         self._names = case.names
-        (profit, turnover), (best, best_turnover) = (
-            _profit_and_turnover(case, one, prices) for one in (dispatch, preferred)
-        )
+        could_earn = earnings(case, preferred, prices, offer_costs(case, preferred))
+        profit, best = earned["profit"], could_earn["profit"]
+        turnover, best_turnover = _turnover(case, dispatch, earned), _turnover(case, preferred, could_earn)
         gain = (best - profit).sum(axis=2, keepdims=True)
         noise = TOLERANCE * np.maximum(np.maximum(turnover, best_turnover), 1)
         self._gain = np.where(np.abs(gain) <= noise, 0.0, gain)
@@ -42,9 +49,8 @@ def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator
         )
 
 
-def _profit_and_turnover(case: CaseArrays, dispatch: Dispatch, prices: Prices) -> tuple[Array, Array]:
+def _turnover(case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array]) -> Array:
     """A solver's error in a price is not relative to it, so every MWh counts for at least 1."""
-    earned = earnings(case, dispatch, prices, offer_costs(case, dispatch))
     volume = (np.abs(dispatch.energy) + sum(dispatch.services.values())) * case.hours
-    turnover = np.maximum.reduce([volume, *map(np.abs, earned.values())])
-    return earned["profit"], turnover.sum(axis=2, keepdims=True)
+    turnover: Array = np.maximum.reduce([volume, *map(np.abs, earned.values())]).sum(axis=2, keepdims=True)
+    return turnover

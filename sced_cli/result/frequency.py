@@ -113,6 +113,7 @@ class Frequency:
         setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
         self.secured = self.units if case.security == "each_unit" else Events(setter, largest, self.totals)
 
+    @cached_property
     def headline(self) -> Events:
         """The secured loss that comes nearest a limit; among equals, the largest."""
         if self.secured is not self.units:
@@ -132,17 +133,17 @@ class Frequency:
     def binding(self) -> Array:
         return joined({name: losses.max(axis=1, keepdims=True) for name, losses in self.reached.items()})
 
-    def ties(self, loss: Array) -> Array:
-        """Among `loss_names`, those that are as large as this loss."""
-        ties: Array = np.isclose(self.units.loss, loss, rtol=1e-7, atol=NEGLIGIBLE_MW) & (
-            loss > NEGLIGIBLE_MW
-        )
-        return ties
+    @cached_property
+    def ties(self) -> Array:
+        """Among `loss_names`, those that are as large as the headline's."""
+        loss = self.headline.loss
+        as_large: Array = np.isclose(self.units.loss, loss, rtol=1e-7, atol=NEGLIGIBLE_MW)
+        return as_large & (loss > NEGLIGIBLE_MW)
 
     def held_losses(self) -> Array:
         """Among `loss_names`, those that could be no larger without more inertia or reserves."""
         held: Array = np.logical_or.reduce(list(self.reached.values()))
-        return held if self.secured is self.units else held & self.ties(self.secured.loss)
+        return held if self.secured is self.units else held & self.ties
 
 
 def _ratio(numerator: Array, denominator: Array, loss: Array) -> Array:

@@ -38,7 +38,7 @@ class Layout:
 
     def intervals(self) -> Table:
         case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
-        secured, headline = frequency.secured, self._headline
+        secured, headline = frequency.secured, frequency.headline
         deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
         mws_per_mw = case.nominal / (2 * case.rocof_limit)
         values = {
@@ -66,7 +66,9 @@ class Layout:
             "inertia_mws": frequency.totals[INERTIA] * mws_per_mw,
             "inertia_price_per_mws": prices.services[INERTIA] / mws_per_mw,
             "units_online": (dispatch.online & case.is_generator).sum(axis=1, keepdims=True),
-            "contingency_resources": names_held(loss_names(case), self._ties.swapaxes(1, 2), ", ")[:, None],
+            "contingency_resources": names_held(loss_names(case), frequency.ties.swapaxes(1, 2), ", ")[
+                :, None
+            ],
             "unpriced": unpriced_services(case, dispatch, prices, headline),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
@@ -74,15 +76,8 @@ class Layout:
 
     def loss_setters(self) -> list[str]:
         """All that set the secured loss, or tie for it, in some interval."""
-        return list(compress(loss_names(self.case), self._ties[:, :, : self.kept].max(axis=(0, 2))))
-
-    @cached_property
-    def _headline(self) -> Events:
-        return self.frequency.headline()
-
-    @cached_property
-    def _ties(self) -> Array:
-        return self.frequency.ties(self._headline.loss)
+        ever = self.frequency.ties[:, :, : self.kept].max(axis=(0, 2))
+        return list(compress(loss_names(self.case), ever))
 
     @cached_property
     def _limits(self) -> Limits:

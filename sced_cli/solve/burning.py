@@ -32,7 +32,7 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
 
 
 class Burning:
-    def __init__(self, relaxation: Relaxation, for_prices: bool = True) -> None:
+    def __init__(self, relaxation: Relaxation, for_prices: bool) -> None:
         """Unless a solution is wanted `for_prices`, any of its duals will do."""
         self._relaxation, self._model = relaxation, relaxation.model
         self._pricer = Pricer(relaxation) if for_prices else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.case.rules import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -25,7 +26,7 @@ _MOST_CELLS = 50_000
 
 def batch_size(case: Case, options: Options, first: int) -> int:
     """How many windows from `first` on can share a model. The last of a case is like no other."""
-    if not options.window or options.nadir != "cuts" or any(unit.committable for unit in case.generators):
+    if not options.window or options.nadir != "cuts" or has_commitment(case):
         return 0
     before_the_last = len(range(first, case.interval_count - options.window, options.stride))
     return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * len(case.resources)))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from sced_cli import limits
 from sced_cli.case.copies import as_written
-from sced_cli.case.rules import largest, smallest
+from sced_cli.case.rules import has_commitment, largest, smallest
 from sced_cli.case.schema import Case
 from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.solve.options import Options
@@ -49,7 +49,7 @@ def _check_single_ramp(case: Case) -> None:
 
 def relaxes_prices(case: Case, options: Options) -> bool:
     """Without committable units the two rules are one."""
-    return options.for_case(case).pricing == "relaxed" and any(unit.committable for unit in case.generators)
+    return options.for_case(case).pricing == "relaxed" and has_commitment(case)
 
 
 def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -> list[str]:

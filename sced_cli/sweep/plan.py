@@ -14,7 +14,7 @@ from sced_cli.case.copies import as_written
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
 from sced_cli.case.products import parts_with
-from sced_cli.case.rules import copy_count
+from sced_cli.case.rules import copy_count, has_commitment
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
@@ -85,7 +85,7 @@ class Plan:
 
     @property
     def branches(self) -> bool:
-        return self.options.nadir == "mccormick" or any(unit.committable for unit in self.case.generators)
+        return self.options.nadir == "mccormick" or has_commitment(self.case)
 
     @cached_property
     def chunk_size(self) -> int:

@@ -12,6 +12,7 @@ from sced_cli import limits
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
+from sced_cli.case.rules import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.columns import TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
 from sced_cli.errors import CaseError
@@ -93,7 +94,7 @@ class _Scan:
         first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
         points = dict(zip(points, for_copies(first, list(points.values())), strict=True))
         whole = (options.window or first.interval_count) >= first.interval_count
-        linear = options.nadir == "cuts" and not any(unit.committable for unit in first.generators)
+        linear = options.nadir == "cuts" and not has_commitment(first)
         fits = len(first.resources) * first.interval_count <= limits.RESOURCE_INTERVALS
         if whole and linear and fits and len(points) > 1:
             with suppress(SolverRefusal):
