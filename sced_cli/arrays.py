@@ -1,11 +1,14 @@
 """Arrays with the axes (point, owner, interval). An axis along which one does not vary has length 1."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+BLOCK_CELLS = 250_000
 
 
 def before(series: Array, initial: Array) -> Array:
@@ -17,3 +20,25 @@ def before(series: Array, initial: Array) -> Array:
 
 def over_time(array: Array, count: int) -> Array:
     return np.broadcast_to(array, (*array.shape[:2], count))
+
+
+def in_blocks(members: Array, size_of_each: int) -> Iterator[Array]:
+    """So many at a time that the work on them stays in the processor's cache, and memory stays flat."""
+    step = max(1, BLOCK_CELLS // max(size_of_each, 1))
+    return (members[first : first + step] for first in range(0, len(members), step))
+
+
+def summed_by(group: Array, groups: int, array: Array) -> Array:
+    """Along the owner axis."""
+    sums = np.zeros((len(array), groups, array.shape[2]))
+    np.add.at(sums.swapaxes(0, 1), group, array.swapaxes(0, 1))
+    return sums
+
+
+def as_columns(array: Array) -> Array:
+    """A row for each owner, and a column for each point and interval."""
+    return array.swapaxes(0, 1).reshape(array.shape[1], -1)
+
+
+def from_columns(matrix: Array, points: int) -> Array:
+    return matrix.reshape(len(matrix), points, matrix.shape[1] // points).swapaxes(0, 1)

@@ -39,6 +39,26 @@ _AFTER_PRODUCTS = {
     "dispatch": ("limited_by",),
 }
 
+# Only a case with a network has these tables, and these columns at the very end of `intervals`.
+NETWORK_TABLES = {
+    "buses": (
+        "interval", "bus", "demand_mw", "generation_mw", "load_shed_mw", "surplus_mw", "price",
+        "congestion_price",
+    ),
+    "lines": (
+        "interval", "line", "flow_mw", "limit_mw", "worst_outage", "worst_outage_flow_mw", "overload_mw",
+        "shadow_price", "congestion_rent",
+    ),
+}  # fmt: skip
+_NETWORK_ADDED_UP = ("congestion_rent", "overload_mwh")
+OF_NETWORK = (*_NETWORK_ADDED_UP, "bus_price_min", "bus_price_max", "binding_lines")
+# The column that says whose a row is.
+OWNERS = {"dispatch": "resource", "settlement": "resource", "buses": "bus", "lines": "line"}
+
+
+def tables(network: bool) -> tuple[str, ...]:
+    return (*TABLES, *NETWORK_TABLES) if network else tuple(TABLES)
+
 
 def _with_products(table: str, products: Sequence[str]) -> tuple[str, ...]:
     own = (f"{name}_{ending}" for name in (*SERVICES, *products) for ending in _OF_A_SERVICE[table])
@@ -57,8 +77,16 @@ def added(table: str, products: Sequence[str] = (), audit: bool = False) -> tupl
     return (*_with_products(table, products), *_AFTER_PRODUCTS.get(table, ()), *audited)
 
 
-def of(table: str, products: Sequence[str] = (), audit: bool = False) -> tuple[str, ...]:
-    return (*TABLES[table], *added(table, products, audit))
+def of(
+    table: str, products: Sequence[str] = (), audit: bool = False, network: bool = False
+) -> tuple[str, ...]:
+    if table in NETWORK_TABLES:
+        return NETWORK_TABLES[table]
+    return (*TABLES[table], *added(table, products, audit), *OF_NETWORK * (network and table == "intervals"))
+
+
+def less_network(header: Sequence[str]) -> Sequence[str]:
+    return header[: -len(OF_NETWORK)] if tuple(header[-len(OF_NETWORK) :]) == OF_NETWORK else header
 
 
 def products_in(table: str, following: Sequence[str]) -> tuple[str, ...] | None:
@@ -76,10 +104,10 @@ def products_in(table: str, following: Sequence[str]) -> tuple[str, ...] | None:
     return products if tuple(following) in written else None
 
 
-def totals(products: Sequence[str] = (), audit: bool = False) -> dict[str, str]:
+def totals(products: Sequence[str] = (), audit: bool = False, network: bool = False) -> dict[str, str]:
     """The columns that the summary adds up, each with its table."""
     paid = (f"{name}_payment" for name in ("energy", *SERVICES, *products, "damping"))
-    summed = (*_ADDED_UP, *["lost_opportunity_costs"] * audit)
+    summed = (*_ADDED_UP, *["lost_opportunity_costs"] * audit, *_NETWORK_ADDED_UP * network)
     return dict.fromkeys(summed, "intervals") | dict.fromkeys(paid, "settlement")
 
 
@@ -87,11 +115,12 @@ TEXT_COLUMNS = frozenset(
     {
         "time", "resource", "kind", "binding", "contingency_resource", "worst_unit",
         "contingency_resources", "unpriced", "ramping_resource", "limited_by",
+        "bus", "line", "worst_outage", "binding_lines",
     }
 )  # fmt: skip
 WHOLE_COLUMNS = ("interval", "units_online")
-# Those that hold words joined by `+`.
-JOINED_COLUMNS = frozenset({"binding", "unpriced", "limited_by"})
+# Those that hold words joined, each with what joins them.
+JOINED_COLUMNS = dict.fromkeys(("binding", "unpriced", "limited_by"), "+") | {"binding_lines": ", "}
 
 # The settlement row that carries the share of `min_contingency_mw`.
 FLOOR = "(contingency floor)"

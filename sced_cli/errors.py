@@ -1,6 +1,6 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -63,6 +63,12 @@ def quoted(value: object) -> str:
     """A user's value for a message, cut short if it is long."""
     text = str(value)
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    """`a, b and c`, or `a, b and 7 more`."""
+    *others, last = names if len(names) <= most else (*names[:most], f"{len(names) - most:,} more")
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ Every array has the axes (point, resource, interval), and an axis along which it
 length 1. A solve has one point, a sweep has one for each set of values, and rolling windows have one each.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -12,8 +12,9 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.network_arrays import NetworkArrays
 from sced_cli.case.rules import largest
-from sced_cli.case.schema import Block, Case
+from sced_cli.case.schema import FLEETS, Block, Case
 from sced_cli.case.trips import Trips
 from sced_cli.services import DROOP, INERTIA, RAMP
 
@@ -77,6 +78,9 @@ class CaseArrays:
         self.security = self.definition.system.security
         self.physical_losses = self.definition.system.storage_losses == "physical"
         self.demand = self._system("demand_mw")
+        self.network = self._network() if self.definition.buses else None
+        if self.network:
+            self.demand = self.network.total
         self.floor = self._system("min_contingency_mw")
         self.hours = self._system("interval_min") / 60
         self.pfr_time = self._system("pfr_time_s")
@@ -86,7 +90,7 @@ class CaseArrays:
         self.nominal = nominal = self._system("nominal_frequency_hz")
         self.damping_share = self._system("load_damping_pct_per_hz") / 100
         # B, in MW/Hz
-        self.damping = self.damping_share * self.demand
+        self.damping = self.damping_share * np.maximum(self.demand, 0)
         self.background_inertia = 2 * self._system("background_inertia_mws") / nominal * self.rocof_limit
         self.responses = {RAMP: Timing(self._system("pfr_delay_s"), self.pfr_time)} | {
             name: Timing(*(self._system(key, "products", at) for key in ("delay_s", "full_s")))
@@ -210,6 +214,18 @@ class CaseArrays:
         start, end, offer = (table[:, :, part, None] for part in range(3))
         return Blocks(owner, first, start, end, offer + self._key("energy_offer")[:, owner])
 
+    def _network(self) -> NetworkArrays:
+        def read(section: str, key: str, absent: float) -> Array:
+            given = [vars(entry)[key] for entry in getattr(self.definition, section)]
+            return self._moved(
+                [absent if value is None else value for value in given],
+                self._moving(key, (section,)),
+                self._stack,
+            )
+
+        demand = None if self.definition.system.demand_mw is None else self.demand
+        return NetworkArrays(self.definition, read, demand, self._system("base_mva", "network"))
+
     def _available(self, lag: int) -> Array:
         online, outage, p_min, p_max = (
             self._key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
@@ -224,9 +240,13 @@ class CaseArrays:
         values = [edits[address][key] for edits in self.points]
         return values if values.count(values[0]) < len(values) else None
 
-    def _moving(self, key: str) -> Iterator[tuple[int, list[Any]]]:
+    def _moving(self, key: str, sections: Container[str] = FLEETS) -> Iterator[tuple[int, list[Any]]]:
         for section, member in self.points[0]:
-            if member is not None and (values := self._by_point((section, member), key)):
+            if (
+                member is not None
+                and section in sections
+                and (values := self._by_point((section, member), key))
+            ):
                 yield member + len(self.definition.generators) * (section == "inverters"), values
 
     def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
@@ -240,10 +260,17 @@ class CaseArrays:
         def stack(values: list[Any]) -> Array:
             return self._stack(list(map(read, values)) if read else values, lag)
 
-        array = stack([absent if (value := given.get(key)) is None else value for given in self._given])
-        for k, by_point in self._moving(key):
+        values = [absent if (value := given.get(key)) is None else value for given in self._given]
+        return self._moved(values, self._moving(key), stack)
+
+    def _moved(
+        self, values: list[Any], moving: Iterable[tuple[int, list[Any]]], stack: Callable[[list[Any]], Array]
+    ) -> Array:
+        """The first point's `values`, with those of the owners that are `moving` at every point."""
+        array = stack(values)
+        for k, by_point in moving:
             moved = stack(by_point)[0]
-            shape = (*self.shape[:2], max(moved.shape[1], array.shape[2]))
+            shape = (len(self.points), len(values), max(moved.shape[1], array.shape[2]))
             array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
             array[:, k] = moved
         return array

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 
-from sced_cli.case import inertia_doubts
+from sced_cli.case import inertia_doubts, network_doubts
 from sced_cli.case.inertia_doubts import Doubt
 from sced_cli.case.rules import (
     copy_count,
@@ -42,6 +42,8 @@ def warnings_about(
     for resource in case.resources:
         for key, cause in (*_resource(resource, case), *_trip_group(resource, members)):
             by_key[key].append((subject_of(resource), cause))
+    for part, key, cause in network_doubts.of_case(case):
+        by_key[key].append((part, cause))
     warnings = []
     for key, found in by_key.items():
         if keys and key not in keys:
@@ -67,7 +69,7 @@ def _system(case: Case) -> Iterator[Doubt]:
         yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
     if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
         yield "load_damping_pct_per_hz", f"{damping:g} is in percent; did you mean {100 * damping:g}?"
-    yield from inertia_doubts.of_load(system)
+    yield from inertia_doubts.of_load(case)
 
 
 def _offers_ramp(resource: Resource) -> bool:

@@ -39,7 +39,11 @@ def edited(case: Case, edits: Edits) -> Case:
     new = replace(case, **changed) if changed else case
     # As in a file, it is the series that make a horizon.
     if case.interval_count > 1 and _replaces_series(case, edits):
-        return new if any(map(_has_series, (new.system, *new.resources))) else replace(new, interval_count=1)
+        return (
+            new
+            if any(map(_has_series, (new.system, *new.resources, *new.buses)))
+            else replace(new, interval_count=1)
+        )
     return new
 
 
@@ -56,14 +60,21 @@ def _has_series(part: Section) -> bool:
 
 
 def only(case: Case, members: Sequence[int]) -> Case:
-    """With these resources and no others."""
+    """With these resources and no others, and no network."""
     split = len(case.generators)
     return replace(
-        case,
+        without_network(case),
         generators=tuple(case.generators[k] for k in members if k < split),
         inverters=tuple(case.inverters[k - split] for k in members if k >= split),
         entries=None,
     )
+
+
+def without_network(case: Case) -> Case:
+    """As if all of it stood at one bus."""
+    if not case.buses:
+        return case
+    return replace(case, system=case.system.model_copy(update={"demand_mw": case.demand}), buses=(), lines=())
 
 
 def with_system(case: Case, key: str, value: Any) -> Case:

@@ -18,7 +18,8 @@ class Expectation(NamedTuple):
     path: str
     table: str
     column: str
-    resource: str | None = None
+    # The resource, bus or line.
+    owner: str | None = None
     interval: int | None = None
     value: float | str | None = None
     least: float | None = None
@@ -33,15 +34,17 @@ class Results(NamedTuple):
     resources: Collection[str]
     products: tuple[str, ...]
     interval_count: int
+    buses: Collection[str]
+    lines: Collection[str]
+
+    def columns(self, table: str) -> tuple[str, ...]:
+        return columns.of(table, self.products, audit=True, network=bool(self.buses))
 
 
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
-    interval_count = results.interval_count
-    names = {
-        *_SUMMARY_KEYS,
-        *(name for table in columns.TABLES for name in columns.of(table, results.products, audit=True)),
-    }
+    interval_count, tables = results.interval_count, columns.tables(bool(results.buses))
+    names = {*_SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {"bus", "line"}
     for path, spec, place in _flatten(section, "", names):
         try:
             target = _target(path, results)
@@ -49,7 +52,7 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
             for index, entry in enumerate(spec if listed else [spec]):
-                by_interval = listed and len(spec) == interval_count and target.table in columns.TABLES
+                by_interval = listed and len(spec) == interval_count and target.table in tables
                 at = index + 1 if by_interval else None
                 found.append(_bounded(target._replace(interval=at), entry, interval_count))
         except ValueError as error:
@@ -77,21 +80,22 @@ def _target(path: str, results: Results) -> Expectation:
         return Expectation(path, "summary", path)
     table, _, rest = path.partition(".")
     if table == "totals":
-        if rest not in (totals := columns.totals(results.products, audit=True)):
+        if rest not in (totals := columns.totals(results.products, audit=True, network=bool(results.buses))):
             raise ValueError(f"no such total{suggestion(rest, totals)}")
         return Expectation(path, table, rest)
-    resource = None
-    if table in ("dispatch", "settlement"):
-        resource, _, column = rest.rpartition(".")
-        of_the_system = table == "settlement" and resource in (columns.FLOOR, columns.LOAD)
-        if resource not in results.resources and not of_the_system:
-            hint = suggestion(resource, results.resources) or f"; write {table}.RESOURCE.COLUMN"
-            raise ValueError(f"no resource {quoted(resource)}{hint}")
+    owner = None
+    if kind := columns.OWNERS.get(table):
+        owner, _, column = rest.rpartition(".")
+        known = {"bus": results.buses, "line": results.lines}.get(kind, results.resources)
+        of_the_system = table == "settlement" and owner in (columns.FLOOR, columns.LOAD)
+        if owner not in known and not of_the_system:
+            hint = suggestion(owner, known) or f"; write {table}.{kind.upper()}.COLUMN"
+            raise ValueError(f"no {kind} {quoted(owner)}{hint}")
     else:
         table, column = "intervals", path.removeprefix("intervals.")
-    if column not in (names := columns.of(table, results.products, audit=True)):
+    if column not in (names := results.columns(table)):
         raise ValueError(f"no such result{suggestion(column, (*names, *_SUMMARY_KEYS))}")
-    return Expectation(path, table, column, resource)
+    return Expectation(path, table, column, owner)
 
 
 def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation:

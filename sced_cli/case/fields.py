@@ -1,5 +1,6 @@
 """The kinds of value that a case key takes, as pydantic annotations."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -147,6 +148,16 @@ def label(description: str) -> Kind:
         return text
 
     return Kind(read, {"type": ["string", "number"]}, description)
+
+
+def bus_label(description: str) -> Kind:
+    plain = label(description)
+    return Kind(lambda value: bus_name(plain.read(value)), plain.json, description)
+
+
+def bus_name(text: str) -> str:
+    """Buses are mostly numbered, and a data frame or a spreadsheet writes bus 101 as 101.0."""
+    return text.partition(".")[0] if text[-1:] == "0" and re.fullmatch(r"\d+\.0+", text) else text
 
 
 def word(description: str, *choices: str) -> Kind:

@@ -44,9 +44,13 @@ def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
         yield "inertia_max_mws_per_hz", f"{_means(cap, h, rating)}; {hint}"
 
 
-def of_load(system: System) -> Iterator[Doubt]:
-    stored, demand = largest(system.background_inertia_mws), largest(system.demand_mw)
-    if stored and demand and not _LEAST <= stored / demand <= _MOST_OF_A_MACHINE:
+def of_load(case: Case) -> Iterator[Doubt]:
+    stored = largest(case.system.background_inertia_mws)
+    if (
+        stored
+        and (demand := largest(case.demand)) > 0
+        and not _LEAST <= stored / demand <= _MOST_OF_A_MACHINE
+    ):
         yield "background_inertia_mws", f"{_means(stored, stored / demand, demand)}; {_IN_GIGA}"
 
 

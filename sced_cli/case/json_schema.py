@@ -4,7 +4,7 @@ from typing import Any
 
 from sced_cli.case.fields import TABLE_SCHEMA
 from sced_cli.case.products import KEYS, NAME
-from sced_cli.case.schema import FLEETS, LISTS, PARTS, SECTIONS, Block, Section
+from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, SECTIONS, Block, Section
 from sced_cli.columns import EXIT_CODES, FORMAT
 
 
@@ -33,6 +33,12 @@ def case_schema() -> dict[str, Any]:
     def refer(key: str) -> dict[str, str]:
         return {"$ref": f"#/$defs/{PARTS[key].__name__}"}
 
+    def list_or_table(key: str) -> dict[str, Any]:
+        return {"anyOf": [{"type": "array", "items": refer(key)}, TABLE_SCHEMA]}
+
+    definitions["Network"]["properties"] |= {key: list_or_table(key) for key in NETWORK_LISTS}
+    complete["network"] = {"properties": {key: complete.pop(key) for key in NETWORK_LISTS}}
+    with_buses = {"required": ["network"], "properties": {"network": {"required": ["buses"]}}}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "sced case",
@@ -43,7 +49,7 @@ def case_schema() -> dict[str, Any]:
             "currency": {"type": "string", "default": "$"},
             "base": {"type": "string", "description": "A case to start from."},
             **{key: refer(key) for key in SECTIONS},
-            **{key: {"anyOf": [{"type": "array", "items": refer(key)}, TABLE_SCHEMA]} for key in FLEETS},
+            **{key: list_or_table(key) for key in FLEETS},
             "products": {"type": "array", "items": refer("products")},
             "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
         },
@@ -54,6 +60,8 @@ def case_schema() -> dict[str, Any]:
             "required": ["system"],
             "properties": complete,
             "anyOf": [{"required": ["products"]}, {"properties": own_keys}],
+            "if": with_buses,
+            "else": {"properties": {"system": {"required": ["demand_mw"]}}},
         },
         "$defs": definitions,
     }

@@ -37,6 +37,9 @@ def _load(path: Path, assignments: Iterable[str], overrides: Mapping[str, Any], 
         raise CaseError([*sources.problems, *error.problems]) from None
     if sum(len(document[fleet]) for fleet in FLEETS) > limits.RESOURCES:
         raise CaseError.at(str(path), f"has more than the limit of {limits.RESOURCES:,} resources")
+    for key, most in (("buses", limits.BUSES), ("lines", limits.LINES)):
+        if len(document[key]) > most:
+            raise CaseError.at(document.place_of(key), f"there are more than the limit of {most:,} {key}")
     for text in assignments:
         try:
             parameter, typed = split_assignment(text, "--set")
@@ -67,6 +70,7 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         for key in LISTS
         for index, node in enumerate(document[key])
     ]
+    _check_demand(document, sources)
     parts: dict[str, list[Any]] = {key: [] for key in models}
     series: list[tuple[int, str, Place]] = []
     for key, subject, node in members:
@@ -76,7 +80,7 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
 
     interval_count = _interval_count(series, problems)
     names = _unique_names([node for key in FLEETS for node in document[key]], problems)
-    _unique_names(document["products"], problems)
+    _, buses, lines = (_unique_names(document[key], problems) for key in ("products", "buses", "lines"))
     if not any(document[key] for key in FLEETS) and not sources.incomplete:
         problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
     if parts["system"] and sources.series_tables:
@@ -88,13 +92,18 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     joint = (
         found for system in parts["system"] for found in joint_breaches(system, parts["products"], resources)
     )
-    problems += [
-        Problem(nodes[subject].place_of(key), cause, f"{subject}.{key}")
-        for subject, key, cause in (*miscounted, *joint)
-    ]
+
+    def placed(faults: Iterable[tuple[str, str, str]]) -> list[Problem]:
+        return [Problem(nodes[part].place_of(key), cause, f"{part}.{key}") for part, key, cause in faults]
+
+    problems += placed((*miscounted, *joint))
+    if buses and not sources.incomplete:
+        from sced_cli.case.network_rules import unknown_buses
+
+        problems += placed(unknown_buses(buses, parts["lines"], resources))
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
-        known = Results(_resource_names(names, resources), sources.products, interval_count)
+        known = Results(_resource_names(names, resources), sources.products, interval_count, buses, lines)
         expect = read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)
@@ -110,11 +119,33 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         expect=expect,
         files=tuple(sources.files),
         products=tuple(parts["products"]),
+        network=parts["network"][0],
+        buses=tuple(parts["buses"]),
+        lines=tuple(parts["lines"]),
     )
+    if buses:
+        from sced_cli.case.network_rules import network_breaches
+
+        if problems := placed(network_breaches(case)):
+            raise CaseError(problems)
     doubted = warnings_about(
         case, lambda subject, key: nodes[subject].place_of(key) if subject in nodes else None
     )
     return with_copies(replace(case, warnings=(*dict.fromkeys(sources.warnings), *doubted)))
+
+
+def _check_demand(document: Node, sources: Sources) -> None:
+    """Buses give it, or else the system must."""
+    if document["buses"] or sources.incomplete:
+        return
+    if document["lines"]:
+        sources.problems.append(
+            Problem(document.place_of("lines"), "there are lines, but no buses", "network")
+        )
+    elif document["system"].get("demand_mw") is None:
+        sources.problems.append(
+            Problem(document["system"].place_of("demand_mw"), "is required", "system.demand_mw")
+        )
 
 
 def _resource_names(entries: Iterable[str], resources: list[Resource]) -> dict[str, None]:

@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from sced_cli import columns
 from sced_cli.case.fields import number
-from sced_cli.case.schema import FLEETS, PARTS, Section, Series
+from sced_cli.case.schema import FLEETS, NETWORK_LISTS, PARTS, Section, Series
 from sced_cli.errors import quoted
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
@@ -70,8 +70,9 @@ def _words_of(name: str) -> list[str]:
 
 
 def _built_in_words() -> dict[str, str]:
+    beside = (part for key, part in PARTS.items() if key not in NETWORK_LISTS)
     words = {word: f"the result column {word}" for table in columns.TABLES for word in columns.of(table)}
-    words |= {word: f"the key {word}" for part in PARTS.values() for word in part.model_fields}
+    words |= {word: f"the key {word}" for part in beside for word in part.model_fields}
     return {_letters(word): what for word, what in words.items()}
 
 

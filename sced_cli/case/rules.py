@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from sced_cli import limits
 from sced_cli.case.schema import (
     INERTIA_KEYS,
     Case,
     Generator,
     Inverter,
+    Line,
     Product,
     Resource,
     Section,
@@ -24,10 +26,14 @@ Breach = tuple[tuple[str | int, ...], str]
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
 # Those that `joint_breaches` and `count_breaches` read, and that a sweep can move.
 JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count"})
+_NEEDS_REACTANCE = "a line needs its reactance_pu, unless it is a DC link, with controllable: true"
 _LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
 def breaches(part: Section) -> Iterator[Breach]:
+    if isinstance(part, Line):
+        yield from _line(part)
+        return
     if isinstance(part, System):
         yield from _system(part)
     if isinstance(part, Resource):
@@ -70,6 +76,11 @@ def subject_of(resource: Resource) -> str:
 
 def copy_count(entry: Resource) -> int:
     return 1 if entry.count is None else entry.count
+
+
+def size_of(case: Case) -> int:
+    """Its resources, buses and lines: what each interval takes in memory goes by their number."""
+    return sum(map(copy_count, case.resources)) + len(case.buses) + len(case.lines)
 
 
 def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
@@ -133,15 +144,30 @@ def _system(system: System) -> Iterator[Breach]:
         yield ("load_damping_pct_per_hz",), cause
 
 
+def _line(line: Line) -> Iterator[Breach]:
+    if line.from_bus == line.to_bus:
+        yield ("to_bus",), f"the line runs from bus {line.from_bus} to itself"
+    if line.controllable:
+        if line.min_flow_mw is not None and line.limit_mw is not None and line.min_flow_mw > line.limit_mw:
+            yield ("min_flow_mw",), f"{line.min_flow_mw:g} is above limit_mw ({line.limit_mw:g})"
+    elif line.reactance_pu is None:
+        yield ("reactance_pu",), _NEEDS_REACTANCE
+    elif abs(line.reactance_pu) < limits.LEAST_REACTANCE and line.online:
+        cause = f"a reactance of {line.reactance_pu:g} leaves the flow undefined"
+        yield ("reactance_pu",), f"{cause}; make the two buses one, or give a small one such as 0.00001"
+    if abs(line.phase_shift_deg) > 360:
+        yield ("phase_shift_deg",), f"{line.phase_shift_deg:g} is more than a whole turn"
+
+
 def _resource(resource: Resource) -> Iterator[Breach]:
     if resource.name == FLOOR:
         yield ("name",), "this name is reserved for min_contingency_mw in the settlement"
-    limits = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
-    lengths = [len(series) for series in limits if isinstance(series, tuple)]
+    bounds = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
+    lengths = [len(series) for series in bounds if isinstance(series, tuple)]
     if is_derated_by_series(resource):
         return
     for index in range(min(lengths, default=1)):
-        low, high, online, outage = (value_at(series, index) for series in limits)
+        low, high, online, outage = (value_at(series, index) for series in bounds)
         if low > high and ((online and not outage) or not lengths):
             when = f" in interval {index + 1}" if lengths else ""
             yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"

@@ -1,5 +1,7 @@
 """Every key of a case, with its unit and default. Rules that join several keys are in `rules`."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
@@ -9,7 +11,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.expect import Expectation
-from sced_cli.case.fields import Kind, flag, label, moment, number, percent, share, whole, word
+from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, percent, share, whole, word
 from sced_cli.services import SERVICES
 
 Series = float | tuple[float, ...]
@@ -20,7 +22,7 @@ class Section(BaseModel):
 
 
 class System(Section):
-    demand_mw: Annotated[Series, number("Demand to meet.", least=0, series=True)]
+    demand_mw: Annotated[Series | None, number("Demand to meet.", least=0, series=True)] = None
     nominal_frequency_hz: Annotated[float, number("Nominal frequency, f0.", positive=True)]
     pfr_time_s: Annotated[float, number("Time for PFR to ramp to its full size, T.", positive=True)]
     rocof_limit_hz_per_s: Annotated[float, number("Fastest allowed fall of frequency, ρ.", positive=True)]
@@ -80,6 +82,7 @@ class Resource(Section):
     technology: Annotated[str | None, label("A label for grouping.")] = None
     trip_group: Annotated[str | None, label("Resources with the same one are lost together.")] = None
     count: Annotated[int | None, whole("So many identical copies, named NAME_1 on.")] = None
+    bus: Annotated[str | None, bus_label("Where it joins the network.")] = None
 
 
 class Generator(Resource):
@@ -125,6 +128,37 @@ class Penalties(Section):
     uncovered_contingency: Annotated[
         float | None, number("Price of loss that the reserves do not cover, per MWh.", positive=True)
     ] = None
+    line_overload: Annotated[
+        float | None, number("Price of flow past a line's limits, per MWh.", positive=True)
+    ] = None
+
+
+class Network(Section):
+    security: Annotated[str, word("Whether line outages are secured.", "intact", "each_line")] = "intact"
+    base_mva: Annotated[float, number("Base of the reactances.", positive=True)] = 100.0
+
+
+class Bus(Section):
+    name: Annotated[str, bus_label("Unique among the buses.")]
+    demand_mw: Annotated[Series, number("Demand at the bus; it may be negative.", series=True)] = 0.0
+
+
+class Line(Section):
+    name: Annotated[str, label("Unique among the lines.")]
+    from_bus: Annotated[str, bus_label("A flow that leaves this bus is positive.")]
+    to_bus: Annotated[str, bus_label("The other end.")]
+    reactance_pu: Annotated[float | None, number("Series reactance, per unit; it may be negative.")] = None
+    phase_shift_deg: Annotated[float, number("Angle of a phase shifter; a positive one holds flow back.")] = (
+        0.0
+    )
+    limit_mw: Annotated[float | None, number("Limit on the flow, in both directions.", least=0)] = None
+    emergency_limit_mw: Annotated[float | None, number("The limit after another line's outage.", least=0)] = (
+        None
+    )
+    online: Annotated[bool, flag("False takes the line out.")] = True
+    credible_outage: Annotated[bool, flag("False if its outage need not be secured.")] = True
+    controllable: Annotated[bool, flag("True makes it a DC link, whose flow is a decision.")] = False
+    min_flow_mw: Annotated[float | None, number("Least flow of a DC link; 0 makes it one-way.")] = None
 
 
 class SolverSettings(Section):
@@ -133,12 +167,29 @@ class SolverSettings(Section):
     pricing: Annotated[str, word("Default for --pricing.", "fixed", "relaxed")] = "fixed"
 
 
-SECTIONS: dict[str, type[Section]] = {"system": System, "penalties": Penalties, "solver": SolverSettings}
+SECTIONS: dict[str, type[Section]] = {
+    "system": System,
+    "penalties": Penalties,
+    "solver": SolverSettings,
+    "network": Network,
+}
 FLEETS: dict[str, type[Resource]] = {"generators": Generator, "inverters": Inverter}
+# A file has these under `network`; a parameter path names them alone.
+NETWORK_LISTS: dict[str, type[Section]] = {"buses": Bus, "lines": Line}
 # The parts that are lists of named entries.
-LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product}
+LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product, **NETWORK_LISTS}
 PARTS: dict[str, type[Section]] = {**SECTIONS, **LISTS}
-TOP_LEVEL = ("format", "name", "currency", "base", *PARTS, "expect")
+TOP_LEVEL = (
+    "format",
+    "name",
+    "currency",
+    "base",
+    *(key for key in PARTS if key not in NETWORK_LISTS),
+    "expect",
+)
+
+# The keys of a line that say what it joins, and how: a change to one calls for another factorisation.
+WIRING_KEYS = frozenset({"from_bus", "to_bus", "reactance_pu", "online", "controllable"})
 
 # Ways to say one thing: an override that gives one drops the others.
 INERTIA_KEYS = ("inertia_h_s", "inertia_mws_per_hz", "inertia_mws")
@@ -153,6 +204,12 @@ ALTERNATIVES = {
 @cache
 def kinds(section: type[Section]) -> dict[str, Kind]:
     return {key: info.metadata[0] for key, info in section.model_fields.items() if info.metadata}
+
+
+def total_demand(buses: Sequence[Bus]) -> Series:
+    steady = math.fsum(bus.demand_mw for bus in buses if not isinstance(bus.demand_mw, tuple))
+    series = [bus.demand_mw for bus in buses if isinstance(bus.demand_mw, tuple)]
+    return tuple(steady + math.fsum(amounts) for amounts in zip(*series, strict=True)) or steady
 
 
 @dataclass(frozen=True)
@@ -175,6 +232,16 @@ class Case:
     warnings: tuple[str, ...] = ()
     products: tuple[Product, ...] = ()
     entries: tuple[tuple[Generator, ...], tuple[Inverter, ...]] | None = None
+    network: Network = field(default_factory=Network.model_construct)
+    buses: tuple[Bus, ...] = ()
+    lines: tuple[Line, ...] = ()
+
+    @property
+    def demand(self) -> Series:
+        """The system's, or where it gives none, that of all the buses."""
+        if self.system.demand_mw is not None:
+            return self.system.demand_mw
+        return total_demand(self.buses)
 
     @property
     def product_names(self) -> tuple[str, ...]:
@@ -183,7 +250,8 @@ class Case:
     @property
     def texts(self) -> list[str]:
         """The user's words that result tables may hold."""
-        return [text for resource in self.resources for text in (resource.name, resource.trip_group) if text]
+        own = [text for resource in self.resources for text in (resource.name, resource.trip_group) if text]
+        return own + [bus.name for bus in self.buses] + [line.name for line in self.lines]
 
     @property
     def services(self) -> tuple[str, ...]:

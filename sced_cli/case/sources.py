@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sced_cli import limits
+from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, SECTIONS, TOP_LEVEL
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NETWORK_LISTS, SECTIONS, TOP_LEVEL
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
     from sced_cli.case.tables.reference import TableReference
     from sced_cli.case.tables.series_times import SeriesTable
     from sced_cli.files.tables import Table
+
+# For each list that may be a table: what it holds, whose keys an entry has, and how many there may be.
+_TABLED = dict.fromkeys(FLEETS, ("resources", "a resource's", limits.RESOURCES)) | {
+    "buses": ("buses", "a bus's", limits.BUSES),
+    "lines": ("lines", "a line's", limits.LINES),
+}
 
 
 def override(node: Node, key: str, value: Any, place: Place) -> None:
@@ -50,7 +57,12 @@ class Sources:
         self._name_products([product for top in reversed(tops) for product in top["products"]])
         for top in tops:
             for key in FLEETS:
-                top[key] = self._fleet(top, key)
+                top[key] = self._list(top, key)
+            for key in NETWORK_LISTS:
+                top.put(key, self._list(top["network"], key), top["network"].place_of(key))
+                top["network"].pop(key, None)
+            for bus in top["buses"]:
+                bus.update({"name": bus_name(name_of(bus))} if name_of(bus) else {})
         return reduce(_merge, reversed(tops))
 
     def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:
@@ -126,6 +138,8 @@ class Sources:
                 hint = suggestion(key, TOP_LEVEL) or "; a key that only holds anchors starts with x-"
                 if key in SECTIONS["system"].model_fields:
                     hint = "; indent it under system"
+                if key in NETWORK_LISTS:
+                    hint, self.incomplete = "; indent it under network", True
                 self.problems.append(Problem(top.place_of(key), f"unknown key {quoted(key)}{hint}"))
         for key in ("name", "currency"):
             if not isinstance(top.get(key), str | None):
@@ -139,8 +153,8 @@ class Sources:
             self.problems.append(Problem(top.place_of(key), "expected keys with values", key))
         return Node(top.place_of(key))
 
-    def _fleet(self, top: Node, key: str) -> list[Node]:
-        value, place = top.get(key), top.place_of(key)
+    def _list(self, parent: Node, key: str) -> list[Node]:
+        value, place, (plural, whose, most) = parent.get(key), parent.place_of(key), _TABLED[key]
         try:
             if isinstance(value, Node) and "file" in value:
                 from sced_cli.case.tables.fleet import read_fleet
@@ -148,16 +162,17 @@ class Sources:
 
                 reference = TableReference(value, is_series=False)
                 path = self._path(value["file"], value.place_of("file"))
-                table = self._table(reference, path, "name", (limits.RESOURCES, "resources"))
+                table = self._table(reference, path, "name", (most, plural))
                 keys = parts_with(self.products)[key].model_fields
                 value = read_fleet(table, keys, reference.ignored, self.problems, self.warnings)
             if not isinstance(value, Items | None):
-                raise CaseError.at(place, f"{key}: expected a list of resources, or {{file: fleet.csv}}")
+                file = "fleet" if key in FLEETS else key
+                raise CaseError.at(place, f"{key}: expected a list of {plural}, or {{file: {file}.csv}}")
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True
             return []
-        return self._entries(value or Items(place), key, "a resource's keys")
+        return self._entries(value or Items(place), key, f"{whose} keys")
 
     def _entries(self, listed: Items, key: str, expected: str) -> list[Node]:
         for index, entry in enumerate(listed):

@@ -1,6 +1,5 @@
 """One case after another through `sced solve`: read, solve, write, print."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from sced_cli.cli.common import interval_progress, may_clear, prepare_run, read_
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError, UnreadCase
 from sced_cli.files.atomic import write_atomically
-from sced_cli.files.ours import RESULTS, is_lp_model, refuse_overwriting, refuse_unless
+from sced_cli.files.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
 from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
@@ -18,6 +17,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
     from sced_cli.output.overview import Overview
     from sced_cli.solve.windows import Run, Tables
 
@@ -41,7 +41,9 @@ class Batch:
             except CaseError as error:
                 summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
                 line = JsonLine()
-                if isinstance(error, UnreadCase) and may_clear(error, self.assignments, folder, RESULTS):
+                if isinstance(error, UnreadCase) and may_clear(
+                    error, self.assignments, folder, result_files(folder)
+                ):
                     with suppress(CaseError), ResultFolder(folder, error.files) as results:
                         results.finish(summary)
         except OSError as error:
@@ -57,14 +59,14 @@ class Batch:
 
     def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Summary, Overview]":
         case = read_case(file, self.assignments)
-        self._check_lp_file(case.files, folder)
+        self._check_lp_file(case, folder)
 
         from sced_cli.output.overview import Overview
 
         run = prepare_run(case, self.options, self.watcher)
         overview = Overview(case, self.options.audit, self.everything)
         with (
-            ResultFolder(folder, case.files, case.texts) as results,
+            ResultFolder(folder, case.files, case.texts, bool(case.buses)) as results,
             interval_progress(run) as advance,
         ):
 
@@ -85,11 +87,13 @@ class Batch:
         self._write_lp(run)
         return run.summary, overview
 
-    def _check_lp_file(self, inputs: Iterable[Path], folder: Path) -> None:
+    def _check_lp_file(self, case: "Case", folder: Path) -> None:
         if self.lp_file is None:
             return
-        refuse_overwriting([self.lp_file], inputs)
-        if self.lp_file.resolve() in ((folder / name).resolve() for name in RESULTS):
+        refuse_overwriting([self.lp_file], case.files)
+        if self.lp_file.resolve() in (
+            (folder / name).resolve() for name in result_files(folder, bool(case.buses))
+        ):
             raise CaseError.at(str(self.lp_file), "is one of the results; give --write-lp another name")
         refuse_unless(is_lp_model, self.lp_file, "a model that sced wrote")
 

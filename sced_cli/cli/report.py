@@ -8,7 +8,7 @@ import click
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError, UnreadCase
-from sced_cli.files.ours import REPORT_FILES
+from sced_cli.files.ours import report_files
 from sced_cli.files.output_folder import OutputFolder
 from sced_cli.output.messages import complain, warn
 from sced_cli.printable import printable
@@ -41,11 +41,11 @@ def command(case: Path, out: Path | None, assignments: tuple[str, ...], **option
     try:
         run = common.prepare_run(common.read_case(case, assignments), settings, watcher)
     except UnreadCase as refusal:
-        if common.may_clear(refusal, assignments, path, REPORT_FILES):
-            with suppress(CaseError), OutputFolder(path, "report", REPORT_FILES, refusal.files) as folder:
+        if common.may_clear(refusal, assignments, path, names := report_files(path)):
+            with suppress(CaseError), OutputFolder(path, "report", names, refusal.files) as folder:
                 folder.publish()
         raise
-    with OutputFolder(path, "report", REPORT_FILES, run.case.files) as folder:
+    with OutputFolder(path, "report", report_files(path, bool(run.case.buses)), run.case.files) as folder:
         with common.interval_progress(run) as advance:
             summary, tables = run.collect(advance)
         warn(summary.warnings[len(run.case.warnings) :])

@@ -34,5 +34,8 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
             "interval": case.interval_count,
         }
         contents = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        if case.buses:
+            buses, lines = len(case.buses), len(case.lines)
+            contents += f", {buses:,} bus{'es' * (buses != 1)}, {lines:,} line{'s' * (lines != 1)}"
         click.echo(f"{printable(file)}: valid ({contents})")
     return code

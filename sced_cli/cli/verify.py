@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -7,6 +8,10 @@ from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, FORMAT
 from sced_cli.output.messages import warn
 from sced_cli.printable import printable
+
+if TYPE_CHECKING:
+    from sced_cli.arrays import Array
+    from sced_cli.case.arrays import CaseArrays
 
 
 @click.command("verify", short_help="Check a dispatch from any tool against a case.")
@@ -18,15 +23,27 @@ from sced_cli.printable import printable
     metavar="T",
     help="Relative; raise it for rounded figures [1e-06].",
 )
+@click.option(
+    "--lines",
+    type=common.PATH,
+    metavar="FILE",
+    help="The DC links' flows, as in lines.csv [the best there are].",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the findings as one line of JSON.")
 @common.assignments
 def command(
-    case: Path, dispatch: Path, tolerance: float | None, as_json: bool, assignments: tuple[str, ...]
+    case: Path,
+    dispatch: Path,
+    tolerance: float | None,
+    lines: Path | None,
+    as_json: bool,
+    assignments: tuple[str, ...],
 ) -> int:
     """Is DISPATCH feasible and secure for CASE? Lists each broken constraint, and exits 4 if any is.
 
     DISPATCH is a table with the columns of dispatch.csv. Only resource and energy_mw are required,
-    and interval for a horizon.
+    and interval for a horizon. With a network, the flows are worked out from it, intact and after
+    each secured outage.
 
     \b
     Example:
@@ -36,15 +53,22 @@ def command(
     from sced_cli.result.verify import TOLERANCE
 
     loaded = common.read_case(case, assignments)
-    violations, cost, warnings = verify_file(loaded, dispatch, TOLERANCE if tolerance is None else tolerance)
+    violations, cost, warnings = verify_file(
+        loaded, dispatch, TOLERANCE if tolerance is None else tolerance, lines, _best_link_flows
+    )
     warn(warnings)
     if as_json:
-        broken = [violation._asdict() for violation in violations]
+        broken = [
+            {key: value for key, value in found._asdict().items() if key != "outage" or loaded.buses}
+            for found in violations
+        ]
         click.echo(
             json.dumps({"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken})
         )
     else:
         holds = "feasible (security is off)" if loaded.system.security == "none" else "feasible and secure"
+        if loaded.buses:
+            holds = holds.replace("(security", "(frequency security") + ", with every line within its limits"
         verdict = (
             f"{len(violations):,} broken constraint{'s' * (len(violations) > 1)}" if violations else holds
         )
@@ -52,3 +76,10 @@ def command(
         for violation in violations:
             click.echo(f"- {printable(violation)}")
     return EXIT_CODES["insecure"] if violations else 0
+
+
+def _best_link_flows(case: "CaseArrays", output: "Array") -> "Array":
+    """Only here does the command need a solver."""
+    from sced_cli.solve.link_flows import best_link_flows
+
+    return best_link_flows(case, output)

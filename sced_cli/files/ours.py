@@ -16,9 +16,11 @@ from sced_cli.files.atomic import as_bytes, is_stream
 
 SUMMARY = "summary.json"
 RESULTS = (*(f"{name}.csv" for name in columns.TABLES), SUMMARY)
+_NETWORK_RESULTS = tuple(f"{name}.csv" for name in columns.NETWORK_TABLES)
 REPORT = "report.html"
 _PLOTS = ("frequency", "boundaries", "capacity", "dispatch", "prices", "storage")
 REPORT_FILES = (*(f"{plot}.{form}" for plot in _PLOTS for form in ("png", "svg")), REPORT)
+_NETWORK_PLOTS = tuple(f"{plot}.{form}" for plot in ("bus-prices", "line-loading") for form in ("png", "svg"))
 SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
 CHECKPOINT = "sweep.json"
 # What a plot gives as the program that made it.
@@ -26,6 +28,19 @@ CREATOR = "sced (frequency-secure dispatch)"
 
 _HEAD_BYTES = 2**16
 _SEAL = b"# `sced import` replaces this file only while it is unedited. Checksum: "
+
+
+def result_files(folder: Path, network: bool = False) -> tuple[str, ...]:
+    return (*_claimed(_NETWORK_RESULTS, folder, network), *RESULTS)
+
+
+def report_files(folder: Path, network: bool = False) -> tuple[str, ...]:
+    return (*_claimed(_NETWORK_PLOTS, folder, network), *REPORT_FILES)
+
+
+def _claimed(names: Iterable[str], folder: Path, network: bool) -> Iterable[str]:
+    """A case without a network takes away those of an earlier run, and lets a user's own `lines.csv` be."""
+    return (name for name in names if network or is_ours(folder / name))
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -63,6 +78,9 @@ def is_ours(path: Path) -> bool:
         products = _products_of_result(path)
         beside = (path.with_name(name) for name in RESULTS if name != path.name)
         return products is not None and (path.name == SUMMARY or products in map(_products_of_result, beside))
+    if path.name in _NETWORK_RESULTS:
+        has_columns = tuple(_less_time(header_of(path))) == columns.NETWORK_TABLES[path.stem]
+        return has_columns and any(is_ours(path.with_name(name)) for name in RESULTS)
     if path.name == CHECKPOINT:
         return bool(re.match(rb'\{\s+"format": \d+,\s+"case": .*\s+"paths": \[', _head(path)))
     if path.name in SWEEP_TABLES.values():
@@ -98,6 +116,33 @@ def is_unedited_import(path: Path) -> bool:
     return content.startswith(b"# ") and b"\n# Assumed (each is a flag):\n" in content
 
 
+def vouching_for(name: str, content: bytes) -> str:
+    """A line of an imported case, by which a file beside it is known for as long as that is unedited."""
+    return f"# Written with it: {json.dumps(name)}, checksum {_checksum(content)}\n"
+
+
+def unedited_companions(case: Path) -> set[Path]:
+    text = case.read_bytes().decode(errors="replace") if case.is_file() else ""
+    listed = {
+        case.parent / json.loads(name): checksum
+        for name, checksum in re.findall(r'(?m)^# Written with it: ("(?:[^"\\]|\\.)*"), checksum (\w+)', text)
+    }
+    return {
+        path
+        for path, checksum in listed.items()
+        # A case that was copied under another name has no claim on the tables of the original.
+        if path.parent == case.parent
+        and re.fullmatch(rf"{re.escape(case.stem)}-\w+\.\w+", path.name)
+        and path.is_file()
+        and _checksum(path.read_bytes()) == checksum
+    }
+
+
+def _checksum(content: bytes) -> str:
+    crc = zlib.crc32(content.replace(b"\r\n", b"\n"))
+    return f"{crc:08x}"
+
+
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
@@ -108,9 +153,13 @@ def header_of(path: Path) -> list[str]:
     return next(csv.reader([line]))
 
 
+def _less_time(header: Sequence[str]) -> list[str]:
+    return [name for at, name in enumerate(header) if name != "time" or header[at - 1] != "interval"]
+
+
 def _products_after(first: Sequence[str], table: str, header: Sequence[str]) -> tuple[str, ...] | None:
     """Those of a table whose first release had the columns `first`; None if it is no such table."""
-    header = [name for at, name in enumerate(header) if name != "time" or header[at - 1] != "interval"]
+    header = _less_time(columns.less_network(header))
     return columns.products_in(table, header[len(first) :]) if header[: len(first)] == list(first) else None
 
 
@@ -144,7 +193,7 @@ def _products_of_result(path: Path) -> tuple[str, ...] | None:
 
 
 def _is_sweep_table(path: Path) -> bool:
-    header = header_of(path)
+    header = list(columns.less_network(header_of(path)))
     if path.name == SWEEP_TABLES["dispatch"]:
         products = _products_after(("point", *columns.TABLES["dispatch"]), "dispatch", header)
     elif header[:1] == ["point"] and "status" in header:

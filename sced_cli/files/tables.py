@@ -11,7 +11,17 @@ from sced_cli.files import scalars
 from sced_cli.files.scalars import Marks
 
 _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
-_LABEL_COLUMNS = frozenset({"name", "technology", "resource", "date", "time", *_REMARKS})
+_LABEL_COLUMNS = _REMARKS | {
+    "name",
+    "technology",
+    "resource",
+    "date",
+    "time",
+    "bus",
+    "from_bus",
+    "to_bus",
+    "line",
+}
 
 
 def column_key(header: object) -> str:

@@ -16,7 +16,7 @@ from sced_cli.files.document import Items, Node
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
-_TEXT_KEYS = frozenset({"name", "technology", "column", "sheet"})
+_TEXT_KEYS = frozenset({"name", "technology", "column", "sheet", "from_bus", "to_bus"})
 _MERGE = "<<"
 _TOO_DEEP = f"nesting is deeper than the limit of {limits.NESTING}"
 

@@ -1,11 +1,18 @@
 """What a PuLP variable stands for: in each (owner, interval) cell, a sum of the program's columns."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.lp.sparse import gather, starts_of, sum_runs
+
+
+class Terms(NamedTuple):
+    cell: Array
+    column: Array
+    weight: Array
 
 
 class Cells:
@@ -62,5 +69,34 @@ class Cells:
         which, members = gather(start, np.arange(len(cell)))
         return Cells(self.shape, cell[which] + members - start[which], self.column[which])
 
+    def weighted(self, weights: Array, where: Array) -> Terms:
+        """In each cell of `where`, the sum over these owners, each times its entry in a row of `weights`."""
+        (k, t), (row, when) = self._places(), where.nonzero()
+        by_interval = t.argsort(kind="stable")
+        which, members = gather(starts_of(np.bincount(t, minlength=self.shape[1])), when)
+        weight = weights[row[which], k[by_interval][members]]
+        (kept,) = weight.nonzero()
+        return Terms(
+            (row * self.shape[1] + when)[which[kept]], self.column[by_interval][members[kept]], weight[kept]
+        )
+
+    def terms_at(self, k: Array, t: Array) -> tuple[Array, Array, Array | float]:
+        """`at_each`, and the weight of each column."""
+        return *self.at_each(k, t), 1.0
+
     def _places(self) -> tuple[Array, Array]:
         return np.divmod(np.repeat(np.arange(len(self.counts)), self.counts), self.shape[1])
+
+
+class WeightedCells(Cells):
+    """For the rules of rows alone."""
+
+    def __init__(self, shape: tuple[int, int], parts: list[Terms]) -> None:
+        cell, column, weight = map(np.concatenate, zip(*parts, strict=True))
+        order = cell.argsort(kind="stable")
+        super().__init__(shape, cell[order], column[order])
+        self._weight = weight[order]
+
+    def terms_at(self, k: Array, t: Array) -> tuple[Array, Array, Array | float]:
+        which, members = gather(self.start, k * self.shape[1] + t)
+        return which, self.column[members], self._weight[members]

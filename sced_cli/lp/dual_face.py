@@ -42,6 +42,22 @@ class Aim(NamedTuple):
     ceiling: Array
 
 
+class Blends(NamedTuple):
+    """Weighted sums of rows' duals, as entries. Each can stand for a row, under a number below 0."""
+
+    size: int
+    blend: Array
+    row: Array
+    weight: Array
+
+    @property
+    def numbers(self) -> Array:
+        return np.arange(-self.size, 0)
+
+
+NO_BLENDS = Blends(0, np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0))
+
+
 class Chosen(NamedTuple):
     """`spare` are cuts that the solution had no duals for, each with the one that it has now."""
 
@@ -52,12 +68,14 @@ class Chosen(NamedTuple):
 class DualFace:
     """As far as it bears on the duals of the `wanted` rows. It outlives any change to the program."""
 
-    def __init__(self, working: WorkingSet, solution: LpSolution, freedom: Freedom, wanted: Array) -> None:
-        program, self._solution, self._freedom = working.program, solution, freedom
+    def __init__(
+        self, working: WorkingSet, solution: LpSolution, freedom: Freedom, wanted: Array, blends: Blends
+    ) -> None:
+        program, self._solution, self._freedom, self.wanted = working.program, solution, freedom, wanted
         self._rows = rows = np.flatnonzero(freedom.rows)
         cuts = [*(program.cuts[number] for number in freedom.cuts), *freedom.spare]
         of_cuts = [solution.cut_duals.get(number, 0.0) for number in freedom.cuts]
-        self._duals = duals = np.concatenate([solution.duals[rows], of_cuts, np.zeros(len(freedom.spare))])
+        duals = np.concatenate([solution.duals[rows], of_cuts, np.zeros(len(freedom.spare))])
         at_lower = np.append(freedom.at.row_lower[rows], [cut.lower > -np.inf for cut in cuts]) > 0
         at_upper = np.append(freedom.at.row_upper[rows], [cut.upper < np.inf for cut in cuts]) > 0
         lower = np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0))
@@ -75,9 +93,22 @@ class DualFace:
         value = np.append(program.matrix.value[entries], [one for cut in cuts for one in cut.terms.values()])
         dual, column = dual.astype(int), column.astype(int)
         binds = ~(at_lower & at_upper)[column]
-        self._part = components(dual[binds], column[binds], len(duals))
-        kept = np.isin(self._part, self._part[self._places(wanted)[1]])
-        self._members, binds = np.flatnonzero(kept), binds & kept[dual]
+        dual, column, value = dual[binds], column[binds], value[binds]
+
+        # A blend is one more dual, without bounds, which one more column holds to the sum of its rows'.
+        own, moves = np.arange(blends.size), freedom.rows[blends.row]
+        dual = np.concatenate([dual, rows.searchsorted(blends.row[moves]), len(duals) + own])
+        column = np.concatenate([column, len(most) + blends.blend[moves], len(most) + own])
+        value = np.concatenate([value, blends.weight[moves], -np.ones(blends.size)])
+        lower, upper = np.append(lower, own - np.inf), np.append(upper, own + np.inf)
+        least, most = np.append(least, 0 * own), np.append(most, 0 * own)
+        self._blended = np.bincount(blends.blend, blends.weight * solution.duals[blends.row], blends.size)
+        self._duals = duals = np.append(duals, self._blended)
+
+        self._part = components(dual, column, len(duals))
+        kept = np.isin(self._part, self._part[self._places(wanted.ravel())[1]])
+        self._members, binds = np.flatnonzero(kept), np.flatnonzero(kept[dual])
+        binds = binds[dual[binds].argsort(kind="stable")]
         columns, index = np.unique(column[binds], return_inverse=True)
         start = starts_of(np.bincount(dual[binds], minlength=len(duals))[kept])[:-1]
         matrix = start.astype(np.int32), index.astype(np.int32), value[binds]
@@ -97,7 +128,9 @@ class DualFace:
             return Chosen(self._solution, [])
         moved, freedom = self._duals.copy(), self._freedom
         moved[self._members] += changes.values
-        of_rows, of_cuts, of_spare = np.split(moved, np.cumsum([len(self._rows), len(freedom.cuts)]))
+        of_rows, of_cuts, of_spare, _ = np.split(
+            moved, np.cumsum([len(self._rows), len(freedom.cuts), len(freedom.spare)])
+        )
         duals = self._solution.duals.copy()
         duals[self._rows] = of_rows
         cut_duals = self._solution.cut_duals | dict(zip(freedom.cuts, of_cuts.tolist(), strict=True))
@@ -106,7 +139,7 @@ class DualFace:
 
     def ranges(self, rows: Array) -> Array:
         """The least and the most that each of these rows' duals can be; infinite where there is no end."""
-        ends = np.tile(self._solution.duals[rows], (2, 1))
+        ends = np.tile(np.append(self._solution.duals, self._blended)[rows], (2, 1))
         moves, places = self._places(rows)
         changes, which, parts = _Changes(*self._program), np.flatnonzero(moves), self._part[places]
         # Parts that share no column have no bearing on each other, so one solve serves a row of each.
@@ -119,8 +152,8 @@ class DualFace:
 
     def _places(self, rows: Array) -> tuple[Array, Array]:
         """Which of these rows may move, and where those are among the duals."""
-        moves = self._freedom.rows[rows]
-        return moves, self._rows.searchsorted(rows[moves])
+        moves = (rows < 0) | self._freedom.rows[rows.clip(0)]
+        return moves, np.where(rows < 0, len(self._duals) + rows, self._rows.searchsorted(rows))[moves]
 
 
 def _reduced_costs(working: WorkingSet, solution: LpSolution) -> Array:

@@ -75,10 +75,10 @@ def stamp(
 
     rows, columns, values = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], [np.empty((len(form), 0))]
     for name, by_form in weights.items():
-        row, column = cells[name].at_each(places.k, places.t)
+        row, column, own_weight = cells[name].terms_at(places.k, places.t)
         rows.append(row)
         columns.append(column)
-        values.append(np.array(by_form, dtype=float)[form[:, row]])
+        values.append(np.array(by_form, dtype=float)[form[:, row]] * own_weight)
     row, column, value = _merged(np.concatenate(rows), np.concatenate(columns), np.hstack(values))
     lower, upper = np.array(bounds, dtype=float).T
     return Stamped(

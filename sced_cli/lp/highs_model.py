@@ -115,7 +115,7 @@ class HighsModel:
     def _numbers(self) -> dict[str, Array]:
         """What the columns that are left out add to a row, or to the cost, is a constant to HiGHS."""
         program, self._resting = self._program, self._working.resting_values()
-        rests = self._working.columns_wait and self._resting.any()
+        rests = self._resting.any()
         shift = program.matrix.times(self._resting) if rests else 0.0
         if (cost := float((program.cost * self._resting[:-1]).sum()) if rests else 0.0) != self._resting_cost:
             self._resting_cost = cost

@@ -14,7 +14,7 @@ import numpy as np
 import pulp
 
 from sced_cli.arrays import Array
-from sced_cli.lp.cells import Cells
+from sced_cli.lp.cells import Cells, WeightedCells
 from sced_cli.lp.cuts import Cuts
 from sced_cli.lp.families import Family, Places, stamp
 from sced_cli.lp.pulp_versions import Constraint, Expression, Variable
@@ -107,11 +107,16 @@ class Program:
         self._parts.append(Matrix(rows.start, rows.column, self.now(rows.value)))
         return family
 
-    def total(self, variable: Variable, group: Array | None = None) -> Variable:
+    def total(self, variable: Variable, group: Array | None = None, groups: int = 0) -> Variable:
         """The sum over all owners, or over those of each `group`, numbered from 0."""
         cells = self.cells(variable)
         group = np.zeros(cells.shape[0], dtype=int) if group is None else group
-        return self._variable(cells.summed(group, group.max() + 1))
+        return self._variable(cells.summed(group, groups or group.max() + 1))
+
+    def weighted(self, expression: Expression, weights: Array, where: Array) -> Variable:
+        """Σ weight·expression over all its owners, for each row of `weights`, in the cells of `where`."""
+        terms = [self.cells(term).weighted(sign * weights, where) for term, sign in expression.items()]
+        return self._variable(WeightedCells((len(weights), self.intervals), terms))
 
     def select(self, variable: Variable, owners: Array) -> Variable:
         """The variable of each of these owners in turn."""

@@ -25,18 +25,22 @@ class WorkingSet:
         lazy: Mapping[str, int | None] | None = None,
         waiting: Array | None = None,
         lazy_rows: Array | None = None,
+        constants: Array | None = None,
     ) -> None:
         """`lazy` names the families of rows to leave out, each with how many may join an interval at once.
 
         `lazy_rows` are single rows to leave out, and `waiting` columns. Any choice gives the same optimum.
+        `constants` are columns that are fixed at every point, and so need never join.
         """
         self.program, self._lazy = program, lazy or {}
         self.has_column = np.ones(len(program.cost), dtype=bool)
         if waiting is not None:
             self.has_column[waiting] = False
+        self._constants = np.empty(0, dtype=int) if constants is None else constants
+        self.has_column[self._constants] = False
         self.has_row, self._is_lazy = np.empty(0, dtype=bool), np.empty(0, dtype=bool)
         self._lazy_rows = np.empty(0, dtype=int) if lazy_rows is None else lazy_rows
-        self.columns_wait = not self.has_column.all()
+        self.columns_wait = len(self._waiting()) > 0
         # Rises whenever a row or column joins.
         self.revision = self._cuts_seen = 0
         self._measured: tuple[LpSolution, Array, Array] | None = None
@@ -59,8 +63,7 @@ class WorkingSet:
     def resting_values(self) -> Array:
         """Of the columns that are left out, with zeros for the others and one more at the end."""
         values = np.zeros(len(self.has_column) + 1)
-        if self.columns_wait:
-            np.copyto(values[:-1], self.program.lower, where=~self.has_column)
+        np.copyto(values[:-1], self.program.lower, where=~self.has_column)
         return values
 
     def refine(self, solution: LpSolution) -> bool:
@@ -89,19 +92,24 @@ class WorkingSet:
         if self.has_column[columns].all():
             return False
         self.has_column[columns] = True
-        self.columns_wait = not self.has_column.all()
+        self.columns_wait = len(self._waiting()) > 0
         self.revision += 1
         self._add_ordinary_rows()
         return True
 
     def add_all_columns(self) -> bool:
-        return self.add_columns(np.flatnonzero(~self.has_column))
+        return self.add_columns(self._waiting())
 
     def add_all_but_lazy_families(self) -> None:
         self.update()
         self._lazy_rows = np.empty(0, dtype=int)
         self._mark_lazy_rows()
         self.add_all_columns()
+
+    def _waiting(self) -> Array:
+        waits = ~self.has_column
+        waits[self._constants] = False
+        return np.flatnonzero(waits)
 
     def _mark_lazy_rows(self) -> None:
         self._is_lazy = np.zeros_like(self.has_row)

@@ -3,6 +3,7 @@
 Costs are money for the interval, so the objective is the case's `total_cost`.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 from operator import add, or_
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
-from sced_cli.lp.program import SYSTEM, Program
+from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.offers import add_blocks
 from sced_cli.services import DROOP, INERTIA, RAMP
@@ -50,11 +51,24 @@ class Decisions:
         unavoidable = (no_load * case.always_on).sum(axis=1, keepdims=True)
         lp.add_variables("no_load", unavoidable != 0, lower=1, upper=1, cost=unavoidable, owners=SYSTEM)
 
-        self.shed = _penalised(lp, case, "load_shed", case.demand)
-        self.surplus = _penalised(lp, case, "surplus", np.inf)
+        if grid := case.network:
+            self.shed = _penalised(
+                lp, case, "load_shed", np.maximum(grid.demand, 0), grid.buses, grid.demand > 0
+            )
+            self.surplus = _penalised(lp, case, "surplus", np.inf, grid.buses, grid.live)
+        else:
+            self.shed = _penalised(lp, case, "load_shed", np.maximum(case.demand, 0))
+            self.surplus = _penalised(lp, case, "surplus", np.inf)
         self.uncovered = _penalised(lp, case, "uncovered_contingency", np.inf)
 
 
-def _penalised(lp: Program, case: CaseArrays, key: str, upper: Array | float) -> Variable:
+def _penalised(
+    lp: Program,
+    case: CaseArrays,
+    key: str,
+    upper: Array | float,
+    owners: Sequence[str] = SYSTEM,
+    where: Array = EVERYWHERE,
+) -> Variable:
     price = case.penalties.get(key, np.zeros((1, 1, 1)))
-    return lp.add_variables(key, price > 0, upper=upper, cost=case.hours * price, owners=SYSTEM)
+    return lp.add_variables(key, where & (price > 0), upper=upper, cost=case.hours * price, owners=owners)

@@ -15,6 +15,7 @@ from sced_cli.model.decisions import Decisions
 from sced_cli.model.final_charge import add_final_charge
 from sced_cli.model.frequency import COVERING_SERVICE, add_cover
 from sced_cli.model.load import Load
+from sced_cli.model.network import Transmission
 from sced_cli.model.quadratic import Squares
 from sced_cli.model.ramps import Ramps
 from sced_cli.model.storage import Storage
@@ -25,7 +26,7 @@ LIMITS = ("rocof", "nadir", "droop")
 
 
 class Model:
-    """All but the rows of the two curves, the nadir and p², whose places depend on how it is solved."""
+    """All but the rows of the nadir, of p² and of the lines' limits, which are made where they are needed."""
 
     def __init__(self, case: CaseArrays, limits: Collection[str] = LIMITS) -> None:
         """`limits` are the frequency limits to hold: a diagnosis tries them one at a time."""
@@ -33,7 +34,11 @@ class Model:
         self.program = lp = Program(case.names, case.count)
         self.decisions = decisions = Decisions(lp, case)
 
-        self.balance = add_balance(lp, case, decisions)
+        self.network = None
+        if grid := case.network:
+            output = lp.total(decisions.p, grid.bus_of, len(grid.buses))
+            self.network = Transmission(lp, case, grid, output + decisions.shed - decisions.surplus)
+        self.balance = self.network.add_balance() if self.network else add_balance(lp, case, decisions)
         self.load = Load(lp, case)
         totals: dict[str, Variable] = {}
         self.sums: dict[str, Family] = {}
@@ -41,7 +46,7 @@ class Model:
             of_load = self.load.inertia if service == INERTIA else 0
             totals[service], self.sums[service] = add_total(lp, service, amounts, of_load)
         # By interval, for energy and then for each service.
-        self.price_rows = np.concatenate([rows.number for rows in (self.balance, *self.sums.values())])
+        self.price_rows = np.concatenate([rows.number[:1] for rows in (self.balance, *self.sums.values())])
 
         generators.add_governor_headroom(lp, case, decisions)
         generators.add_droop_headroom(lp, case, decisions)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sced_cli import columns
-from sced_cli.files.ours import RESULTS, SUMMARY
+from sced_cli.files.ours import SUMMARY, result_files
 from sced_cli.files.output_folder import OutputFolder
 from sced_cli.interrupts import interrupts_deferred
 from sced_cli.result.summary import Summary
@@ -20,9 +20,12 @@ if TYPE_CHECKING:
 class ResultFolder(OutputFolder):
     """Tables grow window by window, and take their own names together at the end."""
 
-    def __init__(self, path: Path, inputs: Iterable[Path], texts: Iterable[str] = ()) -> None:
+    def __init__(
+        self, path: Path, inputs: Iterable[Path], texts: Iterable[str] = (), network: bool = False
+    ) -> None:
         """`texts` are the users' words that the tables will hold."""
-        super().__init__(path, "solve", RESULTS, inputs)
+        self._names = result_files(path, network)
+        super().__init__(path, "solve", self._names, inputs)
         self._texts = list(texts)
         # The size of each table at the end of each of the last two windows, by intervals solved.
         self._sizes: dict[int, dict[str, int]] = {}
@@ -45,7 +48,7 @@ class ResultFolder(OutputFolder):
         """A window that the summary does not count, having been interrupted, is left out."""
         sizes = self._sizes.get(summary.intervals_solved, {})
         with interrupts_deferred():
-            for name in RESULTS:
+            for name in self._names:
                 if name in sizes:
                     self.file(name).truncate(sizes[name])
                 else:
@@ -73,7 +76,7 @@ class JsonLine:
 
     def print(self, summary: Summary) -> None:
         sys.stdout.write(json.dumps(summary.as_json(), allow_nan=False)[:-1])
-        for name in columns.TABLES:
+        for name in columns.tables(summary.network is not None):
             sys.stdout.write(f', "{name}": [')
             if name in self._spools:
                 with self._spools.pop(name) as spool:

@@ -14,10 +14,10 @@ from sced_cli.sweep.plan import Plan
 
 
 def check_plots(plan: Plan, wanted: Sequence[str]) -> None:
-    products = plan.case.product_names
-    numeric = plottable(products, plan.options.audit)
+    products, network = plan.case.product_names, bool(plan.case.buses)
+    numeric = plottable(products, plan.options.audit, network)
     for column in wanted:
-        if column not in numeric and column in plottable(products, audit=True):
+        if column not in numeric and column in plottable(products, audit=True, network=network):
             raise CaseError.at("--plot", f"{column} needs --audit")
         if column not in numeric:
             raise CaseError.at(

@@ -61,8 +61,9 @@ def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
         screen.say(("Nearest values that work, each on its own", "bold"))
     for remedy in diagnosis.remedies:
         screen.bullet(remedy.message + ("" if remedy.solves else " (other causes may remain)"))
-        if isinstance(remedy.value, float):
-            screen.say(f"    --set {shlex.quote(f'{remedy.path}={remedy.value:.12g}')}", wrap=False)
+        if not isinstance(remedy.value, list):
+            value = remedy.value if isinstance(remedy.value, str) else f"{remedy.value:.12g}"
+            screen.say(f"    --set {shlex.quote(f'{remedy.path}={value}')}", wrap=False)
 
 
 def _prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summary) -> None:

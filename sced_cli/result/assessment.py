@@ -8,6 +8,7 @@ from sced_cli.result.audit import LostOpportunity, imbalances
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
 from sced_cli.result.frequency import Frequency
+from sced_cli.result.power_flow import power_flow
 from sced_cli.result.settlement import Settlement, earnings
 from sced_cli.result.solution import Audit, Dispatch, Prices
 from sced_cli.result.swing import NEGLIGIBLE_MW
@@ -32,10 +33,13 @@ class Assessment:
         self.offers = offer_costs(case, dispatch)
         self.costs = interval_costs(case, dispatch, self.offers)
         self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
-        self.violations = find_violations(case, dispatch, self.energy, self.frequency)
+        self.flow = power_flow(case, dispatch)
+        self.violations = find_violations(case, dispatch, self.energy, self.frequency, self.flow)
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
+        if dispatch.network:
+            slack = np.maximum(slack, dispatch.network.overload.max(axis=1, keepdims=True, initial=0))
         self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
         earned = earnings(case, dispatch, prices, self.offers)

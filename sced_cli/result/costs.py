@@ -25,10 +25,11 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
 
 def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array) -> Array:
     """Offer costs and penalties together."""
-    amounts = {
+    amounts: dict[str, Array | float] = {
         "load_shed": dispatch.shed,
         "surplus": dispatch.surplus,
         "uncovered_contingency": dispatch.uncovered,
+        "line_overload": dispatch.network.overload.sum(axis=1, keepdims=True) if dispatch.network else 0.0,
     }
     costs: Array = offers.sum(axis=1, keepdims=True)
     for key, price in case.penalties.items():

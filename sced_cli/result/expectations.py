@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sced_cli.case.expect import Expectation
-from sced_cli.columns import JOINED_COLUMNS
+from sced_cli.columns import JOINED_COLUMNS, OWNERS
 from sced_cli.result.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
@@ -32,7 +32,7 @@ def _found(expected: Expectation, summary: Summary, tables: dict[str, Table]) ->
         yield from [("", summary.totals[expected.column])] if summary.total_cost is not None else ()
         return
     table = tables[expected.table]
-    for column, wanted in (("resource", expected.resource), ("interval", expected.interval)):
+    for column, wanted in ((OWNERS.get(expected.table, ""), expected.owner), ("interval", expected.interval)):
         if wanted is not None:
             table = table.take(table[column] == wanted)
     for row in table.records():
@@ -43,13 +43,13 @@ def _miss(expected: Expectation, actual: Any) -> str | None:
     """What was wanted, if `actual` is not that."""
     value, least, most = expected.value, expected.least, expected.most
     if isinstance(value, str):
-        holds = value == actual or (
-            expected.column in JOINED_COLUMNS and value in (actual or "none").split("+")
+        separator = JOINED_COLUMNS.get(expected.column)
+        return (
+            None if value == actual or (separator and value in (actual or "none").split(separator)) else value
         )
-        return None if holds else value
     if value is None and least is None and most is None:
         return None if actual is None else "no value"
-    is_price = expected.column.endswith(("_price", "_price_low", "_price_high"))
+    is_price = expected.column.endswith(("price", "_price_low", "_price_high", "_price_min", "_price_max"))
     default = PRICE_TOLERANCE if is_price else _VALUE_TOLERANCE
     if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
         return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"

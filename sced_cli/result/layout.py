@@ -1,4 +1,4 @@
-"""An assessment, laid out as the three result tables."""
+"""An assessment, laid out as the result tables."""
 
 from functools import cached_property
 from itertools import compress
@@ -12,6 +12,7 @@ from sced_cli.files.times import later, show_time
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.frequency import Events, loss_names
 from sced_cli.result.limited_by import Limits
+from sced_cli.result.network_layout import NetworkLayout
 from sced_cli.result.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.result.table import Table, joined, names_held, tidy
@@ -19,7 +20,7 @@ from sced_cli.services import INERTIA
 
 
 def column_names(table: str, case: Case, audit: bool = False) -> tuple[str, ...]:
-    names = columns.of(table, case.product_names, audit)
+    names = columns.of(table, case.product_names, audit, bool(case.buses))
     return names if case.system.start is None else (names[0], "time", *names[1:])
 
 
@@ -28,13 +29,21 @@ class Layout:
         self._assessed, self.case, self.kept = assessed, assessed.case, assessed.kept
         self.dispatch, self.prices, self.frequency = assessed.dispatch, assessed.prices, assessed.frequency
         self._settled = assessed.settlement
+        flow, prices = assessed.flow, assessed.prices
+        self._network = (
+            flow and prices.network and NetworkLayout(flow, prices.network, prices.energy, self.case.hours)
+        )
 
     def tables(self) -> dict[str, Table]:
-        return {
+        tables = {
             "intervals": self.intervals(),
             "dispatch": self.dispatch_table(),
             "settlement": self.settlement(),
         }
+        if network := self._network:
+            tables["buses"] = self._table("buses", len(self.case.definition.buses), network.by_bus())
+            tables["lines"] = self._table("lines", len(self.case.definition.lines), network.by_line())
+        return tables
 
     def intervals(self) -> Table:
         case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
@@ -72,7 +81,8 @@ class Layout:
             "unpriced": unpriced_services(case, dispatch, prices, headline),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
-        return self._table("intervals", 1, values | self._sums() | self._audited())
+        values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
+        return self._table("intervals", 1, values)
 
     def loss_setters(self) -> list[str]:
         """All that set the secured loss, or tie for it, in some interval."""

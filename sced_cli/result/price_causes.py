@@ -58,6 +58,10 @@ def ramp_setters(case: CaseArrays, dispatch: Dispatch, prices: Prices, limits: C
     dearest = np.where(offers, _offer_at(case, case.p_max), -np.inf).max(axis=1, keepdims=True)
     cheapest = np.where(offers, _offer_at(case, case.p_min), np.inf).min(axis=1, keepdims=True)
     above, below = price > dearest + margin, price < cheapest - margin
+    if prices.network:
+        # Congestion can do that by itself.
+        free = (prices.network.lines <= _NO_PRICE).all(axis=1, keepdims=True)
+        above, below = above & free, below & free
     if not (above | below).any():
         return _NONE
     found, gain = limits(), price - _offer_at(case, dispatch.energy)

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.columns import Status
+from sced_cli.columns import NETWORK_TABLES, Status
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """A case's status and cost, and its three tables as data frames. With no dispatch they are empty."""
+    """A case's status and cost, and its tables as data frames. With no dispatch they are empty."""
 
     def __init__(self, summary: Summary, tables: dict[str, Table]) -> None:
         self._summary, self._tables = summary, tables
@@ -44,3 +44,15 @@ class Result:
     @cached_property
     def settlement(self) -> "pandas.DataFrame":
         return self._tables["settlement"].frame()
+
+    @cached_property
+    def buses(self) -> "pandas.DataFrame":
+        """Empty without a network, as `lines` is."""
+        return self._of_network("buses")
+
+    @cached_property
+    def lines(self) -> "pandas.DataFrame":
+        return self._of_network("lines")
+
+    def _of_network(self, name: str) -> "pandas.DataFrame":
+        return self._tables.get(name, Table.empty(NETWORK_TABLES[name])).frame()

@@ -14,7 +14,7 @@ from sced_cli.services import INERTIA
 
 def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array) -> dict[str, Array]:
     """The resources' payments, charge, cost and profit."""
-    payments = {"energy_payment": prices.energy * case.hours * dispatch.energy}
+    payments = {"energy_payment": prices.of_output(case) * case.hours * dispatch.energy}
     charge = prices.loss[:, case.trips.of] * dispatch.energy
     for name, amount in dispatch.services.items():
         payments[f"{name}_payment"] = prices.services[name] * case.hours * amount

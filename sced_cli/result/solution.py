@@ -3,10 +3,27 @@
 from typing import NamedTuple
 
 from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
+
+
+class NetworkDispatch(NamedTuple):
+    """In MW: the first two by bus, and the others by line. `link_flows` are zero but for DC links."""
+
+    shed: Array
+    surplus: Array
+    link_flows: Array
+    overload: Array
+
+
+class NetworkPrices(NamedTuple):
+    """Per MWh: at each bus, and for widening each line's limits."""
+
+    buses: Array
+    lines: Array
 
 
 class Dispatch(NamedTuple):
-    """In MW. The last three belong to the system, so their resource axis has length 1."""
+    """In MW. `shed`, `surplus` and `uncovered` belong to the system, so their owner axis has length 1."""
 
     online: Array
     energy: Array
@@ -14,6 +31,7 @@ class Dispatch(NamedTuple):
     shed: Array
     surplus: Array
     uncovered: Array
+    network: NetworkDispatch | None = None
 
 
 class Prices(NamedTuple):
@@ -32,9 +50,14 @@ class Prices(NamedTuple):
     floor: Array
     loss: Array
     own_services: dict[str, Array]
+    network: NetworkPrices | None = None
     relaxed: bool = False
     ranges: Array | None = None
     if_relaxed: dict[str, Array] | None = None
+
+    def of_output(self, case: CaseArrays) -> Array:
+        """What each resource is paid for energy."""
+        return self.network.buses[:, case.network.bus_of] if self.network and case.network else self.energy
 
 
 class Audit(NamedTuple):

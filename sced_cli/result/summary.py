@@ -8,7 +8,9 @@ from sced_cli.columns import FORMAT, Status
 
 @dataclass(frozen=True)
 class Cause:
-    """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state or unknown."""
+    """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state, line, bus or
+    unknown. For a line or a bus, `resource` is its name.
+    """
 
     limit: str
     message: str
@@ -22,7 +24,7 @@ class Remedy:
     """The nearest value of one parameter that works. `solves` is false if other causes remain after it."""
 
     path: str
-    value: float | list[float]
+    value: float | list[float] | str
     message: str
     solves: bool = True
 
@@ -31,6 +33,15 @@ class Remedy:
 class Diagnosis:
     causes: list[Cause]
     remedies: list[Remedy]
+
+
+@dataclass(frozen=True)
+class NetworkSummary:
+    """`outages_left_out` are the credible ones that would split the network."""
+
+    security: str
+    outages_secured: int
+    outages_left_out: list[str]
 
 
 @dataclass
@@ -51,6 +62,7 @@ class Summary:
     totals: dict[str, float] = field(default_factory=dict)
     units_online: list[int] = field(default_factory=list)
     contingency_resources: list[str] = field(default_factory=list)
+    network: NetworkSummary | None = None
 
     @property
     def reason(self) -> str:

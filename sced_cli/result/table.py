@@ -65,6 +65,10 @@ class Table(dict[str, Array]):
     def join(cls, tables: list["Table"]) -> "Table":
         return cls({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
+    @classmethod
+    def empty(cls, columns: Iterable[str]) -> "Table":
+        return cls(dict.fromkeys(columns, np.empty(0)))
+
     @property
     def length(self) -> int:
         return len(next(iter(self.values()), ()))

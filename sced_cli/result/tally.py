@@ -18,7 +18,7 @@ class Tally:
 
     def __init__(self, summary: Summary, audit: bool, relaxed: bool) -> None:
         self._summary, self._relaxed = summary, relaxed
-        self._summed = columns.totals(summary.products, audit)
+        self._summed = columns.totals(summary.products, audit, summary.network is not None)
         # The intervals of each text in these columns.
         self._unpriced: dict[str, list[int]] = {}
         self._ramping: dict[str, list[int]] = {}

@@ -1,6 +1,6 @@
 """The checker: every constraint, recomputed from a dispatch. It shares no code with the model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from sced_cli.arrays import Array, before
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.energy import Energy
 from sced_cli.result.frequency import Events, Frequency, loss_names
+from sced_cli.result.power_flow import NO_OUTAGE, PowerFlow
 from sced_cli.result.solution import Dispatch
 from sced_cli.services import DROOP, INERTIA, RAMP
 
@@ -18,22 +19,27 @@ FREQUENCY_LIMITS = ("rocof", "nadir", "droop_cover")
 
 
 class Violation(NamedTuple):
-    """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall."""
+    """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall.
+
+    `resource` may be a bus or a line, and `outage` is then the line whose loss breaks the limit.
+    """
 
     constraint: str
     resource: str | None
     interval: int
     size: float | None
     unit: str
+    outage: str | None = None
 
     def __str__(self) -> str:
         whose = f" of {self.resource}" if self.resource else ""
         size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
-        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}"
+        after = f", after the outage of {self.outage}" if self.outage else ""
+        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}{after}"
 
 
 class Check(NamedTuple):
-    """`amount` must not pass `limit`, wherever it applies."""
+    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources."""
 
     constraint: str
     amount: Array | float
@@ -42,6 +48,8 @@ class Check(NamedTuple):
     unit: str = "MW"
     system: bool = False
     who: Array | None = None
+    owners: Sequence[str] = ()
+    outage: Array | None = None
 
 
 def find_violations(
@@ -49,6 +57,7 @@ def find_violations(
     dispatch: Dispatch,
     energy: Energy,
     frequency: Frequency,
+    flow: PowerFlow | None,
     tolerance: float = TOLERANCE,
     extra: tuple[Check, ...] = (),
 ) -> dict[int, list[Violation]]:
@@ -58,6 +67,7 @@ def find_violations(
         own_limits(case, dispatch, energy),
         _minimum_times(case, dispatch),
         _security(case, frequency.secured.less(dispatch.uncovered)) if case.security != "none" else (),
+        _network(case, flow) if flow else (),
         extra,
     )
     losses = loss_names(case)
@@ -73,13 +83,14 @@ def find_violations(
         shape = (len(dispatch.energy), broken.shape[1], case.count)
         for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
             size = float(np.broadcast_to(excess, shape)[point, k, t])
-            owner = case.names[k] if check.who is None else losses[check.who[point, k, t]]
+            owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
             violation = Violation(
                 check.constraint,
                 None if check.system else owner,
                 case.interval_number(point, t),
                 size if np.isfinite(size) else None,
                 check.unit,
+                None if check.outage is None else check.owners[check.outage[point, k, t]],
             )
             found.setdefault(point, []).append(violation)
     return found
@@ -97,12 +108,33 @@ def _system(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     yield Check("balance_over", supply, case.demand, system=True)
     yield Check("balance_short", -supply, -case.demand, system=True)
     for key, amount, most in (
-        ("load_shed", dispatch.shed, case.demand),
+        ("load_shed", dispatch.shed, 1e300 if case.network else case.demand),
         ("surplus", dispatch.surplus, 1e300),
         ("uncovered_contingency", dispatch.uncovered, 1e300),
     ):
         yield Check(key, amount, most if key in case.penalties else 0.0, system=True)
         yield Check(key, -amount, 0.0, system=True)
+
+
+def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
+    grid, (shed, surplus, _, overload) = flow.grid, flow.dispatch
+    yield Check("load_shed", shed, np.maximum(grid.demand, 0), owners=grid.buses)
+    yield Check("negative_slack", -np.minimum(shed, surplus), 0.0, owners=grid.buses)
+    largest = np.abs(flow.flows).max(axis=1, keepdims=True, initial=0)
+    yield Check("bus_balance", largest + np.abs(flow.mismatch), largest, owners=grid.buses)
+    yield Check(
+        "line_overload", np.abs(overload), overload * ("line_overload" in case.penalties), owners=grid.lines
+    )
+    yield Check("min_flow", -flow.flows, -grid.min_flow, grid.topology.is_link[:, None], owners=grid.lines)
+    yield Check("line_limit", np.abs(flow.flows), grid.limit + overload, owners=grid.lines)
+    yield Check(
+        "emergency_limit",
+        np.abs(flow.worst_flows),
+        grid.emergency_limit + overload,
+        flow.worst_outage != NO_OUTAGE,
+        owners=grid.lines,
+        outage=flow.worst_outage,
+    )
 
 
 def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:

@@ -1,4 +1,4 @@
-"""A curved constraint, held by linear rows that are added where they are needed."""
+"""A curved constraint, or a very large family, held by linear rows that are made where they are needed."""
 
 from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
@@ -35,6 +35,10 @@ class Curve:
     def refine(self, solution: LpSolution) -> bool:
         """Add the cuts that the solution shows to be missing, and say if there were any."""
         raise NotImplementedError
+
+    def refine_further(self) -> bool:
+        """Likewise, by a search that is too dear for every round: `refine` has just found nothing."""
+        return False
 
     def reached(self, solution: LpSolution, near: float) -> Iterator[Array]:
         """Masks of where a refined solution is `near` the curve, unless its bounds and rows tell that."""

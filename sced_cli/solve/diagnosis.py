@@ -16,6 +16,7 @@ from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.solve.handed_state import handed_state_causes
+from sced_cli.solve.network_causes import NetworkFaults
 from sced_cli.solve.options import Options
 from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded
 
@@ -78,12 +79,33 @@ class _Inquiry:
                 yield from self._resource(k)
         elif np.abs(imbalance).max() > NEGLIGIBLE_MW / 10:
             yield from self._balance(imbalance)
+        elif self.case.buses:
+            yield from self._network_or_security()
         else:
             yield from self._security(any_demand=False)
-            if self.remedies:
-                yield from self._limit_remedies()
-                if (change := self.trials.least_imbalance(LIMITS)) is not None:
-                    yield from self._demand_remedy(change)
+            yield from self._security_remedies()
+
+    def _network_or_security(self) -> Iterator[Cause | Remedy]:
+        """Each may be at fault by itself, or only the two together."""
+        faults, secured = (
+            NetworkFaults(self.trials, self.case, (), self._when),
+            self.arrays.security != "none",
+        )
+        insecure = (
+            secured and self.trials.least_uncovered(LIMITS, any_demand=False)[0].max() > NEGLIGIBLE_MW / 10
+        )
+        if jointly := secured and not (faults or insecure):
+            faults = NetworkFaults(self.trials, self.case, LIMITS, self._when)
+        yield from self._security(any_demand=False) if insecure else ()
+        yield from faults.causes() if faults else ()
+        yield from faults.remedies() if self.remedies and not insecure else ()
+        yield from self._security_remedies() if jointly or not faults else ()
+
+    def _security_remedies(self) -> Iterator[Remedy]:
+        if self.remedies:
+            yield from self._limit_remedies()
+            if (change := self.trials.least_imbalance(LIMITS)) is not None:
+                yield from self._demand_remedy(change)
 
     def _when(self, t: int) -> str:
         return f" in interval {self.arrays.first + t + 1}" if self.case.interval_count > 1 else ""
@@ -152,7 +174,7 @@ class _Inquiry:
             yield Remedy(f"{subject_of(entry)}.{key}", value, message, overall is not None)
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
-        demand = np.broadcast_to(self.case.system.demand_mw, self.case.interval_count)[self.arrays.first :]
+        demand = np.broadcast_to(self.case.demand, self.case.interval_count)[self.arrays.first :]
         for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
             size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
             if imbalance[t] < 0:
@@ -230,7 +252,7 @@ class _Inquiry:
             )
 
     def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
-        given = self.case.system.demand_mw
+        given = self.case.demand
         moved = np.flatnonzero(np.abs(change) > NEGLIGIBLE_MW / 10).tolist()
         if not moved:
             return

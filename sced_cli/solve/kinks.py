@@ -7,9 +7,11 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.degeneracy import Reached, find_freedom
-from sced_cli.lp.dual_face import Aim, DualFace
+from sced_cli.lp.dual_face import NO_BLENDS, Aim, DualFace
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
+from sced_cli.result.solution import Prices
+from sced_cli.solve.bus_prices import mean_prices
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -27,20 +29,20 @@ class Pricer:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation, self._model, options = relaxation, relaxation.model, relaxation.options
         share = _NEAR_SHARE if options.uses_highs else _NEAR_SHARE_OF_OTHERS
-        self._near = _NEAR_MW + share * self._model.case.demand.max(axis=(1, 2))
+        self._near = _NEAR_MW + share * np.abs(self._model.case.demand).max(axis=(1, 2))
         # Whether prices are unique turns on the limits that are reached, and those recur from point to point.
         self._without_kink: set[int] = set()
         self._remembers = options.nadir == "cuts" and not options.audit
 
     def priced(self, found: LpSolution) -> Solution:
-        """Energy gets the price of its next MW, and then the services get theirs."""
+        """Energy gets the price of its next MW, then the services get theirs, and then the buses."""
         model, lp = self._model, self._model.program
         if (face := self._face(found)) is None:
             return Solution.of(model, found)
-        energy, services = model.price_rows[0], model.price_rows[1:].T.ravel()
+        energy, services, buses = np.split(face.wanted, [1, len(model.price_rows)])
         # More demand may always be shed, though the program bounds shedding by the demand that there is.
-        ceiling = np.broadcast_to(lp.now(_shedding_cost(model)).ravel(), len(energy))
-        chosen = face.choose([_aim(energy, ceiling), _aim(services, np.full(len(services), np.inf))])
+        shedding = lp.now(model.case.hours * model.case.penalties.get("load_shed", np.inf)).item()
+        chosen = face.choose([_aim(energy, shedding), _aim(services), _aim(buses)])
         return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
 
     def _face(self, found: LpSolution) -> DualFace | None:
@@ -59,32 +61,34 @@ class Pricer:
             return (cut for curve in relaxation.curves for cut in curve.spare_cuts(found, held, near))
 
         freedom = find_freedom(relaxation.program, relaxation.solver, found, at, spare_cuts)
+        network, balance = self._model.network, self._model.balance
+        if network and freedom.rows[np.concatenate([rows.ravel(), balance.members, network.row])].any():
+            weights = (network.grid.shares, network.grid.even_shares)
+            means = mean_prices(network, balance, list(map(relaxation.program.now, weights)))
+            energy, buses = means.numbers.reshape(2, -1)
+            return DualFace(relaxation.working, found, freedom, np.vstack([energy, rows[1:], buses]), means)
         if freedom.rows[rows].any():
-            return DualFace(relaxation.working, found, freedom, rows.ravel())
+            return DualFace(relaxation.working, found, freedom, rows, NO_BLENDS)
         if self._remembers:
             self._without_kink.add(limits)
         return None
 
 
-def price_ranges(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Array:
+def price_ranges(model: Model, solutions: Sequence[Solution | None], prices: Prices, hours: Array) -> Array:
     """By (low or high, energy or service, point, 1, interval); infinite where there is no move that way."""
-    rows, ceiling = model.price_rows, _shedding_cost(model)
-    ranges = np.zeros((2, len(rows), len(solutions), 1, rows.shape[1]))
+    chosen = np.array([prices.energy, *prices.services.values()])
+    ranges = np.array([chosen, chosen])
     for point, solution in enumerate(solutions):
-        if solution is None:
-            continue
-        duals, ends = solution.priced.duals[rows], ranges[:, :, point, 0]
-        ends[:] = solution.face.ranges(rows.ravel()).reshape(ends.shape) if solution.face else duals
-        ends[1, 0] = np.minimum(ends[1, 0], ceiling[point % len(ceiling)].ravel())
-        ends[:] = np.minimum(ends[0], duals), np.maximum(ends[1], duals)
-    per_hour: Array = ranges / hours
-    return per_hour
+        if face := solution and solution.face:
+            ends = ranges[:, :, point, 0]
+            ends[:] = (
+                face.ranges(face.wanted[: len(chosen)].ravel()).reshape(ends.shape)
+                / hours[point % len(hours)]
+            )
+    ranges[1, 0] = np.minimum(ranges[1, 0], model.case.penalties.get("load_shed", np.inf))
+    return np.array([np.minimum(ranges[0], chosen), np.maximum(ranges[1], chosen)])
 
 
-def _shedding_cost(model: Model) -> Array:
-    cost: Array = model.case.hours * model.case.penalties.get("load_shed", np.inf)
-    return cost
-
-
-def _aim(rows: Array, ceiling: Array) -> Aim:
-    return Aim(rows, np.linspace(1 + _EARLIER_FIRST, 1, len(rows)), ceiling)
+def _aim(rows: Array, ceiling: float = np.inf) -> Aim:
+    """`rows` are by price and interval."""
+    return Aim(rows.T.ravel(), np.linspace(1 + _EARLIER_FIRST, 1, rows.size), np.full(rows.size, ceiling))

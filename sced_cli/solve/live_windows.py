@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays, State
-from sced_cli.case.rules import has_commitment
+from sced_cli.case.rules import has_commitment, size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -29,7 +29,7 @@ def batch_size(case: Case, options: Options, first: int) -> int:
     if not options.window or options.nadir != "cuts" or has_commitment(case):
         return 0
     before_the_last = len(range(first, case.interval_count - options.window, options.stride))
-    return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * len(case.resources)))
+    return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * size_of(case)))
 
 
 class LiveWindows:

@@ -57,14 +57,18 @@ def assess_outcome(
     case, solutions = model.case, [outcome.solution]
     prices = relaxed.prices if relaxed else _prices(model, solutions, case, options)
     if outcome.root and case.committable.any() and not relaxed:
-        root = read_prices(model, [Solution(outcome.root, outcome.root)], case.hours[:, 0])
+        root = read_prices(model, [Solution(outcome.root, outcome.root)], case)
         prices = prices._replace(if_relaxed=root.services)
     return _assess(model, solutions, case, options, kept, prices, outcome.gap is not None)
 
 
 def _prices(model: Model, solutions: Sequence[Solution | None], case: CaseArrays, options: Options) -> Prices:
-    prices = read_prices(model, solutions, case.hours[:, 0])
-    return prices._replace(ranges=price_ranges(model, solutions, case.hours)) if options.audit else prices
+    prices = read_prices(model, solutions, case)
+    return (
+        prices._replace(ranges=price_ranges(model, solutions, prices, case.hours))
+        if options.audit
+        else prices
+    )
 
 
 def _assess(

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.dual_face import DualFace
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
-from sced_cli.result.solution import Dispatch, Prices
+from sced_cli.result.solution import Dispatch, NetworkDispatch, Prices
 from sced_cli.result.table import DECIMALS
+from sced_cli.solve.bus_prices import read_network_prices
 
 _NOTHING = np.zeros(1)
 
@@ -44,7 +46,7 @@ class Solution(NamedTuple):
 
 def loss_setters(model: Model, solution: Solution) -> Array:
     """The (trip, interval) cells whose loss costs something to secure."""
-    setters: Array = read_prices(model, [solution], np.ones(1)).loss[0] > 1e-7
+    setters: Array = read_prices(model, [solution], model.case).loss[0] * model.case.hours[0] > 1e-7
     return setters
 
 
@@ -57,16 +59,24 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
         # Rounded here, so that the checker sees the very numbers that are published.
         return lp.value(variable, values).round(DECIMALS)
 
+    shed, surplus = amount(decisions.shed), amount(decisions.surplus)
+    network = None
+    if lines := model.network:
+        network = NetworkDispatch(shed, surplus, amount(lines.link), amount(lines.overload))
     return Dispatch(
         (lp.value(decisions.on, values) > 0.5) | always_on,
         amount(decisions.p),
         {name: amount(variable) for name, variable in decisions.services.items()},
-        *map(amount, (decisions.shed, decisions.surplus, decisions.uncovered)),
+        shed.sum(axis=1, keepdims=True),
+        surplus.sum(axis=1, keepdims=True),
+        amount(decisions.uncovered),
+        network,
     )
 
 
-def read_prices(model: Model, solutions: Sequence[Solution | None], hours: Array) -> Prices:
-    lp, decisions = model.program, model.decisions
+def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseArrays) -> Prices:
+    """One solution for each point of `case`."""
+    lp, decisions, hours = model.program, model.decisions, case.hours[:, 0]
     duals = (
         _stacked([found.priced.duals if found else _NOTHING for found in solutions], len(lp.row_lower))
         / hours
@@ -80,6 +90,10 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], hours: Array
         return charges[:, lp.columns(variable)]
 
     energy, events = duals[:, model.balance.number], model.events
+    network = None
+    if model.network and case.network:
+        network = read_network_prices(model.network, model.balance, duals)
+        energy = (network.buses * case.network.shares).sum(axis=1, keepdims=True)
     # So are the members of a trip group, but for those that have no output to charge.
     loss = model.case.trips.most(charge(decisions.p))
     return Prices(
@@ -89,6 +103,7 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], hours: Array
         duals[:, events.floor_rows.number] if events else np.zeros_like(energy),
         loss + (duals[:, events.loss_rows.number] if events else 0),
         {name: charge(variable) for name, variable in decisions.services.items()},
+        network,
     )
 
 

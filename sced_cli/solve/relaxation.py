@@ -12,6 +12,7 @@ from sced_cli.lp.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
 from sced_cli.solve import nadir_cuts, screening
 from sced_cli.solve.curve import Curve, Touch
+from sced_cli.solve.line_rows import LineRows
 from sced_cli.solve.options import Options
 from sced_cli.solve.tangents import Tangents
 
@@ -31,6 +32,8 @@ class Relaxation:
         self.curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
         if model.events and "nadir" in model.limits:
             self.curves.append(nadir_cuts.METHODS[options.nadir](model, model.events, options.grid))
+        if model.network:
+            self.curves.append(LineRows(self.program, model.network))
         for curve in self.curves:
             curve.start(known.get(type(curve), ()) if known else ())
         self.working = working or screening.first_working_set(model)
@@ -81,4 +84,4 @@ class Relaxation:
     def _refine(self, solution: LpSolution) -> bool:
         # The working set goes first: a curve may add columns, for which the solution has no value.
         added = [self.working.refine(solution), *(curve.refine(solution) for curve in self.curves)]
-        return any(added)
+        return any(added) or any(curve.refine_further() for curve in self.curves)

@@ -23,13 +23,17 @@ _ENERGY_MARGIN = 1.05
 
 
 def first_working_set(model: Model) -> WorkingSet:
-    working = WorkingSet(
-        model.program, LAZY, None if model.case.committable.any() else _waiting_columns(model)
-    )
+    waiting = None if model.case.committable.any() else _waiting_columns(model)
+    working = WorkingSet(model.program, LAZY, waiting, constants=constants_of(model))
     if model.events:
         size = _could_be_largest(model) * model.case.trips.total(model.case.p_max + model.case.p_min)[0]
         working.add_rows(model.events.loss_rows.number[largest(size, _LARGEST_UNITS_AT_START)])
     return working
+
+
+def constants_of(model: Model) -> Array | None:
+    """A network has several for each line, and most are in no row."""
+    return model.network.constants if model.network else None
 
 
 def add_likely_rows(model: Model, working: WorkingSet) -> None:
@@ -54,8 +58,15 @@ def _waiting_columns(model: Model) -> Array | None:
     """All offers but the cheapest that would meet the need with a margin; and with them, the constants."""
     case, program = model.case, model.program
     loss = largest_loss(case, case.p_max * case.available)[0]
-    offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss)])
+    offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss), _bus_slacks(model)])
     return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None
+
+
+def _bus_slacks(model: Model) -> Array:
+    """Each would be in the row of every line."""
+    lp, decisions = model.program, model.decisions
+    columns = np.append(lp.cells(decisions.shed).column, lp.cells(decisions.surplus).column)
+    return columns if len(columns) >= SMALLEST_SCREENED * lp.intervals else columns[:0]
 
 
 def _dear_reserves(model: Model, loss: Array) -> Array:

@@ -23,7 +23,7 @@ _UNIT_GAP = 1e-7
 
 def best_responses(case: CaseArrays, prices: Prices, solved: list[bool], search: Options | None) -> Dispatch:
     """At the points that are `solved`. With `search`, there is one, and states and directions are whole."""
-    paid = {"energy": prices.energy - prices.loss[:, case.trips.of]}
+    paid = {"energy": prices.of_output(case) - prices.loss[:, case.trips.of]}
     paid |= {name: price - prices.own_services[name] for name, price in prices.services.items()}
     model = _unbound(case, paid)
     relaxation = Relaxation(model, Options(), working=WorkingSet(model.program, LAZY))
@@ -58,6 +58,7 @@ def _unbound(case: CaseArrays, paid: dict[str, Array]) -> Model:
     """With no demand to meet and no loss to secure, and offers less what is `paid`: its cost is −profit."""
     net, blocks = copy(case), case.blocks
     net.blocks = blocks._replace(offer=blocks.offer - paid["energy"][:, blocks.owner])
+    net.network = None
     net.offer = {name: offer - paid[name] for name, offer in case.offer.items()}
     model = Model(net, limits=())
     model.program.change_at_every_point("row_lower", model.balance.members, -np.inf)

@@ -21,13 +21,19 @@ _SIZES = (
 
 
 def check_solvable(case: Case, options: Options) -> None:
-    cells = len(case.resources) * min(options.window or case.interval_count, case.interval_count)
-    if cells > limits.RESOURCE_INTERVALS:
+    window = min(options.window or case.interval_count, case.interval_count)
+    if (cells := len(case.resources) * window) > limits.RESOURCE_INTERVALS:
         fitting = limits.RESOURCE_INTERVALS // len(case.resources)
         raise CaseError.at(
             case.source,
             f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
             f"use --window {fitting} or less",
+        )
+    if (cells := (size := len(case.buses) + len(case.lines)) * window) > limits.NETWORK_INTERVALS:
+        raise CaseError.at(
+            case.source,
+            f"{cells:,} intervals of buses and lines in one window pass the limit of "
+            f"{limits.NETWORK_INTERVALS:,}; use --window {limits.NETWORK_INTERVALS // size} or less",
         )
     if options.nadir == "mccormick":
         _check_single_ramp(case)
@@ -67,7 +73,7 @@ def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -
 
 def check_sizes(case: Case) -> None:
     """A solver takes a binary of 1e-7 for 0, so what a binary multiplies must not dwarf the system."""
-    peak = largest(case.system.demand_mw)
+    peak = largest(case.demand)
     charging = sum(max(0.0, -smallest(inverter.p_min_mw)) for inverter in case.inverters)
     most = limits.COMMITTED_SIZE * max(peak + charging, largest(case.system.min_contingency_mw), 10)
     cause = f"is too large for an exact search beside a demand of {peak:g} MW; "

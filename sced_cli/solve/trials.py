@@ -13,6 +13,7 @@ from sced_cli.case.edits import Edits, only
 from sced_cli.case.schema import Case
 from sced_cli.model.dispatch import LIMITS, Model
 from sced_cli.solve.burning import overflowing
+from sced_cli.solve.bus_prices import binding_outages
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, loss_setters
@@ -31,7 +32,7 @@ class Trials:
 
     def __init__(self, arrays: CaseArrays, seconds: float) -> None:
         self.arrays, self._seconds = arrays, seconds
-        self._kept: dict[tuple[tuple[str, ...], ...], _LeastSlack] = {}
+        self._kept: dict[tuple[object, bool], _LeastSlack] = {}
         self.move_to(0)
 
     def move_to(self, point: int) -> None:
@@ -43,14 +44,23 @@ class Trials:
     def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
         """The smallest change of demand, by interval, that can be met; None if none can."""
         slack = self._least(_IMBALANCE, limits, ())
-        return None if slack is None else slack["surplus"] - slack["load_shed"]
+        return None if slack is None else (slack["surplus"] - slack["load_shed"])[0]
 
     def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> tuple[Array, Array]:
         """How much of the loss these limits leave uncovered at best, and the outputs that make that loss."""
         slack = self._least(("uncovered_contingency",), limits, _IMBALANCE if any_demand else ())
         if slack is None:
             raise Undecided
-        return slack["uncovered_contingency"], slack["losses"]
+        return slack["uncovered_contingency"][0], slack["losses"]
+
+    def least_overload(self, limits: tuple[str, ...]) -> dict[str, Array] | None:
+        """How far the lines are overloaded at best: `line_overload`, and the `outages` that make it so."""
+        return self._least(("line_overload",), limits, (), network=True)
+
+    def least_imbalance_by_bus(self, limits: tuple[str, ...]) -> Array | None:
+        """The smallest change of each bus's demand with which the lines keep their limits."""
+        slack = self._least(_IMBALANCE, limits, (), network=True)
+        return None if slack is None else slack["surplus"] - slack["load_shed"]
 
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Whether the window has a dispatch if these resources may enter it in any state."""
@@ -85,15 +95,20 @@ class Trials:
         state = window.state if window.first else None
         return CaseArrays(case, window.first, window.count, state, points, windowed=window.windowed)
 
-    def _least(self, *question: tuple[str, ...]) -> dict[str, Array] | None:
+    def _least(self, *question: tuple[str, ...], network: bool = False) -> dict[str, Array] | None:
+        """Unless it is of the `network`, a question takes the whole system to stand at one bus."""
+
+        def trial() -> _LeastSlack:
+            arrays = self._arrays(self.arrays.definition, self.arrays.points)
+            arrays.network = arrays.network if network else None
+            return _LeastSlack(arrays, *question)
+
         if len(self.arrays.points) == 1:
-            trial = _LeastSlack(self._arrays(self.arrays.definition), *question)
-            return trial.amounts(self._solve(trial.model, gap=1e-6))
-        if question not in self._kept:
-            self._kept[question] = _LeastSlack(
-                self._arrays(self.arrays.definition, self.arrays.points), *question
-            )
-        return self._kept[question].at(self.point)
+            once = trial()
+            return once.amounts(self._solve(once.model, gap=1e-6))
+        if (question, network) not in self._kept:
+            self._kept[question, network] = trial()
+        return self._kept[question, network].at(self.point)
 
     def _solve(self, model: Model, gap: float) -> Solution | None:
         seconds = self._deadline - time.monotonic()
@@ -120,11 +135,16 @@ class _LeastSlack:
             "surplus": decisions.surplus,
             "uncovered_contingency": decisions.uncovered,
         }
+        slacks |= {"line_overload": self.model.network.overload} if self.model.network else {}
         self._slacks = {key: slacks[key] for key in costly}
         lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
         for key in set(costly) - self._allowed:
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            lp.change_at_every_point("cost", lp.columns(slacks[key])[0], np.linspace(1.01, 1, arrays.count))
+            columns = lp.columns(slacks[key])
+            cost = np.broadcast_to(np.linspace(1.01, 1, arrays.count), columns.shape)
+            lp.change_at_every_point("cost", columns[columns >= 0], cost[columns >= 0])
+        if arrays.network:
+            return
         if arrays.damping.any() and "load_shed" in (*costly, *free):
             rise, fall = (0 if key in self._allowed else slacks[key] for key in _IMBALANCE)
             self.model.load.move_with_demand(rise - fall)
@@ -132,14 +152,16 @@ class _LeastSlack:
             lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
 
     def amounts(self, solution: Solution | None) -> dict[str, Array] | None:
-        """Each slack by interval. `losses`, by trip too, are the outputs whose loss makes them so."""
+        """Each slack by owner and interval. `losses`, by trip, are the outputs whose loss makes them so."""
         if solution is None:
             return None
         model, values = self.model, solution.dispatched.values
         losses = model.case.trips.total(model.program.value(model.decisions.p, values)[None])[0]
         amounts = {"losses": losses * loss_setters(model, solution)}
         for key, slack in self._slacks.items():
-            amounts[key] = model.program.value(slack, values)[0] * (key not in self._allowed)
+            amounts[key] = model.program.value(slack, values) * (key not in self._allowed)
+        if model.network and "line_overload" in amounts:
+            amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
         return amounts
 
     @cached_property

@@ -24,10 +24,11 @@ from sced_cli.lp.solver import LpSolution
 from sced_cli.lp.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
 from sced_cli.solve.curve import Touch
+from sced_cli.solve.line_rows import LineRows
 from sced_cli.solve.live_windows import LiveWindows, batch_size
 from sced_cli.solve.options import Options
 from sced_cli.solve.relaxation import Relaxation
-from sced_cli.solve.screening import LAZY
+from sced_cli.solve.screening import LAZY, constants_of
 
 # All in intervals.
 SHORTEST_HORIZON = 240
@@ -99,18 +100,26 @@ class _Pieces:
         self._has_row[whole], self._tight[whole] = day.working.has_row[own], basis.tight[own]
         for curve in day.curves:
             cuts = self._cuts[type(curve)]
-            for cut, (k, t, at) in curve.worth_keeping(basis.tight_cuts):
-                cuts[Touch(k, first + t, at)] = cut in basis.tight_cuts
+            tight = (
+                set(np.flatnonzero(basis.tight).tolist()) if isinstance(curve, LineRows) else basis.tight_cuts
+            )
+            for cut, (k, t, at) in curve.worth_keeping(tight):
+                cuts[Touch(k, first + t, at)] = cut in tight
 
     def joined(self, options: Options) -> Relaxation:
         whole = Relaxation(self._model, options, self._cuts, self._working_set())
         tight_cuts = {
             cut
             for curve in whole.curves
+            if not isinstance(curve, LineRows)
             for cut, touch in curve.touches()
             if self._cuts[type(curve)].get(touch)
         }
-        _highs(whole).start_from(Basis(self._basic, self._at_upper, self._tight, tight_cuts))
+        # The rows that have joined since are those of lines, which were kept only where they were tight.
+        tight = np.append(
+            self._tight[:-1], np.ones(len(whole.program.row_lower) + 1 - len(self._tight), dtype=bool)
+        )
+        _highs(whole).start_from(Basis(self._basic, self._at_upper, tight, tight_cuts))
         return whole
 
     def _working_set(self) -> WorkingSet:
@@ -119,7 +128,9 @@ class _Pieces:
         # A column that is left out rests at its lower bound, so it must have one.
         columns = (_near(used, lp.column_families) & self._has_column[:-1]) | np.isinf(lp.lower)
         rows = _near(self._tight, lp.row_families) | (lp.row_lower == lp.row_upper)
-        working = WorkingSet(lp, LAZY, np.flatnonzero(~columns), np.flatnonzero(~rows))
+        working = WorkingSet(
+            lp, LAZY, np.flatnonzero(~columns), np.flatnonzero(~rows), constants_of(self._model)
+        )
         working.add_rows(np.flatnonzero(rows & self._has_row[:-1]))
         return working
 

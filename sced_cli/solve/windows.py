@@ -2,18 +2,18 @@
 
 import gc
 from collections.abc import Callable
-
-import numpy as np
+from itertools import compress
 
 from sced_cli import columns
 from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.case.rules import size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.layout import Layout, column_names
-from sced_cli.result.summary import Summary
+from sced_cli.result.summary import NetworkSummary, Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.result.tally import Tally
 from sced_cli.solve.burning import overflowing
@@ -49,7 +49,11 @@ class Run:
         # Whether Ctrl-C ended a search, whose best schedule was kept.
         self.interrupted, self._watcher = False, watcher
         self._live: LiveWindows | None = None
-        self._state = CaseArrays(case, count=1).state
+        first = CaseArrays(case, count=1)
+        self._state = first.state
+        if grid := first.network:
+            left_out = list(compress(grid.lines, grid.left_out))
+            self.summary.network = NetworkSummary(case.network.security, int(grid.secured.sum()), left_out)
         self._status: columns.Status = "optimal"
         self._cost = self._burnt = 0.0
         self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
@@ -80,7 +84,7 @@ class Run:
         if window == 1:
             return f"{cause}; this case needs a machine with more"
         day = int(24 * 60 / case.system.interval_min)
-        fitting = max(1, min(day, window // 8, _CELLS_THAT_FIT // len(case.resources)))
+        fitting = max(1, min(day, window // 8, _CELLS_THAT_FIT // size_of(case)))
         return f"{cause}; solve it a part at a time, with --window {fitting}"
 
     def _solve(self, on_window: Callable[[Tables], None]) -> Summary:
@@ -115,12 +119,10 @@ class Run:
             on_window(tables)
 
         summary = self.solve(keep)
+        names = columns.tables(bool(self.case.buses))
         if not windows:
-            return summary, {
-                t: Table(dict.fromkeys(column_names(t, self.case, self.options.audit), np.empty(0)))
-                for t in columns.TABLES
-            }
-        return summary, {name: Table.join([tables[name] for tables in windows]) for name in columns.TABLES}
+            return summary, {t: Table.empty(column_names(t, self.case, self.options.audit)) for t in names}
+        return summary, {name: Table.join([tables[name] for tables in windows]) for name in names}
 
     def _solve_live(self, on_window: Callable[[Tables], None]) -> bool:
         """A batch of windows on one model. False if it stopped at one that needs a solve of its own."""

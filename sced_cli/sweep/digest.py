@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.errors import listing
 from sced_cli.result.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
 
@@ -56,8 +57,10 @@ def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
 def digest(plan: Plan, table: Path) -> Digest:
     header, rows = read_rows(table)
     status, binding, reason = len(plan.axes) + 1, header.index("binding"), header.index("reason")
-    # A sweep that an earlier release began has neither.
-    gap, unpriced = (header.index(name) if name in header else None for name in ("gap", "unpriced"))
+    # A sweep that an earlier release began has none of these.
+    gap, unpriced, lines = (
+        header.index(name) if name in header else None for name in ("gap", "unpriced", "binding_lines")
+    )
     found, run = Digest(), len(plan.factors[-1])
     previous: tuple[list[str], str] | None = None
     for index, (_, group) in enumerate(groupby(rows, key=lambda row: row[0])):
@@ -72,7 +75,10 @@ def digest(plan: Plan, table: Path) -> Digest:
             found.unpriced |= cells
             found.unpriced_points += bool(cells)
         state = (
-            _binding(frozenset(row[binding] for row in intervals))
+            _binding(
+                frozenset(row[binding] for row in intervals),
+                frozenset(row[lines] for row in intervals if lines),
+            )
             if first[status] == "optimal"
             else first[status]
         )
@@ -86,6 +92,9 @@ def digest(plan: Plan, table: Path) -> Digest:
 
 
 @cache
-def _binding(by_interval: frozenset[str]) -> str:
-    bound = "+".join(by_interval).split("+")
-    return "+".join(limit for limit in ("rocof", "nadir", "droop") if limit in bound) or "no limit"
+def _binding(limits: frozenset[str], lines: frozenset[str]) -> str:
+    """From the texts that a point's intervals have in `binding` and `binding_lines`."""
+    bound, names = "+".join(limits).split("+"), sorted(set(", ".join(lines).split(", ")) - {""})
+    parts = ["+".join(limit for limit in ("rocof", "nadir", "droop") if limit in bound)]
+    parts += [f"line{'s' * (len(names) > 1)} {listing(names)}"] if names else []
+    return ", ".join(filter(None, parts)) or "no limit"

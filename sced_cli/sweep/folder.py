@@ -145,7 +145,7 @@ class SweepFolder(ExitStack):
             self.callback(partial_path(path).unlink, missing_ok=True)
             with blaming(path):
                 partial_path(path).write_bytes(text)
-        drawn = plottable(products_listed_in(self.path / CHECKPOINT), audit=True)
+        drawn = plottable(products_listed_in(self.path / CHECKPOINT), audit=True, network=True)
         plots = filter(is_ours, (plot_path(self.path, column) for column in drawn))
         replace_together([*plots, *self._tables.values(), self.path / CHECKPOINT], list(texts))
         self._open_tables()
@@ -185,10 +185,10 @@ class SweepFolder(ExitStack):
         return json.dumps(state, indent=2).encode() + b"\n"
 
 
-def plottable(products: Sequence[str], audit: bool) -> list[str]:
+def plottable(products: Sequence[str], audit: bool, network: bool) -> list[str]:
     return [
         "total_cost",
-        *(name for name in columns.of("intervals", products, audit)[1:] if name not in TEXT_COLUMNS),
+        *(name for name in columns.of("intervals", products, audit, network)[1:] if name not in TEXT_COLUMNS),
         "gap",
     ]
 

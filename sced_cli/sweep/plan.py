@@ -14,7 +14,7 @@ from sced_cli.case.copies import as_written
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.parameters import Parameter, parse_parameter
 from sced_cli.case.products import parts_with
-from sced_cli.case.rules import copy_count, has_commitment
+from sced_cli.case.rules import has_commitment, size_of
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
@@ -89,7 +89,7 @@ class Plan:
 
     @cached_property
     def chunk_size(self) -> int:
-        cells = sum(map(copy_count, self.case.resources)) * self.case.interval_count
+        cells = size_of(self.case) * self.case.interval_count
         wanted = max(_SHORTEST_CHUNK, -(-self.size // _CHUNKS_WANTED))
         return 1 if self.branches else max(1, min(wanted, _LONGEST_CHUNK, _CELLS_IN_A_CHUNK // cells))
 
@@ -116,10 +116,11 @@ class Plan:
         """Digests of all that the rows depend on. Tables count by content, being part of the case by now."""
         case = self.case
         parts = (case.system, case.penalties, *case.resources, *case.products)
+        network = (case.network, *case.buses, *case.lines) if case.buses else ()
         contents = {
             "case": [
                 (type(part).__name__, part.model_dump(exclude_defaults=True, warnings=False))
-                for part in parts
+                for part in (*parts, *network)
             ],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
             "options": [self.options.given(), self.keep_dispatch],
@@ -228,6 +229,8 @@ class Planner:
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:
         parameter = parse_parameter(path, origin, self.case.product_names)
+        if scales and parameter[:3] == ("system", None, "demand_mw") and self.case.system.demand_mw is None:
+            parameter = parameter._replace(section="buses", pattern="*")
         members: tuple[int, ...] = ()
         if parameter.section in LISTS:
             names = [resource.name for resource in getattr(self.case, parameter.section)]

@@ -7,9 +7,15 @@ from typing import Any
 from sced_cli.case.copies import count_breaches
 from sced_cli.case.doubts import warnings_about
 from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.network_rules import demand_breaches, network_breaches, unknown_buses
 from sced_cli.case.rules import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
-from sced_cli.case.schema import ALTERNATIVES, Case, Section, kinds
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Section, kinds
 from sced_cli.sweep.plan import Axis, Value
+
+_REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {
+    ("network", "security"),
+    *((fleet, "bus") for fleet in FLEETS),
+}
 
 
 class InvalidPoint(ValueError):
@@ -22,6 +28,9 @@ class Variation:
         self._parts = [{address: part_at(case, address) for address in axis.addresses} for axis in axes]
         self._ruled = any(axis.parameter.key not in UNRULED_KEYS for axis in axes)
         self._joint = any(axis.parameter.key in JOINT_KEYS for axis in axes)
+        moved = {(axis.parameter.section, axis.parameter.key) for axis in axes if case.buses}
+        self._moves_demand = any(key == "demand_mw" for _, key in moved)
+        self._rewires = bool(moved & _REWIRING)
 
     def edits_at(self, values: Sequence[Value]) -> Edits:
         edits: Edits = {}
@@ -39,6 +48,8 @@ class Variation:
                 edits[address] = earlier | update if earlier else update
         if self._ruled:
             self._apply_rules(edits)
+        if self._rewires or self._moves_demand:
+            self._apply_network_rules(edited(self.case, edits))
         return edits
 
     def warnings(self, points: Sequence[Sequence[Value]]) -> list[str]:
@@ -68,6 +79,15 @@ class Variation:
             case = edited(self.case, edits)
             if case.system.qss_limit_hz is None and any(map(needs_qss_limit, case.resources)):
                 raise InvalidPoint("system.qss_limit_hz: is required for droop_pct to give a droop cap")
+
+    def _apply_network_rules(self, case: Case) -> None:
+        if self._rewires:
+            names = {bus.name for bus in case.buses}
+            faults = list(unknown_buses(names, case.lines, case.resources)) or list(network_breaches(case))
+        else:
+            faults = list(demand_breaches(case))
+        for subject, key, cause in faults:
+            raise InvalidPoint(f"{subject}.{key}: {cause}")
 
     def _invalid(self, address: Address, found: Sequence[tuple[str | int, str]]) -> InvalidPoint:
         section, member = address

@@ -66,7 +66,7 @@ class Walk:
             return False
         one, other = start.dispatched, end.dispatched
         ends = zip(
-            *((found.priced.values, found.priced.duals, found.unit_charges) for found in (start, end)),
+            *((found.priced.values, self._duals(found.priced), found.unit_charges) for found in (start, end)),
             strict=True,
         )
         values, duals, charges = (low + shares[:, None] * (high - low) for low, high in ends)
@@ -87,15 +87,20 @@ class Walk:
             *(
                 np.concatenate(
                     [
-                        found.dispatched.duals,
+                        self._duals(found.dispatched),
                         [found.dispatched.cut_duals.get(cut, 0) for cut in cuts],
-                        found.priced.duals,
+                        self._duals(found.priced),
                         found.unit_charges,
                     ]
                 )
                 for found in (start, end)
             )
         )
+
+    def _duals(self, solution: LpSolution) -> Array:
+        """With zeros for the rows that have joined since."""
+        missing = len(self._model.program.row_lower) + 1 - len(solution.duals)
+        return np.append(solution.duals, np.zeros(missing)) if missing else solution.duals
 
     def _shares(self, first: int, last: int) -> Array | None:
         """How far each point between these two lies along the line that joins them; None if one is off it."""

@@ -12,9 +12,9 @@ from sced_cli import limits
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
-from sced_cli.case.rules import has_commitment
-from sced_cli.case.schema import Case
-from sced_cli.columns import TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
+from sced_cli.case.rules import has_commitment, size_of
+from sced_cli.case.schema import WIRING_KEYS, Case
+from sced_cli.columns import OF_NETWORK, TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
 from sced_cli.errors import CaseError
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -44,8 +44,20 @@ def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
         return plan.begun_with
     paths = (axis.column for axis in plan.axes)
     later = added("intervals", plan.case.product_names, plan.options.audit)
-    first = (name for name in column_names("intervals", plan.case) if name not in later)
-    tables = {"sweep": ("point", *paths, "status", "total_cost", *first, "reason", *later, "gap")}
+    first = (name for name in column_names("intervals", plan.case) if name not in (*later, *OF_NETWORK))
+    tables = {
+        "sweep": (
+            "point",
+            *paths,
+            "status",
+            "total_cost",
+            *first,
+            "reason",
+            *later,
+            "gap",
+            *OF_NETWORK * bool(plan.case.buses),
+        )
+    }
     return tables | (
         {"dispatch": ("point", *column_names("dispatch", plan.case))} if plan.keep_dispatch else {}
     )
@@ -76,9 +88,9 @@ def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dic
 
 
 def _structure(plan: Plan, values: tuple[Value, ...]) -> tuple[object, ...]:
-    """Points that differ only in their numbers can share one model, unless those count resources."""
+    """Points that differ only in their numbers can share one model, unless those count or wire things."""
     return tuple(
-        float if isinstance(value, float) and axis.parameter.key != "count" else value
+        float if isinstance(value, float) and axis.parameter.key not in ("count", *WIRING_KEYS) else value
         for axis, value in zip(plan.axes, values, strict=True)
     )
 
@@ -95,7 +107,7 @@ class _Scan:
         points = dict(zip(points, for_copies(first, list(points.values())), strict=True))
         whole = (options.window or first.interval_count) >= first.interval_count
         linear = options.nadir == "cuts" and not has_commitment(first)
-        fits = len(first.resources) * first.interval_count <= limits.RESOURCE_INTERVALS
+        fits = size_of(first) * first.interval_count <= limits.RESOURCE_INTERVALS
         if whole and linear and fits and len(points) > 1:
             with suppress(SolverRefusal):
                 self._solve_warm(first, points)

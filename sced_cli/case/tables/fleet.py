@@ -1,4 +1,4 @@
-"""A table's rows as resources, in the shape that the YAML reader gives."""
+"""A table's rows as resources, buses or lines, in the shape that the YAML reader gives."""
 
 import re
 from collections.abc import Collection
@@ -19,6 +19,11 @@ _TEXT_KEYS = frozenset(
         "credible_contingency",
         "committable",
         "initial_online",
+        "bus",
+        "from_bus",
+        "to_bus",
+        "credible_outage",
+        "controllable",
     }
 )
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
@@ -68,7 +73,7 @@ def _ignored_columns(table: Table, names: Collection[str], warnings: list[str]) 
     ignored = set()
     for name in names:
         if column_key(name) == "name":
-            raise CaseError.at(table.source, "ignore_columns: a fleet needs its `name` column")
+            raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
         matches = {
             at
             for at, header in enumerate(table.header)
@@ -103,19 +108,20 @@ def _classify_columns(
     table: Table, keys: Collection[str], ignored: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
     by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
+    of_blocks = ("block_1_up_to_mw", "block_1_offer") * ("energy_blocks" in keys)
     plain: dict[str, int] = {}
     blocks: dict[int, dict[str, int]] = {}
     for column, written in enumerate(map(_without_money_unit, table.keys)):
         if column in ignored or not table.holds_data(column):
             continue
-        block = _BLOCK.fullmatch(written)
+        block = _BLOCK.fullmatch(written) if of_blocks else None
         if written.replace("_", "") in by_letters:
             target, key = plain, by_letters[written.replace("_", "")]
         elif block and bool(block[1]) != bool(block[3]):
             target = blocks.setdefault(int(block[1] or block[3]), {})
             key = "offer" if block[2] == "offer" else "up_to_mw"
         else:
-            hint = key_hint(written, [*by_letters.values(), "block_1_up_to_mw", "block_1_offer"])
+            hint = key_hint(written, [*by_letters.values(), *of_blocks])
             cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`)"
             problems.append(Problem(table.header_place(column), cause))
             continue

@@ -1,0 +1,121 @@
+"""What a network must be for its flows to exist: its buses known, joined as one, and not singular."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from sced_cli.arrays import Array, in_blocks
+from sced_cli.case.rules import largest, smallest, subject_of, value_at
+from sced_cli.case.schema import Case, Line, Resource, total_demand
+from sced_cli.case.topology import Topology, topology_of
+from sced_cli.errors import listing, quoted, suggestion
+from sced_cli.laplacian import Laplacian
+
+# The part at fault, such as `lines.A1`, its key and the cause.
+Fault = tuple[str, str, str]
+
+_MOST_HINTS = 10
+# MW around a loop for each MW that is sent. Real series capacitors give less than 100.
+_RESONANCE = 1e6
+# Negative susceptances are moved by this much, so that even a singular network can be factorised.
+_DETUNING = 1 + 1e-11
+
+
+def unknown_buses(
+    buses: Collection[str], lines: Sequence[Line], resources: Sequence[Resource]
+) -> Iterator[Fault]:
+    ends = [
+        (f"lines.{line.name}", key, bus)
+        for line in lines
+        for key in ("from_bus", "to_bus")
+        if (bus := getattr(line, key)) not in buses
+    ]
+    ends += [(subject_of(one), "bus", one.bus) for one in resources if one.bus not in buses]
+    for number, (subject, key, bus) in enumerate(ends):
+        if bus is None:
+            yield subject, key, "is required, since the case has a network"
+        else:
+            yield (
+                subject,
+                key,
+                f"there is no bus {quoted(bus)}" + (suggestion(bus, buses) if number < _MOST_HINTS else ""),
+            )
+
+
+def network_breaches(case: Case) -> Iterator[Fault]:
+    """Of a case whose buses are all known."""
+    yield from demand_breaches(case)
+    if ((topology := topology_of(case)).susceptance < 0).any():
+        yield from islice(_singular(case, topology), 1)
+
+
+def demand_breaches(case: Case) -> Iterator[Fault]:
+    """Those that another demand could cause."""
+    yield from _unscalable(case)
+    yield from _split(case, topology_of(case))
+
+
+def _unscalable(case: Case) -> Iterator[Fault]:
+    wanted = case.system.demand_mw
+    if wanted is None:
+        return
+    given = total_demand(case.buses)
+    size = sum(max(largest(bus.demand_mw), -smallest(bus.demand_mw)) for bus in case.buses)
+    for t in range(case.interval_count if smallest(given) <= 1e-9 * size else 0):
+        if (total := value_at(given, t)) <= 1e-9 * size and value_at(wanted, t):
+            when = f" in interval {t + 1}" * (case.interval_count > 1)
+            cause = f"cannot be shared among buses whose demand_mw adds up to {round(total, 9) + 0.0:g}"
+            yield "system", "demand_mw", f"{cause}{when}; give each bus its demand, or its share of it"
+            return
+
+
+def _split(case: Case, topology: Topology) -> Iterator[Fault]:
+    if len(topology.references) == 1:
+        return
+    holds = np.array([bool(largest(bus.demand_mw) or smallest(bus.demand_mw)) for bus in case.buses])
+    holds[[topology.number[str(resource.bus)] for resource in case.resources]] = True
+    main = np.bincount(topology.island, holds).argmax()
+    anchor = np.flatnonzero(holds & (topology.island == main))[0]
+    for island in np.unique(topology.island[holds & (topology.island != main)]).tolist()[:_MOST_HINTS]:
+        inside = topology.island == island
+        first, others = np.flatnonzero(holds & inside)[0], inside.sum() - 1
+        cause = "the network is split: no AC line in service joins this bus"
+        cause += f", or the {others:,} joined to it," * bool(others) + f" to bus {topology.bus_names[anchor]}"
+        crossing = inside[topology.start] != inside[topology.end]
+        if (out := crossing & ~topology.online).any():
+            cause += f"; online is false on {_named(topology, out)}"
+        elif crossing.any():
+            cause += f"; a DC link ({_named(topology, crossing)}) does not give them one frequency"
+        yield f"buses.{topology.bus_names[first]}", "name", cause
+
+
+def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
+    """Only negative reactances can cancel others. Sending one MW across each line then shows it."""
+    start, end, negative = topology.start, topology.end, topology.susceptance < 0
+    susceptance = topology.susceptance * np.where(negative, _DETUNING, 1)
+    system = Laplacian(len(case.buses), start, end, susceptance, topology.references)
+
+    def sent_across(lines: Array) -> Iterator[tuple[Array, Array, Array]]:
+        for block in in_blocks(np.flatnonzero(lines), len(case.buses)):
+            angles, at = system.across(start[block], end[block]), np.arange(len(block))
+            yield block, angles, susceptance[block] * (angles[start[block], at] - angles[end[block], at])
+
+    def fault(angles: Array, when: str) -> Fault:
+        flows = np.abs(susceptance * (angles[start] - angles[end]))
+        loop = flows > 1e-3 * flows.max()
+        cause = f"the reactances of {_named(topology, loop)} cancel, which makes the network singular{when}"
+        return f"lines.{topology.line_names[(flows * negative).argmax()]}", "reactance_pu", cause
+
+    for _, angles, own in sent_across(negative):
+        yield from (fault(angles[:, at], "") for at in np.flatnonzero(~(np.abs(own) < _RESONANCE)))
+    if case.network.security == "each_line":
+        credible = np.array([line.credible_outage for line in case.lines])
+        for block, angles, own in sent_across(topology.is_ac & credible & ~topology.splits):
+            # A line that carries all that is sent across it, though it has a way round.
+            for at in np.flatnonzero(np.abs(1 - own) < 1e-9):
+                yield fault(angles[:, at], f" after the outage of {topology.line_names[block[at]]}")
+
+
+def _named(topology: Topology, lines: Array) -> str:
+    return listing([topology.line_names[line] for line in np.flatnonzero(lines)])
