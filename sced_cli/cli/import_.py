@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from sced_cli.cli import common
 from sced_cli.errors import CaseError
-from sced_cli.importers.assumptions import PGLIB_UC, RTS_GMLC, Assumptions
+from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
 from sced_cli.output.messages import warn
 from sced_cli.printable import printable
 
@@ -22,7 +22,11 @@ def command() -> None:
     Examples:
       sced import rts-gmlc RTS-GMLC --start 2020-07-15 --hours 48 --out july.yaml
       sced import pglib-uc rts_gmlc/2020-01-27.json --out winter.yaml
+      sced import matpower case118.m --out case118.yaml
     """
+
+
+_hours = click.option("--hours", type=click.IntRange(min=1), metavar="N", help="Hours to take.")
 
 
 def _importer_options(defaults: Assumptions) -> Callable[[common.Command], common.Command]:
@@ -32,9 +36,6 @@ def _importer_options(defaults: Assumptions) -> Callable[[common.Command], commo
             if default is not None:
                 text = f"Assumed {field.metadata['what']} [{default:g}]."
                 function = click.option(flag, type=float, default=default, metavar="X", help=text)(function)
-        function = click.option("--hours", type=click.IntRange(min=1), metavar="N", help="Hours to take.")(
-            function
-        )
         function = click.option(
             "--out", type=common.PATH, required=True, metavar="CASE.yaml", help="The case to write."
         )(function)
@@ -44,12 +45,16 @@ def _importer_options(defaults: Assumptions) -> Callable[[common.Command], commo
 
 
 @command.command("rts-gmlc", short_help="The RTS-GMLC folder, as published.")
+@_hours
 @_importer_options(RTS_GMLC)
 @click.option(
     "--battery-inertia-h-s", type=float, metavar="H", help="A battery's H, in place of --battery-inertia-s."
 )
 @click.option("--start", metavar="TIME", help="First hour, such as 2020-07-15 [the first of the data].")
-def rts_gmlc(source: Path, out: Path, hours: int | None, start: str | None, **assumed: Any) -> None:
+@click.option("--network", is_flag=True, help="Bring the buses, lines, DC link and regional loads.")
+def rts_gmlc(
+    source: Path, out: Path, hours: int | None, start: str | None, network: bool, **assumed: Any
+) -> None:
     """Import RTS-GMLC's day-ahead data; by default its first day.
 
     \b
@@ -62,10 +67,11 @@ def rts_gmlc(source: Path, out: Path, hours: int | None, start: str | None, **as
         if click.get_current_context().get_parameter_source("battery_inertia_s") != ParameterSource.DEFAULT:
             raise click.UsageError("give --battery-inertia-s or --battery-inertia-h-s, not both")
         assumed["battery_inertia_s"] = None
-    _write(read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24), out)
+    _write(read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24, network), out)
 
 
 @command.command("pglib-uc", short_help="One JSON file of the pglib-uc library.")
+@_hours
 @_importer_options(PGLIB_UC)
 def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None:
     """Import one pglib-uc instance; by default all its hours.
@@ -77,6 +83,26 @@ def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None
     from sced_cli.importers.pglib_uc import read_pglib_uc
 
     _write(read_pglib_uc(source, Assumptions(**assumed), hours), out)
+
+
+@command.command("matpower", short_help="One MATPOWER case file, with its network.")
+@_importer_options(MATPOWER)
+@click.option(
+    "--zero-reactance-pu",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="X",
+    help="Reactance for branches that have none [they are refused].",
+)
+def matpower(source: Path, out: Path, zero_reactance_pu: float | None, **assumed: Any) -> None:
+    """Import a MATPOWER case as one hour. The file is read as data, and never run.
+
+    \b
+    Example:
+      sced import matpower pglib_opf_case118_ieee.m --out case118.yaml
+    """
+    from sced_cli.importers.matpower import read_matpower
+
+    _write(read_matpower(source, Assumptions(**assumed), zero_reactance_pu), out)
 
 
 def _moment(text: str | None) -> datetime | None:
@@ -91,10 +117,10 @@ def _moment(text: str | None) -> datetime | None:
 def _write(draft: Any, out: Path) -> None:
     case = draft.write(out)
     warn([*draft.warnings, *case.warnings])
-    click.echo(
-        printable(
-            f"Wrote {out}: {len(case.resources):,} resources, {case.interval_count:,} hourly intervals."
-        )
-    )
+    network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " * bool(case.buses)
+    hours = f"{case.interval_count:,} hourly interval{'s' * (case.interval_count > 1)}"
+    click.echo(printable(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}."))
+    for path in draft.written:
+        click.echo(printable(f"Wrote {path}, which must stay with it."))
     for line in draft.notes():
         click.echo(printable(line))

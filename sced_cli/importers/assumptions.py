@@ -39,3 +39,4 @@ class Assumptions:
 RTS_GMLC = Assumptions(60, 10, 0.5, 0.6, 0.4, 2, 5, 3, 0.5, inertia_offer=2, battery_inertia_s=1)
 # Looser limits, since these instances fix which units run at the start, without regard to frequency.
 PGLIB_UC = Assumptions(60, 5, 1, 0.8, 0.5, 4, 5, 3, 0.5)
+MATPOWER = PGLIB_UC

@@ -1,5 +1,6 @@
 """An imported system on its way to becoming a case file."""
 
+import tempfile
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,18 +11,27 @@ from typing import Any
 import yaml
 
 from sced_cli.case.loader import load
-from sced_cli.case.schema import Case, System
+from sced_cli.case.schema import FLEETS, NETWORK_LISTS, Case, System
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
-from sced_cli.files.atomic import partial_path, write_atomically
-from sced_cli.files.ours import is_unedited_import, refuse_overwriting, refuse_unless, sealed
+from sced_cli.files.atomic import as_bytes, write_atomically
+from sced_cli.files.ours import (
+    is_unedited_import,
+    refuse_overwriting,
+    refuse_unless,
+    sealed,
+    unedited_companions,
+    vouching_for,
+)
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.printable import printable
+from sced_cli.result.table import csv_text
 
 Keys = dict[str, Any]
 
 # Commitment of a real fleet takes hours at the default gap.
 _GAP = 0.01
+_MOST_BUSES_INLINE = 200
 
 
 @dataclass
@@ -36,6 +46,12 @@ class Draft:
     assumed: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    network: Keys = field(default_factory=dict)
+    gap: float | None = _GAP
+    # The terms that must go with any copy of the data.
+    notice: bytes = b""
+    # Beside the case.
+    written: list[Path] = field(default_factory=list)
 
     def reserve_offers(self) -> Keys:
         return {key: getattr(self.assumptions, key) for key in ("pfr_ramp_offer", "pfr_droop_offer")}
@@ -52,36 +68,81 @@ class Draft:
                 yield from textwrap.wrap(remark, 78, initial_indent="  - ", subsequent_indent="    ")
 
     def write(self, out: Path) -> Case:
-        """The file is read back as any case is, and takes its name only if it is valid."""
+        """The files are read back as any case is, and take their names only if it is valid."""
         refuse_overwriting([out], self.files)
         refuse_unless(is_unedited_import, out, "a case as sced import left it")
-        limits = {key: value for key, value in vars(self.assumptions).items() if key in System.model_fields}
-        content = {
-            "format": FORMAT,
-            "name": self.name,
-            "system": {"interval_min": 60, **limits, **self.system},
-            "solver": {"gap": _GAP},
-            "generators": self.generators,
-            "inverters": self.inverters,
-        }
+        content, beside = self._content(out.stem)
         comments = [*textwrap.wrap(self.credit, 100), *self.notes()]
         text = "".join(f"# {printable(line)}\n" for line in comments)
         text += yaml.safe_dump(
             content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
         )
-        trial = partial_path(out, "trial")
-        try:
-            write_atomically(trial, text)
-            case = load(trial)
-        except CaseError as error:
-            place = Place(f"the case made from {self.files[0]}")
-            raise CaseError(
-                Problem(place, found.cause, found.subject) for found in error.problems[:5]
-            ) from None
-        finally:
-            trial.unlink(missing_ok=True)
+        text += "".join(vouching_for(name, file) for name, file in beside.items())
+        earlier = unedited_companions(out)
+        for name, file in beside.items():
+            _refuse_unless_unedited(out.with_name(name), file, earlier, self.files)
+        case = self._read_back(out, {out.name: as_bytes(text), **beside})
+        for name, file in beside.items():
+            self.written.append(out.with_name(name))
+            write_atomically(out.with_name(name), file)
         write_atomically(out, sealed(text))
-        return replace(case, warnings=tuple(found.replace(str(trial), str(out)) for found in case.warnings))
+        for path in earlier - set(self.written):
+            path.unlink()
+        return case
+
+    def _content(self, stem: str) -> tuple[Keys, dict[str, bytes]]:
+        """The case, and the files that go beside it."""
+        limits = {key: value for key, value in vars(self.assumptions).items() if key in System.model_fields}
+        content: Keys = {
+            "format": FORMAT,
+            "name": self.name,
+            "system": {"interval_min": 60, **limits, **self.system},
+        }
+        content |= {"solver": {"gap": self.gap}} if self.gap else {}
+        content |= {"generators": self.generators, "inverters": self.inverters}
+        content |= {"network": dict(self.network)} if self.network else {}
+        beside = {f"{stem}-NOTICE.md": self.notice} if self.notice else {}
+        if len(self.network.get("buses", ())) > _MOST_BUSES_INLINE:
+            for parent, keys in ((content, FLEETS), (content["network"], NETWORK_LISTS)):
+                for key in (key for key in keys if parent[key]):
+                    beside[name := f"{stem}-{key}.csv"] = _as_table(parent[key])
+                    parent[key] = {"file": name}
+        return content, beside
+
+    def _read_back(self, out: Path, files: dict[str, bytes]) -> Case:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, file in files.items():
+                Path(folder, name).write_bytes(file)
+            try:
+                case = load(Path(folder, out.name))
+            except CaseError as error:
+                place = Place(f"the case made from {self.files[0]}")
+                raise CaseError(
+                    Problem(place, found.cause, found.subject) for found in error.problems[:5]
+                ) from None
+        trial, real = (str(Path(parent, "x"))[:-1] for parent in (folder, out.parent))
+        return replace(case, warnings=tuple(found.replace(trial, real) for found in case.warnings))
+
+
+def _refuse_unless_unedited(path: Path, content: bytes, earlier: set[Path], inputs: list[Path]) -> None:
+    refuse_overwriting([path], inputs)
+    refuse_unless(
+        lambda _: path in earlier or path.read_bytes() == content, path, "a file as sced import left it"
+    )
+
+
+def _as_table(entries: list[Keys]) -> bytes:
+    rows = [{key: value for key, value in entry.items() if key != "energy_blocks"} for entry in entries]
+    for row, entry in zip(rows, entries, strict=True):
+        for number, block in enumerate(entry.get("energy_blocks", ()), start=1):
+            row |= {f"block_{number}_{key}": value for key, value in block.items()}
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [header, *([_cell(row.get(key, "")) for key in header] for row in rows)]
+    return as_bytes("".join(",".join(line) + "\n" for line in lines))
+
+
+def _cell(value: object) -> str:
+    return csv_text(value) if isinstance(value, str) else str(value).lower()
 
 
 def series(values: Sequence[Any]) -> Any:

@@ -1,5 +1,6 @@
 """RTS-GMLC, the Reliability Test System of the Grid Modernization Laboratory Consortium."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from sced_cli.errors import CaseError, Place, quoted
 from sced_cli.files.table_reader import read_table
 from sced_cli.files.table_time import Grid, table_time
 from sced_cli.files.tables import Table, column_key
+from sced_cli.files.text import read_bytes
 from sced_cli.files.time_columns import TimeKeys
 from sced_cli.files.times import show_time
 from sced_cli.importers.assumptions import Assumptions
@@ -37,14 +39,18 @@ class _Row(NamedTuple):
         return self.table.find(column) is not None and self.text(column).upper() not in ("", "NA")
 
 
-def read_rts_gmlc(source: Path, assumptions: Assumptions, start: datetime | None, hours: int) -> Draft:
-    return _Importer(source, assumptions, start, hours).draft
+def read_rts_gmlc(
+    source: Path, assumptions: Assumptions, start: datetime | None, hours: int, network: bool
+) -> Draft:
+    return _Importer(source, assumptions, start, hours, network).draft
 
 
 class _Importer:
-    def __init__(self, source: Path, assumptions: Assumptions, start: datetime | None, hours: int) -> None:
+    def __init__(
+        self, source: Path, assumptions: Assumptions, start: datetime | None, hours: int, network: bool
+    ) -> None:
         self.draft = draft = Draft("rts-gmlc", _CREDIT, assumptions)
-        self.start, self.hours = start, hours
+        self.start, self.hours, self.network = start, hours, network
         layouts = (_find(source, f"{inner}/gen.csv") for inner in ("SourceData", "RTS_Data/SourceData", "."))
         if (units := next(filter(None, layouts), None)) is None:
             raise CaseError.at(str(source), "is not the RTS-GMLC folder: it has no SourceData/gen.csv")
@@ -59,34 +65,92 @@ class _Importer:
         }
         self.series_tables: dict[Path, Table] = {}
 
-        areas = [self._hourly(name, parameter) for name, parameter in self.pointers if parameter == "MW Load"]
+        areas = {name: self._hourly(name, key) for name, key in self.pointers if key == "MW Load"}
         if not areas or self.start is None:
             raise CaseError.at(str(draft.files[-1]), "has no DAY_AHEAD pointer to MW Load")
-        draft.system = {
-            "start": show_time(self.start),
-            "demand_mw": [round(sum(h), 6) for h in zip(*areas, strict=True)],
-        }
+        draft.system = {"start": show_time(self.start)}
+        if network:
+            self._add_network(areas)
+        else:
+            draft.system["demand_mw"] = [round(sum(h), 6) for h in zip(*areas.values(), strict=True)]
+            draft.dropped.append("The network, which --network brings. The areas' loads are summed.")
+        self._take_notice()
         draft.name += f"-{self.start:%Y-%m-%d}"
         for row in fleet:
             self._add(row)
         draft.assumed += [
             "Thermal units are committable, online before the first hour and free to stop at once. "
             "Every start is a cold one. Nuclear has no governor response.",
+            "H is taken on the MVA base, which gives the thermal units 17 % more inertia than on PMax.",
+            "Each wind farm, and each solar farm, is a credible loss: it can trip all at once.",
             "Synchronous condensers are always online, with their MVAr limit as their rating.",
             "Hydro and rooftop solar follow their series; rooftop solar is a pool, "
             "and so not a credible contingency.",
             "The battery may give its whole power as PFR, and ends no emptier than it starts.",
         ]
         draft.dropped += [
-            "The network: buses, lines and the DC link. The areas' loads are summed.",
             "Reserve requirements, which the frequency limits replace, and the real-time series.",
-            "The heat store and minimum output of concentrating solar, which runs on its inflow.",
+            "The heat store, minimum output and start cost of the solar thermal plant, which runs on its "
+            "inflow. What comes in above its PMax is lost: a third of the year's inflow.",
             "Hydro reservoirs, outage rates, emissions, and hot and warm start-up costs.",
         ]
+
+    def _take_notice(self) -> None:
+        places = (_find(self.folder, f"{up}NOTICE.md") for up in ("", "../", "../../"))
+        notices = (read_bytes(path) for path in places if path)
+        self.draft.notice = next((notice for notice in notices if b"NREL" in notice), b"")
+        if not self.draft.notice:
+            self.draft.warnings.append(
+                f"{self.folder}: there is no NOTICE.md here or above; put the data's notice beside the case"
+            )
+
+    def _add_network(self, areas: dict[str, list[float]]) -> None:
+        draft, buses = self.draft, self._rows("bus.csv", "Bus ID")
+        peaks: dict[str, float] = defaultdict(float)
+        for row in buses:
+            peaks[row.text("Area")] += row.number("MW Load")
+        for area in areas.keys() ^ {area for area, peak in peaks.items() if peak}:
+            cause = f"area {area} needs both a DAY_AHEAD series of MW Load and buses with an MW Load"
+            raise CaseError.at(str(draft.files[-1]), cause)
+
+        def demand(row: _Row) -> Keys:
+            share = row.number("MW Load") and row.number("MW Load") / peaks[row.text("Area")]
+            return (
+                {"demand_mw": [round(share * load, 6) for load in areas[row.text("Area")]]} if share else {}
+            )
+
+        def ends(row: _Row) -> Keys:
+            return {"name": row.text("UID"), "from_bus": row.text("From Bus"), "to_bus": row.text("To Bus")}
+
+        lines = [
+            ends(row)
+            | {
+                "reactance_pu": round(row.number("X") * (row.number("Tr Ratio") or 1), 9),
+                "limit_mw": row.number("Cont Rating"),
+                "emergency_limit_mw": row.number("LTE Rating"),
+            }
+            for row in self._rows("branch.csv", "UID")
+        ]
+        lines += [
+            ends(row) | {"controllable": True, "limit_mw": row.number("MW Load")}
+            for row in self._rows("dc_branch.csv", "UID")
+        ]
+        draft.network = {
+            "buses": [{"name": row.text("Bus ID")} | demand(row) for row in buses],
+            "lines": lines,
+        }
+        draft.assumed += [
+            "Each area's load is shared among its buses in proportion to their MW Load.",
+            "A reactance is X times the tap ratio. A line's limit is its continuous rating, and its "
+            "emergency limit the long-term one. The DC link may carry its MW Load either way.",
+            "Only the intact network is secured; network.security: each_line secures line outages too.",
+        ]
+        draft.dropped.append("Resistance and losses, voltages and reactive power.")
 
     def _add(self, row: _Row) -> None:
         draft, name, kind = self.draft, row.text("GEN UID"), row.text("Unit Type").upper()
         keys: Keys = {"name": name, "technology": row.text("Category")}
+        keys |= {"bus": row.text("Bus ID")} if self.network else {}
         if kind in _THERMAL:
             governor = {} if kind == "NUCLEAR" else draft.governor()
             draft.generators.append(keys | _thermal(row) | self._inertia(row) | governor)

@@ -1,0 +1,231 @@
+"""A MATPOWER case, meaning what it means in MATPOWER's DC optimal power flow."""
+
+import math
+import re
+from collections import Counter
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+from sced_cli.errors import CaseError, Problem, listing
+from sced_cli.importers.assumptions import Assumptions
+from sced_cli.importers.draft import Draft, Keys
+from sced_cli.importers.matpower_file import MatpowerFile, Row
+
+_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
+_READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "genfuel"}
+_OF_NO_EFFECT = {"areas", "bus_name", "gen_name", "gentype"}
+_DIFFERS = "so costs may differ from MATPOWER's"
+_INVERTER_FUELS = ("wind", "solar", "ess")
+# Relative. Published points are rounded, so the slopes of a straight curve may fall by this much.
+_ROUNDING = 1e-4
+
+
+def read_matpower(source: Path, assumptions: Assumptions, zero_reactance: float | None) -> Draft:
+    return _Importer(source, assumptions, zero_reactance).draft
+
+
+class _Importer:
+    def __init__(self, source: Path, assumptions: Assumptions, zero_reactance: float | None) -> None:
+        self.draft = draft = Draft(source.stem, "", assumptions, [source], gap=None)
+        self.file = file = MatpowerFile(source, draft.warnings)
+        draft.credit = " ".join((f"From the MATPOWER case {source.name}.", *_notices(file.text)))
+        self.left_out: Counter[str] = Counter()
+        self.demand: dict[str, float] = {}
+        self.isolated: set[str] = set()
+        self._add_buses()
+        self._add_generators()
+        lines = [*self._branches(zero_reactance), *self._links()]
+        buses = [
+            {"name": name} | ({"demand_mw": _short(mw)} if mw else {}) for name, mw in self.demand.items()
+        ]
+        draft.network = {"base_mva": file.base_mva(), "buses": buses, "lines": lines}
+        self._explain()
+
+    def _add_buses(self) -> None:
+        for row in self.file.rows("bus"):
+            if (name := row.bus("bus_i")) in self.demand or name in self.isolated:
+                raise row.refusal(f"bus {name} is given twice")
+            if row.get("type") == _ISOLATED:
+                self.isolated.add(name)
+                self.left_out["buses"] += 1
+            else:
+                self.demand[name] = row.get("Pd") + row.get("Gs")
+
+    def _in_service(self, row: Row, kind: str, *columns: str) -> list[str]:
+        """The row's buses; none if it is out of service."""
+        buses = [row.bus(column) for column in columns]
+        if row.get("status") <= 0 or not self.isolated.isdisjoint(buses):
+            self.left_out[kind] += 1
+            return []
+        for bus in buses:
+            if bus not in self.demand:
+                raise row.refusal(f"there is no bus {bus} in mpc.bus")
+        if len(set(buses)) < len(buses):
+            raise row.refusal(f"runs from bus {buses[0]} to itself")
+        return buses
+
+    def _add_generators(self) -> None:
+        draft, units, costs = self.draft, list(self.file.rows("gen")), list(self.file.rows("gencost"))
+        if len(costs) not in (len(units), 2 * len(units)):
+            cause = f"mpc.gencost has {len(costs)} rows for {len(units)} generators"
+            raise CaseError.at(self.file.fields["gencost"].place, cause)
+        fuels, drawing = self.file.texts("genfuel"), []
+        for row, cost in zip(units, costs, strict=False):
+            if not (buses := self._in_service(row, "generators", "bus")):
+                continue
+            low, high = row.get("Pmin"), row.get("Pmax")
+            if not -math.inf < low <= high < math.inf:
+                raise row.refusal(f"Pmin and Pmax must be finite and in order, not {low:g} and {high:g}")
+            # No resource has a negative p_max, so what one must draw goes to its bus.
+            origin = min(high, 0.0)
+            self.demand[buses[0]] -= origin
+            low, high, fuel = (
+                low - origin,
+                high - origin,
+                fuels[row.number - 1] if len(fuels) == len(units) else "",
+            )
+            keys: Keys = {"name": f"g{row.number}", "bus": buses[0], "p_max_mw": high}
+            keys |= {key: value for key, value in (("p_min_mw", _short(low)), ("technology", fuel)) if value}
+            keys |= {key: value for key, value in _offers(cost, origin, high).items() if value}
+            drawing += [keys["name"]] * (origin < 0)
+            if low < 0 or fuel in _INVERTER_FUELS:
+                draft.inverters.append(keys)
+            else:
+                machine = {"inertia_h_s": draft.assumptions.inertia_h_s, **draft.governor()}
+                draft.generators.append(keys | machine if high else keys)
+        if drawing:
+            draft.assumed.append(
+                f"A negative Pmax is demand at the bus, and output counts from there: {listing(drawing)}."
+            )
+
+    def _branches(self, zero_reactance: float | None) -> list[Keys]:
+        lines: list[Keys] = []
+        shorts: list[Problem] = []
+        for row in self.file.rows("branch"):
+            if not (buses := self._in_service(row, "branches", "fbus", "tbus")):
+                continue
+            reactance, name = _short(row.get("x") * (row.get("ratio") or 1)), f"l{row.number}"
+            if not reactance:
+                cause = f"the branch from bus {buses[0]} to bus {buses[1]} has a reactance of 0; "
+                shorts.append(
+                    Problem(row.place, f"{cause}--zero-reactance-pu 0.00001 gives it a small one", name)
+                )
+            keys: Keys = {
+                "name": name,
+                "from_bus": buses[0],
+                "to_bus": buses[1],
+                "reactance_pu": reactance or zero_reactance,
+            }
+            limit, emergency = row.get("rateA"), row.get("rateC")
+            if shift := row.get("angle"):
+                keys["phase_shift_deg"] = shift
+            if limit and limit < math.inf:
+                keys["limit_mw"] = limit
+                keys |= {"emergency_limit_mw": min(emergency, 1e9)} if emergency > limit else {}
+            lines.append(keys)
+        if shorts and not zero_reactance:
+            raise CaseError(shorts)
+        if shorts:
+            names = listing([problem.subject for problem in shorts])
+            self.draft.assumed.append(f"A reactance of {zero_reactance:g} in place of 0, for {names}.")
+        return lines
+
+    def _links(self) -> list[Keys]:
+        links: list[Keys] = []
+        lossy = []
+        for row in self.file.rows("dcline") if "dcline" in self.file.fields else ():
+            if not (buses := self._in_service(row, "DC lines", "fbus", "tbus")):
+                continue
+            low, high = row.get("Pmin"), row.get("Pmax")
+            if low > high:
+                raise row.refusal(f"Pmin ({low:g}) is above Pmax ({high:g})")
+            # A link's limit holds in both directions, so it is turned to face the way it can carry most.
+            if -low > high:
+                buses, low, high = buses[::-1], -high + 0.0, -low
+            keys: Keys = {
+                "name": f"dc{row.number}",
+                "from_bus": buses[0],
+                "to_bus": buses[1],
+                "controllable": True,
+            }
+            keys |= {"limit_mw": high} if high < math.inf else {}
+            links.append(keys | ({"min_flow_mw": low} if low > -high else {}))
+            lossy += [keys["name"]] * bool(row.get("loss0") or row.get("loss1"))
+        if lossy:
+            self.draft.warnings.append(
+                f"{self.file.source}: the losses of {listing(lossy)} are dropped, {_DIFFERS}"
+            )
+        return links
+
+    def _explain(self) -> None:
+        draft = self.draft
+        draft.assumed += [
+            "Buses keep their numbers. Generators, branches and DC lines are named by row: g1, l1, dc1.",
+            "Every generator runs, and is a machine with a governor and the assumed H on its Pmax. But "
+            "one with a negative Pmin, or a genfuel of wind, solar or ess, is an inverter that gives neither "
+            "inertia nor response.",
+            "A reactance is x times the tap ratio, Gs is demand, and a rateA of 0 is no limit. "
+            "The emergency limit is rateC, where that is above rateA.",
+        ]
+        if self.left_out:
+            counts = ", ".join(f"{kind} {count:,}" for kind, count in self.left_out.items())
+            draft.dropped.append(f"What is out of service, or at a bus of type 4: {counts}.")
+        draft.dropped += [
+            "Limits on angle differences.",
+            "Resistance and losses, voltages, reactive power, start-up costs, ramp rates and names.",
+        ]
+        if others := [f"mpc.{name}" for name in self.file.fields if name not in _READ | _OF_NO_EFFECT]:
+            draft.dropped.append(f"{listing(others, 20)}.")
+            draft.warnings.append(f"{self.file.source}: {listing(others)} not read, {_DIFFERS}")
+
+
+def _offers(cost: Row, origin: float, p_max: float) -> Keys:
+    """For an output that counts from `origin`."""
+    model, count = cost.get("model"), cost.get("n")
+    if model not in (_PIECEWISE, _POLYNOMIAL) or count < 0 or not count.is_integer():
+        raise cost.refusal(f"model {model:g} with n = {count:g} is unknown: 1 is piecewise and 2 polynomial")
+    numbers = [cost.at(5 + at, "a cost") for at in range(int(count) * (2 if model == _PIECEWISE else 1))]
+    if model == _PIECEWISE:
+        return _blocks(
+            cost, [(mw - origin, money) for mw, money in zip(numbers[::2], numbers[1::2], strict=True)], p_max
+        )
+    *higher, c2, c1, c0 = [0.0, 0.0, 0.0, *numbers]
+    if any(higher) or c2 < 0:
+        raise cost.refusal("a cost must be at most quadratic, and must not curve downwards")
+    return {
+        "energy_offer": c1 + 2 * c2 * origin,
+        "energy_quadratic": c2,
+        "no_load_cost": c0 + (c1 + c2 * origin) * origin,
+    }
+
+
+def _blocks(cost: Row, points: list[tuple[float, float]], p_max: float) -> Keys:
+    """The first and last pieces go on in a straight line, as they do in MATPOWER."""
+    if len(points) < 2 or any(b[0] <= a[0] for a, b in pairwise(points)):
+        raise cost.refusal("a piecewise cost needs two or more points, in rising order of output")
+    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
+    if any(later < slope - _ROUNDING * max(abs(slope), 1) for slope, later in pairwise(slopes)):
+        raise cost.refusal("a piecewise cost must not curve downwards")
+    slopes = list(accumulate(slopes, max))
+    at_zero = max(money - slope * mw for slope, (mw, money) in zip(slopes, points, strict=False))
+    ends = [*(mw for mw, _ in points[1:-1]), max(points[-1][0], p_max)]
+    blocks = [
+        {"up_to_mw": _short(end), "offer": _short(slope)} for end, slope in zip(ends, slopes, strict=True)
+    ]
+    return {"no_load_cost": _short(at_zero), "energy_blocks": blocks}
+
+
+def _short(value: float) -> float:
+    """Without the noise that a sum or a product leaves in the last digits."""
+    return float(f"{value:.13g}") + 0.0
+
+
+def _notices(text: str) -> list[str]:
+    """What the file's opening comments say of copyright and licence, which must go with its data."""
+    comments = [
+        line.strip().lstrip("%").strip()
+        for line in text.partition(".baseMVA")[0].splitlines()
+        if line.lstrip().startswith("%")
+    ]
+    paragraphs = (" ".join(part.split()) for part in "\n".join(comments).split("\n\n"))
+    return [paragraph for paragraph in paragraphs if re.search(r"(?i)copyright|licen[sc]e", paragraph)]

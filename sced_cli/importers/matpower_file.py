@@ -1,0 +1,86 @@
+"""A MATPOWER case file's matrices, as rows whose columns have their names."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.files.matlab import Field, read_struct
+from sced_cli.files.text import decode, read_bytes
+
+# The columns that a DC dispatch reads, counted from 1 as in MATPOWER's manual.
+_COLUMNS = {
+    "bus": {"bus_i": 1, "type": 2, "Pd": 3, "Gs": 5},
+    "gen": {"bus": 1, "status": 8, "Pmax": 9, "Pmin": 10},
+    "branch": {"fbus": 1, "tbus": 2, "x": 4, "rateA": 6, "rateC": 8, "ratio": 9, "angle": 10, "status": 11},
+    "gencost": {"model": 1, "n": 4},
+    "dcline": {"fbus": 1, "tbus": 2, "status": 3, "Pmin": 10, "Pmax": 11, "loss0": 16, "loss1": 17},
+}
+_OPERATORS = frozenset({"+", "-", "*", "/", "^", ":"})
+
+
+class Row(NamedTuple):
+    """`number` counts from 1."""
+
+    matrix: str
+    number: int
+    cells: list[str]
+    place: Place
+
+    def get(self, column: str) -> float:
+        return self.at(_COLUMNS[self.matrix][column], column)
+
+    def at(self, column: int, name: str) -> float:
+        if column > len(self.cells):
+            raise self.refusal(f"has {len(self.cells)} columns, and {name} would be column {column}")
+        try:
+            value = float(self.cells[column - 1])
+        except ValueError:
+            value = float("nan")
+        if value != value:
+            raise self.refusal(f"{name} is {quoted(self.cells[column - 1])}, which is not a plain number")
+        return value
+
+    def bus(self, column: str) -> str:
+        if not (value := self.get(column)).is_integer():
+            raise self.refusal(f"{column} is {value:g}, which is not the number of a bus")
+        return str(int(value))
+
+    def refusal(self, cause: str) -> CaseError:
+        return CaseError.at(self.place, f"row {self.number} of mpc.{self.matrix}: {cause}")
+
+
+class MatpowerFile:
+    def __init__(self, path: Path, warnings: list[str]) -> None:
+        self.source = str(path)
+        self.text = decode(read_bytes(path), self.source, warnings)
+        if "mpc." not in self.text and ".bus" not in self.text:
+            raise CaseError.at(self.source, "is not a MATPOWER case of version 2: it has no mpc.bus")
+        self.fields = read_struct(self.text, self.source)
+        if (version := self.texts("version")) not in ([], ["2"]):
+            raise CaseError.at(self.fields["version"].place, f"version {version[0]} is unknown; sced reads 2")
+
+    def base_mva(self) -> float:
+        field = self._field("baseMVA")
+        return Row("baseMVA", 1, [cell for row in field.rows for cell in row], field.place).at(1, "baseMVA")
+
+    def texts(self, name: str) -> list[str]:
+        """The first column of a field, if there is one."""
+        return [row[0] for row in self.fields[name].rows] if name in self.fields else []
+
+    def rows(self, name: str) -> Iterator[Row]:
+        field = self._field(name)
+        for number, (cells, line) in enumerate(zip(field.rows, field.lines, strict=True), start=1):
+            row = Row(name, number, cells, Place(self.source, line))
+            # In `1 - 2`, or in a row that lacks a value, every later column would be read as another.
+            if len(cells) != len(field.rows[0]):
+                raise row.refusal(f"has {len(cells)} columns, but the first row has {len(field.rows[0])}")
+            if not _OPERATORS.isdisjoint(cells):
+                raise row.refusal("holds arithmetic; give plain numbers")
+            yield row
+
+    def _field(self, name: str) -> Field:
+        if name not in self.fields:
+            hint = ": a case for power flow alone has no costs to dispatch by" * (name == "gencost")
+            raise CaseError.at(self.source, f"has no mpc.{name}{hint}")
+        return self.fields[name]
