@@ -12,6 +12,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from benchmarks.cone_network import Angles
+
 PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
 
 
@@ -21,14 +23,19 @@ class Cone:
     def __init__(self, case, *, parameter=None, discharging=None, differenced=False, partly_on=False):
         """`parameter` is a path that `solve` sets without compiling again: demand, nadir or an offer.
 
-        If `differenced`, the parameter `extra` asks for more MW of each of `price_names`, by interval.
+        If `differenced`, the parameter `extra` asks for more MW of each of `price_names`, by interval,
+        and `extra_at_buses` for more demand at each bus.
         """
         self.system, self.penalties = case["system"], case.get("penalties") or {}
         generators = copies(case.get("generators") or [])
         self.units = [*generators, *copies(case.get("inverters") or [])]
-        series = (v for part in (self.system, *self.units) for k, v in part.items() if k != "energy_blocks")
+        network = case.get("network")
+        parts = (self.system, *self.units, *(network["buses"] if network else ()))
+        series = (v for part in parts for k, v in part.items() if k != "energy_blocks")
         self.count = max((len(value) for value in series if isinstance(value, list)), default=1)
         self.size = len(self.units) * self.count
+        self.network = network and Angles(network, self.count, self.system.get("demand_mw"))
+        self.demand = self.network.demand.sum(axis=0) if network else self._series("demand_mw")
         self.owner, self.interval = np.divmod(np.arange(self.size), self.count)
         self.generator = self.owner < len(generators)
         derated = (self.key("committable") > 0) & (self.key("p_max_mw") < self.key("p_min_mw"))
@@ -46,7 +53,7 @@ class Cone:
             product["name"]: (product.get("delay_s", 0), product["full_s"]) for product in products
         }
         self.last = max(end for _, end in self.rises.values())
-        self.damping = self.system.get("load_damping_pct_per_hz", 0) / 100 * self._series("demand_mw")
+        self.damping = self.system.get("load_damping_pct_per_hz", 0) / 100 * self.demand
         self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
 
         self.path, self.knob, self.inverse_root = parameter, cp.Parameter(), cp.Parameter()
@@ -81,7 +88,13 @@ class Cone:
         return self.hours * self.problem.value
 
     def prices(self):
-        return {name: -row.dual_value for name, row in zip(self.price_names, self.sums, strict=True)}
+        prices = {name: -row.dual_value for name, row in zip(self.price_names, self.sums, strict=True)}
+        if self.network:
+            prices["energy_price"] = (self.network.shares * self.bus_prices()).sum(axis=0)
+        return prices
+
+    def bus_prices(self):
+        return -self.sums[0].dual_value
 
     def key(self, key, default=0.0):
         cells = np.empty((len(self.units), self.count))
@@ -291,19 +304,15 @@ class Cone:
             return None
         return int(np.where(np.isfinite(capacity), self.drawn.value - needed, 0).argmax())
 
-    def _slack(self, key):
+    def _slack(self, key, shape=None):
         if key not in self.penalties:
-            return cp.Constant(np.zeros(self.count))
-        slack = cp.Variable(self.count, nonneg=True)
+            return cp.Constant(np.zeros(shape or self.count))
+        slack = cp.Variable(shape or self.count, nonneg=True)
         self.cost += self.penalties[key] * cp.sum(slack)
         return slack
 
     def _add_sums(self, extra):
         total = sparse.csr_matrix((np.ones(self.size), (self.interval, np.arange(self.size))))
-        demand = self.knob if self.path == "system.demand_mw" else self._series("demand_mw")
-        shed = self._slack("load_shed")
-        if "load_shed" in self.penalties:
-            self.rows.append(shed <= demand)
         self.own = {
             "inertia": self.i + self.synchronous,
             "pfr_ramp": self.r,
@@ -313,10 +322,35 @@ class Cone:
         of_load = (
             2 * self._series("background_inertia_mws") / self.system["nominal_frequency_hz"] * self.rocof
         )
-        self.sums = [total @ self.p + shed - self._slack("surplus") - extra[0] == demand]
+        self.sums = [self._bus_balance(extra[0]) if self.network else self._balance(total @ self.p, extra[0])]
         for (name, own), more in zip(self.own.items(), extra[1:], strict=True):
             self.sums.append(total @ own + (of_load * (name == "inertia") - more) == self.totals[name])
         self.rows += self.sums
+
+    def _balance(self, output, extra):
+        demand = self.knob if self.path == "system.demand_mw" else self.demand
+        shed = self._slack("load_shed")
+        if "load_shed" in self.penalties:
+            self.rows.append(shed <= demand)
+        return output + shed - self._slack("surplus") - extra == demand
+
+    def _bus_balance(self, extra):
+        network, shape = self.network, self.network.demand.shape
+        output = network.placing([unit["bus"] for unit in self.units]) @ cp.reshape(
+            self.p, (-1, self.count), order="C"
+        )
+        shed, demand = self._slack("load_shed", shape), network.demand
+        if "load_shed" in self.penalties:
+            self.rows.append(shed <= demand.clip(0))
+        if self.differenced:
+            self.extra_at_buses = cp.Parameter(shape, value=np.zeros(shape))
+            demand = demand + network.shares @ cp.diag(extra) + self.extra_at_buses
+        (balance, *rows), cost = network.rows(
+            output + shed - self._slack("surplus", shape) - demand, self.penalties.get("line_overload")
+        )
+        self.rows += rows
+        self.cost += cost
+        return balance
 
     def _trips(self):
         """A matrix that sums the cells that are lost together, and the interval of each such loss."""

@@ -37,7 +37,7 @@ def summed_by(group: Array, groups: int, array: Array) -> Array:
 
 def as_columns(array: Array) -> Array:
     """A row for each owner, and a column for each point and interval."""
-    return array.swapaxes(0, 1).reshape(array.shape[1], -1)
+    return array.swapaxes(0, 1).reshape(array.shape[1], len(array) * array.shape[2])
 
 
 def from_columns(matrix: Array, points: int) -> Array:

@@ -34,21 +34,24 @@ def exact_cost(case, discharging=None, cutoff=np.inf):
     return best
 
 
-def price_brackets(case, step, interval=0, partly_on=False):
-    """The left and right finite differences of the hourly cost in each of one interval's sums."""
+def price_brackets(case, step, interval=0, partly_on=False, buses=()):
+    """The left and right finite differences of the hourly cost in one interval's sums, and at `buses`."""
     cone = Cone(case, differenced=True, partly_on=partly_on)
 
-    def cost_per_hour(which, change):
-        extra = np.zeros(cone.extra.shape)
+    def cost_per_hour(parameter, which, change):
+        extra = np.zeros(parameter.shape)
         extra[which, interval] = change
-        cone.extra.value = extra
+        parameter.value = extra
         cost = _optimum(cone)
+        parameter.value = 0 * extra
         return np.inf if cost is None else cost / cone.hours
 
-    middle = cost_per_hour(0, 0)
+    middle = cost_per_hour(cone.extra, 0, 0)
+    places = {name: (cone.extra, which) for which, name in enumerate(cone.price_names)}
+    places |= {bus: (cone.extra_at_buses, cone.network.number[bus]) for bus in buses}
     return {
-        name: tuple((cost_per_hour(which, change) - middle) / change for change in (-step, step))
-        for which, name in enumerate(cone.price_names)
+        name: tuple((cost_per_hour(*place, change) - middle) / change for change in (-step, step))
+        for name, place in places.items()
     }
 
 

@@ -140,3 +140,56 @@ def windy_night(**system):
     del case["expect"], case["solver"]
     case["system"] |= system
     return case
+
+
+def line(name, reactance=0.1, limit=None, **keys):
+    """Named `a-b` after its buses."""
+    ends = dict(zip(("from_bus", "to_bus"), name.split("-"), strict=False))
+    keys = {"name": name, **ends, "reactance_pu": reactance, "limit_mw": limit, **keys}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def link(name, limit, **keys):
+    return line(name, None, limit, controllable=True, **keys)
+
+
+def triangle(city=180, security="intact", **penalties):
+    """Two thirds of what a bus sends take the direct line. So a gives 120 MW and b 60, at a cost of 4,200.
+
+    One more MW in the city is 2 more from b and 1 less from a, and costs 90.
+    """
+    case = plain(0, [unit("a", 300, 10, bus="west"), unit("b", 300, 50, bus="east")])
+    del case["system"]["demand_mw"]
+    case["network"] = {
+        "security": security,
+        "buses": [{"name": "west"}, {"name": "east"}, {"name": "city", "demand_mw": city}],
+        "lines": [line("west-east", limit=200), line("west-city", limit=100), line("east-city", limit=200)],
+    }
+    return case | {"penalties": penalties}
+
+
+def two_buses(*lines, demand=100, security="intact", **penalties):
+    """Energy costs 10 at w and 50 at e, where the demand is."""
+    case = plain(demand, [unit("a", 300, 10, bus="w"), unit("b", 300, 50, bus="e")])
+    buses = [{"name": "w"}, {"name": "e", "demand_mw": 1}]
+    return case | {
+        "network": {"security": security, "buses": buses, "lines": list(lines)},
+        "penalties": penalties,
+    }
+
+
+def island_grid(**system):
+    """The example, as one plain mapping."""
+    case, added = (
+        island(**system),
+        yaml.safe_load((ROOT / "cases" / "island-grid.yaml").read_text(encoding="utf-8")),
+    )
+    for resource in (*added["generators"], *added["inverters"]):
+        named(case, resource["name"]).update(resource)
+    return case | {"network": added["network"]}
+
+
+def by_name(frame, column):
+    """Of the table of buses or of lines, in the first interval."""
+    first = frame[frame["interval"] == 1]
+    return dict(zip(first["bus" if "bus" in first else "line"], first[column], strict=True))

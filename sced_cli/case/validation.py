@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from sced_cli.case.hints import key_hint
 from sced_cli.case.rules import Breach, breaches
-from sced_cli.case.schema import INERTIA_KEYS, PARTS, Block, Inverter, Section
+from sced_cli.case.schema import INERTIA_KEYS, NETWORK_LISTS, PARTS, Block, Inverter, Network, Section
 from sced_cli.errors import Problem, quoted
 from sced_cli.files.document import Node, locate
 
@@ -72,4 +72,4 @@ def _unknown_key(key: str, model: type[Section]) -> str:
     if homes:
         cap = "; an inverter's is inertia_max_h_s" * (key in INERTIA_KEYS and issubclass(model, Inverter))
         return f"unknown key here; it belongs to {' or '.join(homes)}{cap}"
-    return f"unknown key{key_hint(key, model.model_fields)}"
+    return f"unknown key{key_hint(key, [*model.model_fields, *(NETWORK_LISTS if model is Network else ())])}"

@@ -6,6 +6,7 @@ so it is refused with its line.
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from sced_cli.errors import CaseError, Place, quoted
@@ -39,7 +40,14 @@ def read_struct(text: str, source: str) -> dict[str, Field]:
         while code:
             place, found = Place(source, number), re.match(rf"{struct}\.([\w.]+)\s*=\s*", code)
             if found is None or has_ended:
-                raise _not_data(place, code)
+                # A conversion begins by naming the columns. The line that changes them tells more.
+                changes = (
+                    line
+                    for line in chain([(number, code)], lines)
+                    if re.match(rf"{struct}\.\w+\s*\(", line[1])
+                )
+                number, code = next(changes, (number, code))
+                raise _not_data(Place(source, number), code)
             name, value = found[1], code[found.end() :]
             if scalar := _SCALAR.match(value):
                 fields[name], code = Field(place, [[_unquoted(scalar[1])]], [number]), value[scalar.end() :]

@@ -50,6 +50,8 @@ class _Importer:
                 self.left_out["buses"] += 1
             else:
                 self.demand[name] = row.get("Pd") + row.get("Gs")
+        if not self.demand:
+            raise CaseError.at(self.file.fields["bus"].place, "mpc.bus has no bus in service")
 
     def _in_service(self, row: Row, kind: str, *columns: str) -> list[str]:
         """The row's buses; none if it is out of service."""

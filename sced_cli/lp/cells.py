@@ -23,7 +23,7 @@ class Cells:
         self.shape = shape
         self.counts = np.bincount(cell, minlength=shape[0] * shape[1])
         self.start, self.column = starts_of(self.counts), column[cell.argsort(kind="stable")]
-        self._single = self.counts.max() <= 1
+        self._single = self.counts.max(initial=0) <= 1
 
     @cached_property
     def columns(self) -> Array:

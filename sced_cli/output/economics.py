@@ -21,6 +21,8 @@ def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]
         *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in ("energy", *overview.paid)),
         ("Contingency charges", totals["contingency_charges"]),
     ]
+    if overview.congestion:
+        lines.append(("Congestion rent", totals["congestion_rent"]))
     commits = has_commitment(overview.case)
     if totals["service_imbalance"] or (commits and summary.pricing == "relaxed"):
         lines.append(("Service payments less charges", totals["service_imbalance"]))

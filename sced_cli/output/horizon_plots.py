@@ -20,7 +20,7 @@ _DASHES = ("-", "--", "-.", ":")
 def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure:
     figure = canvas.new_figure(3.8)
     axes = figure.subplots()
-    edges = _time_axis(axes, case, len(demand))
+    edges = time_axis(axes, case, len(demand))
     above, below, layers = np.zeros(len(demand)), np.zeros(len(demand)), []
     for (name, power), colour in zip(output.items(), COLOURS, strict=False):
         raised, lowered = above + np.maximum(power, 0), below + np.minimum(power, 0)
@@ -38,7 +38,7 @@ def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure
 def price_plot(case: Case, intervals: Table) -> Figure:
     figure, currency = canvas.new_figure(4.2), canvas.short(case.currency, 8)
     top, bottom = figure.subplots(2, sharex=True)
-    edges = _time_axis(bottom, case, intervals.length)
+    edges = time_axis(bottom, case, intervals.length)
     top.stairs(intervals["energy_price"], edges, baseline=None, color=canvas.BLUE, lw=2, label="energy")
     colours = cycle(
         (canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
@@ -58,7 +58,7 @@ def storage_plot(case: Case, stored: dict[str, Array]) -> Figure:
     """Each series starts with the energy held before the first interval."""
     figure = canvas.new_figure(2.8)
     axes = figure.subplots()
-    edges = _time_axis(axes, case, len(next(iter(stored.values()))) - 1)
+    edges = time_axis(axes, case, len(next(iter(stored.values()))) - 1)
     lines = [
         axes.plot(edges, energy, color=COLOURS[at], ls=_DASHES[at % 4], lw=2, label=canvas.short(name))[0]
         for at, (name, energy) in enumerate(stored.items())
@@ -68,7 +68,7 @@ def storage_plot(case: Case, stored: dict[str, Array]) -> Figure:
     return figure
 
 
-def _time_axis(axes: Any, case: Case, count: int) -> Array:
+def time_axis(axes: Any, case: Case, count: int) -> Array:
     system = case.system
     unit, minutes = ("h", 60) if count * system.interval_min >= 180 else ("min", 1)
     edges = np.arange(count + 1) * system.interval_min / minutes

@@ -6,6 +6,7 @@ import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case, Inverter, Resource
+from sced_cli.output.congestion import Congestion
 from sced_cli.result.table import Table
 from sced_cli.services import RAMP
 
@@ -35,11 +36,14 @@ class Overview:
         self.limited_by: Array = np.empty(0)
         self.slack_mwh = dict.fromkeys(SLACKS, 0.0)
         self.worst_unit: dict[str, Any] | None = None
+        self.congestion = Congestion(case, everything) if case.buses else None
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
         count = intervals.length
         self.count += count
+        if self.congestion:
+            self.congestion.add(tables)
         room = count if self.everything else _INTERVALS_KEPT - len(self.intervals)
         self.intervals += intervals.take(slice(room)).records()
         for name in SLACKS:

@@ -15,7 +15,8 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.files.ours import REPORT
 from sced_cli.files.output_folder import OutputFolder
-from sced_cli.output import canvas, economics, horizon_plots, security_plots
+from sced_cli.output import canvas, congestion, economics, horizon_plots, security_plots
+from sced_cli.output.network_plots import network_plots
 from sced_cli.output.overview import Overview, group_label, timings
 from sced_cli.output.screen import figure
 from sced_cli.printable import printable
@@ -53,7 +54,11 @@ def write_report(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"figure": figure, "text": printable}
-    environment.globals |= {"open_range": economics.open_range, "marked_price": economics.marked_price}
+    environment.globals |= {
+        "open_range": economics.open_range,
+        "marked_price": economics.marked_price,
+        "outages": congestion.outages,
+    }
     page = environment.get_template("report.html.j2").render(
         case=case, system=case.system, summary=summary, unsecured=unsecured, version=__version__, **content
     )
@@ -66,7 +71,7 @@ class _View:
     """The tables rearranged for the page. Plots of one interval show the one with the deepest nadir."""
 
     def __init__(self, case: Case, tables: dict[str, Table]) -> None:
-        self.case, self.intervals = case, tables["intervals"]
+        self.case, self.tables, self.intervals = case, tables, tables["intervals"]
         self.overview = Overview(case, audited="energy_price_low" in self.intervals)
         self.overview.add(tables)
         self.by_resource = {
@@ -94,6 +99,7 @@ class _View:
             "inertia_gva_s": self.overview.inertia_gva_s,
             "worst_unit": self.overview.worst_unit,
             "intervals": self.intervals.take(slice(_MOST_INTERVALS)).records(),
+            "congestion": self.overview.congestion,
             "slack_mwh": self.overview.slack_mwh,
             "settlement": [
                 (label, [float(sums[column][members].sum()) for column in self.overview.money])
@@ -116,6 +122,7 @@ class _View:
             droop, cover = self.event.services[DROOP].item(), self.event.cover(self.arrays).item()
             yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
         yield "capacity", self._capacity()
+        yield from network_plots(self.case, self.tables) if self.case.buses else ()
         if self.intervals.length > 1:
             yield (
                 "dispatch",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sced_cli.case.schema import Case
+from sced_cli.output.congestion import show_network
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.screen import Screen, figure
@@ -36,12 +37,16 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
                 else f"{figure(overview.intervals[0][column])} MW"
             )
             screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
+    for shortage in overview.congestion.shortages() if overview.congestion else ():
+        screen.say((shortage, "yellow"))
     if case.interval_count == 1:
         _prices(screen, overview.intervals[0], case, summary)
         _security(screen, overview)
     else:
         _horizon(screen, overview, summary)
     _promise(screen, overview)
+    if overview.congestion and summary.network:
+        show_network(screen, overview.congestion, case, summary.network, overview.everything)
     _dispatch(screen, overview)
     _settlement(screen, overview, summary)
     _totals(screen, overview, summary)
@@ -70,7 +75,7 @@ def _prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summary) -
     currency, timed = case.currency, timings(case) if case.products or case.system.pfr_delay_s else {}
     rows = [
         (
-            "energy",
+            "energy, mean of the buses" if case.buses else "energy",
             marked_price(row, "energy", 4),
             f"{currency}/MWh",
             figure(row["demand_mw"] - row["load_shed_mw"]),

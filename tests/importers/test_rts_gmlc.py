@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas
 import pytest
 
@@ -26,6 +28,23 @@ def test_the_published_folder():
     condensers = result.dispatch[result.dispatch["resource"].str.contains("SYNC_COND")]
     assert result.status == "optimal"
     assert condensers["energy_mw"].max() == 0 < condensers["inertia_mw"].min()
+
+
+def test_the_network_the_assumptions_and_the_notice():
+    source = shared("data/rts-gmlc")
+    run = sced("import", "rts-gmlc", source, "--network", "--hours", 2, "--out", "out.yaml")
+    assert all(part in " ".join(run.stdout.split()) for part in ("17 % more", "Each wind farm", "a third"))
+    assert Path("out-NOTICE.md").read_bytes() == (source / "NOTICE.md").read_bytes()
+
+    case, reference = (
+        sced_cli.load_case(path) for path in ("out.yaml", shared("reference/network/rts-day-intact.yaml"))
+    )
+    assert case.lines == reference.lines
+    assert all(unit.bus == unit.name[:3] for unit in case.resources)
+    load = pandas.read_csv(next(source.rglob("DAY_AHEAD_regional_Load.csv")))[:2]
+    # Bus 101 has 108 of the 2,850 MW of area 1.
+    assert case.buses[0].demand_mw == pytest.approx((load["1"] * 108 / 2850).tolist())
+    assert case.demand == pytest.approx(load[["1", "2", "3"]].sum(axis=1).tolist())
 
 
 def test_a_batterys_inertia_as_d_or_as_h():

@@ -1,0 +1,175 @@
+"""What the terminal and the report say of a network, gathered window by window in bounded memory."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sced_cli.case.schema import Case, Line
+from sced_cli.errors import listing
+from sced_cli.output.screen import Screen, figure
+from sced_cli.result.summary import NetworkSummary
+from sced_cli.result.swing import NEGLIGIBLE_MW
+from sced_cli.result.table import Table
+from sced_cli.result.verify import TOLERANCE
+
+_MOST_LINES = 10
+_MOST_BUSES = 8
+INTACT = "(none)"
+
+
+class BindingLine(NamedTuple):
+    """In the interval of its highest shadow price. `flow_mw` and `limit_mw` are those after the `outage`."""
+
+    name: str
+    outage: str
+    flow_mw: float
+    limit_mw: float | None
+    shadow_price: float
+    interval: int
+    intervals: int
+
+
+class Congestion:
+    """`cheapest` and `dearest` are rows of the table of buses. `buses` are all of them, if they are few."""
+
+    def __init__(self, case: Case, everything: bool) -> None:
+        self._case = case
+        self._lists_buses = case.interval_count == 1 and (everything or len(case.buses) <= _MOST_BUSES)
+        self.cheapest: dict[str, Any] = {"price": np.inf}
+        self.dearest: dict[str, Any] = {"price": -np.inf}
+        self.buses: list[dict[str, Any]] = []
+        self._peaks: dict[int, dict[str, Any]] = {}
+        self._binds = np.zeros(len(case.lines), dtype=int)
+        # In MWh, by the column that holds it and then by bus or line.
+        self._slack = dict.fromkeys(("load_shed_mw", "surplus_mw"), np.zeros(len(case.buses)))
+        self._slack["overload_mw"] = np.zeros(len(case.lines))
+
+    def add(self, tables: dict[str, Table]) -> None:
+        buses, lines, count = tables["buses"], tables["lines"], tables["intervals"].length
+        low, high = (_row(buses, int(find(buses["price"]))) for find in (np.nanargmin, np.nanargmax))
+        self.cheapest = min(self.cheapest, low, key=lambda row: row["price"])
+        self.dearest = max(self.dearest, high, key=lambda row: row["price"])
+        self.buses = buses.records() if self._lists_buses else []
+        for name, energy in self._slack.items():
+            amounts = (buses if name in buses else lines)[name].reshape(count, len(energy))
+            self._slack[name] = energy + amounts.sum(axis=0) * self._case.system.interval_min / 60
+        shadow = lines["shadow_price"].reshape(count, len(self._binds))
+        self._binds += (shadow > TOLERANCE).sum(axis=0)
+        for at in np.flatnonzero(shadow.max(axis=0) > TOLERANCE).tolist():
+            peak = _row(lines, int(shadow[:, at].argmax()) * len(self._binds) + at)
+            self._peaks[at] = max(self._peaks.get(at, peak), peak, key=lambda row: row["shadow_price"])
+
+    def binding(self) -> list[BindingLine]:
+        """The dearest first."""
+        found = (
+            BindingLine(
+                row["line"],
+                *_limit_reached(self._case.lines[at], row),
+                row["shadow_price"],
+                row["interval"],
+                int(self._binds[at]),
+            )
+            for at, row in self._peaks.items()
+        )
+        return sorted(found, key=lambda line: -line.shadow_price)
+
+    def price_range(self) -> str:
+        def where(row: dict[str, Any]) -> str:
+            return f"{figure(row['price'])} at {row['bus']}" + f" in interval {row['interval']}" * (
+                self._case.interval_count > 1
+            )
+
+        unit = f"{self._case.currency}/MWh"
+        if figure(self.cheapest["price"]) == figure(self.dearest["price"]):
+            return f"Every bus has the price of {figure(self.dearest['price'])} {unit}."
+        return f"Bus prices, in {unit}, run from {where(self.cheapest)} to {where(self.dearest)}."
+
+    def shortages(self) -> list[str]:
+        said = []
+        for name, (what, owners) in {
+            "load_shed_mw": ("Load is shed at", self._case.buses),
+            "surplus_mw": ("Output is dumped at", self._case.buses),
+            "overload_mw": (
+                f"A penalty is paid for {figure(self._slack['overload_mw'].sum())} MWh of overload, on",
+                self._case.lines,
+            ),
+        }.items():
+            energy = self._slack[name]
+            if names := [
+                owners[at].name
+                for at in np.argsort(-energy, kind="stable")
+                if energy[at] > NEGLIGIBLE_MW / 100
+            ]:
+                said.append(f"{what} {listing(names)}.")
+        return said
+
+
+def outages(network: NetworkSummary) -> str:
+    if network.security == "intact":
+        return "Line outages are not secured; network.security: each_line secures them."
+    count, left_out = network.outages_secured, network.outages_left_out
+    secured = f"Secured against {count:,} line outage{'s' * (count != 1)}."
+    return (
+        f"{secured} Left out, since they would split the network: {listing(left_out)}."
+        if left_out
+        else secured
+    )
+
+
+def show_network(
+    screen: Screen, congestion: Congestion, case: Case, network: NetworkSummary, everything: bool
+) -> None:
+    horizon, unit = case.interval_count > 1, f"{case.currency}/MWh"
+    if congestion.buses:
+        rows = [
+            (row["bus"], *(figure(row[name]) for name in ("demand_mw", "generation_mw", "price")))
+            for row in congestion.buses
+        ]
+        screen.table(("Bus", "Demand\nMW", "Generation\nMW", f"Price\n{unit}"), rows)
+    screen.line()
+    screen.say(congestion.price_range())
+    if binding := congestion.binding():
+        shown = binding if everything else binding[:_MOST_LINES]
+        headers = (
+            "Binding line",
+            "After the\noutage of",
+            "Flow\nMW",
+            "Limit\nMW",
+            f"{'Top shadow' if horizon else 'Shadow'}\nprice",
+        )
+        screen.table(
+            (*headers, *("In\ninterval", "Intervals\nbinding") * horizon),
+            [
+                (
+                    line.name,
+                    line.outage,
+                    *map(figure, (line.flow_mw, line.limit_mw, line.shadow_price)),
+                    *(str(line.interval), str(line.intervals)) * horizon,
+                )
+                for line in shown
+            ],
+            (0, 1),
+        )
+        if more := len(binding) - len(shown):
+            screen.say(f"{more:,} more lines bind; --all lists them, as lines.csv does.")
+    else:
+        screen.say("No line's limit raises the cost.")
+    screen.say(outages(network))
+
+
+def _row(table: Table, at: int) -> dict[str, Any]:
+    return table.take(slice(at, at + 1)).records()[0]
+
+
+def emergency_limit(line: Line) -> float | None:
+    return line.limit_mw if line.emergency_limit_mw is None else line.emergency_limit_mw
+
+
+def _limit_reached(line: Line, row: dict[str, Any]) -> tuple[str, float, float | None]:
+    """Of a line's two limits, the one with less room. Where both bind, that of the intact network."""
+    intact = INTACT, row["flow_mw"], line.limit_mw
+    if row["worst_outage"] is None or (emergency := emergency_limit(line)) is None:
+        return intact
+    room = np.inf if line.limit_mw is None else line.limit_mw - abs(row["flow_mw"])
+    tighter = emergency - abs(row["worst_outage_flow_mw"]) < room - TOLERANCE
+    return (row["worst_outage"], row["worst_outage_flow_mw"], emergency) if tighter else intact

@@ -1,0 +1,162 @@
+from pathlib import Path
+
+import pytest
+
+import sced_cli
+from sced_cli.importers import draft
+from tests.support import by_name, contents, read_json, sced, shared, write
+
+# Written for these tests. 40 MW reach bus 7 by branch 1, whose tap makes it carry a third, 80 by branch 2 and
+# 15 by the DC line. That leaves 25 of its 160 MW to the unit there.
+CASE = """\
+function mpc = small
+% Copyright nobody; free to use.
+%{
+mpc.baseMVA = 1;
+%}
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+    5 3 0   0 0  0 1 1 0 230 1 1.1 0.9;
+    7 1 150 0 10 0 1 1 0 230 1 1.1 0.9; % Gs is demand
+    9 4 999 0 0  0 1 1 0 230 1 1.1 0.9
+];
+mpc.gen = [
+    5 0 0 0 0 1 100 1 300 0;
+    7 0 0 0 0 1 100 1 300 ...
+        10;
+    7 0 0 0 0 1 100 0 300 0;
+    9 0 0 0 0 1 100 1 300 0;
+];
+mpc.gencost = [
+    1 0 0 3 20 300 100 1100 110 1220;
+    2 0 0 3 0.1 50 7 0 0 0;
+    2 0 0 2 1 0 0 0 0 0;
+    2, 0, 0, 2, 1, 0, 0, 0, 0, 0;
+];
+mpc.branch = [
+    5 7 0 0.1 0 40 0 55 2 0 1 -30 30;
+    5 7 0 0.1 0 0  0 0  0 0 1 -30 30; 5 7 0 0.1 0 1 0 0 0 0 0 -30 30;
+    7 9 0 0.1 0 1  0 0  0 0 1 -30 30;
+];
+mpc.dcline = [7 5 1 0 0 0 0 1 1 -15 3 -Inf Inf -Inf Inf 0 0];
+mpc.bus_name = {
+    'O''Hare 50%'; 'a; b}]';
+    'third';
+};
+end
+"""
+COST = (1220 + 25 * 12) + (0.1 * 25**2 + 50 * 25 + 7)
+UNSECURED = {"system.security": "none"}
+
+
+def imported(text=CASE, *flags):
+    return sced("import", "matpower", write(text, "small.m"), "--out", "out.yaml", *flags)
+
+
+def solved(overrides=None):
+    return sced_cli.solve(sced_cli.load_case("out.yaml", UNSECURED | (overrides or {})))
+
+
+@pytest.mark.parametrize("most_inline", [200, 0])
+def test_a_file_means_what_it_means_to_matpower(most_inline, monkeypatch):
+    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", most_inline)
+    run = imported(CASE, "--nadir-limit-hz", 0.5)
+    assert (run.exit_code, run.stderr) == (0, "")
+    assert "Limits on angle differences" in run.stdout
+    assert "Copyright nobody" in Path("out.yaml").read_text()
+    assert Path("out-lines.csv").exists() == (not most_inline)
+    result, case = solved(), sced_cli.load_case("out.yaml")
+    assert result.total_cost == pytest.approx(COST)
+    assert by_name(result.lines, "flow_mw") == pytest.approx({"l1": 40, "l2": 80, "dc1": 15})
+    assert (case.lines[0].emergency_limit_mw, case.lines[2].min_flow_mw) == (55, -3)
+    assert (case.system.nadir_limit_hz, case.system.interval_min) == (0.5, 60)
+
+
+@pytest.mark.parametrize(("p_max", "drawn"), [(0, 0), (-5, 5)])
+def test_a_unit_that_draws_power(p_max, drawn):
+    # It would pay 1 for a MWh, so it takes as little as it may.
+    imported(CASE.replace("100 0 300 0;", f"100 1 {p_max} -20;"))
+    at_bus = 25 + drawn
+    assert solved().total_cost == pytest.approx(1520 + 0.1 * at_bus**2 + 50 * at_bus + 7 - drawn)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("end\n", "define_constants;\nmpc.bus(:, PD) = mpc.bus(:, PD) / 1e3;", "line 37: 'mpc.bus(:, PD) ="),
+        ("end\n", "system('touch ran')", "line 36: 'system('touch ran')' is MATLAB code"),
+        ("end\n", "return\nmpc.baseMVA = 1;", "line 37"),
+        ("= 100;", "= 100 / 3;", "line 7: 'mpc.baseMVA = 100 / 3;' is MATLAB code"),
+        ("0.9\n];", "0.9\n] / 1000;", "line 12: ']/ 1000;' is MATLAB code"),
+        ("0.9\n];", "0.9\n]';", "line 12"),
+        ("7 1 150", "7 1 150/3", "line 10: row 2 of mpc.bus: Pd is '150/3'"),
+        ("7 1 150", "7 1 150 - 3", "line 10: row 2 of mpc.bus: has 15 columns"),
+        ("[7 5 1 0", "[7 5 1 0 + 1", "holds arithmetic"),
+        ("7 1 150", "5 1 150", "bus 5 is given twice"),
+        ("5 7 0 0.1 0 40", "5 8 0 0.1 0 40", "line 27: row 1 of mpc.branch: there is no bus 8"),
+        (
+            "5 7 0 0.1 0 40",
+            "5 7 0 0 0 40",
+            "line 27: l1: the branch from bus 5 to bus 7 has a reactance of 0",
+        ),
+        ("110 1220", "110 1150", "line 21: row 1 of mpc.gencost: a piecewise cost must not curve downwards"),
+        ("3 0.1 50 7 0", "4 1 0.1 50 7", "at most quadratic"),
+        ("mpc.gencost", "mpc.other", "has no mpc.gencost"),
+        ("'2'", "'3'", "version 3 is unknown"),
+        ("};\nend", "", "line 32: this bracket is never closed"),
+        (CASE, "name,bus\n", "is not a MATPOWER case"),
+    ],
+)
+def test_what_cannot_be_read_rightly_is_refused(old, new, message):
+    run = imported(CASE.replace(old, new))
+    assert (run.exit_code, [path.name for path in Path().iterdir()]) == (2, ["small.m"])
+    assert message in run.stderr
+
+
+def test_a_reactance_for_branches_that_have_none():
+    assert (
+        "in place of 0, for l1"
+        in imported(CASE.replace("0 0.1 0 40", "0 0 0 40"), "--zero-reactance-pu", 0.001).stdout
+    )
+    assert by_name(solved().lines, "flow_mw")["l2"] == pytest.approx(0.4)
+
+
+def test_what_would_change_the_cost_is_not_dropped_in_silence():
+    run = imported(CASE.replace("Inf 0 0]", "Inf 1 0.01]").replace("end\n", "mpc.reserves.req = 20;"))
+    assert "the losses of dc1 are dropped" in run.stderr
+    assert "mpc.reserves.req not read" in run.stderr
+
+
+def test_tables_are_replaced_only_while_they_are_unedited(monkeypatch):
+    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", 0)
+    imported()
+    assert imported(CASE, "--droop-pct", 4).exit_code == 0
+    table = Path("out-lines.csv")
+    table.write_text(table.read_text().replace("40.0", "45.0"))
+    before = contents(".")
+    assert "out-lines.csv: exists and is not a file as sced import left it" in imported().stderr
+    assert contents(".") == before
+    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", 200)
+    assert imported().exit_code == 0
+    assert [path.name for path in Path().glob("*.csv")] == ["out-lines.csv"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "5_pjm", "30_ieee", "118_ieee", "300_ieee", "1354_pegase",
+        *(pytest.param(name, marks=pytest.mark.thorough) for name in ("2000_goc", "4661_sdet", "10000_goc")),
+    ],
+)  # fmt: skip
+def test_the_public_cases(name):
+    file = f"pglib_opf_case{name}.m"
+    assert sced("import", "matpower", shared(f"data/pglib-opf/{file}"), "--out", "out.yaml").stderr == ""
+    assert solved().total_cost == pytest.approx(
+        read_json(shared("reference/network/matpower.json"))[file], rel=1e-6
+    )
+
+
+def test_the_public_case_with_no_reactance_is_refused_by_name():
+    run = sced("import", "matpower", shared("data/pglib-opf/pglib_opf_case1803_snem.m"), "--out", "out.yaml")
+    assert (run.exit_code, run.stderr.count("has a reactance of 0")) == (2, 2)
