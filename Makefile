@@ -17,7 +17,7 @@ lint: $(VENV)/.development
 	$(BIN)/mypy
 
 # Compiled first, as an installed wheel is. One section only: make bench SECTIONS=solves
-bench: $(VENV)/.development
+bench: $(VENV)/.benchmarks
 	$(BIN)/python -m compileall -q sced_cli benchmarks
 	$(BIN)/python -m benchmarks $(SECTIONS)
 
@@ -34,3 +34,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 $(VENV)/.development: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch $@ $(VENV)/.product
+
+$(VENV)/.benchmarks: $(VENV)/.development
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	@touch $@

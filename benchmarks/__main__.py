@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks import growth
-from benchmarks.measure import PEER, SCED, in_turn, print_table, run_once
+from benchmarks.measure import PEER, PYPSA, SCED, in_turn, print_table, run_once
 
 SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
 SAME_COST = 1e-6
@@ -198,6 +198,61 @@ def commitment(work):
         yield label, usage, result["status"], f"{100 * result['gap']:.2f} %"
 
 
+def _unsecured(work, name):
+    case = work / f"{name}.yaml"
+    run_once(
+        [*SCED, "import", "matpower", SHARED / "data" / "pglib-opf" / f"pglib_opf_{name}.m", "--out", case]
+    )
+    return case, [*SCED, "solve", case, "--set", "system.security=none", "--out", work / "sced"]
+
+
+def network(work):
+    def beside(ours, peer, runs):
+        usage, theirs, ratio = in_turn(ours, peer, runs)
+        if (found := summary(work / "peer"))["total_cost"] is None:
+            return usage, f"{found['status']} after {theirs}", ""
+        require_same_cost(summary(work / "sced")["total_cost"], found["total_cost"], str(peer))
+        return usage, theirs, f"{ratio:.1f}"
+
+    yield "Case", "sced", "Peer", "Times faster", "PyPSA", "Times faster"
+    for name in ("case2000_goc", "case4661_sdet", "case10000_goc"):
+        case, ours = _unsecured(work, name)
+        script = beside(ours, [*PEER, case, work / "peer", "--security", "none"], 9)
+        yield f"`{name}`", *script, *beside(ours, [*PYPSA, case, work / "peer"], 3)[1:]
+    case = reference("network/goc500-each-line")
+    usage, *pypsa = beside([*SCED, "solve", case, "--out", work / "sced"], [*PYPSA, case, work / "peer"], 3)
+    yield "`goc500-each-line`", usage, "", "", *pypsa
+
+
+def outages(work):
+    secured = ("--set", "network.security=each_line", "--set", "penalties.line_overload=1000")
+    yield "With `each_line` and `line_overload: 1000`", "Outages", "sced", "Status"
+
+    def row(label, command):
+        usage, found = run_once([*command, *secured]), summary(work / "sced")
+        gap = "" if found["gap"] is None else f", gap {100 * found['gap']:.2f} %"
+        return label, f"{found['network']['outages_secured']:,}", usage, found["status"] + gap
+
+    for name in ("case2000_goc", "case4661_sdet", "case10000_goc"):
+        yield row(f"`{name}`", _unsecured(work, name)[1])
+    for label, start in (("1 January", "2020-01-01"), ("15 April", "2020-04-15"), ("15 July", "2020-07-15")):
+        case = work / "day.yaml"
+        run_once(
+            [
+                *SCED,
+                "import",
+                "rts-gmlc",
+                SHARED / "data" / "rts-gmlc",
+                "--network",
+                "--start",
+                start,
+                "--out",
+                case,
+            ]
+        )
+        yield row(f"RTS-GMLC, {label}", [*SCED, "solve", case, "--time-limit", 600, "--out", work / "sced"])
+
+
 def grids(work):
     import sced_cli
 
@@ -215,14 +270,16 @@ def grids(work):
 def main():
     sections = {
         section.__name__: section
-        for section in (solves, products, prices, long, sweeps, scaling, commitment, grids)
+        for section in (solves, products, prices, long, sweeps, scaling, commitment, network, outages, grids)
     }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
     if not (SHARED / "reference").is_dir():
         print(f"skipped: no reference cases in {SHARED}; set SCED_SHARED")
         return
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy", "cvxpy", "clarabel"))
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("pulp", "highspy", "cvxpy", "clarabel", "pypsa")
+    )
     print(f"Python {platform.python_version()}, {libraries}; {os.cpu_count()} cores")
     for name in sys.argv[1:] or sections:
         with tempfile.TemporaryDirectory() as work:

@@ -9,8 +9,8 @@ import json
 from pathlib import Path
 
 import numpy as np
-import yaml
 
+from benchmarks.case_file import read_case
 from benchmarks.cone import Cone
 
 
@@ -29,6 +29,12 @@ def solve(case, out):
     amounts = [amount.value.tolist() for amount in (cone.p, cone.r, cone.d, cone.i + cone.synchronous)]
     header = ("interval", "resource", "energy_mw", "pfr_ramp_mw", "pfr_droop_mw", "inertia_mw")
     save(out / "dispatch.csv", header, zip((cone.interval + 1).tolist(), names, *amounts, strict=True))
+    if cone.network:
+        save(
+            out / "buses.csv",
+            ("bus", "price"),
+            zip(cone.network.number, cone.bus_prices()[:, 0].tolist(), strict=True),
+        )
     (out / "summary.json").write_text(json.dumps({"total_cost": cost}))
 
 
@@ -48,7 +54,7 @@ def main():
     parser.add_argument("--security")
     parser.add_argument("--vary")
     arguments = parser.parse_args()
-    case = yaml.load(arguments.case.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    case = read_case(arguments.case)
     if arguments.security:
         case["system"]["security"] = arguments.security
     arguments.out.mkdir(parents=True, exist_ok=True)

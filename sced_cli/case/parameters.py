@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sced_cli.case.fields import Kind
 from sced_cli.case.hints import key_hint
 from sced_cli.case.products import KEYS, parts_with
-from sced_cli.case.schema import LISTS, PARTS, kinds
+from sced_cli.case.schema import LISTS, NETWORK_LISTS, PARTS, kinds
 from sced_cli.errors import CaseError, quoted, suggestion
 
 
@@ -43,6 +43,8 @@ def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parame
         paths = [f"system.{key}" for key in PARTS["system"].model_fields]
         hint = suggestion(f"system.{section}", paths) if not rest else suggestion(section, PARTS)
         raise CaseError.at(origin, f"a path starts with one of {', '.join(PARTS)}{hint}")
+    if section == "network" and rest.partition(".")[0] in NETWORK_LISTS:
+        raise CaseError.at(origin, f"write {rest.partition('.')[0]}.NAME.KEY, without `network.`")
     pattern, key = None, rest
     if section in LISTS:
         pattern, _, key = rest.rpartition(".")

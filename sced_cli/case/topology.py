@@ -36,10 +36,9 @@ class Topology:
     def _walk(self, used: Array) -> tuple[Array, Array]:
         """Each bus's part, and the bridges: lines from beyond which no other leads back. Depth first."""
         neighbours: list[list[tuple[int, int]]] = [[] for _ in self.bus_names]
-        for line, (one, other) in enumerate(zip(self.start.tolist(), self.end.tolist(), strict=True)):
-            if used[line]:
-                neighbours[one].append((other, line))
-                neighbours[other].append((one, line))
+        for line, one, other in np.array([np.arange(len(used)), self.start, self.end]).T[used].tolist():
+            neighbours[one].append((other, line))
+            neighbours[other].append((one, line))
         part, depth, reach = ([-1] * len(neighbours) for _ in range(3))
         bridges = np.zeros(len(used), dtype=bool)
         for number, root in enumerate(bus for bus in range(len(part)) if part[bus] < 0):

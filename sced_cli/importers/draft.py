@@ -14,7 +14,7 @@ from sced_cli.case.loader import load
 from sced_cli.case.schema import FLEETS, NETWORK_LISTS, Case, System
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
-from sced_cli.files.atomic import as_bytes, write_atomically
+from sced_cli.files.atomic import as_bytes, is_stream, write_atomically
 from sced_cli.files.ours import (
     is_unedited_import,
     refuse_overwriting,
@@ -71,7 +71,7 @@ class Draft:
         """The files are read back as any case is, and take their names only if it is valid."""
         refuse_overwriting([out], self.files)
         refuse_unless(is_unedited_import, out, "a case as sced import left it")
-        content, beside = self._content(out.stem)
+        content, beside = self._content(out)
         comments = [*textwrap.wrap(self.credit, 100), *self.notes()]
         text = "".join(f"# {printable(line)}\n" for line in comments)
         text += yaml.safe_dump(
@@ -90,7 +90,7 @@ class Draft:
             path.unlink()
         return case
 
-    def _content(self, stem: str) -> tuple[Keys, dict[str, bytes]]:
+    def _content(self, out: Path) -> tuple[Keys, dict[str, bytes]]:
         """The case, and the files that go beside it."""
         limits = {key: value for key, value in vars(self.assumptions).items() if key in System.model_fields}
         content: Keys = {
@@ -101,11 +101,13 @@ class Draft:
         content |= {"solver": {"gap": self.gap}} if self.gap else {}
         content |= {"generators": self.generators, "inverters": self.inverters}
         content |= {"network": dict(self.network)} if self.network else {}
-        beside = {f"{stem}-NOTICE.md": self.notice} if self.notice else {}
+        if is_stream(out):
+            return content, {}
+        beside = {f"{out.stem}-NOTICE.md": self.notice} if self.notice else {}
         if len(self.network.get("buses", ())) > _MOST_BUSES_INLINE:
             for parent, keys in ((content, FLEETS), (content["network"], NETWORK_LISTS)):
                 for key in (key for key in keys if parent[key]):
-                    beside[name := f"{stem}-{key}.csv"] = _as_table(parent[key])
+                    beside[name := f"{out.stem}-{key}.csv"] = _as_table(parent[key])
                     parent[key] = {"file": name}
         return content, beside
 

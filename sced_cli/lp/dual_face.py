@@ -69,8 +69,15 @@ class DualFace:
     """As far as it bears on the duals of the `wanted` rows. It outlives any change to the program."""
 
     def __init__(
-        self, working: WorkingSet, solution: LpSolution, freedom: Freedom, wanted: Array, blends: Blends
+        self,
+        working: WorkingSet,
+        solution: LpSolution,
+        freedom: Freedom,
+        wanted: Array,
+        blends: Blends = NO_BLENDS,
+        capped: Array | None = None,
     ) -> None:
+        """The `capped` columns may not come to gain by passing their upper bound."""
         program, self._solution, self._freedom, self.wanted = working.program, solution, freedom, wanted
         self._rows = rows = np.flatnonzero(freedom.rows)
         cuts = [*(program.cuts[number] for number in freedom.cuts), *freedom.spare]
@@ -86,13 +93,15 @@ class DualFace:
         # A waiting column may seem to gain, until a row that waits with it gets its dual.
         most = np.where(at_upper, np.inf, at_lower * np.where(working.has_column, reduced.clip(0), reduced))
         least = np.where(at_lower, -np.inf, at_upper * reduced.clip(max=0))
+        if capped is not None:
+            most[capped] = np.minimum(most, reduced.clip(0))[capped]
 
         which, entries = gather(program.matrix.start, rows)
         dual = np.append(which, np.repeat(np.arange(len(cuts)) + len(rows), [len(cut.terms) for cut in cuts]))
         column = np.append(program.matrix.column[entries], [key for cut in cuts for key in cut.terms])
         value = np.append(program.matrix.value[entries], [one for cut in cuts for one in cut.terms.values()])
         dual, column = dual.astype(int), column.astype(int)
-        binds = ~(at_lower & at_upper)[column]
+        binds = (np.isfinite(least) | np.isfinite(most))[column]
         dual, column, value = dual[binds], column[binds], value[binds]
 
         # A blend is one more dual, without bounds, which one more column holds to the sum of its rows'.

@@ -52,9 +52,7 @@ class Decisions:
         lp.add_variables("no_load", unavoidable != 0, lower=1, upper=1, cost=unavoidable, owners=SYSTEM)
 
         if grid := case.network:
-            self.shed = _penalised(
-                lp, case, "load_shed", np.maximum(grid.demand, 0), grid.buses, grid.demand > 0
-            )
+            self.shed = _penalised(lp, case, "load_shed", np.maximum(grid.demand, 0), grid.buses, grid.live)
             self.surplus = _penalised(lp, case, "surplus", np.inf, grid.buses, grid.live)
         else:
             self.shed = _penalised(lp, case, "load_shed", np.maximum(case.demand, 0))

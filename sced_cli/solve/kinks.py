@@ -7,7 +7,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.degeneracy import Reached, find_freedom
-from sced_cli.lp.dual_face import NO_BLENDS, Aim, DualFace
+from sced_cli.lp.dual_face import Aim, DualFace
 from sced_cli.lp.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.solution import Prices
@@ -66,9 +66,13 @@ class Pricer:
             weights = (network.grid.shares, network.grid.even_shares)
             means = mean_prices(network, balance, list(map(relaxation.program.now, weights)))
             energy, buses = means.numbers.reshape(2, -1)
-            return DualFace(relaxation.working, found, freedom, np.vstack([energy, rows[1:], buses]), means)
+            # At each bus too, more demand could be shed.
+            shed = relaxation.program.cells(self._model.decisions.shed).column
+            return DualFace(
+                relaxation.working, found, freedom, np.vstack([energy, rows[1:], buses]), means, shed
+            )
         if freedom.rows[rows].any():
-            return DualFace(relaxation.working, found, freedom, rows, NO_BLENDS)
+            return DualFace(relaxation.working, found, freedom, rows)
         if self._remembers:
             self._without_kink.add(limits)
         return None

@@ -8,7 +8,7 @@ import pytest
 from sced_cli.lp.cuts import Cuts
 from sced_cli.lp.program import Program
 from tests.oracle import exact_cost
-from tests.support import ROOT, island, named, plain, solve, unit
+from tests.support import ROOT, island, line, named, plain, solve, triangle, two_buses, unit
 
 DEAR = unit("dear", 1000, 100)
 RESERVES = {"pfr_ramp_max_mw": 200, "pfr_droop_max_mw": 200}
@@ -129,6 +129,8 @@ CASES = {
     "committed_droop": (committed_reserves(energy_offer=90, governor_max_mw=200), None),
     "committed_ramp_up": (committable([10, 100], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
     "committed_ramp_down": (committable([100, 10], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
+    "line_limit": (triangle(), 4200),
+    "outage_limit": (two_buses(line("w-e", limit=60), line("w-e-2"), security="each_line"), 600 + 40 * 50),
 }
 
 

@@ -153,6 +153,14 @@ def test_load_is_shed_where_it_cannot_be_reached():
     assert by_name(result.buses, "price") == price({"w": 10, "e": 1000})
 
 
+def test_a_bus_that_nothing_can_reach_has_the_price_of_shedding():
+    case = two_buses(line("w-e"), line("e-far", limit=0), load_shed=1000)
+    case["network"]["buses"] = [{"name": "w"}, {"name": "e", "demand_mw": 9}, {"name": "far", "demand_mw": 1}]
+    result = solve(case, audit=True)
+    assert by_name(result.buses, "price") == price({"w": 10, "e": 10, "far": 1000})
+    assert result.intervals["energy_price_high"][0] == price(0.9 * 10 + 0.1 * 1000)
+
+
 def test_surplus_is_dumped_where_it_cannot_leave():
     result = solve(two_buses(line("w-e", limit=40), surplus=7), {"generators.a.p_min_mw": 70})
     assert by_name(result.buses, "surplus_mw") == pytest.approx({"w": 30, "e": 0})

@@ -178,11 +178,11 @@ def test_a_sweep_fills_in_points_on_both_sides_of_a_line_that_fills():
         ("lines.north-south.reactance_pu", -0.14, "singular"),
         ("lines.cape-west.to_bus", "east", "there is no bus 'east'"),
         ("buses.south.demand_mw", -250, "adds up to 0"),
-        ("system.demand_mw", 720, "line west-south"),
+        ("buses.south.demand_mw", 9000, "at bus south cannot be served"),
     ],
 )
 def test_a_point_without_a_dispatch_says_why(path, value, reason):
-    frame = sced_cli.sweep(load(island_grid()), {path: [value, value]})
+    frame = sced_cli.sweep(load(island_grid(demand_mw=700)), {path: [value, value]})
     assert [reason in text for text in frame["reason"]] == [True, True]
 
 

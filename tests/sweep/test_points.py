@@ -18,10 +18,10 @@ from sced_cli.solve.relaxation import Relaxation
 from sced_cli.sweep import worker
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
-from tests.support import PRICES, fast_island, island, load, named, plain, price, unit
+from tests.support import PRICES, fast_island, island, island_grid, link, load, named, plain, price, unit
 
 # Such sweeps solve each point afresh.
-NOT_WARM = {"startup_cost", "min_up_h", "min_down_h", "initial_hours", "soc_window_min_mwh"}
+NOT_WARM = {"startup_cost", "min_up_h", "min_down_h", "initial_hours", "soc_window_min_mwh", "reactance_pu"}
 
 
 def full_case(security, start=island):
@@ -38,6 +38,10 @@ def full_case(security, start=island):
         energy_blocks=None, energy_offer=38, soc_initial_mwh=20, soc_final_min_mwh=14, **shared
     )
     named(case, "wind").update(droop_pct=10, pfr_ramp_offer=1)
+    if start is island_grid:
+        case["penalties"]["line_overload"] = 15
+        case["network"]["base_mva"], case["network"]["lines"][0]["phase_shift_deg"] = 120, -2
+        case["network"]["lines"].append(link("south-north", 30, min_flow_mw=-10))
     if start is fast_island:
         named(case, "peaker").update(inertia_h_s=None, inertia_mws=600, FFR_max_mw=9, FFR_offer=8)
         named(case, "battery").update(relay_max_mw=9, relay_offer=5, headroom_factor=0.8)
@@ -47,13 +51,14 @@ def full_case(security, start=island):
 
 def numeric_paths():
     """Each on the plainer case if that has the key; those that shape the nadir limit, on both."""
-    cases = {start: load(full_case("aggregate", start)) for start in (island, fast_island)}
+    cases = {start: load(full_case("aggregate", start)) for start in (island, fast_island, island_grid)}
     for section, model in parts_with(cases[fast_island].product_names).items():
         for key, kind in kinds(model).items() if section != "solver" else ():
             if "number" not in kind.json.get("type", "") or key in {
                 "name",
                 "technology",
                 "trip_group",
+                *("bus", "from_bus", "to_bus"),
                 *NOT_WARM,
             }:
                 continue
@@ -61,9 +66,13 @@ def numeric_paths():
                 (start, ".".join(filter(None, (section, getattr(owner, "name", ""), key))), np.mean(own))
                 for start, case in cases.items()
                 for owner in (getattr(case, section) if section in LISTS else [getattr(case, section)])
-                if (own := getattr(owner, key, None))
+                if (own := getattr(owner, key, None)) and (case.buses or section != "network")
             ]
-            yield from (found[0], found[-1]) if section == "system" and found[1:] else [found[0]]
+            yield from (
+                found
+                if section == "system" and key == "demand_mw"
+                else found[: 1 + (section == "system" and found[0][0] is island)]
+            )
 
 
 @pytest.fixture
