@@ -111,9 +111,8 @@ def test_every_column_flag_and_row_is_documented():
     assert [
         flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
     ] == []
-    assert [
-        name for table in columns.TABLES for name in columns.of(table) if f"`{name}`" not in text("commands")
-    ] == []
+    names = (name for table in columns.tables(network=True) for name in columns.of(table, network=True))
+    assert [name for name in names if f"`{name}`" not in text("commands")] == []
     model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     assert [
         row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in text("model")
@@ -127,4 +126,4 @@ def test_links(page):
         assert path.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", Path(path).read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]

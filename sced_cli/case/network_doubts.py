@@ -20,6 +20,14 @@ def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
             yield "penalties", "line_overload", "has no effect, since no line has a limit"
         if case.network.security == "each_line":
             yield "network", "security", "each_line has no effect, since no line has a limit"
+    if not any(bus.demand_mw for bus in case.buses) and case.system.demand_mw is None:
+        yield "network", "buses", "no bus has a demand_mw, so there is no demand to meet"
+    reached = {end for line in case.lines for end in (line.from_bus, line.to_bus)} | {
+        one.bus for one in case.resources
+    }
+    for bus in case.buses:
+        if bus.name not in reached:
+            yield f"buses.{bus.name}", "name", "has no effect, since no line reaches this bus"
     for line in case.lines:
         for key, cause in _line(line):
             yield f"lines.{line.name}", key, cause

@@ -75,7 +75,7 @@ class Congestion:
 
     def price_range(self) -> str:
         def where(row: dict[str, Any]) -> str:
-            return f"{figure(row['price'])} at {row['bus']}" + f" in interval {row['interval']}" * (
+            return f"{figure(row['price'])} at bus {row['bus']}" + f" in interval {row['interval']}" * (
                 self._case.interval_count > 1
             )
 
@@ -87,8 +87,8 @@ class Congestion:
     def shortages(self) -> list[str]:
         said = []
         for name, (what, owners) in {
-            "load_shed_mw": ("Load is shed at", self._case.buses),
-            "surplus_mw": ("Output is dumped at", self._case.buses),
+            "load_shed_mw": ("Load is shed at bus", self._case.buses),
+            "surplus_mw": ("Output is dumped at bus", self._case.buses),
             "overload_mw": (
                 f"A penalty is paid for {figure(self._slack['overload_mw'].sum())} MWh of overload, on",
                 self._case.lines,

@@ -97,6 +97,12 @@ def test_demand_must_come_from_somewhere():
         (island(), {"generators.*.bus": 1}, "generators.coal.bus: has no effect"),
         (island(), {"network.security": "each_line"}, "network.security: has no effect"),
         (island(), {"penalties.line_overload": 5}, "penalties.line_overload: has no effect"),
+        (triangle(0), {}, "no bus has a demand_mw"),
+        (
+            triangle() | {"network": {"buses": [{"name": "west", "demand_mw": 1}, {"name": "east"}]}},
+            {"generators.b.bus": "west"},
+            "buses.east.name: has no effect",
+        ),
         (triangle(line_overload=5), {"lines.*.limit_mw": None}, "since no line has a limit"),
         (triangle(), {"lines.west-east.limit_mw": 0}, "0 lets nothing flow"),
         (triangle(), {"lines.west-east.emergency_limit_mw": 5}, "are the two swapped?"),

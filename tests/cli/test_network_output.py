@@ -29,7 +29,7 @@ def words(text):
 @pytest.mark.parametrize("demand", [600, [500, 600]])
 def test_the_terminal_gives_the_price_range_and_each_binding_line(demand):
     text = sced("solve", write(island_grid(demand_mw=demand))).stdout
-    assert all(part in words(text) for part in ("0.00 at cape", "80.00 at south", "Congestion rent"))
+    assert all(part in words(text) for part in ("0.00 at bus cape", "80.00 at bus south", "Congestion rent"))
     assert "west-south north-south 170.00 170.00 24.03" in words(text)
     assert "cape-west (none) 110.00 110.00 55.97" in words(text)
     assert "would split the network: cape-west." in words(text)
@@ -39,7 +39,7 @@ def test_the_terminal_gives_the_price_range_and_each_binding_line(demand):
 def test_the_terminal_names_shortages_and_remedies():
     short = two_buses(line("w-e", limit=40), demand=365, line_overload=900)
     assert "25.00 MWh of overload, on w-e" in sced("solve", write(short)).stdout
-    assert "Load is shed at e." in sced("solve", "case.yaml", "--set", "penalties.load_shed=99").stdout
+    assert "Load is shed at bus e." in sced("solve", "case.yaml", "--set", "penalties.load_shed=99").stdout
     tight = two_buses(line("w-e", limit=40), line("w-e-2", limit=40), demand=365, security="each_line")
     assert "--set network.security=intact" in sced("solve", write(tight)).stdout
 
