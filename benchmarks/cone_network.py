@@ -41,10 +41,15 @@ class Angles:
             cp.Variable((lines, self.count), nonneg=True) if overload_price else np.zeros((lines, self.count))
         )
         everything = np.ones(lines, dtype=bool)
-        rows = self._power_flow(injections, everything, self.limit)
+        rows, outages = [], self.outages() if self.network.get("security") == "each_line" else ()
+        if outages:
+            # Demand must stand in one row alone, for that row's dual to be its price.
+            given, injections = injections, cp.Variable(injections.shape)
+            rows.append(given - injections == 0)
+        rows += self._power_flow(injections, everything, self.limit)
         least = self._key("min_flow_mw", -np.inf)
         rows += [self._links[at] >= least[at] for at in np.flatnonzero(self.is_link & np.isfinite(least))]
-        for lost in self.outages() if self.network.get("security") == "each_line" else ():
+        for lost in outages:
             rows += self._power_flow(
                 injections, np.arange(lines) != lost, np.where(np.isnan(emergency), self.limit, emergency)
             )

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import sced_cli
+from benchmarks.cone import Cone
 from sced_cli import arrays, laplacian
 from tests.oracle import assert_matches, exact_cost, price_brackets
 from tests.random_cases import random_case
@@ -240,6 +241,12 @@ def test_bus_prices_are_slopes_of_the_cost(seed):
     for name, (left, right) in brackets.items():
         found = prices[name] if name in prices else result.intervals[name][0]
         assert found == price(min(max(found, left), right)), name
+
+
+def test_bus_prices_are_the_duals_of_the_buses_balances():
+    cone = Cone(island_grid())
+    cone.solve()
+    assert solve(island_grid()).buses["price"].tolist() == price(cone.bus_prices()[:, 0].tolist())
 
 
 def test_the_rent_is_what_the_limits_are_worth():
