@@ -63,7 +63,7 @@ class Kind:
     def validate(self, value: Any) -> Any:
         if isinstance(value, ValueError):
             raise value
-        if not isinstance(value, list | tuple | dict):
+        if not isinstance(value, (list, tuple, dict)):
             return self.read(value)
         if not self.series or isinstance(value, dict):
             raise ValueError("takes one value: it cannot vary by interval")

@@ -167,7 +167,7 @@ def _resolve_series(
     """Read the node's table columns, and note the length of each series. Gives the keys that failed."""
     unread = []
     for key, value in list(node.items()):
-        if not isinstance(value, Node | Items) or key not in kinds(model) or not kinds(model)[key].series:
+        if not isinstance(value, (Node, Items)) or key not in kinds(model) or not kinds(model)[key].series:
             continue
         place = node.place_of(key)
         if isinstance(value, Node):
@@ -198,14 +198,14 @@ def _interval_count(series: list[tuple[int, str, Place]], problems: list[Problem
     return count
 
 
-def _unique_names(resources: list[Node], problems: list[Problem]) -> dict[str, Place]:
-    first_seen: dict[str, Place] = {}
+def _unique_names(resources: list[Node], problems: list[Problem]) -> dict[str, Node]:
+    first_seen: dict[str, Node] = {}
     for node in resources:
-        name, place = name_of(node), node.place_of("name")
-        if name in first_seen:
-            problems.append(Problem(place, f"repeated name, first used at {first_seen[name]}", name))
+        if (name := name_of(node)) in first_seen:
+            cause = f"repeated name, first used at {first_seen[name].place_of('name')}"
+            problems.append(Problem(node.place_of("name"), cause, name))
         elif name:
-            first_seen[name] = place
+            first_seen[name] = node
     return first_seen
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from sced_cli import limits
 from sced_cli.case.schema import (
     INERTIA_KEYS,
+    Bus,
     Case,
     Generator,
     Inverter,
@@ -31,7 +32,10 @@ _LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
 def breaches(part: Section) -> Iterator[Breach]:
-    if isinstance(part, Line):
+    # By their exact types, which is quicker, since a network has them by the ten thousand.
+    if type(part) is Bus:
+        return
+    if type(part) is Line:
         yield from _line(part)
         return
     if isinstance(part, System):

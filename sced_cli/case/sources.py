@@ -62,7 +62,8 @@ class Sources:
                 top.put(key, self._list(top["network"], key), top["network"].place_of(key))
                 top["network"].pop(key, None)
             for bus in top["buses"]:
-                bus.update({"name": bus_name(name_of(bus))} if name_of(bus) else {})
+                if name := name_of(bus):
+                    bus["name"] = bus_name(name)
         return reduce(_merge, reversed(tops))
 
     def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:

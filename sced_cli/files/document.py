@@ -28,6 +28,25 @@ class Node(dict[str, Any]):
         return copy
 
 
+class RowNode(Node):
+    """A table's row. A large table has too many cells to give each a place in advance."""
+
+    __slots__ = ("headers",)
+
+    def __init__(self, place: Place, headers: dict[str, str]) -> None:
+        super().__init__(place)
+        self.headers = headers
+
+    def place_of(self, key: str) -> Place:
+        if key in self and key not in self.places:
+            return self.place._replace(column=self.headers[key])
+        return super().place_of(key)
+
+    def clone(self) -> Node:
+        """No anchor can name a row."""
+        return self
+
+
 class Items(list[Any]):
     __slots__ = ("column", "lines", "place")
 

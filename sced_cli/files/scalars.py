@@ -41,7 +41,7 @@ def to_number(value: object, *, percent: bool = False, marks: Callable[[], Marks
     """
     if isinstance(value, str):
         number = _parse(value, percent, marks)
-    elif isinstance(value, int | float) and not isinstance(value, bool):
+    elif isinstance(value, (int, float)) and not isinstance(value, bool):
         number = value
     else:
         raise ValueError(f"expected a number, found {_shown(value)}")

@@ -169,7 +169,7 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
     is_apart = False
     for line, cells in body:
         words = [cell for cell in cells if cell != ""] if is_apart or cells[:1] == [""] else cells
-        if not any(cell != "" for cell in words):
+        if words.count("") == len(words):
             is_apart = True
             continue
         first = words[0] if isinstance(words[0], str) and not words[0][:1].isdigit() else ""
@@ -189,6 +189,7 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
 def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tuple[int, str] | None) -> None:
     width = len(table.header)
     first_named = next(index for index, name in enumerate(table.header) if name)
+    unnamed = [index for index in range(first_named, width) if not table.header[index]]
     problems, short = [], []
     for line, cells in body:
         filled = len(cells) - cells.count("")
@@ -196,9 +197,7 @@ def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tup
             continue
         # Unnamed columns to the left hold a data frame's index; to the right they mean a shifted row.
         stray = [
-            cell
-            for index, cell in enumerate(cells)
-            if cell != "" and index > first_named and (index >= width or not table.header[index])
+            cells[at] for at in (*unnamed, *range(width, len(cells))) if at < len(cells) and cells[at] != ""
         ]
         if stray:
             cause = f"{quoted(stray[0])} stands under no header (an unquoted comma in a name or number?)"

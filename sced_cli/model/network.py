@@ -45,19 +45,15 @@ class Transmission:
         is_link, is_ac, online = (
             mask[None, :, None] for mask in (topology.is_link, topology.is_ac, topology.online)
         )
-        limited, secured = (
-            online & np.isfinite(grid.limit),
-            online & np.isfinite(grid.emergency_limit) & grid.secured.any(),
-        )
+        limited = online & np.isfinite(grid.limit)
+        secured = online & np.isfinite(grid.emergency_limit) & grid.secured.any()
         price = case.hours * case.penalties.get("line_overload", 0)
         self.link = lp.add_variables("link_flow", is_link, lower=grid.min_flow, owners=grid.lines)
         self.overload = lp.add_variables(
             "line_overload", (limited | secured) & (price > 0), cost=price, owners=grid.lines
         )
-        self._limit, self._emergency = (
-            constants("rating", grid.limit, limited),
-            constants("emergency_rating", grid.emergency_limit, secured),
-        )
+        self._limit = constants("rating", grid.limit, limited)
+        self._emergency = constants("emergency_rating", grid.emergency_limit, secured)
         self._driven = constants("load_flow", self._load_flow(), is_ac)
         self.constants = np.concatenate(
             [lp.cells(one).column for one in (self._limit, self._emergency, self._driven)]
@@ -124,9 +120,8 @@ class Transmission:
     def _load_flow(self) -> Array:
         grid, factors = self.grid, self.factors
         of_demand = from_columns(factors.flows(as_columns(-grid.unscaled)), len(grid.unscaled))
-        flow: Array = grid.scale * of_demand + from_columns(
-            factors.circulation(as_columns(grid.shift)), len(grid.shift)
-        )
+        of_shifters = from_columns(factors.circulation(as_columns(grid.shift)), len(grid.shift))
+        flow: Array = grid.scale * of_demand + of_shifters
         return flow
 
     def _after(self, line: Array, lost: Array) -> tuple[Array, Array]:

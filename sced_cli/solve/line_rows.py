@@ -72,10 +72,8 @@ class LineRows(Curve):
     def _watch_more(self) -> bool:
         """For each line, the outages that bring it nearest to its limit, or furthest past it."""
         grid, sizes = self._grid, np.abs(self._flows)
-        room, carried = (
-            ((1 - _WATCH_MARGIN) * self._most[1] - sizes).min(axis=1, keepdims=True),
-            sizes.max(axis=1),
-        )
+        room = ((1 - _WATCH_MARGIN) * self._most[1] - sizes).min(axis=1, keepdims=True)
+        carried = sizes.max(axis=1)
         # An outage that does not touch a line matters only where that has a lower limit in an emergency.
         least_share = np.where((self._most[1] < self._most[0]).any(axis=1), -1, LEAST_FACTOR)
         found, excess = self._watched.take(np.empty(0, dtype=int)), np.empty(0)
@@ -105,6 +103,7 @@ class LineRows(Curve):
             yield some, flows, np.abs(flows) - (1 - margin) * self._most[(outage != INTACT) * 1, line]
 
     def _add_rows(self, margin: float) -> bool:
+        """For the worst broken limits, one to a line and interval; or else for all that are reached."""
         found = []
         for pairs, flows, beyond in self._measured(self._watched, margin):
             at, t = np.nonzero(beyond > -_NEAR)
@@ -131,10 +130,8 @@ class LineRows(Curve):
         return np.asarray(line * (self._lines + 1) + outage + 1)
 
     def _key(self, limits: Limits) -> Array:
-        key: Array = (self._pair(limits.line, limits.outage) * self._lp.intervals + limits.interval) * 2 + (
-            limits.side > 0
-        )
-        return key
+        cell = self._pair(limits.line, limits.outage) * self._lp.intervals + limits.interval
+        return np.asarray(2 * cell + (limits.side > 0))
 
 
 def _largest_of_each(group: Array, amount: Array, count: int) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from sced_cli.case.hints import key_hint
 from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
-from sced_cli.files.document import Items, Node
+from sced_cli.files.document import Items, RowNode
 from sced_cli.files.tables import Table, column_key
 
 _TEXT_KEYS = frozenset(
@@ -50,23 +50,29 @@ def read_fleet(
         check_totals(table, plain["name"], plain["p_max_mw"], numeric, problems, warnings)
     fleet = Items(Place(table.source, table.header_line, ""), "")
     fleet.lines = table.lines
-    for row, cells in enumerate(table.rows):
-        resource = Node(table.place(row))
-        for key, column in plain.items():
-            if cells[column] != "":
-                resource.put(key, _value(table, row, column, key), table.place(row, column))
-        offers = Items(table.place(row), "")
-        for _, columns in sorted(blocks.items()):
-            block = Node(table.place(row, next(iter(columns.values()))))
-            for key, column in columns.items():
-                if cells[column] != "":
-                    block.put(key, _value(table, row, column, key), table.place(row, column))
-            if block:
-                offers.append(block)
+    fleet.extend(_nodes(table, plain, None))
+    by_block = (_nodes(table, columns, next(iter(columns.values()))) for _, columns in sorted(blocks.items()))
+    for resource, *own in zip(fleet, *by_block, strict=True) if blocks else ():
+        offers = Items(resource.place, "")
+        offers.extend(filter(None, own))
         if offers:
             resource.put("energy_blocks", offers, offers[0].place)
-        fleet.append(resource)
     return fleet
+
+
+def _nodes(table: Table, columns: dict[str, int], placed_at: int | None) -> list[RowNode]:
+    """For each row, those of these cells that are not empty."""
+    headers = {key: table.header[column] for key, column in columns.items()}
+    nodes = [RowNode(table.place(row, placed_at), headers) for row in range(len(table.rows))]
+    for key, column in columns.items():
+        # Most figures repeat.
+        values: dict[object, object] = {}
+        for row, (node, cells) in enumerate(zip(nodes, table.rows, strict=True)):
+            if (cell := cells[column]) != "":
+                if cell not in values or not isinstance(cell, str):
+                    values[cell] = _value(table, row, column, key)
+                node[key] = values[cell]
+    return nodes
 
 
 def _ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -> set[int]:
