@@ -4,7 +4,7 @@ Every array has the axes (point, resource, interval), and an axis along which it
 length 1. A solve has one point, a sweep has one for each set of values, and rolling windows have one each.
 """
 
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -216,12 +216,7 @@ class CaseArrays:
 
     def _network(self) -> NetworkArrays:
         def read(section: str, key: str, absent: float) -> Array:
-            given = [vars(entry)[key] for entry in getattr(self.definition, section)]
-            return self._moved(
-                [absent if value is None else value for value in given],
-                self._moving(key, (section,)),
-                self._stack,
-            )
+            return self._key(key, absent, section=section)
 
         demand = None if self.definition.system.demand_mw is None else self.demand
         return NetworkArrays(self.definition, read, demand, self._system("base_mva", "network"))
@@ -240,13 +235,10 @@ class CaseArrays:
         values = [edits[address][key] for edits in self.points]
         return values if values.count(values[0]) < len(values) else None
 
-    def _moving(self, key: str, sections: Container[str] = FLEETS) -> Iterator[tuple[int, list[Any]]]:
+    def _moving(self, key: str, of: str | None = None) -> Iterator[tuple[int, list[Any]]]:
         for section, member in self.points[0]:
-            if (
-                member is not None
-                and section in sections
-                and (values := self._by_point((section, member), key))
-            ):
+            wanted = section == of if of else section in FLEETS
+            if wanted and member is not None and (values := self._by_point((section, member), key)):
                 yield member + len(self.definition.generators) * (section == "inverters"), values
 
     def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
@@ -255,22 +247,23 @@ class CaseArrays:
         return array.reshape(-1, 1, array.shape[2])
 
     def _key(
-        self, key: str, absent: float = 0.0, read: Callable[[Any], Any] | None = None, lag: int = 0
+        self,
+        key: str,
+        absent: float = 0.0,
+        read: Callable[[Any], Any] | None = None,
+        lag: int = 0,
+        section: str | None = None,
     ) -> Array:
+        """Of each resource, or of each entry in another `section`."""
+
         def stack(values: list[Any]) -> Array:
             return self._stack(list(map(read, values)) if read else values, lag)
 
-        values = [absent if (value := given.get(key)) is None else value for given in self._given]
-        return self._moved(values, self._moving(key), stack)
-
-    def _moved(
-        self, values: list[Any], moving: Iterable[tuple[int, list[Any]]], stack: Callable[[list[Any]], Array]
-    ) -> Array:
-        """The first point's `values`, with those of the owners that are `moving` at every point."""
-        array = stack(values)
-        for k, by_point in moving:
+        entries = map(vars, getattr(self.definition, section)) if section else self._given
+        array = stack([absent if (value := given.get(key)) is None else value for given in entries])
+        for k, by_point in self._moving(key, section):
             moved = stack(by_point)[0]
-            shape = (len(self.points), len(values), max(moved.shape[1], array.shape[2]))
+            shape = (len(self.points), array.shape[1], max(moved.shape[1], array.shape[2]))
             array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
             array[:, k] = moved
         return array

@@ -63,14 +63,14 @@ def only(case: Case, members: Sequence[int]) -> Case:
     """With these resources and no others, and no network."""
     split = len(case.generators)
     return replace(
-        without_network(case),
+        _without_network(case),
         generators=tuple(case.generators[k] for k in members if k < split),
         inverters=tuple(case.inverters[k - split] for k in members if k >= split),
         entries=None,
     )
 
 
-def without_network(case: Case) -> Case:
+def _without_network(case: Case) -> Case:
     """As if all of it stood at one bus."""
     if not case.buses:
         return case

@@ -45,15 +45,16 @@ def unknown_buses(
 
 def network_breaches(case: Case) -> Iterator[Fault]:
     """Of a case whose buses are all known."""
-    yield from demand_breaches(case)
-    if ((topology := topology_of(case)).susceptance < 0).any():
+    topology = topology_of(case)
+    yield from demand_breaches(case, topology)
+    if (topology.susceptance < 0).any():
         yield from islice(_singular(case, topology), 1)
 
 
-def demand_breaches(case: Case) -> Iterator[Fault]:
+def demand_breaches(case: Case, topology: Topology) -> Iterator[Fault]:
     """Those that another demand could cause."""
     yield from _unscalable(case)
-    yield from _split(case, topology_of(case))
+    yield from _split(case, topology)
 
 
 def _unscalable(case: Case) -> Iterator[Fault]:

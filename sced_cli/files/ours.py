@@ -104,14 +104,14 @@ def is_lp_model(path: Path) -> bool:
 def sealed(text: str) -> bytes:
     """An imported case is there to be edited, so it carries the means to tell whether it was."""
     body = as_bytes(text)
-    return b"%s%s%08x\n" % (body, _SEAL, zlib.crc32(body))
+    return b"%s%s%s\n" % (body, _SEAL, _checksum(body).encode())
 
 
 def is_unedited_import(path: Path) -> bool:
     content = path.read_bytes().replace(b"\r\n", b"\n")
     body, seal, checksum = content.rpartition(_SEAL)
     if seal:
-        return checksum.strip() == b"%08x" % zlib.crc32(body)
+        return checksum.strip() == _checksum(body).encode()
     # Release 1.0.0 left no checksum.
     return content.startswith(b"# ") and b"\n# Assumed (each is a flag):\n" in content
 

@@ -16,7 +16,7 @@ from sced_cli.lp.cuts import Cut
 from sced_cli.lp.degeneracy import Freedom
 from sced_cli.lp.highs import set_options
 from sced_cli.lp.solver import LpSolution, SolverRefusal
-from sced_cli.lp.sparse import components, gather, starts_of
+from sced_cli.lp.sparse import components, gather, places_in_groups, starts_of
 from sced_cli.lp.working_set import WorkingSet
 
 _Status = highspy.HighsModelStatus
@@ -153,7 +153,7 @@ class DualFace:
         changes, which, parts = _Changes(*self._program), np.flatnonzero(moves), self._part[places]
         # Parts that share no column have no bearing on each other, so one solve serves a row of each.
         order = parts.argsort(kind="stable")
-        turn = np.arange(len(order)) - parts[order].searchsorted(parts[order])
+        turn = places_in_groups(parts[order])
         for asked in (order[turn == now] for now in range(turn.max(initial=-1) + 1)):
             at = self._members.searchsorted(places[asked])
             ends[:, which[asked]] += changes.extremes(at, -1), changes.extremes(at, 1)

@@ -28,6 +28,12 @@ def sum_runs(start: Array, members: Array) -> Array:
     return sums
 
 
+def places_in_groups(group: Array) -> Array:
+    """For each member of sorted groups, how many of its own come before it."""
+    places: Array = np.arange(len(group)) - group.searchsorted(group)
+    return places
+
+
 def components(row: Array, column: Array, rows: int) -> Array:
     """For each row, the first of all those that are joined to it through shared columns."""
     label = np.arange(rows)

@@ -46,7 +46,7 @@ class Congestion:
 
     def add(self, tables: dict[str, Table]) -> None:
         buses, lines, count = tables["buses"], tables["lines"], tables["intervals"].length
-        low, high = (_row(buses, int(find(buses["price"]))) for find in (np.nanargmin, np.nanargmax))
+        low, high = (buses.record(int(find(buses["price"]))) for find in (np.nanargmin, np.nanargmax))
         self.cheapest = min(self.cheapest, low, key=lambda row: row["price"])
         self.dearest = max(self.dearest, high, key=lambda row: row["price"])
         self.buses = buses.records() if self._lists_buses else []
@@ -56,7 +56,7 @@ class Congestion:
         shadow = lines["shadow_price"].reshape(count, len(self._binds))
         self._binds += (shadow > TOLERANCE).sum(axis=0)
         for at in np.flatnonzero(shadow.max(axis=0) > TOLERANCE).tolist():
-            peak = _row(lines, int(shadow[:, at].argmax()) * len(self._binds) + at)
+            peak = lines.record(int(shadow[:, at].argmax()) * len(self._binds) + at)
             self._peaks[at] = max(self._peaks.get(at, peak), peak, key=lambda row: row["shadow_price"])
 
     def binding(self) -> list[BindingLine]:
@@ -155,10 +155,6 @@ def show_network(
     else:
         screen.say("No line's limit raises the cost.")
     screen.say(outages(network))
-
-
-def _row(table: Table, at: int) -> dict[str, Any]:
-    return table.take(slice(at, at + 1)).records()[0]
 
 
 def emergency_limit(line: Line) -> float | None:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case
-from sced_cli.output import canvas
+from sced_cli.output import canvas, screen
 from sced_cli.output.congestion import emergency_limit
 from sced_cli.output.horizon_plots import time_axis
 from sced_cli.result.table import Table
@@ -41,7 +41,7 @@ def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -
         bars = axes.barh(range(len(names)), prices[order], color=canvas.BLUE, height=0.7)
         axes.bar_label(
             bars,
-            [f"{round(price, 2) + 0.0:,.2f}" for price in prices[order]],
+            list(map(screen.figure, prices[order])),
             padding=3,
             bbox={"fc": "white", "ec": "none", "pad": 0.5},
         )

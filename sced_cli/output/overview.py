@@ -51,10 +51,7 @@ class Overview:
         inertia = np.append(intervals["inertia_mws"] / 1000, self.inertia_gva_s)
         self.inertia_gva_s = (inertia.min(), inertia.max())
         deepest = int(np.nan_to_num(intervals["worst_unit_nadir_hz"], nan=np.inf).argmax())
-        candidates = [
-            *intervals.take(slice(deepest, deepest + 1)).records(),
-            *filter(None, [self.worst_unit]),
-        ]
+        candidates = [intervals.record(deepest), *filter(None, [self.worst_unit])]
         self.worst_unit = max(candidates[::-1], key=unit_nadir)
 
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()

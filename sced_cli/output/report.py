@@ -90,7 +90,7 @@ class _View:
     def content(self) -> dict[str, Any]:
         sums, everyone = self.overview.sums, list(range(len(self.overview.names)))
         return {
-            "row": self.intervals.take(slice(self.worst, self.worst + 1)).records()[0],
+            "row": self.intervals.record(self.worst),
             "lost": (self._name(self.event), self.event.loss.item()),
             "audited": self.overview.audited,
             "services": {name: title(name) for name in self.case.services},

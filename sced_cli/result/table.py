@@ -80,6 +80,9 @@ class Table(dict[str, Array]):
         columns = [[None if cell != cell else cell for cell in column.tolist()] for column in self.values()]
         return [dict(zip(self, row, strict=True)) for row in zip(*columns, strict=True)]
 
+    def record(self, row: int) -> dict[str, Any]:
+        return self.take(slice(row, row + 1)).records()[0]
+
     def frame(self) -> "pandas.DataFrame":
         import pandas
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from sced_cli import columns
+from sced_cli.errors import listing
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.services import DROOP, INERTIA, label
@@ -64,8 +65,7 @@ class Tally:
 def unpriced_warning(cells: Iterable[str], where: str) -> str:
     """`cells` are those of the column `unpriced`."""
     names = dict.fromkeys(name for cell in cells for name in cell.split("+"))
-    *others, last = map(label, names)
-    services = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+    services = listing(list(map(label, names)), len(names)) + (" are" if len(names) > 1 else " is")
     limits = ["the nadir"] if names.keys() - {INERTIA, DROOP} else ["RoCoF or the nadir"] * (INERTIA in names)
     limits += ["droop cover"] * (DROOP in names)
     return (

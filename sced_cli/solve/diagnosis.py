@@ -18,10 +18,9 @@ from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.solve.handed_state import handed_state_causes
 from sced_cli.solve.network_causes import NetworkFaults
 from sced_cli.solve.options import Options
-from sced_cli.solve.trials import Trials, Undecided, nearest_working, rounded
+from sced_cli.solve.trials import LEAST_SLACK_MW, MOST_LISTED, Trials, Undecided, nearest_working, rounded
 
 _SECONDS = 60.0
-_MOST_LISTED = 5
 _LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
 _LIMIT_NAMES = {"rocof": "the RoCoF limit", "nadir": "the nadir limit", "droop": "droop cover"}
 _LIMIT_REMEDIES = {
@@ -70,14 +69,14 @@ class _Inquiry:
         self._fleet = "the fleet"
 
     def findings(self) -> Iterator[Cause | Remedy]:
-        handed = list(handed_state_causes(self.trials, _MOST_LISTED))
+        handed = list(handed_state_causes(self.trials, MOST_LISTED))
         yield from handed
         self._fleet = "the fleet, in that state," if handed else "the fleet"
         imbalance = self.trials.least_imbalance(limits=())
         if imbalance is None:
-            for k in self._stuck(list(range(len(self.arrays.names))), _MOST_LISTED):
+            for k in self._stuck(list(range(len(self.arrays.names))), MOST_LISTED):
                 yield from self._resource(k)
-        elif np.abs(imbalance).max() > NEGLIGIBLE_MW / 10:
+        elif np.abs(imbalance).max() > LEAST_SLACK_MW:
             yield from self._balance(imbalance)
         elif self.case.buses:
             yield from self._network_or_security()
@@ -91,9 +90,7 @@ class _Inquiry:
             NetworkFaults(self.trials, self.case, (), self._when),
             self.arrays.security != "none",
         )
-        insecure = (
-            secured and self.trials.least_uncovered(LIMITS, any_demand=False)[0].max() > NEGLIGIBLE_MW / 10
-        )
+        insecure = secured and self.trials.least_uncovered(LIMITS, any_demand=False)[0].max() > LEAST_SLACK_MW
         if jointly := secured and not (faults or insecure):
             faults = NetworkFaults(self.trials, self.case, LIMITS, self._when)
         yield from self._security(any_demand=False) if insecure else ()
@@ -175,7 +172,7 @@ class _Inquiry:
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
         demand = np.broadcast_to(self.case.demand, self.case.interval_count)[self.arrays.first :]
-        for t in np.flatnonzero(np.abs(imbalance) > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist():
+        for t in np.flatnonzero(np.abs(imbalance) > LEAST_SLACK_MW)[:MOST_LISTED].tolist():
             size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
             if imbalance[t] < 0:
                 limit, message = "demand", f"{asked} is {size:.6g} MW more than {self._fleet} can deliver"
@@ -204,7 +201,7 @@ class _Inquiry:
                     round(float(uncovered[t]), 7),
                     self._sole(losses[:, t]),
                 )
-                for t in np.flatnonzero(uncovered > NEGLIGIBLE_MW / 10)[:_MOST_LISTED].tolist()
+                for t in np.flatnonzero(uncovered > LEAST_SLACK_MW)[:MOST_LISTED].tolist()
                 for limit in blamed
             ]
 
@@ -253,7 +250,7 @@ class _Inquiry:
 
     def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
         given = self.case.demand
-        moved = np.flatnonzero(np.abs(change) > NEGLIGIBLE_MW / 10).tolist()
+        moved = np.flatnonzero(np.abs(change) > LEAST_SLACK_MW).tolist()
         if not moved:
             return
         # Short numbers are tried first; where intervals are tied tightly together, only exact ones work.
@@ -267,9 +264,9 @@ class _Inquiry:
             if solves := self.trials.solves(with_system(self.case, "demand_mw", tuple(series))):
                 break
         listed = ", ".join(
-            f"{series[self.arrays.first + t]:.10g} MW{self._when(t)}" for t in moved[:_MOST_LISTED]
+            f"{series[self.arrays.first + t]:.10g} MW{self._when(t)}" for t in moved[:MOST_LISTED]
         )
-        more = f", and changes in {len(moved) - _MOST_LISTED} more" if len(moved) > _MOST_LISTED else ""
+        more = f", and changes in {len(moved) - MOST_LISTED} more" if len(moved) > MOST_LISTED else ""
         value = series[0] if len(series) == 1 and not isinstance(given, tuple) else series
         yield Remedy(
             "system.demand_mw", value, f"the nearest demand that can be met is {listed}{more}", solves

@@ -12,6 +12,7 @@ import numpy as np
 from sced_cli.arrays import Array, in_blocks
 from sced_cli.lp.program import Program
 from sced_cli.lp.solver import LpSolution
+from sced_cli.lp.sparse import places_in_groups
 from sced_cli.model.network import INTACT, LEAST_FACTOR, Limits, Transmission
 from sced_cli.solve.curve import Curve, Touch
 
@@ -39,7 +40,7 @@ class LineRows(Curve):
         self._lines = lines = len(self._grid.lines)
         limited = np.flatnonzero(self._grid.topology.online & np.isfinite(self._grid.limit[0, :, 0]))
         self._watched = _Pairs(limited, np.full(len(limited), INTACT), np.zeros(len(limited)))
-        self._has_searched = not self._grid.secured.any()
+        self._has_searched = False
         # At the last solution: each line's flow, and what it may carry when intact and after an outage.
         self._flows, self._most = np.zeros((lines, lp.intervals)), np.ones((2, lines, lp.intervals))
 
@@ -138,5 +139,5 @@ def _largest_of_each(group: Array, amount: Array, count: int) -> Array:
     """Whether each amount is among the largest few of its group."""
     order = np.lexsort((-amount, group))
     among = np.empty(len(order), dtype=bool)
-    among[order] = np.arange(len(order)) - group[order].searchsorted(group[order]) < count
+    among[order] = places_in_groups(group[order]) < count
     return among

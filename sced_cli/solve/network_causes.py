@@ -10,11 +10,7 @@ from sced_cli.case.edits import edited
 from sced_cli.case.schema import Case
 from sced_cli.model.network import INTACT
 from sced_cli.result.summary import Cause, Remedy
-from sced_cli.result.swing import NEGLIGIBLE_MW
-from sced_cli.solve.trials import Trials, nearest_working, rounded
-
-_MOST_LISTED = 5
-_LEAST_MW = NEGLIGIBLE_MW / 10
+from sced_cli.solve.trials import LEAST_SLACK_MW, MOST_LISTED, Trials, nearest_working, rounded
 
 
 class NetworkFaults:
@@ -33,7 +29,7 @@ class NetworkFaults:
         self._is_hopeless = found is None
 
     def __bool__(self) -> bool:
-        return self._is_hopeless or bool((self._overload > _LEAST_MW).any())
+        return self._is_hopeless or bool((self._overload > LEAST_SLACK_MW).any())
 
     def causes(self) -> Iterator[Cause]:
         case, first = self._case, self._trials.arrays.first
@@ -98,6 +94,8 @@ def _largest(amounts: Array) -> Iterator[tuple[int, int, float, int]]:
     """The owners of the largest amounts, each in its worst interval. The last says how many more follow."""
     worst = np.abs(amounts).argmax(axis=1)
     sizes = amounts[np.arange(len(amounts)), worst]
-    owners = [at for at in np.argsort(-np.abs(sizes), kind="stable").tolist() if abs(sizes[at]) > _LEAST_MW]
-    for place, at in enumerate(owners[:_MOST_LISTED], start=1):
-        yield at, int(worst[at]), float(sizes[at]), (len(owners) - place) * (place == _MOST_LISTED)
+    owners = [
+        at for at in np.argsort(-np.abs(sizes), kind="stable").tolist() if abs(sizes[at]) > LEAST_SLACK_MW
+    ]
+    for place, at in enumerate(owners[:MOST_LISTED], start=1):
+        yield at, int(worst[at]), float(sizes[at]), (len(owners) - place) * (place == MOST_LISTED)

@@ -12,6 +12,7 @@ from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.edits import Edits, only
 from sced_cli.case.schema import Case
 from sced_cli.model.dispatch import LIMITS, Model
+from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.solve.burning import overflowing
 from sced_cli.solve.bus_prices import binding_outages
 from sced_cli.solve.optimise import optimise
@@ -19,6 +20,8 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, loss_setters
 from sced_cli.solve.relaxation import Relaxation
 
+# Of a diagnosis: the most causes of one kind that it names, and the least slack that it takes for one.
+MOST_LISTED, LEAST_SLACK_MW = 5, NEGLIGIBLE_MW / 10
 _DIGITS = 5
 _IMBALANCE = ("surplus", "load_shed")
 

@@ -10,6 +10,7 @@ from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.network_rules import demand_breaches, network_breaches, unknown_buses
 from sced_cli.case.rules import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Section, kinds
+from sced_cli.case.topology import topology_of
 from sced_cli.sweep.plan import Axis, Value
 
 _REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {
@@ -85,7 +86,8 @@ class Variation:
             names = {bus.name for bus in case.buses}
             faults = list(unknown_buses(names, case.lines, case.resources)) or list(network_breaches(case))
         else:
-            faults = list(demand_breaches(case))
+            # The wiring is the case's own, so it is not worked out again for each point.
+            faults = list(demand_breaches(case, topology_of(self.case)))
         for subject, key, cause in faults:
             raise InvalidPoint(f"{subject}.{key}: {cause}")
 
