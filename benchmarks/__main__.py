@@ -17,10 +17,22 @@ from benchmarks.measure import PEER, PYPSA, SCED, in_turn, print_table, run_once
 
 SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
 SAME_COST = 1e-6
+# The exit code.
+SHORTAGE = 4
 
 
 def reference(name):
     return SHARED / "reference" / f"{name}.yaml"
+
+
+def rts(start, hours=24):
+    return "rts-gmlc", SHARED / "data" / "rts-gmlc", "--start", start, "--hours", hours
+
+
+def imported(work, *source):
+    case = work / "imported.yaml"
+    run_once([*SCED, "import", *source, "--out", case])
+    return case
 
 
 def read_csv(path):
@@ -86,21 +98,7 @@ def products(work):
 
 
 def prices(work):
-    day = work / "day.yaml"
-    run_once(
-        [
-            *SCED,
-            "import",
-            "rts-gmlc",
-            SHARED / "data" / "rts-gmlc",
-            "--start",
-            "2020-07-15",
-            "--hours",
-            24,
-            "--out",
-            day,
-        ]
-    )
+    day = imported(work, *rts("2020-07-15"))
     committed = ("RTS-GMLC, 15 July, `--gap 0.01`", (day, "--gap", 0.01))
 
     def named(name):
@@ -174,9 +172,6 @@ def scaling(work):
 
 
 def commitment(work):
-    def rts(start, hours=24):
-        return "rts-gmlc", SHARED / "data" / "rts-gmlc", "--start", start, "--hours", hours
-
     def pglib(name):
         return "pglib-uc", SHARED / "data" / "pglib-uc" / f"{name}.json"
 
@@ -189,8 +184,7 @@ def commitment(work):
         ("pglib-uc `ca`, 610 units for 48 h", pglib("ca/2015-03-01_reserves_0"), ()),
         ("pglib-uc `ferc`, 935 units for 48 h", pglib("ferc/2015-01-01_hw"), ()),
     ):
-        case = work / "imported.yaml"
-        run_once([*SCED, "import", *source, "--out", case])
+        case = imported(work, *source)
         usage = run_once(
             [*SCED, "solve", case, "--gap", 0.01, "--time-limit", 300, "--out", work / "sced", *flags]
         )
@@ -199,10 +193,7 @@ def commitment(work):
 
 
 def _unsecured(work, name):
-    case = work / f"{name}.yaml"
-    run_once(
-        [*SCED, "import", "matpower", SHARED / "data" / "pglib-opf" / f"pglib_opf_{name}.m", "--out", case]
-    )
+    case = imported(work, "matpower", SHARED / "data" / "pglib-opf" / f"pglib_opf_{name}.m")
     return case, [*SCED, "solve", case, "--set", "system.security=none", "--out", work / "sced"]
 
 
@@ -229,27 +220,14 @@ def outages(work):
     yield "With `each_line` and `line_overload: 1000`", "Outages", "sced", "Status"
 
     def row(label, command):
-        usage, found = run_once([*command, *secured]), summary(work / "sced")
+        usage, found = run_once([*command, *secured], exits=(0, SHORTAGE)), summary(work / "sced")
         gap = "" if found["gap"] is None else f", gap {100 * found['gap']:.2f} %"
         return label, f"{found['network']['outages_secured']:,}", usage, found["status"] + gap
 
     for name in ("case2000_goc", "case4661_sdet", "case10000_goc"):
         yield row(f"`{name}`", _unsecured(work, name)[1])
     for label, start in (("1 January", "2020-01-01"), ("15 April", "2020-04-15"), ("15 July", "2020-07-15")):
-        case = work / "day.yaml"
-        run_once(
-            [
-                *SCED,
-                "import",
-                "rts-gmlc",
-                SHARED / "data" / "rts-gmlc",
-                "--network",
-                "--start",
-                start,
-                "--out",
-                case,
-            ]
-        )
+        case = imported(work, *rts(start), "--network")
         yield row(f"RTS-GMLC, {label}", [*SCED, "solve", case, "--time-limit", 600, "--out", work / "sced"])
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 SCED = [str(Path(sys.executable).with_name("sced"))]
 PEER = [sys.executable, "-m", "benchmarks.peer"]
 PYPSA = [sys.executable, "-m", "benchmarks.pypsa_peer"]
-_SHORTAGE = 4
 
 # A child's peak memory starts from its parent's, so a bare interpreter stands between us and it.
 _LAUNCHER = """
@@ -30,11 +29,11 @@ class Usage(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def run_once(command):
+def run_once(command, exits=(0,)):
     command = list(map(str, command))
     report = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True)
     code, seconds, peak = map(float, report.stdout.split())
-    if code not in (0, _SHORTAGE):
+    if code not in exits:
         sys.exit(f"{shlex.join(command)} exited {code:.0f}\n{report.stderr}")
     return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
