@@ -114,9 +114,8 @@ def test_every_column_flag_and_row_is_documented():
     names = (name for table in columns.tables(network=True) for name in columns.of(table, network=True))
     assert [name for name in names if f"`{name}`" not in text("commands")] == []
     model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
-    assert [
-        row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in text("model")
-    ] == []
+    equations = "".join(text(page) for page in PAGES if page.startswith("model") or page == "nadir")
+    assert [row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in equations] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
