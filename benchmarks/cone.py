@@ -421,13 +421,29 @@ class Cone:
 def copies(entries):
     return [
         copy
-        for entry in entries
+        for entry in map(_at_its_size, entries)
         for copy in (
             [entry | {"name": f"{entry['name']}_{n + 1}"} for n in range(entry["count"])]
             if "count" in entry
             else [entry]
         )
     ]
+
+
+def _at_its_size(entry):
+    """A plant k times as large, at k times the output, costs k times as much."""
+    if (k := entry.get("size_factor", 1)) == 1:
+        return entry
+    grown = {
+        key: (k * np.array(value, dtype=float)).tolist()
+        for key, value in entry.items()
+        if value is not None and ("_mw" in key or key in ("rating_mva", "no_load_cost", "startup_cost"))
+    }
+    if entry.get("energy_blocks"):
+        grown["energy_blocks"] = [
+            block | {"up_to_mw": k * block["up_to_mw"]} for block in entry["energy_blocks"]
+        ]
+    return entry | grown | {"energy_quadratic": entry.get("energy_quadratic", 0) / (k or 1)}
 
 
 def _energy(start, end, t):

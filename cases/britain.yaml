@@ -1,12 +1,13 @@
 # Like Great Britain: fast response beside slow governors.
 #
-# An illustration with round figures of our own. It is not a model of the real system or its market.
-#
 # On a windy evening, governors that take 10 s cannot alone stop the loss of 1,800 MW within 0.8 Hz.
 # Batteries that are full in 1 s can, and a MW of theirs is worth more than a MW of the governors'.
 # Try: sced sweep britain.yaml --vary products.fast.full_s=1:10:1 --plot fast_price
+# Its gas fleet always runs. To see inertia grow scarce as wind grows, use the example britain-commitment.
 format: 1
 name: britain
+assumptions:
+  - An illustration with round figures of our own. It is not a model of the real system or its market.
 currency: £
 
 system:

@@ -1,11 +1,13 @@
 # The paper's 118-bus study: the loss is a decision.
 #
-# The inputs are figures of S. Park, R. Baldick and H. Shin's supplement to arXiv:2601.04504
-# (github.com/Sojin-Park-io/Power-Oriented-Inertia-Definition). The results under `expect` are ours.
+# The results under `expect` are ours.
 #
 # The battery ibr3 could give 529 MW, but is held lower, which is cheaper than securing that loss.
 format: 1
 name: ieee118-variable
+credit: >-
+  The inputs are figures of S. Park, R. Baldick and H. Shin's supplement to arXiv:2601.04504
+  (github.com/Sojin-Park-io/Power-Oriented-Inertia-Definition).
 
 system:
   demand_mw: 4242

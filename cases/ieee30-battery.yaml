@@ -1,9 +1,10 @@
 # The six units of the IEEE 30-bus system, with quadratic costs, secured with a battery's help.
 #
-# Capacities and costs are the test system's. H, droop, the battery and the reserve offers are assumed.
 # With security off and no battery, these units cost 565.21 $/h at a price of 3.789 $/MWh.
 format: 1
 name: ieee30-battery
+credit: Capacities and costs are those of the IEEE 30-bus test system.
+assumptions: H, droop, the battery and the reserve offers are assumed.
 
 system:
   demand_mw: 189.2

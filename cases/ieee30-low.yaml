@@ -1,12 +1,14 @@
 # The paper's 30-bus study: low inertia, two-way.
 #
-# The inputs are figures of S. Park, R. Baldick and H. Shin's supplement to arXiv:2601.04504
-# (github.com/Sojin-Park-io/Power-Oriented-Inertia-Definition). The results under `expect` are ours.
+# The results under `expect` are ours.
 #
 # The machines have an H of 1 s. The battery's virtual inertia is two-way: it must be able to take back
 # as much power as it gives. As it cannot charge, it has to run above zero to sell any.
 format: 1
 name: ieee30-low
+credit: >-
+  The inputs are figures of S. Park, R. Baldick and H. Shin's supplement to arXiv:2601.04504
+  (github.com/Sojin-Park-io/Power-Oriented-Inertia-Definition).
 
 system:
   demand_mw: 189.2

@@ -1,12 +1,12 @@
 # Like Texas: twin units, batteries and loads on relays.
 #
-# An illustration with round figures of our own. It is not a model of the real system or its market.
-#
 # Two units of 1,400 MW trip together, and frequency must stay above 59.3 Hz, where load is shed.
 # Three speeds of response meet that loss, and the sooner one comes, the more a MW of it is worth.
 # Try: sced solve texas.yaml --set 'generators.twin_*.trip_group=null'
 format: 1
 name: texas
+assumptions:
+  - An illustration with round figures of our own. It is not a model of the real system or its market.
 
 system:
   demand_mw: 40000

@@ -1,4 +1,4 @@
-"""Frequency-secure economic dispatch: `load_case`, `solve` and `sweep` are what the commands run."""
+"""Frequency-secure economic dispatch: these functions are what the commands run."""
 
 import importlib
 import os
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.result.result import Result
 
-__version__ = "1.5.0"
-__all__ = ["Case", "CaseError", "Result", "load_case", "solve", "sweep"]
+__version__ = "1.6.0"
+__all__ = ["Case", "CaseError", "Result", "compare", "load_case", "solve", "sweep"]
 
 # A subpackage's first import binds its name here. Doing that now keeps it from later replacing the
 # function of the same name.
@@ -51,7 +51,31 @@ def solve(case: "Case | str | os.PathLike[str]", **options: Any) -> "Result":
     from sced_cli.solve.options import Options
     from sced_cli.solve.windows import Run
 
-    return Result(*Run(_loaded(case), Options(**options)).collect())
+    run = Run(_loaded(case), Options(**options))
+    run.record()
+    return Result(*run.collect())
+
+
+def compare(
+    a: "Result | Case | str | os.PathLike[str]", b: "Result | Case | str | os.PathLike[str]", **options: Any
+) -> dict[str, Any]:
+    """What changes from `a` to `b`, as `sced compare --json` prints it.
+
+    Each is a result, a folder of results, or a case, which is solved with the options of `solve`.
+    """
+    from sced_cli.result import comparison
+    from sced_cli.result.result import Result, figures_of
+    from sced_cli.result.stored import read_results
+
+    def side(given: "Result | Case | str | os.PathLike[str]") -> comparison.Side:
+        path = os.fspath(given) if isinstance(given, str | os.PathLike) else None
+        if path is not None and os.path.isdir(path):
+            return comparison.Side(path, comparison.Figures(*read_results(Path(path))))
+        figures = figures_of(given if isinstance(given, Result) else solve(given, **options))
+        return comparison.Side(path or figures.summary.case, figures)
+
+    sides = side(a), side(b)
+    return comparison.compare(*sides).as_json(*sides)
 
 
 def sweep(
@@ -61,17 +85,19 @@ def sweep(
     points: "pandas.DataFrame | str | os.PathLike[str] | None" = None,
     *,
     jobs: int = 1,
+    columns: Iterable[str] = (),
     **options: Any,
 ) -> "pandas.DataFrame":
     """Solve a case at every point of a scan, and return the rows of `sweep.csv`.
 
     `vary` and `scale` map parameter paths to values, or to text such as `"500:700:10"`. `points` is
-    a table with a path heading each column. The options are those of `solve`.
+    a table with a path heading each column. `columns` adds results by the paths that `expect` gives
+    them, such as `settlement.battery.profit`. The options are those of `solve`.
     """
     from sced_cli.solve.options import Options
     from sced_cli.sweep.frames import sweep_frame
 
-    return sweep_frame(_loaded(case), vary or {}, scale or {}, points, jobs, Options(**options))
+    return sweep_frame(_loaded(case), vary or {}, scale or {}, points, jobs, columns, Options(**options))
 
 
 def _loaded(case: "Case | str | os.PathLike[str]") -> "Case":

@@ -111,6 +111,18 @@ def totals(products: Sequence[str] = (), audit: bool = False, network: bool = Fa
     return dict.fromkeys(summed, "intervals") | dict.fromkeys(paid, "settlement")
 
 
+def adds_up(column: str) -> bool:
+    """Whether a column holds an amount for its interval, as money does, and not a level."""
+    amounts = (
+        *_ADDED_UP,
+        *_NETWORK_ADDED_UP,
+        *TABLES["settlement"][2:],
+        "lost_opportunity_cost",
+        "lost_opportunity_costs",
+    )
+    return column in amounts or column.endswith("_payment")
+
+
 TEXT_COLUMNS = frozenset(
     {
         "time", "resource", "kind", "binding", "contingency_resource", "worst_unit",

@@ -82,6 +82,7 @@ def random_case(seed, intervals=1, minutes=None, security="aggregate", units=Non
         _add_products(random.Random(f"products {seed}"), case, products, size)
         _add_variants(random.Random(f"variants {seed}"), case, size, intervals)
         _add_counts(random.Random(f"counts {seed}"), case, intervals)
+        _add_sizes(random.Random(f"sizes {seed}"), case)
     return case
 
 
@@ -150,6 +151,12 @@ def _add_counts(draw, case, intervals):
     for fleet in (case["generators"], case["inverters"][-1:] if intervals > 1 else case["inverters"]):
         if draw.random() < 0.4:
             draw.choice(fleet)["count"] = draw.randint(1, 3)
+
+
+def _add_sizes(draw, case):
+    for keys in (*case["generators"], *case["inverters"]):
+        if draw.random() < 0.15:
+            keys["size_factor"] = draw.choice([0, 0.7, 1.3, 1.3, 2])
 
 
 def _add_products(draw, case, count, size):

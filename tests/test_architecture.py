@@ -41,5 +41,13 @@ def test_the_equations_know_nothing_of_how_they_are_solved():
 
 
 def test_the_public_api():
-    assert sorted(sced_cli.__all__) == ["Case", "CaseError", "Result", "load_case", "solve", "sweep"]
+    assert sorted(sced_cli.__all__) == [
+        "Case",
+        "CaseError",
+        "Result",
+        "compare",
+        "load_case",
+        "solve",
+        "sweep",
+    ]
     assert all(callable(getattr(sced_cli, name)) for name in sced_cli.__all__)

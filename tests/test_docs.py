@@ -112,7 +112,7 @@ def test_every_column_flag_and_row_is_documented():
         flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
     ] == []
     names = (name for table in columns.tables(network=True) for name in columns.of(table, network=True))
-    assert [name for name in names if f"`{name}`" not in text("commands")] == []
+    assert [name for name in names if f"`{name}`" not in text("results")] == []
     model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
     equations = "".join(text(page) for page in PAGES if page.startswith("model") or page == "nadir")
     assert [row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in equations] == []
@@ -121,8 +121,12 @@ def test_every_column_flag_and_row_is_documented():
 @pytest.mark.parametrize("page", PAGES)
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
+        if target.startswith("https://"):
+            continue
         path = PAGES[page].parent / target if target else PAGES[page]
         assert path.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", Path(path).read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]

@@ -1,16 +1,15 @@
-"""Resources with a `count`: one entry where a case is written or changed, and copies where it is solved."""
+"""One entry where a case is written or changed, and its copies, at their size, where it is solved."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
-from typing import TypeVar
+from typing import Any
 
 from sced_cli import limits
 from sced_cli.case.edits import Edits
 from sced_cli.case.rules import copy_count, subject_of
 from sced_cli.case.schema import FLEETS, Case, Resource
-
-Entry = TypeVar("Entry", bound=Resource)
+from sced_cli.case.sizes import Entry, sized, sized_keys
 
 
 def names_of(entry: Resource) -> list[str]:
@@ -35,7 +34,7 @@ def count_breaches(entries: Sequence[Resource]) -> Iterator[tuple[str, str, str]
 
 
 def with_copies(written: Case) -> Case:
-    if all(entry.count is None for entry in written.resources):
+    if all(entry.count is None and entry.size_factor == 1 for entry in written.resources):
         return written
     fleets = written.generators, written.inverters
     return replace(written, generators=_copies(fleets[0]), inverters=_copies(fleets[1]), entries=fleets)
@@ -49,26 +48,30 @@ def as_written(case: Case) -> Case:
 
 def for_copies(case: Case, points: Sequence[Edits]) -> Sequence[Edits]:
     """Edits of the entries, as edits of the copies that `case` has."""
-    if case.entries is None:
+    if case.entries is None and not any("size_factor" in update for update in points[0].values()):
         return points
-    starts = {
-        fleet: [0, *accumulate(map(copy_count, entries))]
-        for fleet, entries in zip(FLEETS, case.entries, strict=True)
-    }
+    written = as_written(case)
+    starts = {fleet: [0, *accumulate(map(copy_count, getattr(written, fleet)))] for fleet in FLEETS}
 
-    def places(section: str, member: int | None) -> Sequence[int | None]:
-        if member is None or section not in starts:
-            return (member,)
-        return range(starts[section][member], starts[section][member + 1])
+    def spread(edits: Edits) -> Edits:
+        copied: Edits = {}
+        for (section, member), update in edits.items():
+            if member is None or section not in starts:
+                copied[section, member] = update
+                continue
+            of_a_copy = _sized_update(getattr(written, section)[member], update)
+            copied |= {(section, place): of_a_copy for place in range(*starts[section][member : member + 2])}
+        return copied
 
-    return [
-        {
-            (section, place): {key: value for key, value in update.items() if key != "count"}
-            for (section, member), update in edits.items()
-            for place in places(section, member)
-        }
-        for edits in points
-    ]
+    return list(map(spread, points))
+
+
+def _sized_update(entry: Resource, update: dict[str, Any]) -> dict[str, Any]:
+    if "size_factor" in update:
+        update = update | sized_keys(vars(entry) | update, vars(entry))
+    elif entry.size_factor != 1:
+        update = update | sized_keys(vars(entry) | update, update)
+    return {key: value for key, value in update.items() if key not in ("count", "size_factor")}
 
 
 def entry_of(case: Case, k: int) -> tuple[Resource, range]:
@@ -84,6 +87,6 @@ def entry_of(case: Case, k: int) -> tuple[Resource, range]:
 def _copies(entries: Sequence[Entry]) -> tuple[Entry, ...]:
     return tuple(
         entry.model_copy(update={"name": name, "count": None})
-        for entry in entries
+        for entry in map(sized, entries)
         for name in names_of(entry)
     )

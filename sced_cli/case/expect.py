@@ -9,7 +9,7 @@ from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
-_SUMMARY_KEYS = ("status", "total_cost", "gap")
+SUMMARY_KEYS = ("status", "total_cost", "gap")
 
 
 class Expectation(NamedTuple):
@@ -40,14 +40,21 @@ class Results(NamedTuple):
     def columns(self, table: str) -> tuple[str, ...]:
         return columns.of(table, self.products, audit=True, network=bool(self.buses))
 
+    @property
+    def totals(self) -> dict[str, str]:
+        return columns.totals(self.products, audit=True, network=bool(self.buses))
+
+    def owners(self, table: str) -> Collection[str]:
+        return {"buses": self.buses, "lines": self.lines}.get(table, self.resources)
+
 
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
     interval_count, tables = results.interval_count, columns.tables(bool(results.buses))
-    names = {*_SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {"bus", "line"}
+    names = {*SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {"bus", "line"}
     for path, spec, place in _flatten(section, "", names):
         try:
-            target = _target(path, results)
+            target = target_of(path, results)
             listed = isinstance(spec, Items)
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
@@ -75,18 +82,20 @@ def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[
             yield prefix + key, value, node.place_of(key)
 
 
-def _target(path: str, results: Results) -> Expectation:
-    if path in _SUMMARY_KEYS:
+def target_of(path: str, results: Results) -> Expectation:
+    """The result that a path names, with nothing yet demanded of it."""
+    if path in SUMMARY_KEYS:
         return Expectation(path, "summary", path)
     table, _, rest = path.partition(".")
     if table == "totals":
-        if rest not in (totals := columns.totals(results.products, audit=True, network=bool(results.buses))):
-            raise ValueError(f"no such total{suggestion(rest, totals)}")
+        if rest not in results.totals:
+            raise ValueError(f"no such total{suggestion(rest, results.totals)}")
         return Expectation(path, table, rest)
     owner = None
     if kind := columns.OWNERS.get(table):
         owner, _, column = rest.rpartition(".")
-        known = {"bus": results.buses, "line": results.lines}.get(kind, results.resources)
+        if not (known := results.owners(table)) and table in columns.NETWORK_TABLES:
+            raise ValueError(f"the case has no {table}")
         of_the_system = table == "settlement" and owner in (columns.FLOOR, columns.LOAD)
         if owner not in known and not of_the_system:
             hint = suggestion(owner, known) or f"; write {table}.{kind.upper()}.COLUMN"
@@ -94,7 +103,7 @@ def _target(path: str, results: Results) -> Expectation:
     else:
         table, column = "intervals", path.removeprefix("intervals.")
     if column not in (names := results.columns(table)):
-        raise ValueError(f"no such result{suggestion(column, (*names, *_SUMMARY_KEYS))}")
+        raise ValueError(f"no such result{suggestion(column, (*names, *SUMMARY_KEYS))}")
     return Expectation(path, table, column, owner)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sced_cli.case.fields import TABLE_SCHEMA
 from sced_cli.case.products import KEYS, NAME
-from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, SECTIONS, Block, Section
+from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, REMARKS, SECTIONS, Block, Section
 from sced_cli.columns import EXIT_CODES, FORMAT
 
 
@@ -17,7 +17,7 @@ def case_schema() -> dict[str, Any]:
         definition.pop("$defs", None)
         # A case with a base gives only what differs, so only a name is always required.
         required = {"required": definition.pop("required", [])}
-        complete[key] = {"items": required} if key in LISTS else required
+        complete[key] = _of_each_entry(required) if key in LISTS else required
         if key in LISTS:
             definition["required"] = ["name"]
         if key in FLEETS:
@@ -27,14 +27,15 @@ def case_schema() -> dict[str, Any]:
     definitions["Product"]["properties"]["name"] |= {"type": "string", "pattern": f"^{NAME}$"}
     # Only a case that may have products may have their keys.
     own_keys = {
-        key: {"items": {"propertyNames": {"enum": list(part.model_fields)}}} for key, part in FLEETS.items()
+        key: _of_each_entry({"propertyNames": {"enum": list(part.model_fields)}})
+        for key, part in FLEETS.items()
     }
 
     def refer(key: str) -> dict[str, str]:
         return {"$ref": f"#/$defs/{PARTS[key].__name__}"}
 
     def list_or_table(key: str) -> dict[str, Any]:
-        return {"anyOf": [{"type": "array", "items": refer(key)}, TABLE_SCHEMA]}
+        return {"anyOf": [{"type": "array", "items": {"anyOf": [refer(key), TABLE_SCHEMA]}}, TABLE_SCHEMA]}
 
     definitions["Network"]["properties"] |= {key: list_or_table(key) for key in NETWORK_LISTS}
     complete["network"] = {"properties": {key: complete.pop(key) for key in NETWORK_LISTS}}
@@ -48,6 +49,7 @@ def case_schema() -> dict[str, Any]:
             "name": {"type": ["string", "number"]},
             "currency": {"type": "string", "default": "$"},
             "base": {"type": "string", "description": "A case to start from."},
+            **{key: {"type": ["string", "array"], "items": {"type": "string"}} for key in REMARKS},
             **{key: refer(key) for key in SECTIONS},
             **{key: list_or_table(key) for key in FLEETS},
             "products": {"type": "array", "items": refer("products")},
@@ -65,3 +67,8 @@ def case_schema() -> dict[str, Any]:
         },
         "$defs": definitions,
     }
+
+
+def _of_each_entry(rule: dict[str, Any]) -> dict[str, Any]:
+    """An item that names a table is no entry itself."""
+    return {"items": {"if": {"required": ["file"]}, "else": rule}}

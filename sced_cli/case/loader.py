@@ -1,5 +1,6 @@
 """A case file, with any overrides, to a validated `Case`."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -25,12 +26,12 @@ def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, An
     """`assignments` are the texts of `--set`; `overrides` are the same as Python values."""
     sources = Sources()
     try:
-        return _load(path, assignments, overrides or {}, sources)
+        return _load(path, tuple(assignments), overrides or {}, sources)
     except CaseError as error:
         raise UnreadCase.of(error, sources.files) from None
 
 
-def _load(path: Path, assignments: Iterable[str], overrides: Mapping[str, Any], sources: Sources) -> Case:
+def _load(path: Path, assignments: tuple[str, ...], overrides: Mapping[str, Any], sources: Sources) -> Case:
     try:
         document = sources.document(path)
     except CaseError as error:
@@ -50,7 +51,12 @@ def _load(path: Path, assignments: Iterable[str], overrides: Mapping[str, Any], 
     for parameter, value in overrides.items():
         origin = f"override {parameter}"
         _assign(document, parameter, from_python(value, Place(origin)), origin, sources.products)
-    return _build(document, path, sources)
+    in_words = (f"{parameter}={json.dumps(value, default=_plain)}" for parameter, value in overrides.items())
+    return replace(_build(document, path, sources), overrides=(*assignments, *in_words))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _assign(document: Node, path: str, value: Any, origin: str, products: tuple[str, ...]) -> None:
@@ -122,6 +128,8 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         network=parts["network"][0],
         buses=tuple(parts["buses"]),
         lines=tuple(parts["lines"]),
+        credit=tuple(dict.fromkeys(document["credit"])),
+        assumptions=tuple(dict.fromkeys(document["assumptions"])),
     )
     if buses:
         from sced_cli.case.network_rules import network_breaches

@@ -18,6 +18,7 @@ from sced_cli.case.schema import (
     Series,
     System,
 )
+from sced_cli.case.sizes import sized_keys
 from sced_cli.columns import FLOOR, LOAD
 
 # The steps to the offending value, and the cause.
@@ -166,6 +167,8 @@ def _line(line: Line) -> Iterator[Breach]:
 def _resource(resource: Resource) -> Iterator[Breach]:
     if resource.name == FLOOR:
         yield ("name",), "this name is reserved for min_contingency_mw in the settlement"
+    if resource.size_factor != 1:
+        yield from _too_large(resource)
     bounds = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
     lengths = [len(series) for series in bounds if isinstance(series, tuple)]
     if is_derated_by_series(resource):
@@ -176,6 +179,14 @@ def _resource(resource: Resource) -> Iterator[Breach]:
             when = f" in interval {index + 1}" if lengths else ""
             yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"
             break
+
+
+def _too_large(resource: Resource) -> Iterator[Breach]:
+    figures = sized_keys(vars(resource), vars(resource).keys() - {"energy_blocks", "online"})
+    for key, figure in sorted(figures.items()):
+        if max(largest(figure), -smallest(figure)) > limits.MAGNITUDE:
+            yield ("size_factor",), f"takes {key} past the limit of {limits.MAGNITUDE:g}"
+            return
 
 
 def value_at(series: Any, index: int) -> Any:

@@ -23,16 +23,22 @@ class Section(BaseModel):
 
 class System(Section):
     demand_mw: Annotated[Series | None, number("Demand to meet.", least=0, series=True)] = None
-    nominal_frequency_hz: Annotated[float, number("Nominal frequency, f0.", positive=True)]
-    pfr_time_s: Annotated[float, number("Time for PFR to ramp to its full size, T.", positive=True)]
-    rocof_limit_hz_per_s: Annotated[float, number("Fastest allowed fall of frequency, ρ.", positive=True)]
-    nadir_limit_hz: Annotated[float, number("Deepest allowed deviation, Δf: 0.8, not 49.2.", positive=True)]
+    nominal_frequency_hz: Annotated[float, number("Nominal frequency.", positive=True)]
+    pfr_time_s: Annotated[float, number("Time from the loss until PFR is at its full size.", positive=True)]
+    rocof_limit_hz_per_s: Annotated[
+        float, number("Fastest allowed fall of frequency (RoCoF).", positive=True)
+    ]
+    nadir_limit_hz: Annotated[
+        float, number("Deepest allowed fall below nominal: 0.8, not 49.2.", positive=True)
+    ]
     qss_limit_hz: Annotated[
-        float | None, number("Quasi-steady-state deviation, for droop_pct and damping.", positive=True)
+        float | None, number("How far below nominal frequency may settle.", positive=True)
     ] = None
     interval_min: Annotated[float, number("Length of an interval.", positive=True)] = 5.0
-    start: Annotated[datetime | None, moment("Time of the first interval; adds a time column.")] = None
-    min_contingency_mw: Annotated[Series, number("Floor on the secured loss.", least=0, series=True)] = 0.0
+    start: Annotated[datetime | None, moment("When the first interval begins.")] = None
+    min_contingency_mw: Annotated[
+        Series, number("Least loss to secure, whatever the dispatch.", least=0, series=True)
+    ] = 0.0
     security: Annotated[str, word("What is secured.", "aggregate", "each_unit", "none")] = "aggregate"
     storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = (
         "physical"
@@ -45,7 +51,7 @@ class System(Section):
 
 
 class Product(Section):
-    name: Annotated[str, label("Begins its keys and its result columns.")]
+    name: Annotated[str, label("The start of the names of its keys and result columns.")]
     full_s: Annotated[float, number("Time from the loss until it is at its full size.", least=0)]
     delay_s: Annotated[float, number("Time from the loss until it starts.", least=0)] = 0.0
 
@@ -56,11 +62,12 @@ class Block(Section):
 
 
 class Resource(Section):
-    name: Annotated[str, label("Unique over both fleets.")]
+    name: Annotated[str, label("Unique among all generators and inverters.")]
     p_max_mw: Annotated[Series, number("Largest output.", least=0, series=True)]
     p_min_mw: Annotated[Series, number("Least output when online; negative for charging.", series=True)] = 0.0
     droop_pct: Annotated[
-        float | None, percent("Governor droop; gives the PFR caps that are left out.", fraction_up_to=0.15)
+        float | None,
+        percent("Governor droop, which sizes any PFR cap that is left out.", fraction_up_to=0.15),
     ] = None
     pfr_ramp_max_mw: Annotated[Series | None, number("Cap on PFR ramp reserve.", least=0, series=True)] = None
     pfr_droop_max_mw: Annotated[Series | None, number("Cap on PFR droop reserve.", least=0, series=True)] = (
@@ -68,45 +75,52 @@ class Resource(Section):
     )
     energy_offer: Annotated[Series, number("Price of energy, per MWh.", series=True)] = 0.0
     energy_blocks: tuple[Block, ...] = ()
-    energy_quadratic: Annotated[float, number("Cost per MW² and hour.", least=0)] = 0.0
+    energy_quadratic: Annotated[float, number("Hourly cost for each MW² of output.", least=0)] = 0.0
     no_load_cost: Annotated[float, number("Cost per hour online.")] = 0.0
     pfr_ramp_offer: Annotated[Series, number("Price of ramp reserve, per MW·h.", series=True)] = 0.0
     pfr_droop_offer: Annotated[Series, number("Price of droop reserve, per MW·h.", series=True)] = 0.0
     online: Annotated[bool | tuple[bool, ...], flag("False takes the resource out.", series=True)] = True
     outage: Annotated[
-        bool | tuple[bool, ...], flag("True trips it: out, with no limit on the stop.", series=True)
+        bool | tuple[bool, ...], flag("True takes it out by a trip, which no ramp limit slows.", series=True)
     ] = False
     credible_contingency: Annotated[bool, flag("False if it cannot be lost all at once.")] = True
     ramp_mw_per_min: Annotated[float | None, number("Limit on the change of output.", least=0)] = None
     initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
     technology: Annotated[str | None, label("A label for grouping.")] = None
     trip_group: Annotated[str | None, label("Resources with the same one are lost together.")] = None
-    count: Annotated[int | None, whole("So many identical copies, named NAME_1 on.")] = None
+    count: Annotated[int | None, whole("Number of identical copies.")] = None
     bus: Annotated[str | None, bus_label("Where it joins the network.")] = None
+    size_factor: Annotated[float, number("Makes the resource so many times as large.", least=0)] = 1.0
 
 
 class Generator(Resource):
     inertia_h_s: Annotated[float | None, number("Inertia constant, H.", least=0)] = None
-    rating_mva: Annotated[float | None, number("Base of H.", least=0)] = None
-    inertia_mws_per_hz: Annotated[float | None, number("Inertia as D, in MW per Hz/s.", least=0)] = None
+    rating_mva: Annotated[
+        float | None, number("The rating to which the inertia constant refers.", least=0)
+    ] = None
+    inertia_mws_per_hz: Annotated[float | None, number("Inertia as the MW given for each Hz/s.", least=0)] = (
+        None
+    )
     governor_max_mw: Annotated[
         Series | None, number("Limit on output plus ramp reserve.", least=0, series=True)
     ] = None
     committable: Annotated[bool, flag("True lets the solver start and stop it.")] = False
     startup_cost: Annotated[float, number("Cost of a start.", least=0)] = 0.0
-    min_up_h: Annotated[float, number("Shortest run.", least=0)] = 0.0
-    min_down_h: Annotated[float, number("Shortest stop.", least=0)] = 0.0
-    initial_online: Annotated[bool, flag("State before the first interval.")] = True
+    min_up_h: Annotated[float, number("Shortest time online after a start.", least=0)] = 0.0
+    min_down_h: Annotated[float, number("Shortest time offline after a stop.", least=0)] = 0.0
+    initial_online: Annotated[bool, flag("Whether it was online before the first interval.")] = True
     initial_hours: Annotated[float | None, number("How long it has been in that state.", least=0)] = None
     inertia_mws: Annotated[float | None, number("Inertia as kinetic energy, H × rating.", least=0)] = None
 
 
 class Inverter(Resource):
-    inertia_max_mws_per_hz: Annotated[Series, number("Cap on virtual inertia, D.", least=0, series=True)] = (
-        0.0
-    )
+    inertia_max_mws_per_hz: Annotated[
+        Series, number("Cap on virtual inertia, in MW for each Hz/s.", least=0, series=True)
+    ] = 0.0
     inertia_offer: Annotated[Series, number("Price of inertia reserve, per MW·h.", series=True)] = 0.0
-    soc_max_mwh: Annotated[float | None, number("Energy capacity; makes it storage.", least=0)] = None
+    soc_max_mwh: Annotated[
+        float | None, number("Energy capacity. An inverter with one is a battery.", least=0)
+    ] = None
     soc_initial_mwh: Annotated[float | None, number("Energy held at the start.", least=0)] = None
     soc_min_mwh: Annotated[float, number("Least energy held.", least=0)] = 0.0
     soc_final_min_mwh: Annotated[float, number("Least energy after the last interval.", least=0)] = 0.0
@@ -115,11 +129,19 @@ class Inverter(Resource):
         100.0
     )
     throughput_cost: Annotated[float, number("Cost per MWh into or out of the store.", least=0)] = 0.0
-    inertia_max_h_s: Annotated[float | None, number("Cap on virtual inertia, as H.", least=0)] = None
-    rating_mva: Annotated[float | None, number("Base of H.", least=0)] = None
-    headroom_factor: Annotated[float, share("Share of its services that needs headroom, α.")] = 1.0
-    footroom_relief: Annotated[float, share("Share of its ramp reserve that counts as footroom, β.")] = 0.0
-    footroom_factor: Annotated[float, share("Share of its inertia that needs footroom, φ.")] = 1.0
+    inertia_max_h_s: Annotated[
+        float | None, number("Cap on virtual inertia, as an inertia constant.", least=0)
+    ] = None
+    rating_mva: Annotated[
+        float | None, number("The rating to which the inertia constant refers.", least=0)
+    ] = None
+    headroom_factor: Annotated[float, share("Share of its services that needs room above its output, α.")] = (
+        1.0
+    )
+    footroom_relief: Annotated[float, share("Share of its ramp reserve that counts as room below, β.")] = 0.0
+    footroom_factor: Annotated[float, share("Share of its inertia that needs room below its output, φ.")] = (
+        1.0
+    )
 
 
 class Penalties(Section):
@@ -135,7 +157,7 @@ class Penalties(Section):
 
 class Network(Section):
     security: Annotated[str, word("Whether line outages are secured.", "intact", "each_line")] = "intact"
-    base_mva: Annotated[float, number("Base of the reactances.", positive=True)] = 100.0
+    base_mva: Annotated[float, number("The MVA base of the per-unit reactances.", positive=True)] = 100.0
 
 
 class Bus(Section):
@@ -145,7 +167,7 @@ class Bus(Section):
 
 class Line(Section):
     name: Annotated[str, label("Unique among the lines.")]
-    from_bus: Annotated[str, bus_label("A flow that leaves this bus is positive.")]
+    from_bus: Annotated[str, bus_label("One end. A flow that leaves this bus is positive.")]
     to_bus: Annotated[str, bus_label("The other end.")]
     reactance_pu: Annotated[float | None, number("Series reactance, per unit; it may be negative.")] = None
     phase_shift_deg: Annotated[float, number("Angle of a phase shifter; a positive one holds flow back.")] = (
@@ -179,11 +201,14 @@ NETWORK_LISTS: dict[str, type[Section]] = {"buses": Bus, "lines": Line}
 # The parts that are lists of named entries.
 LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product, **NETWORK_LISTS}
 PARTS: dict[str, type[Section]] = {**SECTIONS, **LISTS}
+# Text for the report, which a case adds to that of its bases.
+REMARKS = ("credit", "assumptions")
 TOP_LEVEL = (
     "format",
     "name",
     "currency",
     "base",
+    *REMARKS,
     *(key for key in PARTS if key not in NETWORK_LISTS),
     "expect",
 )
@@ -216,7 +241,8 @@ def total_demand(buses: Sequence[Bus]) -> Series:
 class Case:
     """A validated case, as `load_case` returns it.
 
-    Where a resource has a `count`, the fleets hold its copies, and `entries` both fleets as written.
+    The fleets hold the resources as they are solved, with each `count` and `size_factor` applied. Where
+    that changes any, `entries` holds both fleets as they were written.
     """
 
     name: str
@@ -235,6 +261,10 @@ class Case:
     network: Network = field(default_factory=Network.model_construct)
     buses: tuple[Bus, ...] = ()
     lines: tuple[Line, ...] = ()
+    credit: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    # Each as PATH=VALUE.
+    overrides: tuple[str, ...] = ()
 
     @property
     def demand(self) -> Series:

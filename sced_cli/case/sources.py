@@ -2,12 +2,14 @@
 
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from sced_cli import limits
 from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NETWORK_LISTS, SECTIONS, TOP_LEVEL
+from sced_cli.case.remarks import read_remarks
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NETWORK_LISTS, REMARKS, SECTIONS, TOP_LEVEL
+from sced_cli.case.solved import read_solved_case
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, Node
@@ -69,7 +71,10 @@ class Sources:
     def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:
         self.files.append(path)
         source = str(path)
-        top = read_yaml(decode(read_bytes(path), source, self.warnings), source, self.problems)
+        text, top = "", read_solved_case(path)
+        if top is None:
+            text = decode(read_bytes(path), source, self.warnings)
+            top = read_yaml(text, source, self.problems)
         if not isinstance(top, Node):
             found = "is empty" if top is None else "is not a case"
             raise CaseError.at(
@@ -79,6 +84,7 @@ class Sources:
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
         top["products"] = self._products(top)
+        top |= read_remarks(top, text, self.problems)
         if top.get("base") is None:
             return [top]
         place, chain = top.place_of("base"), (*chain, path.resolve())
@@ -155,25 +161,38 @@ class Sources:
         return Node(top.place_of(key))
 
     def _list(self, parent: Node, key: str) -> list[Node]:
-        value, place, (plural, whose, most) = parent.get(key), parent.place_of(key), _TABLED[key]
-        try:
-            if isinstance(value, Node) and "file" in value:
-                from sced_cli.case.tables.fleet import read_fleet
-                from sced_cli.case.tables.reference import TableReference
+        """From a table, or from a list in which any item may be one."""
+        value, place, (plural, whose, _) = parent.get(key), parent.place_of(key), _TABLED[key]
+        if _is_table(value):
+            return self._rows(value, key)
+        if not isinstance(value, Items | None):
+            file = "fleet" if key in FLEETS else key
+            self.problems.append(
+                Problem(place, f"{key}: expected a list of {plural}, or {{file: {file}.csv}}")
+            )
+            self.incomplete = True
+            return []
+        items = self._entries(value or Items(place), key, f"{whose} keys")
+        return [entry for item in items for entry in (self._rows(item, key) if _is_table(item) else [item])]
 
-                reference = TableReference(value, is_series=False)
-                path = self._path(value["file"], value.place_of("file"))
-                table = self._table(reference, path, "name", (most, plural))
-                keys = parts_with(self.products)[key].model_fields
-                value = read_fleet(table, keys, reference.ignored, self.problems, self.warnings)
-            if not isinstance(value, Items | None):
-                file = "fleet" if key in FLEETS else key
-                raise CaseError.at(place, f"{key}: expected a list of {plural}, or {{file: {file}.csv}}")
+    def _rows(self, node: Node, key: str) -> list[Node]:
+        from sced_cli.case.tables.fleet import read_fleet
+        from sced_cli.case.tables.reference import TableReference
+
+        plural, _, most = _TABLED[key]
+        try:
+            reference = TableReference(node, is_series=False)
+            table = self._table(
+                reference, self._path(node["file"], node.place_of("file")), "name", (most, plural)
+            )
+            if not table.rows:
+                self.warnings.append(f"{table.source}: has a header but no rows, so it adds no {plural}")
+            keys = parts_with(self.products)[key].model_fields
+            return read_fleet(table, keys, reference.ignored, self.problems, self.warnings)
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True
             return []
-        return self._entries(value or Items(place), key, f"{whose} keys")
 
     def _entries(self, listed: Items, key: str, expected: str) -> list[Node]:
         for index, entry in enumerate(listed):
@@ -216,10 +235,16 @@ class Sources:
         raise CaseError.at(place, f"there is no file {folder / name}")
 
 
+def _is_table(value: Any) -> TypeGuard[Node]:
+    return isinstance(value, Node) and "file" in value
+
+
 def _merge(base: Node, top: Node) -> Node:
     """`top` over `base`. A name and an `expect` describe one case, so they are not handed down."""
     if top.get("currency") is None:
         top["currency"] = base.get("currency")
+    for key in REMARKS:
+        top[key] = base[key] + top[key]
     for key in SECTIONS:
         top[key] = _overlay(base[key], top[key])
     for key in LISTS:

@@ -1,16 +1,16 @@
 """One case after another through `sced solve`: read, solve, write, print."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sced_cli.cli.common import interval_progress, may_clear, prepare_run, read_case
+from sced_cli.cli.common import prepare_run, read_case
+from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.columns import EXIT_CODES
-from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.errors import CaseError
 from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
-from sced_cli.output.files import JsonLine, ResultFolder
+from sced_cli.output.files import JsonLine, ResultFolder, stale_report
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
@@ -19,7 +19,7 @@ from sced_cli.solve.watcher import Watcher
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.output.overview import Overview
-    from sced_cli.solve.windows import Run, Tables
+    from sced_cli.solve.windows import Run
 
 
 @dataclass
@@ -39,13 +39,10 @@ class Batch:
             try:
                 summary, overview = self._solve(file, folder, line)
             except CaseError as error:
-                summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
-                line = JsonLine()
-                if isinstance(error, UnreadCase) and may_clear(
-                    error, self.assignments, folder, result_files(folder)
-                ):
-                    with suppress(CaseError), ResultFolder(folder, error.files) as results:
-                        results.finish(summary)
+                summary, line = (
+                    record_refusal(error, file, self.assignments, self.options, folder),
+                    JsonLine(),
+                )
         except OSError as error:
             summary, line = Summary(file.stem, "failed", errors=[describe(error, folder)]), JsonLine()
         complain(summary.errors)
@@ -65,25 +62,17 @@ class Batch:
 
         run = prepare_run(case, self.options, self.watcher)
         overview = Overview(case, self.options.audit, self.everything)
-        with (
-            ResultFolder(folder, case.files, case.texts, bool(case.buses)) as results,
-            interval_progress(run) as advance,
-        ):
-
-            def take(tables: "Tables") -> None:
-                results.append(tables)
-                (line.append if self.as_json else overview.add)(tables)
-                advance(tables)
-
+        with ResultFolder(folder, case.files, case) as results:
             try:
-                run.solve(take)
+                solve_into(results, run, line.append if self.as_json else overview.add)
             except KeyboardInterrupt:
                 run.summary.errors.append("interrupted")
                 results.finish(run.summary)
+                warn(stale_report(folder, run.summary))
                 raise
-            self.interrupted = run.interrupted
             results.finish(run.summary)
-        warn(run.summary.warnings[len(case.warnings) :])
+        self.interrupted = run.interrupted
+        warn(stale_report(folder, run.summary))
         self._write_lp(run)
         return run.summary, overview
 

@@ -10,8 +10,7 @@ from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
 from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import is_junit_report, refuse_overwriting, refuse_unless
-from sced_cli.output.messages import complain, warn
-from sced_cli.printable import printable
+from sced_cli.output.messages import complain, tell, warn
 from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
 
@@ -50,10 +49,10 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
         failures, errors = ([], findings) if is_error else (findings, [])
         checked.append(Checked(str(file), time.monotonic() - started, failures, errors))
         codes.append(code)
-        click.echo(f"{'ERROR' if is_error else 'FAIL ' if code else 'ok   '} {printable(file)}")
+        tell(f"{'ERROR' if is_error else 'FAIL ' if code else 'ok   '} {file}")
         complain(errors)
         for failure in failures:
-            click.echo(f"      {printable(failure)}")
+            tell(f"      {failure}")
     if junit:
         write_atomically(junit, junit_report(checked))
     click.echo(f"{codes.count(0)} of {len(codes)} passed")

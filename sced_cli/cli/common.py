@@ -1,14 +1,13 @@
 """Options and arguments that several commands share. Importing this must stay cheap, for `--help`."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from sced_cli.errors import CaseError, UnreadCase
-from sced_cli.files.text import decode, read_bytes
 from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, PRICING_RULES, Options
 from sced_cli.solve.watcher import Watcher
 
@@ -60,6 +59,17 @@ def solver_options(command: Command) -> Command:
     return command
 
 
+def refuse_for_results(folder: Path, flags: Iterable[str]) -> None:
+    """`flags` are the names of parameters that only a solve can use."""
+    context, unusable = click.get_current_context(), set(flags)
+    for option in context.command.params:
+        if option.name in unusable and context.get_parameter_source(option.name) != ParameterSource.DEFAULT:
+            cause = (
+                f"holds results, which are not solved again, so {option.opts[0]} cannot apply; name the case"
+            )
+            raise CaseError.at(str(folder), cause)
+
+
 def case_files(arguments: Iterable[Path]) -> list[Path]:
     """Folders stand for the YAML files directly in them."""
     files = []
@@ -97,35 +107,20 @@ def prepare_run(case: "Case", options: Options, watcher: Watcher) -> "Run":
         raise UnreadCase.of(error, case.files) from None
 
 
-def may_clear(refusal: UnreadCase, assignments: Iterable[str], folder: Path, names: Iterable[str]) -> bool:
-    """Whether a refused case may take away its earlier results, so that nobody reads them as new.
-
-    A case that is not there may be a slip of the pen. And one that was not read to its end may have
-    inputs among the results, so any mention of their names spares them.
-    """
-    if not (folder.is_dir() and refusal.files and refusal.files[0].is_file()):
-        return False
-    present = [name.casefold() for name in names if (folder / name).exists()]
-    texts = [*assignments, *map(str, refusal.files)]
-    for file in refusal.files:
-        try:
-            texts.append(decode(read_bytes(file), str(file), []))
-        except CaseError:
-            if file.suffix.casefold() != ".xlsx":
-                return False
-    return not any(name in text for text in map(str.casefold, texts) for name in present)
-
-
-@contextmanager
-def interval_progress(run: "Run") -> Iterator[Callable[["Tables"], None]]:
-    """A bar that each window's tables advance, for the long solves: in windows, or with commitment."""
+def solve_with_progress(run: "Run", on_window: Callable[["Tables"], None]) -> None:
+    """With a bar for the long solves: those in windows, or with commitment."""
     from sced_cli.case.rules import has_commitment
     from sced_cli.output.messages import progress
 
     total = run.case.interval_count
     rolls = (run.options.window or total) < total
     with progress("intervals", total, wanted=rolls or has_commitment(run.case)) as advance:
-        yield lambda tables: advance(int(tables["intervals"]["interval"][-1]))
+
+        def take(tables: "Tables") -> None:
+            on_window(tables)
+            advance(int(tables["intervals"]["interval"][-1]))
+
+        run.solve(take)
 
 
 def lowest_failure(codes: Iterable[int]) -> int:

@@ -10,8 +10,7 @@ from click.core import ParameterSource
 from sced_cli.cli import common
 from sced_cli.errors import CaseError
 from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
-from sced_cli.output.messages import warn
-from sced_cli.printable import printable
+from sced_cli.output.messages import tell, warn
 
 
 @click.group("import", short_help="Turn a public test system into a case.")
@@ -119,8 +118,8 @@ def _write(draft: Any, out: Path) -> None:
     warn([*draft.warnings, *case.warnings])
     network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " * bool(case.buses)
     hours = f"{case.interval_count:,} hourly interval{'s' * (case.interval_count > 1)}"
-    click.echo(printable(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}."))
+    tell(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}.")
     for path in draft.written:
-        click.echo(printable(f"Wrote {path}, which must stay with it."))
+        tell(f"Wrote {path}, which must stay with it.")
     for line in draft.notes():
-        click.echo(printable(line))
+        tell(line)

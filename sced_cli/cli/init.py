@@ -6,8 +6,7 @@ import click
 from sced_cli.cli import common
 from sced_cli.errors import CaseError, quoted
 from sced_cli.files.atomic import write_atomically
-from sced_cli.output.messages import warn
-from sced_cli.printable import printable
+from sced_cli.output.messages import tell, warn
 
 
 def _examples() -> dict[str, Path]:
@@ -43,7 +42,8 @@ def command(example: str, out: Path | None, listing: bool) -> None:
     if listing:
         width = max(map(len, examples)) + 2
         for name, path in examples.items():
-            click.echo(f"{name:<{width}}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+            title = path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ")
+            tell(f"{name:<{width}}{title}", indent=width)
         return
     name = example.removesuffix(".yaml")
     if name not in examples:
@@ -57,8 +57,8 @@ def command(example: str, out: Path | None, listing: bool) -> None:
     for path, base in bases.items():
         if not (path.exists() or path.is_symlink()):
             write_atomically(path, base.read_bytes())
-            click.echo(printable(f"Wrote {path}, a base of {name}."))
+            tell(f"Wrote {path}, a base of {name}.")
         elif not path.is_file() or path.read_bytes() != base.read_bytes():
             warn([f"{path} is not the base that comes with {name}, but is kept, so results may differ"])
     write_atomically(target, examples[name].read_bytes())
-    click.echo(printable(f"Wrote {target}. Next: sced solve {target}"))
+    tell(f"Wrote {target}. Next: sced solve {target}")

@@ -16,7 +16,7 @@ from sced_cli.interrupts import treat_stops_as_ctrl_c
 from sced_cli.memory import is_out_of_memory
 from sced_cli.output.messages import complain, describe
 
-_MODULES = {name: name for name in ("solve", "sweep", "check", "validate", "verify", "report")}
+_MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "report")}
 _MODULES |= {"import": "import_", "init": "init", "schema": "schema"}
 
 # What a shell reports for a process ended by SIGINT and by SIGPIPE.

@@ -1,4 +1,3 @@
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -6,64 +5,93 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sced_cli.cli import common
+from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.columns import EXIT_CODES
-from sced_cli.errors import CaseError, UnreadCase
-from sced_cli.files.ours import report_files
-from sced_cli.files.output_folder import OutputFolder
-from sced_cli.output.messages import complain, warn
-from sced_cli.printable import printable
+from sced_cli.errors import UnreadCase
+from sced_cli.files.ours import REPORT, result_files
+from sced_cli.output.files import ResultFolder
+from sced_cli.output.messages import complain, tell
+from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
-    from sced_cli.result.summary import Summary
+    from sced_cli.solve.windows import Tables
 
 
 @click.command("report", short_help="Write one self-contained HTML report.")
-@common.one_case
-@click.option(
-    "--out", type=common.PATH, metavar="DIR", help="Folder for report.html and its plots [results/<case>]."
-)
+@click.argument("source", metavar="CASE|RESULTS", type=common.PATH)
+@click.option("--out", type=common.PATH, metavar="DIR", help="Folder [results/<case>, or RESULTS].")
 @common.assignments
 @common.solver_options
-def command(case: Path, out: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
-    """Solve CASE, and write report.html with its plots inside it and beside it.
+def command(source: Path, out: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
+    """Write report.html, with its plots inside it, and the plots and result tables beside it.
+
+    A CASE is solved. A folder of RESULTS is reported as it stands.
 
     \b
-    Example:
+    Examples:
       sced report island.yaml --out island-report
+      sced report results/island
     """
-    from sced_cli.output.report import write_report
-
-    path, settings = out or Path("results", case.stem), Options(**options)
-    watcher = Watcher(keeps_best=True)
-    try:
-        run = common.prepare_run(common.read_case(case, assignments), settings, watcher)
-    except UnreadCase as refusal:
-        if common.may_clear(refusal, assignments, path, names := report_files(path)):
-            with suppress(CaseError), OutputFolder(path, "report", names, refusal.files) as folder:
-                folder.publish()
-        raise
-    with OutputFolder(path, "report", report_files(path, bool(run.case.buses)), run.case.files) as folder:
-        with common.interval_progress(run) as advance:
-            summary, tables = run.collect(advance)
-        warn(summary.warnings[len(run.case.warnings) :])
-        complain(summary.errors)
-        unsecured, interrupted = None, run.interrupted
-        try:
-            if summary.total_cost is not None and not interrupted:
-                unsecured = _unsecured(run.case, settings, watcher)
-        except KeyboardInterrupt:
-            interrupted = True
-        page = write_report(folder, run.case, summary, tables, unsecured)
-    click.echo(printable(f"{summary.case}: {summary.status}. Wrote {page}"))
+    if source.is_dir():
+        common.refuse_for_results(source, ("assignments", *options))
+        path, interrupted = out or source, False
+        summary = _from_results(source, path)
+    else:
+        path = out or Path("results", source.stem)
+        summary, interrupted = _from_case(source, assignments, Options(**options), path)
+    tell(f"{summary.case}: {summary.status}. Wrote {path / REPORT}")
     if interrupted:
         raise KeyboardInterrupt
     return EXIT_CODES[summary.status]
 
 
-def _unsecured(case: "Case", options: Options, watcher: Watcher) -> "Summary | None":
+def _from_results(source: Path, path: Path) -> Summary:
+    """The results go with the report, wherever that is written."""
+    from sced_cli.output.report import write_report
+    from sced_cli.result.stored import read_case_of, read_results
+
+    summary, tables = read_results(source)
+    case = read_case_of(source, summary, tables)
+    with ResultFolder(path, (), case, report=True) as folder:
+        for name in result_files(source, bool(case.buses)):
+            if (source / name).exists():
+                folder.write(name, (source / name).read_bytes())
+        write_report(folder, case, summary, tables, None)
+        folder.publish()
+    return summary
+
+
+def _from_case(
+    file: Path, assignments: tuple[str, ...], options: Options, path: Path
+) -> tuple[Summary, bool]:
+    """With whether Ctrl-C cut a search short."""
+    from sced_cli.output.report import write_report
+
+    watcher = Watcher(keeps_best=True)
+    try:
+        run = common.prepare_run(common.read_case(file, assignments), options, watcher)
+    except UnreadCase as refusal:
+        record_refusal(refusal, file, assignments, options, path, report=True)
+        raise
+    summary, windows = run.summary, list["Tables"]()
+    with ResultFolder(path, run.case.files, run.case, report=True) as folder:
+        solve_into(folder, run, windows.append)
+        complain(summary.errors)
+        unsecured, interrupted = None, run.interrupted
+        try:
+            if summary.total_cost is not None and not interrupted:
+                unsecured = _unsecured(run.case, options, watcher)
+        except KeyboardInterrupt:
+            interrupted = True
+        write_report(folder, run.case, summary, run.joined(windows), unsecured)
+        folder.finish(summary)
+    return summary, interrupted
+
+
+def _unsecured(case: "Case", options: Options, watcher: Watcher) -> Summary | None:
     from sced_cli.case.edits import with_system
     from sced_cli.solve.windows import Run
 

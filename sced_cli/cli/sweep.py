@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 @click.option("--resume", is_flag=True, help="Finish the sweep that is in the folder.")
 @click.option("--overwrite", is_flag=True, help="Discard an unfinished sweep in the folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+@click.option("--column", metavar="PATH", multiple=True, help="Add a result, named as in `expect`.")
 @click.option("--plot", metavar="COLUMN", multiple=True, help="Draw this column against the parameters.")
-@click.option("--keep-dispatch", is_flag=True, help="Write each point's dispatch to sweep-dispatch.csv.")
+@click.option("--keep-dispatch", is_flag=True, help="Write sweep-dispatch.csv, with each point's dispatch.")
 @common.assignments
 @common.solver_options
 def command(
@@ -40,6 +41,7 @@ def command(
     resume: bool,
     overwrite: bool,
     scheduler: str | None,
+    column: tuple[str, ...],
     plot: tuple[str, ...],
     keep_dispatch: bool,
     assignments: tuple[str, ...],
@@ -52,13 +54,15 @@ def command(
       sced sweep island.yaml --vary system.demand_mw=450:700:5 --plot energy_price
       sced sweep island.yaml --scale 'generators.*.pfr_ramp_offer=0.5,1,2' \\
                  --vary system.security=aggregate,each_unit
+      sced sweep island.yaml --vary inverters.battery.size_factor=0:2:0.25 \\
+                 --column settlement.battery.profit
     """
     from sced_cli.case.parameters import split_assignment
     from sced_cli.output import sweep_view
     from sced_cli.solve.solvable import check_solvable
     from sced_cli.sweep.digest import digest
     from sced_cli.sweep.folder import SweepFolder
-    from sced_cli.sweep.plan import Planner
+    from sced_cli.sweep.planner import Planner
     from sced_cli.sweep.variation import Variation
 
     if resume and overwrite:
@@ -70,12 +74,15 @@ def command(
             planner.add(*split_assignment(text, flag), scales=flag == "--scale")
     if points:
         planner.add_table(points)
+    for path in column:
+        planner.ask_for(path, "--column")
+    plotted = [planner.ask_for(path, "--plot") for path in plot]
     plan = planner.plan(Options(**options), keep_dispatch)
     check_solvable(loaded, plan.options)
-    sweep_view.check_plots(plan, plot)
+    sweep_view.check_plots(plan, plotted)
     warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 
-    with SweepFolder(out or Path("results", case.stem), plan, plot) as folder:
+    with SweepFolder(out or Path("results", case.stem), plan, (target.path for target in plotted)) as folder:
         if not _fill(folder, jobs, scheduler, resume, overwrite):
             return EXIT_CODES["failed"]
         found = digest(plan, folder.table)

@@ -5,8 +5,7 @@ import click
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
-from sced_cli.output.messages import complain
-from sced_cli.printable import printable
+from sced_cli.output.messages import complain, tell
 
 
 @click.command("validate", short_help="Read cases and report every problem, without solving.")
@@ -25,7 +24,7 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
             case = common.read_case(file, assignments)
         except CaseError as error:
             complain(error.problems)
-            click.echo(f"{printable(file)}: invalid")
+            tell(f"{file}: invalid")
             code = EXIT_CODES["invalid"]
             continue
         counts = {
@@ -37,5 +36,5 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
         if case.buses:
             buses, lines = len(case.buses), len(case.lines)
             contents += f", {buses:,} bus{'es' * (buses != 1)}, {lines:,} line{'s' * (lines != 1)}"
-        click.echo(f"{printable(file)}: valid ({contents})")
+        tell(f"{file}: valid ({contents})")
     return code

@@ -6,8 +6,7 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, FORMAT
-from sced_cli.output.messages import warn
-from sced_cli.printable import printable
+from sced_cli.output.messages import tell, warn
 
 if TYPE_CHECKING:
     from sced_cli.arrays import Array
@@ -72,9 +71,9 @@ def command(
         verdict = (
             f"{len(violations):,} broken constraint{'s' * (len(violations) > 1)}" if violations else holds
         )
-        click.echo(printable(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}"))
+        tell(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}")
         for violation in violations:
-            click.echo(f"- {printable(violation)}")
+            tell(f"- {violation}")
     return EXIT_CODES["insecure"] if violations else 0
 
 

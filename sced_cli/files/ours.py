@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import hashlib
 import json
 import re
 import struct
@@ -16,31 +17,40 @@ from sced_cli.files.atomic import as_bytes, is_stream
 
 SUMMARY = "summary.json"
 RESULTS = (*(f"{name}.csv" for name in columns.TABLES), SUMMARY)
+SOLVED_CASE = "solved-case.json"
 _NETWORK_RESULTS = tuple(f"{name}.csv" for name in columns.NETWORK_TABLES)
 REPORT = "report.html"
 _PLOTS = ("frequency", "boundaries", "capacity", "dispatch", "prices", "storage")
 REPORT_FILES = (*(f"{plot}.{form}" for plot in _PLOTS for form in ("png", "svg")), REPORT)
 _NETWORK_PLOTS = tuple(f"{plot}.{form}" for plot in ("bus-prices", "line-loading") for form in ("png", "svg"))
+_HORIZON_PLOTS = ("security.png", "security.svg")
 SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
 CHECKPOINT = "sweep.json"
 # What a plot gives as the program that made it.
 CREATOR = "sced (frequency-secure dispatch)"
+# The comment that follows the credit at the head of an imported case.
+ASSUMED = "Assumed (each is a flag):"
 
 _HEAD_BYTES = 2**16
+_DIGEST_LINE = b'{"x-sced-digest": "%s",\n'
 _SEAL = b"# `sced import` replaces this file only while it is unedited. Checksum: "
 
 
 def result_files(folder: Path, network: bool = False) -> tuple[str, ...]:
-    return (*_claimed(_NETWORK_RESULTS, folder, network), *RESULTS)
+    return (*_claimed(_NETWORK_RESULTS, folder, network), SOLVED_CASE, *RESULTS)
 
 
-def report_files(folder: Path, network: bool = False) -> tuple[str, ...]:
-    return (*_claimed(_NETWORK_PLOTS, folder, network), *REPORT_FILES)
+def report_files(folder: Path, network: bool = False, horizon: bool = False) -> tuple[str, ...]:
+    return (
+        *_claimed(_NETWORK_PLOTS, folder, network),
+        *_claimed(_HORIZON_PLOTS, folder, horizon),
+        *REPORT_FILES,
+    )
 
 
-def _claimed(names: Iterable[str], folder: Path, network: bool) -> Iterable[str]:
-    """A case without a network takes away those of an earlier run, and lets a user's own `lines.csv` be."""
-    return (name for name in names if network or is_ours(folder / name))
+def _claimed(names: Iterable[str], folder: Path, needed: bool) -> Iterable[str]:
+    """A run that writes no `lines.csv` takes away that of an earlier run, and lets a user's own be."""
+    return (name for name in names if needed or is_ours(folder / name))
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -81,6 +91,8 @@ def is_ours(path: Path) -> bool:
     if path.name in _NETWORK_RESULTS:
         has_columns = tuple(_less_time(header_of(path))) == columns.NETWORK_TABLES[path.stem]
         return has_columns and any(is_ours(path.with_name(name)) for name in RESULTS)
+    if path.name == SOLVED_CASE:
+        return stated_digest(path) is not None
     if path.name == CHECKPOINT:
         return bool(re.match(rb'\{\s+"format": \d+,\s+"case": .*\s+"paths": \[', _head(path)))
     if path.name in SWEEP_TABLES.values():
@@ -89,6 +101,27 @@ def is_ours(path: Path) -> bool:
         page = path.read_bytes()
         return b": frequency-secure dispatch</title>" in page and b"<footer>sced " in page
     return CREATOR.encode() in _head(path) or _is_unsigned_plot(path)
+
+
+def with_digest(keys: bytes) -> tuple[str, bytes]:
+    """The SHA-256 of a solved case, and the file that states it on its first line."""
+    digest = hashlib.sha256(keys).hexdigest()
+    return digest, _DIGEST_LINE % digest.encode() + keys
+
+
+def stated_digest(path: Path) -> str | None:
+    """Of a solved case, for as long as it is unedited."""
+    if not (path.suffix == ".json" and path.is_file() and _head(path).startswith(_DIGEST_LINE[:16])):
+        return None
+    content = path.read_bytes().replace(b"\r\n", b"\n")
+    digest, unedited = with_digest(content.partition(b"\n")[2])
+    return digest if content == unedited else None
+
+
+def run_of_report(path: Path) -> str | None:
+    """What a report says made it. Releases before 1.6.0 did not say."""
+    found = re.search(rb'<meta name="sced-run" content="(\w+)">', _head(path))
+    return found[1].decode() if found else None
 
 
 def is_junit_report(path: Path) -> bool:
@@ -113,7 +146,7 @@ def is_unedited_import(path: Path) -> bool:
     if seal:
         return checksum.strip() == _checksum(body).encode()
     # Release 1.0.0 left no checksum.
-    return content.startswith(b"# ") and b"\n# Assumed (each is a flag):\n" in content
+    return content.startswith(b"# ") and f"\n# {ASSUMED}\n".encode() in content
 
 
 def vouching_for(name: str, content: bytes) -> str:
@@ -171,13 +204,13 @@ def _json(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def products_listed_in(path: Path) -> tuple[str, ...]:
-    """Of a sweep's checkpoint."""
-    return _listed_products(_json(path))
+def listed_in_checkpoint(folder: Path, key: str) -> tuple[str, ...]:
+    """A sweep's `products`, or its added `columns`."""
+    return _listed(_json(folder / CHECKPOINT), key)
 
 
-def _listed_products(content: dict[str, Any]) -> tuple[str, ...]:
-    listed = content.get("products")
+def _listed(content: dict[str, Any], key: str) -> tuple[str, ...]:
+    listed = content.get(key)
     return tuple(map(str, listed)) if isinstance(listed, list) else ()
 
 
@@ -189,11 +222,14 @@ def _products_of_result(path: Path) -> tuple[str, ...] | None:
         return _products_after(columns.TABLES[path.stem], path.stem, header_of(path))
     content = _json(path)
     is_summary = {"format", "case", "status", "intervals_solved"} <= content.keys()
-    return _listed_products(content) if is_summary else None
+    return _listed(content, "products") if is_summary else None
 
 
 def _is_sweep_table(path: Path) -> bool:
-    header = list(columns.less_network(header_of(path)))
+    header, added = header_of(path), listed_in_checkpoint(path.parent, "columns")
+    if added and tuple(header[-len(added) :]) == added:
+        del header[-len(added) :]
+    header = list(columns.less_network(header))
     if path.name == SWEEP_TABLES["dispatch"]:
         products = _products_after(("point", *columns.TABLES["dispatch"]), "dispatch", header)
     elif header[:1] == ["point"] and "status" in header:
@@ -202,7 +238,7 @@ def _is_sweep_table(path: Path) -> bool:
         products = _products_after(first, "intervals", header[header.index("status") : end])
     else:
         return False
-    return products in ((), products_listed_in(path.with_name(CHECKPOINT)))
+    return products in ((), listed_in_checkpoint(path.parent, "products"))
 
 
 def _is_unsigned_plot(path: Path) -> bool:

@@ -14,7 +14,7 @@ from sced_cli.files.ours import refuse_foreign, refuse_overwriting
 
 @contextmanager
 def _locked(folder: Path, command: str) -> Iterator[None]:
-    """Each command has its own lock: their files differ, and by default they share a folder."""
+    """Each command's files have their own lock, since by default all of them share a folder."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f".sced-{command}.lock"
     # The library warns where it falls back to a lock that needs no help from the system.
@@ -40,10 +40,14 @@ def _locked(folder: Path, command: str) -> Iterator[None]:
 
 
 @contextmanager
-def claimed(folder: Path, command: str, outputs: Sequence[Path], inputs: Iterable[Path]) -> Iterator[None]:
+def claimed(
+    folder: Path, commands: Sequence[str], outputs: Sequence[Path], inputs: Iterable[Path]
+) -> Iterator[None]:
     """The folder is locked, and each of `outputs` is absent or is ours to replace."""
     refuse_overwriting(outputs, inputs)
-    with _locked(folder, command):
+    with ExitStack() as locks:
+        for command in commands:
+            locks.enter_context(_locked(folder, command))
         refuse_foreign(outputs)
         check_replaceable(outputs)
         yield
@@ -52,13 +56,15 @@ def claimed(folder: Path, command: str, outputs: Sequence[Path], inputs: Iterabl
 class OutputFolder(ExitStack):
     """New files grow under hidden names. Until `publish`, the folder's own files stay as they are."""
 
-    def __init__(self, path: Path, command: str, names: Iterable[str], inputs: Iterable[Path]) -> None:
-        """`names` are all that the command may write, ending with the one that vouches for the rest."""
+    def __init__(
+        self, path: Path, commands: Sequence[str], names: Iterable[str], inputs: Iterable[Path]
+    ) -> None:
+        """`names` are all that the `commands` may write, ending with the one that vouches for the rest."""
         super().__init__()
         self.path, self._paths = path, [path / name for name in names]
         self._files: dict[Path, BinaryIO] = {}
         with ExitStack() as claim:
-            claim.enter_context(claimed(path, command, self._paths, inputs))
+            claim.enter_context(claimed(path, commands, self._paths, inputs))
             self._remove_leftovers()
             self.push(claim.pop_all())
 

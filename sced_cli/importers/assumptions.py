@@ -23,7 +23,7 @@ class Assumptions:
     pfr_ramp_offer: float = _assumed("offer for ramp reserve")
     pfr_droop_offer: float = _assumed("offer for droop reserve")
     inertia_offer: float | None = _assumed("offer for a battery's virtual inertia")
-    battery_inertia_s: float | None = _assumed("virtual inertia D for each MW of battery")
+    battery_inertia_s: float | None = _assumed("virtual inertia, in MW per Hz/s, for each MW of battery")
     battery_inertia_h_s: float | None = _assumed("inertia constant H of a battery")
 
     def described(self) -> Iterator[str]:

@@ -16,6 +16,7 @@ from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.files.atomic import as_bytes, is_stream, write_atomically
 from sced_cli.files.ours import (
+    ASSUMED,
     is_unedited_import,
     refuse_overwriting,
     refuse_unless,
@@ -60,19 +61,19 @@ class Draft:
         return {"droop_pct": self.assumptions.droop_pct, **self.reserve_offers()}
 
     def notes(self) -> Iterator[str]:
-        yield "Assumed (each is a flag):"
+        yield ASSUMED
         yield from (f"  {line}" for line in self.assumptions.described())
         for title, remarks in (("Also assumed:", self.assumed), ("Dropped:", self.dropped)):
             yield title
             for remark in remarks:
-                yield from textwrap.wrap(remark, 78, initial_indent="  - ", subsequent_indent="    ")
+                yield from _wrapped(remark, 78, "  - ")
 
     def write(self, out: Path) -> Case:
         """The files are read back as any case is, and take their names only if it is valid."""
         refuse_overwriting([out], self.files)
         refuse_unless(is_unedited_import, out, "a case as sced import left it")
         content, beside = self._content(out)
-        comments = [*textwrap.wrap(self.credit, 100), *self.notes()]
+        comments = [*_wrapped(self.credit, 100), *self.notes()]
         text = "".join(f"# {printable(line)}\n" for line in comments)
         text += yaml.safe_dump(
             content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
@@ -124,6 +125,18 @@ class Draft:
                 ) from None
         trial, real = (str(Path(parent, "x"))[:-1] for parent in (folder, out.parent))
         return replace(case, warnings=tuple(found.replace(trial, real) for found in case.warnings))
+
+
+def _wrapped(text: str, width: int, bullet: str = "") -> list[str]:
+    """Between words alone, so that flags and addresses stay whole."""
+    return textwrap.wrap(
+        text,
+        width,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _refuse_unless_unedited(path: Path, content: bytes, earlier: set[Path], inputs: list[Path]) -> None:

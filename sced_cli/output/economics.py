@@ -18,6 +18,7 @@ def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]
     totals = summary.totals
     lines = [
         ("Consumers pay for energy", totals["consumer_payments"]),
+        *[("Dumping surplus pays", overview.paid_to_dump)] * (overview.slack_mwh["surplus_mw"] > 1e-6),
         *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in ("energy", *overview.paid)),
         ("Contingency charges", totals["contingency_charges"]),
     ]

@@ -8,25 +8,34 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sced_cli import columns
-from sced_cli.files.ours import SUMMARY, result_files
+from sced_cli.files.ours import (
+    REPORT,
+    SOLVED_CASE,
+    SUMMARY,
+    is_ours,
+    report_files,
+    result_files,
+    run_of_report,
+)
 from sced_cli.files.output_folder import OutputFolder
 from sced_cli.interrupts import interrupts_deferred
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
     from sced_cli.result.table import Table
 
 
 class ResultFolder(OutputFolder):
     """Tables grow window by window, and take their own names together at the end."""
 
-    def __init__(
-        self, path: Path, inputs: Iterable[Path], texts: Iterable[str] = (), network: bool = False
-    ) -> None:
-        """`texts` are the users' words that the tables will hold."""
+    def __init__(self, path: Path, inputs: Iterable[Path], case: "Case | None", report: bool = False) -> None:
+        """There is no `case` if it was refused. With `report`, that and its plots are among the files."""
+        network, horizon = bool(case and case.buses), bool(case and case.interval_count > 1)
         self._names = result_files(path, network)
-        super().__init__(path, "solve", self._names, inputs)
-        self._texts = list(texts)
+        drawn = report_files(path, network, horizon) if report else ()
+        super().__init__(path, ["report"] * report + ["solve"], (*drawn, *self._names), inputs)
+        self._texts = case.texts if case else []
         # The size of each table at the end of each of the last two windows, by intervals solved.
         self._sizes: dict[int, dict[str, int]] = {}
 
@@ -51,10 +60,19 @@ class ResultFolder(OutputFolder):
             for name in self._names:
                 if name in sizes:
                     self.file(name).truncate(sizes[name])
-                else:
+                elif name != SOLVED_CASE:
                     self.discard(name)
             self.write(SUMMARY, json.dumps(summary.as_json(), indent=2, allow_nan=False) + "\n")
             self.publish()
+
+
+def stale_report(folder: Path, summary: Summary) -> list[str]:
+    """A warning, if the report beside these results is of another run."""
+    page, made = folder / REPORT, summary.provenance
+    if made is None or not is_ours(page) or run_of_report(page) == made.run:
+        return []
+    remedy = f"; `sced report {folder}` makes it anew" * bool(made.inputs_digest)
+    return [f"{page} is of another run than the results that are now beside it{remedy}"]
 
 
 class JsonLine:

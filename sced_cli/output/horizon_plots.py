@@ -1,4 +1,4 @@
-"""Plots over time: dispatch, prices and stored energy."""
+"""Plots over time: dispatch, security, prices and stored energy."""
 
 from itertools import cycle
 from typing import Any
@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.output import canvas
+from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.result.table import Table
 from sced_cli.services import label
 
@@ -32,6 +33,50 @@ def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure
     layers.append(axes.stairs(demand, edges, baseline=None, color="black", lw=1.5, label="demand"))
     axes.set(ylabel="Output (MW)", ylim=(1.1 * below.min(), 1.05 * max(above.max(), demand.max(), 1)))
     canvas.legend_beside(axes, layers[::-1])
+    return figure
+
+
+def security_plot(case: Case, intervals: Table) -> Figure:
+    """Inertia, the largest loss, the nadir and the generators online, one above the other."""
+    figure, system = canvas.new_figure(7), case.system
+    inertia, loss, nadir, online = panels = figure.subplots(4, sharex=True)
+    edges = time_axis(online, case, intervals.length)
+
+    def draw(axes: Any, values: Array, name: str, colour: str = canvas.BLUE, dash: str = "-") -> None:
+        axes.stairs(
+            values,
+            edges,
+            baseline=None,
+            color=colour,
+            ls=dash,
+            lw=2 if len(values) <= 200 else 0.8,
+            label=name,
+        )
+
+    draw(inertia, intervals["inertia_mws"] / 1000, "inertia")
+    if (virtual := intervals["inertia_virtual_mw"]).max() > NEGLIGIBLE_MW:
+        gva_s = virtual * system.nominal_frequency_hz / (2000 * system.rocof_limit_hz_per_s)
+        draw(inertia, gva_s, "of it, virtual", canvas.GREEN, "--")
+    draw(loss, intervals["contingency_mw"], "largest loss")
+    draw(nadir, intervals["nadir_hz"], "nadir")
+    depths = {"not arrested": (intervals["nadir_hz"], canvas.VERMILION)}
+    if system.security == "aggregate":
+        draw(nadir, intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
+        depths["own trip not arrested"] = (
+            np.where(np.isnan(intervals["nadir_hz"]), 0, intervals["worst_unit_nadir_hz"]),
+            canvas.GREY,
+        )
+    nadir.axhline(system.nadir_limit_hz, color=canvas.VERMILION, ls="--", lw=1, label="nadir limit")
+    for name, (depth, colour) in depths.items():
+        if (endless := np.isnan(depth)).any():
+            band = {"fill": True, "color": colour, "alpha": 0.2, "lw": 0, "label": name}
+            nadir.stairs(endless * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
+    draw(online, intervals["units_online"], "units online")
+    online.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    names = ("Inertia (GVA·s)", "Largest loss (MW)", "Nadir (Hz below\nnominal)", "Generators online")
+    for axes, name in zip(panels, names, strict=True):
+        axes.set(ylabel=name, ylim=(0, 1.08 * axes.get_ylim()[1]))
+        canvas.legend_beside(axes)
     return figure
 
 
@@ -74,5 +119,5 @@ def time_axis(axes: Any, case: Case, count: int) -> Array:
     edges = np.arange(count + 1) * system.interval_min / minutes
     origin = f"{system.start:%Y-%m-%d %H:%M}" if system.start else "the start"
     axes.set(xlabel=f"Time from {origin} ({unit})", xlim=(0, edges[-1]))
-    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10], integer=True))
     return edges

@@ -1,27 +1,34 @@
-"""Warnings, errors and progress, all on standard error."""
+"""Plain lines of output; and warnings, errors and progress, which go to standard error."""
 
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from typing import TextIO
 
 from sced_cli.printable import printable
+from sced_cli.wrapping import for_stream
 
 _MOST_ERRORS = 200
 
 
+def tell(line: object, stream: TextIO | None = None, indent: int | None = None) -> None:
+    stream = stream or sys.stdout
+    print(for_stream(printable(line), stream, indent), file=stream, flush=True)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+        tell(f"warning: {warning}", sys.stderr)
 
 
 def complain(errors: Iterable[object]) -> None:
     remaining = iter(errors)
     for error in islice(remaining, _MOST_ERRORS):
-        print(f"error: {printable(error)}", file=sys.stderr)
+        tell(f"error: {error}", sys.stderr)
     if more := sum(1 for _ in remaining):
-        print(f"error: and {more:,} more", file=sys.stderr)
+        tell(f"error: and {more:,} more", sys.stderr)
 
 
 def describe(error: OSError, fallback: object = "the output") -> str:

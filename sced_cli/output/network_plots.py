@@ -14,6 +14,7 @@ from sced_cli.result.table import Table
 
 _MOST_BARS = 20
 _MOST_CURVES = 6
+_LEAST_PERCENT = 0.01
 _MEAN = "energy price:\nmean by demand"
 
 
@@ -92,7 +93,7 @@ def _prices_over_time(case: Case, names: list[str], prices: Array, mean: Array, 
 
 
 def _loading(case: Case, lines: Table, count: int) -> Figure | None:
-    """Of the most loaded lines, each in its worst interval. None if no line has a limit."""
+    """Of the most loaded lines, each in its worst interval. None if none that has a limit carries power."""
 
     def percent(column: str, limits: list[float | None]) -> Array:
         flows = np.abs(lines[column]).reshape(count, len(limits)).max(axis=0)
@@ -108,8 +109,10 @@ def _loading(case: Case, lines: Table, count: int) -> Figure | None:
     if not loadings:
         return None
     worst = np.fmax.reduce(list(loadings.values()))
-    limited = np.flatnonzero(~np.isnan(worst))
-    shown = limited[np.argsort(-worst[limited].round(4), kind="stable")][:_MOST_BARS]
+    limited, loaded = np.flatnonzero(~np.isnan(worst)), np.flatnonzero(worst > _LEAST_PERCENT)
+    if not len(loaded):
+        return None
+    shown = loaded[np.argsort(-worst[loaded].round(4), kind="stable")][:_MOST_BARS]
     figure, height = canvas.new_figure(1.2 + 0.25 * len(shown)), 0.8 / len(loadings)
     axes = figure.subplots()
     for number, (name, colour) in enumerate(zip(loadings, (canvas.BLUE, canvas.ORANGE), strict=False)):

@@ -1,5 +1,6 @@
 """What the terminal and the report need of a run, gathered window by window in bounded memory."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,16 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case, Inverter, Resource
 from sced_cli.output.congestion import Congestion
+from sced_cli.output.own_trips import OwnTrips
+from sced_cli.output.screen import figure
 from sced_cli.result.table import Table
 from sced_cli.services import RAMP
 
 SLACKS = ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
 _INTERVALS_KEPT = 48
+
+# A row's label, and the resources in it.
+Group = tuple[str, list[int]]
 
 
 class Overview:
@@ -26,7 +32,7 @@ class Overview:
         self.money = [*payments, "contingency_charge", "offer_cost", "profit"]
         self.money += ["lost_opportunity_cost"] * audited
         # The least and the most.
-        self.inertia_gva_s: tuple[float, ...] = ()
+        self._inertia_gva_s: tuple[float, ...] = ()
         self.count = 0
         self.intervals: list[dict[str, Any]] = []
         self.names: list[str] = []
@@ -35,24 +41,25 @@ class Overview:
         self.stored: Array = np.empty(0)
         self.limited_by: Array = np.empty(0)
         self.slack_mwh = dict.fromkeys(SLACKS, 0.0)
-        self.worst_unit: dict[str, Any] | None = None
+        self.paid_to_dump = 0.0
+        self.own_trips = OwnTrips(case)
         self.congestion = Congestion(case, everything) if case.buses else None
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
-        count = intervals.length
+        count, hours = intervals.length, self.case.system.interval_min / 60
         self.count += count
         if self.congestion:
             self.congestion.add(tables)
         room = count if self.everything else _INTERVALS_KEPT - len(self.intervals)
         self.intervals += intervals.take(slice(room)).records()
         for name in SLACKS:
-            self.slack_mwh[name] += float(intervals[name].sum()) * self.case.system.interval_min / 60
-        inertia = np.append(intervals["inertia_mws"] / 1000, self.inertia_gva_s)
-        self.inertia_gva_s = (inertia.min(), inertia.max())
-        deepest = int(np.nan_to_num(intervals["worst_unit_nadir_hz"], nan=np.inf).argmax())
-        candidates = [intervals.record(deepest), *filter(None, [self.worst_unit])]
-        self.worst_unit = max(candidates[::-1], key=unit_nadir)
+            self.slack_mwh[name] += float(intervals[name].sum()) * hours
+        inertia = np.append(intervals["inertia_mws"] / 1000, self._inertia_gva_s)
+        self._inertia_gva_s = (inertia.min(), inertia.max())
+        self.own_trips.add(tables)
+        dumped, price = (tables["buses"], "price") if self.congestion else (intervals, "energy_price")
+        self.paid_to_dump -= float(np.nansum(dumped["surplus_mw"] * dumped[price])) * hours
 
         self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
         self.stored, self.limited_by = (
@@ -65,23 +72,52 @@ class Overview:
                     total, np.zeros(len(self.names) - len(total))
                 )
 
-    def groups(self, most: int, by: Array, *, with_system: bool) -> list[tuple[str, list[int]]]:
-        """One row a resource if they fit; else the largest `by`, and the rest by technology or kind."""
+    @property
+    def inertia_in_words(self) -> str:
+        least, most = (figure(amount, 3) for amount in self._inertia_gva_s)
+        return f"Inertia is {least if least == most else f'from {least} to {most}'} GVA·s."
+
+    def groups(self, most: int, *, with_system: bool, alike: bool = False) -> list[Group]:
+        """Rows for a table: one for each resource if they fit, and else one for those that are identical.
+
+        If even those are too many, the largest in output keep theirs, and the rest go by technology or kind.
+        With `alike`, identical resources share a row however few they are.
+        """
         resources = self.case.resources
         system = [(self.names[k], [k]) for k in range(len(resources), len(self.names)) if with_system]
-        if self.everything or len(resources) <= most:
+        if not alike and (self.everything or len(resources) <= most):
             return [(resource.name, [k]) for k, resource in enumerate(resources)] + system
-        ranked = np.argsort(-np.abs(by[: len(resources)]).round(6), kind="stable").tolist()
+        if len(self._identical) <= most:
+            return self._identical + system
+        output = self.sums["energy_mw"].round(6).tolist()
+        ranked = sorted(self._identical, key=lambda group: -abs(sum(output[k] for k in group[1])))
         rest: dict[str, list[int]] = {}
-        for k in ranked[most // 2 :]:
-            label = group_label(resources[k])
-            rest.setdefault(label if label in rest or len(rest) < most // 2 else "other", []).append(k)
-        singles = [(resources[k].name, [k]) for k in ranked[: most // 2]]
+        for _, members in ranked[most // 2 :]:
+            label = group_label(resources[members[0]])
+            rest.setdefault(label if label in rest or len(rest) < most // 2 else "other", []).extend(members)
         pooled = [
             (f"{len(members)} more: {label}" if members[1:] else resources[members[0]].name, members)
             for label, members in rest.items()
         ]
-        return singles + pooled + system
+        return ranked[: most // 2] + pooled + system
+
+    @cached_property
+    def _identical(self) -> list[Group]:
+        """Those that differ only in their names."""
+        resources = self.case.resources
+        found: dict[tuple[object, ...], list[int]] = {}
+        for k, resource in enumerate(resources):
+            found.setdefault(tuple((vars(resource) | {"name": None}).values()), []).append(k)
+        return [
+            (_named_together([resources[k].name for k in members]), members) for members in found.values()
+        ]
+
+
+def _named_together(names: list[str]) -> str:
+    stem = names[0].removesuffix("_1")
+    if len(names) > 2 and names == [f"{stem}_{n + 1}" for n in range(len(names))]:
+        return f"{names[0]} to {names[-1]}"
+    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} like it"
 
 
 def timings(case: Case) -> dict[str, str]:
@@ -98,9 +134,3 @@ def group_label(resource: Resource) -> str:
     if not isinstance(resource, Inverter):
         return resource.technology or "generators"
     return resource.technology or ("inverters" if resource.soc_max_mwh is None else "storage")
-
-
-def unit_nadir(row: dict[str, Any]) -> float:
-    """A fall that is not arrested is worse than any nadir."""
-    depth: float | None = row["worst_unit_nadir_hz"]
-    return np.inf if depth is None else depth

@@ -1,7 +1,5 @@
 """Lines and tables on standard output. Users' text is never read as markup."""
 
-import os
-import shutil
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -14,18 +12,20 @@ from rich.text import Text
 
 from sced_cli.printable import printable
 from sced_cli.result.summary import Summary
+from sced_cli.wrapping import line_spans, terminal_width, words, wrapped
 
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "shortage": "bold yellow"}
 _RULE_UNDER_HEAD = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 _ASCII_RULE_UNDER_HEAD = box.Box(str(_RULE_UNDER_HEAD).replace("─", "-"), ascii=True)
 _NARROWEST_TEXT = 8
+_WIDEST_NAME = 26
+_BETWEEN = 2
 
 
 class Screen:
     def __init__(self) -> None:
-        # Piped output is the same wherever it is run from.
-        width = shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else 80
-        self._console = _Console(width=width)
+        self._console = _Console(width=terminal_width(sys.stdout))
+        self.width = self._console.width
 
     def line(self) -> None:
         self._console.line()
@@ -35,23 +35,23 @@ class Screen:
         styled = [
             printable(part) if isinstance(part, str) else (printable(part[0]), part[1]) for part in parts
         ]
-        self._console.print(Text.assemble(*styled), soft_wrap=not wrap)
+        text = Text.assemble(*styled)
+        indent = len(text) - len(text.plain.lstrip(" "))
+        for start, end in line_spans(text.plain, self.width, indent) if wrap else [(0, len(text))]:
+            self._console.print(" " * indent * bool(start), text[start:end], sep="", soft_wrap=True)
 
     def bullet(self, text: str) -> None:
-        item = Table.grid(Column(width=2), Column(overflow="fold"))
-        item.add_row("-", Text(printable(text)))
-        self._print(item, self._console.width)
+        self._console.print(Text(wrapped(f"- {printable(text)}", self.width, indent=2)), soft_wrap=True)
 
-    def verdict(self, summary: Summary, interval_min: float | None = None) -> None:
+    def verdict(self, summary: Summary, indent: str = "") -> None:
         text = ""
-        if summary.total_cost is not None and interval_min is not None:
-            count = summary.intervals_solved
-            span = f"{interval_min:g} min" if count == 1 else f"{count:,} intervals of {interval_min:g} min"
-            text = f", total cost {figure(summary.total_cost)} {summary.currency} over {span}"
+        if summary.total_cost is not None:
+            text = f", total cost {figure(summary.total_cost)} {summary.currency} over {summary.span}"
             text += "" if summary.gap is None else f", gap {100 * summary.gap:.3g} %"
         elif summary.intervals_solved:
             text = f" after {summary.intervals_solved:,} solved intervals, whose results are kept"
         self.say(
+            indent,
             (summary.case, "bold"),
             ": ",
             (summary.status, _STATUS_STYLES.get(summary.status, "bold red")),
@@ -59,47 +59,85 @@ class Screen:
         )
 
     def table(
-        self, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)
+        self,
+        headers: Sequence[str],
+        rows: Iterable[Sequence[str]],
+        text_columns: Sequence[int] = (0,),
+        spaced: bool = True,
     ) -> None:
-        """Names fold to fit the width; numbers are never cut."""
-        columns = [
+        """Text wraps between words to fit the width. Only a name that is too long even so is folded."""
+        heads = [list(map(printable, header.split("\n"))) for header in headers]
+        body = [list(map(printable, row)) for row in rows]
+        widths = self._fitted(heads, body, text_columns)
+
+        def cell(at: int, lines: Sequence[str]) -> Text:
+            return Text(
+                "\n".join(wrapped(line, widths[at]) if at in text_columns else line for line in lines)
+            )
+
+        columns = (
             Column(
-                Text("\n".join(map(printable, header.split("\n")))),
+                cell(at, head),
                 justify="left" if at in text_columns else "right",
-                no_wrap=at not in text_columns,
+                max_width=widths[at],
                 overflow="fold",
             )
-            for at, header in enumerate(headers)
-        ]
+            for at, head in enumerate(heads)
+        )
         rule = _ASCII_RULE_UNDER_HEAD if self._console.options.ascii_only else _RULE_UNDER_HEAD
         table = Table(*columns, box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        widths = [max(map(cell_len, header.split("\n"))) for header in headers]
-        for row in rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-            widths = list(map(max, widths, map(cell_len, row)))
-        least = sum(
-            2 + (min(width, _NARROWEST_TEXT) if at in text_columns else width)
-            for at, width in enumerate(widths)
-        )
-        self.line()
-        self._print(table, max(self._console.width, least))
+        for row in body:
+            table.add_row(*(cell(at, [text]) for at, text in enumerate(row)))
+        if spaced:
+            self.line()
+        self._print(table, sum(widths) + _BETWEEN * len(widths))
 
-    def tables(self, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        """For any number of columns: those that do not fit go on in another table, under the first again."""
+    def _fitted(
+        self, heads: list[list[str]], body: list[list[str]], text_columns: Sequence[int]
+    ) -> list[int]:
+        def longest_word(texts: Iterable[str]) -> int:
+            return max((cell_len(word) for text in texts for word in words(text)), default=1)
+
+        texts = [[*head, *(row[at] for row in body)] for at, head in enumerate(heads)]
+        widths = [max(1, *map(cell_len, column)) for column in texts]
+        room = self.width - _BETWEEN * (len(widths) - 1)
+        if sum(widths) <= room:
+            return widths
+        for floors in (
+            {at: longest_word(texts[at]) for at in text_columns},
+            {at: max(longest_word(heads[at]), _NARROWEST_TEXT) for at in text_columns},
+        ):
+            while sum(widths) > room and (wide := [at for at in floors if widths[at] > floors[at]]):
+                widths[max(wide, key=widths.__getitem__)] -= 1
+        return widths
+
+    def tables(
+        self,
+        headers: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        keys: int = 1,
+        text_columns: Sequence[int] = (0,),
+    ) -> None:
+        """For any number of columns: those that do not fit go in another table, after its `keys` again."""
         widths = [
-            2 + max(map(cell_len, (*header.split("\n"), *cells)))
+            _BETWEEN + max(map(cell_len, (*header.split("\n"), *cells)))
             for header, *cells in zip(headers, *rows, strict=True)
         ]
-        room = max(self._console.width, 80) + 2 - min(widths[0], 2 * _NARROWEST_TEXT)
+        taken = sum(
+            min(width, _WIDEST_NAME) if at in text_columns else width
+            for at, width in enumerate(widths[:keys])
+        )
+        room = max(self.width, 80) + _BETWEEN - taken
         parts: list[list[int]] = [[]]
-        for at in range(1, len(headers)):
+        for at in range(keys, len(headers)):
             if parts[-1] and sum(widths[other] for other in (*parts[-1], at)) > room:
                 parts.append([])
             parts[-1].append(at)
         for part in parts:
-            filled = [[row[at] for at in (0, *part)] for row in rows if any(row[at] for at in part)]
-            if filled:
-                self.table([headers[at] for at in (0, *part)], filled)
+            shown = (*range(keys), *part)
+            if filled := [[row[at] for at in shown] for row in rows if any(row[at] for at in part)]:
+                texts = [place for place, at in enumerate(shown) if at in text_columns]
+                self.table([headers[at] for at in shown], filled, texts)
 
     def _print(self, table: Table, width: int) -> None:
         """Without the spaces that rich leaves at the ends of lines, and wider than the screen if need be."""

@@ -139,22 +139,24 @@ def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> F
     return figure
 
 
-def capacity_plot(names: Sequence[str], megawatts: dict[str, Array], response: str) -> Figure:
-    """`megawatts` holds each bar's capacity, energy, response, droop and virtual inertia."""
+def capacity_plot(names: Sequence[str], megawatts: Array, response: str) -> Figure:
+    """The rows of `megawatts` are the bars' capacity, energy, response, droop and virtual inertia."""
     figure = canvas.new_figure(1.2 + 0.26 * max(len(names), 4))
     axes, rows = figure.subplots(), np.arange(len(names))
-    energy, ramp, droop = megawatts["energy"], megawatts["response"], megawatts["droop"]
+    online, energy, ramp, droop, virtual = megawatts
     # Bars share a scale only where that leaves the smallest visible.
-    capacity = np.maximum(megawatts["capacity"], np.maximum(energy + ramp, 1e-9))
+    capacity = np.maximum(online, np.maximum(energy + ramp, 1e-9))
     in_percent = capacity.max() > 15 * np.median(capacity)
     scale = 100 / capacity if in_percent else np.ones(len(names))
-    axes.barh(rows, megawatts["capacity"] * scale, color=canvas.PALE, label="unused capacity")
+    axes.barh(rows, online * scale, color=canvas.PALE, label="unused capacity")
     for name, start, width, colour, hatch in (
         ("energy", 0, energy, canvas.BLUE, None),
         (f"{response} and droop", energy, droop, canvas.ORANGE, "///"),
         (f"{response} only", energy + droop, ramp - droop, canvas.YELLOW, None),
-        ("virtual inertia", energy + ramp, megawatts["virtual"], canvas.GREEN, ".."),
+        ("virtual inertia", energy + ramp, virtual, canvas.GREEN, ".."),
     ):
+        if np.abs(width).max() <= NEGLIGIBLE_MW:
+            continue
         # Reserves are thinner, so that a charging battery's energy still shows behind them.
         height = 0.8 if name == "energy" else np.where(energy < 0, 0.45, 0.8)
         axes.barh(
@@ -168,8 +170,8 @@ def capacity_plot(names: Sequence[str], megawatts: dict[str, Array], response: s
             lw=0,
             label=name,
         )
-    sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in megawatts["capacity"])
-    axes.set_yticks(rows, [canvas.short(name) + size for name, size in zip(names, sizes, strict=True)])
+    sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in online)
+    axes.set_yticks(rows, [canvas.short(name, 36) + size for name, size in zip(names, sizes, strict=True)])
     axes.axvline(0, color="black", lw=0.6)
     axes.set(xlabel="Share of capacity (%)" if in_percent else "Power (MW)", ylim=(len(names) - 0.4, -0.6))
     canvas.legend_beside(axes)

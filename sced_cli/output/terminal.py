@@ -24,7 +24,7 @@ _SLACK_NAMES = {
 
 def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
     case = overview.case
-    screen.verdict(summary, case.system.interval_min)
+    screen.verdict(summary)
     if summary.infeasibility:
         _diagnosis(screen, summary.infeasibility)
     if not overview.count:
@@ -39,6 +39,8 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
             screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
     for shortage in overview.congestion.shortages() if overview.congestion else ():
         screen.say((shortage, "yellow"))
+    if alarm := overview.own_trips.alarm:
+        screen.say((f"{alarm} See below.", "yellow"))
     if case.interval_count == 1:
         _prices(screen, overview.intervals[0], case, summary)
         _security(screen, overview)
@@ -53,7 +55,6 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
     if not overview.everything and (
         len(case.resources) > _MOST_ROWS or overview.count > len(overview.intervals)
     ):
-        screen.line()
         screen.say("This is a digest; --all lists every resource and interval.")
 
 
@@ -191,8 +192,7 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
             ],
         )
         screen.say(f"Response: {'; '.join(f'{label(name)}, {time}' for name, time in timed.items())}.")
-    least, most = (figure(amount, 3) for amount in overview.inertia_gva_s)
-    screen.say(f"Inertia is {least if least == most else f'from {least} to {most}'} GVA·s.")
+    screen.say(overview.inertia_in_words)
     screen.say(f"Prices are in {summary.currency}/MWh for energy and {summary.currency}/MW·h for services.")
     _about_prices(screen, overview.intervals, overview.case, summary)
     rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
@@ -205,25 +205,21 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
 
 def _promise(screen: Screen, overview: Overview) -> None:
     """What this security setting does not guarantee."""
-    system, row = overview.case.system, overview.worst_unit
+    system, trips = overview.case.system, overview.own_trips
     if system.load_damping_pct_per_hz and system.security != "none":
         screen.say("Damping is credited on the safe side, so a nadir binds inside its limit.")
     if system.security == "none":
         screen.say("Security is off: no frequency limit is enforced.")
-    elif system.security == "aggregate" and row and row["worst_unit"]:
-        depth = row["worst_unit_nadir_hz"]
-        outcome = "the fall is not arrested" if depth is None else f"the nadir is {figure(depth, 4)} Hz"
-        when = f" in interval {row['interval']}" if overview.count > 1 else ""
+    elif explanation := trips.explanation(most=1):
         screen.line()
-        screen.say("Aggregate security counts the lost unit's own inertia and reserves.")
-        screen.say(f"Without them, {outcome} if {row['worst_unit']} trips{when}.")
+        screen.say(explanation)
 
 
 def _dispatch(screen: Screen, overview: Overview) -> None:
     sums, mean = overview.sums, "mean " * (overview.count > 1)
     rows: list[tuple[str, ...]] = []
     limited: dict[str, list[str]] = {}
-    for name, members in overview.groups(_MOST_ROWS, sums["energy_mw"], with_system=False):
+    for name, members in overview.groups(_MOST_ROWS, with_system=False):
         stored = overview.stored[members]
         cells = [figure(sums[column][members].sum() / overview.count) for column in overview.amounts]
         cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
@@ -247,7 +243,7 @@ def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
     )
     decimals = 2 if np.abs(columns).sum(axis=1).max() < 1e6 else 0
     groups = [
-        *overview.groups(_MOST_ROWS, sums["energy_mw"], with_system=True),
+        *overview.groups(_MOST_ROWS, with_system=True),
         ("total", list(range(columns.shape[1]))),
     ]
     rows = [

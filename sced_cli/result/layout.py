@@ -35,17 +35,18 @@ class Layout:
         )
 
     def tables(self) -> dict[str, Table]:
-        tables = {
-            "intervals": self.intervals(),
-            "dispatch": self.dispatch_table(),
-            "settlement": self.settlement(),
-        }
-        if network := self._network:
-            tables["buses"] = self._table("buses", len(self.case.definition.buses), network.by_bus())
-            tables["lines"] = self._table("lines", len(self.case.definition.lines), network.by_line())
-        return tables
+        return {name: self.table(name) for name in columns.tables(bool(self._network))}
 
-    def intervals(self) -> Table:
+    def table(self, name: str) -> Table:
+        if name in columns.TABLES:
+            return {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}[
+                name
+            ]()
+        assert self._network
+        values = self._network.by_bus() if name == "buses" else self._network.by_line()
+        return self._table(name, len(getattr(self.case.definition, name)), values)
+
+    def _intervals(self) -> Table:
         case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
         secured, headline = frequency.secured, frequency.headline
         deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
@@ -114,7 +115,7 @@ class Layout:
         ends = (end for pair in self.prices.ranges.swapaxes(0, 1) for end in pair)
         return dict(zip(names, (*ends, self._settled.total("lost_opportunity_cost")), strict=True))
 
-    def dispatch_table(self) -> Table:
+    def _dispatch(self) -> Table:
         case, dispatch, energy = self.case, self.dispatch, self._assessed.energy
         of_storage = {
             "soc_mwh": energy.stored,
@@ -134,7 +135,7 @@ class Layout:
         }
         return self._table("dispatch", len(case.names), values)
 
-    def settlement(self) -> Table:
+    def _settlement(self) -> Table:
         values = self._settled.columns()
         return self._table("settlement", values["resource"].shape[1], values)
 

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.columns import NETWORK_TABLES, Status
+from sced_cli.result.comparison import Figures
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
 
@@ -56,3 +57,7 @@ class Result:
 
     def _of_network(self, name: str) -> "pandas.DataFrame":
         return self._tables.get(name, Table.empty(NETWORK_TABLES[name])).frame()
+
+
+def figures_of(result: Result) -> Figures:
+    return Figures(result._summary, result._tables)

@@ -63,10 +63,11 @@ class Settlement:
 
 def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Array]]:
     rows = {}
-    if np.any(case.definition.system.min_contingency_mw):
+    # The definition is that of a sweep's first point, and the arrays hold only one window.
+    if np.any(case.definition.system.min_contingency_mw) or case.floor.any():
         charge = prices.floor * case.floor * case.hours
         rows[FLOOR] = {"contingency_charge": charge, "profit": -charge}
-    if pays_load(case.definition.system):
+    if pays_load(case.definition.system) or case.background_inertia.any() or case.damping_share.any():
         inertia = prices.services[INERTIA] * case.background_inertia * case.hours
         damping = prices.damping * case.damping * case.hours
         rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}

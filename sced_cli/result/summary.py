@@ -1,5 +1,7 @@
 """The outcome of one case, apart from its tables."""
 
+import hashlib
+import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -44,6 +46,23 @@ class NetworkSummary:
     outages_left_out: list[str]
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """What made a result. `inputs_digest` is that of the solved case, and None if no case could be read."""
+
+    version: str
+    inputs: list[str]
+    overrides: list[str]
+    options: dict[str, Any]
+    inputs_digest: str | None = None
+
+    @property
+    def run(self) -> str:
+        """The same for two runs of one release on one case with the same options, wherever its files lie."""
+        identity = json.dumps([self.version, self.options, self.inputs_digest], sort_keys=True)
+        return hashlib.sha256(identity.encode()).hexdigest()
+
+
 @dataclass
 class Summary:
     case: str
@@ -63,11 +82,21 @@ class Summary:
     units_online: list[int] = field(default_factory=list)
     contingency_resources: list[str] = field(default_factory=list)
     network: NetworkSummary | None = None
+    interval_min: float | None = None
+    provenance: Provenance | None = None
 
     @property
     def reason(self) -> str:
         causes = [cause.message for cause in self.infeasibility.causes] if self.infeasibility else []
         return "; ".join([*causes, *self.errors])
+
+    @property
+    def span(self) -> str:
+        """Releases before 1.6.0 did not note the length of an interval."""
+        count, length = self.intervals_solved, f"{self.interval_min or 0:g} min"
+        if self.interval_min is None:
+            return f"{count:,} interval{'s' * (count != 1)}"
+        return length if count == 1 else f"{count:,} intervals of {length}"
 
     def as_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **asdict(self)}

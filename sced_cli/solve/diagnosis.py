@@ -125,19 +125,22 @@ class _Inquiry:
             middle = (good + bad) // 2
             good, bad = (middle, bad) if trials.hold_alone(self.case, [k], middle) else (good, middle)
 
-        span = largest(resource.p_max_mw) - float(np.min(resource.p_min_mw)) + abs(resource.initial_mw or 0)
+        # A remedy is for the entry as written, before its size_factor. A sweep's point has no such entry.
+        entry = entry if self.remedies else resource
+        span = largest(entry.p_max_mw) - float(np.min(entry.p_min_mw)) + abs(entry.initial_mw or 0)
         loosest = {
             "soc_final_min_mwh": 0.0,
             "soc_window_min_mwh": 0.0,
             "ramp_mw_per_min": rounded(
-                2 * (span + largest(resource.p_max_mw)) / self.case.system.interval_min, up=True
+                2 * (span + largest(entry.p_max_mw)) / self.case.system.interval_min, up=True
             ),
-            "governor_max_mw": largest(resource.p_max_mw),
+            "governor_max_mw": largest(entry.p_max_mw),
             "p_min_mw": 0.0,
         }
 
         def changed(key: str, value: float) -> Case:
-            return edited(self.case, {resource_address(self.case, copy): {key: value} for copy in copies})
+            update = {key: value * entry.size_factor}
+            return edited(self.case, {resource_address(self.case, copy): update for copy in copies})
 
         def holds_alone(key: str, value: float) -> bool:
             return trials.hold_alone(changed(key, value), [k])
@@ -147,7 +150,7 @@ class _Inquiry:
 
         fixes: dict[str, tuple[float, float, list[float]]] = {}
         for key, far in loosest.items():
-            given = vars(resource).get(key)
+            given = vars(entry).get(key)
             if isinstance(given, float) and given != far:
                 value = nearest_working(partial(holds_alone, key), given, [far])
                 if value is not None:

@@ -1,9 +1,13 @@
 """How a case is solved, as against what the case is."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sced_cli import __version__
 from sced_cli.errors import CaseError
+from sced_cli.result.summary import Provenance
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -28,6 +32,10 @@ class Options:
     audit: bool = False
 
     def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            if hasattr(value, "item"):
+                # A caller's numbers may be numpy's.
+                object.__setattr__(self, key, value.item())
         window, step = self.window, self.step
         for flag, holds, cause in (
             ("--nadir", self.nadir in NADIR_METHODS, f"must be one of {', '.join(NADIR_METHODS)}"),
@@ -53,6 +61,10 @@ class Options:
         unsaid = {"pricing": "fixed", "audit": False}
         return {key: value for key, value in vars(self).items() if value not in (None, unsaid.get(key))}
 
+    def provenance(self, inputs: Iterable[Path], overrides: Iterable[str], digest: str | None) -> Provenance:
+        files = list(dict.fromkeys(map(str, inputs)))
+        return Provenance(__version__, files, list(overrides), dict(vars(self)), digest)
+
     @property
     def stride(self) -> int:
         """From the start of one window to that of the next."""
@@ -65,3 +77,14 @@ class Options:
     @property
     def target_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else self.gap
+
+
+def flags_of(options: Mapping[str, object]) -> list[str]:
+    """Those that differ from the defaults, as they would be typed."""
+    usual = vars(Options(pricing="fixed"))
+    return [
+        f"--{key.replace('_', '-')}"
+        + ("" if value is True else f" {value:g}" if isinstance(value, float) else f" {value}")
+        for key, value in options.items()
+        if value not in (None, usual.get(key))
+    ]

@@ -6,6 +6,7 @@ from sced_cli import limits
 from sced_cli.case.copies import as_written
 from sced_cli.case.rules import has_commitment, largest, smallest
 from sced_cli.case.schema import Case
+from sced_cli.case.sizes import sized
 from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.solve.options import Options
 
@@ -80,7 +81,7 @@ def check_sizes(case: Case) -> None:
     cause += f"give a committable unit at most {most:g}"
     problems = [
         Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
-        for unit in as_written(case).generators
+        for unit in map(sized, as_written(case).generators)
         if unit.committable
         for key in (*_SIZES, *(f"{name}_max_mw" for name in case.product_names))
         if (size := largest(getattr(unit, key) or 0)) > most

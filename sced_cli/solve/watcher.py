@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import NamedTuple
 
+from sced_cli.wrapping import for_stream
+
 # Lines and not a bar, so that the log of a scheduler or of CI has them too.
 FIRST_LINE_S, _LONGEST_SILENCE_S = 3.0, 30.0
 _CLEAR_LINE = "\r\x1b[2K"
@@ -55,7 +57,9 @@ class Watcher:
     def say(self, text: str) -> None:
         # Another process may be drawing a bar on this line.
         with suppress(OSError, ValueError):
-            sys.stderr.write(f"{_CLEAR_LINE * sys.stderr.isatty()}search: {text}\n")
+            sys.stderr.write(
+                f"{_CLEAR_LINE * sys.stderr.isatty()}{for_stream(f'search: {text}', sys.stderr)}\n"
+            )
             sys.stderr.flush()
 
     def _tell(self, standing: Callable[[], Standing], over: threading.Event) -> None:

@@ -8,6 +8,8 @@ from sced_cli import columns
 from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.rules import size_of
 from sced_cli.case.schema import Case
+from sced_cli.case.solved import solved_case
+from sced_cli.files.ours import with_digest
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
@@ -44,6 +46,7 @@ class Run:
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
         self.summary.products, self.summary.pricing = list(case.product_names), str(self.options.pricing)
+        self.summary.interval_min = case.system.interval_min
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
         # Whether Ctrl-C ended a search, whose best schedule was kept.
@@ -58,6 +61,12 @@ class Run:
         self._cost = self._burnt = 0.0
         self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
         self._tally = Tally(self.summary, options.audit, self._relaxed)
+
+    def record(self) -> bytes:
+        """Note in the summary what makes this run, and give the file that holds its case."""
+        digest, file = with_digest(solved_case(self.case))
+        self.summary.provenance = self.options.provenance(self.case.files, self.case.overrides, digest)
+        return file
 
     def solve(self, on_window: Callable[[Tables], None]) -> Summary:
         """The tables of each window, or batch of them, go to `on_window` and are then forgotten."""
@@ -110,19 +119,16 @@ class Run:
             )
         return summary
 
-    def collect(self, on_window: Callable[[Tables], None] = lambda _: None) -> tuple[Summary, Tables]:
+    def collect(self) -> tuple[Summary, Tables]:
         """Solve, keeping the tables in memory."""
         windows: list[Tables] = []
+        return self.solve(windows.append), self.joined(windows)
 
-        def keep(tables: Tables) -> None:
-            windows.append(tables)
-            on_window(tables)
-
-        summary = self.solve(keep)
+    def joined(self, windows: list[Tables]) -> Tables:
         names = columns.tables(bool(self.case.buses))
         if not windows:
-            return summary, {t: Table.empty(column_names(t, self.case, self.options.audit)) for t in names}
-        return summary, {name: Table.join([tables[name] for tables in windows]) for name in names}
+            return {name: Table.empty(column_names(name, self.case, self.options.audit)) for name in names}
+        return {name: Table.join([tables[name] for tables in windows]) for name in names}
 
     def _solve_live(self, on_window: Callable[[Tables], None]) -> bool:
         """A batch of windows on one model. False if it stopped at one that needs a solve of its own."""

@@ -1,35 +1,78 @@
 """What a finished scan shows, read back from its table a row at a time."""
 
 import csv
-from collections import Counter
-from collections.abc import Iterable, Iterator
+import math
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.case.expect import Expectation
+from sced_cli.columns import TEXT_COLUMNS, adds_up
 from sced_cli.errors import listing
+from sced_cli.result.table import unguarded
 from sced_cli.result.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
 
-_MOST_CHANGES = 20
+_MOST_CHANGES = 12
+# A scan of up to so many points is short enough to be read on the terminal.
+SHORT = 40
 
 
-class Change(NamedTuple):
-    """Between two neighbouring points, whose parameter values these are."""
+@dataclass
+class Change:
+    """From each of a row of points, `first` to `last`, to the next along one factor. They count from 0."""
 
-    before: list[str]
-    after: list[str]
+    first: int
+    last: int
     was: str
     becomes: str
 
 
+class Point(NamedTuple):
+    status: str
+    values: list[float | str | None]
+
+
+class Changes:
+    """Those along one factor. Where the same one recurs across another factor, it counts once."""
+
+    def __init__(self, sizes: Sequence[int], factor: int) -> None:
+        strides = [math.prod(sizes[at + 1 :]) for at in range(len(sizes))]
+        self.stride, self._size = strides[factor], sizes[factor]
+        others = [(strides[at], size) for at, size in enumerate(sizes) if at != factor and size > 1]
+        self._across = others[-1] if others else (1, 1)
+        self.listed: list[Change] = []
+        self.count = 0
+        self._open: dict[int, Change] = {}
+
+    def note(self, index: int, states: Sequence[str]) -> None:
+        """`states` ends with that of the point `index`."""
+        # Where a factor starts over, the point a stride before is no neighbour.
+        if not index // self.stride % self._size or (was := states[-1 - self.stride]) == states[-1]:
+            return
+        start, (stride, size) = index - self.stride, self._across
+        change = self._open.pop(start - stride, None)
+        if change and (change.was, change.becomes) == (was, states[-1]):
+            change.last = start
+        else:
+            change, self.count = Change(start, start, was, states[-1]), self.count + 1
+            self.listed += [change] * (self.count <= _MOST_CHANGES)
+        if start // stride % size < size - 1:
+            self._open[start] = change
+
+
 @dataclass
 class Digest:
+    """`changes` has an entry for each factor. Only a short scan has `points`, with the values of `shown`."""
+
+    changes: list[Changes]
+    shown: list[Expectation]
+    points: list[Point] = field(default_factory=list)
     statuses: Counter[str] = field(default_factory=Counter)
-    changes: list[Change] = field(default_factory=list)
-    change_count: int = 0
     first_failure: str | None = None
     largest_gap: float = 0.0
     # The texts of the column `unpriced`, and at how many points there is one.
@@ -45,50 +88,81 @@ def unpriced_at_points(cells: Iterable[str], points: int) -> str:
     return unpriced_warning(cells, f" at {points:,} point{'s' * (points > 1)}")
 
 
-def read_rows(table: Path) -> tuple[list[str], Iterator[list[str]]]:
+def over_intervals(target: Expectation) -> str | None:
+    """How a horizon's values become one for the point: their `sum` or `mean`, or None if they are one."""
+    if target.table in ("summary", "totals") or target.column in TEXT_COLUMNS:
+        return None
+    return "sum" if adds_up(target.column) else "mean"
+
+
+def read_points(table: Path) -> tuple[list[str], Iterator[list[list[str]]]]:
+    """The header, and the rows of each point."""
+
     def rows() -> Iterator[list[str]]:
         with table.open(encoding="utf-8-sig", newline="") as file:
             yield from csv.reader(file)
 
     reader = rows()
-    return next(reader), reader
+    return next(reader), (list(group) for _, group in groupby(reader, key=lambda row: row[0]))
+
+
+def value_of(target: Expectation, cells: list[str]) -> float | str | None:
+    """A point's, from its cells in one column. There is none if an interval has none."""
+    if target.column in (*TEXT_COLUMNS, "status"):
+        return ", ".join(dict.fromkeys(map(unguarded, filter(None, cells)))) or None
+    if not all(cells):
+        return None
+    numbers = [float(cell == "true" if target.column == "online" else cell) for cell in cells]
+    way = over_intervals(target)
+    return numbers[0] if way is None else math.fsum(numbers) / (len(numbers) if way == "mean" else 1)
 
 
 def digest(plan: Plan, table: Path) -> Digest:
-    header, rows = read_rows(table)
+    header, points = read_points(table)
     status, binding, reason = len(plan.axes) + 1, header.index("binding"), header.index("reason")
     # A sweep that an earlier release began has none of these.
     gap, unpriced, lines = (
         header.index(name) if name in header else None for name in ("gap", "unpriced", "binding_lines")
     )
-    found, run = Digest(), len(plan.factors[-1])
-    previous: tuple[list[str], str] | None = None
-    for index, (_, group) in enumerate(groupby(rows, key=lambda row: row[0])):
-        intervals = list(group)
+    sizes = list(map(len, plan.factors))
+    found = Digest(
+        [Changes(sizes, at) for at in range(len(sizes))], [one for one in _shown(plan) if one.path in header]
+    )
+    moving = [changes for changes, size in zip(found.changes, sizes, strict=True) if size > 1]
+    states: deque[str] = deque(maxlen=1 + max((changes.stride for changes in moving), default=0))
+    for index, intervals in enumerate(points):
         first = intervals[0]
         found.statuses[first[status]] += 1
-        if first[status] == "failed" and found.first_failure is None:
-            found.first_failure = f"point {first[0]}: {first[reason]}"
+        if first[status] in ("failed", "invalid") and found.first_failure is None:
+            found.first_failure = f"point {first[0]} is {first[status]}: {unguarded(first[reason])}"
         if gap and first[gap]:
             found.largest_gap = max(found.largest_gap, float(first[gap]))
             cells = dict.fromkeys(row[unpriced] for row in intervals if unpriced and row[unpriced])
             found.unpriced |= cells
             found.unpriced_points += bool(cells)
-        state = (
+        if plan.size <= SHORT:
+            columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
+            found.points.append(Point(first[status], list(map(value_of, found.shown, columns))))
+        states.append(
             _binding(
                 frozenset(row[binding] for row in intervals),
                 frozenset(row[lines] for row in intervals if lines),
             )
-            if first[status] == "optimal"
+            if first[status] in ("optimal", "feasible")
             else first[status]
         )
-        # Where the last parameter starts over, two rows are not neighbours.
-        if previous and index % run and previous[1] != state:
-            found.change_count += 1
-            if found.change_count <= _MOST_CHANGES:
-                found.changes.append(Change(previous[0], first[1:status], previous[1], state))
-        previous = first[1:status], state
+        for changes in moving:
+            changes.note(index, states)
     return found
+
+
+def _shown(plan: Plan) -> list[Expectation]:
+    """The cost, then what was asked for or else the main results, and then the gap."""
+    usual = (
+        Expectation(name, "intervals", name) for name in ("energy_price", "inertia_price", "contingency_mw")
+    )
+    cost, gap = (Expectation(name, "summary", name) for name in ("total_cost", "gap"))
+    return [cost, *([target for target in plan.asked if target.table != "summary"] or usual), gap]
 
 
 @cache

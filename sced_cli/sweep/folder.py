@@ -6,19 +6,28 @@ tables up to the checkpoint are whole, and a resumed run cuts off the rest.
 
 import json
 import os
+import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from sced_cli import columns
 from sced_cli.case.edits import with_system
-from sced_cli.columns import FORMAT, TEXT_COLUMNS
+from sced_cli.case.solved import solved_case
+from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import blaming, partial_path, replace_together, write_atomically
-from sced_cli.files.ours import CHECKPOINT, SWEEP_TABLES, header_of, is_ours, products_listed_in
+from sced_cli.files.atomic import as_bytes, blaming, partial_path, replace_together, write_atomically
+from sced_cli.files.ours import (
+    CHECKPOINT,
+    SWEEP_TABLES,
+    header_of,
+    is_ours,
+    listed_in_checkpoint,
+    with_digest,
+)
 from sced_cli.files.output_folder import claimed
 from sced_cli.files.times import show_time
 from sced_cli.result.table import csv_header
@@ -38,6 +47,8 @@ class SweepFolder(ExitStack):
         self.points_done = 0
         self.warnings: list[str] = []
         self._fingerprints = plan.fingerprints()
+        digest = with_digest(solved_case(plan.case))[0]
+        self._provenance = asdict(plan.options.provenance(plan.case.files, plan.case.overrides, digest))
         self._files: dict[str, BinaryIO] = {}
         self._marks: dict[str, dict[str, int]] = {}
 
@@ -47,7 +58,7 @@ class SweepFolder(ExitStack):
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
         files = [*self._tables.values(), self.path / CHECKPOINT, *self.plots]
-        self.enter_context(claimed(self.path, "sweep", files, self.plan.case.files))
+        self.enter_context(claimed(self.path, ["sweep"], files, self.plan.case.files))
         stored = None if overwrite else self._stored()
         if stored and resume:
             self._keep_earlier_start(stored)
@@ -145,7 +156,8 @@ class SweepFolder(ExitStack):
             self.callback(partial_path(path).unlink, missing_ok=True)
             with blaming(path):
                 partial_path(path).write_bytes(text)
-        drawn = plottable(products_listed_in(self.path / CHECKPOINT), audit=True, network=True)
+        products, added = (listed_in_checkpoint(self.path, key) for key in ("products", "columns"))
+        drawn = ("total_cost", "gap", *columns.of("intervals", products, audit=True, network=True), *added)
         plots = filter(is_ours, (plot_path(self.path, column) for column in drawn))
         replace_together([*plots, *self._tables.values(), self.path / CHECKPOINT], list(texts))
         self._open_tables()
@@ -181,20 +193,17 @@ class SweepFolder(ExitStack):
             "fingerprints": self._fingerprints,
             "files": self._marks,
             "products": plan.case.product_names,
+            "columns": [target.path for target in plan.added],
+            "provenance": self._provenance,
         }
         return json.dumps(state, indent=2).encode() + b"\n"
 
 
-def plottable(products: Sequence[str], audit: bool, network: bool) -> list[str]:
-    return [
-        "total_cost",
-        *(name for name in columns.of("intervals", products, audit, network)[1:] if name not in TEXT_COLUMNS),
-        "gap",
-    ]
-
-
 def plot_path(folder: Path, column: str) -> Path:
-    return folder / f"sweep-{column}.png"
+    """A resource's name may hold what a file's may not. A checksum then keeps such columns apart."""
+    stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", column)[:100]
+    mark = f"-{zlib.crc32(as_bytes(column)):08x}" * (stem != column)
+    return folder / f"sweep-{stem}{mark}.png"
 
 
 def _mark(path: Path, size: int) -> dict[str, int] | None:

@@ -16,7 +16,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
 from sced_cli.sweep.digest import unpriced_at_points
 from sced_cli.sweep.executors import run_locally
-from sced_cli.sweep.plan import Planner
+from sced_cli.sweep.planner import Planner
 from sced_cli.sweep.variation import Variation
 from sced_cli.sweep.worker import solve_chunk
 
@@ -27,6 +27,7 @@ def sweep_frame(
     scale: Mapping[str, Iterable[float] | str],
     points: pandas.DataFrame | str | os.PathLike[str] | None,
     jobs: int,
+    columns: Iterable[str],
     options: Options,
 ) -> pandas.DataFrame:
     check_solvable(case, options)
@@ -42,6 +43,8 @@ def sweep_frame(
         planner.add_rows("points", [str(column) for column in points.columns], rows)
     elif points is not None:
         planner.add_table(Path(points))
+    for path in [columns] if isinstance(columns, str) else columns:
+        planner.ask_for(path, "--column")
     plan = planner.plan(options)
     for warning in (*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)):
         warnings.warn(warning, stacklevel=3)

@@ -2,24 +2,17 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sced_cli import limits
-from sced_cli.case.copies import as_written
-from sced_cli.case.edits import Address, part_at
-from sced_cli.case.parameters import Parameter, parse_parameter
-from sced_cli.case.products import parts_with
+from sced_cli.case.edits import Address
+from sced_cli.case.expect import Expectation
+from sced_cli.case.parameters import Parameter
 from sced_cli.case.rules import has_commitment, size_of
-from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
-from sced_cli.errors import CaseError, Place, Problem, quoted
-from sced_cli.files import scalars
+from sced_cli.case.schema import Case
 from sced_cli.solve.options import Options
-from sced_cli.solve.solvable import option_warnings
 
 # None stands for the case's own value.
 Value = float | bool | str | None
@@ -78,6 +71,12 @@ class Plan:
     keep_dispatch: bool = False
     # Of a sweep that is resumed, each table's columns.
     begun_with: dict[str, tuple[str, ...]] | None = None
+    # The results that were asked for, of which some may be columns of every sweep.
+    asked: tuple[Expectation, ...] = ()
+
+    @property
+    def added(self) -> tuple[Expectation, ...]:
+        return tuple(target for target in self.asked if target.path != target.column)
 
     @property
     def size(self) -> int:
@@ -99,13 +98,13 @@ class Plan:
 
     @property
     def ends(self) -> list[tuple[Value, ...]]:
-        return [self._point(0), self._point(self.size - 1)]
+        return [self.point(0), self.point(self.size - 1)]
 
     def chunk(self, number: int) -> Chunk:
         indices = range(number * self.chunk_size, min((number + 1) * self.chunk_size, self.size))
-        return Chunk(indices.start, [self._point(index) for index in indices])
+        return Chunk(indices.start, [self.point(index) for index in indices])
 
-    def _point(self, index: int) -> tuple[Value, ...]:
+    def point(self, index: int) -> tuple[Value, ...]:
         values: tuple[Value, ...] = ()
         for factor in reversed(self.factors):
             index, position = divmod(index, len(factor))
@@ -123,187 +122,8 @@ class Plan:
                 for part in (*parts, *network)
             ],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
-            "options": [self.options.given(), self.keep_dispatch],
+            "options": [self.options.given(), self.keep_dispatch, *(target.path for target in self.added)],
         }
         return {
             name: hashlib.sha256(repr(content).encode()).hexdigest() for name, content in contents.items()
         }
-
-
-class Planner:
-    """Collects a scan's parameters, refusing a bad path or range before anything is solved."""
-
-    def __init__(self, case: Case) -> None:
-        self.case = as_written(case)
-        self.axes: list[Axis] = []
-        self.factors: list[Steps | list[tuple[Value, ...]]] = []
-        self.warnings: list[str] = []
-
-    def add(self, path: str, values: str | Iterable[Any], *, scales: bool) -> None:
-        origin = f"{'--scale' if scales else '--vary'} {path}"
-        axis = self._axis(path, origin, scales)
-        try:
-            if isinstance(values, str) and ":" in values:
-                if not scales and not _is_numeric(axis.parameter):
-                    raise ValueError("this key is not a number, so it takes a list and not a range")
-                self.factors.append(_steps(values))
-                return
-            listed = values.split(",") if isinstance(values, str) else list(values)
-            if not listed:
-                raise ValueError("no values")
-            self.factors.append([(_value(axis, value),) for value in listed])
-        except ValueError as error:
-            raise CaseError.at(origin, str(error)) from None
-
-    def add_rows(
-        self, source: str, paths: Sequence[str], rows: Iterable[tuple[Place, Sequence[Any]]]
-    ) -> None:
-        """A table of points. An empty cell keeps the case's value. Its columns come before any others."""
-        others = len(self.axes)
-        axes = [self._axis(path, f"{source}, column {path}", False) for path in paths]
-        points, problems = [], []
-        for place, cells in rows:
-            values: list[Value] = []
-            for axis, cell in zip(axes, cells, strict=True):
-                try:
-                    if isinstance(cell, ValueError):
-                        raise cell
-                    values.append(None if cell is None else _value(axis, cell))
-                except ValueError as error:
-                    problems.append(Problem(place._replace(column=axis.column), str(error)))
-            points.append(tuple(values))
-        if problems or not points:
-            raise CaseError(problems or [Problem(Place(source), "the table has no points")])
-        self.factors.insert(0, points)
-        self.axes = self.axes[others:] + self.axes[:others]
-
-    def add_table(self, path: Path) -> None:
-        from sced_cli.files.table_reader import read_table
-
-        def is_path(cell: str) -> bool:
-            return "." in cell and cell.partition(".")[0].casefold() in PARTS
-
-        # Called last, so that a table too long for the other parameters is refused before it is parsed.
-        each = math.prod(map(len, self.factors))
-        most = (limits.SWEEP_POINTS // each, "sweep points")
-        if each > 1:
-            most = (
-                most[0],
-                f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow",
-            )
-        table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
-        columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
-        products = self.case.product_names
-        paths = [_folded_path(table.header[at], products) for at in columns]
-        numeric = [_is_numeric(parse_parameter(p, f"{path}, column {p}", products)) for p in paths]
-
-        def cell(row: int, column: int, is_number: bool) -> Any:
-            try:
-                if table.rows[row][column] == "":
-                    return None
-                return table.number(row, column) if is_number else table.text(row, column)
-            except ValueError as error:
-                return error
-
-        rows = (
-            (
-                table.place(row),
-                [cell(row, at, is_number) for at, is_number in zip(columns, numeric, strict=True)],
-            )
-            for row in range(len(table.rows))
-        )
-        self.add_rows(str(path), paths, rows)
-        self.case = replace(self.case, files=(*self.case.files, path))
-
-    def plan(self, options: Options, keep_dispatch: bool = False) -> Plan:
-        plan = Plan(
-            self.case, options.for_case(self.case), tuple(self.axes), tuple(self.factors), keep_dispatch
-        )
-        if not self.axes:
-            raise CaseError.at(self.case.source, "nothing to sweep: give --vary, --scale or --points")
-        if plan.size > limits.SWEEP_POINTS:
-            cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
-            raise CaseError.at(self.case.source, cause)
-        self.warnings += option_warnings(self.case, options, [axis.parameter.key for axis in self.axes])
-        return plan
-
-    def _axis(self, path: str, origin: str, scales: bool) -> Axis:
-        parameter = parse_parameter(path, origin, self.case.product_names)
-        if scales and parameter[:3] == ("system", None, "demand_mw") and self.case.system.demand_mw is None:
-            parameter = parameter._replace(section="buses", pattern="*")
-        members: tuple[int, ...] = ()
-        if parameter.section in LISTS:
-            names = [resource.name for resource in getattr(self.case, parameter.section)]
-            members = tuple(parameter.matches(names, origin))
-        axis = Axis(path.strip(), parameter, members, scales)
-        if parameter.key in ("name", "start") or parameter.section == "solver":
-            raise CaseError.at(origin, "this key cannot be swept")
-        if parameter.key == "energy_blocks" and not scales:
-            raise CaseError.at(origin, "blocks can be scaled with --scale, but not set")
-        if any(other.column == axis.column for other in self.axes):
-            raise CaseError.at(origin, "this path is given twice")
-        if scales:
-            self._check_scalable(axis, origin)
-        elif any(isinstance(getattr(part_at(self.case, at), parameter.key), tuple) for at in axis.addresses):
-            self.warnings.append(
-                f"{origin}: each value replaces a whole series; --scale would keep its shape"
-            )
-        self.axes.append(axis)
-        return axis
-
-    def _check_scalable(self, axis: Axis, origin: str) -> None:
-        """A factor on a key that is left out would silently change nothing."""
-        key = axis.parameter.key
-        if key != "energy_blocks" and not _is_numeric(axis.parameter):
-            raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
-        keys = (key, *ALTERNATIVES.get(key, ())) if key.startswith("energy_") else (key,)
-        parts = [part_at(self.case, address) for address in axis.addresses]
-        if not any(getattr(part, name) for part in parts for name in keys):
-            raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
-        if unset := sum(getattr(part, key) is None for part in parts):
-            self.warnings.append(
-                f"{origin}: {unset} of the {len(parts)} matches leave this key out and are not scaled"
-            )
-
-
-def _folded_path(header: str, products: tuple[str, ...]) -> str:
-    """A header's section and key in any letter case; a resource's name stays as written."""
-    section, _, rest = header.partition(".")
-    if not rest:
-        return header
-    name, dot, key = rest.rpartition(".")
-    keys = {known.casefold(): known for known in parts_with(products)["inverters"].model_fields}
-    key = key.strip().casefold().replace(" ", "_")
-    return f"{section.casefold()}.{name}{dot}{keys.get(key, key)}"
-
-
-def _is_numeric(parameter: Parameter) -> bool:
-    kind = parameter.kind
-    return kind is not None and (
-        kind.json.get("type") in ("number", "integer") or parameter.key.endswith("_pct")
-    )
-
-
-def _value(axis: Axis, value: Any) -> Value:
-    """A number out of range makes one invalid point; text that is no value at all is refused."""
-    value = value.item() if hasattr(value, "item") else value
-    if axis.scales or _is_numeric(axis.parameter):
-        return scalars.to_number(value, percent=axis.parameter.key.endswith("_pct") and not axis.scales)
-    assert axis.parameter.kind
-    word: Value = axis.parameter.kind.read(value)
-    return word
-
-
-def _steps(text: str) -> Steps:
-    parts = text.split(":")
-    if len(parts) != 3:
-        raise ValueError(f"{quoted(text)} is not start:stop:step")
-    if "," in text:
-        raise ValueError("give a list or one range, with a point as the decimal mark")
-    start, stop, step = (Decimal(repr(scalars.to_number(part))) for part in parts)
-    if step == 0 or (stop - start) * step < 0:
-        raise ValueError(f"a step of {float(step):g} never leads from {float(start):g} to {float(stop):g}")
-    count = int((stop - start) / step + Decimal("1e-9")) + 1
-    if count > limits.SWEEP_POINTS:
-        raise ValueError(f"{count:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points")
-    return Steps(start, step, count)

@@ -2,19 +2,22 @@
 
 import gc
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sced_cli import limits
+from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
 from sced_cli.case.rules import has_commitment, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
-from sced_cli.columns import OF_NETWORK, TEXT_COLUMNS, WHOLE_COLUMNS, Status, added
+from sced_cli.columns import OF_NETWORK, Status, added, totals
 from sced_cli.errors import CaseError
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -24,12 +27,14 @@ from sced_cli.solve.pricing import assess_linear
 from sced_cli.solve.warm_start import warm_started
 from sced_cli.solve.watcher import Watcher
 from sced_cli.solve.windows import Run
+from sced_cli.sweep.added_columns import no_values, values_of
 from sced_cli.sweep.plan import Chunk, Plan, Value
 from sced_cli.sweep.variation import InvalidPoint, Variation
 from sced_cli.sweep.walk import Walk
 
 # The command's, one for each process. The Python API prints nothing.
 _WATCHER = Watcher()
+_SHAPING_KEYS = frozenset({"count", *WIRING_KEYS})
 
 
 class Verdict(NamedTuple):
@@ -56,6 +61,7 @@ def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
             *later,
             "gap",
             *OF_NETWORK * bool(plan.case.buses),
+            *(target.path for target in plan.added),
         )
     }
     return tables | (
@@ -88,9 +94,13 @@ def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dic
 
 
 def _structure(plan: Plan, values: tuple[Value, ...]) -> tuple[object, ...]:
-    """Points that differ only in their numbers can share one model, unless those count or wire things."""
+    """Points that differ only in their numbers share one model, unless those count, wire or remove things."""
+
+    def shapes(key: str, value: Value) -> bool:
+        return not isinstance(value, float) or key in _SHAPING_KEYS or (key == "size_factor" and not value)
+
     return tuple(
-        float if isinstance(value, float) and axis.parameter.key not in ("count", *WIRING_KEYS) else value
+        value if shapes(axis.parameter.key, value) else float
         for axis, value in zip(plan.axes, values, strict=True)
     )
 
@@ -104,16 +114,17 @@ class _Scan:
 
     def solve(self, points: dict[int, Edits]) -> None:
         first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
-        points = dict(zip(points, for_copies(first, list(points.values())), strict=True))
         whole = (options.window or first.interval_count) >= first.interval_count
         linear = options.nadir == "cuts" and not has_commitment(first)
         fits = size_of(first) * first.interval_count <= limits.RESOURCE_INTERVALS
         if whole and linear and fits and len(points) > 1:
             with suppress(SolverRefusal):
-                self._solve_warm(first, points)
+                self._solve_warm(
+                    first, dict(zip(points, for_copies(first, list(points.values())), strict=True))
+                )
         for position, edits in points.items():
             if position not in self.verdicts:
-                self._solve_afresh(position, edited(first, edits))
+                self._solve_afresh(position, with_copies(edited(self.plan.case, edits)))
 
     def _solve_warm(self, case: Case, points: dict[int, Edits]) -> None:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""
@@ -132,10 +143,17 @@ class _Scan:
             if status in ("optimal", "shortage"):
                 settled[point] = True
                 self.verdicts[position] = Verdict(status, assessment.total_cost[point])
-        layout = Layout(assessment)
+        self._keep(cache(Layout(assessment).table), positions, settled)
+
+    def _keep(self, table_of: Callable[[str], Table], positions: list[int], settled: Array) -> None:
+        """The rows of the `settled` ones among the points whose tables these are."""
+        case = self.plan.case
+        summed = totals(case.product_names, self.options.audit, bool(case.buses))
         for name in self.columns:
-            table = layout.intervals() if name == "sweep" else layout.dispatch_table()
-            rows = table.length // len(points)
+            table = Table(table_of("intervals" if name == "sweep" else name))
+            if name == "sweep":
+                table |= values_of(self.plan.added, table_of, len(positions), summed)
+            rows = table.length // len(positions)
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
 
@@ -160,11 +178,8 @@ class _Scan:
         self.verdicts[position] = Verdict(
             summary.status, summary.total_cost, summary.reason or None, summary.gap
         )
-        if summary.total_cost is None:
-            return
-        for name in self.columns:
-            table = tables["intervals" if name == "sweep" else name]
-            self.pieces[name].append(Table(table, point=np.full(table.length, position)))
+        if summary.total_cost is not None:
+            self._keep(tables.__getitem__, [position], np.array([True]))
 
     def _without_dispatch(self) -> Table:
         """Such a point has one row, with no interval."""
@@ -172,8 +187,10 @@ class _Scan:
             [at for at, verdict in self.verdicts.items() if verdict.total_cost is None], dtype=int
         )
         names = column_names("intervals", self.plan.case, self.options.audit)
-        nothing = {name: None if name in (*TEXT_COLUMNS, *WHOLE_COLUMNS) else np.nan for name in names}
-        return Table({name: np.full(len(positions), cell) for name, cell in nothing.items()}, point=positions)
+        headed = {name: name for name in names} | {target.path: target.column for target in self.plan.added}
+        return Table(
+            {path: no_values(name, len(positions)) for path, name in headed.items()}, point=positions
+        )
 
     def tables(self) -> dict[str, Table]:
         chunk = self._chunk

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from sced_cli.cli.main import cli
-from tests.oracle import exact_cost
-from tests.support import ISLAND, ROOT, fast_island, island, plain, sced, unit, write
+from tests.oracle import exact_cost, price_brackets
+from tests.support import ISLAND, ROOT, fast_island, island, named, plain, price, sced, unit, write
 
 EXAMPLES = sorted((ROOT / "cases").glob("*.yaml"))
 
@@ -18,6 +18,22 @@ EXAMPLES = sorted((ROOT / "cases").glob("*.yaml"))
 def test_the_illustrations_expect_what_the_cone_program_gives(name):
     case = yaml.safe_load((ROOT / "cases" / f"{name}.yaml").read_bytes())
     assert case["expect"]["total_cost"]["value"] == pytest.approx(exact_cost(case), rel=1e-7)
+
+
+def test_britain_with_commitment_expects_what_the_cone_program_gives():
+    case, variant = (
+        yaml.safe_load((ROOT / "cases" / f"britain{end}.yaml").read_bytes()) for end in ("", "-commitment")
+    )
+    for entry in (*variant["generators"], *variant["inverters"]):
+        named(case, entry["name"]).update(entry)
+    slopes = price_brackets(case, 0.5, partly_on=True)["inertia_price"]
+    assert slopes == (price(variant["expect"]["inertia_price"]),) * 2
+    costs = []
+    for running in (10, 11, 12):
+        named(case, "gas").update(count=running, committable=False)
+        costs.append(exact_cost(case))
+    assert costs[0] is None
+    assert costs[2] > costs[1] == pytest.approx(variant["expect"]["total_cost"]["value"], rel=1e-7)
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
@@ -85,6 +101,8 @@ def test_the_schema_takes_the_examples_and_refuses_a_slip():
     assert validator.is_valid(fast_island())
     assert not validator.is_valid({key: part for key, part in fast_island().items() if key != "products"})
     assert not validator.is_valid(island() | {"generators": [{"name": "a"}]})
+    assert validator.is_valid(island() | {"generators": [{"file": "a.csv"}, unit("b", 5)], "credit": "ours"})
+    assert not validator.is_valid(island() | {"generators": [{"file": "a.csv", "name": "b"}]})
 
 
 def test_init_writes_an_example_but_replaces_nothing(tmp_path):

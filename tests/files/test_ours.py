@@ -58,8 +58,8 @@ def test_a_case_that_does_not_exist_touches_nothing(command):
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        *(("solve", name) for name in ("dispatch.csv", "summary.json")),
-        *(("report", name) for name in ("prices.png", "capacity.svg", "report.html")),
+        *(("solve", name) for name in ("dispatch.csv", "summary.json", "solved-case.json")),
+        *(("report", name) for name in ("prices.png", "capacity.svg", "report.html", "dispatch.csv")),
     ],
 )
 def test_a_file_with_one_of_our_names(command, name, case):
@@ -110,7 +110,8 @@ def test_a_link_is_the_users():
 def test_results_of_the_first_release_are_ours():
     shutil.copytree(Path(__file__).with_name("results-1.0.0"), "out")
     assert sced("solve", write(plain(50, [unit("a", 9)])), "--out", "out").exit_code == 3
-    assert (os.listdir("out"), read_json("out/summary.json")["status"]) == (["summary.json"], "infeasible")
+    assert sorted(os.listdir("out")) == ["solved-case.json", "summary.json"]
+    assert read_json("out/summary.json")["status"] == "infeasible"
 
 
 def test_unsigned_plots_of_the_first_release_are_ours(monkeypatch):
@@ -126,7 +127,13 @@ def test_unsigned_plots_of_the_first_release_are_ours(monkeypatch):
     assert {"frequency.png", "sweep-total_cost.png"} < set(os.listdir("out"))
     assert sced(*SWEEP).exit_code == 0
     assert sced("report", write(island(demand_mw=5000)), "--out", "out").exit_code == 3
-    assert sorted(os.listdir("out")) == ["report.html", "sweep.csv", "sweep.json"]
+    assert sorted(os.listdir("out")) == [
+        "report.html",
+        "solved-case.json",
+        "summary.json",
+        "sweep.csv",
+        "sweep.json",
+    ]
 
 
 def test_plots_are_ours_without_their_page():

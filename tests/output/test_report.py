@@ -1,10 +1,14 @@
 import base64
+import html
+import json
+import os
 import re
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+import sced_cli
 from tests.oracle import exact_cost
 from tests.support import ISLAND, ISLAND_COST, fast_island, island, named, plain, sced, unit, write
 
@@ -38,7 +42,7 @@ def test_a_horizon_with_awkward_names():
     assert "<script" not in page
     assert "<b>$" not in page
     assert "&lt;script&gt;" in page
-    assert len(plots) == 6
+    assert len(plots) == 7
     assert any("_<b>$\\frac$ 석탄" in plot and "State of charge (MWh)" in plot for plot in plots)
 
 
@@ -51,3 +55,87 @@ def test_without_a_secure_dispatch_no_earlier_plot_is_left(case, code, text):
     assert Path("out/frequency.png").exists()
     assert text in report(write(case), code)[0]
     assert not Path("out/frequency.png").exists()
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
+
+
+def twins(**system):
+    """Each of five gives 20 MW, 8 MW of inertia and up to 5 MW of droop reserve."""
+    keys = {
+        "count": 5,
+        "p_min_mw": 20,
+        "inertia_mws": 200,
+        "rating_mva": 50,
+        "pfr_ramp_max_mw": 50,
+        "pfr_droop_max_mw": 5,
+    }
+    fleet = [unit("gas", 70, 10, **keys), unit("spare", 50, online=False)]
+    return plain(100, fleet, **{"security": "aggregate", "pfr_time_s": 1, "nadir_limit_hz": 2} | system)
+
+
+def test_identical_units_share_a_row_and_a_bar_and_one_that_is_off_has_none():
+    page, plots = report(write(twins()))
+    assert "gas_1 to gas_5 5 5 100.00 40.00" in words(page)
+    assert "gas_1 to gas_5" in plots[-1]
+    assert not any(text in plots[-1] for text in ("gas_2", "spare", "virtual inertia"))
+    assert {"dispatch.csv", "intervals.csv", "settlement.csv", "summary.json"} < {*os.listdir("out")}
+
+
+@pytest.mark.parametrize(
+    ("system", "outcome"),
+    [
+        ({"rocof_limit_hz_per_s": 0.55}, "RoCoF is 0.6250 Hz/s"),
+        ({"rocof_limit_hz_per_s": 0.55, "security": "none"}, None),
+        ({"security": "each_unit"}, None),
+    ],
+)
+def test_an_own_trip_that_breaks_a_limit_is_said_at_the_top(system, outcome):
+    """20 MW on 40 MW·s/Hz is 0.5 Hz/s, but 0.625 on the 32 that the other four have."""
+    top = words(report(write(twins(**system)))[0].partition("<h2>")[0])
+    assert ("own trip would break a limit" in top) == bool(outcome)
+    assert (outcome or "Optimal") in top
+    assert ("own trip" in sced("solve", "case.yaml").stdout.splitlines()[1]) == bool(outcome)
+
+
+def test_a_horizon_plots_its_security():
+    page, plots = report(write(island(demand_mw=[500, 600])))
+    titles = ("Inertia (GVA·s)", "Largest loss (MW)", "Nadir (Hz", "Generators online")
+    assert any(all(title in plot for title in titles) for plot in plots)
+    assert "would break a limit in 2 of 2 intervals" in page
+
+
+def test_limits_assumptions_credit_and_origin():
+    write(island() | {"credit": "Figures of <us>.", "assumptions": ["H is guessed."]}, "base.yaml")
+    path = write({"base": "base.yaml", "assumptions": "Wind is firm.", "penalties": {"load_shed": 9000}})
+    sced("report", path, "--out", "out", "--set", "system.nadir_limit_hz=0.9", "--grid", 4)
+    text = words(Path("out/report.html").read_text(encoding="utf-8"))
+    wanted = (
+        "0.9 Hz below nominal, at 49.1 Hz",
+        "9,000 $/MWh",
+        "H is guessed. Wind is firm.",
+        "Figures of <us>.",
+    )
+    wanted += (
+        f"sced {sced_cli.__version__}",
+        "case.yaml base.yaml",
+        "system.nadir_limit_hz=0.9",
+        "Options --grid 4 Digest",
+    )
+    assert [one for one in wanted if one not in text] == []
+
+
+def test_an_import_hands_on_its_credit_and_assumptions():
+    wind = {"wind": {"power_output_minimum": [0], "power_output_maximum": [10]}}
+    write(
+        json.dumps(
+            {"time_periods": 1, "demand": [3], "thermal_generators": {}, "renewable_generators": wind}
+        ),
+        "in.json",
+    )
+    sced("import", "pglib-uc", "in.json", "--out", "in.yaml", "--droop-pct", 4)
+    text = words(report(write({"base": "in.yaml", "system": {"security": "none"}}))[0])
+    assert all(
+        one in text for one in ("(CC BY 4.0)", "Assumed at import: --droop-pct 4", "Dropped at import: ")
+    )

@@ -3,7 +3,19 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from tests.support import ISLAND, fast_island, island, named, read_csv, sced, sced_process, shared, write
+from tests.support import (
+    ISLAND,
+    fast_island,
+    island,
+    line,
+    named,
+    read_csv,
+    sced,
+    sced_process,
+    shared,
+    two_buses,
+    write,
+)
 
 NAMES = {
     "coal": "[/red]=1+1",
@@ -73,3 +85,10 @@ def test_a_spreadsheet_neither_runs_nor_garbles_a_name_and_verify_reads_it_back(
     assert names[:3] == ["[/red]=1+1", "석탄 1호기", "'" + NAMES["hydro"]]
     assert Path("out/dispatch.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert sced("verify", "case.yaml", "out/dispatch.csv").exit_code == 0
+
+
+def test_the_totals_show_what_dumping_pays():
+    """80 of the 100 MW that must run get through. The other 20 are dumped, at 100 each."""
+    case = two_buses(line("w-e", limit=80), surplus=100)
+    named(case, "a")["p_min_mw"] = 100
+    assert "Dumping surplus pays 2,000.00" in " ".join(sced("solve", write(case)).stdout.split())

@@ -151,7 +151,8 @@ def test_audited_results_are_known_as_ours():
     for flags in (("--audit", "--plot", "FFR_price_high"), ()):
         assert sced("solve", path, *flags[:1]).exit_code == sced(*scan, *flags).exit_code == 0
     assert not list(Path("results/case").glob("*.png"))
-    assert "FFR_price_high needs --audit" in sced(*scan, "--plot", "FFR_price_high").stderr
+    assert sced(*scan, "--plot", "FFR_price_high").exit_code == 0, "a plot asks for the audit itself"
+    assert Path("results/case/sweep-FFR_price_high.png").exists()
 
 
 def test_expect_asks_for_the_audit_itself():

@@ -90,6 +90,8 @@ def _warm_only(monkeypatch):
 def test_every_kind_of_parameter(start, path, own, security):
     draw, case = random.Random(path), full_case(security, start)
     values = [own * draw.uniform(0.75, 1.15) for _ in range(4)] + [0.0, own]
+    # Size 0 has a model of its own, which needs two points to move between.
+    values += [0.0] * path.endswith("size_factor")
     for row in sced_cli.sweep(load(case), {path: values}).drop_duplicates("point").to_dict("records"):
         try:
             fresh = sced_cli.solve(load(case, {path: row[path]}))

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import sced_cli
 from sced_cli.solve.options import Options
 from sced_cli.sweep import executors
-from sced_cli.sweep.plan import Planner
+from sced_cli.sweep.planner import Planner
 from sced_cli.sweep.worker import without_points
 from tests.support import ISLAND, write
 

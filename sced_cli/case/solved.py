@@ -1,0 +1,61 @@
+"""A case as it was solved, in one file: with its bases, tables and overrides worked in."""
+
+import json
+from contextlib import suppress
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sced_cli.case.copies import as_written
+from sced_cli.case.schema import LISTS, NETWORK_LISTS, REMARKS, SECTIONS, Case, Section
+from sced_cli.columns import FORMAT
+from sced_cli.errors import Place
+from sced_cli.files.document import from_python
+from sced_cli.files.ours import stated_digest
+
+
+def solved_case(case: Case) -> bytes:
+    """The keys of a JSON object, without its opening brace, and with an entry on each line."""
+    case = as_written(case)
+    encode = json.JSONEncoder(default=_plain, ensure_ascii=False, check_circular=False).encode
+
+    def listed(key: str) -> str:
+        # Each entry begins with its name. Within a text, quotes are escaped.
+        return f'"{key}": {encode(list(map(_given, getattr(case, key))))}'.replace(
+            ' {"name": ', '\n  {"name": '
+        )
+
+    keys = [f'"format": "{FORMAT}"']
+    keys += (f'"{key}": {encode(getattr(case, key))}' for key in ("name", "currency", *REMARKS))
+    keys += (f'"{key}": {encode(getattr(case, key))}' for key in SECTIONS if key != "network")
+    keys += (listed(key) for key in LISTS if key not in NETWORK_LISTS)
+    network = [f'"{key}": {encode(value)}' for key, value in _given(case.network).items()]
+    keys.append('"network": {' + ", ".join([*network, *map(listed, NETWORK_LISTS)]) + "}")
+    return (",\n".join(keys) + "}\n").encode(errors="replace")
+
+
+def read_solved_case(path: Path) -> Any:
+    """None for any other file. The limits on one file do not apply, since this one stands for many."""
+    with suppress(OSError, ValueError, RecursionError):
+        if stated_digest(path):
+            return from_python(json.loads(path.read_bytes()), Place(str(path)))
+    return None
+
+
+def _given(part: Section) -> dict[str, Any]:
+    defaults = _defaults(type(part))
+    return {key: value for key, value in vars(part).items() if value != defaults[key]}
+
+
+@cache
+def _defaults(model: type[Section]) -> dict[str, Any]:
+    return {key: field.default for key, field in model.model_fields.items()}
+
+
+def _plain(value: Section | datetime) -> Any:
+    if isinstance(value, Section):
+        return _given(value)
+    # A place's name, unlike an offset, holds its clock changes.
+    place = getattr(value.tzinfo, "key", "")
+    return f"{value.replace(tzinfo=None)} {place}" if "/" in place else value.isoformat()

@@ -1,0 +1,67 @@
+"""A run into its results folder, as `solve` and `report` both write it."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sced_cli.cli.common import solve_with_progress
+from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.files.ours import SOLVED_CASE, report_files, result_files
+from sced_cli.files.text import decode, read_bytes
+from sced_cli.output.files import ResultFolder, stale_report
+from sced_cli.output.messages import warn
+from sced_cli.result.summary import Summary
+from sced_cli.solve.options import Options
+
+if TYPE_CHECKING:
+    from sced_cli.solve.windows import Run, Tables
+
+
+def solve_into(results: ResultFolder, run: "Run", on_window: Callable[["Tables"], None]) -> None:
+    results.write(SOLVED_CASE, run.record())
+
+    def take(tables: "Tables") -> None:
+        results.append(tables)
+        on_window(tables)
+
+    solve_with_progress(run, take)
+    warn(run.summary.warnings[len(run.case.warnings) :])
+
+
+def record_refusal(
+    error: CaseError,
+    file: Path,
+    assignments: tuple[str, ...],
+    options: Options,
+    folder: Path,
+    report: bool = False,
+) -> Summary:
+    """The summary of an invalid case, which takes the place of its earlier results where that is safe."""
+    summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
+    summary.provenance = options.provenance([file], assignments, None)
+    names = (*result_files(folder), *report_files(folder) * report)
+    if isinstance(error, UnreadCase) and _may_clear(error, assignments, folder, names):
+        with suppress(CaseError), ResultFolder(folder, error.files, None, report) as results:
+            results.finish(summary)
+            warn(stale_report(folder, summary))
+    return summary
+
+
+def _may_clear(refusal: UnreadCase, assignments: Iterable[str], folder: Path, names: Iterable[str]) -> bool:
+    """Whether a refused case may take away its earlier results, so that nobody reads them as new.
+
+    A case that is not there may be a slip of the pen. And one that was not read to its end may have
+    inputs among the results, so any mention of their names spares them.
+    """
+    if not (folder.is_dir() and refusal.files and refusal.files[0].is_file()):
+        return False
+    present = [name.casefold() for name in names if (folder / name).exists()]
+    texts = [*assignments, *map(str, refusal.files)]
+    for file in refusal.files:
+        try:
+            texts.append(decode(read_bytes(file), str(file), []))
+        except CaseError:
+            if file.suffix.casefold() != ".xlsx":
+                return False
+    return not any(name in text for text in map(str.casefold, texts) for name in present)

@@ -1,0 +1,180 @@
+"""A results folder, read back. Its tables must be as they were written."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas
+from pydantic import TypeAdapter, ValidationError
+
+from sced_cli import columns
+from sced_cli.arrays import Array
+from sced_cli.case.loader import load
+from sced_cli.case.schema import Case
+from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.files.ours import CHECKPOINT, SOLVED_CASE, SUMMARY, stated_digest
+from sced_cli.files.text import decode, read_bytes
+from sced_cli.result.layout import column_names
+from sced_cli.result.summary import Summary
+from sced_cli.result.table import Table, unguarded
+
+_SOLVE_AGAIN = "; solve the case again"
+# Numbers that need not exist, beside the ends of a price's range.
+_MAY_BE_EMPTY = {
+    "rocof_hz_per_s", "nadir_hz", "nadir_time_s", "worst_unit_nadir_hz", "soc_mwh", "loss_mw",
+    "pfr_energy_mwh", "inertia_energy_mwh", "price", "congestion_price", "limit_mw", "worst_outage_flow_mw",
+}  # fmt: skip
+
+
+def read_results(folder: Path) -> tuple[Summary, dict[str, Table]]:
+    """Of any release. There are no tables if no interval was solved."""
+    summary = _summary(folder)
+    names = columns.tables(summary.network is not None) if summary.intervals_solved else ()
+    tables = {name: _table(folder / f"{name}.csv", summary) for name in names}
+    if tables:
+        resources, settled = (_owners(tables[name], name, summary) for name in ("dispatch", "settlement"))
+        others = set(settled[len(resources) :])
+        if settled[: len(resources)] != resources or others - {columns.FLOOR, columns.LOAD}:
+            cause = f"does not have the resources of dispatch.csv{_SOLVE_AGAIN}"
+            raise CaseError.at(str(folder / "settlement.csv"), cause)
+    if summary.total_cost is not None:
+        if not tables:
+            raise CaseError.at(str(folder / SUMMARY), f"has a cost but no intervals{_SOLVE_AGAIN}")
+        _check_cost(folder, summary, tables["intervals"]["cost_per_h"])
+    return summary, tables
+
+
+def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Case:
+    """The case that gave these results."""
+    path, made = folder / SOLVED_CASE, summary.provenance
+    if made is None:
+        cause = f"holds results of a release before 1.6.0, which did not keep their case{_SOLVE_AGAIN}"
+        raise CaseError.at(str(folder), cause)
+    if made.inputs_digest is None:
+        raise CaseError.at(str(folder), f"holds no results, since its case was refused: {summary.reason}")
+    if stated_digest(path) != made.inputs_digest:
+        fault = f"is edited, or of another run than {SUMMARY}" if path.exists() else "is missing"
+        raise CaseError.at(str(path), fault + _SOLVE_AGAIN)
+    case = load(path)
+    audited, network = bool(made.options.get("audit")), bool(case.buses)
+    totals = columns.totals(case.product_names, audited, network) if tables else {}
+    if not (
+        tuple(summary.products) == case.product_names
+        and bool(summary.network) == network
+        and summary.totals.keys() == totals.keys()
+        and len(summary.units_online) == summary.intervals_solved <= case.interval_count
+    ):
+        raise CaseError.at(str(folder / SUMMARY), f"is not that of {SOLVED_CASE}{_SOLVE_AGAIN}")
+    owners = {"dispatch": case.resources, "buses": case.buses, "lines": case.lines}
+    for name, table in tables.items():
+        source = str(folder / f"{name}.csv")
+        _require_columns(source, table, column_names(name, case, audited))
+        if name in owners and _owners(table, name, summary) != [vars(one)["name"] for one in owners[name]]:
+            raise CaseError.at(source, f"does not have the rows of {SOLVED_CASE}, in order{_SOLVE_AGAIN}")
+    return case
+
+
+def _owners(table: Table, name: str, summary: Summary) -> list[str]:
+    return list(table[columns.OWNERS[name]][: table.length // summary.intervals_solved])
+
+
+def _summary(folder: Path) -> Summary:
+    path = folder / SUMMARY
+    if not path.is_file():
+        holds = "a sweep, but no results of one solve" if (folder / CHECKPOINT).exists() else "no results"
+        raise CaseError.at(
+            str(folder), f"holds {holds}: there is no {SUMMARY}. For a case, name its .yaml file"
+        )
+    try:
+        content = json.loads(decode(read_bytes(path), str(path), []), parse_constant=str.casefold)
+    except json.JSONDecodeError as error:
+        raise CaseError.at(Place(str(path), error.lineno), f"is not JSON: {error.msg}") from None
+    except RecursionError:
+        content = None
+    if not isinstance(content, dict) or content.get("format") != columns.FORMAT:
+        raise CaseError.at(str(path), f"is not a summary of format {columns.FORMAT} that sced wrote")
+    try:
+        return TypeAdapter(Summary).validate_json(json.dumps(content), strict=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise CaseError.at(str(path), f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+
+
+def _table(path: Path, summary: Summary) -> Table:
+    source, name = str(path), path.stem
+    try:
+        frame = pandas.read_csv(
+            path,
+            dtype=dict.fromkeys((*columns.TEXT_COLUMNS, "online"), object),
+            encoding="utf-8-sig",
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error).strip()
+        raise CaseError.at(source, f"cannot be read as sced wrote it: {cause}") from None
+    own = [f"{product}_{ending}" for product in summary.products for ending in ("mw", "price")]
+    _require_columns(
+        source, frame, (*(columns.TABLES | columns.NETWORK_TABLES)[name], *own * (name == "intervals"))
+    )
+    known = {"time", *columns.of(name, summary.products, audit=True, network=True)}
+    table = Table({column: _cells(source, column, frame[column]) for column in frame if column in known})
+    if not _is_in_order(table, name, summary.intervals_solved):
+        cause = f"does not have the rows of the {summary.intervals_solved:,} intervals that {SUMMARY} counts"
+        raise CaseError.at(source, f"{cause}, in order{_SOLVE_AGAIN}")
+    return table
+
+
+def _is_in_order(table: Table, name: str, count: int) -> bool:
+    """Whether every interval has the same rows, one after the other. Only a network's lines may be none."""
+    each = table.length // count if name in columns.OWNERS else 1
+    if table.length != count * each or not (each or name == "lines"):
+        return False
+    if (table["interval"] != np.repeat(np.arange(count) + 1, each)).any():
+        return False
+    if name not in columns.OWNERS:
+        return True
+    owners = table[columns.OWNERS[name]].reshape(count, each)
+    return bool((owners == owners[0]).all()) and len(set(owners[0]) - {None}) == each
+
+
+def _require_columns(source: str, table: Any, names: tuple[str, ...]) -> None:
+    if missing := next((name for name in names if name not in table), None):
+        cause = f"has no column {missing}, so it was changed, or saved in another form{_SOLVE_AGAIN}"
+        raise CaseError.at(Place(source, 1, ""), cause)
+
+
+def _cells(source: str, name: str, column: "pandas.Series[Any]") -> Array:
+    if name in columns.TEXT_COLUMNS:
+        codes, texts = pandas.factorize(column)
+        cells: Array = np.array([*map(unguarded, texts), None], dtype=object)[codes]
+        return cells
+    given = (
+        column.map(lambda cell: str(cell).casefold()).map({"true": 1, "false": 0})
+        if name == "online"
+        else column
+    )
+    numbers = pandas.to_numeric(given, errors="coerce").to_numpy(dtype=float)
+    bad = ~np.isfinite(numbers)
+    if name in _MAY_BE_EMPTY or name.endswith(("_low", "_high")):
+        bad &= column.notna().to_numpy()
+    elif name in columns.WHOLE_COLUMNS:
+        bad |= numbers != numbers.round()
+    if bad.any():
+        cell = column.iloc[row := int(bad.argmax())]
+        found = "an empty cell" if pandas.isna(cell) else quoted(cell)
+        raise CaseError.at(Place(source, row + 2, name), f"{found} is not a value that sced wrote")
+    return numbers.astype(bool if name == "online" else int if name in columns.WHOLE_COLUMNS else float)
+
+
+def _check_cost(folder: Path, summary: Summary, per_hour: Array) -> None:
+    """Tables and a summary that were put together by hand would give a plausible wrong answer."""
+    if summary.interval_min is None or summary.total_cost is None:
+        return
+    costs = per_hour * summary.interval_min / 60
+    if not math.isclose(costs.sum(), summary.total_cost, abs_tol=1e-6 * max(1, np.abs(costs).sum())):
+        cause = f"its costs add up to {costs.sum():,.2f}, but {SUMMARY} has {summary.total_cost:,.2f}"
+        raise CaseError.at(str(folder / "intervals.csv"), f"is of another run: {cause}")

@@ -1,0 +1,77 @@
+"""The results that a scan is asked for beyond those of its intervals, named as `expect` names them."""
+
+from collections.abc import Callable, Collection, Iterable
+from difflib import get_close_matches
+
+import numpy as np
+
+from sced_cli import columns
+from sced_cli.arrays import Array
+from sced_cli.case.copies import names_of
+from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
+from sced_cli.case.schema import Case
+from sced_cli.errors import CaseError, listing
+from sced_cli.result.table import Table, tidy
+
+_NEAREST = 3
+
+
+def find_column(path: str, flag: str, case: Case, counted: Collection[str]) -> Expectation:
+    """`counted` are the entries whose `count` is swept, so that any copy of them may exist at some point."""
+    resources = [name for entry in case.resources for name in names_of(entry)]
+    owner = path.partition(".")[2].rpartition(".")[0]
+    entry, _, number = owner.rpartition("_")
+    resources += [owner] * (entry in counted and number.isdecimal() and number[0] != "0")
+    buses, lines = ([one.name for one in part] for part in (case.buses, case.lines))
+    results = Results(resources, case.product_names, case.interval_count, buses, lines)
+    try:
+        return target_of(path, results)
+    except ValueError as error:
+        nearest, *others = _nearest(path, results)
+        fault = str(error).rpartition("; ")[0] or error
+        cause = f"{fault}; did you mean {nearest}? Next nearest are {listing(others)}"
+        raise CaseError.at(f"{flag} {path}", cause) from None
+
+
+def _nearest(path: str, results: Results) -> list[str]:
+    """Owners are narrowed down first, since a network has too many paths to try them all."""
+    path = path[:200]
+    parts = {path, *path.split("."), path.partition(".")[2].rpartition(".")[0]}
+    paths = [*SUMMARY_KEYS, *results.columns("intervals"), *(f"totals.{name}" for name in results.totals)]
+    for table in columns.tables(bool(results.buses))[1:]:
+        owners = list(results.owners(table))
+        near = [owner for part in sorted(parts) for owner in get_close_matches(part, owners, _NEAREST, 0.5)]
+        figures = [name for name in results.columns(table) if name not in ("interval", columns.OWNERS[table])]
+        paths += (
+            f"{table}.{owner}.{name}"
+            for owner in dict.fromkeys(near or owners[:_NEAREST])
+            for name in figures
+        )
+    by_folded = {known.casefold(): known for known in paths}
+    ending = [known for known in by_folded if known.endswith(f".{path.casefold()}")]
+    found = dict.fromkeys((*ending, *get_close_matches(path.casefold(), by_folded, _NEAREST, 0)))
+    return [by_folded[known] for known in found][:_NEAREST]
+
+
+def no_values(column: str, count: int) -> Array:
+    """Of a kind that joins the column's values without turning whole numbers or flags into floats."""
+    is_float = column not in (*columns.TEXT_COLUMNS, *columns.WHOLE_COLUMNS, "online")
+    return np.full(count, np.nan if is_float else None)
+
+
+def values_of(
+    targets: Iterable[Expectation], table_of: Callable[[str], Table], points: int, totals: dict[str, str]
+) -> dict[str, Array]:
+    """For each row of the intervals of so many points. A total is repeated on each row of its point."""
+    rows, values = table_of("intervals").length, {}
+    for target in targets:
+        if target.table == "totals":
+            sums = table_of(totals[target.column])[target.column].reshape(points, -1).sum(axis=1)
+            values[target.path] = np.repeat(tidy(sums), rows // points)
+            continue
+        table = table_of(target.table)
+        cells = table[target.column]
+        if target.owner is not None:
+            cells = cells[table[columns.OWNERS[target.table]] == target.owner]
+        values[target.path] = cells if len(cells) else no_values(target.column, rows)
+    return values

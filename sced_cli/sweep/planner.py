@@ -1,0 +1,218 @@
+"""A scan's parameters, as flags or a table give them, made into a plan."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from sced_cli import limits
+from sced_cli.case.copies import as_written
+from sced_cli.case.edits import part_at
+from sced_cli.case.expect import Expectation, needs_audit
+from sced_cli.case.parameters import Parameter, parse_parameter
+from sced_cli.case.products import parts_with
+from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
+from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.files import scalars
+from sced_cli.solve.options import Options
+from sced_cli.solve.solvable import option_warnings
+from sced_cli.sweep.added_columns import find_column
+from sced_cli.sweep.plan import Axis, Plan, Steps, Value
+
+
+class Planner:
+    """Collects a scan's parameters, refusing a bad path or range before anything is solved."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = as_written(case)
+        self.axes: list[Axis] = []
+        self.factors: list[Steps | list[tuple[Value, ...]]] = []
+        self.warnings: list[str] = []
+        self.asked: dict[str, Expectation] = {}
+
+    def add(self, path: str, values: str | Iterable[Any], *, scales: bool) -> None:
+        origin = f"{'--scale' if scales else '--vary'} {path}"
+        axis = self._axis(path, origin, scales)
+        try:
+            if isinstance(values, str) and ":" in values:
+                if not scales and not _is_numeric(axis.parameter):
+                    raise ValueError("this key is not a number, so it takes a list and not a range")
+                self.factors.append(_steps(values))
+                return
+            listed = values.split(",") if isinstance(values, str) else list(values)
+            if not listed:
+                raise ValueError("no values")
+            self.factors.append([(_value(axis, value),) for value in listed])
+        except ValueError as error:
+            raise CaseError.at(origin, str(error)) from None
+
+    def add_rows(
+        self, source: str, paths: Sequence[str], rows: Iterable[tuple[Place, Sequence[Any]]]
+    ) -> None:
+        """A table of points. An empty cell keeps the case's value. Its columns come before any others."""
+        others = len(self.axes)
+        axes = [self._axis(path, f"{source}, column {path}", False) for path in paths]
+        points, problems = [], []
+        for place, cells in rows:
+            values: list[Value] = []
+            for axis, cell in zip(axes, cells, strict=True):
+                try:
+                    if isinstance(cell, ValueError):
+                        raise cell
+                    values.append(None if cell is None else _value(axis, cell))
+                except ValueError as error:
+                    problems.append(Problem(place._replace(column=axis.column), str(error)))
+            points.append(tuple(values))
+        if problems or not points:
+            raise CaseError(problems or [Problem(Place(source), "the table has no points")])
+        self.factors.insert(0, points)
+        self.axes = self.axes[others:] + self.axes[:others]
+
+    def add_table(self, path: Path) -> None:
+        from sced_cli.files.table_reader import read_table
+
+        def is_path(cell: str) -> bool:
+            return "." in cell and cell.partition(".")[0].casefold() in PARTS
+
+        # Called last, so that a table too long for the other parameters is refused before it is parsed.
+        each = math.prod(map(len, self.factors))
+        most = (limits.SWEEP_POINTS // each, "sweep points")
+        if each > 1:
+            most = (
+                most[0],
+                f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow",
+            )
+        table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
+        columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
+        products = self.case.product_names
+        paths = [_folded_path(table.header[at], products) for at in columns]
+        numeric = [_is_numeric(parse_parameter(p, f"{path}, column {p}", products)) for p in paths]
+
+        def cell(row: int, column: int, is_number: bool) -> Any:
+            try:
+                if table.rows[row][column] == "":
+                    return None
+                return table.number(row, column) if is_number else table.text(row, column)
+            except ValueError as error:
+                return error
+
+        rows = (
+            (
+                table.place(row),
+                [cell(row, at, is_number) for at, is_number in zip(columns, numeric, strict=True)],
+            )
+            for row in range(len(table.rows))
+        )
+        self.add_rows(str(path), paths, rows)
+        self.case = replace(self.case, files=(*self.case.files, path))
+
+    def ask_for(self, path: str, flag: str) -> Expectation:
+        """Called once all the parameters are known."""
+        counted = [
+            vars(part_at(self.case, address))["name"]
+            for axis in self.axes
+            if axis.parameter.key == "count"
+            for address in axis.addresses
+        ]
+        if any(axis.column == path.strip() for axis in self.axes):
+            raise CaseError.at(
+                f"{flag} {path}", "is a parameter of this sweep, whose values have that heading"
+            )
+        target = find_column(path.strip(), flag, self.case, counted)
+        return self.asked.setdefault(target.path, target)
+
+    def plan(self, options: Options, keep_dispatch: bool = False) -> Plan:
+        asked = tuple(self.asked.values())
+        audit = options.audit or needs_audit(asked, self.case.product_names)
+        settings = replace(options.for_case(self.case), audit=audit)
+        plan = Plan(self.case, settings, tuple(self.axes), tuple(self.factors), keep_dispatch, asked=asked)
+        if not self.axes:
+            raise CaseError.at(self.case.source, "nothing to sweep: give --vary, --scale or --points")
+        if plan.size > limits.SWEEP_POINTS:
+            cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
+            raise CaseError.at(self.case.source, cause)
+        self.warnings += option_warnings(self.case, options, [axis.parameter.key for axis in self.axes])
+        return plan
+
+    def _axis(self, path: str, origin: str, scales: bool) -> Axis:
+        parameter = parse_parameter(path, origin, self.case.product_names)
+        if scales and parameter[:3] == ("system", None, "demand_mw") and self.case.system.demand_mw is None:
+            parameter = parameter._replace(section="buses", pattern="*")
+        members: tuple[int, ...] = ()
+        if parameter.section in LISTS:
+            names = [resource.name for resource in getattr(self.case, parameter.section)]
+            members = tuple(parameter.matches(names, origin))
+        axis = Axis(path.strip(), parameter, members, scales)
+        if parameter.key in ("name", "start") or parameter.section == "solver":
+            raise CaseError.at(origin, "this key cannot be swept")
+        if parameter.key == "energy_blocks" and not scales:
+            raise CaseError.at(origin, "blocks can be scaled with --scale, but not set")
+        if any(other.column == axis.column for other in self.axes):
+            raise CaseError.at(origin, "this path is given twice")
+        if scales:
+            self._check_scalable(axis, origin)
+        elif any(isinstance(getattr(part_at(self.case, at), parameter.key), tuple) for at in axis.addresses):
+            self.warnings.append(
+                f"{origin}: each value replaces a whole series; --scale would keep its shape"
+            )
+        self.axes.append(axis)
+        return axis
+
+    def _check_scalable(self, axis: Axis, origin: str) -> None:
+        """A factor on a key that is left out would silently change nothing."""
+        key = axis.parameter.key
+        if key != "energy_blocks" and not _is_numeric(axis.parameter):
+            raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
+        keys = (key, *ALTERNATIVES.get(key, ())) if key.startswith("energy_") else (key,)
+        parts = [part_at(self.case, address) for address in axis.addresses]
+        if not any(getattr(part, name) for part in parts for name in keys):
+            raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
+        if unset := sum(getattr(part, key) is None for part in parts):
+            self.warnings.append(
+                f"{origin}: {unset} of the {len(parts)} matches leave this key out and are not scaled"
+            )
+
+
+def _folded_path(header: str, products: tuple[str, ...]) -> str:
+    """A header's section and key in any letter case; a resource's name stays as written."""
+    section, _, rest = header.partition(".")
+    if not rest:
+        return header
+    name, dot, key = rest.rpartition(".")
+    keys = {known.casefold(): known for known in parts_with(products)["inverters"].model_fields}
+    key = key.strip().casefold().replace(" ", "_")
+    return f"{section.casefold()}.{name}{dot}{keys.get(key, key)}"
+
+
+def _is_numeric(parameter: Parameter) -> bool:
+    kind = parameter.kind
+    return kind is not None and (
+        kind.json.get("type") in ("number", "integer") or parameter.key.endswith("_pct")
+    )
+
+
+def _value(axis: Axis, value: Any) -> Value:
+    """A number out of range makes one invalid point; text that is no value at all is refused."""
+    value = value.item() if hasattr(value, "item") else value
+    if axis.scales or _is_numeric(axis.parameter):
+        return scalars.to_number(value, percent=axis.parameter.key.endswith("_pct") and not axis.scales)
+    assert axis.parameter.kind
+    word: Value = axis.parameter.kind.read(value)
+    return word
+
+
+def _steps(text: str) -> Steps:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise ValueError(f"{quoted(text)} is not start:stop:step")
+    if "," in text:
+        raise ValueError("give a list or one range, with a point as the decimal mark")
+    start, stop, step = (Decimal(repr(scalars.to_number(part))) for part in parts)
+    if step == 0 or (stop - start) * step < 0:
+        raise ValueError(f"a step of {float(step):g} never leads from {float(start):g} to {float(stop):g}")
+    count = int((stop - start) / step + Decimal("1e-9")) + 1
+    if count > limits.SWEEP_POINTS:
+        raise ValueError(f"{count:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points")
+    return Steps(start, step, count)
