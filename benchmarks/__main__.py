@@ -209,7 +209,9 @@ def network(work):
     for name in ("case2000_goc", "case4661_sdet", "case10000_goc"):
         case, ours = _unsecured(work, name)
         script = beside(ours, [*PEER, case, work / "peer", "--security", "none"], 9)
-        yield f"`{name}`", *script, *beside(ours, [*PYPSA, case, work / "peer"], 3)[1:]
+        # On the largest, PyPSA either fails or runs on for many minutes, even with a time limit.
+        pypsa = ("", "") if name == "case10000_goc" else beside(ours, [*PYPSA, case, work / "peer"], 3)[1:]
+        yield f"`{name}`", *script, *pypsa
     case = reference("network/goc500-each-line")
     usage, *pypsa = beside([*SCED, "solve", case, "--out", work / "sced"], [*PYPSA, case, work / "peer"], 3)
     yield "`goc500-each-line`", usage, "", "", *pypsa
