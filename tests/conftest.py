@@ -1,6 +1,17 @@
+import gc
+import os
+
 import pytest
 
 pytest.register_assert_rewrite("tests.oracle", "tests.sweep.long_scan")
+# The workers already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """What is loaded by now is no garbage, and looking through it again and again is slow."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
