@@ -65,11 +65,12 @@ def compare(
     """
     from sced_cli.result import comparison
     from sced_cli.result.result import Result, figures_of
-    from sced_cli.result.stored import read_results
 
     def side(given: "Result | Case | str | os.PathLike[str]") -> comparison.Side:
         path = os.fspath(given) if isinstance(given, str | os.PathLike) else None
         if path is not None and os.path.isdir(path):
+            from sced_cli.result.stored import read_results
+
             return comparison.Side(path, comparison.Figures(*read_results(Path(path))))
         figures = figures_of(given if isinstance(given, Result) else solve(given, **options))
         return comparison.Side(path or figures.summary.case, figures)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TextIO
@@ -14,7 +13,10 @@ _WORD = re.compile(rf"(?:`[^`]{{1,40}}`|\d {_UNIT}|\b(?:interval|line|row|point|
 def width_of(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    # Only now, since every command loads this module at its start.
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def words(text: str) -> list[str]:

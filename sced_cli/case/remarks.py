@@ -5,12 +5,12 @@ import re
 from sced_cli.case.schema import REMARKS
 from sced_cli.errors import Problem
 from sced_cli.files.document import Items, Node
-from sced_cli.files.ours import ASSUMED
+from sced_cli.files.ours import ALSO_ASSUMED, ASSUMED, DROPPED
 
 _HEADINGS = {
     ASSUMED: "Assumed at import",
-    "Also assumed:": "Assumed at import",
-    "Dropped:": "Dropped at import",
+    ALSO_ASSUMED: "Assumed at import",
+    DROPPED: "Dropped at import",
 }
 
 

@@ -39,10 +39,8 @@ class Batch:
             try:
                 summary, overview = self._solve(file, folder, line)
             except CaseError as error:
-                summary, line = (
-                    record_refusal(error, file, self.assignments, self.options, folder),
-                    JsonLine(),
-                )
+                summary = record_refusal(error, file, self.assignments, self.options, folder)
+                line = JsonLine()
         except OSError as error:
             summary, line = Summary(file.stem, "failed", errors=[describe(error, folder)]), JsonLine()
         complain(summary.errors)

@@ -28,8 +28,8 @@ SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
 CHECKPOINT = "sweep.json"
 # What a plot gives as the program that made it.
 CREATOR = "sced (frequency-secure dispatch)"
-# The comment that follows the credit at the head of an imported case.
-ASSUMED = "Assumed (each is a flag):"
+# The headings that follow the credit, in the comments at the head of an imported case.
+ASSUMED, ALSO_ASSUMED, DROPPED = "Assumed (each is a flag):", "Also assumed:", "Dropped:"
 
 _HEAD_BYTES = 2**16
 _DIGEST_LINE = b'{"x-sced-digest": "%s",\n'

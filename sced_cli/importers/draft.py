@@ -16,7 +16,9 @@ from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.files.atomic import as_bytes, is_stream, write_atomically
 from sced_cli.files.ours import (
+    ALSO_ASSUMED,
     ASSUMED,
+    DROPPED,
     is_unedited_import,
     refuse_overwriting,
     refuse_unless,
@@ -63,7 +65,7 @@ class Draft:
     def notes(self) -> Iterator[str]:
         yield ASSUMED
         yield from (f"  {line}" for line in self.assumptions.described())
-        for title, remarks in (("Also assumed:", self.assumed), ("Dropped:", self.dropped)):
+        for title, remarks in ((ALSO_ASSUMED, self.assumed), (DROPPED, self.dropped)):
             yield title
             for remark in remarks:
                 yield from _wrapped(remark, 78, "  - ")

@@ -6,7 +6,7 @@ from sced_cli.case.rules import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Overview
 from sced_cli.output.screen import figure
-from sced_cli.result.price_causes import PRICE_TOLERANCE
+from sced_cli.result.price_causes import is_unique
 from sced_cli.result.summary import Summary
 from sced_cli.services import label
 
@@ -49,7 +49,7 @@ def open_range(row: dict[str, Any], name: str, decimals: int) -> str | None:
         return "any" if high is None else f"at most {figure(high, decimals)}"
     if high is None:
         return f"at least {figure(low, decimals)}"
-    if high - low <= PRICE_TOLERANCE * max(1, abs(row[f"{name}_price"])):
+    if is_unique(row[f"{name}_price"], low, high):
         return None
     return f"{figure(low, decimals)} to {figure(high, decimals)}"
 

@@ -12,7 +12,7 @@ from sced_cli.output.screen import Screen, figure
 from sced_cli.result.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import Change, Changes, Digest, over_intervals
 from sced_cli.sweep.folder import SweepFolder
-from sced_cli.sweep.plan import Plan, Steps, Value
+from sced_cli.sweep.plan import Plan, Value
 
 # What the headings of the parameters may take of a line, and still leave room for results.
 _ROOM_FOR_PATHS = 48
@@ -49,11 +49,9 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
     headings = _headings(screen, plan)
     if found.points:
         _values(screen, plan, found, headings)
-    first_axis = 0
+    axes = range(0)
     for factor, changes in zip(plan.factors, found.changes, strict=True):
-        axes = range(
-            first_axis, first_axis := first_axis + (1 if isinstance(factor, Steps) else len(factor[0]))
-        )
+        axes = range(axes.stop, axes.stop + len(factor[0]))
         along = f" along {headings[axes[0]] if len(axes) == 1 else 'the table of points'}" * (
             len(plan.factors) > 1
         )

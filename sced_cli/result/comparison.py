@@ -9,7 +9,7 @@ import numpy as np
 
 from sced_cli.columns import FORMAT, OWNERS
 from sced_cli.errors import CaseError, listing
-from sced_cli.result.price_causes import PRICE_TOLERANCE
+from sced_cli.result.price_causes import is_unique
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.result.tally import NO_GAP
@@ -44,10 +44,10 @@ class Figures:
 
     @property
     def price_notes(self) -> list[str]:
-        open_ones = (
-            f"Not unique, and given as that of the next MW: the price of {listing(list(self._open) or [''])}."
-        )
-        return self.summary.price_notes + [open_ones] * bool(self._open)
+        notes = list(self.summary.price_notes)
+        if names := list(self._open):
+            notes.append(f"Not unique, and given as that of the next MW: the price of {listing(names)}.")
+        return notes
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
@@ -55,8 +55,7 @@ class Figures:
         for name in filter(intervals.__contains__, (*self.price_names, *_AVERAGED)):
             self.sums[name] = self.sums.get(name, 0) + float(intervals[name].sum())
         for name in (name for name in self.price_names if f"{name}_low" in intervals):
-            spread = intervals[f"{name}_high"] - intervals[f"{name}_low"]
-            if not (spread <= PRICE_TOLERANCE * np.maximum(1, np.abs(intervals[name]))).all():
+            if not is_unique(*(intervals[name + end] for end in ("", "_low", "_high"))):
                 self._open[label(name.removesuffix("_price"))] = None
         for name in _WORST:
             self.worst[name] = max(

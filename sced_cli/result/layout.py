@@ -38,10 +38,9 @@ class Layout:
         return {name: self.table(name) for name in columns.tables(bool(self._network))}
 
     def table(self, name: str) -> Table:
-        if name in columns.TABLES:
-            return {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}[
-                name
-            ]()
+        own = {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}
+        if name in own:
+            return own[name]()
         assert self._network
         values = self._network.by_bus() if name == "buses" else self._network.by_line()
         return self._table(name, len(getattr(self.case.definition, name)), values)

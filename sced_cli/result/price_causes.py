@@ -93,3 +93,8 @@ def _tied_to(marked: Array, ramped: Array) -> Array:
     run = begins.cumsum().reshape(begins.shape)
     tied: Array = np.bincount(run.ravel(), marked.ravel())[run] > 0
     return tied
+
+
+def is_unique(price: Array | float, low: Array | float, high: Array | float) -> bool:
+    """Whether the audit's range is no wider than a price is exact, in every interval given. NaN is no end."""
+    return bool(np.all(high - low <= PRICE_TOLERANCE * np.maximum(1, np.abs(price))))

@@ -19,7 +19,7 @@ from sced_cli.sweep.plan import Plan
 
 _MOST_CHANGES = 12
 # A scan of up to so many points is short enough to be read on the terminal.
-SHORT = 40
+_SHORT = 40
 
 
 @dataclass
@@ -140,7 +140,7 @@ def digest(plan: Plan, table: Path) -> Digest:
             cells = dict.fromkeys(row[unpriced] for row in intervals if unpriced and row[unpriced])
             found.unpriced |= cells
             found.unpriced_points += bool(cells)
-        if plan.size <= SHORT:
+        if plan.size <= _SHORT:
             columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
             found.points.append(Point(first[status], list(map(value_of, found.shown, columns))))
         states.append(
