@@ -3,12 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-all lint bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/sced solve cases/island.yaml
 
 test: $(VENV)/.development
+	$(BIN)/pytest -q -n auto --dist worksteal -m 'not thorough' $(PYTEST_FLAGS)
+
+test-all: $(VENV)/.development
 	$(BIN)/pytest -q -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/.development

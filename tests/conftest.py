@@ -1,11 +1,14 @@
 import gc
 import os
+import signal
 
 import pytest
 
 pytest.register_assert_rewrite("tests.oracle", "tests.sweep.long_scan")
 # The workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A background job ignores Ctrl-C, and would hand that on to the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_finish():
