@@ -30,7 +30,11 @@ class Cone:
         generators = copies(case.get("generators") or [])
         self.units = [*generators, *copies(case.get("inverters") or [])]
         network = case.get("network")
-        parts = (self.system, *self.units, *(network["buses"] if network else ()))
+        parts = (
+            self.system,
+            *self.units,
+            *([*network["buses"], *network.get("lines", [])] if network else ()),
+        )
         series = (v for part in parts for k, v in part.items() if k != "energy_blocks")
         self.count = max((len(value) for value in series if isinstance(value, list)), default=1)
         self.size = len(self.units) * self.count

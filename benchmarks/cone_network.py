@@ -26,7 +26,10 @@ class Angles:
             [line["to_bus"] for line in self.lines]
         )
         self.is_link = self._key("controllable", False) > 0
-        self.limit = self._key("limit_mw", np.inf)
+        self.limit, least = self._series("limit_mw", np.inf), self._series("min_flow_mw", -np.inf)
+        beyond = self.is_link[:, None] & np.isfinite(least) & (least < -self.limit)
+        self.reverse_limit = np.where(beyond, -least, 0)
+        self.least = np.where(self.is_link[:, None] & ~beyond, least, -np.inf)
 
     def placing(self, buses):
         """A matrix that adds up, by bus, things that stand at these."""
@@ -35,7 +38,7 @@ class Angles:
 
     def rows(self, injections, overload_price):
         """The buses' balance comes first. Also gives the cost of overloads."""
-        lines, emergency = len(self.lines), self._key("emergency_limit_mw", np.nan)
+        lines, emergency = len(self.lines), self._series("emergency_limit_mw", np.nan)
         self._links = cp.Variable((lines, self.count)) if self.is_link.any() else None
         self._overload = (
             cp.Variable((lines, self.count), nonneg=True) if overload_price else np.zeros((lines, self.count))
@@ -47,8 +50,8 @@ class Angles:
             given, injections = injections, cp.Variable(injections.shape)
             rows.append(given - injections == 0)
         rows += self._power_flow(injections, everything, self.limit)
-        least = self._key("min_flow_mw", -np.inf)
-        rows += [self._links[at] >= least[at] for at in np.flatnonzero(self.is_link & np.isfinite(least))]
+        if (bounded := np.isfinite(self.least)).any():
+            rows.append(self._links[bounded] >= self.least[bounded])
         for lost in outages:
             rows += self._power_flow(
                 injections, np.arange(lines) != lost, np.where(np.isnan(emergency), self.limit, emergency)
@@ -56,14 +59,15 @@ class Angles:
         return rows, overload_price * cp.sum(self._overload) if overload_price else 0
 
     def outages(self):
-        """The credible ones that split nothing."""
-        count, island = self._islands(~self.is_link)
+        """The credible ones that split nothing. Only another link can stand in for one between islands."""
+        everything = np.ones(len(self.lines), dtype=bool)
+
+        def splits(lost):
+            used = everything if self.is_link[lost] else ~self.is_link
+            return self._islands(used & (np.arange(len(self.lines)) != lost))[0] > self._islands(used)[0]
+
         return [
-            lost
-            for lost, line in enumerate(self.lines)
-            if line.get("credible_outage", True)
-            and len({island[self.number[str(line[end])]] for end in ("from_bus", "to_bus")}) == 1
-            and self._islands(~self.is_link & (np.arange(len(self.lines)) != lost))[0] == count
+            at for at, line in enumerate(self.lines) if line.get("credible_outage", True) and not splits(at)
         ]
 
     def _power_flow(self, injections, present, limit):
@@ -74,14 +78,27 @@ class Angles:
         flows = per_angle @ (
             self.leaves.T @ angles - base * np.radians(self._key("phase_shift_deg", 0))[:, None]
         )
+        islands, island = self._islands(alternating)
+        references = implied = np.unique(island, return_index=True)[1]
+        rows = [angles[references] == 0]
         if self._links is not None:
-            flows += sparse.diags(1.0 * (present & self.is_link)) @ self._links
-        references = np.unique(self._islands(alternating)[1], return_index=True)[1]
+            links = self._links
+            between = self.leaves.T @ np.eye(islands)[island]
+            if between[~present].any():
+                # The other links of the junction change as lines of equal reactance would.
+                levels, implied = (
+                    cp.Variable((islands, self.count)),
+                    np.unique(self._islands(present)[1], return_index=True)[1],
+                )
+                links = links + between @ levels
+                rows.append(levels[island[implied]] == 0)
+            flows += sparse.diags(1.0 * (present & self.is_link)) @ links
         # After an outage the intact balance implies each reference's, and Clarabel fails on repeated rows.
-        buses = np.setdiff1d(np.arange(len(self.number)), [] if present.all() else references)
-        rows = [(injections - self.leaves @ flows)[buses] == 0, angles[references] == 0]
-        if len(at := np.flatnonzero(present & np.isfinite(limit))):
-            rows += [side * flows[at] <= limit[at, None] + self._overload[at] for side in (1, -1)]
+        buses = np.setdiff1d(np.arange(len(self.number)), [] if present.all() else implied)
+        rows.insert(0, (injections - self.leaves @ flows)[buses] == 0)
+        if len(at := np.flatnonzero(present & np.isfinite(limit[:, 0]))):
+            rows.append(flows[at] <= limit[at] + self._overload[at])
+            rows.append(-flows[at] <= np.maximum(limit, self.reverse_limit)[at] + self._overload[at])
         return rows
 
     def _islands(self, used):
@@ -90,3 +107,7 @@ class Angles:
 
     def _key(self, key, default):
         return np.array([line.get(key, default) for line in self.lines], dtype=float)
+
+    def _series(self, key, default):
+        values = [np.broadcast_to(line.get(key, default), self.count) for line in self.lines]
+        return np.array(values, dtype=float).reshape(len(self.lines), self.count)

@@ -30,9 +30,13 @@ def in_blocks(members: Array, size_of_each: int) -> Iterator[Array]:
 
 def summed_by(group: Array, groups: int, array: Array) -> Array:
     """Along the owner axis."""
-    sums = np.zeros((len(array), groups, array.shape[2]))
-    np.add.at(sums.swapaxes(0, 1), group, array.swapaxes(0, 1))
-    return sums
+    return from_columns(rows_summed_by(group, groups, as_columns(array)), len(array))
+
+
+def rows_summed_by(group: Array, groups: int, matrix: Array) -> Array:
+    width = matrix.shape[1]
+    cells = group[:, None] * width + np.arange(width)
+    return np.bincount(cells.ravel(), matrix.ravel(), groups * width).reshape(groups, width) + 0.0
 
 
 def as_columns(array: Array) -> Array:

@@ -1,4 +1,7 @@
-"""The linear system of a weighted graph, factorised once and then solved for any number of right sides."""
+"""The linear system of a weighted graph, factorised once and then solved for any number of right sides.
+
+Where weights differ by many powers of ten, a solution keeps few digits. Callers measure what it leaves over.
+"""
 
 from collections.abc import Callable
 
@@ -28,7 +31,8 @@ class Laplacian:
     def across(self, start: Array, end: Array) -> Array:
         """The potentials when one unit enters at a `start` and leaves at its `end`; a column for each."""
         inflows, columns = np.zeros((len(self._free), len(start)), order="F"), np.arange(len(start))
-        inflows[start, columns], inflows[end, columns] = self._free[start], -1.0 * self._free[end]
+        inflows[start, columns] = self._free[start]
+        inflows[end, columns] -= self._free[end]
         return self._solve(inflows)
 
 

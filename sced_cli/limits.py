@@ -20,3 +20,5 @@ MAGNITUDE = 1e12
 
 # In per unit. Beside an ordinary line, a smaller one leaves the flows with too few digits.
 LEAST_REACTANCE = 1e-9
+# Between the smallest reactance and one that flows depend on. Sums of susceptances keep only 16 digits.
+REACTANCE_RATIO = 1e13

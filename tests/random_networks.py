@@ -75,4 +75,23 @@ def with_network(case, seed, security="intact", buses=None, round_numbers=False)
         resource["bus"] = draw.choice(names)
     if draw.random() < 0.5:
         case["penalties"] = case.get("penalties", {}) | {"line_overload": draw.choice([40, 400])}
+    _add_junction_and_ratings(case["network"], random.Random(f"ratings {seed}"), names, demand)
     return case
+
+
+def _add_junction_and_ratings(network, draw, names, demand):
+    """Two links in series, ratings in reverse, and limits that vary."""
+    lines = network["lines"]
+    if draw.random() < 0.3:
+        network["buses"].append({"name": "junction"})
+        for name in draw.sample(names, 2):
+            ends = dict(zip(("from_bus", "to_bus"), draw.sample([name, "junction"], 2), strict=True))
+            limit = max(10, round(float(demand.max()) * draw.uniform(0.03, 0.2), -1))
+            lines.append({"name": f"junction {name}", **ends, "controllable": True, "limit_mw": limit})
+    for line in lines:
+        if line.get("controllable") and "min_flow_mw" not in line and draw.random() < 0.4:
+            line["min_flow_mw"] = -2 * line["limit_mw"]
+        for key in ("limit_mw", "emergency_limit_mw", "min_flow_mw"):
+            if key in line and demand.size > 1 and draw.random() < 0.3:
+                factors = (0.5, 1) if key == "min_flow_mw" else (1, 1.5) if key[0] == "e" else (0.75, 1)
+                line[key] = [line[key] * draw.choice(factors) for _ in demand]

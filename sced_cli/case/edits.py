@@ -41,7 +41,7 @@ def edited(case: Case, edits: Edits) -> Case:
     if case.interval_count > 1 and _replaces_series(case, edits):
         return (
             new
-            if any(map(_has_series, (new.system, *new.resources, *new.buses)))
+            if any(map(_has_series, (new.system, *new.resources, *new.buses, *new.lines)))
             else replace(new, interval_count=1)
         )
     return new

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sced_cli.case.inertia_doubts import Doubt
-from sced_cli.case.rules import subject_of
+from sced_cli.case.rules import first_above, largest, subject_of
 from sced_cli.case.schema import Case, Line
 
 
@@ -41,7 +41,8 @@ def _line(line: Line) -> Iterator[Doubt]:
                 yield key, "has no effect on a controllable line, whose flow is a decision"
     elif line.min_flow_mw is not None:
         yield "min_flow_mw", "has no effect without controllable: true"
-    if limit == 0 and line.online and not line.controllable:
+    if limit is not None and largest(limit) == 0 and line.online and not line.controllable:
         yield "limit_mw", "0 lets nothing flow; for a line without a limit, leave the key out"
-    elif limit is not None and emergency is not None and emergency < limit:
-        yield "emergency_limit_mw", f"{emergency:g} is below limit_mw ({limit:g}); are the two swapped?"
+    elif found := first_above(limit, emergency):
+        cause = f"{found.other:g} is below limit_mw ({found.one:g}){found.when}"
+        yield "emergency_limit_mw", f"{cause}; are the two swapped?"

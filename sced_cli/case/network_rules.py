@@ -5,8 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from sced_cli import limits
 from sced_cli.arrays import Array, in_blocks
-from sced_cli.case.rules import largest, smallest, subject_of, value_at
+from sced_cli.case.rules import has_demand, is_ever_available, largest, smallest, subject_of, value_at
 from sced_cli.case.schema import Case, Line, Resource, total_demand
 from sced_cli.case.topology import Topology, topology_of
 from sced_cli.errors import listing, quoted, suggestion
@@ -17,7 +18,7 @@ Fault = tuple[str, str, str]
 
 _MOST_HINTS = 10
 # MW around a loop for each MW that is sent. Real series capacitors give less than 100.
-_RESONANCE = 1e6
+_RESONANCE, _RESONANCE_AFTER_OUTAGE = 1e6, 1e9
 # Negative susceptances are moved by this much, so that even a singular network can be factorised.
 _DETUNING = 1 + 1e-11
 
@@ -47,12 +48,14 @@ def network_breaches(case: Case) -> Iterator[Fault]:
     """Of a case whose buses are all known."""
     topology = topology_of(case)
     yield from demand_breaches(case, topology)
-    if (topology.susceptance < 0).any():
+    if too_weak := list(_too_weak(case, topology)):
+        yield from too_weak
+    elif (topology.susceptance < 0).any():
         yield from islice(_singular(case, topology), 1)
 
 
 def demand_breaches(case: Case, topology: Topology) -> Iterator[Fault]:
-    """Those that another demand could cause."""
+    """Those that another demand, or a resource that comes online, could cause."""
     yield from _unscalable(case)
     yield from _split(case, topology)
 
@@ -74,8 +77,10 @@ def _unscalable(case: Case) -> Iterator[Fault]:
 def _split(case: Case, topology: Topology) -> Iterator[Fault]:
     if len(topology.references) == 1:
         return
-    holds = np.array([bool(largest(bus.demand_mw) or smallest(bus.demand_mw)) for bus in case.buses])
-    holds[[topology.number[str(resource.bus)] for resource in case.resources]] = True
+    holds = np.array(list(map(has_demand, case.buses)))
+    holds[[topology.number[str(one.bus)] for one in case.resources if is_ever_available(one)]] = True
+    if not holds.any():
+        return
     main = np.bincount(topology.island, holds).argmax()
     anchor = np.flatnonzero(holds & (topology.island == main))[0]
     for island in np.unique(topology.island[holds & (topology.island != main)]).tolist()[:_MOST_HINTS]:
@@ -91,6 +96,24 @@ def _split(case: Case, topology: Topology) -> Iterator[Fault]:
         yield f"buses.{topology.bus_names[first]}", "name", cause
 
 
+def _too_weak(case: Case, topology: Topology) -> Iterator[Fault]:
+    """A line whose susceptance vanishes beside another's is as good as open, so nothing may depend on it."""
+    size = np.abs(topology.susceptance)
+    if not (weak := topology.is_ac & (size * limits.REACTANCE_RATIO < size.max(initial=0))).any():
+        return
+    island, splits = topology.parts(topology.is_ac & ~weak)
+    needed = weak & (island[topology.start] != island[topology.end])
+    if not needed.any() and case.network.security == "each_line" and (splits & ~topology.splits).any():
+        island = topology.parts(topology.is_ac & ~weak & ~(splits & ~topology.splits))[0]
+        needed = weak & (island[topology.start] != island[topology.end])
+    for at in np.flatnonzero(needed)[:_MOST_HINTS]:
+        cause = (
+            f"is over {limits.REACTANCE_RATIO:g} times that of {topology.line_names[size.argmax()]}, "
+            "which leaves the flows too few digits; bring the two nearer together"
+        )
+        yield f"lines.{topology.line_names[at]}", "reactance_pu", cause
+
+
 def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
     """Only negative reactances can cancel others. Sending one MW across each line then shows it."""
     start, end, negative = topology.start, topology.end, topology.susceptance < 0
@@ -102,20 +125,25 @@ def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
             angles, at = system.across(start[block], end[block]), np.arange(len(block))
             yield block, angles, susceptance[block] * (angles[start[block], at] - angles[end[block], at])
 
-    def fault(angles: Array, when: str) -> Fault:
-        flows = np.abs(susceptance * (angles[start] - angles[end]))
+    def fault(flows: Array, when: str) -> Fault:
+        flows = np.abs(flows)
         loop = flows > 1e-3 * flows.max()
         cause = f"the reactances of {_named(topology, loop)} cancel, which makes the network singular{when}"
         return f"lines.{topology.line_names[(flows * negative).argmax()]}", "reactance_pu", cause
 
     for _, angles, own in sent_across(negative):
-        yield from (fault(angles[:, at], "") for at in np.flatnonzero(~(np.abs(own) < _RESONANCE)))
+        for at in np.flatnonzero(~(np.abs(own) < _RESONANCE)):
+            yield fault(susceptance * (angles[start, at] - angles[end, at]), "")
     if case.network.security == "each_line":
         credible = np.array([line.credible_outage for line in case.lines])
-        for block, angles, own in sent_across(topology.is_ac & credible & ~topology.splits):
-            # A line that carries all that is sent across it, though it has a way round.
-            for at in np.flatnonzero(np.abs(1 - own) < 1e-9):
-                yield fault(angles[:, at], f" after the outage of {topology.line_names[block[at]]}")
+        for block, _, own in sent_across(topology.is_ac & credible & ~topology.splits):
+            # A line that carries all that is sent across it, though it has a way round, or else a short tie.
+            for lost in block[np.abs(1 - own) < 1e-5]:
+                left = np.where(np.arange(len(start)) == lost, 0, susceptance)
+                without = Laplacian(len(case.buses), start, end, left, topology.references)
+                angles = without.across(start[[lost]], end[[lost]])[:, 0]
+                if not np.abs(flows := left * (angles[start] - angles[end])).max() < _RESONANCE_AFTER_OUTAGE:
+                    yield fault(flows, f" after the outage of {topology.line_names[lost]}")
 
 
 def _named(topology: Topology, lines: Array) -> str:

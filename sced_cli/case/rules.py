@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from sced_cli import limits
 from sced_cli.case.schema import (
@@ -110,6 +110,25 @@ def smallest(series: Series) -> float:
     return min(series) if isinstance(series, tuple) else series
 
 
+class Excess(NamedTuple):
+    """`when` names the interval, if either value is a series."""
+
+    t: int
+    one: float
+    other: float
+    when: str
+
+
+def first_above(one: Series | None, other: Series | None) -> Excess | None:
+    if one is None or other is None:
+        return None
+    lengths = [len(series) for series in (one, other) if isinstance(series, tuple)]
+    for t in range(min(lengths, default=1)):
+        if value_at(one, t) > value_at(other, t):
+            return Excess(t, value_at(one, t), value_at(other, t), f" in interval {t + 1}" if lengths else "")
+    return None
+
+
 def needs_qss_limit(resource: Resource) -> bool:
     return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
 
@@ -120,6 +139,18 @@ def uses_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
 
 def has_commitment(case: Case) -> bool:
     return any(unit.committable for unit in case.generators)
+
+
+def is_ever_available(resource: Resource) -> bool:
+    if not (copy_count(resource) and resource.size_factor):
+        return False
+    flags = resource.online, resource.outage
+    count = min((len(series) for series in flags if isinstance(series, tuple)), default=1)
+    return any(value_at(resource.online, t) and not value_at(resource.outage, t) for t in range(count))
+
+
+def has_demand(bus: Bus) -> bool:
+    return bool(largest(bus.demand_mw) or smallest(bus.demand_mw))
 
 
 def pays_load(system: System) -> bool:
@@ -153,8 +184,8 @@ def _line(line: Line) -> Iterator[Breach]:
     if line.from_bus == line.to_bus:
         yield ("to_bus",), f"the line runs from bus {line.from_bus} to itself"
     if line.controllable:
-        if line.min_flow_mw is not None and line.limit_mw is not None and line.min_flow_mw > line.limit_mw:
-            yield ("min_flow_mw",), f"{line.min_flow_mw:g} is above limit_mw ({line.limit_mw:g})"
+        if found := first_above(line.min_flow_mw, line.limit_mw):
+            yield ("min_flow_mw", found.t), f"{found.one:g} is above limit_mw ({found.other:g}){found.when}"
     elif line.reactance_pu is None:
         yield ("reactance_pu",), _NEEDS_REACTANCE
     elif abs(line.reactance_pu) < limits.LEAST_REACTANCE and line.online:

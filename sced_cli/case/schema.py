@@ -173,14 +173,18 @@ class Line(Section):
     phase_shift_deg: Annotated[float, number("Angle of a phase shifter; a positive one holds flow back.")] = (
         0.0
     )
-    limit_mw: Annotated[float | None, number("Limit on the flow, in both directions.", least=0)] = None
-    emergency_limit_mw: Annotated[float | None, number("The limit after another line's outage.", least=0)] = (
-        None
-    )
+    limit_mw: Annotated[
+        Series | None, number("Limit on the flow, in both directions.", least=0, series=True)
+    ] = None
+    emergency_limit_mw: Annotated[
+        Series | None, number("The limit after another line's outage.", least=0, series=True)
+    ] = None
     online: Annotated[bool, flag("False takes the line out.")] = True
     credible_outage: Annotated[bool, flag("False if its outage need not be secured.")] = True
     controllable: Annotated[bool, flag("True makes it a DC link, whose flow is a decision.")] = False
-    min_flow_mw: Annotated[float | None, number("Least flow of a DC link; 0 makes it one-way.")] = None
+    min_flow_mw: Annotated[
+        Series | None, number("Least flow of a DC link; 0 makes it one-way.", series=True)
+    ] = None
 
 
 class SolverSettings(Section):

@@ -24,16 +24,18 @@ class Topology:
         self.is_link = self.online & np.array([line.controllable for line in lines], dtype=bool)
         self.is_ac = self.online & ~self.is_link
         self.susceptance = self.is_ac / np.array([line.reactance_pu or 1.0 for line in lines])
-        self.island, self.splits = self._walk(self.is_ac)
-        self.splits |= self.is_link & (self.island[self.start] != self.island[self.end])
+        self.island, self.splits = self.parts(self.is_ac)
         # The best joined bus of each island, from which few lines carry a large share of any transfer.
         degree = np.bincount(np.append(self.start, self.end)[np.tile(self.is_ac, 2)], minlength=len(buses))
         order = np.argsort(-degree, kind="stable")
         self.references = order[np.unique(self.island[order], return_index=True)[1]]
         # As `island`, but counting the links too.
-        self.region = self._walk(self.online)[0] if len(self.references) > 1 else self.island
+        self.region = self.island
+        if len(self.references) > 1:
+            self.region, bridges = self.parts(self.online)
+            self.splits |= self.is_link & bridges
 
-    def _walk(self, used: Array) -> tuple[Array, Array]:
+    def parts(self, used: Array) -> tuple[Array, Array]:
         """Each bus's part, and the bridges: lines from beyond which no other leads back. Depth first."""
         neighbours: list[list[tuple[int, int]]] = [[] for _ in self.bus_names]
         for line, one, other in np.array([np.arange(len(used)), self.start, self.end]).T[used].tolist():

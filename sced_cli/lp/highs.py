@@ -21,6 +21,8 @@ _FOR_CUTS = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
 }
+# The least that HiGHS allows. At its default of 1e-9, a row with thousands of terms loses too much of them.
+_SMALL_TERMS = {"small_matrix_value": 1e-12}
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
 _ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
 _LARGE_COLUMNS, _LONG_RUN_COLUMNS = 100_000, 200_000
@@ -34,7 +36,7 @@ class Highs:
     def __init__(self, working: WorkingSet) -> None:
         self._program, self.model = working.program, HighsModel(working)
         self._highs = self.model.highs
-        set_options(self._highs, output_flag=False, **_FOR_CUTS)
+        set_options(self._highs, output_flag=False, **_SMALL_TERMS, **_FOR_CUTS)
         self._limited = False
 
     def solve_linear(self, seconds: float) -> Answer:
@@ -70,7 +72,7 @@ class Highs:
         set_options(
             search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap
         )
-        set_options(search, time_limit=max(seconds, 0.0), presolve=presolve)
+        set_options(search, time_limit=max(seconds, 0.0), presolve=presolve, **_SMALL_TERMS)
         search.passModel(self._highs.getLp())
         search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         if start is not None:

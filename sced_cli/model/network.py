@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array, as_columns, from_columns
+from sced_cli.arrays import Array, as_columns, from_columns, in_blocks
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.network_arrays import NetworkArrays
 from sced_cli.lp.families import Family
@@ -14,8 +14,8 @@ from sced_cli.model.shift_factors import shift_factors
 
 # Stands in for an outage's index.
 INTACT = -1
-# HiGHS drops any smaller coefficient.
-LEAST_FACTOR = 1e-9
+# HiGHS drops any smaller coefficient, however it is set.
+LEAST_FACTOR = 1e-12
 
 
 class Limits(NamedTuple):
@@ -45,18 +45,27 @@ class Transmission:
         is_link, is_ac, online = (
             mask[None, :, None] for mask in (topology.is_link, topology.is_ac, topology.online)
         )
-        limited = online & np.isfinite(grid.limit)
-        secured = online & np.isfinite(grid.emergency_limit) & grid.secured.any()
+        limited = online & np.isfinite(grid.rating.forward)
+        secured = online & np.isfinite(grid.emergency_rating.forward) & grid.secured.any()
         price = case.hours * case.penalties.get("line_overload", 0)
         self.link = lp.add_variables("link_flow", is_link, lower=grid.min_flow, owners=grid.lines)
         self.overload = lp.add_variables(
             "line_overload", (limited | secured) & (price > 0), cost=price, owners=grid.lines
         )
-        self._limit = constants("rating", grid.limit, limited)
-        self._emergency = constants("emergency_rating", grid.emergency_limit, secured)
+        # By whether a line is lost: what each may carry, and how much more in reverse.
+        self._ratings = [
+            (
+                constants(name, rating.forward, where),
+                constants(f"reverse_{name}", rating.more_in_reverse, where & (rating.more_in_reverse > 0)),
+            )
+            for name, rating, where in (
+                ("rating", grid.rating, limited),
+                ("emergency_rating", grid.emergency_rating, secured),
+            )
+        ]
         self._driven = constants("load_flow", self._load_flow(), is_ac)
         self.constants = np.concatenate(
-            [lp.cells(one).column for one in (self._limit, self._emergency, self._driven)]
+            [lp.cells(one).column for one in (*self._ratings[0], *self._ratings[1], self._driven)]
         )
 
         arriving, leaving = (
@@ -94,13 +103,18 @@ class Transmission:
         )
         by_supply = lp.weighted(self._supply, factors * (np.abs(factors) > LEAST_FACTOR), where)
         own, of_lost = (lp.select(self._driven, at) + lp.select(self.link, at) for at in (line, lost))
-        most = lp.select(self._emergency if is_outage else self._limit, line) + lp.select(self.overload, line)
+        limit, in_reverse, overload = (
+            lp.select(one, line) for one in (*self._ratings[is_outage], self.overload)
+        )
         rows = lp.add_rows(
             "outage_limit" if is_outage else "line_limit",
             where[None],
-            lambda side, share: side * (by_supply + own + share * of_lost) <= most,
+            lambda side, share, back: (
+                side * (by_supply + own + share * of_lost) <= limit + back * in_reverse + overload
+            ),
             side[None, :, None],
             share[None, :, None],
+            side[None, :, None] < 0,
             owners=list(map(self._owner, line.tolist(), outage.tolist(), side.tolist())),
         )
         self.limits = Limits(*map(np.append, self.limits, wanted))
@@ -126,13 +140,11 @@ class Transmission:
 
     def _after(self, line: Array, lost: Array) -> tuple[Array, Array]:
         """Each line's share of the lost one's flow, and its row of H once that is lost."""
-        topology, at = self.grid.topology, np.arange(len(line))
-        own, other = self.factors.rows(line), self.factors.rows(lost)
-        across, kept = (
-            rows[at, topology.start[lost]] - rows[at, topology.end[lost]] for rows in (own, other)
-        )
-        share = across / (1 - kept)
-        return share, own + share[:, None] * other
+        factors, share = self.factors, np.empty(len(line))
+        for block in in_blocks(np.unique(lost), len(self.grid.lines)):
+            rows = np.isin(lost, block)
+            share[rows] = factors.outage_shares(block)[line[rows], block.searchsorted(lost[rows])]
+        return share, factors.rows(line) + share[:, None] * factors.rows(lost)
 
     def _owner(self, line: int, outage: int, side: int) -> str:
         names = self.grid.lines

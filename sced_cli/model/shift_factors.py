@@ -1,12 +1,12 @@
 """How a network shares a transfer among its lines. One factorisation serves every question."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.topology import Topology
-from sced_cli.laplacian import Laplacian
+from sced_cli.model.circuit import Circuit
 
 
 class ShiftFactors:
@@ -16,51 +16,46 @@ class ShiftFactors:
     """
 
     def __init__(self, topology: Topology) -> None:
-        self._start, self._end, self._size = topology.start, topology.end, len(topology.bus_names)
+        self._topology, self._size = topology, len(topology.bus_names)
         self._susceptance = topology.susceptance[:, None]
-        self._system = Laplacian(
-            self._size, self._start, self._end, topology.susceptance, topology.references
+        self._ac = Circuit(
+            self._size, topology.start, topology.end, topology.susceptance, topology.references
         )
 
     def flows(self, injections: Array) -> Array:
         """H·injections"""
-        return self._flows_at(self._system.solve(injections))
+        return self._ac.solve(injections)[1]
 
     def circulation(self, shifts: Array) -> Array:
         """The flows that phase shifters drive when nothing is injected."""
-        pushed = self._susceptance * shifts
-        circulation: Array = self.flows(self._at_ends(pushed)) - pushed
-        return circulation
+        return self._pushing(-self._susceptance * shifts)[1]
 
     def by_bus(self, by_line: Array) -> Array:
         """Hᵀ·by_line"""
-        return self._system.solve(self._at_ends(self._susceptance * by_line))
+        return self._pushing(-self._susceptance * by_line)[0]
 
     def rows(self, lines: Array) -> Array:
-        rows: Array = self._susceptance[lines] * self._system.across(self._start[lines], self._end[lines]).T
-        return rows
+        return self.by_bus(1.0 * (np.arange(len(self._susceptance))[:, None] == lines)).T
 
     def outage_shares(self, outages: Array) -> Array:
         """The share of each lost line's flow that every line takes over, with a column for each outage."""
-        shares, own = (
-            self._flows_at(self._system.across(self._start[outages], self._end[outages])),
-            (outages, np.arange(len(outages))),
-        )
-        shares /= 1 - shares[own]
-        shares[own] = -1
+        if not (is_link := self._topology.is_link[outages]).any():
+            return self._ac.outage_shares(outages)
+        shares = np.empty((len(self._susceptance), len(outages)))
+        shares[:, ~is_link] = self._ac.outage_shares(outages[~is_link])
+        shares[:, is_link] = self._pushing(self._links.outage_shares(outages[is_link]))[1]
         return shares
 
-    def _flows_at(self, angles: Array) -> Array:
-        flows: Array = angles[self._start]
-        flows -= angles[self._end]
-        flows *= self._susceptance
-        return flows
+    def _pushing(self, pushed: Array) -> tuple[Array, Array]:
+        return self._ac.solve(np.zeros((self._size, pushed.shape[1])), pushed)
 
-    def _at_ends(self, by_line: Array) -> Array:
-        at_ends = np.zeros((self._size, by_line.shape[1]))
-        np.add.at(at_ends, self._start, by_line)
-        np.subtract.at(at_ends, self._end, by_line)
-        return at_ends
+    @cached_property
+    def _links(self) -> Circuit:
+        """Between islands, each taken as one node. Links that meet at one share alike what is lost there."""
+        topology = self._topology
+        island, first_of_region = topology.island, np.unique(topology.region, return_index=True)[1]
+        ends = island[topology.start], island[topology.end]
+        return Circuit(len(topology.references), *ends, 1.0 * topology.is_link, island[first_of_region])
 
 
 @lru_cache(maxsize=1)

@@ -1,10 +1,13 @@
 """What the terminal and the report say of a network, gathered window by window in bounded memory."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sced_cli.case.schema import Case, Line
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.network_arrays import NetworkArrays
+from sced_cli.case.schema import Case
 from sced_cli.errors import listing
 from sced_cli.output.screen import Screen, figure
 from sced_cli.result.summary import NetworkSummary
@@ -30,7 +33,10 @@ class BindingLine(NamedTuple):
 
 
 class Congestion:
-    """`cheapest` and `dearest` are rows of the table of buses. `buses` are all of them, if they are few."""
+    """`cheapest` and `dearest` are rows of the table of buses, of the interval in which they differ most.
+
+    `buses` are all the rows, if they are few.
+    """
 
     def __init__(self, case: Case, everything: bool) -> None:
         self._case = case
@@ -46,9 +52,13 @@ class Congestion:
 
     def add(self, tables: dict[str, Table]) -> None:
         buses, lines, count = tables["buses"], tables["lines"], tables["intervals"].length
-        low, high = (buses.record(int(find(buses["price"]))) for find in (np.nanargmin, np.nanargmax))
-        self.cheapest = min(self.cheapest, low, key=lambda row: row["price"])
-        self.dearest = max(self.dearest, high, key=lambda row: row["price"])
+        prices = buses["price"].reshape(count, -1)
+        spreads = np.nanmax(prices, axis=1) - np.nanmin(prices, axis=1)
+        if spreads[t := int(spreads.argmax())] > self.dearest["price"] - self.cheapest["price"]:
+            self.cheapest, self.dearest = (
+                buses.record(t * prices.shape[1] + int(find(prices[t])))
+                for find in (np.nanargmin, np.nanargmax)
+            )
         self.buses = buses.records() if self._lists_buses else []
         for name, energy in self._slack.items():
             amounts = (buses if name in buses else lines)[name].reshape(count, len(energy))
@@ -61,10 +71,11 @@ class Congestion:
 
     def binding(self) -> list[BindingLine]:
         """The dearest first."""
+        grid_in = cache(lambda interval: CaseArrays(self._case, interval - 1, 1).network)
         found = (
             BindingLine(
                 row["line"],
-                *_limit_reached(self._case.lines[at], row),
+                *_limit_reached(grid_in(row["interval"]), at, row),
                 row["shadow_price"],
                 row["interval"],
                 int(self._binds[at]),
@@ -74,15 +85,19 @@ class Congestion:
         return sorted(found, key=lambda line: -line.shadow_price)
 
     def price_range(self) -> str:
-        def where(row: dict[str, Any]) -> str:
-            return f"{figure(row['price'])} at bus {row['bus']}" + f" in interval {row['interval']}" * (
-                self._case.interval_count > 1
-            )
-
-        unit = f"{self._case.currency}/MWh"
-        if figure(self.cheapest["price"]) == figure(self.dearest["price"]):
-            return f"Every bus has the price of {figure(self.dearest['price'])} {unit}."
-        return f"Bus prices, in {unit}, run from {where(self.cheapest)} to {where(self.dearest)}."
+        low, high = (f"{figure(row['price'])} at bus {row['bus']}" for row in (self.cheapest, self.dearest))
+        unit, is_uniform = (
+            f"{self._case.currency}/MWh",
+            figure(self.cheapest["price"]) == figure(self.dearest["price"]),
+        )
+        if self._case.interval_count == 1:
+            if is_uniform:
+                return f"Every bus has the price of {figure(self.dearest['price'])} {unit}."
+            return f"Bus prices, in {unit}, run from {low} to {high}."
+        if is_uniform:
+            return "In each interval, every bus has the same price."
+        interval = self.dearest["interval"]
+        return f"Bus prices, in {unit}, differ most in interval {interval}: from {low} to {high}."
 
     def shortages(self) -> list[str]:
         said = []
@@ -157,15 +172,15 @@ def show_network(
     screen.say(outages(network))
 
 
-def emergency_limit(line: Line) -> float | None:
-    return line.limit_mw if line.emergency_limit_mw is None else line.emergency_limit_mw
-
-
-def _limit_reached(line: Line, row: dict[str, Any]) -> tuple[str, float, float | None]:
+def _limit_reached(
+    grid: NetworkArrays | None, at: int, row: dict[str, Any]
+) -> tuple[str, float, float | None]:
     """Of a line's two limits, the one with less room. Where both bind, that of the intact network."""
-    intact = INTACT, row["flow_mw"], line.limit_mw
-    if row["worst_outage"] is None or (emergency := emergency_limit(line)) is None:
-        return intact
-    room = np.inf if line.limit_mw is None else line.limit_mw - abs(row["flow_mw"])
-    tighter = emergency - abs(row["worst_outage_flow_mw"]) < room - TOLERANCE
-    return (row["worst_outage"], row["worst_outage_flow_mw"], emergency) if tighter else intact
+    assert grid
+    flow, after = row["flow_mw"], row["worst_outage_flow_mw"]
+    limit = grid.rating.facing(np.array(flow)).item(at)
+    if after is not None:
+        emergency = grid.emergency_rating.facing(np.array(after)).item(at)
+        if emergency - abs(after) < limit - abs(flow) - TOLERANCE:
+            return row["worst_outage"], after, emergency
+    return INTACT, flow, limit if limit < np.inf else None

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.network_arrays import Rating
 from sced_cli.case.schema import Case
 from sced_cli.output import canvas, screen
-from sced_cli.output.congestion import emergency_limit
 from sced_cli.output.horizon_plots import time_axis
 from sced_cli.result.table import Table
 
@@ -94,15 +95,22 @@ def _prices_over_time(case: Case, names: list[str], prices: Array, mean: Array, 
 
 def _loading(case: Case, lines: Table, count: int) -> Figure | None:
     """Of the most loaded lines, each in its worst interval. None if none that has a limit carries power."""
+    grid = CaseArrays(case, count=count).network
+    assert grid
 
-    def percent(column: str, limits: list[float | None]) -> Array:
-        flows = np.abs(lines[column]).reshape(count, len(limits)).max(axis=0)
-        return np.asarray(100 * flows / np.array([limit or np.nan for limit in limits]))
+    def percent(column: str, rating: Rating) -> Array:
+        flows = lines[column].reshape(count, len(case.lines)).T
+        limits = rating.facing(flows)[0]
+        return np.asarray(
+            np.fmax.reduce(
+                100 * np.abs(flows) / np.where((limits > 0) & (limits < np.inf), limits, np.nan), axis=1
+            )
+        )
 
     loadings = {
-        "intact, of its limit": percent("flow_mw", [line.limit_mw for line in case.lines]),
+        "intact, of its limit": percent("flow_mw", grid.rating),
         "after the worst outage,\nof its emergency limit": percent(
-            "worst_outage_flow_mw", list(map(emergency_limit, case.lines))
+            "worst_outage_flow_mw", grid.emergency_rating
         ),
     }
     loadings = {name: loading for name, loading in loadings.items() if not np.isnan(loading).all()}

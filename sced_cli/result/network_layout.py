@@ -3,7 +3,7 @@
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.result.power_flow import NO_OUTAGE, PowerFlow
+from sced_cli.result.power_flow import PowerFlow
 from sced_cli.result.solution import NetworkPrices
 from sced_cli.result.table import names_held
 from sced_cli.result.verify import TOLERANCE
@@ -38,9 +38,9 @@ class NetworkLayout:
         return {
             "line": names[None, :-1, None],
             "flow_mw": flow.flows,
-            "limit_mw": self._grid.limit,
-            "worst_outage": names[flow.worst_outage],
-            "worst_outage_flow_mw": np.where(flow.worst_outage == NO_OUTAGE, np.nan, flow.worst_flows),
+            "limit_mw": self._grid.rating.forward,
+            "worst_outage": names[flow.after_outages.cause],
+            "worst_outage_flow_mw": flow.after_outages.flows,
             "overload_mw": flow.dispatch.overload,
             "shadow_price": self._prices.lines,
             "congestion_rent": self._rent,

@@ -1,46 +1,75 @@
-"""The checker's own power flow: angles from a dispatch, intact and after each secured outage."""
-
-from functools import lru_cache
+"""The flows of a dispatch: intact, and after each secured outage."""
 
 import numpy as np
 
 from sced_cli.arrays import Array, as_columns, from_columns, in_blocks, summed_by
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.network_arrays import NetworkArrays
-from sced_cli.case.topology import Topology
-from sced_cli.laplacian import Laplacian
+from sced_cli.result.line_flows import line_flows
 from sced_cli.result.solution import Dispatch, NetworkDispatch
 
-NO_OUTAGE = -1
+NO_CAUSE = -1
+
+
+class WorstFlows:
+    """Each line's flow, signed, after the outage or trip that takes it nearest its emergency limit."""
+
+    def __init__(self, grid: NetworkArrays, shape: tuple[int, ...]) -> None:
+        self._points, self._online = shape[0], grid.topology.online[:, None]
+        self._more_in_reverse = as_columns(np.broadcast_to(grid.emergency_rating.more_in_reverse, shape))
+        self._links = np.flatnonzero(self._more_in_reverse.any(axis=1))
+        size = self._more_in_reverse.shape
+        self._flows, self._size, self._cause = np.zeros(size), np.full(size, -np.inf), np.full(size, NO_CAUSE)
+
+    def consider(self, causes: Array, columns: Array, flows: Array, applies: Array) -> None:
+        """`flows` and `applies` are by line, by column of `as_columns`, and by cause."""
+        sizes, links = np.abs(flows), self._links
+        sizes[links] -= np.where(flows[links] < 0, self._more_in_reverse[links][:, columns, None], 0)
+        # Rounded, so that of causes that are as bad, the first is named.
+        sizes = np.where(applies, sizes.round(7), -np.inf)
+        best = sizes.argmax(axis=2)[:, :, None]
+        largest, flow = (np.take_along_axis(part, best, axis=2)[:, :, 0] for part in (sizes, flows))
+        worse = (largest > self._size[:, columns]) & self._online
+        for held, new in ((self._size, largest), (self._flows, flow), (self._cause, causes[best[:, :, 0]])):
+            held[:, columns] = np.where(worse, new, held[:, columns])
+
+    @property
+    def cause(self) -> Array:
+        """A line's or a trip's number, or `NO_CAUSE`."""
+        return from_columns(self._cause, self._points)
+
+    @property
+    def flows(self) -> Array:
+        """NaN where there is no cause."""
+        return from_columns(np.where(self._cause == NO_CAUSE, np.nan, self._flows), self._points)
 
 
 class PowerFlow:
-    """`worst_flows` are each line's largest, signed, after the outage of another: its `worst_outage`.
+    """What is left over shows whether the flows are right.
 
-    `mismatch` is what each bus is left with once the flows are known, which shows whether they are right.
+    `mismatch` is what each bus is left with. `outage_mismatch`, by line, is the most that any bus is left
+    with after that line's outage, for each MW that it carried.
     """
 
     def __init__(self, grid: NetworkArrays, output: Array, dispatch: NetworkDispatch) -> None:
-        self.grid, self.dispatch, topology, points = grid, dispatch, grid.topology, len(output)
+        self.grid, self.dispatch, network, points = grid, dispatch, line_flows(grid.topology), len(output)
         self.generation = summed_by(grid.bus_of, len(grid.buses), output)
         injections = self.generation + dispatch.shed - dispatch.surplus - grid.demand
         # A dispatch that misses the demand breaks the balance. Its flows are those of a demand that it meets.
         injections -= grid.shares * injections.sum(axis=1, keepdims=True)
 
-        susceptance = topology.susceptance[:, None]
-        known = dispatch.link_flows - susceptance * grid.shift
-        angles = _system(topology).solve(as_columns(injections - self._leaving(known)))
-        self.flows = (
-            from_columns(susceptance * (angles[topology.start] - angles[topology.end]), points) + known
-        )
-        self.mismatch = injections - self._leaving(self.flows)
-        worst = _after_outages(topology, np.flatnonzero(grid.secured), as_columns(self.flows))
-        self.worst_flows, self.worst_outage = (from_columns(part, points) for part in worst)
+        known = dispatch.link_flows - grid.topology.susceptance[:, None] * grid.shift
+        flows = network.of(as_columns(injections), as_columns(known))
+        self.flows = from_columns(flows, points)
+        self.mismatch = injections - from_columns(network.leaving(flows), points)
 
-    def _leaving(self, flows: Array) -> Array:
-        topology, buses = self.grid.topology, len(self.grid.buses)
-        leaving: Array = summed_by(topology.start, buses, flows) - summed_by(topology.end, buses, flows)
-        return leaving
+        self.after_outages = WorstFlows(grid, self.flows.shape)
+        self.outage_mismatch, lines = np.zeros((1, len(flows), 1)), np.arange(len(flows))
+        for block in in_blocks(np.flatnonzero(grid.secured), len(flows)):
+            changes, self.outage_mismatch[0, block, 0] = network.changes(block)
+            for columns in in_blocks(np.arange(flows.shape[1]), changes.size):
+                after = flows[:, columns, None] + changes[:, None] * flows[block][:, columns].T
+                self.after_outages.consider(block, columns, after, lines[:, None, None] != block)
 
 
 def power_flow(case: CaseArrays, dispatch: Dispatch) -> PowerFlow | None:
@@ -48,32 +77,4 @@ def power_flow(case: CaseArrays, dispatch: Dispatch) -> PowerFlow | None:
         PowerFlow(case.network, dispatch.energy, dispatch.network)
         if case.network and dispatch.network
         else None
-    )
-
-
-def _after_outages(topology: Topology, outages: Array, flows: Array) -> tuple[Array, Array]:
-    """To the other lines, a lost one is a line that stays, and is fed at its ends just what it carries."""
-    start, end, susceptance = topology.start, topology.end, topology.susceptance[:, None]
-    worst, size, which = np.zeros(flows.shape), np.full(flows.shape, -1.0), np.full(flows.shape, NO_OUTAGE)
-    for block in in_blocks(outages, len(flows)):
-        angles, at = _system(topology).across(start[block], end[block]), np.arange(len(block))
-        per_mw = susceptance * (angles[start] - angles[end])
-        fed = flows[block] / (1 - per_mw[block, at, None])
-        for columns in in_blocks(np.arange(flows.shape[1]), per_mw.size):
-            after = flows[:, columns, None] + per_mw[:, None] * fed[:, columns].T
-            # Rounded, so that of outages that are as bad, the first is named.
-            sizes = np.abs(after).round(7)
-            sizes[block, :, at] = -1
-            best = sizes.argmax(axis=2)[:, :, None]
-            largest, flow = (np.take_along_axis(part, best, axis=2)[:, :, 0] for part in (sizes, after))
-            worse = (largest > size[:, columns]) & topology.online[:, None]
-            for held, new in ((size, largest), (worst, flow), (which, block[best[:, :, 0]])):
-                held[:, columns] = np.where(worse, new, held[:, columns])
-    return worst, which
-
-
-@lru_cache(maxsize=1)
-def _system(topology: Topology) -> Laplacian:
-    return Laplacian(
-        len(topology.bus_names), topology.start, topology.end, topology.susceptance, topology.references
     )

@@ -10,7 +10,8 @@ from sced_cli.arrays import Array, before
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.result.energy import Energy
 from sced_cli.result.frequency import Events, Frequency, loss_names
-from sced_cli.result.power_flow import NO_OUTAGE, PowerFlow
+from sced_cli.result.line_flows import BALANCED_AFTER_OUTAGE
+from sced_cli.result.power_flow import NO_CAUSE, PowerFlow
 from sced_cli.result.solution import Dispatch
 from sced_cli.services import DROOP, INERTIA, RAMP
 
@@ -122,18 +123,25 @@ def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
     yield Check("negative_slack", -np.minimum(shed, surplus), 0.0, owners=grid.buses)
     largest = np.abs(flow.flows).max(axis=1, keepdims=True, initial=0)
     yield Check("bus_balance", largest + np.abs(flow.mismatch), largest, owners=grid.buses)
+    unconfirmed = ~(flow.outage_mismatch <= BALANCED_AFTER_OUTAGE)
+    yield Check(
+        "outage_balance", np.abs(flow.flows) * flow.outage_mismatch, 0.0, unconfirmed, owners=grid.lines
+    )
     yield Check(
         "line_overload", np.abs(overload), overload * ("line_overload" in case.penalties), owners=grid.lines
     )
     yield Check("min_flow", -flow.flows, -grid.min_flow, grid.topology.is_link[:, None], owners=grid.lines)
-    yield Check("line_limit", np.abs(flow.flows), grid.limit + overload, owners=grid.lines)
+    yield Check(
+        "line_limit", np.abs(flow.flows), grid.rating.facing(flow.flows) + overload, owners=grid.lines
+    )
+    after, outage = flow.after_outages.flows, flow.after_outages.cause
     yield Check(
         "emergency_limit",
-        np.abs(flow.worst_flows),
-        grid.emergency_limit + overload,
-        flow.worst_outage != NO_OUTAGE,
+        np.abs(after),
+        grid.emergency_rating.facing(after) + overload,
+        outage != NO_CAUSE,
         owners=grid.lines,
-        outage=flow.worst_outage,
+        outage=outage,
     )
 
 

@@ -13,7 +13,7 @@ from sced_cli.arrays import Array, in_blocks
 from sced_cli.lp.program import Program
 from sced_cli.lp.solver import LpSolution
 from sced_cli.lp.sparse import places_in_groups
-from sced_cli.model.network import INTACT, LEAST_FACTOR, Limits, Transmission
+from sced_cli.model.network import INTACT, Limits, Transmission
 from sced_cli.solve.curve import Curve, Touch
 
 # In MW. A limit that is only reached gets its row too, since prices may have a kink there.
@@ -21,6 +21,8 @@ _NEAR = 1e-6
 # Of a line's limit: how near an outage must bring it to be watched, or to get a row ahead of branching.
 _WATCH_MARGIN, _BRANCH_MARGIN = 0.1, 0.1
 _WATCHED_FOR_A_LINE = 20
+# Of a lost line's flow. A smaller share is within the rounding of the shares.
+_LEAST_SHARE = 1e-9
 # Rows are dense, and relieving the worst lines relieves many others.
 _LEAST_JOINING = 20
 
@@ -38,11 +40,12 @@ class LineRows(Curve):
     def __init__(self, lp: Program, network: Transmission) -> None:
         self._lp, self._network, self._grid = lp, network, network.grid
         self._lines = lines = len(self._grid.lines)
-        limited = np.flatnonzero(self._grid.topology.online & np.isfinite(self._grid.limit[0, :, 0]))
+        limited = np.flatnonzero(self._grid.topology.online & np.isfinite(self._grid.rating.forward[0, :, 0]))
         self._watched = _Pairs(limited, np.full(len(limited), INTACT), np.zeros(len(limited)))
         self._has_searched = False
         # At the last solution: each line's flow, and what it may carry when intact and after an outage.
         self._flows, self._most = np.zeros((lines, lp.intervals)), np.ones((2, lines, lp.intervals))
+        self._more_in_reverse = np.zeros((2, lines, 1))
 
     def start(self, known: Collection[Touch]) -> None:
         if known:
@@ -60,7 +63,11 @@ class LineRows(Curve):
         lp, grid = self._lp, self._grid
         self._flows = self._network.flows(solution.values)
         overload = lp.value(self._network.overload, solution.values)
-        self._most = np.array([lp.now(grid.limit) + overload, lp.now(grid.emergency_limit) + overload])
+        ratings = grid.rating, grid.emergency_rating
+        self._most = np.array([lp.now(rating.forward) + overload for rating in ratings])
+        self._more_in_reverse = np.array(
+            np.broadcast_arrays(*(lp.now(one.more_in_reverse) for one in ratings))
+        )
         return self._add_rows(0) or (not self._has_searched and self.refine_further())
 
     def refine_further(self) -> bool:
@@ -76,7 +83,7 @@ class LineRows(Curve):
         room = ((1 - _WATCH_MARGIN) * self._most[1] - sizes).min(axis=1, keepdims=True)
         carried = sizes.max(axis=1)
         # An outage that does not touch a line matters only where that has a lower limit in an emergency.
-        least_share = np.where((self._most[1] < self._most[0]).any(axis=1), -1, LEAST_FACTOR)
+        least_share = np.where((self._most[1] < self._most[0]).any(axis=1), -1, _LEAST_SHARE)
         found, excess = self._watched.take(np.empty(0, dtype=int)), np.empty(0)
         for block in in_blocks(np.flatnonzero(grid.secured), self._lines):
             self._lp.check_deadline()
@@ -101,7 +108,9 @@ class LineRows(Curve):
         for block in in_blocks(np.arange(len(pairs.line)), self._lp.intervals):
             line, outage, share = some = pairs.take(block)
             flows = self._flows[line] + share[:, None] * self._flows[outage]
-            yield some, flows, np.abs(flows) - (1 - margin) * self._most[(outage != INTACT) * 1, line]
+            rating = (outage != INTACT).astype(int), line
+            most = self._most[rating] + np.where(flows < 0, self._more_in_reverse[rating], 0)
+            yield some, flows, np.abs(flows) - (1 - margin) * most
 
     def _add_rows(self, margin: float) -> bool:
         """For the worst broken limits, one to a line and interval; or else for all that are reached."""

@@ -1,13 +1,13 @@
 """The lines and buses that leave a window without a dispatch, and the nearest limits that give it one."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.edits import edited
-from sced_cli.case.schema import Case
+from sced_cli.case.rules import largest, value_at
+from sced_cli.case.schema import Case, Series
 from sced_cli.model.network import INTACT
 from sced_cli.result.summary import Cause, Remedy
 from sced_cli.solve.trials import LEAST_SLACK_MW, MOST_LISTED, Trials, nearest_working, rounded
@@ -22,8 +22,8 @@ class NetworkFaults:
         self._trials, self._case, self._limits, self._when = trials, case, limits, when
         found = trials.least_overload(limits)
         nothing: Array = np.zeros((len(case.lines), trials.arrays.count))
-        self._overload, self._outages = (
-            (found["line_overload"], found["outages"]) if found else (nothing, nothing)
+        self._overload, self._outages, self._flows = (
+            found[key] if found else nothing for key in ("line_overload", "outages", "flows")
         )
         # Only a link's least flow can leave no dispatch however far the lines are overloaded.
         self._is_hopeless = found is None
@@ -35,7 +35,7 @@ class NetworkFaults:
         case, first = self._case, self._trials.arrays.first
         manner = " together with the frequency limits" * bool(self._limits)
         for link in case.lines if self._is_hopeless else ():
-            if link.controllable and link.online and (link.min_flow_mw or 0) > 0:
+            if link.controllable and link.online and largest(link.min_flow_mw or 0) > 0:
                 message = f"the min_flow_mw of link {link.name} drives power into a bus that has no way out"
                 yield Cause("line", message, resource=link.name)
         for at, t, size, others in _largest(self._overload):
@@ -67,27 +67,43 @@ class NetworkFaults:
         ):
             yield Remedy("network.security", "intact", "there is a dispatch if line outages are not secured")
         for at, t, size, _ in _largest(self._overload):
-            line = case.lines[at]
-            in_emergency = self._outages[at, t] != INTACT and line.emergency_limit_mw is not None
-            key = "emergency_limit_mw" if in_emergency else "limit_mw"
-
-            def solves(key: str, at: int, value: float) -> bool:
-                return trials.solves(edited(case, {("lines", at): {key: value}}))
-
-            given = getattr(line, key)
-            ladder = [rounded(given + size * factor, up=True) for factor in (1, 100)]
-            value = nearest_working(partial(solves, key, at), given, ladder)
-            if value is not None:
-                message = (
-                    f"line {line.name} needs {'an' if in_emergency else 'a'} {key} of at least {value:g}"
-                )
-                yield Remedy(f"lines.{line.name}.{key}", value, message)
+            yield from self._wider_limit(at, t, size)
         price = case.penalties.load_shed or 1000.0
         if trials.solves(edited(case, {("penalties", None): {"line_overload": price}})):
             message = (
                 f"a price on overloads, such as {price:g}, gives a dispatch and shows them all in lines.csv"
             )
             yield Remedy("penalties.line_overload", price, message)
+
+    def _wider_limit(self, at: int, t: int, overload: float) -> Iterator[Remedy]:
+        """A limit that varies is raised in the intervals where it is below the value that is needed."""
+        case, line, grid = self._case, self._case.lines[at], self._trials.arrays.network
+        assert grid
+        in_emergency = self._outages[at, t] != INTACT and line.emergency_limit_mw is not None
+        key, sign, bound = "emergency_limit_mw" if in_emergency else "limit_mw", 1, "at least"
+        rating = grid.emergency_rating if in_emergency else grid.rating
+        if self._flows[at, t] < 0 < np.broadcast_to(rating.more_in_reverse[0], self._flows.shape)[at, t]:
+            key, sign, bound = "min_flow_mw", -1, "at most"
+        given = getattr(line, key)
+
+        def widened(size: float) -> Series:
+            if isinstance(given, tuple):
+                return tuple(sign * max(sign * one, size) for one in given)
+            return sign * size
+
+        def solves(size: float) -> bool:
+            return self._trials.solves(edited(case, {("lines", at): {key: widened(size)}}))
+
+        failing = sign * value_at(given, self._trials.arrays.first + t)
+        ladder = [rounded(failing + overload * factor, up=True) for factor in (1, 100)]
+        if (size := nearest_working(solves, failing, ladder)) is not None:
+            message = (
+                f"line {line.name} needs {'an' if key[0] == 'e' else 'a'} {key} of {bound} {sign * size:g}"
+            )
+            value = widened(size)
+            yield Remedy(
+                f"lines.{line.name}.{key}", list(value) if isinstance(value, tuple) else value, message
+            )
 
 
 def _largest(amounts: Array) -> Iterator[tuple[int, int, float, int]]:

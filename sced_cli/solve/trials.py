@@ -57,7 +57,7 @@ class Trials:
         return slack["uncovered_contingency"][0], slack["losses"]
 
     def least_overload(self, limits: tuple[str, ...]) -> dict[str, Array] | None:
-        """How far the lines are overloaded at best: `line_overload`, and the `outages` that make it so."""
+        """The least overloads of the lines: `line_overload`, at what `flows`, after which `outages`."""
         return self._least(("line_overload",), limits, (), network=True)
 
     def least_imbalance_by_bus(self, limits: tuple[str, ...]) -> Array | None:
@@ -165,6 +165,7 @@ class _LeastSlack:
             amounts[key] = model.program.value(slack, values) * (key not in self._allowed)
         if model.network and "line_overload" in amounts:
             amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
+            amounts["flows"] = model.network.flows(values)
         return amounts
 
     @cached_property

@@ -17,6 +17,8 @@ _REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {
     ("network", "security"),
     *((fleet, "bus") for fleet in FLEETS),
 }
+# These decide whether a bus holds anything, and so whether it may be cut off.
+_OCCUPYING = {"demand_mw", "online", "outage", "count", "size_factor"}
 
 
 class InvalidPoint(ValueError):
@@ -30,7 +32,7 @@ class Variation:
         self._ruled = any(axis.parameter.key not in UNRULED_KEYS for axis in axes)
         self._joint = any(axis.parameter.key in JOINT_KEYS for axis in axes)
         moved = {(axis.parameter.section, axis.parameter.key) for axis in axes if case.buses}
-        self._moves_demand = any(key == "demand_mw" for _, key in moved)
+        self._occupies = any(key in _OCCUPYING for _, key in moved)
         self._rewires = bool(moved & _REWIRING)
 
     def edits_at(self, values: Sequence[Value]) -> Edits:
@@ -49,7 +51,7 @@ class Variation:
                 edits[address] = earlier | update if earlier else update
         if self._ruled:
             self._apply_rules(edits)
-        if self._rewires or self._moves_demand:
+        if self._rewires or self._occupies:
             self._apply_network_rules(edited(self.case, edits))
         return edits
 

@@ -187,3 +187,40 @@ def test_expect_names_buses_and_lines():
     assert "no bus 'cty'; did you mean city?" in problems(
         write(triangle() | {"expect": {"buses.cty.price": 1}})
     )
+
+
+def with_dead_spur(**keys):
+    case = two_buses(line("w-e"), line("e-far", online=False))
+    case["network"]["buses"].insert(0, {"name": "far"})
+    case["generators"].insert(0, unit("old", 50, 1, bus="far", **keys))
+    return case
+
+
+@pytest.mark.parametrize(
+    "out",
+    [
+        {"online": False},
+        {"outage": True},
+        {"size_factor": 0},
+        {"count": 0},
+        {"online": [1, 0], "outage": [1, 0]},
+    ],
+)
+def test_a_resource_that_is_never_available_may_be_cut_off(out):
+    result = solve(with_dead_spur(**out), audit=True)
+    assert result.intervals["cost_per_h"][0] == pytest.approx(1000)
+    assert result.buses["price"][:3].isna().tolist() == [True, False, False]
+
+
+def test_one_that_comes_online_may_not():
+    assert "the network is split" in problems(write(with_dead_spur(online=[0, 1])))
+    for path, values in (("online", [False, True]), ("size_factor", [0, 1])):
+        scan = sced_cli.sweep(load(with_dead_spur(**{path: values[0]})), {f"generators.old.{path}": values})
+        assert scan["status"].tolist() == ["optimal", "invalid"]
+
+
+def test_limits_that_vary_are_held_to_each_other_in_every_interval():
+    case = two_buses(line("w-e", limit=[5, 9], emergency_limit_mw=8), link("e-w", [5, 2], min_flow_mw=3))
+    assert "lines.e-w.min_flow_mw: 3 is above limit_mw (2) in interval 2" in problems(write(case))
+    (warning,) = load(case, {"lines.e-w.min_flow_mw": 0}).warnings
+    assert "8 is below limit_mw (9) in interval 2" in warning

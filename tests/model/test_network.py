@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import sced_cli
@@ -13,6 +14,7 @@ from tests.random_networks import with_network
 from tests.support import (
     assert_meets,
     by_name,
+    column,
     island,
     island_grid,
     line,
@@ -123,13 +125,90 @@ def test_a_one_way_link():
     assert imports(line("w-e", limit=40), link("e-w", 30, min_flow_mw=5)) == pytest.approx(35)
 
 
+def test_a_least_flow_beyond_the_limit_is_the_rating_in_reverse():
+    lines = line("w-e", limit=10), link("e-w", 20, min_flow_mw=-70)
+    assert imports(*lines) == pytest.approx(80)
+    assert solve(two_buses(*lines)).lines["shadow_price"].tolist() == price([40, 40])
+    assert imports(line("w-e", limit=10), link("w-e-2", 20, min_flow_mw=-70)) == pytest.approx(30)
+    # It holds after another line's outage too, and can be overloaded as any rating can.
+    secured = (
+        line("w-e", limit=10),
+        line("w-e-2", limit=10),
+        link("e-w", 20, min_flow_mw=-70, credible_outage=False),
+    )
+    assert imports(*secured, security="each_line") == pytest.approx(80)
+    short = solve(two_buses(line("w-e", limit=0), link("e-w", 20, min_flow_mw=-70), line_overload=5))
+    assert short.total_cost == pytest.approx(100 * 10 + 30 * 5)
+
+
+def test_a_rating_in_reverse_is_the_remedy_where_it_binds():
+    # A MW that goes round by the two lines would overload both.
+    case = junction(
+        line("w-mid", limit=5), line("mid-e", limit=5), link("e-w", 20, min_flow_mw=-70), security="intact"
+    )
+    remedy = solve(case, {"system.demand_mw": 400}).summary["infeasibility"]["remedies"][0]
+    assert (remedy["path"], remedy["value"]) == ("lines.e-w.min_flow_mw", -95)
+
+
+@pytest.mark.parametrize("window", [None, 1, 2])
+def test_limits_vary_by_interval(window):
+    lines = (
+        line("w-e", limit=[40, 10, 40, 40], emergency_limit_mw=[99, 99, 30, 99]),
+        line("w-e-2"),
+        link("e-w", 5, min_flow_mw=[0, -5, 2, -15], credible_outage=False),
+    )
+    result = solve(two_buses(*lines, security="each_line"), window=window)
+    assert column(result, "a", "energy_mw") == pytest.approx([80, 20 + 5, 30 - 2, 80 + 15])
+    assert result.lines["limit_mw"][::3].tolist() == [40, 10, 40, 40]
+
+
+def test_a_limit_that_varies_is_raised_where_it_is_too_low():
+    case = two_buses(line("w-e", limit=[150, 40, 90]), demand=400)
+    remedy = solve(case).summary["infeasibility"]["remedies"][0]
+    assert (remedy["path"], remedy["value"]) == ("lines.w-e.limit_mw", [150, 100, 100])
+
+
+def junction(*lines, security="each_line"):
+    case = two_buses(*lines, security=security)
+    ends = {one[end] for one in lines for end in ("from_bus", "to_bus")}
+    case["network"]["buses"] += [{"name": name} for name in sorted(ends - {"w", "e"})]
+    return case
+
+
 def test_links_meet_at_an_empty_bus_and_a_bus_that_is_cut_off_has_no_price():
-    case = two_buses(line("w-e", limit=40), link("w-hub", 30), link("hub-e", 20), security="each_line")
-    case["network"]["buses"] += [{"name": "hub"}, {"name": "spare"}]
+    case = junction(line("w-e", limit=40), link("w-hub", 30), link("hub-e", 20), security="intact")
+    case["network"]["buses"].append({"name": "spare"})
     result = solve(case)
     assert result.total_cost == pytest.approx(60 * 10 + 40 * 50)
     assert result.buses["price"].tolist() == pytest.approx([10, 50, 10, math.nan], nan_ok=True)
-    assert result.summary["network"]["outages_left_out"] == ["w-e", "w-hub", "hub-e"]
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        [link("w-hub", 30), link("hub-e", 20)],
+        [link("hub-w", 30), link("e-hub", 20, credible_outage=False)],
+        [link("w-one", 30), link("one-two", 30), link("two-e", 20)],
+        [link("w-one", 30), line("one-two", credible_outage=False), link("two-e", 20)],
+    ],
+)
+def test_links_in_series_stop_together(chain):
+    result = solve(junction(line("w-e", limit=40, emergency_limit_mw=50), *chain))
+    assert result.total_cost == pytest.approx(50 * 10 + 50 * 50)
+    assert result.summary["network"]["outages_left_out"] == ["w-e"]
+
+
+def test_the_other_links_of_a_junction_share_what_is_lost():
+    twins = link("w-hub", 30), link("w-hub-2", 30, credible_outage=False)
+    case = junction(line("w-e", limit=40), *twins, link("hub-e", 60, credible_outage=False))
+    case["network"]["lines"][1]["min_flow_mw"] = 20
+    # Of the 20 MW that w-hub must carry, its twin takes up 10, and w-e the 10 that hub-e gives up.
+    assert solve(case).dispatch["energy_mw"][0] == pytest.approx((40 - 10) + 20 + (30 - 10))
+
+
+def test_a_link_to_a_dead_end_is_left_out():
+    result = solve(junction(line("w-e"), line("w-e-2"), link("w-hub", 30)))
+    assert result.summary["network"]["outages_left_out"] == ["w-hub"]
 
 
 def test_one_bus_and_no_line_is_the_case_without_a_network():
@@ -208,10 +287,14 @@ def mesh(seed, intervals=1):
 
 
 def test_the_meshes_have_all_that_they_should():
-    cases = [mesh(seed) for seed in range(24)]
+    cases = [mesh(seed, 3 if seed % 4 == 3 else 1) for seed in range(24)]
     lines = [one for case in cases for one in case["network"]["lines"]]
     assert {"phase_shift_deg", "controllable", "min_flow_mw", "credible_outage"} <= set().union(*lines)
-    assert {"twin", "hub", "capacitor"} <= {one[key] for one in lines for key in ("name", "from_bus")}
+    assert {"twin", "hub", "capacitor", "junction"} <= {
+        one[key] for one in lines for key in ("name", "from_bus")
+    }
+    assert any(isinstance(one.get("limit_mw"), list) for one in lines)
+    assert any(np.min(one.get("min_flow_mw", 0)) < -np.max(one.get("limit_mw", 0)) for one in lines)
 
 
 @pytest.mark.parametrize(
