@@ -7,6 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from sced_cli import limits
 from sced_cli.cli import common
 from sced_cli.errors import CaseError
 from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
@@ -88,9 +89,9 @@ def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None
 @_importer_options(MATPOWER)
 @click.option(
     "--zero-reactance-pu",
-    type=click.FloatRange(min=0, min_open=True),
+    type=click.FloatRange(min=limits.LEAST_REACTANCE),
     metavar="X",
-    help="Reactance for branches that have none [they are refused].",
+    help="Reactance for branches that have none, or one too small to use [they are refused].",
 )
 def matpower(source: Path, out: Path, zero_reactance_pu: float | None, **assumed: Any) -> None:
     """Import a MATPOWER case as one hour. The file is read as data, and never run.

@@ -67,6 +67,9 @@ def _fill(field: Field, number: int, code: str, lines: Iterator[tuple[int, str]]
         for cell in () if plain else _CELL.finditer(code):
             if cell[0] in "]}":
                 rest = code[cell.end() :].strip()
+                # A list of texts means the same once it is transposed.
+                if cell[0] == "}" and not field.rows and len(rows) == 1:
+                    rest = rest.removeprefix("'").strip()
                 break
             if cell[0] == ";":
                 rows.append([])

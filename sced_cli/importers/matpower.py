@@ -3,21 +3,20 @@
 import math
 import re
 from collections import Counter
-from itertools import accumulate, pairwise
 from pathlib import Path
 
+from sced_cli import limits
 from sced_cli.errors import CaseError, Problem, listing
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys
-from sced_cli.importers.matpower_file import MatpowerFile, Row
+from sced_cli.importers.matpower_costs import offers
+from sced_cli.importers.matpower_file import MatpowerFile, Row, short
 
-_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
+_REFERENCE, _ISOLATED = 3, 4
 _READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "genfuel"}
 _OF_NO_EFFECT = {"areas", "bus_name", "gen_name", "gentype"}
 _DIFFERS = "so costs may differ from MATPOWER's"
 _INVERTER_FUELS = ("wind", "solar", "ess")
-# Relative. Published points are rounded, so the slopes of a straight curve may fall by this much.
-_ROUNDING = 1e-4
 
 
 def read_matpower(source: Path, assumptions: Assumptions, zero_reactance: float | None) -> Draft:
@@ -36,12 +35,13 @@ class _Importer:
         self._add_generators()
         lines = [*self._branches(zero_reactance), *self._links()]
         buses = [
-            {"name": name} | ({"demand_mw": _short(mw)} if mw else {}) for name, mw in self.demand.items()
+            {"name": name} | ({"demand_mw": short(mw)} if mw else {}) for name, mw in self.demand.items()
         ]
         draft.network = {"base_mva": file.base_mva(), "buses": buses, "lines": lines}
         self._explain()
 
     def _add_buses(self) -> None:
+        references = []
         for row in self.file.rows("bus"):
             if (name := row.bus("bus_i")) in self.demand or name in self.isolated:
                 raise row.refusal(f"bus {name} is given twice")
@@ -50,6 +50,15 @@ class _Importer:
                 self.left_out["buses"] += 1
             else:
                 self.demand[name] = row.get("Pd") + row.get("Gs")
+                if not math.isfinite(self.demand[name]):
+                    raise row.refusal("Pd and Gs must be finite")
+            if row.get("type") == _REFERENCE:
+                references.append(name)
+        if len(references) > 1:
+            self.draft.warnings.append(
+                f"{self.file.source}: {listing(references)} are all reference buses. MATPOWER fixes the "
+                f"angle of each, which sced does not, {_DIFFERS}"
+            )
         if not self.demand:
             raise CaseError.at(self.file.fields["bus"].place, "mpc.bus has no bus in service")
 
@@ -71,26 +80,19 @@ class _Importer:
         if len(costs) not in (len(units), 2 * len(units)):
             cause = f"mpc.gencost has {len(costs)} rows for {len(units)} generators"
             raise CaseError.at(self.file.fields["gencost"].place, cause)
-        fuels, drawing = self.file.texts("genfuel"), []
-        for row, cost in zip(units, costs, strict=False):
-            if not (buses := self._in_service(row, "generators", "bus")):
-                continue
-            low, high = row.get("Pmin"), row.get("Pmax")
-            if not -math.inf < low <= high < math.inf:
-                raise row.refusal(f"Pmin and Pmax must be finite and in order, not {low:g} and {high:g}")
+        fuels, drawing = self._fuels(len(units)), []
+        running = [row for row in units if self._in_service(row, "generators", "bus")]
+        for row, (low, high) in zip(running, self._output_limits(running), strict=True):
+            bus, cost, fuel = row.bus("bus"), costs[row.number - 1], fuels[row.number - 1]
             # No resource has a negative p_max, so what one must draw goes to its bus.
             origin = min(high, 0.0)
-            self.demand[buses[0]] -= origin
-            low, high, fuel = (
-                low - origin,
-                high - origin,
-                fuels[row.number - 1] if len(fuels) == len(units) else "",
-            )
-            keys: Keys = {"name": f"g{row.number}", "bus": buses[0], "p_max_mw": high}
-            keys |= {key: value for key, value in (("p_min_mw", _short(low)), ("technology", fuel)) if value}
-            keys |= {key: value for key, value in _offers(cost, origin, high).items() if value}
+            self.demand[bus] -= origin
+            low, high = low - origin, high - origin
+            keys: Keys = {"name": f"g{row.number}", "bus": bus, "p_max_mw": high}
+            keys |= {key: value for key, value in (("p_min_mw", short(low)), ("technology", fuel)) if value}
+            keys |= {key: value for key, value in offers(cost, origin, high).items() if value}
             drawing += [keys["name"]] * (origin < 0)
-            if low < 0 or fuel in _INVERTER_FUELS:
+            if low < 0 or fuel.casefold() in _INVERTER_FUELS:
                 draft.inverters.append(keys)
             else:
                 machine = {"inertia_h_s": draft.assumptions.inertia_h_s, **draft.governor()}
@@ -100,23 +102,52 @@ class _Importer:
                 f"A negative Pmax is demand at the bus, and output counts from there: {listing(drawing)}."
             )
 
+    def _fuels(self, units: int) -> list[str]:
+        if "genfuel" not in self.file.fields:
+            return [""] * units
+        if len(fuels := self.file.texts("genfuel")) != units:
+            cause = f"mpc.genfuel has {len(fuels)} fuels for {units} generators"
+            raise CaseError.at(self.file.fields["genfuel"].place, cause)
+        return fuels
+
+    def _output_limits(self, units: list[Row]) -> list[tuple[float, float]]:
+        """In place of Inf, twice the sum of the demand and of all the finite limits."""
+        given = [(row.get("Pmin"), row.get("Pmax")) for row in units]
+        for row, (low, high) in zip(units, given, strict=True):
+            if low > high or low == math.inf or high == -math.inf:
+                raise row.refusal(f"Pmin and Pmax must be in order, not {low:g} and {high:g}")
+        finite = [limit for pair in given for limit in pair if math.isfinite(limit)]
+        plenty = float(math.ceil(2 * math.fsum(map(abs, (*finite, *self.demand.values())))))
+        endless = [
+            f"g{row.number}" for row, pair in zip(units, given, strict=True) if any(map(math.isinf, pair))
+        ]
+        if endless:
+            remark = f"Inf is taken as {plenty:,.0f} MW in the limits of {listing(endless)}"
+            self.draft.assumed.append(f"{remark}.")
+            self.draft.warnings.append(
+                f"{self.file.source}: {remark}; a machine's inertia and response are sized on that too"
+            )
+        return [(max(low, -plenty), min(high, plenty)) for low, high in given]
+
     def _branches(self, zero_reactance: float | None) -> list[Keys]:
         lines: list[Keys] = []
         shorts: list[Problem] = []
         for row in self.file.rows("branch"):
             if not (buses := self._in_service(row, "branches", "fbus", "tbus")):
                 continue
-            reactance, name = _short(row.get("x") * (row.get("ratio") or 1)), f"l{row.number}"
-            if not reactance:
-                cause = f"the branch from bus {buses[0]} to bus {buses[1]} has a reactance of 0; "
+            reactance, name = short(row.get("x") * (row.get("ratio") or 1)), f"l{row.number}"
+            if is_short := abs(reactance) < limits.LEAST_REACTANCE:
+                cause = f"the branch from bus {buses[0]} to bus {buses[1]} has a reactance of {reactance:g}; "
                 shorts.append(
-                    Problem(row.place, f"{cause}--zero-reactance-pu 0.00001 gives it a small one", name)
+                    Problem(
+                        row.place, f"{cause}--zero-reactance-pu 0.00001 gives it one that can be used", name
+                    )
                 )
             keys: Keys = {
                 "name": name,
                 "from_bus": buses[0],
                 "to_bus": buses[1],
-                "reactance_pu": reactance or zero_reactance,
+                "reactance_pu": zero_reactance if is_short else reactance,
             }
             limit, emergency = row.get("rateA"), row.get("rateC")
             if shift := row.get("angle"):
@@ -129,7 +160,10 @@ class _Importer:
             raise CaseError(shorts)
         if shorts:
             names = listing([problem.subject for problem in shorts])
-            self.draft.assumed.append(f"A reactance of {zero_reactance:g} in place of 0, for {names}.")
+            self.draft.assumed.append(
+                f"A reactance of {zero_reactance:g} in place of 0, for {names}. "
+                f"One below {limits.LEAST_REACTANCE:g} counts as 0."
+            )
         return lines
 
     def _links(self) -> list[Keys]:
@@ -153,6 +187,10 @@ class _Importer:
             keys |= {"limit_mw": high} if high < math.inf else {}
             links.append(keys | ({"min_flow_mw": low} if low > -high else {}))
             lossy += [keys["name"]] * bool(row.get("loss0") or row.get("loss1"))
+        if links:
+            self.draft.assumed.append(
+                "DC lines are in use, as they are in MATPOWER only after toggle_dcline."
+            )
         if lossy:
             self.draft.warnings.append(
                 f"{self.file.source}: the losses of {listing(lossy)} are dropped, {_DIFFERS}"
@@ -179,47 +217,6 @@ class _Importer:
         if others := [f"mpc.{name}" for name in self.file.fields if name not in _READ | _OF_NO_EFFECT]:
             draft.dropped.append(f"{listing(others, 20)}.")
             draft.warnings.append(f"{self.file.source}: {listing(others)} not read, {_DIFFERS}")
-
-
-def _offers(cost: Row, origin: float, p_max: float) -> Keys:
-    """For an output that counts from `origin`."""
-    model, count = cost.get("model"), cost.get("n")
-    if model not in (_PIECEWISE, _POLYNOMIAL) or count < 0 or not count.is_integer():
-        raise cost.refusal(f"model {model:g} with n = {count:g} is unknown: 1 is piecewise and 2 polynomial")
-    numbers = [cost.at(5 + at, "a cost") for at in range(int(count) * (2 if model == _PIECEWISE else 1))]
-    if model == _PIECEWISE:
-        return _blocks(
-            cost, [(mw - origin, money) for mw, money in zip(numbers[::2], numbers[1::2], strict=True)], p_max
-        )
-    *higher, c2, c1, c0 = [0.0, 0.0, 0.0, *numbers]
-    if any(higher) or c2 < 0:
-        raise cost.refusal("a cost must be at most quadratic, and must not curve downwards")
-    return {
-        "energy_offer": c1 + 2 * c2 * origin,
-        "energy_quadratic": c2,
-        "no_load_cost": c0 + (c1 + c2 * origin) * origin,
-    }
-
-
-def _blocks(cost: Row, points: list[tuple[float, float]], p_max: float) -> Keys:
-    """The first and last pieces go on in a straight line, as they do in MATPOWER."""
-    if len(points) < 2 or any(b[0] <= a[0] for a, b in pairwise(points)):
-        raise cost.refusal("a piecewise cost needs two or more points, in rising order of output")
-    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
-    if any(later < slope - _ROUNDING * max(abs(slope), 1) for slope, later in pairwise(slopes)):
-        raise cost.refusal("a piecewise cost must not curve downwards")
-    slopes = list(accumulate(slopes, max))
-    at_zero = max(money - slope * mw for slope, (mw, money) in zip(slopes, points, strict=False))
-    ends = [*(mw for mw, _ in points[1:-1]), max(points[-1][0], p_max)]
-    blocks = [
-        {"up_to_mw": _short(end), "offer": _short(slope)} for end, slope in zip(ends, slopes, strict=True)
-    ]
-    return {"no_load_cost": _short(at_zero), "energy_blocks": blocks}
-
-
-def _short(value: float) -> float:
-    """Without the noise that a sum or a product leaves in the last digits."""
-    return float(f"{value:.13g}") + 0.0
 
 
 def _notices(text: str) -> list[str]:

@@ -1,5 +1,6 @@
 """A MATPOWER case file's matrices, as rows whose columns have their names."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +42,11 @@ class Row(NamedTuple):
             raise self.refusal(f"{name} is {quoted(self.cells[column - 1])}, which is not a plain number")
         return value
 
+    def finite(self, column: int, name: str) -> float:
+        if math.isinf(value := self.at(column, name)):
+            raise self.refusal(f"{name} is {quoted(self.cells[column - 1])}, which is not finite")
+        return value
+
     def bus(self, column: str) -> str:
         if not (value := self.get(column)).is_integer():
             raise self.refusal(f"{column} is {value:g}, which is not the number of a bus")
@@ -65,8 +71,11 @@ class MatpowerFile:
         return Row("baseMVA", 1, [cell for row in field.rows for cell in row], field.place).at(1, "baseMVA")
 
     def texts(self, name: str) -> list[str]:
-        """The first column of a field, if there is one."""
-        return [row[0] for row in self.fields[name].rows] if name in self.fields else []
+        """The cells of a field, if there is one, whether it is written as a column or as a row."""
+        rows = self.fields[name].rows if name in self.fields else []
+        if len(rows) > 1 and any(len(row) > 1 for row in rows):
+            raise CaseError.at(self.fields[name].place, f"mpc.{name} must be one column or one row")
+        return [cell.strip() for row in rows for cell in row]
 
     def rows(self, name: str) -> Iterator[Row]:
         field = self._field(name)
@@ -84,3 +93,8 @@ class MatpowerFile:
             hint = ": a case for power flow alone has no costs to dispatch by" * (name == "gencost")
             raise CaseError.at(self.source, f"has no mpc.{name}{hint}")
         return self.fields[name]
+
+
+def short(value: float) -> float:
+    """Without the noise that a sum or a product leaves in the last digits."""
+    return float(f"{value:.13g}") + 0.0

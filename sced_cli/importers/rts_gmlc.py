@@ -1,5 +1,6 @@
 """RTS-GMLC, the Reliability Test System of the Grid Modernization Laboratory Consortium."""
 
+import re
 from collections import defaultdict
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -96,12 +97,16 @@ class _Importer:
         ]
 
     def _take_notice(self) -> None:
-        places = (_find(self.folder, f"{up}NOTICE.md") for up in ("", "../", "../../"))
-        notices = (read_bytes(path) for path in places if path)
-        self.draft.notice = next((notice for notice in notices if b"NREL" in notice), b"")
+        places = (
+            _find(self.folder, up + name)
+            for name in ("NOTICE.md", "README.md")
+            for up in ("", "../", "../../")
+        )
+        self.draft.notice = next(filter(None, (_notice_in(path) for path in places if path)), b"")
         if not self.draft.notice:
             self.draft.warnings.append(
-                f"{self.folder}: there is no NOTICE.md here or above; put the data's notice beside the case"
+                f"{self.folder}: the data's notice, which is the last section of its README.md, is not "
+                "here or above; put it beside the case"
             )
 
     def _add_network(self, areas: dict[str, list[float]]) -> None:
@@ -258,6 +263,14 @@ class _Importer:
         return read_table(
             path, lambda cell: column_key(cell) == column_key(header), header, self.draft.warnings
         )
+
+
+def _notice_in(path: Path) -> bytes:
+    text = read_bytes(path)
+    if path.name.casefold() == "readme.md":
+        heading = re.search(rb"(?im)^#+ *DATA USE DISCLAIMER", text)
+        text = text[heading.start() :] if heading else b""
+    return text if b"NREL" in text else b""
 
 
 def _thermal(row: _Row) -> Keys:

@@ -160,3 +160,63 @@ def test_the_public_cases(name):
 def test_the_public_case_with_no_reactance_is_refused_by_name():
     run = sced("import", "matpower", shared("data/pglib-opf/pglib_opf_case1803_snem.m"), "--out", "out.yaml")
     assert (run.exit_code, run.stderr.count("has a reactance of 0")) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    "fuels",
+    [
+        "{'coal', 'Wind', 'x', 'x'}",
+        "{'coal' 'WIND' 'x' 'x'}'",
+        "['coal '; 'wind '; 'x    '; 'x    ']",
+        '{\n"coal";\n"wind";\n"x";\n"x";\n}',
+    ],
+)
+def test_fuels_as_a_row_or_a_column_in_any_letter_case(fuels):
+    assert imported(CASE.replace("end\n", f"mpc.genfuel = {fuels};")).exit_code == 0
+    assert [one.name for one in sced_cli.load_case("out.yaml").inverters] == ["g2"]
+
+
+@pytest.mark.parametrize(
+    ("fuels", "message"),
+    [("{'coal'; 'wind'}", "has 2 fuels for 4"), ("{'a' 'b'; 'c' 'd'}", "must be one column or one row")],
+)
+def test_fuels_that_do_not_fit_the_generators(fuels, message):
+    run = imported(CASE.replace("end\n", f"mpc.genfuel = {fuels};"))
+    assert (run.exit_code, f"line 36: mpc.genfuel {message}" in run.stderr) == (2, True)
+
+
+def test_several_reference_buses():
+    assert "5 and 7 are all reference buses" in imported(CASE.replace("7 1 150", "7 3 150")).stderr
+
+
+def test_limits_of_inf():
+    run = imported(CASE.replace("1 100 1 300 0;\n    7", "1 100 1 Inf -Inf;\n    7"))
+    assert "Inf is taken as 940 MW in the limits of g1" in run.stderr
+    assert solved().total_cost == pytest.approx(COST)
+
+
+def test_a_reactance_too_small_to_use_counts_as_none():
+    tiny = CASE.replace("0 0.1 0 40", "0 -1e-12 0 40")
+    assert "--zero-reactance-pu" in imported(tiny).stderr
+    assert imported(tiny, "--zero-reactance-pu", 0.001).exit_code == 0
+    assert by_name(solved().lines, "flow_mw")["l2"] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("points", "at_135"),
+    [
+        ("0 0 2 24.67 4 49.33 6 74.00", 74 + 129 * (74 - 49.33) / 2),
+        ("0 0 2 25 4 49 6 73", 135 * 73 / 6),
+        ("0 0 0.33 4.00 0.67 8.00 1.00 12.00", 12 + 134 * 4 / 0.33),
+        ("0 0 2 24.70 4 49.33 6 74.00", None),
+        ("0 0 2 30 4 50 6 70", None),
+    ],
+)
+def test_a_curve_may_bend_down_only_as_far_as_its_digits_explain(points, at_135):
+    rows = [f"1 0 0 4 {points}", *[f"2 0 0 2 {offer} 0 0 0 0 0 0 0" for offer in (50, 1, 1)]]
+    head, _, rest = CASE.partition("mpc.gencost = [")
+    run = imported(f"{head}mpc.gencost = [{'; '.join(rows)}{rest[rest.index('];') :]}")
+    if at_135 is None:
+        assert "must not curve downwards" in run.stderr
+    else:
+        assert solved().total_cost == pytest.approx(at_135 + 25 * 50)

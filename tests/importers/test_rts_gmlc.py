@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pandas
@@ -72,3 +73,14 @@ def test_hours_that_the_data_lacks():
 
 def test_another_folder():
     assert "is not the RTS-GMLC folder" in sced("import", "rts-gmlc", ".", "--out", "out.yaml").stderr
+
+
+def test_the_notice_is_the_last_section_of_the_published_readme():
+    source = shared("data/rts-gmlc")
+    shutil.copytree(source, "RTS-GMLC/RTS_Data", ignore=shutil.ignore_patterns("NOTICE.md"))
+    command = ("import", "rts-gmlc", "RTS-GMLC", "--hours", 1, "--out", "out.yaml")
+    assert "is not here or above" in sced(*command).stderr
+    notice = (source / "NOTICE.md").read_bytes()
+    Path("RTS-GMLC/README.md").write_bytes(b"# RTS-GMLC\nWith data of NREL.\n\n## Setup\n\n" + notice)
+    assert "notice" not in sced(*command).stderr
+    assert Path("out-NOTICE.md").read_bytes() == notice
