@@ -5,6 +5,7 @@ import shutil
 import sys
 import tempfile
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, nullcontext, redirect_stdout
@@ -53,7 +54,7 @@ class OtherSolver:
 
     def solve_linear(self, seconds: float) -> Answer:
         answer, exported = self._solve(seconds, integer=False)
-        if answer.status != "optimal" or answer.solution is None:
+        if answer.status != "optimal" or answer.solution is None or exported is None:
             return answer._replace(solution=None)
         duals = {row: constraint.pi for row, constraint in exported.rows.items()}
         if all(dual is None for dual in duals.values()):
@@ -75,15 +76,23 @@ class OtherSolver:
     def factorised(self) -> None:
         return None
 
-    def _solve(self, seconds: float, integer: bool, **settings: Any) -> tuple[Answer, Export]:
+    def _solve(self, seconds: float, integer: bool, **settings: Any) -> tuple[Answer, Export | None]:
+        # Some solvers finish a linear program whatever their limit, so none is started without time for it.
+        if seconds <= 0:
+            return Answer("stopped"), None
+        deadline = time.monotonic() + seconds
         self._working.update()
         program = self._working.program
         program.cuts.former.clear()
         exported = export(program, np.flatnonzero(self._working.has_row), integer=integer)
         if seconds < np.inf:
-            settings["timeLimit"] = max(seconds, 0.01)
+            if (left := deadline - time.monotonic()) <= 0:
+                return Answer("stopped"), None
+            settings["timeLimit"] = max(left, 0.01)
         if self._name in _CBC:
-            settings["options"] = _CBC_OPTIONS
+            # Newer releases have a limit of their own for linear programs. Older ones pass over its name.
+            limit = [f"lpseconds {settings['timeLimit']}"] if seconds < np.inf else []
+            settings["options"] = _CBC_OPTIONS + limit
         if self._name.startswith("CPLEX"):
             # Otherwise even a linear program is solved as a mixed one, which has no duals.
             settings["mip"] = integer

@@ -2,6 +2,7 @@ import os
 import re
 import tempfile
 import threading
+import time
 from types import SimpleNamespace
 
 import highspy
@@ -217,3 +218,20 @@ def test_an_infeasible_case_that_highs_cannot_confirm_from_its_last_basis():
     case = round_case(443, 3)
     del case["system"]["storage_losses"]
     assert_matches(solve(case), case)
+
+
+def test_no_round_of_another_solver_starts_after_the_time_limit(monkeypatch):
+    """CBC may finish a linear program whatever limit it is given."""
+    now, solve_problem, limits = [0.0], pulp.LpProblem.solve, []
+
+    def takes_a_minute(problem, solver):
+        limits.append(solver.timeLimit)
+        now[0] += 60
+        solver.timeLimit, solver.options = None, []
+        return solve_problem(problem, solver)
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(pulp.LpProblem, "solve", takes_a_minute)
+    result = solve(island(), solver="cbc", time_limit=90)
+    assert (result.status, limits) == ("failed", [90, 30])
+    assert "within the time limit of 90 s" in result.summary["errors"][0]
