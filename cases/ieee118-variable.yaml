@@ -64,8 +64,9 @@ generators:
   - {<<: *machine, name: sg41, p_min_mw: 21, p_max_mw: 70, energy_offer: 40, energy_quadratic: 0.01}
   - {<<: *machine, name: sg42, p_min_mw: 21, p_max_mw: 70, energy_offer: 40, energy_quadratic: 0.01}
 
-x-inertial: &inertial {round_trip_efficiency_pct: 90, throughput_cost: 3, inertia_max_h_s: 50}
-x-responsive: &responsive {round_trip_efficiency_pct: 90, throughput_cost: 3, inertia_max_h_s: 10, droop_pct: 5}
+x-inertial: &inertial {p_min_mw: 0, round_trip_efficiency_pct: 90, throughput_cost: 3, inertia_max_h_s: 50}
+x-responsive: &responsive {p_min_mw: 0, round_trip_efficiency_pct: 90, throughput_cost: 3,
+  inertia_max_h_s: 10, droop_pct: 5}
 
 inverters:
   - {<<: *inertial, name: ibr1, p_max_mw: 150.364622,

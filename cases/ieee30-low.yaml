@@ -31,6 +31,7 @@ generators:
 
 inverters:
   - name: ibr
+    p_min_mw: 0               # it does not charge
     p_max_mw: 100
     soc_min_mwh: 20
     soc_max_mwh: 80

@@ -20,8 +20,8 @@ generators:
      pfr_ramp_max_mw: 100, pfr_droop_max_mw: 100, pfr_ramp_offer: 2, pfr_droop_offer: 10}
 
 inverters:
-  - {name: battery, p_max_mw: 100, soc_min_mwh: 5, soc_max_mwh: 100, soc_initial_mwh: 25, energy_offer: 50,
-     pfr_ramp_max_mw: 100, pfr_droop_max_mw: 100, pfr_ramp_offer: 1, pfr_droop_offer: 1}
+  - {name: battery, p_min_mw: 0, p_max_mw: 100, soc_min_mwh: 5, soc_max_mwh: 100, soc_initial_mwh: 25,
+     energy_offer: 50, pfr_ramp_max_mw: 100, pfr_droop_max_mw: 100, pfr_ramp_offer: 1, pfr_droop_offer: 1}
 
 expect:
   status: optimal

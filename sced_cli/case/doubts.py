@@ -112,6 +112,16 @@ def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[Doubt]:
         yield "footroom_relief", "has no effect without both ramp reserve and inertia that needs footroom"
 
 
+def _charging(battery: Inverter) -> Iterator[Doubt]:
+    """A p_min_mw of 0 that is written out is meant, unless the store then has nothing to give either."""
+    if not battery.soc_max_mwh or (least := smallest(battery.p_min_mw)) < 0:
+        return
+    is_empty = battery.soc_initial_mwh == battery.soc_min_mwh
+    if least > 0 or is_empty or "p_min_mw" not in battery.model_fields_set:
+        hint = "" if is_empty else ", or write 0 if it is only to discharge"
+        yield "p_min_mw", f"is {least:g}, so the battery cannot charge; make it negative{hint}"
+
+
 def _resource(resource: Resource, case: Case) -> Iterator[Doubt]:
     if resource.droop_pct is not None and None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
@@ -122,6 +132,7 @@ def _resource(resource: Resource, case: Case) -> Iterator[Doubt]:
         yield from inertia_doubts.of_machine(resource, case)
     if isinstance(resource, Inverter):
         yield from _factors(resource, case.product_names)
+        yield from _charging(resource)
         yield from inertia_doubts.of_inverter(resource, case.system)
 
 

@@ -108,3 +108,21 @@ def test_sweeping_a_key_that_can_have_no_effect():
     assert "generators.coal.droop_pct: has no effect" in run.stderr
     with pytest.warns(UserWarning, match="qss_limit_hz: has no effect"):
         sced_cli.sweep(load(island()), {"system.qss_limit_hz": [0.2, 0.3]})
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [
+        ({}, True),
+        ({"p_min_mw": 5}, True),
+        ({"p_min_mw": 0, "soc_initial_mwh": 0}, True),
+        ({"p_min_mw": 0}, False),
+        ({"p_min_mw": [0, -5]}, False),
+    ],
+)
+def test_a_battery_that_cannot_charge(keys, warns):
+    battery = unit("battery", 50, soc_max_mwh=100, soc_initial_mwh=50) | keys
+    found = load(plain(5, inverters=[battery])).warnings
+    assert ["battery.p_min_mw" in warning and "cannot charge" in warning for warning in found] == [
+        True
+    ] * warns
