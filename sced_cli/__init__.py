@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.result.result import Result
 
-__version__ = "1.6.0"
+__version__ = "1.7.0"
 __all__ = ["Case", "CaseError", "Result", "compare", "load_case", "solve", "sweep"]
 
 # A subpackage's first import binds its name here. Doing that now keeps it from later replacing the

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sced_cli import progress
+
 Array = NDArray[Any]
 
 BLOCK_CELLS = 250_000
+_MANY_BLOCKS = 20
 
 
 def before(series: Array, initial: Array) -> Array:
@@ -26,6 +29,16 @@ def in_blocks(members: Array, size_of_each: int) -> Iterator[Array]:
     """So many at a time that the work on them stays in the processor's cache, and memory stays flat."""
     step = max(1, BLOCK_CELLS // max(size_of_each, 1))
     return (members[first : first + step] for first in range(0, len(members), step))
+
+
+def in_reported_blocks(members: Array, size_of_each: int, task: str) -> Iterator[Array]:
+    """Likewise, telling whoever waits how far the `task` has come, if it is a long one."""
+    done, is_long = 0, len(members) * size_of_each > _MANY_BLOCKS * BLOCK_CELLS
+    for block in in_blocks(members, size_of_each):
+        if is_long:
+            progress.report("network", f"{done:,} of {len(members):,} {task}")
+        yield block
+        done += len(block)
 
 
 def summed_by(group: Array, groups: int, array: Array) -> Array:

@@ -50,6 +50,8 @@ NETWORK_TABLES = {
         "shadow_price", "congestion_rent",
     ),
 }  # fmt: skip
+# Since 1.7.0. Results of earlier releases lack them.
+AFTER_TRIPS = ("worst_trip", "worst_trip_flow_mw")
 _NETWORK_ADDED_UP = ("congestion_rent", "overload_mwh")
 OF_NETWORK = (*_NETWORK_ADDED_UP, "bus_price_min", "bus_price_max", "binding_lines")
 # The column that says whose a row is.
@@ -81,7 +83,7 @@ def of(
     table: str, products: Sequence[str] = (), audit: bool = False, network: bool = False
 ) -> tuple[str, ...]:
     if table in NETWORK_TABLES:
-        return NETWORK_TABLES[table]
+        return (*NETWORK_TABLES[table], *(AFTER_TRIPS if table == "lines" else ()))
     return (*TABLES[table], *added(table, products, audit), *OF_NETWORK * (network and table == "intervals"))
 
 
@@ -127,7 +129,7 @@ TEXT_COLUMNS = frozenset(
     {
         "time", "resource", "kind", "binding", "contingency_resource", "worst_unit",
         "contingency_resources", "unpriced", "ramping_resource", "limited_by",
-        "bus", "line", "worst_outage", "binding_lines",
+        "bus", "line", "worst_outage", "binding_lines", "worst_trip",
     }
 )  # fmt: skip
 WHOLE_COLUMNS = ("interval", "units_online")

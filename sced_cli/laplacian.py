@@ -4,6 +4,7 @@ Where weights differ by many powers of ten, a solution keeps few digits. Callers
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -36,11 +37,27 @@ class Laplacian:
         return self._solve(inflows)
 
 
+def incidence(size: int, start: Array, end: Array) -> Any:
+    """The matrix that makes flows along the edges into what leaves each node."""
+    edges = np.arange(len(start))
+    values, places = np.repeat([1.0, -1.0], len(start)), (np.append(start, end), np.append(edges, edges))
+    if size <= MOST_DENSE:
+        return _dense(values, places, (size, len(start)))
+
+    from scipy.sparse import csr_array
+
+    return csr_array((values, places), (size, len(start)))
+
+
+def _dense(values: Array, places: tuple[Array, Array], shape: tuple[int, int]) -> Array:
+    matrix = np.zeros(shape)
+    np.add.at(matrix, places, values)
+    return matrix
+
+
 def _factorised(size: int, places: tuple[Array, Array], values: Array) -> Callable[[Array], Array]:
     if size <= MOST_DENSE:
-        matrix = np.zeros((size, size))
-        np.add.at(matrix, places, values)
-        return np.linalg.inv(matrix).__matmul__
+        return np.linalg.inv(_dense(values, places, (size, size))).__matmul__
 
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu

@@ -13,7 +13,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.network_arrays import NetworkArrays
-from sced_cli.case.rules import largest
+from sced_cli.case.rules import largest, smallest
 from sced_cli.case.schema import FLEETS, Block, Case
 from sced_cli.case.trips import Trips
 from sced_cli.services import DROOP, INERTIA, RAMP
@@ -165,6 +165,11 @@ class CaseArrays:
 
     def full(self, array: Array) -> Array:
         return np.broadcast_to(array, self.shape)
+
+    @cached_property
+    def is_curtailable(self) -> Array:
+        """An inverter that can ever draw power is a link or a load, and wastes nothing by giving less."""
+        return np.asarray(~self.is_generator & ~self.is_storage & (self._key("p_min_mw", read=smallest) >= 0))
 
     @cached_property
     def outage(self) -> Array:

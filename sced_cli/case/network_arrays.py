@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.arrays import Array
-from sced_cli.case.rules import has_demand, is_ever_available
-from sced_cli.case.schema import Case
+from sced_cli.case.rules import is_ever_available
+from sced_cli.case.schema import Case, has_demand
 from sced_cli.case.topology import topology_of
 
 

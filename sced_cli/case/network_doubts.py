@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sced_cli.case.inertia_doubts import Doubt
 from sced_cli.case.rules import first_above, largest, subject_of
-from sced_cli.case.schema import Case, Line
+from sced_cli.case.schema import Case, Line, has_demand
 
 
 def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
@@ -20,7 +20,7 @@ def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
             yield "penalties", "line_overload", "has no effect, since no line has a limit"
         if case.network.security == "each_line":
             yield "network", "security", "each_line has no effect, since no line has a limit"
-    if not any(bus.demand_mw for bus in case.buses) and case.system.demand_mw is None:
+    if not any(map(has_demand, case.buses)) and case.system.demand_mw is None:
         yield "network", "buses", "no bus has a demand_mw, so there is no demand to meet"
     reached = {end for line in case.lines for end in (line.from_bus, line.to_bus)} | {
         one.bus for one in case.resources

@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 
 from sced_cli import limits
-from sced_cli.arrays import Array, in_blocks
-from sced_cli.case.rules import has_demand, is_ever_available, largest, smallest, subject_of, value_at
-from sced_cli.case.schema import Case, Line, Resource, total_demand
+from sced_cli.arrays import Array, in_reported_blocks
+from sced_cli.case.rules import is_ever_available, largest, smallest, subject_of, value_at
+from sced_cli.case.schema import Case, Line, Resource, has_demand, total_demand
 from sced_cli.case.topology import Topology, topology_of
 from sced_cli.errors import listing, quoted, suggestion
 from sced_cli.laplacian import Laplacian
@@ -121,7 +121,7 @@ def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
     system = Laplacian(len(case.buses), start, end, susceptance, topology.references)
 
     def sent_across(lines: Array) -> Iterator[tuple[Array, Array, Array]]:
-        for block in in_blocks(np.flatnonzero(lines), len(case.buses)):
+        for block in in_reported_blocks(np.flatnonzero(lines), len(case.buses), "lines tested for resonance"):
             angles, at = system.across(start[block], end[block]), np.arange(len(block))
             yield block, angles, susceptance[block] * (angles[start[block], at] - angles[end[block], at])
 

@@ -149,10 +149,6 @@ def is_ever_available(resource: Resource) -> bool:
     return any(value_at(resource.online, t) and not value_at(resource.outage, t) for t in range(count))
 
 
-def has_demand(bus: Bus) -> bool:
-    return bool(largest(bus.demand_mw) or smallest(bus.demand_mw))
-
-
 def pays_load(system: System) -> bool:
     """Whether the load gives inertia or damping, and so has a row in the settlement."""
     return bool(largest(system.background_inertia_mws) or system.load_damping_pct_per_hz)

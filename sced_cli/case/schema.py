@@ -32,7 +32,8 @@ class System(Section):
         float, number("Deepest allowed fall below nominal: 0.8, not 49.2.", positive=True)
     ]
     qss_limit_hz: Annotated[
-        float | None, number("How far below nominal frequency may settle.", positive=True)
+        float | None,
+        number("The fall below nominal at which droop caps and damping are counted.", positive=True),
     ] = None
     interval_min: Annotated[float, number("Length of an interval.", positive=True)] = 5.0
     start: Annotated[datetime | None, moment("When the first interval begins.")] = None
@@ -233,6 +234,10 @@ ALTERNATIVES = {
 @cache
 def kinds(section: type[Section]) -> dict[str, Kind]:
     return {key: info.metadata[0] for key, info in section.model_fields.items() if info.metadata}
+
+
+def has_demand(bus: Bus) -> bool:
+    return any(bus.demand_mw) if isinstance(bus.demand_mw, tuple) else bool(bus.demand_mw)
 
 
 def total_demand(buses: Sequence[Bus]) -> Series:

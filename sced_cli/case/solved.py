@@ -12,7 +12,7 @@ from sced_cli.case.schema import LISTS, NETWORK_LISTS, REMARKS, SECTIONS, Case, 
 from sced_cli.columns import FORMAT
 from sced_cli.errors import Place
 from sced_cli.files.document import from_python
-from sced_cli.files.ours import stated_digest
+from sced_cli.files.likeness import stated_digest
 
 
 def solved_case(case: Case) -> bytes:

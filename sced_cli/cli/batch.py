@@ -8,9 +8,10 @@ from sced_cli.cli.common import prepare_run, read_case
 from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import write_atomically
+from sced_cli.files.checksums import BLANK
 from sced_cli.files.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
-from sced_cli.output.files import JsonLine, ResultFolder, stale_report
+from sced_cli.files.output_folder import write_named
+from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
@@ -34,10 +35,11 @@ class Batch:
     watcher: Watcher = field(default_factory=lambda: Watcher(keeps_best=True))
 
     def solve(self, file: Path, folder: Path) -> int:
-        line, overview = JsonLine(), None
+        line, solved = JsonLine(), None
         try:
             try:
-                summary, overview = self._solve(file, folder, line)
+                solved = self._solve(file, folder, line)
+                summary = solved[0].summary
             except CaseError as error:
                 summary = record_refusal(error, file, self.assignments, self.options, folder)
                 line = JsonLine()
@@ -47,12 +49,12 @@ class Batch:
         if self.as_json:
             line.print(summary)
         else:
-            self._show(summary, overview, folder)
+            self._show(summary, solved, folder)
         if self.interrupted:
             raise KeyboardInterrupt
         return EXIT_CODES[summary.status]
 
-    def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Summary, Overview]":
+    def _solve(self, file: Path, folder: Path, line: JsonLine) -> "tuple[Run, Overview]":
         case = read_case(file, self.assignments)
         self._check_lp_file(case, folder)
 
@@ -65,14 +67,15 @@ class Batch:
                 solve_into(results, run, line.append if self.as_json else overview.add)
             except KeyboardInterrupt:
                 run.summary.errors.append("interrupted")
-                results.finish(run.summary)
-                warn(stale_report(folder, run.summary))
+                if run.summary.intervals_solved or not results.holds_earlier_run:
+                    results.finish(run.summary)
                 raise
+            # Own trips have a place in the tables, and in the line of JSON.
+            warn(found for found in run.new_warnings if found != run.cautions.own_trips.warning)
             results.finish(run.summary)
         self.interrupted = run.interrupted
-        warn(stale_report(folder, run.summary))
         self._write_lp(run)
-        return run.summary, overview
+        return run, overview
 
     def _check_lp_file(self, case: "Case", folder: Path) -> None:
         if self.lp_file is None:
@@ -88,20 +91,22 @@ class Batch:
         if self.lp_file and run.model:
             from sced_cli.lp.export import lp_text
 
-            write_atomically(self.lp_file, lp_text(run.model.program, run.model.case.first + 1))
+            model = lp_text(run.model.program, run.model.case.first + 1)
+            warn(write_named(self.lp_file, f"\\ {BLANK}\n{model}"))
 
-    def _show(self, summary: Summary, overview: "Overview | None", folder: Path) -> None:
+    def _show(self, summary: Summary, solved: "tuple[Run, Overview] | None", folder: Path) -> None:
         from sced_cli.output.screen import Screen
 
         screen = Screen()
         if self.printed:
             screen.line()
         self.printed = True
-        if overview is None:
+        if solved is None:
             screen.verdict(summary)
             return
         from sced_cli.output.terminal import show_result
 
-        show_result(screen, summary, overview)
+        run, overview = solved
+        show_result(screen, summary, overview, run.cautions.own_trips)
         screen.line()
         screen.say(f"Results are in {folder}", wrap=False)

@@ -8,8 +8,8 @@ import click
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import write_atomically
 from sced_cli.files.ours import is_junit_report, refuse_overwriting, refuse_unless
+from sced_cli.files.output_folder import write_named
 from sced_cli.output.messages import complain, tell, warn
 from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
@@ -54,7 +54,7 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
         for failure in failures:
             tell(f"      {failure}")
     if junit:
-        write_atomically(junit, junit_report(checked))
+        warn(write_named(junit, junit_report(checked)))
     click.echo(f"{codes.count(0)} of {len(codes)} passed")
     return common.lowest_failure(codes)
 
@@ -65,8 +65,9 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
     from sced_cli.solve.windows import Run
 
     options = replace(options, audit=options.audit or needs_audit(case.expect, case.product_names))
-    summary, tables = Run(case, options, remedies=False, watcher=watcher).collect()
-    warn(summary.warnings[len(case.warnings) :])
+    run = Run(case, options, remedies=False, watcher=watcher)
+    summary, tables = run.collect()
+    warn(run.new_warnings)
     outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")
     if summary.status == "failed":
         return EXIT_CODES["failed"], [outcome]

@@ -62,6 +62,7 @@ def command(
         refuse_other_currency(str(paths[1]), first[0].summary.currency, second[0].summary.currency)
     sides = Side(str(paths[0]), _finished(*first, "A")), Side(str(paths[1]), _finished(*second, "B"))
     found = compare(*sides)
+    warn(found.warnings)
     if as_json:
         click.echo(json.dumps(found.as_json(*sides), allow_nan=False))
     else:

@@ -15,6 +15,7 @@ from sced_cli.errors import CaseError
 from sced_cli.interrupts import treat_stops_as_ctrl_c
 from sced_cli.memory import is_out_of_memory
 from sced_cli.output.messages import complain, describe
+from sced_cli.progress import told_to
 
 _MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "report")}
 _MODULES |= {"import": "import_", "init": "init", "schema": "schema"}
@@ -36,7 +37,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            code = super().invoke(ctx)
+            with told_to(sys.stderr):
+                code = super().invoke(ctx)
             sys.stdout.flush()
         except CaseError as error:
             complain(error.problems)
@@ -80,6 +82,8 @@ def run() -> NoReturn:
     # No matrix is ever multiplied here, and starting the BLAS threads slows numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Plots go to files, and a backend or settings that matplotlib cannot load would fail its import.
+    os.environ |= {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
     # Imports and model building make many objects and little garbage.
     gc.set_threshold(1_000_000, 5, 5)
     for stream in (sys.stdout, sys.stderr):

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from sced_cli.cli.common import solve_with_progress
 from sced_cli.errors import CaseError, UnreadCase
-from sced_cli.files.ours import SOLVED_CASE, report_files, result_files
+from sced_cli.files.ours import report_files, result_files
+from sced_cli.files.output_names import SOLVED_CASE
 from sced_cli.files.text import decode, read_bytes
-from sced_cli.output.files import ResultFolder, stale_report
-from sced_cli.output.messages import warn
+from sced_cli.output.files import ResultFolder
+from sced_cli.output.messages import describe, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 
@@ -26,7 +27,6 @@ def solve_into(results: ResultFolder, run: "Run", on_window: Callable[["Tables"]
         on_window(tables)
 
     solve_with_progress(run, take)
-    warn(run.summary.warnings[len(run.case.warnings) :])
 
 
 def record_refusal(
@@ -40,11 +40,14 @@ def record_refusal(
     """The summary of an invalid case, which takes the place of its earlier results where that is safe."""
     summary = Summary(file.stem, "invalid", errors=[str(problem) for problem in error.problems])
     summary.provenance = options.provenance([file], assignments, None)
-    names = (*result_files(folder), *report_files(folder) * report)
-    if isinstance(error, UnreadCase) and _may_clear(error, assignments, folder, names):
-        with suppress(CaseError), ResultFolder(folder, error.files, None, report) as results:
-            results.finish(summary)
-            warn(stale_report(folder, summary))
+    if not isinstance(error, UnreadCase):
+        return summary
+    try:
+        if _may_clear(error, assignments, folder, (*result_files(folder), *report_files(folder) * report)):
+            with suppress(CaseError), ResultFolder(folder, error.files, None, report) as results:
+                results.finish(summary)
+    except OSError as failure:
+        warn([f"{describe(failure, folder)}; any results in {folder} are those of an earlier run"])
     return summary
 
 

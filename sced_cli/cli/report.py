@@ -8,9 +8,11 @@ from sced_cli.cli import common
 from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import UnreadCase
-from sced_cli.files.ours import REPORT, result_files
+from sced_cli.files.ours import report_files, result_files
+from sced_cli.files.output_folder import OutputFolder
+from sced_cli.files.output_names import REPORT
 from sced_cli.output.files import ResultFolder
-from sced_cli.output.messages import complain, tell
+from sced_cli.output.messages import complain, tell, warn
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 from sced_cli.solve.watcher import Watcher
@@ -51,16 +53,26 @@ def command(source: Path, out: Path | None, assignments: tuple[str, ...], **opti
 def _from_results(source: Path, path: Path) -> Summary:
     """The results go with the report, wherever that is written."""
     from sced_cli.output.report import write_report
-    from sced_cli.result.stored import read_case_of, read_results
+    from sced_cli.result.stored import own_trips_of, read_case_of, read_results
 
     summary, tables = read_results(source)
     case = read_case_of(source, summary, tables)
-    with ResultFolder(path, (), case, report=True) as folder:
-        for name in result_files(source, bool(case.buses)):
+    own_trips = own_trips_of(case, summary, tables)
+    # Releases before 1.7.0 did not count this among the warnings.
+    warn(dict.fromkeys(filter(None, (*summary.warnings, own_trips.warning))))
+    folder: OutputFolder
+    if in_place := path.exists() and path.samefile(source):
+        folder = OutputFolder(
+            path, ["report", "solve"], report_files(path, bool(case.buses), case.interval_count > 1), ()
+        )
+    else:
+        folder = ResultFolder(path, (), case, report=True)
+    with folder:
+        for name in () if in_place else result_files(source, bool(case.buses)):
             if (source / name).exists():
                 folder.write(name, (source / name).read_bytes())
-        write_report(folder, case, summary, tables, None)
-        folder.publish()
+        write_report(folder, case, summary, tables, own_trips, None)
+        warn(folder.publish())
     return summary
 
 
@@ -79,6 +91,7 @@ def _from_case(
     summary, windows = run.summary, list["Tables"]()
     with ResultFolder(path, run.case.files, run.case, report=True) as folder:
         solve_into(folder, run, windows.append)
+        warn(run.new_warnings)
         complain(summary.errors)
         unsecured, interrupted = None, run.interrupted
         try:
@@ -86,7 +99,7 @@ def _from_case(
                 unsecured = _unsecured(run.case, options, watcher)
         except KeyboardInterrupt:
             interrupted = True
-        write_report(folder, run.case, summary, run.joined(windows), unsecured)
+        write_report(folder, run.case, summary, run.joined(windows), run.cautions.own_trips, unsecured)
         folder.finish(summary)
     return summary, interrupted
 

@@ -9,6 +9,7 @@ from sced_cli.output.messages import complain, describe, progress, warn
 from sced_cli.solve.options import Options
 
 if TYPE_CHECKING:
+    from sced_cli.sweep.first_cautions import FirstCautions
     from sced_cli.sweep.folder import SweepFolder
 
 
@@ -60,8 +61,9 @@ def command(
     from sced_cli.case.parameters import split_assignment
     from sced_cli.output import sweep_view
     from sced_cli.solve.solvable import check_solvable
-    from sced_cli.sweep.digest import digest
+    from sced_cli.sweep.digest import digest, read_points
     from sced_cli.sweep.folder import SweepFolder
+    from sced_cli.sweep.idle import idle_warnings
     from sced_cli.sweep.planner import Planner
     from sced_cli.sweep.variation import Variation
 
@@ -83,42 +85,53 @@ def command(
     warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 
     with SweepFolder(out or Path("results", case.stem), plan, (target.path for target in plotted)) as folder:
-        if not _fill(folder, jobs, scheduler, resume, overwrite):
+        if (cautions := _fill(folder, jobs, scheduler, resume, overwrite)) is None:
             return EXIT_CODES["failed"]
-        found = digest(plan, folder.table)
+        found, idle = digest(plan, folder.table), idle_warnings(plan, *read_points(folder.table))
         sweep_view.save_plots(folder)
+        _pass_on_warnings(folder)
         sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
-    warn(found.warnings)
+    warn([*cautions.warnings, *found.warnings, *idle])
     complain(filter(None, [found.first_failure]))
     return common.lowest_failure(
         EXIT_CODES[status] for status in ("failed", "invalid") if found.statuses[status]
     )
 
 
+def _pass_on_warnings(folder: "SweepFolder") -> None:
+    warn(folder.warnings)
+    folder.warnings.clear()
+
+
 def _fill(
     folder: "SweepFolder", jobs: int | None, scheduler: str | None, resume: bool, overwrite: bool
-) -> bool:
+) -> "FirstCautions | None":
+    """None if it could not be finished."""
     from contextlib import closing
 
     from sced_cli.sweep.cluster import Cluster
     from sced_cli.sweep.executors import WorkerLost, run_locally
+    from sced_cli.sweep.first_cautions import FirstCautions
     from sced_cli.sweep.worker import chunk_text
 
+    cautions = FirstCautions()
     try:
         # Before the folder is touched, so that a wrong address costs no earlier sweep.
         cluster = Cluster(scheduler) if scheduler else None
         folder.open(resume=resume, overwrite=overwrite)
-        warn(folder.warnings)
+        _pass_on_warnings(folder)
         plan, left = folder.plan, folder.chunks_left
         chunks = cluster.run(plan, chunk_text, left) if cluster else run_locally(plan, chunk_text, left, jobs)
         with closing(chunks), progress("points", plan.size, folder.points_done) as advance:
-            for texts in chunks:
+            for texts, found in chunks:
                 folder.append(texts)
+                _pass_on_warnings(folder)
+                cautions.update(found)
                 advance(folder.points_done)
     except (WorkerLost, OSError) as error:
         complain([describe(error, folder.table) if isinstance(error, OSError) else error])
-        return False
+        return None
     finally:
         if 0 < folder.points_done < folder.plan.size:
             warn([f"{folder.points_done:,} of {folder.plan.size:,} points are saved; add --resume to finish"])
-    return True
+    return cautions

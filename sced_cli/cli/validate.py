@@ -1,11 +1,15 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from sced_cli.cli import common
 from sced_cli.columns import EXIT_CODES
 from sced_cli.errors import CaseError
-from sced_cli.output.messages import complain, tell
+from sced_cli.output.messages import complain, tell, warn
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
 
 
 @click.command("validate", short_help="Read cases and report every problem, without solving.")
@@ -22,6 +26,7 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
     for file in common.case_files(cases):
         try:
             case = common.read_case(file, assignments)
+            _check_limits(case)
         except CaseError as error:
             complain(error.problems)
             tell(f"{file}: invalid")
@@ -38,3 +43,15 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
             contents += f", {buses:,} bus{'es' * (buses != 1)}, {lines:,} line{'s' * (lines != 1)}"
         tell(f"{file}: valid ({contents})")
     return code
+
+
+def _check_limits(case: "Case") -> None:
+    """A case that is too long to solve at once is valid, since --window solves it."""
+    from sced_cli.solve.options import Options
+    from sced_cli.solve.solvable import check_sizes, check_window
+
+    check_sizes(case)
+    try:
+        check_window(case, Options())
+    except CaseError as error:
+        warn(map(str, error.problems))

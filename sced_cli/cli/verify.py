@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,7 +53,7 @@ def command(
     from sced_cli.result.verify import TOLERANCE
 
     loaded = common.read_case(case, assignments)
-    violations, cost, warnings = verify_file(
+    violations, cost, warnings, network = verify_file(
         loaded, dispatch, TOLERANCE if tolerance is None else tolerance, lines, _best_link_flows
     )
     warn(warnings)
@@ -61,9 +62,8 @@ def command(
             {key: value for key, value in found._asdict().items() if key != "outage" or loaded.buses}
             for found in violations
         ]
-        click.echo(
-            json.dumps({"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken})
-        )
+        findings = {"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken}
+        click.echo(json.dumps(findings | {"network": network and asdict(network), "warnings": warnings}))
     else:
         holds = "feasible (security is off)" if loaded.system.security == "none" else "feasible and secure"
         if loaded.buses:
@@ -74,6 +74,8 @@ def command(
         tell(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}")
         for violation in violations:
             tell(f"- {violation}")
+        if network and network.outages_left_out:
+            tell(f"Outages checked: {network.outages_secured:,}. {network.omissions}")
     return EXIT_CODES["insecure"] if violations else 0
 
 

@@ -1,7 +1,7 @@
 """Files that appear whole or not at all, alone or as a set."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -53,13 +53,14 @@ def check_replaceable(paths: Sequence[Path]) -> None:
             path.replace(path)
 
 
-def replace_together(old: Sequence[Path], new: Sequence[Path]) -> None:
+def replace_together(old: Sequence[Path], new: Sequence[Path], kept: Mapping[Path, Path]) -> None:
     """Put the partial files of `new` in place of all of `old`, or on any failure leave `old` as it was.
 
-    The last of each list vouches for the rest, so it goes first and comes last.
+    The last of each list vouches for the rest, so it goes first and comes last. Those that are to be
+    `kept` move to the places that it gives them.
     """
     present = [path for path in reversed(old) if path.exists()]
-    moves = [(path, path, partial_path(path, "old")) for path in present]
+    moves = [(path, path, kept.get(path) or partial_path(path, "old")) for path in present]
     moves += [(path, partial_path(path), path) for path in new]
     with interrupts_deferred():
         check_replaceable(present)

@@ -4,12 +4,23 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from filecmp import cmp
 from pathlib import Path
+from shutil import copy2
 from typing import BinaryIO
 
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import as_bytes, blaming, check_replaceable, partial_path, replace_together
+from sced_cli.files.atomic import (
+    as_bytes,
+    blaming,
+    check_replaceable,
+    partial_path,
+    replace_together,
+    write_atomically,
+)
+from sced_cli.files.checksums import checksum_of, with_own_checksum
 from sced_cli.files.ours import refuse_foreign, refuse_overwriting
+from sced_cli.files.record import change_in, change_in_named, place_aside
 
 
 @contextmanager
@@ -53,6 +64,36 @@ def claimed(
         yield
 
 
+def replace_keeping_changes(old: Sequence[Path], new: Sequence[Path]) -> list[str]:
+    """As `replace_together`, but a file that has been changed is moved aside. Gives a warning for each."""
+    changes = {
+        path: change
+        for path in old
+        if (change := change_in(path)) and not (path in new and cmp(path, partial_path(path), shallow=False))
+    }
+    places = {path: place_aside(path) for path in changes}
+    replace_together(old, new, places)
+    return [_kept_as(path, changes[path], place) for path, place in places.items()]
+
+
+def write_named(path: Path, content: str | bytes) -> list[str]:
+    """Likewise, for an output that the user names. `content` has a blank for its checksum."""
+    warnings = [keep_copy(path, change)] if (change := change_in_named(path)) else []
+    write_atomically(path, with_own_checksum(as_bytes(content)))
+    return warnings
+
+
+def keep_copy(path: Path, change: str) -> str:
+    """Of a changed file that is about to be written to. Gives the warning."""
+    with blaming(path):
+        copy2(path, place := place_aside(path))
+    return _kept_as(path, change, place)
+
+
+def _kept_as(path: Path, change: str, place: Path) -> str:
+    return f"{path} {change}, so it is kept as {place.name}"
+
+
 class OutputFolder(ExitStack):
     """New files grow under hidden names. Until `publish`, the folder's own files stay as they are."""
 
@@ -83,14 +124,23 @@ class OutputFolder(ExitStack):
     def discard(self, name: str) -> None:
         self._files.pop(self.path / name, None)
 
-    def publish(self) -> None:
-        """What was written takes the place of the whole earlier set."""
+    def checksums(self, names: Iterable[str]) -> dict[str, str]:
+        """Of those among these files that have been written."""
+        found = {}
+        for target in filter(self._files.__contains__, (self.path / name for name in names)):
+            with blaming(target):
+                self._files[target].flush()
+                found[target.name] = checksum_of(partial_path(target))
+        return found
+
+    def publish(self) -> list[str]:
+        """What was written takes the place of the whole earlier set. Gives warnings."""
         for target, file in self._files.items():
             with blaming(target):
                 file.close()
         # Again, since a solve can last for hours.
         refuse_foreign(self._paths)
-        replace_together(self._paths, [path for path in self._paths if path in self._files])
+        return replace_keeping_changes(self._paths, [path for path in self._paths if path in self._files])
 
     def _remove_leftovers(self) -> None:
         """Those of a run that was killed. The lock shows that none is still going."""

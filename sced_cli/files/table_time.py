@@ -46,13 +46,6 @@ class TableTime:
     warnings: list[str] = field(default_factory=list)
 
 
-def same_moment(one: datetime, other: datetime) -> bool:
-    """A time without a zone is taken to be on the other's clock."""
-    if one.tzinfo and other.tzinfo:
-        return one.timestamp() == other.timestamp()
-    return one.replace(tzinfo=None) == other.replace(tzinfo=None)
-
-
 def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int] = ()) -> TableTime:
     """Raises `CaseError` unless the rows step by the grid's interval. `values` are not time columns."""
     found = TableTime(Place(table.source))

@@ -75,5 +75,12 @@ def later(moment: datetime, minutes: float) -> datetime:
     return (moment.astimezone(UTC) + elapsed).astimezone(moment.tzinfo) if moment.tzinfo else moment + elapsed
 
 
+def same_moment(one: datetime, other: datetime) -> bool:
+    """A time without a zone is taken to be on the other's clock."""
+    if one.tzinfo and other.tzinfo:
+        return one.timestamp() == other.timestamp()
+    return one.replace(tzinfo=None) == other.replace(tzinfo=None)
+
+
 def show_time(moment: datetime) -> str:
     return moment.isoformat(timespec="seconds")

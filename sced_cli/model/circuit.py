@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced_cli.arrays import Array, rows_summed_by
-from sced_cli.laplacian import Laplacian
+from sced_cli.arrays import Array
+from sced_cli.laplacian import Laplacian, incidence
 
 _MOST_PASSES = 8
 # What a node may be left with, for each unit that is sent, and for each unit that a lost edge carried.
@@ -19,19 +19,21 @@ class Circuit:
 
     def __init__(self, size: int, start: Array, end: Array, weight: Array, grounded: Array) -> None:
         self._size, self._start, self._end, self._weight, self._grounded = size, start, end, weight, grounded
-        self._system = Laplacian(size, start, end, weight, grounded)
+        self._system, self._incidence = (
+            Laplacian(size, start, end, weight, grounded),
+            incidence(size, start, end),
+        )
 
     def solve(self, injections: Array, pushed: Array | None = None) -> tuple[Array, Array]:
         """The potentials and the flows. `pushed` are flows that edges have whatever the potentials are."""
         for potentials, flows, left in self._passes(injections, pushed):
-            if (left <= _SETTLED * np.abs(flows).max(axis=0, initial=0)).all():
+            if (left <= _SETTLED * np.maximum(_largest(flows), _largest(potentials))).all():
                 return potentials, flows
         return potentials, flows
 
     def leaving(self, flows: Array) -> Array:
         """By node."""
-        out, back = (rows_summed_by(node, self._size, flows) for node in (self._start, self._end))
-        return np.asarray(out - back)
+        return np.asarray(self._incidence @ flows)
 
     def outage_shares(self, outages: Array) -> Array:
         """The share of each lost edge's flow that every edge takes over."""
@@ -59,11 +61,19 @@ class Circuit:
         Flows are added up pass by pass, since the potentials' sum has too few digits for a heavy edge.
         """
         left = injections if pushed is None else injections - self.leaving(pushed)
-        potentials, flows = np.zeros(()), np.zeros(()) if pushed is None else pushed
+        potentials, flows = None, pushed
         for _ in range(_MOST_PASSES):
             step = self._system.solve(left)
-            potentials = potentials + step
-            flows = flows + self._weight[:, None] * (step[self._start] - step[self._end])
+            driven = step[self._start]
+            driven -= step[self._end]
+            driven *= self._weight[:, None]
+            potentials = step if potentials is None else potentials + step
+            flows = driven if flows is None else flows + driven
             left = injections - self.leaving(flows)
             left[self._grounded] = 0
-            yield potentials, flows, np.abs(left).max(axis=0)
+            yield potentials, flows, _largest(left)
+
+
+def _largest(matrix: Array) -> Array:
+    """By size, in each column."""
+    return np.asarray(np.abs(matrix).max(axis=0, initial=0))

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.arrays import Array, in_blocks
 from sced_cli.case.topology import Topology
 from sced_cli.model.circuit import Circuit
 
@@ -35,7 +35,8 @@ class ShiftFactors:
         return self._pushing(-self._susceptance * by_line)[0]
 
     def rows(self, lines: Array) -> Array:
-        return self.by_bus(1.0 * (np.arange(len(self._susceptance))[:, None] == lines)).T
+        every = np.arange(len(self._susceptance))[:, None]
+        return np.vstack([self.by_bus(1.0 * (every == block)).T for block in in_blocks(lines, len(every))])
 
     def outage_shares(self, outages: Array) -> Array:
         """The share of each lost line's flow that every line takes over, with a column for each outage."""

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from sced_cli.files.ours import CREATOR
+from sced_cli.files.output_names import CREATOR
 from sced_cli.printable import printable
 
 # The Okabe-Ito palette.
@@ -45,7 +45,8 @@ def styled() -> Iterator[None]:
         "svg.fonttype": "none",
         "svg.hashsalt": "sced",
     }
-    with matplotlib.rc_context(style), warnings.catch_warnings():
+    # From matplotlib's defaults, whatever a matplotlibrc says.
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 
 from sced_cli.errors import listing
-from sced_cli.output.screen import Screen, figure
+from sced_cli.output.screen import Screen
+from sced_cli.printable import figure, percentage
 from sced_cli.result.comparison import Change, Comparison, ResourceChange, Side
 from sced_cli.services import label
 
@@ -56,7 +57,9 @@ def _cost(screen: Screen, found: Comparison) -> None:
     elif cost.size < _VISIBLE:
         screen.say((f"A and B have the same total cost, {figure(cost.a)} {money}.", "bold"))
     else:
-        share = f" ({100 * cost.difference / cost.a:+.3g} %)" if cost.a > 0 else ""
+        share = (
+            f" ({'+' * (cost.difference > 0)}{percentage(cost.difference / cost.a)})" if cost.a > 0 else ""
+        )
         way = "more" if cost.difference > 0 else "less"
         screen.say((f"B costs {figure(cost.size)} {money} {way} than A{share}.", "bold"))
     if found.difference_range:
@@ -68,7 +71,7 @@ def _cost(screen: Screen, found: Comparison) -> None:
         )
         text = f"The difference is {verdict}: at their optima, B less A is from {low} to {high} {money}."
         screen.say((f"{text} A smaller --gap narrows that.", "yellow") if found.within_gaps else text)
-    for note in found.notes:
+    for note in found.notes[len(found.warnings) :]:
         screen.say((note, "yellow"))
 
 

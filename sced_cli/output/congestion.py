@@ -9,7 +9,8 @@ from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.network_arrays import NetworkArrays
 from sced_cli.case.schema import Case
 from sced_cli.errors import listing
-from sced_cli.output.screen import Screen, figure
+from sced_cli.output.screen import Screen
+from sced_cli.printable import figure
 from sced_cli.result.summary import NetworkSummary
 from sced_cli.result.swing import NEGLIGIBLE_MW
 from sced_cli.result.table import Table
@@ -119,18 +120,6 @@ class Congestion:
         return said
 
 
-def outages(network: NetworkSummary) -> str:
-    if network.security == "intact":
-        return "Line outages are not secured; network.security: each_line secures them."
-    count, left_out = network.outages_secured, network.outages_left_out
-    secured = f"Secured against {count:,} line outage{'s' * (count != 1)}."
-    return (
-        f"{secured} Left out, since they would split the network: {listing(left_out)}."
-        if left_out
-        else secured
-    )
-
-
 def show_network(
     screen: Screen, congestion: Congestion, case: Case, network: NetworkSummary, everything: bool
 ) -> None:
@@ -169,7 +158,7 @@ def show_network(
             screen.say(f"{more:,} more lines bind; --all lists them, as lines.csv does.")
     else:
         screen.say("No line's limit raises the cost.")
-    screen.say(outages(network))
+    screen.say(str(network))
 
 
 def _limit_reached(

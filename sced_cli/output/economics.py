@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.rules import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Overview
-from sced_cli.output.screen import figure
+from sced_cli.printable import figure
 from sced_cli.result.price_causes import is_unique
 from sced_cli.result.summary import Summary
 from sced_cli.services import label
@@ -35,7 +36,7 @@ def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]
 
 
 def curtailment(summary: Summary, case: Case) -> str | None:
-    if all(inverter.soc_max_mwh is not None for inverter in case.inverters):
+    if not CaseArrays(case, count=1).is_curtailable.any():
         return None
     return f"Curtailed: {figure(summary.totals['curtailed_mwh'])} MWh that inverters could have given."
 

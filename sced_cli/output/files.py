@@ -8,17 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sced_cli import columns
-from sced_cli.files.ours import (
-    REPORT,
-    SOLVED_CASE,
-    SUMMARY,
-    is_ours,
-    report_files,
-    result_files,
-    run_of_report,
-)
+from sced_cli.files.checksums import BLANK, with_own_checksum
+from sced_cli.files.ours import is_ours, report_files, result_files, run_of_report
 from sced_cli.files.output_folder import OutputFolder
+from sced_cli.files.output_names import REPORT, SOLVED_CASE, SUMMARY
 from sced_cli.interrupts import interrupts_deferred
+from sced_cli.output.messages import warn
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
@@ -38,6 +33,10 @@ class ResultFolder(OutputFolder):
         self._texts = case.texts if case else []
         # The size of each table at the end of each of the last two windows, by intervals solved.
         self._sizes: dict[int, dict[str, int]] = {}
+
+    @property
+    def holds_earlier_run(self) -> bool:
+        return any((self.path / name).exists() for name in self._names)
 
     def append(self, tables: "dict[str, Table]") -> None:
         from sced_cli.result.table import csv_header
@@ -62,11 +61,14 @@ class ResultFolder(OutputFolder):
                     self.file(name).truncate(sizes[name])
                 elif name != SOLVED_CASE:
                     self.discard(name)
-            self.write(SUMMARY, json.dumps(summary.as_json(), indent=2, allow_nan=False) + "\n")
-            self.publish()
+            content = summary.as_json() | {"files": self.checksums(self._names), "checksum": BLANK}
+            self.write(
+                SUMMARY, with_own_checksum(f"{json.dumps(content, indent=2, allow_nan=False)}\n".encode())
+            )
+            warn([*self.publish(), *_stale_report(self.path, summary)])
 
 
-def stale_report(folder: Path, summary: Summary) -> list[str]:
+def _stale_report(folder: Path, summary: Summary) -> list[str]:
     """A warning, if the report beside these results is of another run."""
     page, made = folder / REPORT, summary.provenance
     if made is None or not is_ours(page) or run_of_report(page) == made.run:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from sced_cli.files.checksums import BLANK
 from sced_cli.printable import printable
 
 
@@ -34,4 +35,4 @@ def junit_report(checked: Sequence[Checked]) -> bytes:
                 detail.text = "\n".join(map(printable, lines))
     ElementTree.indent(root)
     report: bytes = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
-    return report + b"\n"
+    return report + f"\n<!-- {BLANK} -->\n".encode()

@@ -9,8 +9,9 @@ from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.network_arrays import Rating
 from sced_cli.case.schema import Case
-from sced_cli.output import canvas, screen
+from sced_cli.output import canvas
 from sced_cli.output.horizon_plots import time_axis
+from sced_cli.printable import figure as as_figure
 from sced_cli.result.table import Table
 
 _MOST_BARS = 20
@@ -43,7 +44,7 @@ def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -
         bars = axes.barh(range(len(names)), prices[order], color=canvas.BLUE, height=0.7)
         axes.bar_label(
             bars,
-            list(map(screen.figure, prices[order])),
+            list(map(as_figure, prices[order])),
             padding=3,
             bbox={"fc": "white", "ec": "none", "pad": 0.5},
         )

@@ -8,8 +8,7 @@ import numpy as np
 from sced_cli.arrays import Array
 from sced_cli.case.schema import Case, Inverter, Resource
 from sced_cli.output.congestion import Congestion
-from sced_cli.output.own_trips import OwnTrips
-from sced_cli.output.screen import figure
+from sced_cli.printable import figure
 from sced_cli.result.table import Table
 from sced_cli.services import RAMP
 
@@ -42,7 +41,6 @@ class Overview:
         self.limited_by: Array = np.empty(0)
         self.slack_mwh = dict.fromkeys(SLACKS, 0.0)
         self.paid_to_dump = 0.0
-        self.own_trips = OwnTrips(case)
         self.congestion = Congestion(case, everything) if case.buses else None
 
     def add(self, tables: dict[str, Table]) -> None:
@@ -57,7 +55,6 @@ class Overview:
             self.slack_mwh[name] += float(intervals[name].sum()) * hours
         inertia = np.append(intervals["inertia_mws"] / 1000, self._inertia_gva_s)
         self._inertia_gva_s = (inertia.min(), inertia.max())
-        self.own_trips.add(tables)
         dumped, price = (tables["buses"], "price") if self.congestion else (intervals, "energy_price")
         self.paid_to_dump -= float(np.nansum(dumped["surplus_mw"] * dumped[price])) * hours
 

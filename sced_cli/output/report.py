@@ -10,14 +10,17 @@ from sced_cli.case.copies import as_written
 from sced_cli.case.rules import has_commitment, largest, smallest
 from sced_cli.case.schema import Case, Series
 from sced_cli.errors import listing
-from sced_cli.files.ours import REPORT
+from sced_cli.files.atomic import as_bytes
+from sced_cli.files.checksums import with_own_checksum
 from sced_cli.files.output_folder import OutputFolder
-from sced_cli.output import canvas, congestion, economics
+from sced_cli.files.output_names import REPORT
+from sced_cli.files.record import for_report
+from sced_cli.output import canvas, economics
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.report_plots import Plots
 from sced_cli.output.report_rows import resource_rows
-from sced_cli.output.screen import figure
-from sced_cli.printable import printable
+from sced_cli.printable import figure, percentage, printable
+from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
 from sced_cli.services import title
@@ -28,7 +31,12 @@ _MOST_INTERVALS = 168
 
 
 def write_report(
-    folder: OutputFolder, case: Case, summary: Summary, tables: dict[str, Table], unsecured: Summary | None
+    folder: OutputFolder,
+    case: Case,
+    summary: Summary,
+    tables: dict[str, Table],
+    own_trips: OwnTrips,
+    unsecured: Summary | None,
 ) -> None:
     """`unsecured` is the same case under `security: none`."""
     content: dict[str, Any] = {"row": None, "plots": {}}
@@ -49,11 +57,10 @@ def write_report(
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"figure": figure, "text": printable, "span": _span}
+    environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
     environment.globals |= {
         "open_range": economics.open_range,
         "marked_price": economics.marked_price,
-        "outages": congestion.outages,
         "flags_of": flags_of,
         "listing": listing,
     }
@@ -62,6 +69,10 @@ def write_report(
         system=case.system,
         summary=summary,
         made=summary.provenance,
+        own_trips=own_trips,
+        record=for_report(
+            folder.checksums(f"{name}.{form}" for name in content["plots"] for form in ("svg", "png"))
+        ),
         unsecured=unsecured,
         version=__version__,
         money=printable(case.currency),
@@ -72,7 +83,7 @@ def write_report(
         timings=timings(case),
         **content,
     )
-    folder.write(REPORT, page)
+    folder.write(REPORT, with_own_checksum(as_bytes(page)))
 
 
 def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plots) -> dict[str, Any]:

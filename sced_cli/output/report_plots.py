@@ -29,9 +29,8 @@ class Plots:
         depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
         self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
         self.arrays = CaseArrays(case, self.worst, 1)
-        worst = {name: column[None, :, self.worst, None] for name, column in self.by_resource.items()}
-        services = {name: worst[f"{name}_mw"] for name in case.services}
-        self.dispatch = Dispatch(worst["online"], worst["energy_mw"], services, *np.zeros((3, 1, 1, 1)))
+        rows = tables["dispatch"].take(tables["dispatch"]["interval"] == self.worst + 1)
+        self.dispatch = Dispatch.of_resources(rows, case.services, 1)
         self.frequency = Frequency(self.arrays, self.dispatch)
         self.event = self.frequency.deepest(self.frequency.secured)
         self.lost = self._name(self.event), self.event.loss.item()

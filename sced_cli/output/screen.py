@@ -10,7 +10,7 @@ from rich.segment import Segment, Segments
 from rich.table import Column, Table
 from rich.text import Text
 
-from sced_cli.printable import printable
+from sced_cli.printable import figure, percentage, printable
 from sced_cli.result.summary import Summary
 from sced_cli.wrapping import line_spans, terminal_width, words, wrapped
 
@@ -47,7 +47,7 @@ class Screen:
         text = ""
         if summary.total_cost is not None:
             text = f", total cost {figure(summary.total_cost)} {summary.currency} over {summary.span}"
-            text += "" if summary.gap is None else f", gap {100 * summary.gap:.3g} %"
+            text += "" if summary.gap is None else f", gap {percentage(summary.gap)}"
         elif summary.intervals_solved:
             text = f" after {summary.intervals_solved:,} solved intervals, whose results are kept"
         self.say(
@@ -154,7 +154,3 @@ class _Console(Console):
     def on_broken_pipe(self) -> None:
         """Rich would exit with a code of its own."""
         raise BrokenPipeError
-
-
-def figure(value: float | None, decimals: int = 2) -> str:
-    return "-" if value is None or value != value else f"{round(value, decimals) + 0.0:,.{decimals}f}"

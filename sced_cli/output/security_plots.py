@@ -21,15 +21,16 @@ def frequency_plot(system: System, swing: Swing, alone: tuple[str, Swing] | None
     figure, nominal = canvas.new_figure(5.2), system.nominal_frequency_hz
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     lowest, when = (value.item() for value in swing.nadir())
-    last = max(response.full.item() for response in swing.responses.values())
-    seconds = np.linspace(0, max(min(last, 2 * when), 1.1 * when) if 0 < when < np.inf else 1.5 * last, 600)
-    deviation = swing.deviation(seconds).ravel()
+    seconds = _until_the_nadir(swing)
+    deviation, span = swing.deviation(seconds).ravel(), seconds[-1]
     top.plot(seconds, nominal - deviation, color=canvas.BLUE, lw=2, label="frequency")
     depth = max(system.nadir_limit_hz, deviation.max())
     if alone:
-        name, deeper = canvas.short(alone[0], 18), alone[1].deviation(seconds).ravel()
+        own_seconds = _until_the_nadir(alone[1])
+        name, deeper = canvas.short(alone[0], 18), alone[1].deviation(own_seconds).ravel()
+        span = max(span, min(2 * span, own_seconds[-1]))
         top.plot(
-            seconds,
+            own_seconds,
             nominal - deeper,
             color=canvas.GREY,
             ls="-.",
@@ -53,22 +54,20 @@ def frequency_plot(system: System, swing: Swing, alone: tuple[str, Swing] | None
         lw=2,
         label="RoCoF limit",
     )
-    if system.qss_limit_hz:
-        top.axhline(
-            nominal - system.qss_limit_hz,
-            color=canvas.GREEN,
-            ls=(0, (6, 6)),
-            lw=1,
-            label="quasi-steady-state limit",
-        )
     top.set(
-        ylabel="Frequency (Hz)", ylim=(nominal - 1.1 * depth, nominal + 0.05 * depth), xlim=(0, seconds[-1])
+        ylabel="Frequency (Hz)", ylim=(nominal - 1.1 * depth, nominal + 0.05 * depth), xlim=(0, 1.05 * span)
     )
 
     _stack_responses(bottom, swing, seconds, deviation)
     for axes in (top, bottom):
         canvas.legend_beside(axes)
     return figure
+
+
+def _until_the_nadir(swing: Swing) -> Array:
+    """Past it, the model's response no longer follows frequency as a governor would."""
+    when, last = swing.nadir()[1].item(), max(response.full.item() for response in swing.responses.values())
+    return np.linspace(0, when if 0 < when < np.inf else 1.5 * last, 600)
 
 
 def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) -> None:

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from sced_cli.arrays import Array
 from sced_cli.case.expect import Expectation
 from sced_cli.output import canvas
-from sced_cli.output.screen import figure as as_figure
 from sced_cli.output.sweep_view import shown_value
 from sced_cli.output.units import unit_of
+from sced_cli.printable import figure as as_figure
 from sced_cli.sweep.digest import over_intervals, read_points, value_of
 from sced_cli.sweep.plan import Plan, Value
 

@@ -6,9 +6,8 @@ from pathlib import Path
 from sced_cli.case.expect import Expectation
 from sced_cli.columns import TEXT_COLUMNS, adds_up
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import write_atomically
-from sced_cli.files.ours import refuse_foreign
-from sced_cli.output.screen import Screen, figure
+from sced_cli.output.screen import Screen
+from sced_cli.printable import figure, percentage
 from sced_cli.result.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import Change, Changes, Digest, over_intervals
 from sced_cli.sweep.folder import SweepFolder
@@ -31,8 +30,7 @@ def save_plots(folder: SweepFolder) -> None:
     for path, column in folder.plots.items():
         from sced_cli.output.sweep_plots import draw_column
 
-        refuse_foreign([path])
-        write_atomically(path, draw_column(folder.plan, folder.table, targets[column]))
+        folder.save_plot(path, draw_column(folder.plan, folder.table, targets[column]))
 
 
 def shown_value(value: Value) -> str:
@@ -110,7 +108,7 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
 def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
     numbers = [value for value in values if isinstance(value, float)]
     if target.path == "gap":
-        return [f"{100 * value:.3g} %" if isinstance(value, float) else "-" for value in values]
+        return [percentage(value) if isinstance(value, float) else "-" for value in values]
     largest = max(map(abs, numbers), default=0)
     counts = target.column in ("online", "units_online") and all(value.is_integer() for value in numbers)
     plain = largest >= 100 or not largest or target.path == "total_cost" or adds_up(target.column)

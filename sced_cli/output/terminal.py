@@ -9,7 +9,9 @@ from sced_cli.case.schema import Case
 from sced_cli.output.congestion import show_network
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
-from sced_cli.output.screen import Screen, figure
+from sced_cli.output.screen import Screen
+from sced_cli.printable import figure
+from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Diagnosis, Summary
 from sced_cli.result.tally import spans
 from sced_cli.services import SERVICES, label, title
@@ -22,7 +24,7 @@ _SLACK_NAMES = {
 }
 
 
-def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
+def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips: OwnTrips) -> None:
     case = overview.case
     screen.verdict(summary)
     if summary.infeasibility:
@@ -39,14 +41,14 @@ def show_result(screen: Screen, summary: Summary, overview: Overview) -> None:
             screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
     for shortage in overview.congestion.shortages() if overview.congestion else ():
         screen.say((shortage, "yellow"))
-    if alarm := overview.own_trips.alarm:
-        screen.say((f"{alarm} See below.", "yellow"))
+    if own_trips.alarm:
+        screen.say((f"{own_trips.alarm} See below.", "yellow"))
     if case.interval_count == 1:
         _prices(screen, overview.intervals[0], case, summary)
         _security(screen, overview)
     else:
         _horizon(screen, overview, summary)
-    _promise(screen, overview)
+    _promise(screen, case, own_trips)
     if overview.congestion and summary.network:
         show_network(screen, overview.congestion, case, summary.network, overview.everything)
     _dispatch(screen, overview)
@@ -203,9 +205,9 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
         screen.say(f"Setting the loss, or tied for it: {', '.join(summary.contingency_resources)}.")
 
 
-def _promise(screen: Screen, overview: Overview) -> None:
+def _promise(screen: Screen, case: Case, trips: OwnTrips) -> None:
     """What this security setting does not guarantee."""
-    system, trips = overview.case.system, overview.own_trips
+    system = case.system
     if system.load_damping_pct_per_hz and system.security != "none":
         screen.say("Damping is credited on the safe side, so a nadir binds inside its limit.")
     if system.security == "none":

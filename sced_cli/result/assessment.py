@@ -1,5 +1,7 @@
 """A solved dispatch, checked and settled."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sced_cli import columns
@@ -8,10 +10,11 @@ from sced_cli.result.audit import LostOpportunity, imbalances
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import stored_energy
 from sced_cli.result.frequency import Frequency
-from sced_cli.result.power_flow import power_flow
+from sced_cli.result.power_flow import WorstFlows, power_flow
 from sced_cli.result.settlement import Settlement, earnings
 from sced_cli.result.solution import Audit, Dispatch, Prices
 from sced_cli.result.swing import NEGLIGIBLE_MW
+from sced_cli.result.trip_flows import flows_after_trips
 from sced_cli.result.verify import FREQUENCY_LIMITS, TOLERANCE, Violation, find_violations, hours_in_state
 
 
@@ -51,6 +54,10 @@ class Assessment:
         self._cost_scale = np.maximum(
             np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)
         ).tolist()
+
+    @cached_property
+    def after_trips(self) -> WorstFlows | None:
+        return flows_after_trips(self.case, self.dispatch, self.flow) if self.flow else None
 
     def verdict(self, point: int, objective: float) -> tuple[columns.Status, list[str]]:
         """The status that a point has earned, given the cost that the solver claimed, and why not better."""

@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sced_cli.columns import FORMAT, OWNERS
 from sced_cli.errors import CaseError, listing
+from sced_cli.files.times import same_moment, show_time, to_time
 from sced_cli.result.price_causes import is_unique
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
@@ -32,6 +35,7 @@ class Figures:
             name: Counter() for own in _BY_OWNER.values() for name in own
         }
         self.setters: dict[str, None] = {}
+        self.start: datetime | None = None
         # The prices that an audit found not to be unique in some interval.
         self._open: dict[str, None] = {}
         if tables and summary.intervals_solved:
@@ -51,6 +55,9 @@ class Figures:
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
+        if self.start is None and "time" in intervals:
+            with suppress(ValueError):
+                self.start = to_time(intervals["time"][0])
         # An earlier release wrote fewer columns.
         for name in filter(intervals.__contains__, (*self.price_names, *_AVERAGED)):
             self.sums[name] = self.sums.get(name, 0) + float(intervals[name].sum())
@@ -126,6 +133,8 @@ class Comparison:
     totals: dict[str, Change] = field(default_factory=dict)
     resources: list[ResourceChange] = field(default_factory=list)
     bus_prices: dict[str, Change] = field(default_factory=dict)
+    # Those of the notes that say that the two sides should not be compared at all.
+    warnings: list[str] = field(default_factory=list)
 
     def as_json(self, a: Side, b: Side) -> dict[str, Any]:
         sides = {
@@ -158,7 +167,8 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
             (round(low, DECIMALS), round(high, DECIMALS)),
             low <= 0 <= high,
         )
-    found.notes = _caveats(first, second)
+    found.warnings = _other_periods(a, b)
+    found.notes = found.warnings + _caveats(first, second)
 
     def averaged(names: tuple[str, ...]) -> dict[str, Change]:
         return {name: Change.of(a.mean(name), b.mean(name)) for name in names if name in a.sums | b.sums}
@@ -194,6 +204,13 @@ def _resource(name: str, a: Figures, b: Figures) -> ResourceChange:
         Change.of(a.by_owner["profit"].get(name), b.by_owner["profit"].get(name), absent_is_zero=True),
         runs[0] if len(runs) == 1 else None,
     )
+
+
+def _other_periods(a: Figures, b: Figures) -> list[str]:
+    if a.start is None or b.start is None or same_moment(a.start, b.start):
+        return []
+    starts = f"A starts at {show_time(a.start)}, and B at {show_time(b.start)}"
+    return [f"The two sides are of different periods: {starts}."]
 
 
 def _caveats(a: Summary, b: Summary) -> list[str]:

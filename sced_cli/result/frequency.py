@@ -96,9 +96,9 @@ class Frequency:
         self.case, self.uncovered = case, dispatch.uncovered
         shape = dispatch.energy.shape
         floor = np.broadcast_to(case.floor, (shape[0], 1, shape[2]))
-        loss = np.concatenate(
-            [np.maximum(case.trips.total(dispatch.energy * case.credible), 0), floor], axis=1
-        )
+        # By trip, what can be lost. It is negative where a trip draws power.
+        self.outputs = case.trips.total(dispatch.energy * case.credible)
+        loss = np.concatenate([np.maximum(self.outputs, 0), floor], axis=1)
         who = np.broadcast_to(np.arange(loss.shape[1])[None, :, None], loss.shape)
         self.totals = {name: own.sum(axis=1, keepdims=True) for name, own in dispatch.services.items()}
         self.totals[INERTIA] = self.totals[INERTIA] + case.background_inertia

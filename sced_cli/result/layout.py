@@ -42,7 +42,7 @@ class Layout:
         if name in own:
             return own[name]()
         assert self._network
-        values = self._network.by_bus() if name == "buses" else self._network.by_line()
+        values = self._network.by_bus() if name == "buses" else self._network.by_line() | self._after_trips()
         return self._table(name, len(getattr(self.case.definition, name)), values)
 
     def _intervals(self) -> Table:
@@ -84,6 +84,11 @@ class Layout:
         values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
         return self._table("intervals", 1, values)
 
+    def _after_trips(self) -> dict[str, Array]:
+        worst, names = self._assessed.after_trips, np.array([*self.case.trips.names, None], dtype=object)
+        assert worst
+        return {"worst_trip": names[worst.cause], "worst_trip_flow_mw": worst.flows}
+
     def loss_setters(self) -> list[str]:
         """All that set the secured loss, or tie for it, in some interval."""
         ever = self.frequency.ties[:, :, : self.kept].max(axis=(0, 2))
@@ -95,7 +100,7 @@ class Layout:
 
     def _sums(self) -> dict[str, Array]:
         case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged
-        unused = (case.p_max - dispatch.energy) * (~case.is_generator & ~case.is_storage & case.available)
+        unused = (case.p_max - dispatch.energy) * (case.is_curtailable & case.available)
         # Where the two balance, what is left of their rounding is no imbalance.
         balanced = np.isclose(paid, charged, rtol=1e-8, atol=1e-6)
         return {

@@ -14,12 +14,15 @@ from sced_cli.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.table_reader import read_table
 from sced_cli.files.tables import column_key
+from sced_cli.result.cautions import Cautions
 from sced_cli.result.costs import interval_costs, offer_costs
 from sced_cli.result.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.frequency import Frequency
 from sced_cli.result.power_flow import power_flow
 from sced_cli.result.solution import Dispatch, NetworkDispatch
+from sced_cli.result.summary import NetworkSummary
 from sced_cli.result.table import unguarded
+from sced_cli.result.trip_flows import flows_after_trips
 from sced_cli.result.verify import Check, Violation, find_violations
 from sced_cli.services import INERTIA
 
@@ -30,6 +33,7 @@ class Verification(NamedTuple):
     violations: list[Violation]
     total_cost: float
     warnings: list[str]
+    network: NetworkSummary | None
 
 
 def verify_file(
@@ -67,7 +71,11 @@ def verify_file(
     frequency, flow = Frequency(case, dispatch), power_flow(case, dispatch)
     found = find_violations(case, dispatch, energy, frequency, flow, tolerance, claims).get(0, [])
     cost = float(interval_costs(case, dispatch, offer_costs(case, dispatch)).sum())
-    return Verification(sorted(found, key=lambda violation: violation.interval), cost, warnings)
+    cautions = Cautions(definition)
+    cautions.add(frequency, flows_after_trips(case, dispatch, flow) if flow else None, case.count)
+    network = NetworkSummary.of(definition.network.security, grid) if grid else None
+    found.sort(key=lambda violation: violation.interval)
+    return Verification(found, cost, warnings + cautions.warnings, network)
 
 
 def _read_columns(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sced_cli.arrays import Array, as_columns, from_columns, in_blocks, summed_by
+from sced_cli.arrays import Array, as_columns, from_columns, in_blocks, in_reported_blocks, summed_by
 from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.network_arrays import NetworkArrays
 from sced_cli.result.line_flows import line_flows
@@ -65,7 +65,7 @@ class PowerFlow:
 
         self.after_outages = WorstFlows(grid, self.flows.shape)
         self.outage_mismatch, lines = np.zeros((1, len(flows), 1)), np.arange(len(flows))
-        for block in in_blocks(np.flatnonzero(grid.secured), len(flows)):
+        for block in in_reported_blocks(np.flatnonzero(grid.secured), len(flows), "line outages checked"):
             changes, self.outage_mismatch[0, block, 0] = network.changes(block)
             for columns in in_blocks(np.arange(flows.shape[1]), changes.size):
                 after = flows[:, columns, None] + changes[:, None] * flows[block][:, columns].T

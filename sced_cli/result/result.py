@@ -3,7 +3,8 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.columns import NETWORK_TABLES, Status
+from sced_cli import columns
+from sced_cli.columns import Status
 from sced_cli.result.comparison import Figures
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table
@@ -56,7 +57,7 @@ class Result:
         return self._of_network("lines")
 
     def _of_network(self, name: str) -> "pandas.DataFrame":
-        return self._tables.get(name, Table.empty(NETWORK_TABLES[name])).frame()
+        return self._tables.get(name, Table.empty(columns.of(name))).frame()
 
 
 def figures_of(result: Result) -> Figures:

@@ -1,9 +1,13 @@
 """What a solve yields, as arrays with the axes (point, resource, interval)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from sced_cli.arrays import Array
 from sced_cli.case.arrays import CaseArrays
+from sced_cli.result.table import Table
 
 
 class NetworkDispatch(NamedTuple):
@@ -32,6 +36,16 @@ class Dispatch(NamedTuple):
     surplus: Array
     uncovered: Array
     network: NetworkDispatch | None = None
+
+    @classmethod
+    def of_resources(cls, table: Table, services: Iterable[str], intervals: int) -> "Dispatch":
+        """From the rows of `dispatch`, which say nothing of shortages or of the network."""
+
+        def by_resource(column: str) -> Array:
+            return table[column].reshape(intervals, -1).T[None]
+
+        amounts = {name: by_resource(f"{name}_mw") for name in services}
+        return cls(by_resource("online"), by_resource("energy_mw"), amounts, *np.zeros((3, 1, 1, 1)))
 
 
 class Prices(NamedTuple):

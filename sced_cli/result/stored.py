@@ -11,12 +11,18 @@ from pydantic import TypeAdapter, ValidationError
 
 from sced_cli import columns
 from sced_cli.arrays import Array
+from sced_cli.case.arrays import CaseArrays
 from sced_cli.case.loader import load
 from sced_cli.case.schema import Case
 from sced_cli.errors import CaseError, Place, quoted
-from sced_cli.files.ours import CHECKPOINT, SOLVED_CASE, SUMMARY, stated_digest
+from sced_cli.files.likeness import stated_digest
+from sced_cli.files.output_names import CHECKPOINT, SOLVED_CASE, SUMMARY
+from sced_cli.files.record import CHANGED, change_in
 from sced_cli.files.text import decode, read_bytes
+from sced_cli.result.cautions import OwnTrips
+from sced_cli.result.frequency import Frequency
 from sced_cli.result.layout import column_names
+from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import Table, unguarded
 
@@ -25,6 +31,7 @@ _SOLVE_AGAIN = "; solve the case again"
 _MAY_BE_EMPTY = {
     "rocof_hz_per_s", "nadir_hz", "nadir_time_s", "worst_unit_nadir_hz", "soc_mwh", "loss_mw",
     "pfr_energy_mwh", "inertia_energy_mwh", "price", "congestion_price", "limit_mw", "worst_outage_flow_mw",
+    "worst_trip_flow_mw",
 }  # fmt: skip
 
 
@@ -43,6 +50,10 @@ def read_results(folder: Path) -> tuple[Summary, dict[str, Table]]:
         if not tables:
             raise CaseError.at(str(folder / SUMMARY), f"has a cost but no intervals{_SOLVE_AGAIN}")
         _check_cost(folder, summary, tables["intervals"]["cost_per_h"])
+    paths = (folder / name for name in (*(f"{name}.csv" for name in names), SUMMARY))
+    summary.warnings += [
+        f"{path} {CHANGED}, and is read as it is now" for path in paths if change_in(path) == CHANGED
+    ]
     return summary, tables
 
 
@@ -70,10 +81,19 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
     owners = {"dispatch": case.resources, "buses": case.buses, "lines": case.lines}
     for name, table in tables.items():
         source = str(folder / f"{name}.csv")
-        _require_columns(source, table, column_names(name, case, audited))
+        written = (one for one in column_names(name, case, audited) if one not in columns.AFTER_TRIPS)
+        _require_columns(source, table, tuple(written))
         if name in owners and _owners(table, name, summary) != [vars(one)["name"] for one in owners[name]]:
             raise CaseError.at(source, f"does not have the rows of {SOLVED_CASE}, in order{_SOLVE_AGAIN}")
     return case
+
+
+def own_trips_of(case: Case, summary: Summary, tables: dict[str, Table]) -> OwnTrips:
+    own_trips, count = OwnTrips(case), summary.intervals_solved
+    if count:
+        dispatch = Dispatch.of_resources(tables["dispatch"], case.services, count)
+        own_trips.add(Frequency(CaseArrays(case, count=count), dispatch), None, np.ones(count, dtype=bool))
+    return own_trips
 
 
 def _owners(table: Table, name: str, summary: Summary) -> list[str]:

@@ -3,9 +3,14 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from itertools import compress
+from typing import TYPE_CHECKING, Any
 
 from sced_cli.columns import FORMAT, Status
+from sced_cli.errors import listing
+
+if TYPE_CHECKING:
+    from sced_cli.case.network_arrays import NetworkArrays
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,21 @@ class NetworkSummary:
     security: str
     outages_secured: int
     outages_left_out: list[str]
+
+    @classmethod
+    def of(cls, security: str, grid: "NetworkArrays") -> "NetworkSummary":
+        return cls(security, int(grid.secured.sum()), list(compress(grid.lines, grid.left_out)))
+
+    def __str__(self) -> str:
+        if self.security == "intact":
+            return "Line outages are not secured; network.security: each_line secures them."
+        count, left_out = self.outages_secured, self.outages_left_out
+        secured = f"Secured against {count:,} line outage{'s' * (count != 1)}."
+        return f"{secured} {self.omissions}" if left_out else secured
+
+    @property
+    def omissions(self) -> str:
+        return f"Left out, since they would split the network: {listing(self.outages_left_out)}."
 
 
 @dataclass(frozen=True)

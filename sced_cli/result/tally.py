@@ -5,6 +5,7 @@ from itertools import groupby
 
 from sced_cli import columns
 from sced_cli.errors import listing
+from sced_cli.printable import percentage
 from sced_cli.result.summary import Summary
 from sced_cli.result.table import DECIMALS, Table
 from sced_cli.services import DROOP, INERTIA, label
@@ -76,7 +77,7 @@ def unpriced_warning(cells: Iterable[str], where: str) -> str:
 
 def gap_note(gap: float) -> str:
     return (
-        f"These prices come from one schedule, with a gap of up to {100 * gap:.3g} %. Another within that "
+        f"These prices come from one schedule, with a gap of up to {percentage(gap)}. Another within that "
         "gap may have very different ones. With commitment, --pricing relaxed depends on no schedule."
     )
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array, in_blocks
+from sced_cli import progress
+from sced_cli.arrays import Array, in_blocks, in_reported_blocks
 from sced_cli.lp.program import Program
 from sced_cli.lp.solver import LpSolution
 from sced_cli.lp.sparse import places_in_groups
@@ -25,6 +26,8 @@ _WATCHED_FOR_A_LINE = 20
 _LEAST_SHARE = 1e-9
 # Rows are dense, and relieving the worst lines relieves many others.
 _LEAST_JOINING = 20
+# From so many, the rounds take long enough to be reported.
+_MANY_LINES = 2000
 
 
 class _Pairs(NamedTuple):
@@ -68,6 +71,8 @@ class LineRows(Curve):
         self._more_in_reverse = np.array(
             np.broadcast_arrays(*(lp.now(one.more_in_reverse) for one in ratings))
         )
+        if self._lines >= _MANY_LINES:
+            progress.report("network", f"solving with {len(self._network.row):,} limits of lines held")
         return self._add_rows(0) or (not self._has_searched and self.refine_further())
 
     def refine_further(self) -> bool:
@@ -85,7 +90,7 @@ class LineRows(Curve):
         # An outage that does not touch a line matters only where that has a lower limit in an emergency.
         least_share = np.where((self._most[1] < self._most[0]).any(axis=1), -1, _LEAST_SHARE)
         found, excess = self._watched.take(np.empty(0, dtype=int)), np.empty(0)
-        for block in in_blocks(np.flatnonzero(grid.secured), self._lines):
+        for block in in_reported_blocks(np.flatnonzero(grid.secured), self._lines, "line outages screened"):
             self._lp.check_deadline()
             shares = self._network.factors.outage_shares(block)
             line, at = np.nonzero(np.abs(shares) * carried[block] >= room)

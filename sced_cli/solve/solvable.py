@@ -21,7 +21,7 @@ _SIZES = (
 )
 
 
-def check_solvable(case: Case, options: Options) -> None:
+def check_window(case: Case, options: Options) -> None:
     window = min(options.window or case.interval_count, case.interval_count)
     if (cells := len(case.resources) * window) > limits.RESOURCE_INTERVALS:
         fitting = limits.RESOURCE_INTERVALS // len(case.resources)
@@ -36,6 +36,10 @@ def check_solvable(case: Case, options: Options) -> None:
             f"{cells:,} intervals of buses and lines in one window pass the limit of "
             f"{limits.NETWORK_INTERVALS:,}; use --window {limits.NETWORK_INTERVALS // size} or less",
         )
+
+
+def check_solvable(case: Case, options: Options) -> None:
+    check_window(case, options)
     if options.nadir == "mccormick":
         _check_single_ramp(case)
     if options.solver and not options.uses_highs:

@@ -9,11 +9,10 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import NamedTuple
 
-from sced_cli.wrapping import for_stream
+from sced_cli.printable import percentage
+from sced_cli.progress import FIRST_LINE_S, say
 
-# Lines and not a bar, so that the log of a scheduler or of CI has them too.
-FIRST_LINE_S, _LONGEST_SILENCE_S = 3.0, 30.0
-_CLEAR_LINE = "\r\x1b[2K"
+_LONGEST_SILENCE_S = 30.0
 
 
 class Standing(NamedTuple):
@@ -26,9 +25,8 @@ class Standing(NamedTuple):
     def __str__(self) -> str:
         if not isfinite(self.cost):
             return "no schedule yet"
-        return (
-            f"best cost {self.cost:,.2f}, gap {100 * self.gap:.3g} %, aiming for {100 * self.target_gap:g} %"
-        )
+        gap, target = percentage(self.gap), percentage(self.target_gap)
+        return f"best cost {self.cost:,.2f}, gap {gap}, aiming for {target}"
 
 
 @dataclass(frozen=True)
@@ -55,12 +53,7 @@ class Watcher:
             over.set()
 
     def say(self, text: str) -> None:
-        # Another process may be drawing a bar on this line.
-        with suppress(OSError, ValueError):
-            sys.stderr.write(
-                f"{_CLEAR_LINE * sys.stderr.isatty()}{for_stream(f'search: {text}', sys.stderr)}\n"
-            )
-            sys.stderr.flush()
+        say(f"search: {text}", sys.stderr)
 
     def _tell(self, standing: Callable[[], Standing], over: threading.Event) -> None:
         started, pause = time.monotonic(), FIRST_LINE_S

@@ -2,18 +2,18 @@
 
 import gc
 from collections.abc import Callable
-from itertools import compress
 
 from sced_cli import columns
 from sced_cli.case.arrays import CaseArrays, State
 from sced_cli.case.rules import size_of
 from sced_cli.case.schema import Case
 from sced_cli.case.solved import solved_case
-from sced_cli.files.ours import with_digest
+from sced_cli.files.likeness import with_digest
 from sced_cli.lp.solver import SolverRefusal
 from sced_cli.memory import is_out_of_memory
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
+from sced_cli.result.cautions import Cautions
 from sced_cli.result.layout import Layout, column_names
 from sced_cli.result.summary import NetworkSummary, Summary
 from sced_cli.result.table import DECIMALS, Table
@@ -55,12 +55,17 @@ class Run:
         first = CaseArrays(case, count=1)
         self._state = first.state
         if grid := first.network:
-            left_out = list(compress(grid.lines, grid.left_out))
-            self.summary.network = NetworkSummary(case.network.security, int(grid.secured.sum()), left_out)
+            self.summary.network = NetworkSummary.of(case.network.security, grid)
         self._status: columns.Status = "optimal"
         self._cost = self._burnt = 0.0
         self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
         self._tally = Tally(self.summary, options.audit, self._relaxed)
+        self.cautions = Cautions(case)
+
+    @property
+    def new_warnings(self) -> list[str]:
+        """Beyond those that reading the case gave."""
+        return self.summary.warnings[len(self.case.warnings) :]
 
     def record(self) -> bytes:
         """Note in the summary what makes this run, and give the file that holds its case."""
@@ -80,6 +85,7 @@ class Run:
                 raise
         finally:
             self._tally.conclude(horizon=self.case.interval_count > 1)
+            self.summary.warnings += self.cautions.warnings
         # Only here, past the handler, has the traceback let go of the model.
         self.model = self._live = None
         gc.collect()
@@ -225,3 +231,4 @@ class Run:
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
         self._tally.add(tables, layout.loss_setters())
+        self.cautions.add(assessment.frequency, assessment.after_trips, assessment.kept)

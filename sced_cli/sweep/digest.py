@@ -103,7 +103,11 @@ def read_points(table: Path) -> tuple[list[str], Iterator[list[list[str]]]]:
             yield from csv.reader(file)
 
     reader = rows()
-    return next(reader), (list(group) for _, group in groupby(reader, key=lambda row: row[0]))
+    return next(reader), by_point(reader)
+
+
+def by_point(rows: Iterable[list[str]]) -> Iterator[list[list[str]]]:
+    return (list(group) for _, group in groupby(rows, key=lambda row: row[0]))
 
 
 def value_of(target: Expectation, cells: list[str]) -> float | str | None:

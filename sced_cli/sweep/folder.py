@@ -19,16 +19,13 @@ from sced_cli.case.edits import with_system
 from sced_cli.case.solved import solved_case
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError
-from sced_cli.files.atomic import as_bytes, blaming, partial_path, replace_together, write_atomically
-from sced_cli.files.ours import (
-    CHECKPOINT,
-    SWEEP_TABLES,
-    header_of,
-    is_ours,
-    listed_in_checkpoint,
-    with_digest,
-)
-from sced_cli.files.output_folder import claimed
+from sced_cli.files.atomic import as_bytes, blaming, partial_path, write_atomically
+from sced_cli.files.checksums import BLANK, checksum_of, with_own_checksum
+from sced_cli.files.likeness import header_of, listed_in_checkpoint, with_digest
+from sced_cli.files.ours import is_ours, refuse_foreign
+from sced_cli.files.output_folder import claimed, keep_copy, replace_keeping_changes
+from sced_cli.files.output_names import CHECKPOINT, SWEEP_TABLES
+from sced_cli.files.record import change_in, checksums_beside, is_recorded, mark_of
 from sced_cli.files.times import show_time
 from sced_cli.result.table import csv_header
 from sced_cli.sweep.plan import Plan
@@ -51,6 +48,7 @@ class SweepFolder(ExitStack):
         self._provenance = asdict(plan.options.provenance(plan.case.files, plan.case.overrides, digest))
         self._files: dict[str, BinaryIO] = {}
         self._marks: dict[str, dict[str, int]] = {}
+        self._plot_checksums: dict[str, str] = {}
 
     @property
     def chunks_left(self) -> range:
@@ -69,13 +67,30 @@ class SweepFolder(ExitStack):
                 f"holds an unfinished sweep ({stored['points_done']:,} of {stored['points']:,} points): "
                 "finish it with --resume, discard it with --overwrite, or choose another --out",
             )
-        if not (stored and resume and self._restore(stored)):
+        if stored and resume:
+            self._restore(stored)
+        elif not any(map(Path.exists, files)):
             self._start()
 
     def append(self, texts: dict[str, bytes]) -> None:
+        if not self._marks:
+            self._start()
         self._write(texts)
         self.points_done = min(self.points_done + self.plan.chunk_size, self.plan.size)
         write_atomically(self.path / CHECKPOINT, self._checkpoint())
+
+    def save_plot(self, path: Path, image: bytes) -> None:
+        refuse_foreign([path])
+        self._stage(path, image)
+        self._plot_checksums[path.name] = checksum_of(partial_path(path))
+        self._stage(self.path / CHECKPOINT, self._checkpoint())
+        paths = [path, self.path / CHECKPOINT]
+        self.warnings += replace_keeping_changes(paths, paths)
+
+    def _stage(self, path: Path, content: bytes) -> None:
+        self.callback(partial_path(path).unlink, missing_ok=True)
+        with blaming(path):
+            partial_path(path).write_bytes(content)
 
     def _stored(self) -> dict[str, Any] | None:
         checkpoint = self.path / CHECKPOINT
@@ -119,19 +134,28 @@ class SweepFolder(ExitStack):
             cause = f"cannot be resumed: its {' and '.join(differing)} differ from this run's"
             raise CaseError.at(str(self.path), f"{cause}; use another --out, or --overwrite")
 
-    def _restore(self, stored: dict[str, Any]) -> bool:
+    def _restore(self, stored: dict[str, Any]) -> None:
         marks = {name: stored["files"].get(name) for name in sweep_columns(self.plan)}
         if stored["chunk_size"] != self.plan.chunk_size or not all(
-            mark and _mark(self._tables[name], mark["bytes"]) == mark for name, mark in marks.items()
+            mark and mark_of(self._tables[name], mark["bytes"]) == mark for name, mark in marks.items()
         ):
             self.warnings.append(
                 f"{self.table} has changed since it was written, so every point is solved again"
             )
-            return False
+            return
         self._keep_earlier_columns(marks)
+        for path in (*(self._tables[name] for name in marks), self.path / CHECKPOINT):
+            if change := change_in(path):
+                self.warnings.append(keep_copy(path, change))
+        self._plot_checksums = {
+            path.name: (checksums_beside(path) or {}).get(path.name) or checksum_of(path)
+            for path in self._earlier_plots()
+            if is_recorded(path) or not change_in(path)
+        }
         self._marks, self.points_done = marks, stored["points_done"]
         self._open_tables()
-        return True
+        if change_in(self.path / CHECKPOINT):
+            write_atomically(self.path / CHECKPOINT, self._checkpoint())
 
     def _keep_earlier_columns(self, tables: Iterable[str]) -> None:
         """An earlier release wrote fewer."""
@@ -145,7 +169,7 @@ class SweepFolder(ExitStack):
         self.plan = replace(self.plan, begun_with=begun_with)
 
     def _start(self) -> None:
-        """The earlier sweep gives way as a whole, and only once the new one's headers are on disk."""
+        """The earlier sweep gives way as a whole, and only once the new one has solved some points."""
         names = self.plan.case.texts
         texts = {}
         for name, headings in sweep_columns(self.plan).items():
@@ -153,14 +177,15 @@ class SweepFolder(ExitStack):
             self._marks[name] = {"bytes": len(header), "crc32": zlib.crc32(header)}
         texts[self.path / CHECKPOINT] = self._checkpoint()
         for path, text in texts.items():
-            self.callback(partial_path(path).unlink, missing_ok=True)
-            with blaming(path):
-                partial_path(path).write_bytes(text)
+            self._stage(path, text)
+        earlier = [*self._earlier_plots(), *self._tables.values(), self.path / CHECKPOINT]
+        self.warnings += replace_keeping_changes(earlier, list(texts))
+        self._open_tables()
+
+    def _earlier_plots(self) -> list[Path]:
         products, added = (listed_in_checkpoint(self.path, key) for key in ("products", "columns"))
         drawn = ("total_cost", "gap", *columns.of("intervals", products, audit=True, network=True), *added)
-        plots = filter(is_ours, (plot_path(self.path, column) for column in drawn))
-        replace_together([*plots, *self._tables.values(), self.path / CHECKPOINT], list(texts))
-        self._open_tables()
+        return list(filter(is_ours, dict.fromkeys(plot_path(self.path, column) for column in drawn)))
 
     def _open_tables(self) -> None:
         for name, mark in self._marks.items():
@@ -195,8 +220,10 @@ class SweepFolder(ExitStack):
             "products": plan.case.product_names,
             "columns": [target.path for target in plan.added],
             "provenance": self._provenance,
+            "plots": self._plot_checksums,
+            "checksum": BLANK,
         }
-        return json.dumps(state, indent=2).encode() + b"\n"
+        return with_own_checksum(json.dumps(state, indent=2).encode() + b"\n")
 
 
 def plot_path(folder: Path, column: str) -> Path:
@@ -204,14 +231,3 @@ def plot_path(folder: Path, column: str) -> Path:
     stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", column)[:100]
     mark = f"-{zlib.crc32(as_bytes(column)):08x}" * (stem != column)
     return folder / f"sweep-{stem}{mark}.png"
-
-
-def _mark(path: Path, size: int) -> dict[str, int] | None:
-    """The length and checksum of the file's first `size` bytes."""
-    if not path.exists():
-        return None
-    length = checksum = 0
-    with path.open("rb") as file:
-        while length < size and (block := file.read(min(size - length, 2**20))):
-            length, checksum = length + len(block), zlib.crc32(block, checksum)
-    return {"bytes": length, "crc32": checksum}

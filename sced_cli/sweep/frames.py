@@ -1,8 +1,10 @@
 """A scan in memory, for the Python API."""
 
+import csv
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,10 @@ from sced_cli.errors import Place
 from sced_cli.result.table import Table
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
-from sced_cli.sweep.digest import unpriced_at_points
+from sced_cli.sweep.digest import by_point, unpriced_at_points
 from sced_cli.sweep.executors import run_locally
+from sced_cli.sweep.first_cautions import FirstCautions
+from sced_cli.sweep.idle import idle_warnings
 from sced_cli.sweep.planner import Planner
 from sced_cli.sweep.variation import Variation
 from sced_cli.sweep.worker import solve_chunk
@@ -48,8 +52,18 @@ def sweep_frame(
     plan = planner.plan(options)
     for warning in (*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)):
         warnings.warn(warning, stacklevel=3)
-    chunks = run_locally(plan, solve_chunk, range(plan.chunk_count), jobs)
-    frame = Table.join([tables["sweep"] for tables in chunks]).frame().infer_objects()
+    tables, cautions = [], FirstCautions()
+    for solved, found in run_locally(plan, solve_chunk, range(plan.chunk_count), jobs):
+        tables.append(solved["sweep"])
+        cautions.update(found)
+    table = Table.join(tables)
+    rows_by_point = by_point(csv.reader(line for piece in table.csv() for line in StringIO(piece)))
+    findings, frame = (
+        cautions.warnings + idle_warnings(plan, list(table), rows_by_point),
+        table.frame().infer_objects(),
+    )
     if (unpriced := frame.dropna(subset="unpriced")).size:
-        warnings.warn(unpriced_at_points(unpriced["unpriced"], unpriced["point"].nunique()), stacklevel=3)
+        findings.append(unpriced_at_points(unpriced["unpriced"], unpriced["point"].nunique()))
+    for warning in findings:
+        warnings.warn(warning, stacklevel=3)
     return frame.astype(dict.fromkeys(WHOLE_COLUMNS, "Int64"))

@@ -34,6 +34,17 @@ class Axis(NamedTuple):
     def addresses(self) -> list[Address]:
         return [(self.parameter.section, member) for member in self.members or (None,)]
 
+    def as_published(self, value: Value) -> Value:
+        """A count is a whole number, unless it makes an invalid point by being none."""
+        if (
+            self.parameter.key == "count"
+            and not self.scales
+            and isinstance(value, float)
+            and value.is_integer()
+        ):
+            return int(value)
+        return value
+
 
 @dataclass(frozen=True)
 class Steps:

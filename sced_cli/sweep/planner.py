@@ -169,6 +169,11 @@ class Planner:
         parts = [part_at(self.case, address) for address in axis.addresses]
         if not any(getattr(part, name) for part in parts for name in keys):
             raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
+        if axis.parameter.section == "buses" and self.case.system.demand_mw is not None:
+            self.warnings.append(
+                f"{origin}: the buses only share system.demand_mw, so this leaves the total as it is; "
+                "--scale system.demand_mw moves that"
+            )
         if unset := sum(getattr(part, key) is None for part in parts):
             self.warnings.append(
                 f"{origin}: {unset} of the {len(parts)} matches leave this key out and are not scaled"

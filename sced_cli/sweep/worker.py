@@ -28,6 +28,7 @@ from sced_cli.solve.warm_start import warm_started
 from sced_cli.solve.watcher import Watcher
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.added_columns import no_values, values_of
+from sced_cli.sweep.first_cautions import FirstCautions
 from sced_cli.sweep.plan import Chunk, Plan, Value
 from sced_cli.sweep.variation import InvalidPoint, Variation
 from sced_cli.sweep.walk import Walk
@@ -74,11 +75,14 @@ def without_points(plan: Plan) -> Plan:
     return replace(plan, factors=(), case=replace(plan.case, files=()))
 
 
-def chunk_text(plan: Plan, chunk: Chunk) -> dict[str, bytes]:
-    return {name: "".join(table.csv()).encode() for name, table in solve_chunk(plan, chunk, _WATCHER).items()}
+def chunk_text(plan: Plan, chunk: Chunk) -> tuple[dict[str, bytes], FirstCautions]:
+    tables, cautions = solve_chunk(plan, chunk, _WATCHER)
+    return {name: "".join(table.csv()).encode() for name, table in tables.items()}, cautions
 
 
-def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dict[str, Table]:
+def solve_chunk(
+    plan: Plan, chunk: Chunk, watcher: Watcher | None = None
+) -> tuple[dict[str, Table], FirstCautions]:
     scan, variation = _Scan(plan, chunk, watcher), Variation(plan.case, plan.axes)
     alike: dict[tuple[object, ...], dict[int, Edits]] = defaultdict(dict)
     for position, values in enumerate(chunk.points):
@@ -90,7 +94,7 @@ def solve_chunk(plan: Plan, chunk: Chunk, watcher: Watcher | None = None) -> dic
         scan.solve(points)
         # A model is full of cycles, and the command otherwise collects them too rarely to keep memory flat.
         gc.collect(1)
-    return scan.tables()
+    return scan.tables(), scan.cautions
 
 
 def _structure(plan: Plan, values: tuple[Value, ...]) -> tuple[object, ...]:
@@ -111,6 +115,7 @@ class _Scan:
         self.columns = sweep_columns(plan)
         self.verdicts: dict[int, Verdict] = {}
         self.pieces: dict[str, list[Table]] = {name: [] for name in self.columns}
+        self.cautions = FirstCautions()
 
     def solve(self, points: dict[int, Edits]) -> None:
         first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
@@ -144,6 +149,7 @@ class _Scan:
                 settled[point] = True
                 self.verdicts[position] = Verdict(status, assessment.total_cost[point])
         self._keep(cache(Layout(assessment).table), positions, settled)
+        self.cautions.add_points(assessment, self._chunk.first + np.array(positions), settled)
 
     def _keep(self, table_of: Callable[[str], Table], positions: list[int], settled: Array) -> None:
         """The rows of the `settled` ones among the points whose tables these are."""
@@ -170,7 +176,8 @@ class _Scan:
     def _solve_afresh(self, position: int, case: Case) -> None:
         watcher = self._watcher and self._watcher.about(f"point {self._chunk.first + position + 1}: ")
         try:
-            summary, tables = Run(case, self.options, remedies=False, watcher=watcher).collect()
+            run = Run(case, self.options, remedies=False, watcher=watcher)
+            summary, tables = run.collect()
         except CaseError as error:
             reason = "; ".join(f"{problem.subject}: {problem.cause}" for problem in error.problems)
             self.verdicts[position] = Verdict("invalid", reason=reason)
@@ -180,6 +187,7 @@ class _Scan:
         )
         if summary.total_cost is not None:
             self._keep(tables.__getitem__, [position], np.array([True]))
+            self.cautions.add_run(run.cautions, self._chunk.first + position)
 
     def _without_dispatch(self) -> Table:
         """Such a point has one row, with no interval."""
@@ -204,7 +212,7 @@ class _Scan:
             "gap": np.array(gaps, dtype=float),
         }
         for axis, values in zip(self.plan.axes, zip(*chunk.points, strict=True), strict=True):
-            by_point[axis.column] = np.array(values, dtype=object)
+            by_point[axis.column] = np.array(list(map(axis.as_published, values)), dtype=object)
         self.pieces["sweep"].append(self._without_dispatch())
         tables = {}
         for name, pieces in self.pieces.items():

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import plain, sced_process, unit, write
+from sced_cli import limits
+from tests.support import plain, sced, sced_process, unit, write
 
 
 def alias_bomb():
@@ -50,3 +51,11 @@ def test_limit(make, message):
     )
     assert run.returncode == 2
     assert message in run.stderr
+
+
+def test_validate_knows_the_limits_on_size(monkeypatch):
+    run = sced("validate", write(plain(5, [unit("a", 1e9, committable=True)])))
+    assert (run.exit_code, "generators.a.p_max_mw: 1e+09 is too large" in run.stderr) == (2, True)
+    monkeypatch.setattr(limits, "RESOURCE_INTERVALS", 2)
+    run = sced("validate", write(plain([5, 5, 5], [unit("a", 9)])))
+    assert (run.exit_code, "use --window 2 or less" in run.stderr) == (0, True)

@@ -115,8 +115,11 @@ def test_results_with_products_are_replaced_but_not_a_table_with_a_column_of_the
         )
     for name in ("dispatch.csv", "sweep-dispatch.csv"):
         pandas.read_csv(f"out/{name}").assign(mine_mw=1).to_csv(f"out/{name}", index=False)
-    assert "dispatch.csv: was not written by sced" in sced("solve", ISLAND, "--out", "out").stderr
-    assert sced("sweep", ISLAND, "--vary", "system.demand_mw=500", "--out", "out").exit_code == 2
+    assert sced("solve", ISLAND, "--out", "out").exit_code == 0
+    assert sced("sweep", ISLAND, "--vary", "system.demand_mw=500", "--out", "out").exit_code == 0
+    assert all(
+        "mine_mw" in pandas.read_csv(f"out/{name}.edited.csv") for name in ("dispatch", "sweep-dispatch")
+    )
 
 
 def test_verify_reads_a_products_column():
@@ -124,7 +127,8 @@ def test_verify_reads_a_products_column():
     table = pandas.read_csv("out/dispatch.csv")
     assert list(table)[13:15] == ["FFR_mw", "relay_mw"]
     run = sced("verify", "case.yaml", "out/dispatch.csv")
-    assert (run.exit_code, run.stderr) == (0, "")
+    assert run.exit_code == 0
+    assert "is not used" not in run.stderr
     table.drop(columns="FFR_mw").assign(relay_mw=1).to_csv("edited.csv", index=False)
     found = sced("verify", "case.yaml", "edited.csv").stdout
     assert "nadir of north is broken" in found

@@ -95,10 +95,10 @@ def test_a_lone_copy_of_our_table_is_the_users():
     assert_refused("dispatch.csv", "solve", "case.yaml", "--out", ".")
 
 
-def test_a_table_with_a_column_added_is_the_users():
-    sced("solve", write(SMALL), "--out", "out")
+def test_an_earlier_releases_table_with_a_column_added_is_the_users():
+    shutil.copytree(Path(__file__).with_name("results-1.0.0"), "out")
     write(Path("out/dispatch.csv").read_text().replace("\n", ",mine\n"), "out/dispatch.csv")
-    assert_refused("dispatch.csv", "solve", "case.yaml", "--out", "out")
+    assert_refused("dispatch.csv", "solve", write(SMALL), "--out", "out")
 
 
 def test_a_link_is_the_users():
@@ -174,12 +174,15 @@ def test_the_model_is_not_written_over_a_result():
 
 
 def test_results_that_end_with_the_products_are_an_earlier_releases():
-    path, scan = (
-        write(fast_island()),
-        ("--vary", "system.demand_mw=500,510", "--keep-dispatch", "--out", "out"),
-    )
-    assert sced("solve", path, "--out", "out").exit_code == sced("sweep", path, *scan).exit_code == 0
+    path = write(fast_island())
+    assert sced("solve", path, "--out", "out").exit_code == 0
     for table in Path("out").glob("*.csv"):
         frame = pandas.read_csv(table)
         frame.loc[:, : frame.filter(like="relay_").columns[-1]].to_csv(table, index=False)
-    assert sced("solve", path, "--out", "out").exit_code == sced("sweep", path, *scan).exit_code == 0
+    summary = read_json("out/summary.json")
+    write(
+        json.dumps({key: summary[key] for key in summary.keys() - {"files", "checksum", "provenance"}}),
+        "out/summary.json",
+    )
+    run = sced("solve", path, "--out", "out")
+    assert (run.exit_code, run.stderr) == (0, "")

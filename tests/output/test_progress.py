@@ -3,7 +3,9 @@ import subprocess
 
 import pytest
 
-from tests.support import ISLAND, SCED, island, sced_process, write
+import sced_cli
+from sced_cli import arrays, progress
+from tests.support import ISLAND, SCED, island, line, sced, sced_process, two_buses, write
 
 pty = pytest.importorskip("pty")
 
@@ -38,3 +40,15 @@ def test_a_sweep_shows_a_bar():
 
 def test_a_quick_solve_shows_none():
     assert on_a_terminal("solve", ISLAND) == ""
+
+
+def test_the_outages_of_a_large_network_are_counted_off(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "FIRST_LINE_S", 0)
+    monkeypatch.setattr(progress._Listener, "_BETWEEN_LINES_S", 0)
+    path = write(two_buses(*(line(f"w-e-{n}", limit=10) for n in range(6)), security="each_line"))
+    assert sced("solve", path).stderr == ""
+    monkeypatch.setattr(arrays, "BLOCK_CELLS", 1)
+    told = sced("solve", path).stderr
+    assert all(f"5 of 6 line outages {step}" in told for step in ("screened", "checked"))
+    sced_cli.solve(path)
+    assert capsys.readouterr().err == ""

@@ -10,7 +10,20 @@ import pytest
 
 import sced_cli
 from tests.oracle import exact_cost
-from tests.support import ISLAND, ISLAND_COST, fast_island, island, named, plain, sced, unit, write
+from tests.support import (
+    ISLAND,
+    ISLAND_COST,
+    fast_island,
+    island,
+    line,
+    named,
+    plain,
+    sced,
+    sced_process,
+    two_buses,
+    unit,
+    write,
+)
 
 
 def report(path, code=0):
@@ -139,3 +152,32 @@ def test_an_import_hands_on_its_credit_and_assumptions():
     assert all(
         one in text for one in ("(CC BY 4.0)", "Assumed at import: --droop-pct 4", "Dropped at import: ")
     )
+
+
+def test_nothing_is_claimed_of_where_frequency_settles():
+    page, plots = report(write(island(qss_limit_hz=0.2, load_damping_pct_per_hz=1)), 0)
+    assert "steady" not in plots[0]
+    assert "at most 0.2 Hz" not in page
+    assert "the level at which frequency settles is not worked out" in page
+
+
+def test_the_widest_spread_of_bus_prices_is_of_one_interval():
+    case = two_buses(line("w-e", limit=100), demand=[50, 150, 450])
+    case["generators"] = [unit("a", 300, [5, 10, 80], bus="w"), unit("b", 400, [50, 50, 90], bus="e")]
+    spread = "differ most in interval 2: from 10.00 at bus w to 50.00 at bus e"
+    assert spread in report(write(case))[0]
+    assert spread in " ".join(sced("solve", "case.yaml", "--window", 1).stdout.split())
+
+
+def test_other_peoples_settings_for_matplotlib_have_no_effect():
+    write(plain(5, [unit("a", 9)]))
+    sced("report", "case.yaml", "--out", "plain")
+    write(
+        "text.usetex: True\naxes.formatter.use_mathtext: True\nsavefig.bbox: tight\nfont.size: 30\n",
+        "matplotlibrc",
+    )
+    run = sced_process(
+        "report", "case.yaml", "--out", "out", env=os.environ | {"MPLBACKEND": "inline_of_a_notebook"}
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+    assert Path("out/report.html").read_bytes() == Path("plain/report.html").read_bytes()

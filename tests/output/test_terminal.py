@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
+from sced_cli.printable import percentage
 from tests.support import (
     ISLAND,
     fast_island,
@@ -92,3 +93,11 @@ def test_the_totals_show_what_dumping_pays():
     case = two_buses(line("w-e", limit=80), surplus=100)
     named(case, "a")["p_min_mw"] = 100
     assert "Dumping surplus pays 2,000.00" in " ".join(sced("solve", write(case)).stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("fraction", "shown"),
+    [(1e-12, "0 %"), (1e-7, "0.00001 %"), (0.012345, "1.23 %"), (-0.2, "-20 %"), (12.34, "1,230 %")],
+)
+def test_a_percentage_has_no_exponent(fraction, shown):
+    assert percentage(fraction) == shown

@@ -95,8 +95,8 @@ def test_a_solved_case_that_was_edited_is_the_users():
     made()
     path = Path("out/solved-case.json")
     path.write_text(path.read_text().replace("600.0", "500.0"))
-    assert "was not written by sced" in sced("solve", "case.yaml", "--out", "out").stderr
     assert "is edited" in sced("report", "out").stderr
+    assert "kept as solved-case.edited.json" in sced("solve", "case.yaml", "--out", "out").stderr
 
 
 @pytest.mark.thorough

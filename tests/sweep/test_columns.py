@@ -5,7 +5,7 @@ import pandas
 import pytest
 
 import sced_cli
-from tests.support import contents, load, named, plain, read_csv, sced, triangle, unit, write
+from tests.support import contents, line, load, named, plain, read_csv, sced, triangle, two_buses, unit, write
 
 PROFIT = "settlement.coal.profit"
 
@@ -118,7 +118,45 @@ def test_the_files_are_ours_and_resume_only_with_the_same_columns():
     assert sorted(os.listdir("out")) == ["sweep.csv", "sweep.json"]
 
 
-def test_a_column_that_the_user_added_is_not_ours():
+def test_a_column_that_the_user_added_is_kept():
     sweep(merit_order(), "--vary", "system.demand_mw=50,150")
     pandas.read_csv("out/sweep.csv").assign(**{PROFIT: 1}).to_csv("out/sweep.csv", index=False)
-    assert "not written by sced" in sweep(merit_order(), "--vary", "system.demand_mw=50").stderr
+    assert "kept as sweep.edited.csv" in sweep(merit_order(), "--vary", "system.demand_mw=50").stderr
+    assert PROFIT in pandas.read_csv("out/sweep.edited.csv")
+
+
+def test_a_column_that_is_empty_at_every_point():
+    paths = ("dispatch.coal.soc_mwh", "dispatch.coal.energy_mw")
+    run = sweep(merit_order(), "--vary", "system.demand_mw=50,150", *(f"--column={path}" for path in paths))
+    assert run.stderr == "warning: the column dispatch.coal.soc_mwh is empty at every point\n"
+    with pytest.warns(UserWarning, match="soc_mwh is empty at every point"):
+        sced_cli.sweep(load(merit_order()), {"system.demand_mw": [50]}, columns=paths)
+
+
+@pytest.mark.parametrize(
+    ("scale", "is_idle"),
+    [
+        ("generators.gas.energy_offer=1,2", True),
+        ("generators.coal.energy_offer=1,1", True),
+        ("generators.coal.energy_offer=1", True),
+        ("generators.coal.energy_offer=2", False),
+        ("generators.coal.energy_offer=1,1,2", False),
+    ],
+)
+def test_a_factor_that_changes_nothing(scale, is_idle):
+    run = sweep(merit_order(), "--scale", scale, "--vary", "system.demand_mw=40,50")
+    assert (
+        run.stderr
+        == f"warning: --scale {scale.partition('=')[0]}: changes no result at any point\n" * is_idle
+    )
+
+
+def test_a_factor_on_buses_that_only_share_the_demand():
+    run = sweep(two_buses(line("w-e")), "--scale", "buses.*.demand_mw=1,2")
+    assert "the buses only share system.demand_mw" in run.stderr
+
+
+def test_a_count_is_written_as_a_whole_number():
+    sweep(merit_order(), "--vary", "generators.gas.count=1:2:0.5", "--vary", "system.demand_mw=50")
+    rows = [(row["generators.gas.count"], row["system.demand_mw"]) for row in read_csv("out/sweep.csv")]
+    assert rows == [("1", "50.0"), ("1.5", "50.0"), ("2", "50.0")]

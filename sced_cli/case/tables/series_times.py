@@ -7,10 +7,10 @@ from datetime import datetime
 from sced_cli.case.schema import System
 from sced_cli.case.tables.series import check_for_totals
 from sced_cli.errors import CaseError, Problem
-from sced_cli.files.table_time import Grid, TableTime, same_moment, table_time
+from sced_cli.files.table_time import Grid, TableTime, table_time
 from sced_cli.files.tables import Table
 from sced_cli.files.time_columns import TimeKeys
-from sced_cli.files.times import later, show_time
+from sced_cli.files.times import later, same_moment, show_time
 
 
 @dataclass

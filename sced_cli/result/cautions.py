@@ -1,0 +1,218 @@
+"""What a dispatch leaves open although it keeps every limit of its case. Each becomes a warning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.arrays import Array
+from sced_cli.case.schema import Case
+from sced_cli.errors import listing
+from sced_cli.printable import figure
+from sced_cli.result.frequency import AT_LIMIT, Events, Frequency, loss_names
+from sced_cli.result.power_flow import WorstFlows
+from sced_cli.result.swing import NEGLIGIBLE_MW
+from sced_cli.result.verify import TOLERANCE
+from sced_cli.services import INERTIA
+
+_MOST_LINES = 5
+
+
+class Worst(NamedTuple):
+    """Of some figure so far: its value, whose it is, and when. `at` indexes the arrays that it came from."""
+
+    value: float
+    name: str
+    interval: int
+    at: tuple[int, int, int]
+
+
+class Caution:
+    """Gathered window by window. `points` are those of the last arrays at which it applies."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._intervals = case, 0
+        self.points: Array = np.empty(0, dtype=int)
+
+    def add(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> None:
+        """`counted` marks the points and intervals that stand."""
+        applies = np.asarray(self._find(frequency, after_trips, counted).any(axis=1))
+        self._intervals += int(applies.sum())
+        self.points = np.flatnonzero(applies.any(axis=1))
+
+    @property
+    def warning(self) -> str | None:
+        return self._words() if self._intervals else None
+
+    def _find(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> Array:
+        raise NotImplementedError
+
+    def _words(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def _how_often(self) -> str:
+        count = self._case.interval_count
+        return f" in {self._intervals:,} of {count:,} intervals" if count > 1 else ""
+
+    def _when(self, worst: Worst) -> str:
+        return f" in interval {worst.interval}" if self._case.interval_count > 1 else ""
+
+
+class OwnTrips(Caution):
+    """Aggregate security counts the inertia and reserves that a unit takes with it when it trips."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        # For each limit that is held only in aggregate: the RoCoF, the nadir, or the MW left uncovered.
+        self._broken: dict[str, Worst] = {}
+        self._deepest: Worst | None = None
+
+    def _find(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> Array:
+        case, units, together = frequency.case, frequency.units, frequency.secured
+        anywhere = np.zeros(together.loss.shape, dtype=bool)
+        if case.security != "aggregate":
+            return anywhere
+
+        def figures(events: Events) -> dict[str, Array]:
+            short = np.where(events.loss > NEGLIGIBLE_MW, events.loss - events.cover(case), 0)
+            return {"nadir": events.nadir(case), "rocof": events.rocof(case), "droop": short}
+
+        own, aggregate, names = figures(units), figures(together), loss_names(case)
+        allowed = {
+            "nadir": case.nadir_limit / AT_LIMIT,
+            "rocof": case.rocof_limit / AT_LIMIT,
+            "droop": (1 - AT_LIMIT) * together.loss + NEGLIGIBLE_MW,
+        }
+        for limit, most in allowed.items():
+            broken = (own[limit] > most) & (aggregate[limit] <= most) & counted
+            anywhere |= broken.any(axis=1, keepdims=True)
+            if worst := _worse(self._broken.get(limit), own[limit], broken, names, frequency, units.loss):
+                self._broken[limit] = worst
+        falls = (units.loss > NEGLIGIBLE_MW) & counted
+        self._deepest = _worse(self._deepest, own["nadir"], falls, names, frequency, units.loss)
+        return anywhere
+
+    def _words(self) -> str:
+        return (
+            f"a unit's own trip would break a limit{self._how_often}: without its own inertia and reserves, "
+            f"{self._outcomes(3)}; system.security: each_unit secures such trips"
+        )
+
+    @property
+    def alarm(self) -> str | None:
+        return f"A unit's own trip would break a limit{self._how_often}." if self._broken else None
+
+    def explanation(self, most: int = 3) -> str | None:
+        """Of so many of the broken limits, or else of the deepest nadir."""
+        if not (told := self._outcomes(most)):
+            return None
+        return f"Aggregate security counts the lost unit's own inertia and reserves. Without them, {told}."
+
+    def _outcomes(self, most: int) -> str:
+        trips = self._broken or ({"nadir": self._deepest} if self._deepest else {})
+        outcomes: dict[str, list[str]] = {}
+        for limit, trip in list(trips.items())[:most]:
+            outcomes.setdefault(f"if {trip.name} trips{self._when(trip)}", []).append(
+                _outcome(limit, trip.value)
+            )
+        return "; ".join(f"{listing(found)} {cause}" for cause, found in outcomes.items())
+
+
+class Intakes(Caution):
+    """Only the fall of frequency is secured, but a resource that draws power can be lost too."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._largest: Worst | None = None
+        self._rocof = 0.0
+
+    def _find(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> Array:
+        case, left = frequency.case, frequency.units.services[INERTIA][:, :-1]
+        inertia = left if case.security == "each_unit" else frequency.totals[INERTIA]
+        intakes = Events(frequency.units.who[:, :-1], np.maximum(-frequency.outputs, 0), {INERTIA: inertia})
+        rocof = intakes.rocof(case)
+        too_fast: Array = (rocof > case.rocof_limit / AT_LIMIT) & counted & (case.security != "none")
+        largest = _worse(self._largest, intakes.loss, too_fast, case.trips.names, frequency)
+        if largest and largest is not self._largest:
+            self._largest, self._rocof = largest, float(rocof[largest.at])
+        return too_fast
+
+    def _words(self) -> str:
+        assert self._largest
+        rise = "with no inertia to slow it" if self._rocof == np.inf else f"at {figure(self._rocof, 4)} Hz/s"
+        return (
+            f"losing the largest intake would pass the RoCoF limit{self._how_often}: if {self._largest.name} "
+            f"trips{self._when(self._largest)} while it draws {figure(self._largest.value)} MW, frequency "
+            f"rises {rise}; only the fall of frequency is secured"
+        )
+
+
+class TripOverloads(Caution):
+    """Reserves are bought for the whole system, wherever they lie in the network."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._lines: dict[str, None] = {}
+        self._largest: Worst | None = None
+        self._detail = ""
+
+    def _find(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> Array:
+        case = frequency.case
+        if after_trips is None or case.network is None:
+            return np.zeros((1, 1, 1), dtype=bool)
+        flows = after_trips.flows
+        limit = case.network.emergency_rating.facing(flows)
+        excess = np.abs(flows) - limit
+        past: Array = (excess > TOLERANCE * np.maximum(limit, 1)) & counted
+        self._lines |= dict.fromkeys(case.network.lines[at] for at in np.flatnonzero(past.any(axis=(0, 2))))
+        largest = _worse(self._largest, excess, past, case.network.lines, frequency)
+        if largest and largest is not self._largest:
+            self._largest, trip = largest, case.trips.names[after_trips.cause[largest.at]]
+            self._detail = (
+                f"if {trip} trips{self._when(largest)}, {largest.name} carries "
+                f"{figure(abs(flows[largest.at]))} MW against a limit of {figure(limit[largest.at])}"
+            )
+        return past
+
+    def _words(self) -> str:
+        lines = listing(list(self._lines), _MOST_LINES)
+        limits = "their emergency limits" if len(self._lines) > 1 else "its emergency limit"
+        return f"the response to a trip would take {lines} past {limits}{self._how_often}: {self._detail}"
+
+
+class Cautions:
+    def __init__(self, case: Case) -> None:
+        self.own_trips = OwnTrips(case)
+        self.others = Intakes(case), TripOverloads(case)
+
+    def add(self, frequency: Frequency, after_trips: WorstFlows | None, kept: int) -> None:
+        """Only the first `kept` intervals of each point stand."""
+        for caution in (self.own_trips, *self.others):
+            caution.add(frequency, after_trips, np.arange(frequency.case.count) < kept)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for caution in (self.own_trips, *self.others) if (warning := caution.warning)]
+
+
+def _worse(
+    so_far: Worst | None, values: Array, where: Array, names: list[str], of: Frequency, ties: Array | int = 0
+) -> Worst | None:
+    """The largest of `values`, unless the one so far is as large. Among equals, the largest in `ties`."""
+    if not where.any():
+        return so_far
+    value = float(values.max(where=where, initial=-np.inf))
+    if so_far and value <= so_far.value * (1 + 1e-7):
+        return so_far
+    # By interval first, so that of equals the earliest is named.
+    rank = np.where(where & (values >= value * (1 - 1e-7)), np.round(ties, 6), -np.inf).swapaxes(1, 2)
+    point, t, k = map(int, np.unravel_index(rank.argmax(), rank.shape))
+    return Worst(value, names[k], of.case.interval_number(point, t), (point, k, t))
+
+
+def _outcome(limit: str, value: float) -> str:
+    if limit == "droop":
+        return f"droop cover is {figure(value)} MW short"
+    if limit == "rocof":
+        return "no inertia is left" if value == np.inf else f"RoCoF is {figure(value, 4)} Hz/s"
+    return "the fall is not arrested" if value == np.inf else f"the nadir is {figure(value, 4)} Hz deep"
