@@ -1,7 +1,7 @@
 """What is wrong with an input, and where."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,6 +45,11 @@ class CaseError(ValueError):
     @classmethod
     def at(cls, place: Place | str, cause: str) -> "CaseError":
         return cls([Problem(Place(place) if isinstance(place, str) else place, cause)])
+
+    def with_hint(self, hint: str) -> "CaseError":
+        """A hint that explains the first problem explains the rest, so they are left out."""
+        first = self.problems[0]
+        return CaseError([replace(first, cause=first.cause + hint)]) if hint else self
 
 
 class UnreadCase(CaseError):

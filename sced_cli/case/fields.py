@@ -13,20 +13,41 @@ from sced_cli.files.times import to_time
 
 _NAME = {"type": ["string", "integer"]}
 _NAMES = {"anyOf": [_NAME, {"type": "array", "items": _NAME}]}
+_FLAGS = [True, False, 1, 0, "yes", "no"]
+_CELL = {"type": ["string", "number", "boolean", "null"]}
 _TABLE_KEYS: dict[str, dict[str, Any]] = {
     "file": {"type": "string", "description": "A CSV or xlsx file."},
     "sheet": {"type": "string", "description": "The sheet of a workbook."},
     "encoding": {"type": "string", "description": "The encoding of a CSV file."},
     "decimal_mark": {"enum": [".", ","], "description": "The mark before a fraction."},
     "thousands_mark": {"enum": [",", ".", " ", "'"], "description": "The mark between groups of digits."},
+    "where": {
+        "type": "object",
+        "additionalProperties": {"anyOf": [_CELL, {"type": "array", "items": _CELL, "minItems": 1}]},
+        "description": "Keeps the rows that have these cells, by column.",
+    },
 }
 FLEET_TABLE_KEYS = _TABLE_KEYS | {"ignore_columns": _NAMES | {"description": "Columns that are not keys."}}
-SERIES_TABLE_KEYS: dict[str, dict[str, Any]] = _TABLE_KEYS | {
-    "column": _NAME | {"description": "The column of values."},
+_TIME_KEYS: dict[str, dict[str, Any]] = {
     "time_columns": _NAMES | {"description": "The columns that give each row's time; [] for none."},
     "time_format": {"type": "string", "description": "A pattern such as '%d/%m/%Y %H:%M', excel or epoch."},
     "time_zone": {"type": "string", "description": "A name such as Europe/London, or an offset."},
     "stamps": {"enum": ["start", "end"], "description": "Which end of its interval a time marks."},
+}
+SERIES_TABLE_KEYS: dict[str, dict[str, Any]] = {
+    **_TABLE_KEYS,
+    "column": _NAME | {"description": "The column of values."},
+    "layout": {
+        "enum": ["day_per_row"],
+        "description": "A date and then a cell for each interval of the day.",
+    },
+    **_TIME_KEYS,
+}
+PROFILE_KEYS: dict[str, dict[str, Any]] = {
+    **FLEET_TABLE_KEYS,
+    "sets": {"type": "string", "description": "A list and a key of its entries, such as inverters.p_max_mw."},
+    "per_unit": {"enum": _FLAGS, "description": "True makes the cells multiply each entry's own value."},
+    **_TIME_KEYS,
 }
 TABLE_SCHEMA: dict[str, Any] = {
     "type": "object",
@@ -34,7 +55,11 @@ TABLE_SCHEMA: dict[str, Any] = {
     "required": ["file"],
     "additionalProperties": False,
 }
-_COLUMN_SCHEMA = TABLE_SCHEMA | {"properties": SERIES_TABLE_KEYS, "required": ["file", "column"]}
+_COLUMN_SCHEMA = TABLE_SCHEMA | {
+    "properties": SERIES_TABLE_KEYS,
+    "oneOf": [{"required": ["column"]}, {"required": ["layout"]}],
+}
+PROFILE_SCHEMA = TABLE_SCHEMA | {"properties": PROFILE_KEYS, "required": ["file", "sets"]}
 
 
 @dataclass(frozen=True)
@@ -138,7 +163,7 @@ def share(description: str) -> Kind:
 
 
 def flag(description: str, *, series: bool = False) -> Kind:
-    return Kind(scalars.to_flag, {"enum": [True, False, 1, 0, "yes", "no"]}, description, series)
+    return Kind(scalars.to_flag, {"enum": _FLAGS}, description, series)
 
 
 def label(description: str) -> Kind:

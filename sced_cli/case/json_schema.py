@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sced_cli.case.fields import TABLE_SCHEMA
+from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA
 from sced_cli.case.products import KEYS, NAME
 from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, REMARKS, SECTIONS, Block, Section
 from sced_cli.columns import EXIT_CODES, FORMAT
@@ -53,6 +53,7 @@ def case_schema() -> dict[str, Any]:
             **{key: refer(key) for key in SECTIONS},
             **{key: list_or_table(key) for key in FLEETS},
             "products": {"type": "array", "items": refer("products")},
+            "profiles": {"type": "array", "items": PROFILE_SCHEMA},
             "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
         },
         "patternProperties": {"^x-": {}},

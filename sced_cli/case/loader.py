@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sced_cli import limits
 from sced_cli.case.copies import count_breaches, names_of, with_copies
@@ -20,6 +20,9 @@ from sced_cli.case.validation import validate
 from sced_cli.errors import CaseError, Place, Problem, UnreadCase
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
+
+if TYPE_CHECKING:
+    from sced_cli.case.tables.series_reader import SeriesReader
 
 
 def load(path: Path, assignments: Iterable[str] = (), overrides: Mapping[str, Any] | None = None) -> Case:
@@ -45,12 +48,12 @@ def _load(path: Path, assignments: tuple[str, ...], overrides: Mapping[str, Any]
         try:
             parameter, typed = split_assignment(text, "--set")
             value = read_yaml(typed, f"--set {text}", sources.problems, lines=False)
-            _assign(document, parameter, value, f"--set {text}", sources.products)
+            _assign(document, parameter, value, f"--set {text}", sources)
         except CaseError as error:
             sources.problems += [Problem(Place(f"{path}: {p.place}"), p.cause) for p in error.problems]
     for parameter, value in overrides.items():
         origin = f"override {parameter}"
-        _assign(document, parameter, from_python(value, Place(origin)), origin, sources.products)
+        _assign(document, parameter, from_python(value, Place(origin)), origin, sources)
     in_words = (f"{parameter}={json.dumps(value, default=_plain)}" for parameter, value in overrides.items())
     return replace(_build(document, path, sources), overrides=(*assignments, *in_words))
 
@@ -59,14 +62,15 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def _assign(document: Node, path: str, value: Any, origin: str, products: tuple[str, ...]) -> None:
-    parameter = parse_parameter(path, origin, products)
+def _assign(document: Node, path: str, value: Any, origin: str, sources: Sources) -> None:
+    parameter = parse_parameter(path, origin, sources.products)
     nodes = [document[parameter.section]]
     if parameter.section in LISTS:
         fleet = document[parameter.section]
         nodes = [fleet[index] for index in parameter.matches([name_of(node) for node in fleet], origin)]
     for node in nodes:
         override(node, parameter.key, value, Place(origin))
+        sources.note_override(parameter.section, name_of(node), parameter.key)
 
 
 def _build(document: Node, path: Path, sources: Sources) -> Case:
@@ -79,8 +83,13 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     _check_demand(document, sources)
     parts: dict[str, list[Any]] = {key: [] for key in models}
     series: list[tuple[int, str, Place]] = []
+    profiled = sources.profiles(document)
     for key, subject, node in members:
-        unread = _resolve_series(models[key], node, subject, sources, series)
+        name = name_of(node)
+        profiled.put_values(key, name, node)
+        unread = _resolve_series(models[key], node, subject, sources) | profiled.unread[key]
+        profiled.multiply(key, name, node, models[key], unread)
+        series += _lengths(models[key], node, subject)
         if (part := validate(models[key], node, subject, problems, unread)) is not None:
             parts[key].append(part)
 
@@ -89,8 +98,8 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     _, buses, lines = (_unique_names(document[key], problems) for key in ("products", "buses", "lines"))
     if not any(document[key] for key in FLEETS) and not sources.incomplete:
         problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
-    if parts["system"] and sources.series_tables:
-        parts["system"] = [_held_to_tables(parts["system"][0], sources)]
+    if parts["system"] and (reader := sources.series_reader):
+        parts["system"] = [_held_to_tables(parts["system"][0], reader, sources)]
     resources = parts["generators"] + parts["inverters"]
     _check_qss_limit(document["system"], resources, problems)
     nodes = {subject: node for _, subject, node in members}
@@ -130,6 +139,7 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         lines=tuple(parts["lines"]),
         credit=tuple(dict.fromkeys(document["credit"])),
         assumptions=tuple(dict.fromkeys(document["assumptions"])),
+        profile_factors=profiled.factors,
     )
     if buses:
         from sced_cli.case.network_rules import network_breaches
@@ -162,34 +172,38 @@ def _resource_names(entries: Iterable[str], resources: list[Resource]) -> dict[s
     return dict.fromkeys(name for entry in entries for name in copies.get(entry, [entry]))
 
 
-def _held_to_tables(system: System, sources: Sources) -> System:
+def _held_to_tables(system: System, reader: "SeriesReader", sources: Sources) -> System:
     from sced_cli.case.tables.series_times import check_times
 
-    start = check_times(list(sources.series_tables.values()), system, sources.problems, sources.warnings)
+    start = check_times(list(reader.tables.values()), system, sources.problems, sources.warnings)
     return system if start is system.start else system.model_copy(update={"start": start})
 
 
-def _resolve_series(
-    model: type[Section], node: Node, subject: str, sources: Sources, series: list[tuple[int, str, Place]]
-) -> frozenset[str]:
-    """Read the node's table columns, and note the length of each series. Gives the keys that failed."""
+def _resolve_series(model: type[Section], node: Node, subject: str, sources: Sources) -> frozenset[str]:
+    """Read the node's table columns. Gives the keys that failed."""
     unread = []
     for key, value in list(node.items()):
-        if not isinstance(value, (Node, Items)) or key not in kinds(model) or not kinds(model)[key].series:
-            continue
-        place = node.place_of(key)
-        if isinstance(value, Node):
+        if isinstance(value, Node) and _may_vary(model, key):
             try:
-                node[key] = value = sources.series(value, key)
-                place = value.place
+                node[key] = sources.series(value, key)
             except CaseError as error:
                 sources.problems += [Problem(p.place, p.cause, f"{subject}.{key}") for p in error.problems]
                 unread.append(key)
                 del node[key]
-                continue
-        if value:
-            series.append((len(value), f"{subject}.{key}", place))
     return frozenset(unread)
+
+
+def _lengths(model: type[Section], node: Node, subject: str) -> list[tuple[int, str, Place]]:
+    """Of its series, each with its path and its place: that of the table, if it came from one."""
+    return [
+        (len(value), f"{subject}.{key}", node.place_of(key) if value.column is None else value.place)
+        for key, value in node.items()
+        if isinstance(value, Items) and value and _may_vary(model, key)
+    ]
+
+
+def _may_vary(model: type[Section], key: str) -> bool:
+    return key in kinds(model) and kinds(model)[key].series
 
 
 def _interval_count(series: list[tuple[int, str, Place]], problems: list[Problem]) -> int:

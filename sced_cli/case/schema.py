@@ -15,6 +15,8 @@ from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, p
 from sced_cli.services import SERVICES
 
 Series = float | tuple[float, ...]
+# A list such as `inverters`, the name of one of its entries, and a key.
+EntryKey = tuple[str, str, str]
 
 
 class Section(BaseModel):
@@ -215,6 +217,7 @@ TOP_LEVEL = (
     "base",
     *REMARKS,
     *(key for key in PARTS if key not in NETWORK_LISTS),
+    "profiles",
     "expect",
 )
 
@@ -274,6 +277,10 @@ class Case:
     assumptions: tuple[str, ...] = ()
     # Each as PATH=VALUE.
     overrides: tuple[str, ...] = ()
+    # The cells of `per_unit` profiles, by which a sweep multiplies each value that it gives.
+    profile_factors: dict[EntryKey, tuple[float, ...]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
 
     @property
     def demand(self) -> Series:

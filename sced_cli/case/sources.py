@@ -1,5 +1,6 @@
 """The files behind a case: its `base` chain, its fleet tables and its series, as one raw document."""
 
+import math
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -7,8 +8,18 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 from sced_cli import limits
 from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
+from sced_cli.case.profiled import Profiled
 from sced_cli.case.remarks import read_remarks
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NETWORK_LISTS, REMARKS, SECTIONS, TOP_LEVEL
+from sced_cli.case.schema import (
+    ALTERNATIVES,
+    FLEETS,
+    LISTS,
+    NETWORK_LISTS,
+    REMARKS,
+    SECTIONS,
+    TOP_LEVEL,
+    EntryKey,
+)
 from sced_cli.case.solved import read_solved_case
 from sced_cli.columns import FORMAT
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
@@ -17,9 +28,7 @@ from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.yaml_reader import read_yaml
 
 if TYPE_CHECKING:
-    from sced_cli.case.tables.reference import TableReference
-    from sced_cli.case.tables.series_times import SeriesTable
-    from sced_cli.files.tables import Table
+    from sced_cli.case.tables.series_reader import SeriesReader
 
 # For each list that may be a table: what it holds, whose keys an entry has, and how many there may be.
 _TABLED = dict.fromkeys(FLEETS, ("resources", "a resource's", limits.RESOURCES)) | {
@@ -49,8 +58,10 @@ class Sources:
         self.incomplete = False
         # The names of the products, but for those that cannot be used.
         self.products: tuple[str, ...] = ()
-        self.series_tables: dict[tuple[object, ...], SeriesTable] = {}
-        self._series: dict[tuple[int, str, bool], Items] = {}
+        self.series_reader: SeriesReader | None = None
+        self._system = Node(Place(""))
+        self._profiles: list[tuple[int, Node]] = []
+        self._last_given: dict[EntryKey, float] = {}
 
     def document(self, path: Path) -> Node:
         """The case in `path` laid over its bases: each section a `Node`, each fleet a list of them."""
@@ -66,7 +77,10 @@ class Sources:
             for bus in top["buses"]:
                 if name := name_of(bus):
                     bus["name"] = bus_name(name)
-        return reduce(_merge, reversed(tops))
+        self._note_layers(tops)
+        document = reduce(_merge, reversed(tops))
+        self._system = document["system"]
+        return document
 
     def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:
         self.files.append(path)
@@ -83,7 +97,7 @@ class Sources:
         self._check_top_level(top)
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
-        top["products"] = self._products(top)
+        top["products"] = self._plain_list(top, "products", "{name: fast, full_s: 1}", "a product's keys")
         top |= read_remarks(top, text, self.problems)
         if top.get("base") is None:
             return [top]
@@ -97,14 +111,12 @@ class Sources:
             )
         return [top, *self._with_bases(base, chain)]
 
-    def _products(self, top: Node) -> list[Node]:
-        value, place = top.get("products"), top.place_of("products")
+    def _plain_list(self, top: Node, key: str, example: str, expected: str) -> list[Node]:
+        value, place = top.get(key), top.place_of(key)
         if not isinstance(value, Items | None):
-            self.problems.append(
-                Problem(place, "expected a list such as [{name: fast, full_s: 1}]", "products")
-            )
+            self.problems.append(Problem(place, f"expected a list such as [{example}]", key))
             return []
-        return self._entries(value or Items(place), "products", "a product's keys")
+        return self._entries(value or Items(place), key, expected)
 
     def _name_products(self, products: list[Node]) -> None:
         places = {name_of(product): product.place_of("name") for product in products if name_of(product)}
@@ -120,21 +132,56 @@ class Sources:
 
     def series(self, node: Node, key: str) -> Items:
         from sced_cli.case.tables.reference import TableReference
-        from sced_cli.case.tables.series import drop_labelled_totals, read_series
-        from sced_cli.case.tables.series_times import SeriesTable
 
-        reference, column = TableReference(node, is_series=True), node["column"]
-        path = self._path(node["file"], node.place_of("file"))
-        where = (path, reference.sheet, reference.marks, reference.time)
-        if where not in self.series_tables:
-            table = self._table(reference, path, column)
-            drop_labelled_totals(table, self.warnings)
-            self.series_tables[where] = SeriesTable(table, reference.time)
-        read, flags = self.series_tables[where], key in ("online", "outage")
-        read.values[read.table.require(column)] = key
-        if (cached := (id(read), column, flags)) not in self._series:
-            self._series[cached] = read_series(read.table, column, flags=flags)
-        return self._series[cached]
+        reference = TableReference(node, "series")
+        return self._reader().series(reference, self._table_path(node), key)
+
+    def note_override(self, section: str, name: str, key: str) -> None:
+        self._last_given[section, name, key] = math.inf
+
+    def profiles(self, document: Node) -> Profiled:
+        """Once the overrides are in, since they may rename an entry or change the interval."""
+        profiled = Profiled(self._last_given, self.problems)
+        for layer, node in self._profiles:
+            from sced_cli.case.tables import profiles
+            from sced_cli.case.tables.reference import TableReference
+
+            section = key = ""
+            try:
+                reference = TableReference(node, "profile")
+                section, key = target = profiles.target_of(reference, parts_with(self.products))
+                names, path = list(filter(None, map(name_of, document[section]))), self._table_path(node)
+                if not self.incomplete:
+                    columns = profiles.read_columns(
+                        self._reader(), reference, path, target, names, self.warnings
+                    )
+                    profiled.add(
+                        profiles.Profile(section, key, reference.is_per_unit, layer, node.place, columns)
+                    )
+                    continue
+            except CaseError as error:
+                self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
+            profiled.unread[section].add(key)
+        return profiled
+
+    def _reader(self) -> "SeriesReader":
+        from sced_cli.case.tables.series_reader import SeriesReader
+
+        self.series_reader = self.series_reader or SeriesReader(self._system, self.warnings)
+        return self.series_reader
+
+    def _note_layers(self, tops: list[Node]) -> None:
+        """The profiles of each file, from the deepest base up, and the last file that gives each key."""
+        for layer, top in enumerate(reversed(tops)):
+            listed = self._plain_list(
+                top, "profiles", "{file: wind.csv, sets: inverters.p_max_mw}", "a profile's keys"
+            )
+            self._profiles += ((layer, node) for node in listed)
+        for layer, top in enumerate(reversed(tops)) if self._profiles else ():
+            for section in _TABLED:
+                self._last_given |= {
+                    (section, name_of(entry), key): layer for entry in top[section] for key in entry
+                }
 
     def _check_top_level(self, top: Node) -> None:
         if top.get("format") not in (None, str(FORMAT)):
@@ -176,19 +223,18 @@ class Sources:
         return [entry for item in items for entry in (self._rows(item, key) if _is_table(item) else [item])]
 
     def _rows(self, node: Node, key: str) -> list[Node]:
-        from sced_cli.case.tables.fleet import read_fleet
+        from sced_cli.case.tables.fleet import open_fleet, read_fleet
         from sced_cli.case.tables.reference import TableReference
 
         plural, _, most = _TABLED[key]
         try:
-            reference = TableReference(node, is_series=False)
-            table = self._table(
-                reference, self._path(node["file"], node.place_of("file")), "name", (most, plural)
+            reference = TableReference(node, "fleet")
+            table = open_fleet(reference, self._table_path(node), (most, plural), self.warnings)
+            keys, chosen_by = (
+                parts_with(self.products)[key].model_fields,
+                [name for name, _ in reference.where],
             )
-            if not table.rows:
-                self.warnings.append(f"{table.source}: has a header but no rows, so it adds no {plural}")
-            keys = parts_with(self.products)[key].model_fields
-            return read_fleet(table, keys, reference.ignored, self.problems, self.warnings)
+            return read_fleet(table, keys, reference.ignored, chosen_by, self.problems, self.warnings)
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True
@@ -200,25 +246,10 @@ class Sources:
                 self.problems.append(Problem(listed.place_of(index), f"expected {expected}", key))
         return [entry.clone() for entry in listed if isinstance(entry, Node)]
 
-    def _table(
-        self, reference: "TableReference", path: Path, column: str, most_rows: tuple[int, str] | None = None
-    ) -> "Table":
-        from sced_cli.files.table_reader import read_table
-        from sced_cli.files.tables import column_key
-
-        self.files.append(path)
-        wanted = column_key(column)
-        table = read_table(
-            path,
-            lambda cell: cell == column or bool(wanted and column_key(cell) == wanted),
-            column,
-            self.warnings,
-            sheet=reference.sheet,
-            encoding=reference.encoding,
-            most_rows=most_rows,
-        )
-        table.marks, table.marks_hint = reference.marks, ", or give `decimal_mark` beside `file`"
-        return table
+    def _table_path(self, node: Node) -> Path:
+        if (path := self._path(node["file"], node.place_of("file"))) not in self.files:
+            self.files.append(path)
+        return path
 
     @staticmethod
     def _path(name: Any, place: Place) -> Path:

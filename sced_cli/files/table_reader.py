@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
-from sced_cli.files.tables import Table
+from sced_cli.files.tables import RECALCULATE, UNCALCULATED, Table
 from sced_cli.files.text import decode, read_bytes
 
 Row = tuple[int, list[Any]]
@@ -19,6 +19,11 @@ _CREDIT = re.compile(
     r"(?i)(?:(?:data )?sources?|notes?|quelle|fuente|fonte|bron|출처|disclaimer|licen[cs]e) ?:|©|copyright "
     r"|(?:generated|downloaded|exported|created|last updated)(?::| on | at | by | from )"
 )
+_END = re.compile(r"(?i)\W*(?:end of (?:report|file|data)|eof)\W*|(?-i:FTR)")
+
+
+class NoHeader(CaseError):
+    """The file was read, but no row of it has the column that was wanted."""
 
 
 def read_table(
@@ -61,6 +66,10 @@ def read_table(
     if sheet is None and not book.is_visible(name):
         warnings.append(f"{source}: read the hidden sheet {quoted(name)}, since no other fits (set `sheet`)")
     table = _table(source, "", *found[name], warnings, most_rows)
+    if book.has_unconfirmed_results:
+        warnings.append(
+            f"{source} asks to be recalculated, so the results of its formulas may be out of date"
+        )
     if hidden := sorted(book.hidden_rows(name).intersection(table.lines)):
         more = f", as are {len(hidden) - 1} more" * (len(hidden) > 1)
         warnings.append(
@@ -89,7 +98,7 @@ def _with_header(
     if not found:
         hint = suggestion(wanted, [cell for cell in seen if cell and not re.search("[,;\t]", cell)])
         hint = next((f"; one reads {cell}" for cell in seen if _EXCEL_ERROR.fullmatch(cell)), hint)
-        raise failure or CaseError.at(source, f"no header row with a column {quoted(wanted)}{hint}")
+        raise failure or NoHeader.at(source, f"no header row with a column {quoted(wanted)}{hint}")
     return found
 
 
@@ -107,7 +116,10 @@ def _table(
             raise CaseError.at(
                 table.header_place(at), "the header is a spreadsheet's error; mend its formula"
             )
-    _fill(table, _without_footer(table, body, warnings), warnings, most_rows)
+        if name is UNCALCULATED:
+            raise CaseError.at(Place(source, table.header_line, ""), f"a header is {RECALCULATE}")
+    rows = _own_records(table, body) if table.header[0] == "I" and len(table.header) > 4 else body
+    _fill(table, _without_footer(table, rows, warnings), warnings, most_rows)
     return table
 
 
@@ -163,8 +175,18 @@ def _is_figure(cell: object) -> bool:
     return not isinstance(cell, str) or bool(re.fullmatch(r"[+−-]?[\d.,' ]*\d(?:[eE][+-]?\d+)? ?%?", cell))
 
 
+def _own_records(table: Table, body: Iterable[Row]) -> Iterator[Row]:
+    """In a file of several reports, a row begins with C for a remark, I for a header and D for data."""
+    is_own = True
+    for line, cells in body:
+        if cells[:1] == ["I"]:
+            is_own = [str(cell) for cell in cells if cell != ""] == list(filter(None, table.header))
+        elif is_own and cells[:1] != ["C"]:
+            yield line, cells
+
+
 def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> Iterator[Row]:
-    """A footer is a credit, or prose after an empty line, with nothing but prose below it."""
+    """A footer is a credit, an end mark, or prose after an empty line, with only prose below it."""
     held: list[Row] = []
     is_apart = False
     for line, cells in body:
@@ -174,7 +196,7 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
             continue
         first = words[0] if isinstance(words[0], str) and not words[0][:1].isdigit() else ""
         is_prose = (is_apart or held) and " " in first and not any(map(_is_figure, words))
-        if is_prose or (first and _CREDIT.match(first)):
+        if is_prose or (first and (_CREDIT.match(first) or _END.fullmatch(first))):
             held.append((line, cells))
         else:
             yield from held
@@ -182,7 +204,7 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
             yield line, cells
         is_apart = False
     text = next((str(cell) for _, cells in held for cell in cells if cell != ""), "")
-    if text and not text.startswith("# ") and not _CREDIT.match(text):
+    if text and not text.startswith("# ") and not _CREDIT.match(text) and not _END.fullmatch(text):
         warnings.append(f"{table.source}, row {held[0][0]}: {quoted(text)} is taken for a footer")
 
 

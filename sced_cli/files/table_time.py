@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files.tables import Table
 from sced_cli.files.time_axes import TimeAxis, time_axes
-from sced_cli.files.time_cells import DAY
+from sced_cli.files.time_cells import DAY, date_patterns
 from sced_cli.files.time_columns import ColumnReader, TimeColumn, TimeKeys, usual_step
 from sced_cli.files.time_steps import Reading, StepCheck
 from sced_cli.files.times import later
@@ -71,6 +71,14 @@ def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int]
     return found
 
 
+def steps_evenly(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int]) -> bool:
+    """Whether the table has times, and no fault in them."""
+    try:
+        return table_time(table, grid, keys, values).is_numbered
+    except CaseError:
+        return False
+
+
 def _is_fixed_label(axis: TimeAxis) -> bool:
     """Such as the time at which a forecast was published."""
     column = axis.columns[-1]
@@ -87,9 +95,10 @@ def _reading(table: Table, axis: TimeAxis, grid: Grid, keys: TimeKeys) -> Readin
     if len(dated) < 2 or not sound or (sound == 1 and len(set(axis.days or ())) > 1):
         return min(readings, key=lambda one: (not one.moments, len(one.problems)))
     at = axis.columns[0].index
+    day_first, month_first = date_patterns(table.text(0, at))
     cause = (
         f"{quoted(table.text(0, at))} is ambiguous: day or month first? "
-        "Give system.start, or give the series a `time_format` such as '%d/%m/%Y %H:%M'"
+        f"Give system.start, or give the series a `time_format` of '{day_first}' or '{month_first}'"
     )
     return Reading(axis, [Problem(table.place(0, at), cause)])
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from sced_cli.files import scalars
 from sced_cli.files.scalars import Marks
 
 _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
+_NO_VALUE = frozenset({"", "-", "–", "n/a", "#n/a", "n/e", "na", "nan", "null"})
 _LABEL_COLUMNS = _REMARKS | {
     "name",
     "technology",
@@ -22,6 +23,10 @@ _LABEL_COLUMNS = _REMARKS | {
     "to_bus",
     "line",
 }
+
+# Stands in a cell, and is refused only where it is used.
+UNCALCULATED = "a formula that was never calculated"
+RECALCULATE = f"{UNCALCULATED}; open the workbook, recalculate it and save it again"
 
 
 def column_key(header: object) -> str:
@@ -73,6 +78,8 @@ class Table:
 
     def text(self, row: int, column: int) -> str:
         cell = self.rows[row][column]
+        if cell is UNCALCULATED:
+            raise CaseError.at(self.place(row, column), RECALCULATE)
         return (
             str(int(cell))
             if isinstance(cell, float) and cell.is_integer()
@@ -83,12 +90,14 @@ class Table:
         """Not so for a column without a header, or one of remarks."""
         return self.header[column][:1] not in ("", "#") and self.keys[column] not in _REMARKS
 
-    def number(self, row: int, column: int) -> float:
+    def number(self, row: int, column: int, *, percent: bool = False) -> float:
         """Raises `ValueError` with the cause; the caller knows whose value it is."""
         cell = self.rows[row][column]
         if cell == "":
             raise ValueError("the cell is empty")
-        percent = self.keys[column].endswith("_pct")
+        if cell is UNCALCULATED:
+            raise ValueError(RECALCULATE)
+        percent = percent or self.keys[column].endswith("_pct")
         if self.marks and isinstance(cell, str):
             cell = scalars.restated(cell, self.marks)
             if self.marks.decimal:
@@ -97,6 +106,16 @@ class Table:
 
     def keep(self, rows: Sequence[int]) -> None:
         self.rows, self.lines = [self.rows[row] for row in rows], [self.lines[row] for row in rows]
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """A copy with these rows."""
+        part = replace(self)
+        part.keep(rows)
+        return part
+
+    def is_blank(self, row: int, column: int) -> bool:
+        """Empty, or with what publishers write where they have no value."""
+        return isinstance(cell := self.rows[row][column], str) and cell.casefold() in _NO_VALUE
 
     @cached_property
     def _evident_marks(self) -> list[Marks]:

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from sced_cli.files.times import to_time
+from sced_cli.files.times import NUMERIC_DATE, to_time
 from sced_cli.files.zones import OFFSET, PLACE
 
 DAY = 24 * 60
@@ -26,6 +26,7 @@ _DATE = re.compile(
     r"\d{1,4}([./-]) ?\d{1,2}\1 ?\d{1,4}|^\d{8}$|\d[ ./-]*[^\W\d]{3}.*\d\d|[^\W\d]{3}.*\d.+\d\d"
 )
 _EAST_ASIAN_DATE = re.compile(r"(\d{4})[년年] ?(\d\d?)[월月] ?(\d\d?)[일日]")
+_HOUR_WITH_OFFSET = re.compile(rf"^(\d{{4}}-?\d\d-?\d\dT[0-2]\d)(?={OFFSET}$)")
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
@@ -92,6 +93,27 @@ def read_formatted(text: str, pattern: str, year: int) -> Stamp | None:
     return None
 
 
+def with_formatted_day(stamp: Stamp | None, pattern: str) -> Stamp | None:
+    """A stamp that was read in the usual way, with its date as the part of `pattern` for the date says."""
+    for_date = re.search(r"%[dmYy].*%[dmYy]", pattern)
+    if stamp is None or not (for_date and isinstance(stamp.day, str)):
+        return stamp if stamp and isinstance(stamp.day, date) else None
+    numeric = NUMERIC_DATE.search(stamp.day)
+    with suppress(ValueError, re.error):
+        return stamp._replace(day=datetime.strptime(numeric[0] if numeric else stamp.day, for_date[0]).date())
+    return None
+
+
+def date_patterns(text: str) -> tuple[str, str]:
+    """Those that fit a date such as `03-04-24`: with the day first, and with the month first."""
+    found = NUMERIC_DATE.search(text)
+    first, second, year = (
+        re.split(r"\d+", found[0])[1:3] + re.findall(r"\d+", found[0])[2:] if found else ("/", "/", "2024")
+    )
+    ending = f"{second}%{'Y' if len(year) == 4 else 'y'}"
+    return f"%d{first}%m{ending}", f"%m{first}%d{ending}"
+
+
 @lru_cache(maxsize=4096)
 def to_day(day: date | str, day_first: bool | None) -> date:
     return day if isinstance(day, date) else to_time(day, day_first).date()
@@ -109,6 +131,7 @@ def _from_workbook(cell: date | time | timedelta) -> Stamp:
 
 
 def _from_text(text: str) -> Stamp | None:
+    text = _HOUR_WITH_OFFSET.sub(r"\1:00", text)
     if not (found := _CLOCK.search(text)):
         for pattern, replacement in _REWRITES:
             text = pattern.sub(replacement, text)

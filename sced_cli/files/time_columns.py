@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Literal, TypeVar
 
 from sced_cli.errors import CaseError, Problem, quoted
-from sced_cli.files.tables import Table
+from sced_cli.files.tables import UNCALCULATED, Table
 from sced_cli.files.time_cells import (
     DAY,
     EXCEL_EPOCH,
@@ -19,6 +19,7 @@ from sced_cli.files.time_cells import (
     read_formatted,
     read_stamp,
     to_day,
+    with_formatted_day,
 )
 from sced_cli.files.time_names import Edge, Part, TimeName, time_name
 
@@ -58,6 +59,8 @@ class TimeColumn:
     counts: list[float] = field(default_factory=list)
     is_sure: bool = True
     fault: Problem | None = None
+    # The columns before it that one `time_format` covers too.
+    joined: list[int] = field(default_factory=list)
 
 
 class ColumnReader:
@@ -75,8 +78,14 @@ class ColumnReader:
         found = []
         if self.keys.pattern and indices:
             formatted, used = self._by_pattern(self.keys.pattern, indices)
+            formatted.joined = used[:-1]
             found, indices = [formatted], [at for at in indices if at not in used]
         return found + [column for at in indices if (column := self._column(at))]
+
+    def claimed(self, values: Collection[int]) -> set[int]:
+        """The columns that are time by their headers or their stamps, and not only by counting up."""
+        found = (one for one in self.columns(values) if one.is_sure or (one.fault and one.name.part))
+        return {at for one in found for at in (*one.joined, one.index)}
 
     def _by_pattern(self, pattern: str, indices: list[int]) -> tuple[TimeColumn, list[int]]:
         """The first run of columns that fits the pattern once their cells are joined by spaces."""
@@ -86,6 +95,10 @@ class ColumnReader:
             read = self._pattern_reader(pattern, run)
             if any(read(row) for row in range(min(2, len(table.rows)))):
                 return self._of_stamps(run[-1], read, f"does not fit the time_format {quoted(pattern)}"), run
+        # A pattern that gives only the date, or less than the cells hold: a range, seconds or a zone.
+        for at in indices:
+            if (by_date := self._date_pattern_reader(pattern, at)) and by_date(0):
+                return self._of_stamps(at, by_date, f"does not fit the time_format {quoted(pattern)}"), [at]
         cause = f"no time column fits the time_format {quoted(pattern)}"
         raise CaseError.at(table.place(0), f"{cause}; the first holds {quoted(table.text(0, indices[0]))}")
 
@@ -95,17 +108,26 @@ class ColumnReader:
             return self._serial_reader(run[0]) if pattern == "excel" else self._epoch_reader(run[0])
 
         def read(row: int) -> Stamp | None:
-            if len(run) == 1 and isinstance(cell := table.rows[row][run[0]], datetime):
-                return read_stamp(cell)
+            cells = [table.rows[row][at] for at in run]
+            if len(run) == 1 and isinstance(cells[0], datetime):
+                return read_stamp(cells[0])
+            if any(cell is UNCALCULATED for cell in cells):
+                return None
             return read_formatted(" ".join(table.text(row, at) for at in run), pattern, self.year)
 
         return read
+
+    def _date_pattern_reader(self, pattern: str, at: int) -> Callable[[int], Stamp | None] | None:
+        usual = self._text_reader(at, list(range(min(_SAMPLE, len(self.table.rows)))), is_named=True)
+        return usual and (lambda row: with_formatted_day(usual(row), pattern))
 
     def _column(self, at: int) -> TimeColumn | None:
         table, name = self.table, time_name(self.table.header[at])
         is_named = name.part is not None or self.keys.columns is not None
         rows = [row for row in range(min(_SAMPLE, len(table.rows))) if table.rows[row][at] != ""]
         if not rows or (not is_named and table.header[at] and not table.holds_data(at)):
+            return None
+        if not is_named and any(cells[at] is UNCALCULATED for cells in table.rows):
             return None
         if name.part == "zone":
             zones = [Stamp(None, zone=table.text(row, at)) for row in range(len(table.rows))]

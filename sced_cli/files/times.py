@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from sced_cli.errors import quoted
 from sced_cli.files.zones import OFFSET, PLACE, named_zone, written_zone
 
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(?:\d{4}|\d{2})(?!\d)")
+NUMERIC_DATE = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(?:\d{4}|\d{2})(?!\d)")
 _ZONE_NAME = re.compile(
     rf"(.*\d:\d\d.*?)\s?\(?((?i:UTC|GMT)\s?{OFFSET}|(?<![A-Za-z/])[A-Z]{{3,4}}|{PLACE})\)?"
 )
@@ -19,7 +19,7 @@ def day_comes_first(values: Iterable[object]) -> bool | None:
     """What a column of dates like `03/04/2024` shows of its order, if any of them settles it."""
     orders = set()
     for value in values:
-        if found := _NUMERIC_DATE.search(str(value)) if not re.match(r"\d{4}", str(value)) else None:
+        if found := NUMERIC_DATE.search(str(value)) if not re.match(r"\d{4}", str(value)) else None:
             first, second = int(found[1]), int(found[3])
             if found[2] == "." or first > 12:
                 orders.add(True)
@@ -50,7 +50,7 @@ def to_time(value: object, day_first: bool | None = None) -> datetime:
 def _parse(text: str, day_first: bool | None) -> datetime:
     from dateutil import parser
 
-    numeric = None if re.match(r"\d{4}", text) else _NUMERIC_DATE.search(text)
+    numeric = None if re.match(r"\d{4}", text) else NUMERIC_DATE.search(text)
     if numeric and day_first is None:
         day_first = day_comes_first([text])
         if day_first is None and int(numeric[1]) != int(numeric[3]):

@@ -13,12 +13,14 @@ import openpyxl
 from openpyxl.worksheet.cell_range import CellRange
 
 from sced_cli import limits
-from sced_cli.errors import CaseError, Place, quoted, suggestion
+from sced_cli.errors import CaseError, quoted, suggestion
+from sced_cli.files.tables import UNCALCULATED
 
 # A workbook's XML is several times the size of the same table as CSV.
 _UNPACKED_BYTES = 8 * limits.FILE_BYTES
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'](?:1|true))(?=[^>]*\sr=["'](\d+))""")
+_RECALCULATE = re.compile(rb"""<(?:\w+:)?calcPr\s[^>]*fullCalcOnLoad=["'](?:1|true)""")
 # What a number format prints as it stands: "quoted", \escaped, _padding, *fill and [bracketed] parts.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
@@ -32,6 +34,10 @@ class Workbook:
                 raise ValueError(f"it unpacks to more than the limit of {_UNPACKED_BYTES >> 20} MB")
             self._values: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             self._formulas: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            # openpyxl takes this to be set wherever a workbook does not mention it.
+            parts = (name for name in self._archive.namelist() if name.endswith("workbook.xml"))
+            self._asks_to_recalculate = any(_RECALCULATE.search(self._archive.read(name)) for name in parts)
+        self.has_unconfirmed_results = False
 
     def sheets(self, only: str | None) -> dict[str, Iterator[tuple[int, list[Any]]]]:
         """Each sheet's numbered rows."""
@@ -90,11 +96,23 @@ class Workbook:
         with self._reading():
             pairs = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
             for line, (cells, typed) in enumerate(pairs, start=1):
-                for cell, formula in zip(cells, typed, strict=True):
-                    if cell.value is None and formula.data_type == "f" and cell.data_type not in ("s", "str"):
-                        cause = "a formula that was never calculated; open the workbook and save it again"
-                        raise CaseError.at(Place(self._source, line, formula.column_letter), cause)
-                yield line, [_content(cell) for cell in cells]
+                pairs_of_row = zip(cells, typed, strict=True)
+                yield (
+                    line,
+                    [
+                        self._result(cell) if given.data_type == "f" else _content(cell)
+                        for cell, given in pairs_of_row
+                    ],
+                )
+
+    def _result(self, formula: Any) -> Any:
+        """A program that cannot calculate stores nothing, or stores 0 and asks to be recalculated."""
+        if formula.value is None and formula.data_type not in ("s", "str"):
+            return UNCALCULATED
+        if self._asks_to_recalculate and not formula.value:
+            return UNCALCULATED
+        self.has_unconfirmed_results |= self._asks_to_recalculate
+        return _content(formula)
 
 
 def _content(cell: Any) -> Any:

@@ -233,7 +233,8 @@ class _Importer:
             )
         if path not in self.series_tables:
             self.series_tables[path] = self._period(self._table(path, "Year"))
-        return list(read_series(self.series_tables[path], column or owner, flags=False))
+        table = self.series_tables[path]
+        return list(read_series(table, table.require(column or owner), flags=False))
 
     def _period(self, table: Table) -> Table:
         starts = table_time(table, Grid(60), TimeKeys(("Year", "Month", "Day", "Period"))).starts

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from sced_cli.case.edits import Address
+from sced_cli.case.edits import Address, part_at
 from sced_cli.case.expect import Expectation
 from sced_cli.case.parameters import Parameter
 from sced_cli.case.rules import has_commitment, size_of
@@ -33,6 +33,14 @@ class Axis(NamedTuple):
     @property
     def addresses(self) -> list[Address]:
         return [(self.parameter.section, member) for member in self.members or (None,)]
+
+    def profile_factors(self, case: Case, address: Address) -> tuple[float, ...] | None:
+        """Those by which a per-unit profile multiplies each value, as it does one of `--set`."""
+        if not case.profile_factors or address[1] is None:
+            return None
+        return case.profile_factors.get(
+            (address[0], vars(part_at(case, address))["name"], self.parameter.key)
+        )
 
     def as_published(self, value: Value) -> Value:
         """A count is a whole number, unless it makes an invalid point by being none."""

@@ -153,7 +153,11 @@ class Planner:
             raise CaseError.at(origin, "this path is given twice")
         if scales:
             self._check_scalable(axis, origin)
-        elif any(isinstance(getattr(part_at(self.case, at), parameter.key), tuple) for at in axis.addresses):
+        elif any(
+            isinstance(getattr(part_at(self.case, at), parameter.key), tuple)
+            and not axis.profile_factors(self.case, at)
+            for at in axis.addresses
+        ):
             self.warnings.append(
                 f"{origin}: each value replaces a whole series; --scale would keep its shape"
             )

@@ -11,6 +11,7 @@ from sced_cli.case.network_rules import demand_breaches, network_breaches, unkno
 from sced_cli.case.rules import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Section, kinds
 from sced_cli.case.topology import topology_of
+from sced_cli.files.scalars import to_number
 from sced_cli.sweep.plan import Axis, Value
 
 _REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {
@@ -38,14 +39,16 @@ class Variation:
     def edits_at(self, values: Sequence[Value]) -> Edits:
         edits: Edits = {}
         for axis, parts, value in zip(self.axes, self._parts, values, strict=True):
-            update: dict[str, Any] = {}
+            plain: dict[str, Any] = {}
             for address, part in parts.items() if value is not None else ():
                 earlier = edits.get(address)
                 try:
                     if axis.scales:
                         update = _scaled(part.model_copy(update=earlier) if earlier else part, axis, value)
-                    elif not update:
-                        update = _set(part, axis, value)
+                    elif factors := axis.profile_factors(self.case, address):
+                        update = _set(part, axis, [to_number(value) * factor for factor in factors])
+                    else:
+                        update = plain = plain or _set(part, axis, value)
                 except ValueError as error:
                     raise self._invalid(address, [(axis.parameter.key, str(error))]) from None
                 edits[address] = earlier | update if earlier else update

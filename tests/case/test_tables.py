@@ -1,3 +1,6 @@
+import io
+import re
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -63,7 +66,42 @@ def test_a_workbook_with_a_title_a_percent_cell_and_another_sheet():
 
     sheet["B4"] = "=1000+200"
     book.save("fleet.xlsx")
-    assert "row 4, column B: a formula that was never calculated" in problems(case_with(None, "fleet.xlsx"))
+    assert re.search(
+        "row 4, column p_max_mw: .*a formula that was never calculated",
+        problems(case_with(None, "fleet.xlsx")),
+    )
+
+
+def with_stored_results(rows, result, flag='fullCalcOnLoad="1"'):
+    """As XlsxWriter stores formulas, which it cannot calculate."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as given, zipfile.ZipFile("fleet.xlsx", "w") as changed:
+        for name in given.namelist():
+            text = re.sub(r"</f><v ?/>|</f><v></v>", f"</f><v>{result}</v>", given.read(name).decode())
+            changed.writestr(name, text.replace('fullCalcOnLoad="1"', flag))
+    return case_with(None, "fleet.xlsx")
+
+
+@pytest.mark.parametrize("at", range(4))
+def test_a_formula_that_is_stored_as_0_is_refused_in_any_column_that_is_read(at):
+    row = ["a", 9, 5, "yes"]
+    row[at] = "=1+1"
+    assert "a formula that was never calculated" in problems(
+        with_stored_results([["name", "p_max_mw", "energy_offer", "online"], row], 0)
+    )
+
+
+def test_a_stored_result_is_read_where_it_can_be_believed():
+    rows = [["name", "p_max_mw", "energy_offer"], ["a", 9, "=1+1"]]
+    calculated = load_case(with_stored_results(rows, 0, flag=""))
+    assert (calculated.generators[0].energy_offer, calculated.warnings) == (0, ())
+    given = load_case(with_stored_results(rows, 2))
+    assert (given.generators[0].energy_offer, "may be out of date" in given.warnings[0]) == (2, True)
+    rows[0][2] = "notes"
+    assert load_case(with_stored_results(rows, 0)).warnings == ()
 
 
 def test_blocks_are_numbered_columns():

@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
 
 from sced_cli.case.hints import key_hint
 from sced_cli.case.tables.fleet_totals import check_totals
+from sced_cli.case.tables.reference import TableReference
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items, RowNode
+from sced_cli.files.selection import rows_where
+from sced_cli.files.table_reader import NoHeader
 from sced_cli.files.tables import Table, column_key
+from sced_cli.files.time_names import time_name
 
 _TEXT_KEYS = frozenset(
     {
@@ -36,14 +42,35 @@ _MONEY = re.compile(
 _BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)")
 
 
+def open_fleet(
+    reference: TableReference, path: Path, most_rows: tuple[int, str], warnings: list[str]
+) -> Table:
+    try:
+        table = reference.read(path, "name", warnings, most_rows=most_rows)
+    except NoHeader as error:
+        hint = ""
+        with suppress(CaseError):
+            reference.read(path, "time", [], lambda cell: bool(time_name(cell).part), most_rows)
+            hint = "; a table with a row for each interval and a column for each entry goes under `profiles`"
+        raise error.with_hint(hint) from None
+    if not table.rows:
+        warnings.append(f"{table.source}: has a header but no rows, so it adds no {most_rows[1]}")
+    return rows_where(table, reference.where)
+
+
 def read_fleet(
     table: Table,
     keys: Collection[str],
     ignored: Collection[str],
+    chosen_by: Collection[str],
     problems: list[Problem],
     warnings: list[str],
 ) -> Items:
-    plain, blocks = _classify_columns(table, keys, _ignored_columns(table, ignored, warnings), problems)
+    """The columns that rows were `chosen_by` need not be keys."""
+    left_out = ignored_columns(table, ignored, warnings)
+    if table.find("name") in left_out:
+        raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
+    plain, blocks = _classify_columns(table, keys, left_out, set(map(table.require, chosen_by)), problems)
     if "p_max_mw" in plain:
         numeric = [at for key, at in plain.items() if key not in _TEXT_KEYS]
         numeric += [at for columns in blocks.values() for at in columns.values()]
@@ -75,11 +102,9 @@ def _nodes(table: Table, columns: dict[str, int], placed_at: int | None) -> list
     return nodes
 
 
-def _ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -> set[int]:
+def ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -> set[int]:
     ignored = set()
     for name in names:
-        if column_key(name) == "name":
-            raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
         matches = {
             at
             for at, header in enumerate(table.header)
@@ -92,6 +117,11 @@ def _ignored_columns(table: Table, names: Collection[str], warnings: list[str]) 
             )
         ignored |= matches
     return ignored
+
+
+def _repeats_names(table: Table) -> bool:
+    at = table.require("name")
+    return len({cells[at] for cells in table.rows}) < len(table.rows)
 
 
 def _without_money_unit(key: str) -> str:
@@ -111,7 +141,7 @@ def _value(table: Table, row: int, column: int, key: str) -> object:
 
 
 def _classify_columns(
-    table: Table, keys: Collection[str], ignored: set[int], problems: list[Problem]
+    table: Table, keys: Collection[str], ignored: set[int], chosen_by: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
     by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
     of_blocks = ("block_1_up_to_mw", "block_1_offer") * ("energy_blocks" in keys)
@@ -126,9 +156,12 @@ def _classify_columns(
         elif block and bool(block[1]) != bool(block[3]):
             target = blocks.setdefault(int(block[1] or block[3]), {})
             key = "offer" if block[2] == "offer" else "up_to_mw"
+        elif column in chosen_by:
+            continue
         else:
             hint = key_hint(written, [*by_letters.values(), *of_blocks])
-            cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`)"
+            choice = "; to choose rows by it, give `where`" if _repeats_names(table) else ""
+            cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`{choice})"
             problems.append(Problem(table.header_place(column), cause))
             continue
         if key in target:

@@ -13,23 +13,30 @@ from sced_cli.files.tables import Table
 from sced_cli.files.time_names import time_name
 from sced_cli.files.totals import is_mean, is_sum, label_of
 
+GAP = "a gap: the cell is empty, and a series needs a value in every interval"
 
-def read_series(table: Table, name: str, *, flags: bool) -> Items:
-    column = table.require(name)
+
+def read_series(table: Table, column: int, *, flags: bool, as_factors: bool = False) -> Items:
+    """A factor may be written as a percentage."""
     series = Items(Place(table.source, table.header_line, table.header[column]), table.header[column])
     series.lines = table.lines
     problems = []
     for row, cells in enumerate(table.rows):
         try:
             if cells[column] == "":
-                raise ValueError("a gap: the cell is empty, and a series needs a value in every interval")
-            series.append(scalars.to_flag(cells[column]) if flags else table.number(row, column))
+                raise ValueError(GAP)
+            if flags:
+                series.append(scalars.to_flag(cells[column]))
+            elif as_factors and str(cells[column]).endswith("%"):
+                series.append(table.number(row, column, percent=True) / 100)
+            else:
+                series.append(table.number(row, column))
         except ValueError as error:
             problems.append(Problem(table.place(row, column), str(error)))
     if sum(map(bool, table.header)) == 1:
         # With no other column, an empty line cannot be told from a missing value.
         problems += [
-            Problem(Place(table.source, line + 1, name), "a gap: the row is empty")
+            Problem(Place(table.source, line + 1, table.header[column]), "a gap: the row is empty")
             for line, following in pairwise(table.lines)
             if following > line + 1
         ]

@@ -1,16 +1,22 @@
 """The tables of a case's series, held to its intervals and to one another."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sced_cli.case.schema import System
 from sced_cli.case.tables.series import check_for_totals
 from sced_cli.errors import CaseError, Problem
-from sced_cli.files.table_time import Grid, TableTime, table_time
+from sced_cli.files.day_rows import has_days_as_rows
+from sced_cli.files.selection import where_hint
+from sced_cli.files.table_time import Grid, TableTime, steps_evenly, table_time
 from sced_cli.files.tables import Table
+from sced_cli.files.time_cells import DAY
 from sced_cli.files.time_columns import TimeKeys
 from sced_cli.files.times import later, same_moment, show_time
+
+DAYS_AS_ROWS = "; if each row is a day, give `layout: day_per_row` in place of `column`"
 
 
 @dataclass
@@ -41,12 +47,44 @@ def check_times(
             elif found.clocks:
                 undated.append(found)
         except CaseError as error:
-            problems += error.problems
+            problems += error.with_hint(_shape_hint(one, grid)).problems
             continue
         if start and not start.tzinfo and found.starts and one.time_keys.zone:
             start = start.replace(tzinfo=one.time_keys.zone)
     _compare_clocks(undated, origins, warnings)
     return start
+
+
+def drop_skipped_hours(table: Table, values: Collection[int], grid: Grid, keys: TimeKeys) -> None:
+    """Publishers keep empty rows for the hour that the clocks skip in spring."""
+    if keys.zone is None:
+        return
+    kept = [row for row in range(len(table.rows)) if not all(table.is_blank(row, at) for at in values)]
+    if len(kept) in (0, len(table.rows)) or (kept[0], kept[-1]) != (0, len(table.rows) - 1):
+        return
+    try:
+        starts = table_time(table.only(kept), grid, keys, values).starts
+    except CaseError:
+        return
+
+    def offset(interval: int) -> timedelta:
+        return later(starts[0], interval * grid.step).utcoffset() or timedelta()
+
+    after_blanks = (t for t in range(1, len(kept)) if kept[t] > kept[t - 1] + 1)
+    # Where hours are labelled by their ends, the empty row comes one before the change.
+    if starts and all(offset(t - 1) < offset(t + 1) for t in after_blanks):
+        table.keep(kept)
+
+
+def _shape_hint(one: SeriesTable, grid: Grid) -> str:
+    """The key that a table of another shape needs."""
+    if has_days_as_rows(one.table) and steps_evenly(
+        one.table, Grid(DAY, grid.start), one.time_keys, one.values
+    ):
+        return DAYS_AS_ROWS if grid.step != DAY else ""
+    if steps_evenly(one.table, grid, one.time_keys, one.values):
+        return ""
+    return where_hint(one.table, one.values, lambda part: steps_evenly(part, grid, one.time_keys, one.values))
 
 
 def _common_starts(
