@@ -16,7 +16,7 @@ system:
   nominal_frequency_hz: 50
   rocof_limit_hz_per_s: 0.5
   nadir_limit_hz: 0.8             # frequency stays above 49.2 Hz
-  qss_limit_hz: 0.5               # and settles above 49.5 Hz
+  qss_limit_hz: 0.5               # damping is counted at 49.5 Hz in the steady state
   pfr_time_s: 10                  # governors
   load_damping_pct_per_hz: 1      # demand falls by 300 MW for each Hz
   background_inertia_mws: 30000   # motors in the load: 30 GVA·s
