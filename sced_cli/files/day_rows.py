@@ -100,7 +100,12 @@ def _first_day(table: Table, columns: list[int], grid: Grid, keys: TimeKeys, war
 def _interval_columns(table: Table) -> list[int]:
     clocks = [at for at, name in enumerate(table.header) if _clock(name) is not None]
     counts = [at for at, name in enumerate(table.header) if _count(name) is not None]
-    return max(clocks, counts, key=len)
+    if len(clocks) >= len(counts):
+        return clocks
+    numbers = [_count(table.header[at]) or 0 for at in counts]
+    # Sorted as text, say. With only one step back, the row may be a day that begins in the morning.
+    is_shuffled = len(set(numbers)) == len(numbers) and sum(a > b for a, b in pairwise(numbers)) > 1
+    return [at for _, at in sorted(zip(numbers, counts, strict=True))] if is_shuffled else counts
 
 
 def _check_order(table: Table, columns: list[int], step: float) -> None:

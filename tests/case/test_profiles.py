@@ -33,6 +33,10 @@ def test_each_entry_gets_the_column_with_its_name():
     assert limits(farms(IN_MW, PER_UNIT))[0] == limits(farms(PER_UNIT, IN_MW))[0] == (15, 10)
 
 
+def test_a_profile_without_rows():
+    assert "the table has no rows" in problems(write(farms(PER_UNIT, table="time,north\n")))
+
+
 def test_a_profile_may_give_a_key_that_is_required():
     case = farms(IN_MW)
     case["inverters"] = [{"name": "north", "count": 2, "size_factor": 2}]

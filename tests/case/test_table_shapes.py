@@ -77,6 +77,16 @@ def test_where_in_a_fleet():
     assert [one.p_max_mw for one in sced_cli.load_case(write(case)).generators] == [7, 1]
 
 
+@pytest.mark.parametrize("typed", ["North", "north.", "\uff4eorth"])
+def test_where_warns_of_a_cell_that_is_only_typed_otherwise(typed):
+    write(f"area,name,p_max_mw\nnorth,a,5\nsouth,b,7\n{typed},c,1\n", "fleet.csv")
+    fleet = {"file": "fleet.csv", "where": {"area": "north"}}
+    (warning,) = sced_cli.load_case(write(plain(1) | {"generators": fleet})).warnings
+    assert f"row 4, column area: `where` leaves out '{typed}'" in warning
+    fleet["where"]["area"] = ["north", typed]
+    assert sced_cli.load_case(write(plain(1) | {"generators": fleet})).warnings == ()
+
+
 def day(date, count=24, first=100):
     return [date, *map(str, range(first, first + count))]
 
@@ -103,6 +113,14 @@ def test_a_day_in_each_row(headers):
         [*day("01.02.2024", first=124), "9"],
     ]
     assert demand(table, {"start": "2024-01-31"}, layout="day_per_row") == list(range(100, 148))
+
+
+def test_numbered_columns_in_any_order_but_that_of_a_day_which_begins_later():
+    for hours in (sorted(HOURS), HOURS[::-1]):
+        table = [["Date", *hours], ["2024-01-31", *hours]]
+        assert demand(table, layout="day_per_row") == list(range(1, 25))
+    table = [["Date", *HOURS[6:], *HOURS[:6]], day("2024-01-31")]
+    assert "is not the first interval after midnight" in problems(case_of(table, layout="day_per_row"))
 
 
 def test_half_hours_by_year_month_and_day_for_one_region():

@@ -55,7 +55,7 @@ def open_fleet(
         raise error.with_hint(hint) from None
     if not table.rows:
         warnings.append(f"{table.source}: has a header but no rows, so it adds no {most_rows[1]}")
-    return rows_where(table, reference.where)
+    return rows_where(table, reference.where, warnings)
 
 
 def read_fleet(

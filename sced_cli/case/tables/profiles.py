@@ -81,6 +81,8 @@ def read_columns(
         # No column names an entry, and each is then refused by its own name.
         read = reader.open(reference, path, first, named_in, lambda cell: bool(time_name(cell).part))
     table, named = read.table, named_in(read.table)
+    if not table.rows:
+        raise CaseError.at(Place(table.source, table.header_line, ""), "the table has no rows")
     left_out = ignored_columns(table, reference.ignored, warnings)
     for at in left_out:
         read.values.setdefault(at, "")
@@ -122,7 +124,7 @@ def _refuse_strays(
 ) -> None:
     start = reader.grid.start
     of_time = ColumnReader(table, reference.time, reader.grid.step, start.year if start else 2001)
-    known = known | (of_time.claimed(known) if table.rows else set())
+    known = known | of_time.claimed(known)
     known |= {table.require(name) for name, _ in reference.where}
     strays = [at for at in range(len(table.header)) if at not in known and table.holds_data(at)]
     problems = []

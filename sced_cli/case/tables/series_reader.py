@@ -86,7 +86,7 @@ class SeriesReader:
     ) -> Table:
         if (file := _file(reference, path)) not in self._whole:
             self._whole[file] = reference.read(path, wanted, self._warnings, is_header)
-        table = rows_where(self._whole[file], reference.where)
+        table = rows_where(self._whole[file], reference.where, self._warnings)
         drop_labelled_totals(table, self._warnings)
         return table
 
