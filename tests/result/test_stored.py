@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -115,7 +116,8 @@ def test_a_report_from_results_needs_neither_the_case_nor_a_solve(case, monkeypa
         for folder in ("direct", "moved", "other")
     )
     assert moved == other
-    pages = [files.pop("report.html").decode() for files in (direct, moved)]
+    # A page's own checksum covers the section that only one of them has.
+    pages = [re.sub(r"sced-sha256:\w+", "", files.pop("report.html").decode()) for files in (direct, moved)]
     assert direct == moved
     assert pages[0].partition("<h2>Cost of security")[0].strip() in pages[1]
 
