@@ -230,11 +230,8 @@ class Sources:
         try:
             reference = TableReference(node, "fleet")
             table = open_fleet(reference, self._table_path(node), (most, plural), self.warnings)
-            keys, chosen_by = (
-                parts_with(self.products)[key].model_fields,
-                [name for name, _ in reference.where],
-            )
-            return read_fleet(table, keys, reference.ignored, chosen_by, self.problems, self.warnings)
+            keys = parts_with(self.products)[key].model_fields
+            return read_fleet(table, reference, keys, self.problems, self.warnings)
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True

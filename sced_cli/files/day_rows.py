@@ -88,7 +88,7 @@ def _first_day(table: Table, columns: list[int], grid: Grid, keys: TimeKeys, war
             if table.rows
             else "the table has no rows"
         )
-        raise CaseError.at(Place(table.source, table.header_line, ""), cause)
+        raise CaseError.at(table.header_place(), cause)
     warnings += found.warnings
     if keys.edge:
         warnings.append(

@@ -117,7 +117,7 @@ def _table(
                 table.header_place(at), "the header is a spreadsheet's error; mend its formula"
             )
         if name is UNCALCULATED:
-            raise CaseError.at(Place(source, table.header_line, ""), f"a header is {RECALCULATE}")
+            raise CaseError.at(table.header_place(), f"a header is {RECALCULATE}")
     rows = _own_records(table, body) if table.header[0] == "I" and len(table.header) > 4 else body
     _fill(table, _without_footer(table, rows, warnings), warnings, most_rows)
     return table

@@ -46,12 +46,16 @@ class TableTime:
     warnings: list[str] = field(default_factory=list)
 
 
+def column_reader(table: Table, grid: Grid, keys: TimeKeys) -> ColumnReader:
+    return ColumnReader(table, keys, grid.step, grid.start.year if grid.start else 2001)
+
+
 def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int] = ()) -> TableTime:
     """Raises `CaseError` unless the rows step by the grid's interval. `values` are not time columns."""
     found = TableTime(Place(table.source))
     if not table.rows:
         return found
-    columns = ColumnReader(table, keys, grid.step, grid.start.year if grid.start else 2001).columns(values)
+    columns = column_reader(table, grid, keys).columns(values)
     axes = time_axes([column for column in columns if not column.fault], grid.step, keys.edge)
     axes = [axis for axis in axes if not _is_fixed_label(axis)] or axes
     readings = [_reading(table, axis, grid, keys) for axis in axes]

@@ -67,14 +67,14 @@ class Table:
         index = self.find(name)
         if index is None:
             cause = f"no column {quoted(name)}{suggestion(name, self.header)}"
-            raise CaseError.at(Place(self.source, self.header_line, ""), cause)
+            raise CaseError.at(self.header_place(), cause)
         return index
 
     def place(self, row: int, column: int | None = None) -> Place:
         return Place(self.source, self.lines[row], "" if column is None else self.header[column])
 
-    def header_place(self, column: int) -> Place:
-        return Place(self.source, self.header_line, self.header[column])
+    def header_place(self, column: int | None = None) -> Place:
+        return Place(self.source, self.header_line, "" if column is None else self.header[column])
 
     def text(self, row: int, column: int) -> str:
         cell = self.rows[row][column]

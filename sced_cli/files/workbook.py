@@ -96,14 +96,11 @@ class Workbook:
         with self._reading():
             pairs = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
             for line, (cells, typed) in enumerate(pairs, start=1):
-                pairs_of_row = zip(cells, typed, strict=True)
-                yield (
-                    line,
-                    [
-                        self._result(cell) if given.data_type == "f" else _content(cell)
-                        for cell, given in pairs_of_row
-                    ],
-                )
+                row = [
+                    self._result(cell) if given.data_type == "f" else _content(cell)
+                    for cell, given in zip(cells, typed, strict=True)
+                ]
+                yield line, row
 
     def _result(self, formula: Any) -> Any:
         """A program that cannot calculate stores nothing, or stores 0 and asks to be recalculated."""

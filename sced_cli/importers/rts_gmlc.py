@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sced_cli.case.tables.series import read_series
-from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.errors import CaseError, quoted
 from sced_cli.files.table_reader import read_table
 from sced_cli.files.table_time import Grid, table_time
 from sced_cli.files.tables import Table, column_key
@@ -239,9 +239,7 @@ class _Importer:
     def _period(self, table: Table) -> Table:
         starts = table_time(table, Grid(60), TimeKeys(("Year", "Month", "Day", "Period"))).starts
         if not starts:
-            raise CaseError.at(
-                Place(table.source, table.header_line, ""), "expected Year, Month, Day and Period"
-            )
+            raise CaseError.at(table.header_place(), "expected Year, Month, Day and Period")
         begins = starts[0]
         self.start = self.start or begins
         first, within_hour = divmod(self.start - begins, _HOUR)

@@ -8,7 +8,7 @@ from pathlib import Path
 from sced_cli.case.hints import key_hint
 from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.case.tables.reference import TableReference
-from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
+from sced_cli.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.files.document import Items, RowNode
 from sced_cli.files.selection import rows_where
 from sced_cli.files.table_reader import NoHeader
@@ -60,22 +60,21 @@ def open_fleet(
 
 def read_fleet(
     table: Table,
+    reference: TableReference,
     keys: Collection[str],
-    ignored: Collection[str],
-    chosen_by: Collection[str],
     problems: list[Problem],
     warnings: list[str],
 ) -> Items:
-    """The columns that rows were `chosen_by` need not be keys."""
-    left_out = ignored_columns(table, ignored, warnings)
+    """The columns that rows were chosen by need not be keys."""
+    left_out = ignored_columns(table, reference.ignored, warnings)
     if table.find("name") in left_out:
         raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
-    plain, blocks = _classify_columns(table, keys, left_out, set(map(table.require, chosen_by)), problems)
+    plain, blocks = _classify_columns(table, keys, left_out, reference.choosing_columns(table), problems)
     if "p_max_mw" in plain:
         numeric = [at for key, at in plain.items() if key not in _TEXT_KEYS]
         numeric += [at for columns in blocks.values() for at in columns.values()]
         check_totals(table, plain["name"], plain["p_max_mw"], numeric, problems, warnings)
-    fleet = Items(Place(table.source, table.header_line, ""), "")
+    fleet = Items(table.header_place(), "")
     fleet.lines = table.lines
     fleet.extend(_nodes(table, plain, None))
     by_block = (_nodes(table, columns, next(iter(columns.values()))) for _, columns in sorted(blocks.items()))

@@ -14,8 +14,8 @@ from sced_cli.case.tables.series_reader import SeriesReader
 from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items
 from sced_cli.files.table_reader import NoHeader
+from sced_cli.files.table_time import column_reader
 from sced_cli.files.tables import Table, column_key
-from sced_cli.files.time_columns import ColumnReader
 from sced_cli.files.time_names import time_name
 
 _SECTIONS = (*FLEETS, *NETWORK_LISTS)
@@ -38,10 +38,8 @@ class Profile:
 
 def target_of(reference: TableReference, models: Mapping[str, type[Section]]) -> tuple[str, str]:
     """The list and the key that a profile sets."""
-    place, (section, _, key) = (
-        reference.node.place_of("sets"),
-        (reference.sets or "").strip().removeprefix("network.").partition("."),
-    )
+    place = reference.node.place_of("sets")
+    section, _, key = (reference.sets or "").strip().removeprefix("network.").partition(".")
     if section not in _SECTIONS or not key:
         cause = f"`sets` must be one of {', '.join(_SECTIONS)} and then a key, such as inverters.p_max_mw"
         raise CaseError.at(place, cause)
@@ -65,11 +63,8 @@ def read_columns(
     """By entry. `names` are those of all the entries that the profile could set."""
     (section, key), entries = target, _Entries(names)
 
-    def choosing_rows(table: Table) -> set[int]:
-        return {table.require(name) for name, _ in reference.where}
-
     def named_in(table: Table) -> dict[int, str]:
-        others = ignored_columns(table, reference.ignored, []) | choosing_rows(table)
+        others = ignored_columns(table, reference.ignored, []) | reference.choosing_columns(table)
         others |= set(map(table.require, reference.time.columns or ()))
         found = ((at, entries.named(header)) for at, header in enumerate(table.header) if at not in others)
         return {at: name for at, name in found if name is not None}
@@ -82,15 +77,15 @@ def read_columns(
         read = reader.open(reference, path, first, named_in, lambda cell: bool(time_name(cell).part))
     table, named = read.table, named_in(read.table)
     if not table.rows:
-        raise CaseError.at(Place(table.source, table.header_line, ""), "the table has no rows")
+        raise CaseError.at(table.header_place(), "the table has no rows")
     left_out = ignored_columns(table, reference.ignored, warnings)
     for at in left_out:
         read.values.setdefault(at, "")
-    _refuse_strays(table, reference, reader, {*named, *left_out}, section, names)
+    known = {*named, *left_out}
+    of_time = column_reader(table, reader.grid, reference.time).claimed(known)
+    _refuse_strays(table, known | of_time | reference.choosing_columns(table), section, names)
     if not named:
-        raise CaseError.at(
-            Place(table.source, table.header_line, ""), f"no column names one of the {section}"
-        )
+        raise CaseError.at(table.header_place(), f"no column names one of the {section}")
     columns: dict[str, Items] = {}
     for at, name in named.items():
         if name in columns:
@@ -114,18 +109,7 @@ class _Entries:
         return exact[0] if exact else alike[0] if len(alike) == 1 else None
 
 
-def _refuse_strays(
-    table: Table,
-    reference: TableReference,
-    reader: SeriesReader,
-    known: set[int],
-    section: str,
-    names: Collection[str],
-) -> None:
-    start = reader.grid.start
-    of_time = ColumnReader(table, reference.time, reader.grid.step, start.year if start else 2001)
-    known = known | of_time.claimed(known)
-    known |= {table.require(name) for name, _ in reference.where}
+def _refuse_strays(table: Table, known: set[int], section: str, names: Collection[str]) -> None:
     strays = [at for at in range(len(table.header)) if at not in known and table.holds_data(at)]
     problems = []
     for number, at in enumerate(strays):

@@ -67,6 +67,10 @@ class TableReference:
         table.marks, table.marks_hint = self.marks, ", or give `decimal_mark` beside `file`"
         return table
 
+    def choosing_columns(self, table: Table) -> set[int]:
+        """Those that `where` names."""
+        return {table.require(name) for name, _ in self.where}
+
     def _read(self, key: str, read: Callable[[Any], Value]) -> Value | None:
         try:
             return None if self.node.get(key) is None else read(self.node[key])

@@ -18,7 +18,7 @@ GAP = "a gap: the cell is empty, and a series needs a value in every interval"
 
 def read_series(table: Table, column: int, *, flags: bool, as_factors: bool = False) -> Items:
     """A factor may be written as a percentage."""
-    series = Items(Place(table.source, table.header_line, table.header[column]), table.header[column])
+    series = Items(table.header_place(column), table.header[column])
     series.lines = table.lines
     problems = []
     for row, cells in enumerate(table.rows):
