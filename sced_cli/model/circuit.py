@@ -19,10 +19,8 @@ class Circuit:
 
     def __init__(self, size: int, start: Array, end: Array, weight: Array, grounded: Array) -> None:
         self._size, self._start, self._end, self._weight, self._grounded = size, start, end, weight, grounded
-        self._system, self._incidence = (
-            Laplacian(size, start, end, weight, grounded),
-            incidence(size, start, end),
-        )
+        self._system = Laplacian(size, start, end, weight, grounded)
+        self._incidence = incidence(size, start, end)
 
     def solve(self, injections: Array, pushed: Array | None = None) -> tuple[Array, Array]:
         """The potentials and the flows. `pushed` are flows that edges have whatever the potentials are."""
@@ -30,10 +28,6 @@ class Circuit:
             if (left <= _SETTLED * np.maximum(_largest(flows), _largest(potentials))).all():
                 return potentials, flows
         return potentials, flows
-
-    def leaving(self, flows: Array) -> Array:
-        """By node."""
-        return np.asarray(self._incidence @ flows)
 
     def outage_shares(self, outages: Array) -> Array:
         """The share of each lost edge's flow that every edge takes over."""
@@ -60,7 +54,7 @@ class Circuit:
 
         Flows are added up pass by pass, since the potentials' sum has too few digits for a heavy edge.
         """
-        left = injections if pushed is None else injections - self.leaving(pushed)
+        left = injections if pushed is None else injections - self._incidence @ pushed
         potentials, flows = None, pushed
         for _ in range(_MOST_PASSES):
             step = self._system.solve(left)
@@ -69,7 +63,7 @@ class Circuit:
             driven *= self._weight[:, None]
             potentials = step if potentials is None else potentials + step
             flows = driven if flows is None else flows + driven
-            left = injections - self.leaving(flows)
+            left = injections - self._incidence @ flows
             left[self._grounded] = 0
             yield potentials, flows, _largest(left)
 

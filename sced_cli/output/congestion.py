@@ -87,10 +87,8 @@ class Congestion:
 
     def price_range(self) -> str:
         low, high = (f"{figure(row['price'])} at bus {row['bus']}" for row in (self.cheapest, self.dearest))
-        unit, is_uniform = (
-            f"{self._case.currency}/MWh",
-            figure(self.cheapest["price"]) == figure(self.dearest["price"]),
-        )
+        unit = f"{self._case.currency}/MWh"
+        is_uniform = figure(self.cheapest["price"]) == figure(self.dearest["price"])
         if self._case.interval_count == 1:
             if is_uniform:
                 return f"Every bus has the price of {figure(self.dearest['price'])} {unit}."

@@ -18,10 +18,8 @@ def flows_after_trips(case: CaseArrays, dispatch: Dispatch, intact: PowerFlow) -
         return worst
     network, buses, flows = line_flows(grid.topology), len(grid.buses), as_columns(intact.flows)
     amounts = dispatch.energy * case.credible, dispatch.services[DROOP]
-    (output, droop), (loss, own_droop) = (
-        map(as_columns, amounts),
-        (as_columns(trips.total(a)) for a in amounts),
-    )
+    output, droop = map(as_columns, amounts)
+    loss, own_droop = (as_columns(trips.total(amount)) for amount in amounts)
     trips_at_all, droop_left = loss > NEGLIGIBLE_MW, droop.sum(axis=0) - own_droop
     # By trip: what each MW of the survivors' droop reserve gives, and what the loads give in all.
     by_droop = np.divide(loss, droop_left, out=np.zeros(loss.shape), where=droop_left > NEGLIGIBLE_MW)

@@ -11,6 +11,7 @@ import numpy as np
 
 from sced_cli import progress
 from sced_cli.arrays import Array, in_blocks, in_reported_blocks
+from sced_cli.case.network_arrays import Rating
 from sced_cli.lp.program import Program
 from sced_cli.lp.solver import LpSolution
 from sced_cli.lp.sparse import places_in_groups
@@ -114,7 +115,7 @@ class LineRows(Curve):
             line, outage, share = some = pairs.take(block)
             flows = self._flows[line] + share[:, None] * self._flows[outage]
             rating = (outage != INTACT).astype(int), line
-            most = self._most[rating] + np.where(flows < 0, self._more_in_reverse[rating], 0)
+            most = Rating(self._most[rating], self._more_in_reverse[rating]).facing(flows)
             yield some, flows, np.abs(flows) - (1 - margin) * most
 
     def _add_rows(self, margin: float) -> bool:

@@ -58,10 +58,8 @@ def sweep_frame(
         cautions.update(found)
     table = Table.join(tables)
     rows_by_point = by_point(csv.reader(line for piece in table.csv() for line in StringIO(piece)))
-    findings, frame = (
-        cautions.warnings + idle_warnings(plan, list(table), rows_by_point),
-        table.frame().infer_objects(),
-    )
+    findings = cautions.warnings + idle_warnings(plan, list(table), rows_by_point)
+    frame = table.frame().infer_objects()
     if (unpriced := frame.dropna(subset="unpriced")).size:
         findings.append(unpriced_at_points(unpriced["unpriced"], unpriced["point"].nunique()))
     for warning in findings:
