@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.errors import CaseError
+from sced_cli.base.errors import CaseError
 
 if TYPE_CHECKING:
     import pandas
@@ -36,7 +36,7 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
 
     Raises `CaseError`, which lists every problem found.
     """
-    from sced_cli.case.loader import load
+    from sced_cli.case.reading.loader import load
 
     return load(Path(path), overrides=overrides)
 

@@ -5,7 +5,20 @@ import pytest
 import sced_cli
 from tests.support import ROOT
 
-LAYERS = ["files", "case", "lp", "model", "result", "solve", "sweep", "importers", "output", "cli"]
+LAYERS = [
+    "base",
+    "published",
+    "files",
+    "case",
+    "lp",
+    "model",
+    "result",
+    "solve",
+    "sweep",
+    "importers",
+    "output",
+    "cli",
+]
 
 
 def imported_by(folder):
@@ -32,7 +45,7 @@ def test_the_checker_shares_no_code_with_the_model():
 
 
 def test_the_program_knows_no_power_system():
-    assert starting_with(["sced_cli.case", "sced_cli.services", "sced_cli.columns"], "sced_cli/lp") == []
+    assert starting_with(["sced_cli.case", "sced_cli.published"], "sced_cli/lp") == []
 
 
 def test_the_equations_know_nothing_of_how_they_are_solved():

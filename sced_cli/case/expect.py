@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from sced_cli import columns
-from sced_cli.errors import Place, Problem, quoted, suggestion
+from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
+from sced_cli.published import columns
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 SUMMARY_KEYS = ("status", "total_cost", "gap")

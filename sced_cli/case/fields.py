@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic_core import PydanticCustomError, core_schema
 
-from sced_cli.errors import quoted, suggestion
+from sced_cli.base.errors import quoted, suggestion
 from sced_cli.files import scalars
-from sced_cli.files.times import to_time
+from sced_cli.files.times.spellings import to_time
 
 _NAME = {"type": ["string", "integer"]}
 _NAMES = {"anyOf": [_NAME, {"type": "array", "items": _NAME}]}

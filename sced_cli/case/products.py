@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import create_model
 
-from sced_cli import columns
+from sced_cli.base.errors import quoted
 from sced_cli.case.fields import number
 from sced_cli.case.schema import FLEETS, NETWORK_LISTS, PARTS, Section, Series
-from sced_cli.errors import quoted
+from sced_cli.published import columns
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
 KEYS = {

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, percent, share, whole, word
-from sced_cli.services import SERVICES
+from sced_cli.published.services import SERVICES
 
 Series = float | tuple[float, ...]
 # A list such as `inverters`, the name of one of its entries, and a key.

@@ -1,1 +1,1 @@
-"""One thin module per command, loaded on demand."""
+"""The `sced` command, and what its subcommands share."""

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sced_cli.base.errors import CaseError
 from sced_cli.cli.common import prepare_run, read_case
 from sced_cli.cli.recording import record_refusal, solve_into
-from sced_cli.columns import EXIT_CODES
-from sced_cli.errors import CaseError
-from sced_cli.files.checksums import BLANK
-from sced_cli.files.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
-from sced_cli.files.output_folder import write_named
+from sced_cli.files.writing.checksums import BLANK
+from sced_cli.files.writing.folder import write_named
+from sced_cli.files.writing.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
 from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
+from sced_cli.published.columns import EXIT_CODES
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
-from sced_cli.solve.watcher import Watcher
+from sced_cli.solve.search.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -95,7 +95,7 @@ class Batch:
             warn(write_named(self.lp_file, f"\\ {BLANK}\n{model}"))
 
     def _show(self, summary: Summary, solved: "tuple[Run, Overview] | None", folder: Path) -> None:
-        from sced_cli.output.screen import Screen
+        from sced_cli.output.terminal.screen import Screen
 
         screen = Screen()
         if self.printed:
@@ -104,7 +104,7 @@ class Batch:
         if solved is None:
             screen.verdict(summary)
             return
-        from sced_cli.output.terminal import show_result
+        from sced_cli.output.terminal.solve_view import show_result
 
         run, overview = solved
         show_result(screen, summary, overview, run.cautions.own_trips)

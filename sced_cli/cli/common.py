@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from sced_cli.errors import CaseError, UnreadCase
+from sced_cli.base.errors import CaseError, UnreadCase
 from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, PRICING_RULES, Options
-from sced_cli.solve.watcher import Watcher
+from sced_cli.solve.search.watcher import Watcher
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
@@ -87,7 +87,7 @@ def case_files(arguments: Iterable[Path]) -> list[Path]:
 
 
 def read_case(path: Path, assignments: Iterable[str]) -> "Case":
-    from sced_cli.case.loader import load
+    from sced_cli.case.reading.loader import load
     from sced_cli.output.messages import warn
 
     if path.is_dir():
@@ -109,7 +109,7 @@ def prepare_run(case: "Case", options: Options, watcher: Watcher) -> "Run":
 
 def solve_with_progress(run: "Run", on_window: Callable[["Tables"], None]) -> None:
     """With a bar for the long solves: those in windows, or with commitment."""
-    from sced_cli.case.rules import has_commitment
+    from sced_cli.case.checks.breaches import has_commitment
     from sced_cli.output.messages import progress
 
     total = run.case.interval_count

@@ -10,12 +10,12 @@ from typing import Any, NoReturn
 import click
 
 from sced_cli import __version__
-from sced_cli.columns import EXIT_CODES
-from sced_cli.errors import CaseError
-from sced_cli.interrupts import treat_stops_as_ctrl_c
-from sced_cli.memory import is_out_of_memory
+from sced_cli.base.errors import CaseError
+from sced_cli.base.interrupts import treat_stops_as_ctrl_c
+from sced_cli.base.memory import is_out_of_memory
+from sced_cli.base.progress import told_to
 from sced_cli.output.messages import complain, describe
-from sced_cli.progress import told_to
+from sced_cli.published.columns import EXIT_CODES
 
 _MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "report")}
 _MODULES |= {"import": "import_", "init": "init", "schema": "schema"}
@@ -32,7 +32,9 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        command: click.Command = importlib.import_module(f"sced_cli.cli.{_MODULES[cmd_name]}").command
+        command: click.Command = importlib.import_module(
+            f"sced_cli.cli.commands.{_MODULES[cmd_name]}"
+        ).command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

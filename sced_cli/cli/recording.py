@@ -5,13 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sced_cli.base.errors import CaseError, UnreadCase
 from sced_cli.cli.common import solve_with_progress
-from sced_cli.errors import CaseError, UnreadCase
-from sced_cli.files.ours import report_files, result_files
-from sced_cli.files.output_names import SOLVED_CASE
 from sced_cli.files.text import decode, read_bytes
+from sced_cli.files.writing.ours import report_files, result_files
 from sced_cli.output.files import ResultFolder
 from sced_cli.output.messages import describe, warn
+from sced_cli.published.file_names import SOLVED_CASE
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 

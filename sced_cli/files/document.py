@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from sced_cli.errors import Place
+from sced_cli.base.errors import Place
 
 
 class Node(dict[str, Any]):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.base.errors import CaseError, Place, quoted
 
 _TEXT = r"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*\""""
 # An apostrophe straight after a name or a bracket transposes, and opens no text.

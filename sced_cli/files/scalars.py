@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sced_cli import limits
-from sced_cli.errors import quoted
+from sced_cli.base import limits
+from sced_cli.base.errors import quoted
 
 OTHER_MARK = {".": ",", ",": "."}
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from sced_cli import limits
-from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Place, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

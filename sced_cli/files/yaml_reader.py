@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from sced_cli import limits
-from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.files.document import Items, Node
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

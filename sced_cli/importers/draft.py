@@ -10,12 +10,12 @@ from typing import Any
 
 import yaml
 
-from sced_cli.case.loader import load
+from sced_cli.base.errors import CaseError, Place, Problem
+from sced_cli.base.printable import printable
+from sced_cli.case.reading.loader import load
 from sced_cli.case.schema import FLEETS, NETWORK_LISTS, Case, System
-from sced_cli.columns import FORMAT
-from sced_cli.errors import CaseError, Place, Problem
-from sced_cli.files.atomic import as_bytes, is_stream, write_atomically
-from sced_cli.files.ours import (
+from sced_cli.files.writing.atomic import as_bytes, is_stream, write_atomically
+from sced_cli.files.writing.ours import (
     ALSO_ASSUMED,
     ASSUMED,
     DROPPED,
@@ -27,8 +27,8 @@ from sced_cli.files.ours import (
     vouching_for,
 )
 from sced_cli.importers.assumptions import Assumptions
-from sced_cli.printable import printable
-from sced_cli.result.table import csv_text
+from sced_cli.published.columns import FORMAT
+from sced_cli.result.tables.table import csv_text
 
 Keys = dict[str, Any]
 

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from sced_cli import limits
-from sced_cli.errors import CaseError, Problem, listing
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Problem, listing
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys
 from sced_cli.importers.matpower_costs import offers

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from sced_cli.errors import CaseError, Place, quoted
+from sced_cli.base.errors import CaseError, Place, quoted
 from sced_cli.files.matlab import Field, read_struct
 from sced_cli.files.text import decode, read_bytes
 

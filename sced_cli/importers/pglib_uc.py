@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sced_cli.errors import CaseError, Place
+from sced_cli.base.errors import CaseError, Place
 from sced_cli.files.scalars import to_flag, to_number
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.importers.assumptions import Assumptions

@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.base.errors import CaseError, quoted
 from sced_cli.case.tables.series import read_series
-from sced_cli.errors import CaseError, quoted
-from sced_cli.files.table_reader import read_table
-from sced_cli.files.table_time import Grid, table_time
-from sced_cli.files.tables import Table, column_key
+from sced_cli.files.tables.reader import read_table
+from sced_cli.files.tables.table import Table, column_key
 from sced_cli.files.text import read_bytes
-from sced_cli.files.time_columns import TimeKeys
-from sced_cli.files.times import show_time
+from sced_cli.files.times.columns import TimeKeys
+from sced_cli.files.times.spellings import show_time
+from sced_cli.files.times.table_time import Grid, table_time
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys, cost_curve, series
 

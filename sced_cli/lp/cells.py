@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
 from sced_cli.lp.sparse import gather, starts_of, sum_runs
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sced_cli.base.memory import check_room
 from sced_cli.lp.cells import Cells
 from sced_cli.lp.pulp_versions import Constraint, bounds_of, terms_of
-from sced_cli.memory import check_room
 
 _CUTS_BETWEEN_CHECKS = 20_000
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
 from sced_cli.lp.cuts import Label
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
 from sced_cli.lp.cells import Cells
 from sced_cli.lp.pulp_versions import Constraint, bounds_of, terms_of
 from sced_cli.lp.sparse import starts_of

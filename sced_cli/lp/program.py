@@ -13,13 +13,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pulp
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
+from sced_cli.base.memory import check_room
 from sced_cli.lp.cells import Cells, WeightedCells
 from sced_cli.lp.cuts import Cuts
 from sced_cli.lp.families import Family, Places, stamp
 from sced_cli.lp.pulp_versions import Constraint, Expression, Variable
 from sced_cli.lp.sparse import Matrix
-from sced_cli.memory import check_room
 
 SYSTEM = ("",)
 EVERYWHERE = np.ones((1, 1, 1), dtype=bool)

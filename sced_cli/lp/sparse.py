@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
 
 
 def starts_of(counts: Array) -> Array:

@@ -9,12 +9,12 @@ from operator import add, or_
 
 import numpy as np
 
-from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Variable
-from sced_cli.model.offers import add_blocks
-from sced_cli.services import DROOP, INERTIA, RAMP
+from sced_cli.model.resources.offers import add_blocks
+from sced_cli.published.services import DROOP, INERTIA, RAMP
 
 
 class Decisions:

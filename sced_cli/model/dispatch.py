@@ -4,23 +4,23 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
-from sced_cli.model import generators, inverters
-from sced_cli.model.commitment import add_commitment
-from sced_cli.model.contingency import Contingencies
 from sced_cli.model.decisions import Decisions
-from sced_cli.model.final_charge import add_final_charge
-from sced_cli.model.frequency import COVERING_SERVICE, add_cover
-from sced_cli.model.load import Load
-from sced_cli.model.network import Transmission
-from sced_cli.model.quadratic import Squares
-from sced_cli.model.ramps import Ramps
-from sced_cli.model.storage import Storage
+from sced_cli.model.network.transmission import Transmission
+from sced_cli.model.resources import generators, inverters
+from sced_cli.model.resources.commitment import add_commitment
+from sced_cli.model.resources.final_charge import add_final_charge
+from sced_cli.model.resources.quadratic import Squares
+from sced_cli.model.resources.ramps import Ramps
+from sced_cli.model.resources.storage import Storage
+from sced_cli.model.security.contingency import Contingencies
+from sced_cli.model.security.cover import COVERING_SERVICE, add_cover
+from sced_cli.model.security.load import Load
 from sced_cli.model.totals import add_balance, add_total
-from sced_cli.services import INERTIA
+from sced_cli.published.services import INERTIA
 
 LIMITS = ("rocof", "nadir", "droop")
 

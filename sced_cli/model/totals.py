@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Expression, Variable

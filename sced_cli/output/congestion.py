@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sced_cli.case.arrays import CaseArrays
-from sced_cli.case.network_arrays import NetworkArrays
+from sced_cli.base.errors import listing
+from sced_cli.base.printable import figure
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.schema import Case
-from sced_cli.errors import listing
-from sced_cli.output.screen import Screen
-from sced_cli.printable import figure
+from sced_cli.output.terminal.screen import Screen
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.check.verify import TOLERANCE
 from sced_cli.result.summary import NetworkSummary
-from sced_cli.result.swing import NEGLIGIBLE_MW
-from sced_cli.result.table import Table
-from sced_cli.result.verify import TOLERANCE
+from sced_cli.result.tables.table import Table
 
 _MOST_LINES = 10
 _MOST_BUSES = 8

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from sced_cli.case.arrays import CaseArrays
-from sced_cli.case.rules import has_commitment
+from sced_cli.base.printable import figure
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.checks.breaches import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Overview
-from sced_cli.printable import figure
-from sced_cli.result.price_causes import is_unique
+from sced_cli.published.services import label
+from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.summary import Summary
-from sced_cli.services import label
 
 NOT_UNIQUE = "* Not unique: a little less and a little more have different slopes of cost."
 

@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from sced_cli import columns
-from sced_cli.files.checksums import BLANK, with_own_checksum
-from sced_cli.files.ours import is_ours, report_files, result_files, run_of_report
-from sced_cli.files.output_folder import OutputFolder
-from sced_cli.files.output_names import REPORT, SOLVED_CASE, SUMMARY
-from sced_cli.interrupts import interrupts_deferred
+from sced_cli.base.interrupts import interrupts_deferred
+from sced_cli.files.writing.checksums import BLANK, with_own_checksum
+from sced_cli.files.writing.folder import OutputFolder
+from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report
 from sced_cli.output.messages import warn
+from sced_cli.published import columns
+from sced_cli.published.file_names import REPORT, SOLVED_CASE, SUMMARY
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
-    from sced_cli.result.table import Table
+    from sced_cli.result.tables.table import Table
 
 
 class ResultFolder(OutputFolder):
@@ -39,7 +39,7 @@ class ResultFolder(OutputFolder):
         return any((self.path / name).exists() for name in self._names)
 
     def append(self, tables: "dict[str, Table]") -> None:
-        from sced_cli.result.table import csv_header
+        from sced_cli.result.tables.table import csv_header
 
         files = {f"{name}.csv": table for name, table in tables.items()}
         for name, table in files.items():

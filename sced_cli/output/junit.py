@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from sced_cli.files.checksums import BLANK
-from sced_cli.printable import printable
+from sced_cli.base.printable import printable
+from sced_cli.files.writing.checksums import BLANK
 
 
 class Checked(NamedTuple):

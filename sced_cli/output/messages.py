@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TextIO
 
-from sced_cli.printable import printable
-from sced_cli.wrapping import for_stream
+from sced_cli.base.printable import printable
+from sced_cli.base.wrapping import for_stream
 
 _MOST_ERRORS = 200
 

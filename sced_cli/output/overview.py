@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
+from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case, Inverter, Resource
 from sced_cli.output.congestion import Congestion
-from sced_cli.printable import figure
-from sced_cli.result.table import Table
-from sced_cli.services import RAMP
+from sced_cli.published.services import RAMP
+from sced_cli.result.tables.table import Table
 
 SLACKS = ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
 _INTERVALS_KEPT = 48

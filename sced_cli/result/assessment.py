@@ -4,18 +4,24 @@ from functools import cached_property
 
 import numpy as np
 
-from sced_cli import columns
-from sced_cli.case.arrays import CaseArrays, State
-from sced_cli.result.audit import LostOpportunity, imbalances
-from sced_cli.result.costs import interval_costs, offer_costs
-from sced_cli.result.energy import stored_energy
-from sced_cli.result.frequency import Frequency
-from sced_cli.result.power_flow import WorstFlows, power_flow
-from sced_cli.result.settlement import Settlement, earnings
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.published import columns
+from sced_cli.result.check.energy import stored_energy
+from sced_cli.result.check.frequency import Frequency
+from sced_cli.result.check.power_flow import WorstFlows, power_flow
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.check.trip_flows import flows_after_trips
+from sced_cli.result.check.verify import (
+    FREQUENCY_LIMITS,
+    TOLERANCE,
+    Violation,
+    find_violations,
+    hours_in_state,
+)
+from sced_cli.result.money.audit import LostOpportunity, imbalances
+from sced_cli.result.money.costs import interval_costs, offer_costs
+from sced_cli.result.money.settlement import Settlement, earnings
 from sced_cli.result.solution import Audit, Dispatch, Prices
-from sced_cli.result.swing import NEGLIGIBLE_MW
-from sced_cli.result.trip_flows import flows_after_trips
-from sced_cli.result.verify import FREQUENCY_LIMITS, TOLERANCE, Violation, find_violations, hours_in_state
 
 
 class Assessment:

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
+from sced_cli.base.errors import listing
+from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
-from sced_cli.errors import listing
-from sced_cli.printable import figure
-from sced_cli.result.frequency import AT_LIMIT, Events, Frequency, loss_names
-from sced_cli.result.power_flow import WorstFlows
-from sced_cli.result.swing import NEGLIGIBLE_MW
-from sced_cli.result.verify import TOLERANCE
-from sced_cli.services import INERTIA
+from sced_cli.published.services import INERTIA
+from sced_cli.result.check.frequency import AT_LIMIT, Events, Frequency, loss_names
+from sced_cli.result.check.power_flow import WorstFlows
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.check.verify import TOLERANCE
 
 _MOST_LINES = 5
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sced_cli.columns import FORMAT, OWNERS
-from sced_cli.errors import CaseError, listing
-from sced_cli.files.times import same_moment, show_time, to_time
-from sced_cli.result.price_causes import is_unique
+from sced_cli.base.errors import CaseError, listing
+from sced_cli.files.times.spellings import same_moment, show_time, to_time
+from sced_cli.published.columns import FORMAT, OWNERS
+from sced_cli.published.services import SERVICES, label
+from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.summary import Summary
-from sced_cli.result.table import DECIMALS, Table
-from sced_cli.result.tally import NO_GAP
-from sced_cli.services import SERVICES, label
+from sced_cli.result.tables.table import DECIMALS, Table
+from sced_cli.result.tables.tally import NO_GAP
 
 # Of these the worst interval counts, and an empty cell is a fall that nothing stops.
 _WORST = ("contingency_mw", "rocof_hz_per_s", "nadir_hz")

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sced_cli.case.expect import Expectation
-from sced_cli.columns import JOINED_COLUMNS, OWNERS
-from sced_cli.result.price_causes import PRICE_TOLERANCE
+from sced_cli.published.columns import JOINED_COLUMNS, OWNERS
+from sced_cli.result.money.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
-from sced_cli.result.table import Table
+from sced_cli.result.tables.table import Table
 
 # Each times max(1, |expected|).
 _VALUE_TOLERANCE = 1e-4

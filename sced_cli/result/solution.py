@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
-from sced_cli.result.table import Table
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.tables.table import Table
 
 
 class NetworkDispatch(NamedTuple):

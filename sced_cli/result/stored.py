@@ -9,22 +9,22 @@ import numpy as np
 import pandas
 from pydantic import TypeAdapter, ValidationError
 
-from sced_cli import columns
-from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
-from sced_cli.case.loader import load
+from sced_cli.base.arrays import Array
+from sced_cli.base.errors import CaseError, Place, quoted
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.reading.loader import load
 from sced_cli.case.schema import Case
-from sced_cli.errors import CaseError, Place, quoted
-from sced_cli.files.likeness import stated_digest
-from sced_cli.files.output_names import CHECKPOINT, SOLVED_CASE, SUMMARY
-from sced_cli.files.record import CHANGED, change_in
 from sced_cli.files.text import decode, read_bytes
+from sced_cli.files.writing.likeness import stated_digest
+from sced_cli.files.writing.record import CHANGED, change_in
+from sced_cli.published import columns
+from sced_cli.published.file_names import CHECKPOINT, SOLVED_CASE, SUMMARY
 from sced_cli.result.cautions import OwnTrips
-from sced_cli.result.frequency import Frequency
-from sced_cli.result.layout import column_names
+from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
-from sced_cli.result.table import Table, unguarded
+from sced_cli.result.tables.layout import column_names
+from sced_cli.result.tables.table import Table, unguarded
 
 _SOLVE_AGAIN = "; solve the case again"
 # Numbers that need not exist, beside the ends of a price's range.

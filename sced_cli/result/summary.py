@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, field
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.columns import FORMAT, Status
-from sced_cli.errors import listing
+from sced_cli.base.errors import listing
+from sced_cli.published.columns import FORMAT, Status
 
 if TYPE_CHECKING:
-    from sced_cli.case.network_arrays import NetworkArrays
+    from sced_cli.case.arrays.network import NetworkArrays
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Solver adapters, refinement, rolling windows and the diagnosis of infeasible cases."""
+"""A case to checked results: the dispatch, then its prices, then their audit."""

@@ -4,13 +4,13 @@ from copy import copy
 
 import numpy as np
 
-from sced_cli.arrays import Array, summed_by
-from sced_cli.case.arrays import CaseArrays
-from sced_cli.lp.highs import Highs
+from sced_cli.base.arrays import Array, summed_by
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.program import Program
-from sced_cli.lp.working_set import WorkingSet
-from sced_cli.model.network import Transmission
-from sced_cli.solve.line_rows import LineRows
+from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.working_set import WorkingSet
+from sced_cli.model.network.transmission import Transmission
+from sced_cli.solve.cuts.line_rows import LineRows
 
 
 def best_link_flows(case: CaseArrays, output: Array) -> Array:

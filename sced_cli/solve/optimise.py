@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from sced_cli.lp.program import OutOfTime
-from sced_cli.lp.solver import Answer, SolverRefusal
+from sced_cli.lp.solving.solver import Answer, SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.solve.burning import Burning
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, without_solution
 from sced_cli.solve.relaxation import Relaxation
-from sced_cli.solve.search import Search
-from sced_cli.solve.watcher import Watcher
+from sced_cli.solve.search.burning import Burning
+from sced_cli.solve.search.schedules import Search
+from sced_cli.solve.search.watcher import Watcher
 
 
 def optimise(

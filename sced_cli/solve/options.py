@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sced_cli import __version__
-from sced_cli.errors import CaseError
+from sced_cli.base.errors import CaseError
 from sced_cli.result.summary import Provenance
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from sced_cli.lp.solver import Answer, LpSolution
+from sced_cli.lp.solving.solver import Answer, LpSolution
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cut
-from sced_cli.lp.dual_face import DualFace
 from sced_cli.lp.pulp_versions import Variable
-from sced_cli.lp.solver import LpSolution
+from sced_cli.lp.solving.dual_face import DualFace
+from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.solution import Dispatch, NetworkDispatch, Prices
-from sced_cli.result.table import DECIMALS
-from sced_cli.solve.bus_prices import read_network_prices
+from sced_cli.result.tables.table import DECIMALS
+from sced_cli.solve.prices.bus_prices import read_network_prices
 
 _NOTHING = np.zeros(1)
 

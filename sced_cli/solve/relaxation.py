@@ -5,16 +5,17 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from sced_cli.lp.highs import Highs
 from sced_cli.lp.program import OutOfTime
-from sced_cli.lp.solver import Answer, LpSolution, Solver, SolverRefusal
-from sced_cli.lp.working_set import WorkingSet
+from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.solver import Answer, LpSolution, Solver, SolverRefusal
+from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
-from sced_cli.solve import nadir_cuts, screening
-from sced_cli.solve.curve import Curve, Touch
-from sced_cli.solve.line_rows import LineRows
+from sced_cli.solve.cuts import nadir_cuts
+from sced_cli.solve.cuts.curve import Curve, Touch
+from sced_cli.solve.cuts.line_rows import LineRows
+from sced_cli.solve.cuts.tangents import Tangents
 from sced_cli.solve.options import Options
-from sced_cli.solve.tangents import Tangents
+from sced_cli.solve.speed import screening
 
 MOST_ROUNDS = 500
 
@@ -41,7 +42,7 @@ class Relaxation:
         if options.uses_highs:
             self.solver = Highs(self.working)
         else:
-            from sced_cli.lp.other_solvers import OtherSolver
+            from sced_cli.lp.solving.other_solvers import OtherSolver
 
             self.solver = OtherSolver(self.working, str(options.solver))
         self._last: LpSolution | None = None

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from sced_cli import limits
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Place, Problem
+from sced_cli.case.checks.breaches import has_commitment, largest, smallest
 from sced_cli.case.copies import as_written
-from sced_cli.case.rules import has_commitment, largest, smallest
 from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
-from sced_cli.errors import CaseError, Place, Problem
 from sced_cli.solve.options import Options
 
 _SIZES = (
@@ -43,7 +43,7 @@ def check_solvable(case: Case, options: Options) -> None:
     if options.nadir == "mccormick":
         _check_single_ramp(case)
     if options.solver and not options.uses_highs:
-        from sced_cli.lp.other_solvers import find_solver
+        from sced_cli.lp.solving.other_solvers import find_solver
 
         find_solver(options.solver)
 

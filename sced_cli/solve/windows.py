@@ -3,30 +3,30 @@
 import gc
 from collections.abc import Callable
 
-from sced_cli import columns
-from sced_cli.case.arrays import CaseArrays, State
-from sced_cli.case.rules import size_of
+from sced_cli.base.memory import is_out_of_memory
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.checks.breaches import size_of
 from sced_cli.case.schema import Case
 from sced_cli.case.solved import solved_case
-from sced_cli.files.likeness import with_digest
-from sced_cli.lp.solver import SolverRefusal
-from sced_cli.memory import is_out_of_memory
+from sced_cli.files.writing.likeness import with_digest
+from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
+from sced_cli.published import columns
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.cautions import Cautions
-from sced_cli.result.layout import Layout, column_names
 from sced_cli.result.summary import NetworkSummary, Summary
-from sced_cli.result.table import DECIMALS, Table
-from sced_cli.result.tally import Tally
-from sced_cli.solve.burning import overflowing
-from sced_cli.solve.live_windows import LiveWindows, batch_size
+from sced_cli.result.tables.layout import Layout, column_names
+from sced_cli.result.tables.table import DECIMALS, Table
+from sced_cli.result.tables.tally import Tally
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.pricing import assess_outcome, relaxed_prices
+from sced_cli.solve.prices.pricing import assess_outcome, relaxed_prices
 from sced_cli.solve.reading import Solution
+from sced_cli.solve.search.burning import overflowing
+from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings, relaxes_prices
-from sced_cli.solve.warm_start import warm_started
-from sced_cli.solve.watcher import Watcher
+from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
+from sced_cli.solve.speed.warm_start import warm_started
 
 Tables = dict[str, Table]
 
@@ -195,7 +195,7 @@ class Run:
         )
         self.interrupted = outcome.interrupted
         if outcome.status == "infeasible":
-            from sced_cli.solve.diagnosis import diagnose
+            from sced_cli.solve.diagnosis.inquiry import diagnose
 
             summary.status, summary.infeasibility = (
                 "infeasible",

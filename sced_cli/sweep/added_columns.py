@@ -5,13 +5,13 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from sced_cli import columns
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
+from sced_cli.base.errors import CaseError, listing
 from sced_cli.case.copies import names_of
 from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
 from sced_cli.case.schema import Case
-from sced_cli.errors import CaseError, listing
-from sced_cli.result.table import Table, tidy
+from sced_cli.published import columns
+from sced_cli.result.tables.table import Table, tidy
 
 _NEAREST = 3
 

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from typing import Any
 
 import sced_cli
-from sced_cli.errors import CaseError
+from sced_cli.base.errors import CaseError
 from sced_cli.sweep.executors import Output, Work, WorkerLost, in_order
 from sced_cli.sweep.plan import Chunk, Plan
 from sced_cli.sweep.worker import without_points

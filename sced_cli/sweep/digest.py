@@ -10,11 +10,11 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.base.errors import listing
 from sced_cli.case.expect import Expectation
-from sced_cli.columns import TEXT_COLUMNS, adds_up
-from sced_cli.errors import listing
-from sced_cli.result.table import unguarded
-from sced_cli.result.tally import unpriced_warning
+from sced_cli.published.columns import TEXT_COLUMNS, adds_up
+from sced_cli.result.tables.table import unguarded
+from sced_cli.result.tables.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
 
 _MOST_CHANGES = 12

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from sced_cli.interrupts import POLL_S
+from sced_cli.base.interrupts import POLL_S
 from sced_cli.sweep.plan import Chunk, Plan
 from sced_cli.sweep.worker import without_points
 

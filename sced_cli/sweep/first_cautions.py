@@ -5,7 +5,7 @@ Own trips are left out: nearly every scan under aggregate security has them, and
 
 import numpy as np
 
-from sced_cli.arrays import Array
+from sced_cli.base.arrays import Array
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.cautions import Caution, Cautions
 

@@ -14,20 +14,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sced_cli import columns
+from sced_cli.base.errors import CaseError
 from sced_cli.case.edits import with_system
 from sced_cli.case.solved import solved_case
-from sced_cli.columns import FORMAT
-from sced_cli.errors import CaseError
-from sced_cli.files.atomic import as_bytes, blaming, partial_path, write_atomically
-from sced_cli.files.checksums import BLANK, checksum_of, with_own_checksum
-from sced_cli.files.likeness import header_of, listed_in_checkpoint, with_digest
-from sced_cli.files.ours import is_ours, refuse_foreign
-from sced_cli.files.output_folder import claimed, keep_copy, replace_keeping_changes
-from sced_cli.files.output_names import CHECKPOINT, SWEEP_TABLES
-from sced_cli.files.record import change_in, checksums_beside, is_recorded, mark_of
-from sced_cli.files.times import show_time
-from sced_cli.result.table import csv_header
+from sced_cli.files.times.spellings import show_time
+from sced_cli.files.writing.atomic import as_bytes, blaming, partial_path, write_atomically
+from sced_cli.files.writing.checksums import BLANK, checksum_of, with_own_checksum
+from sced_cli.files.writing.folder import claimed, keep_copy, replace_keeping_changes
+from sced_cli.files.writing.likeness import header_of, listed_in_checkpoint, with_digest
+from sced_cli.files.writing.ours import is_ours, refuse_foreign
+from sced_cli.files.writing.record import change_in, checksums_beside, is_recorded, mark_of
+from sced_cli.published import columns
+from sced_cli.published.columns import FORMAT
+from sced_cli.published.file_names import CHECKPOINT, SWEEP_TABLES
+from sced_cli.result.tables.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns
 

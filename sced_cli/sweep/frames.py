@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas
 
+from sced_cli.base.errors import Place
 from sced_cli.case.schema import Case
-from sced_cli.columns import WHOLE_COLUMNS
-from sced_cli.errors import Place
-from sced_cli.result.table import Table
+from sced_cli.published.columns import WHOLE_COLUMNS
+from sced_cli.result.tables.table import Table
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
 from sced_cli.sweep.digest import by_point, unpriced_at_points

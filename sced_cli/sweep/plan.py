@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from sced_cli.case.checks.breaches import has_commitment, size_of
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.expect import Expectation
-from sced_cli.case.parameters import Parameter
-from sced_cli.case.rules import has_commitment, size_of
+from sced_cli.case.reading.parameters import Parameter
 from sced_cli.case.schema import Case
 from sced_cli.solve.options import Options
 

@@ -7,14 +7,14 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from sced_cli import limits
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.case.copies import as_written
 from sced_cli.case.edits import part_at
 from sced_cli.case.expect import Expectation, needs_audit
-from sced_cli.case.parameters import Parameter, parse_parameter
 from sced_cli.case.products import parts_with
+from sced_cli.case.reading.parameters import Parameter, parse_parameter
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
-from sced_cli.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import option_warnings
@@ -71,7 +71,7 @@ class Planner:
         self.axes = self.axes[others:] + self.axes[:others]
 
     def add_table(self, path: Path) -> None:
-        from sced_cli.files.table_reader import read_table
+        from sced_cli.files.tables.reader import read_table
 
         def is_path(cell: str) -> bool:
             return "." in cell and cell.partition(".")[0].casefold() in PARTS

@@ -7,12 +7,12 @@ their solution, every point on the line between them has that half too, and a bl
 
 import numpy as np
 
-from sced_cli.arrays import Array
-from sced_cli.lp.solver import LpSolution
-from sced_cli.solve.burning import overflowing
-from sced_cli.solve.kinks import Pricer
+from sced_cli.base.arrays import Array
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.solve.prices.kinks import Pricer
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import overflowing
 
 _STRIDE_GROWTH = 4
 _SAME = 1e-10

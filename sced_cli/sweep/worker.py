@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli import limits
-from sced_cli.arrays import Array
-from sced_cli.case.arrays import CaseArrays
+from sced_cli.base import limits
+from sced_cli.base.arrays import Array
+from sced_cli.base.errors import CaseError
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.checks.breaches import has_commitment, size_of
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
-from sced_cli.case.rules import has_commitment, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
-from sced_cli.columns import OF_NETWORK, Status, added, totals
-from sced_cli.errors import CaseError
-from sced_cli.lp.solver import SolverRefusal
+from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.result.layout import Layout, column_names
-from sced_cli.result.table import Table, tidy
-from sced_cli.solve.pricing import assess_linear
-from sced_cli.solve.warm_start import warm_started
-from sced_cli.solve.watcher import Watcher
+from sced_cli.published.columns import OF_NETWORK, Status, added, totals
+from sced_cli.result.tables.layout import Layout, column_names
+from sced_cli.result.tables.table import Table, tidy
+from sced_cli.solve.prices.pricing import assess_linear
+from sced_cli.solve.search.watcher import Watcher
+from sced_cli.solve.speed.warm_start import warm_started
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.added_columns import no_values, values_of
 from sced_cli.sweep.first_cautions import FirstCautions
@@ -165,7 +165,7 @@ class _Scan:
 
     def _explain(self, case: Case, points: dict[int, Edits]) -> None:
         """Infeasible points share their trials' models too. One without a cause is solved afresh."""
-        from sced_cli.solve.diagnosis import common_causes
+        from sced_cli.solve.diagnosis.inquiry import common_causes
 
         arrays = CaseArrays(case, points=list(points.values()))
         for position, causes in zip(points, common_causes(arrays, self.options), strict=True):

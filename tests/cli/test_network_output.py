@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from sced_cli.model.shift_factors import ShiftFactors
+from sced_cli.model.network.shift_factors import ShiftFactors
 from tests.support import (
     ISLAND,
     contents,

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sced_cli.lp.highs import Highs
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
-from sced_cli.lp.working_set import WorkingSet
+from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.working_set import WorkingSet
 
 FIRST = np.array([[[True, False, False]]])
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sced_cli.solve import screening
+from sced_cli.solve.speed import screening
 from tests.oracle import assert_matches, price_brackets
 from tests.random_cases import random_case
 from tests.support import column, island, plain, price, solve, unit

@@ -164,7 +164,7 @@ def test_family_is_needed(family, monkeypatch):
 
 
 def test_every_family_has_a_case():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").glob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").rglob("*.py"))
     families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
     # The first two only shorten a search, and are tested with it; the others with windows and diagnosis.
     assert families - CASES.keys() == {"directed_ceiling", "loss_chord", "final_charge", "moved_damping"}

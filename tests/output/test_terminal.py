@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from sced_cli.printable import percentage
+from sced_cli.base.printable import percentage
 from tests.support import (
     ISLAND,
     fast_island,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sced_cli
-from sced_cli import arrays
+from sced_cli.base import arrays
 from tests.random_cases import random_case
 from tests.random_networks import with_network
 from tests.support import ISLAND, by_name, line, link, load, plain, read_json, sced, solve, unit, write

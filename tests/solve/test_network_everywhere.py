@@ -9,7 +9,7 @@ import pytest
 
 import sced_cli
 from benchmarks.cone import Cone
-from sced_cli.solve import screening, warm_start
+from sced_cli.solve.speed import screening, warm_start
 from tests.oracle import assert_matches, exact_cost
 from tests.random_cases import random_case
 from tests.random_networks import with_network

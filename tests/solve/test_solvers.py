@@ -10,9 +10,11 @@ import pulp
 import pytest
 
 import sced_cli
-from sced_cli.lp import highs, other_solvers, program
+from sced_cli.lp import program
 from sced_cli.lp.pulp_versions import PULP_3
-from sced_cli.solve import nadir_cuts, relaxation
+from sced_cli.lp.solving import highs, other_solvers
+from sced_cli.solve import relaxation
+from sced_cli.solve.cuts import nadir_cuts
 from tests.oracle import assert_matches
 from tests.random_cases import round_case
 from tests.support import (

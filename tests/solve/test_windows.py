@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import sced_cli
-from sced_cli.case.arrays import CaseArrays, State
+from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.model.dispatch import Model
-from sced_cli.solve import live_windows
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
+from sced_cli.solve.speed import live_windows
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
 from tests.support import column, island, load, plain, read_csv, read_json, sced, solve, unit, write

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from sced_cli.output import canvas
+from sced_cli.output.plots import canvas
 from tests.support import plain, sced, unit, windy_night, write
 
 

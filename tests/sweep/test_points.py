@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sced_cli
-from sced_cli.case import rules
+from sced_cli.case.checks import breaches
 from sced_cli.case.products import parts_with
 from sced_cli.case.schema import LISTS, kinds
-from sced_cli.lp.highs import Highs
+from sced_cli.lp.solving.highs import Highs
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.sweep import worker
 from tests.oracle import exact_cost
@@ -183,5 +183,5 @@ def test_commitment_and_windows_are_swept_too():
 
 
 def test_no_rule_reads_a_key_that_sweeps_do_not_recheck():
-    source = inspect.getsource(rules)
-    assert {source.count(key) for key in rules.UNRULED_KEYS} == {1}
+    source = inspect.getsource(breaches)
+    assert {source.count(key) for key in breaches.UNRULED_KEYS} == {1}

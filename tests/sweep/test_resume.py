@@ -101,7 +101,7 @@ def test_a_sweep_keeps_the_start_that_the_first_release_gave_it(zone, misread, m
     path = write(plain(1, [unit("a", 9)], start=f"2024-01-31 18:00 {zone}"))
     command = ("sweep", path, "--vary", "system.demand_mw=1,2", "--out", "out")
     with monkeypatch.context() as first_release:
-        first_release.setattr("sced_cli.files.times.written_zone", lambda _: None)
+        first_release.setattr("sced_cli.files.times.spellings.written_zone", lambda _: None)
         sced(*command)
     began = Path("out/sweep.csv").read_bytes()
     assert datetime(2024, 1, 31, 18, tzinfo=misread).isoformat().encode() + b"," in began

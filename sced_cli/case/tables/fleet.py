@@ -5,15 +5,15 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from sced_cli.case.hints import key_hint
+from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
+from sced_cli.case.reading.hints import key_hint
 from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.case.tables.reference import TableReference
-from sced_cli.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.files.document import Items, RowNode
-from sced_cli.files.selection import rows_where
-from sced_cli.files.table_reader import NoHeader
-from sced_cli.files.tables import Table, column_key
-from sced_cli.files.time_names import time_name
+from sced_cli.files.tables.reader import NoHeader
+from sced_cli.files.tables.selection import rows_where
+from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.times.headers import time_name
 
 _TEXT_KEYS = frozenset(
     {

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sced_cli.errors import Problem, quoted
-from sced_cli.files.tables import Table
-from sced_cli.files.totals import is_mean, is_sum, label_of
+from sced_cli.base.errors import Problem, quoted
+from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.totals import is_mean, is_sum, label_of
 
 # How many of a row's neighbours are tried as the group that it sums up, besides the whole table.
 _LARGEST_GROUP = 300

@@ -5,18 +5,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.case.fields import bus_name
-from sced_cli.case.hints import key_hint
+from sced_cli.case.reading.hints import key_hint
 from sced_cli.case.schema import FLEETS, NETWORK_LISTS, Section, kinds
 from sced_cli.case.tables.fleet import ignored_columns
 from sced_cli.case.tables.reference import TableReference
 from sced_cli.case.tables.series_reader import SeriesReader
-from sced_cli.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.files.document import Items
-from sced_cli.files.table_reader import NoHeader
-from sced_cli.files.table_time import column_reader
-from sced_cli.files.tables import Table, column_key
-from sced_cli.files.time_names import time_name
+from sced_cli.files.tables.reader import NoHeader
+from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.times.headers import time_name
+from sced_cli.files.times.table_time import column_reader
 
 _SECTIONS = (*FLEETS, *NETWORK_LISTS)
 _MOST_HINTS = 10

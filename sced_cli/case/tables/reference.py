@@ -4,15 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from sced_cli.base.errors import CaseError, quoted, suggestion
 from sced_cli.case.fields import FLEET_TABLE_KEYS, PROFILE_KEYS, SERIES_TABLE_KEYS
-from sced_cli.errors import CaseError, quoted, suggestion
 from sced_cli.files.document import Node
 from sced_cli.files.scalars import OTHER_MARK, Marks, to_flag
-from sced_cli.files.selection import Where
-from sced_cli.files.table_reader import read_table
-from sced_cli.files.tables import Table, column_key
-from sced_cli.files.time_columns import TimeKeys
-from sced_cli.files.zones import named_zone
+from sced_cli.files.tables.reader import read_table
+from sced_cli.files.tables.selection import Where
+from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.times.columns import TimeKeys
+from sced_cli.files.times.zones import named_zone
 
 Value = TypeVar("Value")
 

@@ -6,12 +6,12 @@ from collections.abc import Collection
 from contextlib import suppress
 from itertools import pairwise
 
-from sced_cli.errors import CaseError, Place, Problem, quoted
+from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.files.document import Items
-from sced_cli.files.tables import Table
-from sced_cli.files.time_names import time_name
-from sced_cli.files.totals import is_mean, is_sum, label_of
+from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.totals import is_mean, is_sum, label_of
+from sced_cli.files.times.headers import time_name
 
 GAP = "a gap: the cell is empty, and a series needs a value in every interval"
 

@@ -4,18 +4,18 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 
+from sced_cli.base.errors import CaseError
 from sced_cli.case.schema import System, kinds
 from sced_cli.case.tables.reference import TableReference
 from sced_cli.case.tables.series import GAP, drop_labelled_totals, read_series
 from sced_cli.case.tables.series_times import DAYS_AS_ROWS, SeriesTable, drop_skipped_hours
-from sced_cli.errors import CaseError
-from sced_cli.files import day_rows
 from sced_cli.files.document import Items, Node
-from sced_cli.files.selection import rows_where
-from sced_cli.files.table_reader import NoHeader
-from sced_cli.files.table_time import Grid
-from sced_cli.files.tables import Table
-from sced_cli.files.time_columns import TimeKeys
+from sced_cli.files.tables.reader import NoHeader
+from sced_cli.files.tables.selection import rows_where
+from sced_cli.files.tables.table import Table
+from sced_cli.files.times import day_rows
+from sced_cli.files.times.columns import TimeKeys
+from sced_cli.files.times.table_time import Grid
 
 
 class SeriesReader:

@@ -5,16 +5,16 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from sced_cli.base.errors import CaseError, Problem
 from sced_cli.case.schema import System
 from sced_cli.case.tables.series import check_for_totals
-from sced_cli.errors import CaseError, Problem
-from sced_cli.files.day_rows import has_days_as_rows
-from sced_cli.files.selection import where_hint
-from sced_cli.files.table_time import Grid, TableTime, steps_evenly, table_time
-from sced_cli.files.tables import Table
-from sced_cli.files.time_cells import DAY
-from sced_cli.files.time_columns import TimeKeys
-from sced_cli.files.times import later, same_moment, show_time
+from sced_cli.files.tables.selection import where_hint
+from sced_cli.files.tables.table import Table
+from sced_cli.files.times.cells import DAY
+from sced_cli.files.times.columns import TimeKeys
+from sced_cli.files.times.day_rows import has_days_as_rows
+from sced_cli.files.times.spellings import later, same_moment, show_time
+from sced_cli.files.times.table_time import Grid, TableTime, steps_evenly, table_time
 
 DAYS_AS_ROWS = "; if each row is a day, give `layout: day_per_row` in place of `column`"
 

@@ -1,0 +1,1 @@
+"""A case as arrays, which the model and the checker both read."""

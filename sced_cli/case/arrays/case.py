@@ -1,0 +1,295 @@
+"""A case as arrays, with its defaults filled in.
+
+Every array has the axes (point, resource, interval), and an axis along which it does not vary has
+length 1. A solve has one point, a sweep has one for each set of values, and rolling windows have one each.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.case.arrays.trips import Trips
+from sced_cli.case.checks.breaches import largest, smallest
+from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.schema import FLEETS, Block, Case
+from sced_cli.published.services import DROOP, INERTIA, RAMP
+
+
+class State(NamedTuple):
+    """What each resource brings into the first interval. NaN output means that none is known."""
+
+    output: Array
+    online: Array
+    hours: Array
+    stored: Array
+
+
+class Blocks(NamedTuple):
+    """All offer blocks along the resource axis. A plain `energy_offer` is one endless block."""
+
+    owner: Array
+    first: Array
+    start: Array
+    end: Array
+    offer: Array
+
+
+class Timing(NamedTuple):
+    """Of a response, in seconds from the loss: it is zero until `delay`, and rises evenly until `full`."""
+
+    delay: Array
+    full: Array
+
+
+class CaseArrays:
+    def __init__(
+        self,
+        case: Case,
+        first: int = 0,
+        count: int | None = None,
+        state: State | None = None,
+        points: Sequence[Edits] = ({},),
+        *,
+        stride: int = 0,
+        windowed: bool = False,
+    ) -> None:
+        """The `count` intervals from index `first`, entered in `state` (default: the case's own).
+
+        All `points` edit the same keys, and differ only in their numbers. Or they edit nothing, and each
+        begins `stride` intervals after the one before. `windowed` says that `soc_window_min_mwh` applies.
+        """
+        self.definition, self.points, self.first = edited(case, points[0]), points, first
+        self.count = self.definition.interval_count - first if count is None else count
+        self.resources = self.definition.resources
+        self.names = [resource.name for resource in self.resources]
+        self.shape = (len(points), len(self.names), self.count)
+        self.windowed = windowed
+        self.firsts = first + stride * np.arange(len(points) if stride else 1)
+        # Of each interval, its index in the whole case.
+        self.indices = self.firsts[:, None, None] + np.arange(self.count)
+        self.is_first = (np.arange(self.count) == 0).reshape(1, 1, -1)
+        self.is_last = self.is_first[:, :, ::-1]
+        self._given = list(map(vars, self.resources))
+
+        self.security = self.definition.system.security
+        self.physical_losses = self.definition.system.storage_losses == "physical"
+        self.demand = self._system("demand_mw")
+        self.network = self._network() if self.definition.buses else None
+        if self.network:
+            self.demand = self.network.total
+        self.floor = self._system("min_contingency_mw")
+        self.hours = self._system("interval_min") / 60
+        self.pfr_time = self._system("pfr_time_s")
+        self.rocof_limit = self._system("rocof_limit_hz_per_s")
+        self.nadir_limit = self._system("nadir_limit_hz")
+        self.qss_limit = self._system("qss_limit_hz")
+        self.nominal = nominal = self._system("nominal_frequency_hz")
+        self.damping_share = self._system("load_damping_pct_per_hz") / 100
+        # B, in MW/Hz
+        self.damping = self.damping_share * np.maximum(self.demand, 0)
+        self.background_inertia = 2 * self._system("background_inertia_mws") / nominal * self.rocof_limit
+        self.responses = {RAMP: Timing(self._system("pfr_delay_s"), self.pfr_time)} | {
+            name: Timing(*(self._system(key, "products", at) for key in ("delay_s", "full_s")))
+            for at, name in enumerate(self.definition.product_names)
+        }
+        self.last_full = reduce(np.maximum, (timing.full for timing in self.responses.values()))
+        # Whether response is as in the paper, whose closed forms then hold.
+        self.single_ramp = not (
+            self.definition.products or self.responses[RAMP].delay.any() or self.damping.any()
+        )
+        self.penalties = {
+            key: self._system(key, "penalties")
+            for key, price in self.definition.penalties
+            if price is not None
+        }
+
+        self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
+        self.credible = self._key("credible_contingency") > 0
+        self.trips = Trips(self.resources)
+        self.committable = self._key("committable") > 0
+        self.available = self._available(0)
+        self.always_on = self.available & ~self.committable
+        self.p_min, self.p_max = self._key("p_min_mw"), self._key("p_max_mw")
+        self.governor_max = _or_else(self._key("governor_max_mw", np.nan), self.p_max)
+        self.ramp_limit = self._key("ramp_mw_per_min", np.inf) * 60 * self.hours
+
+        response_per_hz = self.p_max / (self._key("droop_pct", np.inf) / 100 * nominal)
+        rating = _or_else(self._key("rating_mva", np.nan), self._key("p_max_mw", read=largest))
+        kinetic = self._key("inertia_h_s") * rating + self._key("inertia_mws")
+        virtual = self._key("inertia_max_mws_per_hz") + 2 * self._key("inertia_max_h_s") * rating / nominal
+        # In MW, as every service is: i = D·ρ
+        self.synchronous_inertia = (
+            _or_else(self._key("inertia_mws_per_hz", np.nan), 2 * kinetic / nominal) * self.rocof_limit
+        )
+        default_cap = {
+            INERTIA: self.synchronous_inertia + virtual * self.rocof_limit,
+            RAMP: response_per_hz * self.nadir_limit,
+            DROOP: response_per_hz * self.qss_limit,
+        }
+        self.cap = {
+            name: _or_else(self._key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
+            for name in self.definition.services
+        }
+        self.offer = {name: self._key(f"{name}_offer") for name in self.definition.services}
+        self.headroom_factor, self.footroom_factor = (
+            self._key(f"{room}_factor", 1) for room in ("headroom", "footroom")
+        )
+        self.footroom_relief = self._key("footroom_relief")
+
+        self.quadratic, self.no_load = self._key("energy_quadratic"), self._key("no_load_cost")
+        self.startup_cost = self._key("startup_cost")
+        self.min_up_h, self.min_down_h = self._key("min_up_h"), self._key("min_down_h")
+
+        capacity = self._key("soc_max_mwh", np.nan)
+        self.is_storage = ~np.isnan(capacity[:1])
+        self.soc_min, self.soc_max = self._key("soc_min_mwh"), np.nan_to_num(capacity)
+        self.efficiency = self._key("round_trip_efficiency_pct", 100) / 100
+        self.throughput_cost = self._key("throughput_cost")
+        self.soc_final_min = self._key("soc_final_min_mwh")
+        self.soc_window_min = self._key("soc_window_min_mwh") * windowed
+        was_online = self._key("initial_online", 1) > 0
+        self.state = state or State(
+            output=np.where(was_online, self._key("initial_mw", np.nan), 0.0),
+            online=was_online,
+            hours=self._key("initial_hours", np.inf),
+            stored=self._key("soc_initial_mwh"),
+        )
+
+    def interval_number(self, point: int, t: int) -> int:
+        """As results count them, from 1."""
+        return int(self.firsts[point if len(self.firsts) > 1 else 0]) + t + 1
+
+    def full(self, array: Array) -> Array:
+        return np.broadcast_to(array, self.shape)
+
+    @cached_property
+    def is_curtailable(self) -> Array:
+        """An inverter that can ever draw power is a link or a load, and wastes nothing by giving less."""
+        return np.asarray(~self.is_generator & ~self.is_storage & (self._key("p_min_mw", read=smallest) >= 0))
+
+    @cached_property
+    def outage(self) -> Array:
+        """Where a resource is out by no choice of its own, as against a planned stop."""
+        out_from_the_start = (self.indices == 0) & ~self.available
+        outage: Array = (
+            (self._key("outage") > 0) | out_from_the_start | (self.committable & (self.p_max < self.p_min))
+        )
+        return outage
+
+    @cached_property
+    def limits_before(self) -> tuple[Array, Array]:
+        """p_min and p_max one interval earlier. Before the case: the first's, widened to `initial_mw`."""
+        initial = np.where(self.indices == 0, self._key("initial_mw", np.nan), np.nan)
+        return np.fmin(self._key("p_min_mw", lag=1), initial), np.fmax(self._key("p_max_mw", lag=1), initial)
+
+    @cached_property
+    def was_available(self) -> Array:
+        """In the interval before; before the case, `initial_online`."""
+        return np.where(self.indices == 0, self._key("initial_online", 1) > 0, self._available(1))
+
+    @cached_property
+    def soc_final(self) -> Array:
+        """The least energy at the end from which charging at full power would reach `soc_final_min_mwh`."""
+        total, ends = self.definition.interval_count, self.firsts + self.count
+        intake = np.zeros((len(ends), len(self.names), 1))
+        for k in np.flatnonzero(self.soc_final_min.any(axis=0)).tolist() if ends[0] < total else ():
+            p_min, online, outage = (
+                np.array(self._given[k][key]) for key in ("p_min_mw", "online", "outage")
+            )
+            power = np.broadcast_to(np.maximum(0, -p_min) * (online & ~outage), total)
+            intake[:, k, 0] = np.append(power[::-1].cumsum()[::-1], 0)[ends]
+        least: Array = self.soc_final_min - intake * self.hours * np.sqrt(self.efficiency)
+        return least
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        counts = [max(1, len(resource.energy_blocks)) for resource in self.resources]
+        first = np.cumsum([0, *counts[:-1]])
+        owner = np.repeat(np.arange(len(counts)), counts)
+        table = np.array([row for resource in self.resources for row in _block_rows(resource.energy_blocks)])[
+            None
+        ]
+        for k, by_point in self._moving("energy_blocks"):
+            table = table if len(table) > 1 else np.repeat(table, len(self.points), axis=0)
+            table[:, first[k] : first[k] + counts[k]] = list(map(_block_rows, by_point))
+        start, end, offer = (table[:, :, part, None] for part in range(3))
+        return Blocks(owner, first, start, end, offer + self._key("energy_offer")[:, owner])
+
+    def _network(self) -> NetworkArrays:
+        def read(section: str, key: str, absent: float) -> Array:
+            return self._key(key, absent, section=section)
+
+        demand = None if self.definition.system.demand_mw is None else self.demand
+        return NetworkArrays(self.definition, read, demand, self._system("base_mva", "network"))
+
+    def _available(self, lag: int) -> Array:
+        online, outage, p_min, p_max = (
+            self._key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
+        )
+        available: Array = (online > 0) & (outage == 0)
+        return available & ~(self.committable & (p_max < p_min)) if self.committable.any() else available
+
+    def _by_point(self, address: Address, key: str) -> list[Any] | None:
+        """The key's values, if the points differ in it."""
+        if key not in self.points[0].get(address, ()):
+            return None
+        values = [edits[address][key] for edits in self.points]
+        return values if values.count(values[0]) < len(values) else None
+
+    def _moving(self, key: str, of: str | None = None) -> Iterator[tuple[int, list[Any]]]:
+        for section, member in self.points[0]:
+            wanted = section == of if of else section in FLEETS
+            if wanted and member is not None and (values := self._by_point((section, member), key)):
+                yield member + len(self.definition.generators) * (section == "inverters"), values
+
+    def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
+        own = getattr(part_at(self.definition, (section, member)), key) or 0.0
+        array = self._stack(self._by_point((section, member), key) or [own])
+        return array.reshape(-1, 1, array.shape[2])
+
+    def _key(
+        self,
+        key: str,
+        absent: float = 0.0,
+        read: Callable[[Any], Any] | None = None,
+        lag: int = 0,
+        section: str | None = None,
+    ) -> Array:
+        """Of each resource, or of each entry in another `section`."""
+
+        def stack(values: list[Any]) -> Array:
+            return self._stack(list(map(read, values)) if read else values, lag)
+
+        entries = map(vars, getattr(self.definition, section)) if section else self._given
+        array = stack([absent if (value := given.get(key)) is None else value for given in entries])
+        for k, by_point in self._moving(key, section):
+            moved = stack(by_point)[0]
+            shape = (len(self.points), array.shape[1], max(moved.shape[1], array.shape[2]))
+            array = array if array.shape == shape else np.broadcast_to(array, shape).copy()
+            array[:, k] = moved
+        return array
+
+    def _stack(self, values: list[Any], lag: int = 0) -> Array:
+        """For each window, a row for each number or series, read `lag` intervals back."""
+        if tuple not in set(map(type, values)):
+            return np.array(values, dtype=float)[None, :, None]
+        indices = np.maximum(self.indices[:, 0] - lag, 0)
+        start, stop = indices.item(0), indices.item(-1) + 1
+        array = np.empty((len(values), stop - start))
+        for row, value in zip(array, values, strict=True):
+            row[:] = value[start:stop] if isinstance(value, tuple) else value
+        return array[:, indices - start].swapaxes(0, 1)
+
+
+def _or_else(given: Array, default: Array | float) -> Array:
+    return np.where(np.isnan(given), default, given)
+
+
+def _block_rows(blocks: Sequence[Block]) -> list[tuple[float, float, float]]:
+    """(start, end, offer) of each block. The outer two reach as far as output can go."""
+    edges = [-np.inf, *(block.up_to_mw for block in blocks[:-1]), np.inf]
+    return list(zip(edges, edges[1:], [block.offer for block in blocks] or [0.0], strict=False))

@@ -1,0 +1,1 @@
+"""What joins several keys: breaches refuse a case, and doubts become warnings."""

@@ -1,0 +1,288 @@
+"""Rules that join several keys: the field's usual slips, each with what was probably meant."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from sced_cli.base import limits
+from sced_cli.case.schema import (
+    INERTIA_KEYS,
+    Bus,
+    Case,
+    Generator,
+    Inverter,
+    Line,
+    Product,
+    Resource,
+    Section,
+    Series,
+    System,
+)
+from sced_cli.case.sizes import sized_keys
+from sced_cli.published.columns import FLOOR, LOAD
+
+# The steps to the offending value, and the cause.
+Breach = tuple[tuple[str | int, ...], str]
+
+# No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
+UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
+# Those that `joint_breaches` and `count_breaches` read, and that a sweep can move.
+JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count"})
+_NEEDS_REACTANCE = "a line needs its reactance_pu, unless it is a DC link, with controllable: true"
+_LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
+
+
+def breaches(part: Section) -> Iterator[Breach]:
+    # By their exact types, which is quicker, since a network has them by the ten thousand.
+    if type(part) is Bus:
+        return
+    if type(part) is Line:
+        yield from _line(part)
+        return
+    if isinstance(part, System):
+        yield from _system(part)
+    if isinstance(part, Resource):
+        yield from _resource(part)
+        yield from _blocks(part)
+    if isinstance(part, Generator):
+        yield from _generator(part)
+    if isinstance(part, Inverter):
+        yield from _inverter(part)
+        yield from _storage(part)
+    if isinstance(part, Product) and part.full_s < part.delay_s:
+        yield ("full_s",), _full_too_soon(part.full_s, "delay_s", part.delay_s)
+
+
+def joint_breaches(
+    system: System, products: Sequence[Product], resources: Sequence[Resource]
+) -> Iterator[tuple[str, str, str]]:
+    """Of rules that join several parts: the part at fault, such as `products.fast`, its key and the cause."""
+    for product in products:
+        if product.full_s > 60 * system.interval_min:
+            yield (
+                f"products.{product.name}",
+                "full_s",
+                _longer_than_interval("full_s", product.full_s, system),
+            )
+    groups = {resource.name: resource.trip_group for resource in resources} | dict.fromkeys((FLOOR, LOAD))
+    for resource in resources:
+        group = resource.trip_group
+        if group is not None and groups.get(group, group) != group:
+            cause = f"results would not tell this group from {group}, which is not in it; choose another name"
+            yield subject_of(resource), "trip_group", cause
+        if resource.name == LOAD and pays_load(system):
+            cause = "this name is reserved for the load's inertia and damping in the settlement"
+            yield subject_of(resource), "name", cause
+
+
+def subject_of(resource: Resource) -> str:
+    return f"{'generators' if isinstance(resource, Generator) else 'inverters'}.{resource.name}"
+
+
+def copy_count(entry: Resource) -> int:
+    return 1 if entry.count is None else entry.count
+
+
+def size_of(case: Case) -> int:
+    """Its resources, buses and lines: what each interval takes in memory goes by their number."""
+    return sum(map(copy_count, case.resources)) + len(case.buses) + len(case.lines)
+
+
+def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
+    return (
+        f"it is full at {full:g} s, before it starts at the {delay_key} of {delay:g} s; "
+        f"both count from the loss, so a rise that lasts {full:g} s ends at {delay + full:g}"
+    )
+
+
+def _longer_than_interval(key: str, seconds: float, system: System) -> str:
+    return (
+        f"{seconds:g} s is longer than the interval of {system.interval_min:g} min; "
+        f"{key} is in seconds and interval_min in minutes"
+    )
+
+
+def largest(series: Series) -> float:
+    return max(series) if isinstance(series, tuple) else series
+
+
+def smallest(series: Series) -> float:
+    return min(series) if isinstance(series, tuple) else series
+
+
+class Excess(NamedTuple):
+    """`when` names the interval, if either value is a series."""
+
+    t: int
+    one: float
+    other: float
+    when: str
+
+
+def first_above(one: Series | None, other: Series | None) -> Excess | None:
+    if one is None or other is None:
+        return None
+    lengths = [len(series) for series in (one, other) if isinstance(series, tuple)]
+    for t in range(min(lengths, default=1)):
+        if value_at(one, t) > value_at(other, t):
+            return Excess(t, value_at(one, t), value_at(other, t), f" in interval {t + 1}" if lengths else "")
+    return None
+
+
+def needs_qss_limit(resource: Resource) -> bool:
+    return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
+
+
+def uses_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
+    return bool(system.load_damping_pct_per_hz) or any(map(needs_qss_limit, resources))
+
+
+def has_commitment(case: Case) -> bool:
+    return any(unit.committable for unit in case.generators)
+
+
+def is_ever_available(resource: Resource) -> bool:
+    if not (copy_count(resource) and resource.size_factor):
+        return False
+    flags = resource.online, resource.outage
+    count = min((len(series) for series in flags if isinstance(series, tuple)), default=1)
+    return any(value_at(resource.online, t) and not value_at(resource.outage, t) for t in range(count))
+
+
+def pays_load(system: System) -> bool:
+    """Whether the load gives inertia or damping, and so has a row in the settlement."""
+    return bool(largest(system.background_inertia_mws) or system.load_damping_pct_per_hz)
+
+
+def is_derated_by_series(resource: Resource) -> bool:
+    """Such a unit is in an outage wherever its p_max is below its p_min."""
+    varies = isinstance(resource.p_max_mw, tuple) or isinstance(resource.p_min_mw, tuple)
+    return varies and isinstance(resource, Generator) and resource.committable
+
+
+def _system(system: System) -> Iterator[Breach]:
+    nominal = system.nominal_frequency_hz
+    for key in ("nadir_limit_hz", "qss_limit_hz"):
+        limit = getattr(system, key)
+        if limit is not None and limit >= nominal / 2:
+            meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
+            yield (key,), f"{limit:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
+    if system.pfr_time_s > 60 * system.interval_min:
+        yield ("pfr_time_s",), _longer_than_interval("pfr_time_s", system.pfr_time_s, system)
+    if system.pfr_time_s < system.pfr_delay_s:
+        yield ("pfr_time_s",), _full_too_soon(system.pfr_time_s, "pfr_delay_s", system.pfr_delay_s)
+    if system.load_damping_pct_per_hz and system.qss_limit_hz is None:
+        cause = "needs qss_limit_hz, the deviation at which damping helps to cover the loss"
+        yield ("load_damping_pct_per_hz",), cause
+
+
+def _line(line: Line) -> Iterator[Breach]:
+    if line.from_bus == line.to_bus:
+        yield ("to_bus",), f"the line runs from bus {line.from_bus} to itself"
+    if line.controllable:
+        if found := first_above(line.min_flow_mw, line.limit_mw):
+            yield ("min_flow_mw", found.t), f"{found.one:g} is above limit_mw ({found.other:g}){found.when}"
+    elif line.reactance_pu is None:
+        yield ("reactance_pu",), _NEEDS_REACTANCE
+    elif abs(line.reactance_pu) < limits.LEAST_REACTANCE and line.online:
+        cause = f"a reactance of {line.reactance_pu:g} leaves the flow undefined"
+        yield ("reactance_pu",), f"{cause}; make the two buses one, or give a small one such as 0.00001"
+    if abs(line.phase_shift_deg) > 360:
+        yield ("phase_shift_deg",), f"{line.phase_shift_deg:g} is more than a whole turn"
+
+
+def _resource(resource: Resource) -> Iterator[Breach]:
+    if resource.name == FLOOR:
+        yield ("name",), "this name is reserved for min_contingency_mw in the settlement"
+    if resource.size_factor != 1:
+        yield from _too_large(resource)
+    bounds = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
+    lengths = [len(series) for series in bounds if isinstance(series, tuple)]
+    if is_derated_by_series(resource):
+        return
+    for index in range(min(lengths, default=1)):
+        low, high, online, outage = (value_at(series, index) for series in bounds)
+        if low > high and ((online and not outage) or not lengths):
+            when = f" in interval {index + 1}" if lengths else ""
+            yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"
+            break
+
+
+def _too_large(resource: Resource) -> Iterator[Breach]:
+    figures = sized_keys(vars(resource), vars(resource).keys() - {"energy_blocks", "online"})
+    for key, figure in sorted(figures.items()):
+        if max(largest(figure), -smallest(figure)) > limits.MAGNITUDE:
+            yield ("size_factor",), f"takes {key} past the limit of {limits.MAGNITUDE:g}"
+            return
+
+
+def value_at(series: Any, index: int) -> Any:
+    return series[index] if isinstance(series, tuple) else series
+
+
+def _blocks(resource: Resource) -> Iterator[Breach]:
+    blocks = resource.energy_blocks
+    if not blocks:
+        return
+    if resource.energy_offer != 0:
+        yield ("energy_offer",), "give energy_offer or energy_blocks, not both"
+    for index, (before, block) in enumerate(pairwise(blocks), start=1):
+        if block.up_to_mw <= before.up_to_mw:
+            yield (
+                ("energy_blocks", index, "up_to_mw"),
+                (
+                    f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
+                    "up_to_mw is where a block ends, not its width"
+                ),
+            )
+        if block.offer < before.offer:
+            yield (
+                ("energy_blocks", index, "offer"),
+                (
+                    f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
+                    "give marginal prices in rising order, not average costs"
+                ),
+            )
+    end, p_max = blocks[-1].up_to_mw, largest(resource.p_max_mw)
+    if end < p_max * (1 - 1e-9):
+        yield (
+            ("energy_blocks", len(blocks) - 1, "up_to_mw"),
+            (f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"),
+        )
+
+
+def _generator(generator: Generator) -> Iterator[Breach]:
+    if smallest(generator.p_min_mw) < 0:
+        yield ("p_min_mw",), "a generator's output cannot be negative; list storage under inverters"
+    if len(given := [key for key in INERTIA_KEYS if getattr(generator, key) is not None]) > 1:
+        yield (given[1],), f"give {given[0]} or {given[1]}, not both"
+    if (generator.initial_mw or 0) < 0:
+        yield ("initial_mw",), "a generator's output cannot be negative"
+    if generator.initial_mw and not generator.initial_online:
+        yield ("initial_mw",), f"is {generator.initial_mw:g}, but initial_online is false"
+
+
+def _inverter(inverter: Inverter) -> Iterator[Breach]:
+    if inverter.inertia_max_h_s is not None and largest(inverter.inertia_max_mws_per_hz):
+        yield ("inertia_max_h_s",), "give inertia_max_h_s or inertia_max_mws_per_hz, not both"
+
+
+def _storage(inverter: Inverter) -> Iterator[Breach]:
+    capacity, initial, least = inverter.soc_max_mwh, inverter.soc_initial_mwh, inverter.soc_min_mwh
+    if capacity is None:
+        for key in ("soc_initial_mwh", *_LEAST_ENERGIES, "round_trip_efficiency_pct", "throughput_cost"):
+            if getattr(inverter, key) != Inverter.model_fields[key].default:
+                yield (key,), "applies only to storage; add soc_max_mwh"
+        return
+    if initial is None:
+        yield ("soc_max_mwh",), "storage needs soc_initial_mwh too"
+    elif not least <= initial <= capacity:
+        share = initial if initial <= 1 else initial / 100
+        hint = f"; it is in MWh, so {100 * share:g} % would be {share * capacity:g}" if 0 < share <= 1 else ""
+        yield (
+            ("soc_initial_mwh",),
+            (f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"),
+        )
+    for key in _LEAST_ENERGIES:
+        if getattr(inverter, key) > capacity:
+            yield (key,), f"{getattr(inverter, key):g} is above soc_max_mwh ({capacity:g}); it is in MWh"

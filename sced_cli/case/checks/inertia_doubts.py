@@ -1,0 +1,97 @@
+"""Inertia that is probably not what was meant. It has four units in use, a thousandfold apart."""
+
+from collections.abc import Iterator
+
+from sced_cli.case.checks.breaches import largest, smallest, value_at
+from sced_cli.case.schema import INERTIA_KEYS, Case, Generator, Inverter, System
+
+# The key, and what is doubtful about it.
+Doubt = tuple[str, str]
+
+# All are H, in seconds. MW·s typed as MW·s/Hz makes H 25 or 30 times too large, and GVA·s as MW·s
+# 1,000 times too small.
+_MOST_OF_A_MACHINE = 20
+_MOST_OF_AN_INVERTER = 100
+_LEAST = 0.02
+_IN_GIGA = "it is in MW·s, and 1 GVA·s is 1,000 MW·s"
+
+
+def has_virtual_inertia(inverter: Inverter) -> bool:
+    return bool(largest(inverter.inertia_max_mws_per_hz) or inverter.inertia_max_h_s)
+
+
+def of_machine(unit: Generator, case: Case) -> Iterator[Doubt]:
+    key = next((key for key in INERTIA_KEYS if getattr(unit, key)), None)
+    if key is not None:
+        yield from _implausible(unit, key, case.system)
+        yield from _at_no_output(unit, key, case.interval_count)
+
+
+def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
+    rating, as_h = _rating(inverter), inverter.inertia_max_h_s
+    if as_h and not rating:
+        yield "inertia_max_h_s", "gives no inertia: with a p_max_mw of 0 it needs rating_mva"
+    elif as_h and as_h > _MOST_OF_AN_INVERTER:
+        yield (
+            "inertia_max_h_s",
+            f"an H of {as_h:g} s is implausible; H is the cap in MW·s divided by the rating",
+        )
+    elif as_h is None and inverter.rating_mva is not None:
+        yield "rating_mva", "has no effect without inertia_max_h_s"
+    cap = largest(inverter.inertia_max_mws_per_hz)
+    if rating and (h := cap * system.nominal_frequency_hz / (2 * rating)) > _MOST_OF_AN_INVERTER:
+        hint = f"if it is in MW·s, give an inertia_max_h_s of {cap / rating:.4g}"
+        yield "inertia_max_mws_per_hz", f"{_means(cap, h, rating)}; {hint}"
+
+
+def of_load(case: Case) -> Iterator[Doubt]:
+    stored = largest(case.system.background_inertia_mws)
+    if (
+        stored
+        and (demand := largest(case.demand)) > 0
+        and not _LEAST <= stored / demand <= _MOST_OF_A_MACHINE
+    ):
+        yield "background_inertia_mws", f"{_means(stored, stored / demand, demand)}; {_IN_GIGA}"
+
+
+def _rating(resource: Generator | Inverter) -> float:
+    return largest(resource.p_max_mw) if resource.rating_mva is None else resource.rating_mva
+
+
+def _means(value: float, h: float, rating: float) -> str:
+    return f"{value:g} means an H of {h:.4g} s on {rating:g} MVA, which is implausible"
+
+
+def _implausible(unit: Generator, key: str, system: System) -> Iterator[Doubt]:
+    value, rating = getattr(unit, key), _rating(unit)
+    if key == "inertia_h_s":
+        if value > _MOST_OF_A_MACHINE:
+            yield (
+                key,
+                f"an H of {value:g} s is implausible: machines have 1 to 10. For MW·s, give inertia_mws",
+            )
+    elif rating and key == "inertia_mws":
+        if not _LEAST <= value / rating <= _MOST_OF_A_MACHINE:
+            yield key, f"{_means(value, value / rating, rating)}; {_IN_GIGA}"
+    elif rating and (h := value * system.nominal_frequency_hz / (2 * rating)) > _MOST_OF_A_MACHINE:
+        yield key, f"{_means(value, h, rating)}; if it is in MW·s, give it as inertia_mws"
+
+
+def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[Doubt]:
+    if unit.rating_mva is not None or smallest(unit.p_max_mw) > 0:
+        return
+    if largest(unit.p_max_mw) == 0:
+        if unit.inertia_h_s:
+            yield key, "gives no inertia: with a p_max_mw of 0 it needs rating_mva"
+        return
+    for t in range(intervals):
+        limits = value_at(unit.p_min_mw, t), value_at(unit.p_max_mw, t)
+        if limits == (0, 0) and value_at(unit.online, t) and not value_at(unit.outage, t):
+            yield (
+                key,
+                (
+                    f"the machine keeps its inertia at a p_max_mw of 0, as in interval {t + 1}; "
+                    "if it is off there, set online or outage, and if it spins, give its rating_mva"
+                ),
+            )
+            return

@@ -1,0 +1,1 @@
+"""A case file, with its bases and overrides, to a validated `Case`."""

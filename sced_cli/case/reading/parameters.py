@@ -1,0 +1,73 @@
+"""Parameter paths such as `system.demand_mw` and `generators.*.pfr_ramp_offer`."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from sced_cli.base.errors import CaseError, quoted, suggestion
+from sced_cli.case.fields import Kind
+from sced_cli.case.products import KEYS, parts_with
+from sced_cli.case.reading.hints import key_hint
+from sced_cli.case.schema import LISTS, NETWORK_LISTS, PARTS, kinds
+
+
+class Parameter(NamedTuple):
+    section: str
+    pattern: str | None
+    key: str
+    products: tuple[str, ...]
+
+    @property
+    def kind(self) -> Kind | None:
+        """None for `energy_blocks`, which is no single value."""
+        return kinds(parts_with(self.products)[self.section]).get(self.key)
+
+    def matches(self, names: Sequence[str], origin: str) -> list[int]:
+        """The positions of the resources meant. A resource's exact name is never read as a glob."""
+        pattern = self.pattern or ""
+        found = [index for index, name in enumerate(names) if name == pattern]
+        found = found or [index for index, name in enumerate(names) if fnmatchcase(name, pattern)]
+        if not found:
+            entry, _, number = pattern.rpartition("_")
+            hint = suggestion(pattern, names)
+            if entry in names and (number.isdigit() or number == "*"):
+                hint = f"; the copies that a count makes are changed together, as {quoted(entry)}"
+            raise CaseError.at(origin, f"nothing in {self.section} matches {quoted(pattern)}{hint}")
+        return found
+
+
+def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parameter:
+    section, _, rest = path.strip().partition(".")
+    if section not in PARTS:
+        paths = [f"system.{key}" for key in PARTS["system"].model_fields]
+        hint = suggestion(f"system.{section}", paths) if not rest else suggestion(section, PARTS)
+        raise CaseError.at(origin, f"a path starts with one of {', '.join(PARTS)}{hint}")
+    if section == "network" and rest.partition(".")[0] in NETWORK_LISTS:
+        raise CaseError.at(origin, f"write {rest.partition('.')[0]}.NAME.KEY, without `network.`")
+    pattern, key = None, rest
+    if section in LISTS:
+        pattern, _, key = rest.rpartition(".")
+        if not pattern:
+            raise CaseError.at(origin, f"write {section}.NAME.KEY, or {section}.*.KEY for all of them")
+    model = parts_with(products)[section]
+    if key not in model.model_fields:
+        raise CaseError.at(
+            origin, f"unknown key {quoted(key)} in {section}{key_hint(key, model.model_fields)}"
+        )
+    if (section, key) == ("products", "name"):
+        raise CaseError.at(origin, "a product's name is part of the resources' keys, so it cannot be changed")
+    return Parameter(section, pattern, key, products)
+
+
+def split_assignment(text: str, flag: str) -> tuple[str, str]:
+    """`PATH=VALUE` in two. A name may hold `=` itself, so the split follows a known key if it can."""
+    # Outside a UTF-8 locale, Python hands an argument's foreign bytes over undecoded.
+    text = text.encode(errors="surrogateescape").decode(errors="replace")
+    for found in re.finditer(r"\.(\w+)\s*=", text):
+        if found[1].endswith(tuple(KEYS)) or any(found[1] in part.model_fields for part in PARTS.values()):
+            return text[: found.end(1)], text[found.end() :]
+    path, equals, value = text.partition("=")
+    if not equals:
+        raise CaseError.at(f"{flag} {text}", "expected PATH=VALUE")
+    return path, value

@@ -1,0 +1,297 @@
+"""The files behind a case: its `base` chain, its fleet tables and its series, as one raw document."""
+
+import math
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
+from sced_cli.case.fields import bus_name
+from sced_cli.case.products import name_faults, parts_with
+from sced_cli.case.reading.profiled import Profiled
+from sced_cli.case.reading.remarks import read_remarks
+from sced_cli.case.schema import (
+    ALTERNATIVES,
+    FLEETS,
+    LISTS,
+    NETWORK_LISTS,
+    REMARKS,
+    SECTIONS,
+    TOP_LEVEL,
+    EntryKey,
+)
+from sced_cli.case.solved import read_solved_case
+from sced_cli.files.document import Items, Node
+from sced_cli.files.text import decode, read_bytes
+from sced_cli.files.yaml_reader import read_yaml
+from sced_cli.published.columns import FORMAT
+
+if TYPE_CHECKING:
+    from sced_cli.case.tables.series_reader import SeriesReader
+
+# For each list that may be a table: what it holds, whose keys an entry has, and how many there may be.
+_TABLED = dict.fromkeys(FLEETS, ("resources", "a resource's", limits.RESOURCES)) | {
+    "buses": ("buses", "a bus's", limits.BUSES),
+    "lines": ("lines", "a line's", limits.LINES),
+}
+
+
+def override(node: Node, key: str, value: Any, place: Place) -> None:
+    for other in ALTERNATIVES.get(key, ()) if value is not None else ():
+        node.pop(other, None)
+    node.put(key, value, place)
+
+
+def name_of(resource: Node) -> str:
+    name = resource.get("name")
+    return name.strip() if isinstance(name, str) else ""
+
+
+class Sources:
+    """Reads files, going on past what it can and collecting `problems`."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+        self.files: list[Path] = []
+        self.incomplete = False
+        # The names of the products, but for those that cannot be used.
+        self.products: tuple[str, ...] = ()
+        self.series_reader: SeriesReader | None = None
+        self._system = Node(Place(""))
+        self._profiles: list[tuple[int, Node]] = []
+        self._last_given: dict[EntryKey, float] = {}
+
+    def document(self, path: Path) -> Node:
+        """The case in `path` laid over its bases: each section a `Node`, each fleet a list of them."""
+        tops = self._with_bases(path, ())
+        # A product of any file may have columns in a table of any other.
+        self._name_products([product for top in reversed(tops) for product in top["products"]])
+        for top in tops:
+            for key in FLEETS:
+                top[key] = self._list(top, key)
+            for key in NETWORK_LISTS:
+                top.put(key, self._list(top["network"], key), top["network"].place_of(key))
+                top["network"].pop(key, None)
+            for bus in top["buses"]:
+                if name := name_of(bus):
+                    bus["name"] = bus_name(name)
+        self._note_layers(tops)
+        document = reduce(_merge, reversed(tops))
+        self._system = document["system"]
+        return document
+
+    def _with_bases(self, path: Path, chain: tuple[Path, ...]) -> list[Node]:
+        self.files.append(path)
+        source = str(path)
+        text, top = "", read_solved_case(path)
+        if top is None:
+            text = decode(read_bytes(path), source, self.warnings)
+            top = read_yaml(text, source, self.problems)
+        if not isinstance(top, Node):
+            found = "is empty" if top is None else "is not a case"
+            raise CaseError.at(
+                source, f"{found}: expected keys such as `system` (`sced init` writes an example)"
+            )
+        self._check_top_level(top)
+        for key in (*SECTIONS, "expect"):
+            top[key] = self._section(top, key)
+        top["products"] = self._plain_list(top, "products", "{name: fast, full_s: 1}", "a product's keys")
+        top |= read_remarks(top, text, self.problems)
+        if top.get("base") is None:
+            return [top]
+        place, chain = top.place_of("base"), (*chain, path.resolve())
+        base = self._path(top["base"], place)
+        if base.resolve() in chain:
+            raise CaseError.at(place, f"base: {base} leads back to this file in a cycle")
+        if len(chain) >= limits.NESTING:
+            raise CaseError.at(
+                place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}"
+            )
+        return [top, *self._with_bases(base, chain)]
+
+    def _plain_list(self, top: Node, key: str, example: str, expected: str) -> list[Node]:
+        value, place = top.get(key), top.place_of(key)
+        if not isinstance(value, Items | None):
+            self.problems.append(Problem(place, f"expected a list such as [{example}]", key))
+            return []
+        return self._entries(value or Items(place), key, expected)
+
+    def _name_products(self, products: list[Node]) -> None:
+        places = {name_of(product): product.place_of("name") for product in products if name_of(product)}
+        if len(places) > limits.PRODUCTS:
+            raise CaseError.at(
+                products[-1].place, f"products: there are more than the limit of {limits.PRODUCTS}"
+            )
+        for (name, place), fault in zip(places.items(), name_faults(places), strict=True):
+            if fault:
+                self.problems.append(Problem(place, fault, f"products.{name}.name"))
+            else:
+                self.products += (name,)
+
+    def series(self, node: Node, key: str) -> Items:
+        from sced_cli.case.tables.reference import TableReference
+
+        reference = TableReference(node, "series")
+        return self._reader().series(reference, self._table_path(node), key)
+
+    def note_override(self, section: str, name: str, key: str) -> None:
+        self._last_given[section, name, key] = math.inf
+
+    def profiles(self, document: Node) -> Profiled:
+        """Once the overrides are in, since they may rename an entry or change the interval."""
+        profiled = Profiled(self._last_given, self.problems)
+        for layer, node in self._profiles:
+            from sced_cli.case.tables import profiles
+            from sced_cli.case.tables.reference import TableReference
+
+            section = key = ""
+            try:
+                reference = TableReference(node, "profile")
+                section, key = target = profiles.target_of(reference, parts_with(self.products))
+                names, path = list(filter(None, map(name_of, document[section]))), self._table_path(node)
+                if not self.incomplete:
+                    columns = profiles.read_columns(
+                        self._reader(), reference, path, target, names, self.warnings
+                    )
+                    profiled.add(
+                        profiles.Profile(section, key, reference.is_per_unit, layer, node.place, columns)
+                    )
+                    continue
+            except CaseError as error:
+                self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
+            profiled.unread[section].add(key)
+        return profiled
+
+    def _reader(self) -> "SeriesReader":
+        from sced_cli.case.tables.series_reader import SeriesReader
+
+        self.series_reader = self.series_reader or SeriesReader(self._system, self.warnings)
+        return self.series_reader
+
+    def _note_layers(self, tops: list[Node]) -> None:
+        """The profiles of each file, from the deepest base up, and the last file that gives each key."""
+        for layer, top in enumerate(reversed(tops)):
+            listed = self._plain_list(
+                top, "profiles", "{file: wind.csv, sets: inverters.p_max_mw}", "a profile's keys"
+            )
+            self._profiles += ((layer, node) for node in listed)
+        for layer, top in enumerate(reversed(tops)) if self._profiles else ():
+            for section in _TABLED:
+                self._last_given |= {
+                    (section, name_of(entry), key): layer for entry in top[section] for key in entry
+                }
+
+    def _check_top_level(self, top: Node) -> None:
+        if top.get("format") not in (None, str(FORMAT)):
+            cause = f"format {quoted(top['format'])} is unknown: this release of sced reads format {FORMAT}"
+            raise CaseError.at(top.place_of("format"), cause)
+        for key in top:
+            if key not in TOP_LEVEL and not key.startswith("x-"):
+                hint = suggestion(key, TOP_LEVEL) or "; a key that only holds anchors starts with x-"
+                if key in SECTIONS["system"].model_fields:
+                    hint = "; indent it under system"
+                if key in NETWORK_LISTS:
+                    hint, self.incomplete = "; indent it under network", True
+                self.problems.append(Problem(top.place_of(key), f"unknown key {quoted(key)}{hint}"))
+        for key in ("name", "currency"):
+            if not isinstance(top.get(key), str | None):
+                self.problems.append(Problem(top.place_of(key), "must be text", key))
+
+    def _section(self, top: Node, key: str) -> Node:
+        value = top.get(key)
+        if isinstance(value, Node):
+            return value.clone()
+        if value is not None:
+            self.problems.append(Problem(top.place_of(key), "expected keys with values", key))
+        return Node(top.place_of(key))
+
+    def _list(self, parent: Node, key: str) -> list[Node]:
+        """From a table, or from a list in which any item may be one."""
+        value, place, (plural, whose, _) = parent.get(key), parent.place_of(key), _TABLED[key]
+        if _is_table(value):
+            return self._rows(value, key)
+        if not isinstance(value, Items | None):
+            file = "fleet" if key in FLEETS else key
+            self.problems.append(
+                Problem(place, f"{key}: expected a list of {plural}, or {{file: {file}.csv}}")
+            )
+            self.incomplete = True
+            return []
+        items = self._entries(value or Items(place), key, f"{whose} keys")
+        return [entry for item in items for entry in (self._rows(item, key) if _is_table(item) else [item])]
+
+    def _rows(self, node: Node, key: str) -> list[Node]:
+        from sced_cli.case.tables.fleet import open_fleet, read_fleet
+        from sced_cli.case.tables.reference import TableReference
+
+        plural, _, most = _TABLED[key]
+        try:
+            reference = TableReference(node, "fleet")
+            table = open_fleet(reference, self._table_path(node), (most, plural), self.warnings)
+            keys = parts_with(self.products)[key].model_fields
+            return read_fleet(table, reference, keys, self.problems, self.warnings)
+        except CaseError as error:
+            self.problems += error.problems
+            self.incomplete = True
+            return []
+
+    def _entries(self, listed: Items, key: str, expected: str) -> list[Node]:
+        for index, entry in enumerate(listed):
+            if not isinstance(entry, Node):
+                self.problems.append(Problem(listed.place_of(index), f"expected {expected}", key))
+        return [entry.clone() for entry in listed if isinstance(entry, Node)]
+
+    def _table_path(self, node: Node) -> Path:
+        if (path := self._path(node["file"], node.place_of("file"))) not in self.files:
+            self.files.append(path)
+        return path
+
+    @staticmethod
+    def _path(name: Any, place: Place) -> Path:
+        """Relative to the file that names it; for a flag, to the working folder."""
+        if not isinstance(name, str):
+            raise CaseError.at(place, "expected the name of a file")
+        folder = Path() if place.line is None else Path(place.source).parent
+        for path in (folder / name, folder / name.replace("\\", "/")):
+            try:
+                if path.is_file():
+                    return path
+            except OSError as error:
+                raise CaseError.at(place, f"{quoted(name)} cannot be read: {error.strerror}") from None
+        raise CaseError.at(place, f"there is no file {folder / name}")
+
+
+def _is_table(value: Any) -> TypeGuard[Node]:
+    return isinstance(value, Node) and "file" in value
+
+
+def _merge(base: Node, top: Node) -> Node:
+    """`top` over `base`. A name and an `expect` describe one case, so they are not handed down."""
+    if top.get("currency") is None:
+        top["currency"] = base.get("currency")
+    for key in REMARKS:
+        top[key] = base[key] + top[key]
+    for key in SECTIONS:
+        top[key] = _overlay(base[key], top[key])
+    for key in LISTS:
+        fleet = base[key]
+        # Each is matched once, so that a name repeated in `top` is still seen to be.
+        unmatched = {name_of(resource): resource for resource in fleet if name_of(resource)}
+        for resource in top[key]:
+            if name_of(resource) in unmatched:
+                _overlay(unmatched.pop(name_of(resource)), resource)
+            else:
+                fleet.append(resource)
+        top[key] = fleet
+    return top
+
+
+def _overlay(under: Node, over: Node) -> Node:
+    for key, value in over.items():
+        if any(other in over for other in ALTERNATIVES.get(key, ())):
+            under.put(key, value, over.place_of(key))
+        else:
+            override(under, key, value, over.place_of(key))
+    return under

@@ -1,0 +1,75 @@
+"""One raw section or resource to its validated form, with every problem put in the user's terms."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from sced_cli.base.errors import Problem, quoted
+from sced_cli.case.checks.breaches import Breach, breaches
+from sced_cli.case.reading.hints import key_hint
+from sced_cli.case.schema import INERTIA_KEYS, NETWORK_LISTS, PARTS, Block, Inverter, Network, Section
+from sced_cli.files.document import Node, locate
+
+Part = TypeVar("Part", bound=Section)
+
+
+def validate(
+    model: type[Part], node: Node, subject: str, problems: list[Problem], unread: frozenset[str] = frozenset()
+) -> Part | None:
+    """The part, or None. `unread` names keys whose values are missing for a cause already reported."""
+    part, found = check(model, node, unread)
+    for steps, cause in found:
+        path = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in _shown(steps))
+        problems.append(Problem(locate(node, steps, node.place), cause, subject + path))
+    return part
+
+
+def check(
+    model: type[Part], values: Mapping[str, Any], unread: frozenset[str] = frozenset()
+) -> tuple[Part | None, list[Breach]]:
+    """Without its bad keys a part may still stand, so that the rules on its other keys run too."""
+    given = {
+        key: value for key, value in values.items() if value is not None or key not in model.model_fields
+    }
+    found: list[Breach] = []
+    try:
+        part = model.model_validate(given)
+    except ValidationError as error:
+        found = [breach for breach in _breaches(model, error) if breach[0][0] not in unread]
+        unread |= {str(detail["loc"][0]) for detail in error.errors()}
+        try:
+            part = model.model_validate({key: given[key] for key in given.keys() - unread})
+        except ValidationError:
+            return None, found
+    return part, found + [breach for breach in breaches(part) if not any(key in breach[1] for key in unread)]
+
+
+def _shown(steps: tuple[str | int, ...]) -> tuple[str | int, ...]:
+    """Messages name an interval in words, and only a block by its number."""
+    return steps if steps[0] == "energy_blocks" else steps[:1]
+
+
+def _breaches(model: type[Section], error: ValidationError) -> Iterator[Breach]:
+    for detail in error.errors():
+        steps, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
+        if kind == "extra_forbidden":
+            yield steps, _unknown_key(str(steps[-1]), Block if len(steps) > 1 else model)
+        elif kind == "missing":
+            yield steps, "is required"
+        elif kind == "value_error":
+            yield steps, str(context["error"])
+        elif kind == "series":
+            yield (*steps, context["index"]), detail["msg"]
+        else:
+            yield steps, "expected a list of {up_to_mw, offer}"
+
+
+def _unknown_key(key: str, model: type[Section]) -> str:
+    if key.replace(".", "").isdigit():
+        return f"unknown key {quoted(key)}; inside {{ }} a comma ends the value, so write numbers without one"
+    homes = [name for name, part in PARTS.items() if key in part.model_fields]
+    if homes:
+        cap = "; an inverter's is inertia_max_h_s" * (key in INERTIA_KEYS and issubclass(model, Inverter))
+        return f"unknown key here; it belongs to {' or '.join(homes)}{cap}"
+    return f"unknown key{key_hint(key, [*model.model_fields, *(NETWORK_LISTS if model is Network else ())])}"

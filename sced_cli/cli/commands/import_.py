@@ -1,0 +1,126 @@
+from collections.abc import Callable
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError
+from sced_cli.cli import common
+from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
+from sced_cli.output.messages import tell, warn
+
+
+@click.group("import", short_help="Turn a public test system into a case.")
+def command() -> None:
+    """Write a public test system as a case, saying what was assumed and what was dropped.
+
+    \b
+    Examples:
+      sced import rts-gmlc RTS-GMLC --start 2020-07-15 --hours 48 --out july.yaml
+      sced import pglib-uc rts_gmlc/2020-01-27.json --out winter.yaml
+      sced import matpower case118.m --out case118.yaml
+    """
+
+
+_hours = click.option("--hours", type=click.IntRange(min=1), metavar="N", help="Hours to take.")
+
+
+def _importer_options(defaults: Assumptions) -> Callable[[common.Command], common.Command]:
+    def decorate(function: common.Command) -> common.Command:
+        for field in reversed(fields(defaults)):
+            flag, default = f"--{field.name.replace('_', '-')}", getattr(defaults, field.name)
+            if default is not None:
+                text = f"Assumed {field.metadata['what']} [{default:g}]."
+                function = click.option(flag, type=float, default=default, metavar="X", help=text)(function)
+        function = click.option(
+            "--out", type=common.PATH, required=True, metavar="CASE.yaml", help="The case to write."
+        )(function)
+        return click.argument("source", type=common.PATH)(function)
+
+    return decorate
+
+
+@command.command("rts-gmlc", short_help="The RTS-GMLC folder, as published.")
+@_hours
+@_importer_options(RTS_GMLC)
+@click.option(
+    "--battery-inertia-h-s", type=float, metavar="H", help="A battery's H, in place of --battery-inertia-s."
+)
+@click.option("--start", metavar="TIME", help="First hour, such as 2020-07-15 [the first of the data].")
+@click.option("--network", is_flag=True, help="Bring the buses, lines, DC link and regional loads.")
+def rts_gmlc(
+    source: Path, out: Path, hours: int | None, start: str | None, network: bool, **assumed: Any
+) -> None:
+    """Import RTS-GMLC's day-ahead data; by default its first day.
+
+    \b
+    Example:
+      sced import rts-gmlc RTS-GMLC --start 2020-07-15 --hours 168 --out week.yaml
+    """
+    from sced_cli.importers.rts_gmlc import read_rts_gmlc
+
+    if assumed["battery_inertia_h_s"] is not None:
+        if click.get_current_context().get_parameter_source("battery_inertia_s") != ParameterSource.DEFAULT:
+            raise click.UsageError("give --battery-inertia-s or --battery-inertia-h-s, not both")
+        assumed["battery_inertia_s"] = None
+    _write(read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24, network), out)
+
+
+@command.command("pglib-uc", short_help="One JSON file of the pglib-uc library.")
+@_hours
+@_importer_options(PGLIB_UC)
+def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None:
+    """Import one pglib-uc instance; by default all its hours.
+
+    \b
+    Example:
+      sced import pglib-uc rts_gmlc/2020-01-27.json --hours 24 --out winter.yaml
+    """
+    from sced_cli.importers.pglib_uc import read_pglib_uc
+
+    _write(read_pglib_uc(source, Assumptions(**assumed), hours), out)
+
+
+@command.command("matpower", short_help="One MATPOWER case file, with its network.")
+@_importer_options(MATPOWER)
+@click.option(
+    "--zero-reactance-pu",
+    type=click.FloatRange(min=limits.LEAST_REACTANCE),
+    metavar="X",
+    help="Reactance for branches that have none, or one too small to use [they are refused].",
+)
+def matpower(source: Path, out: Path, zero_reactance_pu: float | None, **assumed: Any) -> None:
+    """Import a MATPOWER case as one hour. The file is read as data, and never run.
+
+    \b
+    Example:
+      sced import matpower pglib_opf_case118_ieee.m --out case118.yaml
+    """
+    from sced_cli.importers.matpower import read_matpower
+
+    _write(read_matpower(source, Assumptions(**assumed), zero_reactance_pu), out)
+
+
+def _moment(text: str | None) -> datetime | None:
+    from sced_cli.files.times.spellings import to_time
+
+    try:
+        return None if text is None else to_time(text).replace(tzinfo=None)
+    except ValueError as error:
+        raise CaseError.at("--start", str(error)) from None
+
+
+def _write(draft: Any, out: Path) -> None:
+    case = draft.write(out)
+    warn([*draft.warnings, *case.warnings])
+    network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " * bool(case.buses)
+    hours = f"{case.interval_count:,} hourly interval{'s' * (case.interval_count > 1)}"
+    tell(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}.")
+    for path in draft.written:
+        tell(f"Wrote {path}, which must stay with it.")
+    for line in draft.notes():
+        tell(line)

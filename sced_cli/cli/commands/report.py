@@ -1,0 +1,118 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sced_cli.base.errors import UnreadCase
+from sced_cli.cli import common
+from sced_cli.cli.recording import record_refusal, solve_into
+from sced_cli.files.writing.folder import OutputFolder
+from sced_cli.files.writing.ours import report_files, result_files
+from sced_cli.output.files import ResultFolder
+from sced_cli.output.messages import complain, tell, warn
+from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.file_names import REPORT
+from sced_cli.result.summary import Summary
+from sced_cli.solve.options import Options
+from sced_cli.solve.search.watcher import Watcher
+
+if TYPE_CHECKING:
+    from sced_cli.case.schema import Case
+    from sced_cli.solve.windows import Tables
+
+
+@click.command("report", short_help="Write one self-contained HTML report.")
+@click.argument("source", metavar="CASE|RESULTS", type=common.PATH)
+@click.option("--out", type=common.PATH, metavar="DIR", help="Folder [results/<case>, or RESULTS].")
+@common.assignments
+@common.solver_options
+def command(source: Path, out: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
+    """Write report.html, with its plots inside it, and the plots and result tables beside it.
+
+    A CASE is solved. A folder of RESULTS is reported as it stands.
+
+    \b
+    Examples:
+      sced report island.yaml --out island-report
+      sced report results/island
+    """
+    if source.is_dir():
+        common.refuse_for_results(source, ("assignments", *options))
+        path, interrupted = out or source, False
+        summary = _from_results(source, path)
+    else:
+        path = out or Path("results", source.stem)
+        summary, interrupted = _from_case(source, assignments, Options(**options), path)
+    tell(f"{summary.case}: {summary.status}. Wrote {path / REPORT}")
+    if interrupted:
+        raise KeyboardInterrupt
+    return EXIT_CODES[summary.status]
+
+
+def _from_results(source: Path, path: Path) -> Summary:
+    """The results go with the report, wherever that is written."""
+    from sced_cli.output.report.page import write_report
+    from sced_cli.result.stored import own_trips_of, read_case_of, read_results
+
+    summary, tables = read_results(source)
+    case = read_case_of(source, summary, tables)
+    own_trips = own_trips_of(case, summary, tables)
+    # Releases before 1.7.0 did not count this among the warnings.
+    warn(dict.fromkeys(filter(None, (*summary.warnings, own_trips.warning))))
+    folder: OutputFolder
+    if in_place := path.exists() and path.samefile(source):
+        folder = OutputFolder(
+            path, ["report", "solve"], report_files(path, bool(case.buses), case.interval_count > 1), ()
+        )
+    else:
+        folder = ResultFolder(path, (), case, report=True)
+    with folder:
+        for name in () if in_place else result_files(source, bool(case.buses)):
+            if (source / name).exists():
+                folder.write(name, (source / name).read_bytes())
+        write_report(folder, case, summary, tables, own_trips, None)
+        warn(folder.publish())
+    return summary
+
+
+def _from_case(
+    file: Path, assignments: tuple[str, ...], options: Options, path: Path
+) -> tuple[Summary, bool]:
+    """With whether Ctrl-C cut a search short."""
+    from sced_cli.output.report.page import write_report
+
+    watcher = Watcher(keeps_best=True)
+    try:
+        run = common.prepare_run(common.read_case(file, assignments), options, watcher)
+    except UnreadCase as refusal:
+        record_refusal(refusal, file, assignments, options, path, report=True)
+        raise
+    summary, windows = run.summary, list["Tables"]()
+    with ResultFolder(path, run.case.files, run.case, report=True) as folder:
+        solve_into(folder, run, windows.append)
+        warn(run.new_warnings)
+        complain(summary.errors)
+        unsecured, interrupted = None, run.interrupted
+        try:
+            if summary.total_cost is not None and not interrupted:
+                unsecured = _unsecured(run.case, options, watcher)
+        except KeyboardInterrupt:
+            interrupted = True
+        write_report(folder, run.case, summary, run.joined(windows), run.cautions.own_trips, unsecured)
+        folder.finish(summary)
+    return summary, interrupted
+
+
+def _unsecured(case: "Case", options: Options, watcher: Watcher) -> Summary | None:
+    from sced_cli.case.edits import with_system
+    from sced_cli.solve.windows import Run
+
+    if case.system.security == "none":
+        return None
+    # A schedule that was cut short would misstate what security costs.
+    watcher = replace(watcher, keeps_best=False, subject="without security: ")
+    options = replace(options, pricing="fixed", audit=False)
+    return Run(with_system(case, "security", "none"), options, remedies=False, watcher=watcher).solve(
+        lambda _: None
+    )

@@ -1,0 +1,86 @@
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from sced_cli.cli import common
+from sced_cli.output.messages import tell, warn
+from sced_cli.published.columns import EXIT_CODES, FORMAT
+
+if TYPE_CHECKING:
+    from sced_cli.base.arrays import Array
+    from sced_cli.case.arrays.case import CaseArrays
+
+
+@click.command("verify", short_help="Check a dispatch from any tool against a case.")
+@common.one_case
+@click.argument("dispatch", type=common.PATH)
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0, 0.1),
+    metavar="T",
+    help="Relative; raise it for rounded figures [1e-06].",
+)
+@click.option(
+    "--lines",
+    type=common.PATH,
+    metavar="FILE",
+    help="The DC links' flows, as in lines.csv [the best there are].",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the findings as one line of JSON.")
+@common.assignments
+def command(
+    case: Path,
+    dispatch: Path,
+    tolerance: float | None,
+    lines: Path | None,
+    as_json: bool,
+    assignments: tuple[str, ...],
+) -> int:
+    """Is DISPATCH feasible and secure for CASE? Lists each broken constraint, and exits 4 if any is.
+
+    DISPATCH is a table with the columns of dispatch.csv. Only resource and energy_mw are required,
+    and interval for a horizon. With a network, the flows are worked out from it, intact and after
+    each secured outage.
+
+    \b
+    Example:
+      sced verify island.yaml results/island/dispatch.csv
+    """
+    from sced_cli.result.check.outside_dispatch import verify_file
+    from sced_cli.result.check.verify import TOLERANCE
+
+    loaded = common.read_case(case, assignments)
+    violations, cost, warnings, network = verify_file(
+        loaded, dispatch, TOLERANCE if tolerance is None else tolerance, lines, _best_link_flows
+    )
+    warn(warnings)
+    if as_json:
+        broken = [
+            {key: value for key, value in found._asdict().items() if key != "outage" or loaded.buses}
+            for found in violations
+        ]
+        findings = {"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken}
+        click.echo(json.dumps(findings | {"network": network and asdict(network), "warnings": warnings}))
+    else:
+        holds = "feasible (security is off)" if loaded.system.security == "none" else "feasible and secure"
+        if loaded.buses:
+            holds = holds.replace("(security", "(frequency security") + ", with every line within its limits"
+        verdict = (
+            f"{len(violations):,} broken constraint{'s' * (len(violations) > 1)}" if violations else holds
+        )
+        tell(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}")
+        for violation in violations:
+            tell(f"- {violation}")
+        if network and network.outages_left_out:
+            tell(f"Outages checked: {network.outages_secured:,}. {network.omissions}")
+    return EXIT_CODES["insecure"] if violations else 0
+
+
+def _best_link_flows(case: "CaseArrays", output: "Array") -> "Array":
+    """Only here does the command need a solver."""
+    from sced_cli.solve.link_flows import best_link_flows
+
+    return best_link_flows(case, output)

@@ -1,0 +1,123 @@
+"""The rows of an xlsx workbook, for the table reader."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import openpyxl
+from openpyxl.worksheet.cell_range import CellRange
+
+from sced_cli.base import limits
+from sced_cli.base.errors import CaseError, quoted, suggestion
+from sced_cli.files.tables.table import UNCALCULATED
+
+# A workbook's XML is several times the size of the same table as CSV.
+_UNPACKED_BYTES = 8 * limits.FILE_BYTES
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'](?:1|true))(?=[^>]*\sr=["'](\d+))""")
+_RECALCULATE = re.compile(rb"""<(?:\w+:)?calcPr\s[^>]*fullCalcOnLoad=["'](?:1|true)""")
+# What a number format prints as it stands: "quoted", \escaped, _padding, *fill and [bracketed] parts.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+
+
+class Workbook:
+    def __init__(self, data: bytes, source: str) -> None:
+        self._source = source
+        with self._reading(), warnings.catch_warnings(action="ignore"):
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            if sum(member.file_size for member in self._archive.infolist()) > _UNPACKED_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {_UNPACKED_BYTES >> 20} MB")
+            self._values: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            self._formulas: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            # openpyxl takes this to be set wherever a workbook does not mention it.
+            parts = (name for name in self._archive.namelist() if name.endswith("workbook.xml"))
+            self._asks_to_recalculate = any(_RECALCULATE.search(self._archive.read(name)) for name in parts)
+        self.has_unconfirmed_results = False
+
+    def sheets(self, only: str | None) -> dict[str, Iterator[tuple[int, list[Any]]]]:
+        """Each sheet's numbered rows."""
+        names = [page.title for page in self._values.worksheets]
+        if only is not None and only not in names:
+            raise CaseError.at(self._source, f"no sheet {quoted(only)}{suggestion(only, names)}")
+        return {name: self._merged_rows(name) for name in names if only in (None, name)}
+
+    def is_visible(self, sheet: str) -> bool:
+        return bool(self._values[sheet].sheet_state == "visible")
+
+    def hidden_rows(self, sheet: str) -> set[int]:
+        return set(map(int, _HIDDEN.findall(self._xml(sheet))))
+
+    def _xml(self, sheet: str) -> bytes:
+        """openpyxl knows of merged cells and hidden rows only if it holds every cell in memory."""
+        with self._reading():
+            return self._archive.read(self._values[sheet]._worksheet_path)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (CaseError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl reports a damaged file through many unrelated types
+            raise CaseError.at(self._source, f"is not a readable xlsx workbook: {error}") from None
+
+    def _merged_rows(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
+        """A merged cell's value belongs to all its rows. A number, unlike a title, fills its columns too."""
+        starting = defaultdict(list)
+        with self._reading():
+            for reference in _MERGED.findall(self._xml(sheet)):
+                area = CellRange(reference.decode())
+                starting[area.min_row].append(area)
+        spans: list[tuple[CellRange, Any]] = []
+        for line, cells in self._rows(sheet):
+            spans = [(area, value) for area, value in spans if area.max_row >= line]
+            # A record that is merged over two rows in every column is still one record.
+            is_continuation = len(spans) > 1 and not any(cell != "" for cell in cells)
+            spans += [
+                (area, cells[area.min_col - 1]) for area in starting[line] if area.min_col <= len(cells)
+            ]
+            for area, value in () if is_continuation else spans:
+                is_number = type(value) in (int, float) or bool(re.fullmatch(r"[\d.e+-]+%", str(value)))
+                last = area.max_col if is_number else area.min_col
+                cells += [""] * (last - len(cells))
+                cells[area.min_col - 1 : last] = [value] * (last - area.min_col + 1)
+            yield line, cells
+
+    def _rows(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
+        values, formulas = self._values[sheet], self._formulas[sheet]
+        # Some programs write a wrong size, which would cut the table short.
+        values.reset_dimensions()
+        formulas.reset_dimensions()
+        with self._reading():
+            pairs = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+            for line, (cells, typed) in enumerate(pairs, start=1):
+                row = [
+                    self._result(cell) if given.data_type == "f" else _content(cell)
+                    for cell, given in zip(cells, typed, strict=True)
+                ]
+                yield line, row
+
+    def _result(self, formula: Any) -> Any:
+        """A program that cannot calculate stores nothing, or stores 0 and asks to be recalculated."""
+        if formula.value is None and formula.data_type not in ("s", "str"):
+            return UNCALCULATED
+        if self._asks_to_recalculate and not formula.value:
+            return UNCALCULATED
+        self.has_unconfirmed_results |= self._asks_to_recalculate
+        return _content(formula)
+
+
+def _content(cell: Any) -> Any:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value.strip()
+    if type(value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
+        return f"{value * 100:.12g}%"
+    return value

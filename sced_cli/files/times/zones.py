@@ -1,0 +1,51 @@
+"""Time zones, by offset, abbreviation or name."""
+
+import re
+from contextlib import suppress
+from datetime import timedelta, timezone, tzinfo
+from functools import cache
+
+from sced_cli.base.errors import quoted, suggestion
+
+# Hours east of Greenwich. Those with several common meanings, such as IST, are left out.
+_ABBREVIATIONS = {
+    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2,
+    "EET": 2, "EEST": 3, "SAST": 2, "MSK": 3, "SGT": 8, "HKT": 8, "JST": 9, "KST": 9,
+    "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+    "AKST": -9, "AKDT": -8, "HST": -10,
+}  # fmt: skip
+OFFSET = r"[+−-]\s?(?:[01]?\d|2[0-3])(?::?[0-5]\d)?"
+PLACE = r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+"
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+−-])\s?([01]?\d|2[0-3])(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+@cache
+def written_zone(label: str) -> tzinfo | None:
+    """The zone that follows a time, if it is a known one. `UTC+2` lies east of Greenwich."""
+    if found := _OFFSET.fullmatch(label):
+        offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+        return timezone(offset if found[1] == "+" else -offset)
+    if label.upper() in _ABBREVIATIONS:
+        return timezone(timedelta(hours=_ABBREVIATIONS[label.upper()]))
+    return _with_rules(label) if "/" in label else None
+
+
+def named_zone(name: str) -> tzinfo:
+    """A zone that a user names. Here `CET` has its summer time, which after a stamp would be `CEST`."""
+    from zoneinfo import available_timezones
+
+    if zone := (None if _OFFSET.fullmatch(name) else _with_rules(name)) or written_zone(name):
+        return zone
+    names = available_timezones()
+    city = next((known for known in sorted(names) if known.casefold().endswith(f"/{name.casefold()}")), name)
+    hint = suggestion(city, names) or "; give a name such as Europe/London, or an offset such as UTC+2"
+    raise ValueError(f"{quoted(name)} is not a time zone{hint}")
+
+
+def _with_rules(name: str) -> tzinfo | None:
+    from zoneinfo import ZoneInfo
+
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name)
+    return None

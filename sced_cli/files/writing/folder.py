@@ -1,0 +1,150 @@
+"""A set of output files in a folder: locked while they are made, and replaced all together."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from filecmp import cmp
+from pathlib import Path
+from shutil import copy2
+from typing import BinaryIO
+
+from sced_cli.base.errors import CaseError
+from sced_cli.files.writing.atomic import (
+    as_bytes,
+    blaming,
+    check_replaceable,
+    partial_path,
+    replace_together,
+    write_atomically,
+)
+from sced_cli.files.writing.checksums import checksum_of, with_own_checksum
+from sced_cli.files.writing.ours import refuse_foreign, refuse_overwriting
+from sced_cli.files.writing.record import change_in, change_in_named, place_aside
+
+
+@contextmanager
+def _locked(folder: Path, command: str) -> Iterator[None]:
+    """Each command's files have their own lock, since by default all of them share a folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f".sced-{command}.lock"
+    # The library warns where it falls back to a lock that needs no help from the system.
+    with warnings.catch_warnings(action="ignore"), blaming(folder):
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(path, timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise CaseError.at(str(folder), f"another {command} is writing to this folder") from None
+        except OSError:
+            # Some network file systems have no locks, though files can be written there.
+            if not path.exists():
+                raise
+    try:
+        yield
+    finally:
+        # While it is still held, so that nobody else can have taken it. On Windows the release removes it.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
+
+
+@contextmanager
+def claimed(
+    folder: Path, commands: Sequence[str], outputs: Sequence[Path], inputs: Iterable[Path]
+) -> Iterator[None]:
+    """The folder is locked, and each of `outputs` is absent or is ours to replace."""
+    refuse_overwriting(outputs, inputs)
+    with ExitStack() as locks:
+        for command in commands:
+            locks.enter_context(_locked(folder, command))
+        refuse_foreign(outputs)
+        check_replaceable(outputs)
+        yield
+
+
+def replace_keeping_changes(old: Sequence[Path], new: Sequence[Path]) -> list[str]:
+    """As `replace_together`, but a file that has been changed is moved aside. Gives a warning for each."""
+    changes = {
+        path: change
+        for path in old
+        if (change := change_in(path)) and not (path in new and cmp(path, partial_path(path), shallow=False))
+    }
+    places = {path: place_aside(path) for path in changes}
+    replace_together(old, new, places)
+    return [_kept_as(path, changes[path], place) for path, place in places.items()]
+
+
+def write_named(path: Path, content: str | bytes) -> list[str]:
+    """Likewise, for an output that the user names. `content` has a blank for its checksum."""
+    warnings = [keep_copy(path, change)] if (change := change_in_named(path)) else []
+    write_atomically(path, with_own_checksum(as_bytes(content)))
+    return warnings
+
+
+def keep_copy(path: Path, change: str) -> str:
+    """Of a changed file that is about to be written to. Gives the warning."""
+    with blaming(path):
+        copy2(path, place := place_aside(path))
+    return _kept_as(path, change, place)
+
+
+def _kept_as(path: Path, change: str, place: Path) -> str:
+    return f"{path} {change}, so it is kept as {place.name}"
+
+
+class OutputFolder(ExitStack):
+    """New files grow under hidden names. Until `publish`, the folder's own files stay as they are."""
+
+    def __init__(
+        self, path: Path, commands: Sequence[str], names: Iterable[str], inputs: Iterable[Path]
+    ) -> None:
+        """`names` are all that the `commands` may write, ending with the one that vouches for the rest."""
+        super().__init__()
+        self.path, self._paths = path, [path / name for name in names]
+        self._files: dict[Path, BinaryIO] = {}
+        with ExitStack() as claim:
+            claim.enter_context(claimed(path, commands, self._paths, inputs))
+            self._remove_leftovers()
+            self.push(claim.pop_all())
+
+    def file(self, name: str) -> BinaryIO:
+        target = self.path / name
+        if target not in self._files:
+            self.callback(partial_path(target).unlink, missing_ok=True)
+            with blaming(target):
+                self._files[target] = self.enter_context(partial_path(target).open("wb"))
+        return self._files[target]
+
+    def write(self, name: str, content: str | bytes) -> None:
+        with blaming(self.path / name):
+            self.file(name).write(as_bytes(content))
+
+    def discard(self, name: str) -> None:
+        self._files.pop(self.path / name, None)
+
+    def checksums(self, names: Iterable[str]) -> dict[str, str]:
+        """Of those among these files that have been written."""
+        found = {}
+        for target in filter(self._files.__contains__, (self.path / name for name in names)):
+            with blaming(target):
+                self._files[target].flush()
+                found[target.name] = checksum_of(partial_path(target))
+        return found
+
+    def publish(self) -> list[str]:
+        """What was written takes the place of the whole earlier set. Gives warnings."""
+        for target, file in self._files.items():
+            with blaming(target):
+                file.close()
+        # Again, since a solve can last for hours.
+        refuse_foreign(self._paths)
+        return replace_keeping_changes(self._paths, [path for path in self._paths if path in self._files])
+
+    def _remove_leftovers(self) -> None:
+        """Those of a run that was killed. The lock shows that none is still going."""
+        for path in self._paths:
+            for leftover in self.path.glob(f".{path.name}.*"):
+                if re.fullmatch(r"\d+\.(partial|old)", leftover.name[len(path.name) + 2 :]):
+                    leftover.unlink()

@@ -1,0 +1,1 @@
+"""Solvers, the part of a program that one holds, and the choice among optimal duals."""

@@ -1,0 +1,151 @@
+"""The transmission network: lossless flows, within their limits both intact and after each line's outage."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, as_columns, from_columns, in_blocks
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Expression, Variable
+from sced_cli.model.network.shift_factors import shift_factors
+
+# Stands in for an outage's index.
+INTACT = -1
+# HiGHS drops any smaller coefficient, however it is set.
+LEAST_FACTOR = 1e-12
+
+
+class Limits(NamedTuple):
+    """Rows, each of a `line` after an `outage`, in one interval and on one `side`: 1 or −1."""
+
+    line: Array
+    outage: Array
+    side: Array
+    interval: Array
+
+
+class Transmission:
+    """A line's flow is Σ H·supply over the buses, plus its `own`.
+
+    That is a link's decision, or else the flow that demand and phase shifters alone would drive.
+    `limits` are those that have rows so far, with each one's `row` and its `share` of the lost line's flow.
+    """
+
+    def __init__(self, lp: Program, case: CaseArrays, grid: NetworkArrays, supply: Expression) -> None:
+        """`supply` is what each bus gives, but for its demand and its links."""
+        self._lp, self._demand, self.grid, topology = lp, case.demand, grid, grid.topology
+        self.factors = shift_factors(topology)
+
+        def constants(name: str, value: Array, where: Array) -> Variable:
+            return lp.add_constants(name, value, where, grid.lines)
+
+        is_link, is_ac, online = (
+            mask[None, :, None] for mask in (topology.is_link, topology.is_ac, topology.online)
+        )
+        limited = online & np.isfinite(grid.rating.forward)
+        secured = online & np.isfinite(grid.emergency_rating.forward) & grid.secured.any()
+        price = case.hours * case.penalties.get("line_overload", 0)
+        self.link = lp.add_variables("link_flow", is_link, lower=grid.min_flow, owners=grid.lines)
+        self.overload = lp.add_variables(
+            "line_overload", (limited | secured) & (price > 0), cost=price, owners=grid.lines
+        )
+        # By whether a line is lost: what each may carry, and how much more in reverse.
+        self._ratings = [
+            (
+                constants(name, rating.forward, where),
+                constants(f"reverse_{name}", rating.more_in_reverse, where & (rating.more_in_reverse > 0)),
+            )
+            for name, rating, where in (
+                ("rating", grid.rating, limited),
+                ("emergency_rating", grid.emergency_rating, secured),
+            )
+        ]
+        self._driven = constants("load_flow", self._load_flow(), is_ac)
+        self.constants = np.concatenate(
+            [lp.cells(one).column for one in (*self._ratings[0], *self._ratings[1], self._driven)]
+        )
+
+        arriving, leaving = (
+            lp.total(self.link, bus, len(grid.buses)) for bus in (topology.end, topology.start)
+        )
+        self._supply = supply + arriving - leaving
+        self.limits = Limits(*np.empty((4, 0), dtype=int))
+        self.row, self.share = np.empty(0, dtype=int), np.empty(0)
+        # Those with a balance: the main one, and any that only links reach.
+        self.islands = np.unique(grid.island[grid.live[0, :, 0]])
+
+    def add_balance(self) -> Family:
+        """Σ supply = demand, in each island"""
+        lp, grid, islands = self._lp, self.grid, self.islands
+        names = ["", *(grid.buses[np.argmax(grid.island == island)] for island in islands[1:])]
+        everywhere = np.ones((len(islands), lp.intervals), dtype=bool)
+        supply = lp.weighted(self._supply, 1.0 * (grid.island == islands[:, None]), everywhere)
+        demand = lp.add_constants("demand", self._demand, (islands == 0)[None, :, None], names)
+        return lp.add_rows("balance", everywhere[None], lambda: supply - demand == 0, owners=names)
+
+    def add_limits(self, wanted: Limits) -> None:
+        """±flow ≤ limit + overload;  ±(flow + share·the lost line's flow) ≤ emergency limit + overload"""
+        for is_outage in (False, True):
+            if (chosen := (wanted.outage != INTACT) == is_outage).any():
+                self._add_rows(Limits(*(part[chosen] for part in wanted)), is_outage)
+
+    def _add_rows(self, wanted: Limits, is_outage: bool) -> None:
+        lp = self._lp
+        (line, outage, side), owner = np.unique(wanted[:3], axis=1, return_inverse=True)
+        where = np.zeros((len(line), lp.intervals), dtype=bool)
+        where[owner.ravel(), wanted.interval] = True
+        lost = outage if is_outage else line
+        share, factors = (
+            self._after(line, lost) if is_outage else (np.zeros(len(line)), self.factors.rows(line))
+        )
+        by_supply = lp.weighted(self._supply, factors * (np.abs(factors) > LEAST_FACTOR), where)
+        own, of_lost = (lp.select(self._driven, at) + lp.select(self.link, at) for at in (line, lost))
+        limit, in_reverse, overload = (
+            lp.select(one, line) for one in (*self._ratings[is_outage], self.overload)
+        )
+        rows = lp.add_rows(
+            "outage_limit" if is_outage else "line_limit",
+            where[None],
+            lambda side, share, back: (
+                side * (by_supply + own + share * of_lost) <= limit + back * in_reverse + overload
+            ),
+            side[None, :, None],
+            share[None, :, None],
+            side[None, :, None] < 0,
+            owners=list(map(self._owner, line.tolist(), outage.tolist(), side.tolist())),
+        )
+        self.limits = Limits(*map(np.append, self.limits, wanted))
+        self.row = np.append(self.row, rows.number[owner.ravel(), wanted.interval])
+        self.share = np.append(self.share, share[owner.ravel()])
+
+    def flows(self, values: Array) -> Array:
+        """At these values of the program's columns, by line and interval."""
+        lp = self._lp
+        flows: Array = (
+            self.factors.flows(lp.value(self._supply, values))
+            + lp.value(self._driven, values)
+            + lp.value(self.link, values)
+        )
+        return flows
+
+    def _load_flow(self) -> Array:
+        grid, factors = self.grid, self.factors
+        of_demand = from_columns(factors.flows(as_columns(-grid.unscaled)), len(grid.unscaled))
+        of_shifters = from_columns(factors.circulation(as_columns(grid.shift)), len(grid.shift))
+        flow: Array = grid.scale * of_demand + of_shifters
+        return flow
+
+    def _after(self, line: Array, lost: Array) -> tuple[Array, Array]:
+        """Each line's share of the lost one's flow, and its row of H once that is lost."""
+        factors, share = self.factors, np.empty(len(line))
+        for block in in_blocks(np.unique(lost), len(self.grid.lines)):
+            rows = np.isin(lost, block)
+            share[rows] = factors.outage_shares(block)[line[rows], block.searchsorted(lost[rows])]
+        return share, factors.rows(line) + share[:, None] * factors.rows(lost)
+
+    def _owner(self, line: int, outage: int, side: int) -> str:
+        names = self.grid.lines
+        return names[line] + " reversed" * (side < 0) + f" without {names[outage]}" * (outage != INTACT)

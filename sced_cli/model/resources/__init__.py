@@ -1,0 +1,1 @@
+"""Each resource's own variables and rows."""

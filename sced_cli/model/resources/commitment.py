@@ -1,0 +1,104 @@
+"""Generators whose state `on` is a decision, with starts and stops that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, over_time
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Variable
+from sced_cli.model.decisions import Decisions
+from sced_cli.model.resources.offers import block_names, block_range
+from sced_cli.published.services import DROOP, INERTIA
+
+
+class Switches(NamedTuple):
+    start: Variable
+    stop: Variable
+
+
+def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> Switches:
+    switches = Switches(
+        lp.add_variables("start", case.committable & case.available, upper=1, cost=case.startup_cost),
+        lp.add_variables("stop", case.committable, upper=1),
+    )
+    if case.committable.any():
+        _add_transitions(lp, case, decisions.on, switches)
+        _add_minimum_times(lp, case, decisions.on, switches)
+        _hold_initial_state(lp, case, decisions.on)
+        _add_committed_output(lp, case, decisions)
+        _add_committed_headroom(lp, case, decisions)
+        _add_committed_services(lp, case, decisions)
+    return switches
+
+
+def _add_transitions(lp: Program, case: CaseArrays, on: Variable, switches: Switches) -> None:
+    """start − stop = on_t − on_(t−1)"""
+    was_on = lp.previous(
+        on, lp.add_constants("initial_online", case.state.online, case.committable & case.is_first)
+    )
+    lp.add_rows("transition", case.committable, lambda: switches.start - switches.stop == on - was_on)
+
+
+def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Switches) -> None:
+    """Σ recent starts ≤ on;  Σ recent stops ≤ 1 − on. Even over one interval they make both binary.
+
+    A start is recent only until the unit is next unavailable, since that ends its run.
+    """
+    up, down = (np.maximum(1, _whole_intervals(hours, case)) for hours in (case.min_up_h, case.min_down_h))
+    t = np.arange(case.count)
+    next_out = np.minimum.accumulate(np.where(case.available, np.inf, t)[:, :, ::-1], axis=2)[:, :, ::-1]
+    recent_starts = lp.recent(switches.start, np.minimum(up, next_out - t))
+    recent_stops = lp.recent(switches.stop, down)
+    lp.add_rows("min_up", case.committable, lambda: recent_starts <= on)
+    lp.add_rows("min_down", case.committable, lambda: recent_stops <= 1 - on)
+
+
+def _hold_initial_state(lp: Program, case: CaseArrays, on: Variable) -> None:
+    """A run or a stop that began earlier lasts out its minimum time, though an outage ends a run."""
+    state = case.state
+    owed = np.where(state.online, case.min_up_h, case.min_down_h) - state.hours
+    held = case.committable & (np.arange(case.count) < _whole_intervals(owed, case))
+    unbroken = np.logical_and.accumulate(over_time(case.available, case.count), axis=2)
+    lp.change("lower", lp.columns(on)[lp.now(held & state.online & unbroken)], 1)
+    lp.change("upper", lp.columns(on)[lp.now(held & ~state.online)], 0)
+
+
+def _add_committed_output(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
+    """p_min·on ≤ p ≤ p_max·on, block by block, which is tighter than for their sum."""
+    block, on = decisions.blocks, lp.select(decisions.on, case.blocks.owner)
+    where, names = (case.committable & case.available)[:, case.blocks.owner], block_names(case)
+    low, high = block_range(case)
+    lp.add_rows("committed_max", where & (high > 0), lambda high: block <= high * on, high, owners=names)
+    lp.add_rows("committed_min", where & (low > 0), lambda low: block >= low * on, low, owners=names)
+
+
+def _add_committed_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
+    """p + r + Σq ≤ governor_max·on;  p + d ≤ p_max·on"""
+    p, response, d, on = decisions.p, decisions.response, decisions.d, decisions.on
+    governed = case.committable & case.available & (decisions.responds | (case.governor_max < case.p_max))
+    overloads = case.committable & decisions.offered[DROOP] & (case.governor_max > case.p_max)
+    lp.add_rows("committed_governor", governed, lambda top: p + response <= top * on, case.governor_max)
+    lp.add_rows("committed_droop", overloads, lambda p_max: p + d <= p_max * on, case.p_max)
+
+
+def _add_committed_services(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
+    """i = D·ρ·on;  any other service ≤ cap·on, which only tightens the relaxation, but does so greatly."""
+    on = decisions.on
+
+    def add(service: str, amount: Variable) -> None:
+        where, cap = case.committable & decisions.offered[service], case.cap[service]
+        if service == INERTIA:
+            lp.add_rows("synchronous_inertia", where, lambda cap: amount == cap * on, cap)
+        else:
+            lp.add_rows(f"{service}_cap", where, lambda cap: amount <= cap * on, cap)
+
+    for service, amount in decisions.services.items():
+        add(service, amount)
+
+
+def _whole_intervals(hours: Array, case: CaseArrays) -> Array:
+    # The margin keeps 0.25 h of 5-minute intervals at 3, whatever the rounding.
+    intervals: Array = np.ceil(hours / case.hours - 1e-9)
+    return intervals

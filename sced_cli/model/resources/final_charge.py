@@ -1,0 +1,92 @@
+"""What a window holds back for `soc_final_min_mwh`, where a ramp limit delays a battery's charging.
+
+From the window's last output p, the battery can at best run at q_j = max(lowest_j, p − F_j) in each later
+interval j, with F_j the ramp down that has added up by then. The energy that this draws is convex in p,
+so "enough is left" is a set of lines:  E ≥ least + slope·p.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.edits import only
+from sced_cli.case.schema import Case
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Variable
+from sced_cli.model.resources.ramps import Moves
+
+
+def add_final_charge(lp: Program, case: CaseArrays, p: Variable, E: Variable) -> None:
+    ends = (case.firsts + case.count).tolist()
+    if ends[0] == case.definition.interval_count:
+        return
+    for k in np.flatnonzero(((case.soc_final_min > 0) & np.isfinite(case.ramp_limit)).any(axis=0)).tolist():
+        battery = _whole_horizon(only(case.definition, [k]))
+        _add_lines(lp, case, k, [battery.lines(end) for end in ends], p, E)
+
+
+def _add_lines(
+    lp: Program, case: CaseArrays, k: int, by_window: list[Array], p: Variable, E: Variable
+) -> None:
+    count = max(1, *map(len, by_window))
+    table = np.full((len(by_window), count, 2), np.nan)
+    for rows, lines in zip(table, by_window, strict=True):
+        rows[: len(lines)] = lines
+    least, slope = table[:, :, :1], table[:, :, 1:]
+    p, E = (lp.select(variable, np.array([k])) for variable in (p, E))
+    lp.add_rows(
+        "final_charge",
+        case.is_last & ~np.isnan(least),
+        lambda least, slope: least + slope * p <= E,
+        least,
+        slope,
+        owners=[f"{case.names[k]} line {n + 1}" for n in range(count)],
+    )
+
+
+class _Battery:
+    def __init__(self, alone: Case) -> None:
+        case = CaseArrays(alone)
+        self._hours, self._root = case.hours.item(), case.efficiency.item() ** 0.5
+        self._final, self._empty = case.soc_final_min.item(), case.soc_min.item()
+        up, down = Moves.of(case).given(case)
+        up, self._down, self._available, low, self._high = (
+            case.full(array)[0, 0] for array in (up, down, case.available, case.p_min, case.p_max)
+        )
+        # The lowest output that can be both reached and left in time.
+        lowest = np.where(self._available, low, 0.0)
+        for t in np.flatnonzero(self._available[1:]) + 1:
+            lowest[t] = max(lowest[t], lowest[t - 1] - self._down[t])
+        for t in np.flatnonzero(self._available[:-1])[::-1]:
+            lowest[t] = max(lowest[t], lowest[t + 1] - up[t + 1])
+        self._lowest = lowest
+
+    def lines(self, end: int) -> Array:
+        """(least, slope) for a window that ends before the interval of index `end`."""
+        h, root, lowest = self._hours, self._root, self._lowest[end:]
+        if not len(lowest):
+            return np.empty((0, 2))
+        # p bears on later intervals only until the battery is next out.
+        unbroken = np.logical_and.accumulate(self._available[end:])
+        fallen, top = self._down[end:][unbroken].cumsum(), self._high[end - 1]
+        # An interval's draw bends where p − F passes its lowest output, and where it passes zero.
+        bends = np.concatenate([lowest[unbroken], np.maximum(lowest[unbroken], 0)]) + np.tile(fallen, 2)
+        steeper = np.repeat([h * root, h / root - h * root], len(fallen))
+        order = bends.argsort()[: (bends < top).sum()]
+        least = self._final + h * np.maximum(lowest / root, lowest * root).sum()
+        reaching = _lines(least, bends[order], steeper[order])
+        # Nor may it run empty on the way, while its output is still coming down.
+        lasting = _lines(self._empty, fallen[fallen < top], np.full((fallen < top).sum(), h / root))
+        lines = np.concatenate([reaching, lasting[1:]])
+        can_bind: Array = lines[lines[:, 0] + lines[:, 1] * top > self._empty]
+        return can_bind
+
+
+def _lines(level: float, bends: Array, steeper: Array) -> Array:
+    """The pieces of a function that is `level` up to the first of `bends`, and gets steeper at each."""
+    return np.column_stack([level - np.append(0, steeper * bends).cumsum(), np.append(0, steeper).cumsum()])
+
+
+_whole_horizon = lru_cache(maxsize=64)(_Battery)

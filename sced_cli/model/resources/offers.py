@@ -1,0 +1,39 @@
+"""Energy offers. Output is the sum of its blocks, which fill in order because offers never fall."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Variable
+
+
+def block_range(case: CaseArrays) -> tuple[Array, Array]:
+    """Each block's share of the way from 0 to p_min, and from 0 to p_max."""
+    blocks = case.blocks
+    origin = np.clip(0, blocks.start, blocks.end)
+    low, high = (
+        np.clip(p[:, blocks.owner], blocks.start, blocks.end) - origin for p in (case.p_min, case.p_max)
+    )
+    return low, high
+
+
+def block_names(case: CaseArrays) -> list[str]:
+    return [
+        name if count == 1 else f"{name} block {number + 1}"
+        for name, count in zip(case.names, np.bincount(case.blocks.owner).tolist(), strict=True)
+        for number in range(count)
+    ]
+
+
+def add_blocks(lp: Program, case: CaseArrays) -> Variable:
+    """At a cost of Σ offer·block. Their bounds make p_min ≤ p ≤ p_max."""
+    owner, (low, high) = case.blocks.owner, block_range(case)
+    return lp.add_variables(
+        "energy",
+        case.available[:, owner] & ((low != 0) | (high != 0)),
+        lower=np.where(case.committable[:, owner], 0, low),
+        upper=high,
+        cost=case.hours * case.blocks.offer,
+        owners=block_names(case),
+    )

@@ -1,0 +1,136 @@
+"""Stored energy: losses, the state of charge, and the energy that stands behind reserves."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.program import Program
+from sced_cli.lp.pulp_versions import Constraint, Variable, weighted_sum
+from sced_cli.model.decisions import Decisions
+from sced_cli.published.services import DROOP, INERTIA
+
+
+class Storage:
+    """`E` is the energy held at the end of an interval, and `E0` at its start."""
+
+    def __init__(self, lp: Program, case: CaseArrays, decisions: Decisions) -> None:
+        self._lp, self._case, self._decisions = lp, case, decisions
+        self.one_way = np.sqrt(case.efficiency)
+        self.lossy = case.is_storage & case.available & ((case.efficiency < 1) | (not case.physical_losses))
+
+        # E_min ≤ E ≤ E_max, and at the end E ≥ soc_final_min and E ≥ soc_window_min
+        least = np.maximum(case.soc_min, np.maximum(case.soc_final, case.soc_window_min) * case.is_last)
+        self.E = lp.add_variables("soc", case.is_storage, lower=least, upper=case.soc_max)
+        self.initial = lp.add_constants("initial_soc", case.state.stored, case.is_storage & case.is_first)
+        self.E0 = lp.previous(self.E, self.initial)
+        self.loss = lp.add_variables("loss", self.lossy)
+        self._add_losses()
+        self._add_state_of_charge()
+        self._add_reserve_energy()
+        self._add_throughput()
+        if case.physical_losses:
+            self._add_charge_ceiling()
+
+    def _add_losses(self) -> None:
+        """loss ≥ (1/√η − 1)·p;  loss ≥ (√η − 1)·p"""
+        p, loss = self._decisions.p, self.loss
+        self._lp.add_rows("discharge_loss", self.lossy, lambda root: loss >= (1 / root - 1) * p, self.one_way)
+        self._lp.add_rows("charge_loss", self.lossy, lambda root: loss >= (root - 1) * p, self.one_way)
+
+    def _add_state_of_charge(self) -> None:
+        """E = E0 − (p + loss)·h"""
+        case, p = self._case, self._decisions.p
+        self._lp.add_rows(
+            "state_of_charge", case.is_storage, lambda h: self.E0 - (p + self.loss) * h == self.E, case.hours
+        )
+
+    def _add_reserve_energy(self) -> None:
+        """E − (E_in + E_pfr)/√η ≥ E_min, and so for E0, in MWh, where
+
+        E_pfr = (Σ q·G(T_last) + d·(3600h − T_last)) / 3600, with r among the q, and E_in = i·Δf / 3600ρ.
+        """
+        case, decisions = self._case, self._decisions
+        where = case.is_storage & (decisions.responds | decisions.offered[INERTIA])
+        seconds = {
+            name: case.last_full - (delay + full) / 2 for name, (delay, full) in case.responses.items()
+        }
+        seconds |= {DROOP: 3600 * case.hours - case.last_full, INERTIA: case.nadir_limit / case.rocof_limit}
+        amounts = [decisions.services[name] for name in seconds]
+        drawn = [-time / (3600 * self.one_way) for time in seconds.values()]
+
+        def add(name: str, stored: Variable) -> None:
+            def rule(e_min: float, *mwh_per_mw: float) -> Constraint:
+                return weighted_sum([(stored, 1), *zip(amounts, mwh_per_mw, strict=True)]) >= e_min
+
+            self._lp.add_rows(name, where, rule, case.soc_min, *drawn)
+
+        add("reserve_energy_start", self.E0)
+        add("reserve_energy_end", self.E)
+
+    def _add_throughput(self) -> None:
+        """throughput ≥ p/√η;  throughput ≥ −p·√η, at `throughput_cost` for each MWh."""
+        lp, case, p = self._lp, self._case, self._decisions.p
+        where = case.available & (case.throughput_cost > 0)
+        moved = lp.add_variables("throughput", where, cost=case.hours * case.throughput_cost)
+        lp.add_rows("throughput_out", where, lambda root: moved >= (1 / root) * p, self.one_way)
+        lp.add_rows("throughput_in", where, lambda root: moved >= -root * p, self.one_way)
+
+    def _add_charge_ceiling(self) -> None:
+        """E0 − √η·p·h ≤ E_max: in the first interval, this alone rules out burning energy."""
+        case, p = self._case, self._decisions.p
+        self._lp.add_rows(
+            "charge_ceiling",
+            self.lossy & case.is_first,
+            lambda root, h, e_max: self.E0 - root * h * p <= e_max,
+            self.one_way,
+            case.hours,
+            case.soc_max,
+        )
+
+    def add_directed_ceiling(self, batteries: Array, discharging: Array) -> Variable:
+        """Ê = Ê0 − a·p·h ≤ E_max, with a = 1/√η where `discharging` and √η elsewhere. Gives Ê.
+
+        Ê is never below the true state of charge and equals it while the directions hold, so these rows
+        rule out burning without binaries. They may rule out the optimum too.
+        """
+        lp, case, p = self._lp, self._case, self._decisions.p
+        ceiling = lp.add_variables("soc_ceiling", batteries, lower=-np.inf, upper=case.soc_max)
+        at_start, a = (
+            lp.previous(ceiling, self.initial),
+            np.where(discharging, 1 / self.one_way, self.one_way),
+        )
+        lp.add_rows(
+            "directed_ceiling", batteries, lambda a, h: ceiling == at_start - a * h * p, a, case.hours
+        )
+        return ceiling
+
+    def add_loss_chord(self, batteries: Array) -> None:
+        """loss ≤ the straight line between the true losses at p_min and at p_max."""
+        case, p = self._case, self._decisions.p
+
+        def rule(root: float, p_min: float, p_max: float) -> Constraint:
+            low, high = (max((1 / root - 1) * end, (root - 1) * end) for end in (p_min, p_max))
+            return self.loss <= low + (high - low) / (p_max - p_min) * (p - p_min)
+
+        where = self.lossy & batteries & (case.p_max > case.p_min)
+        self._lp.add_rows("loss_chord", where, rule, self.one_way, case.p_min, case.p_max)
+
+    def add_exact_losses(self, batteries: Array) -> None:
+        """A binary z, 1 for discharging, picks the bound that `loss` equals."""
+        lp, case, p, loss = self._lp, self._case, self._decisions.p, self.loss
+        where, spread = self.lossy & batteries, 1 / self.one_way - self.one_way
+        z = lp.add_variables("discharging", where, upper=1, binary=True)
+        lp.add_rows(
+            "exact_discharge_loss",
+            where,
+            lambda root, room: loss <= (1 / root - 1) * p + room * (1 - z),
+            self.one_way,
+            spread * np.maximum(-case.p_min, 0),
+        )
+        lp.add_rows(
+            "exact_charge_loss",
+            where,
+            lambda root, room: loss <= (root - 1) * p + room * z,
+            self.one_way,
+            spread * case.p_max,
+        )

@@ -1,0 +1,1 @@
+"""The losses that are secured, and the frequency limits on them."""

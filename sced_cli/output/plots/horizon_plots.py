@@ -1,0 +1,123 @@
+"""Plots over time: dispatch, security, prices and stored energy."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.schema import Case
+from sced_cli.output.plots import canvas
+from sced_cli.published.services import label
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.tables.table import Table
+
+COLOURS = (*canvas.PALETTE, canvas.GREY)
+_DASHES = ("-", "--", "-.", ":")
+
+
+def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure:
+    figure = canvas.new_figure(3.8)
+    axes = figure.subplots()
+    edges = time_axis(axes, case, len(demand))
+    above, below, layers = np.zeros(len(demand)), np.zeros(len(demand)), []
+    for (name, power), colour in zip(output.items(), COLOURS, strict=False):
+        raised, lowered = above + np.maximum(power, 0), below + np.minimum(power, 0)
+        layers.append(
+            axes.stairs(raised, edges, baseline=above, fill=True, color=colour, label=canvas.short(name))
+        )
+        axes.stairs(lowered, edges, baseline=below, fill=True, color=colour)
+        above, below = raised, lowered
+    layers.append(axes.stairs(demand, edges, baseline=None, color="black", lw=1.5, label="demand"))
+    axes.set(ylabel="Output (MW)", ylim=(1.1 * below.min(), 1.05 * max(above.max(), demand.max(), 1)))
+    canvas.legend_beside(axes, layers[::-1])
+    return figure
+
+
+def security_plot(case: Case, intervals: Table) -> Figure:
+    """Inertia, the largest loss, the nadir and the generators online, one above the other."""
+    figure, system = canvas.new_figure(7), case.system
+    inertia, loss, nadir, online = panels = figure.subplots(4, sharex=True)
+    edges = time_axis(online, case, intervals.length)
+
+    def draw(axes: Any, values: Array, name: str, colour: str = canvas.BLUE, dash: str = "-") -> None:
+        axes.stairs(
+            values,
+            edges,
+            baseline=None,
+            color=colour,
+            ls=dash,
+            lw=2 if len(values) <= 200 else 0.8,
+            label=name,
+        )
+
+    draw(inertia, intervals["inertia_mws"] / 1000, "inertia")
+    if (virtual := intervals["inertia_virtual_mw"]).max() > NEGLIGIBLE_MW:
+        gva_s = virtual * system.nominal_frequency_hz / (2000 * system.rocof_limit_hz_per_s)
+        draw(inertia, gva_s, "of it, virtual", canvas.GREEN, "--")
+    draw(loss, intervals["contingency_mw"], "largest loss")
+    draw(nadir, intervals["nadir_hz"], "nadir")
+    depths = {"not arrested": (intervals["nadir_hz"], canvas.VERMILION)}
+    if system.security == "aggregate":
+        draw(nadir, intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
+        depths["own trip not arrested"] = (
+            np.where(np.isnan(intervals["nadir_hz"]), 0, intervals["worst_unit_nadir_hz"]),
+            canvas.GREY,
+        )
+    nadir.axhline(system.nadir_limit_hz, color=canvas.VERMILION, ls="--", lw=1, label="nadir limit")
+    for name, (depth, colour) in depths.items():
+        if (endless := np.isnan(depth)).any():
+            band = {"fill": True, "color": colour, "alpha": 0.2, "lw": 0, "label": name}
+            nadir.stairs(endless * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
+    draw(online, intervals["units_online"], "units online")
+    online.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    names = ("Inertia (GVA·s)", "Largest loss (MW)", "Nadir (Hz below\nnominal)", "Generators online")
+    for axes, name in zip(panels, names, strict=True):
+        axes.set(ylabel=name, ylim=(0, 1.08 * axes.get_ylim()[1]))
+        canvas.legend_beside(axes)
+    return figure
+
+
+def price_plot(case: Case, intervals: Table) -> Figure:
+    figure, currency = canvas.new_figure(4.2), canvas.short(case.currency, 8)
+    top, bottom = figure.subplots(2, sharex=True)
+    edges = time_axis(bottom, case, intervals.length)
+    top.stairs(intervals["energy_price"], edges, baseline=None, color=canvas.BLUE, lw=2, label="energy")
+    colours = cycle(
+        (canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
+    )
+    for name, colour, dash in zip(case.services, colours, cycle(_DASHES), strict=False):
+        bottom.stairs(
+            intervals[f"{name}_price"], edges, baseline=None, color=colour, ls=dash, lw=2, label=label(name)
+        )
+    top.set(ylabel=f"Price ({currency}/MWh)")
+    bottom.set(ylabel=f"Price ({currency}/MW·h)")
+    for axes in (top, bottom):
+        canvas.legend_beside(axes)
+    return figure
+
+
+def storage_plot(case: Case, stored: dict[str, Array]) -> Figure:
+    """Each series starts with the energy held before the first interval."""
+    figure = canvas.new_figure(2.8)
+    axes = figure.subplots()
+    edges = time_axis(axes, case, len(next(iter(stored.values()))) - 1)
+    lines = [
+        axes.plot(edges, energy, color=COLOURS[at], ls=_DASHES[at % 4], lw=2, label=canvas.short(name))[0]
+        for at, (name, energy) in enumerate(stored.items())
+    ]
+    axes.set(ylabel="State of charge (MWh)", ylim=(0, None))
+    canvas.legend_beside(axes, lines)
+    return figure
+
+
+def time_axis(axes: Any, case: Case, count: int) -> Array:
+    system = case.system
+    unit, minutes = ("h", 60) if count * system.interval_min >= 180 else ("min", 1)
+    edges = np.arange(count + 1) * system.interval_min / minutes
+    origin = f"{system.start:%Y-%m-%d %H:%M}" if system.start else "the start"
+    axes.set(xlabel=f"Time from {origin} ({unit})", xlim=(0, edges[-1]))
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10], integer=True))
+    return edges

@@ -1,0 +1,137 @@
+"""Plots of a network: the buses' prices, and how far its lines are loaded."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sced_cli.base.arrays import Array
+from sced_cli.base.printable import figure as as_figure
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.network import Rating
+from sced_cli.case.schema import Case
+from sced_cli.output.plots import canvas
+from sced_cli.output.plots.horizon_plots import time_axis
+from sced_cli.result.tables.table import Table
+
+_MOST_BARS = 20
+_MOST_CURVES = 6
+_LEAST_PERCENT = 0.01
+_MEAN = "energy price:\nmean by demand"
+
+
+def network_plots(case: Case, tables: dict[str, Table]) -> Iterator[tuple[str, Figure]]:
+    mean = tables["intervals"]["energy_price"]
+    prices = tables["buses"]["price"].reshape(len(mean), -1).T
+    live = np.flatnonzero(~np.isnan(prices[:, 0]))
+    names, label = (
+        [canvas.short(case.buses[at].name) for at in live],
+        f"Price ({canvas.short(case.currency, 8)}/MWh)",
+    )
+    if len(mean) > 1:
+        yield "bus-prices", _prices_over_time(case, names, prices[live], mean, label)
+    else:
+        yield "bus-prices", _prices_in_order(names, prices[live, 0], mean.item(), label)
+    if loading := _loading(case, tables["lines"], len(mean)):
+        yield "line-loading", loading
+
+
+def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -> Figure:
+    order = prices.argsort(kind="stable")
+    if len(names) <= _MOST_BARS:
+        figure = canvas.new_figure(1 + 0.25 * len(names))
+        axes = figure.subplots()
+        bars = axes.barh(range(len(names)), prices[order], color=canvas.BLUE, height=0.7)
+        axes.bar_label(
+            bars,
+            list(map(as_figure, prices[order])),
+            padding=3,
+            bbox={"fc": "white", "ec": "none", "pad": 0.5},
+        )
+        axes.set_yticks(range(len(names)), [names[at] for at in order])
+        axes.axvline(mean, color="black", ls="--", lw=1, label=_MEAN, zorder=2)
+        axes.set(xlabel=label)
+        axes.margins(x=0.1)
+    else:
+        figure = canvas.new_figure(3)
+        axes = figure.subplots()
+        axes.stairs(prices[order], baseline=None, color=canvas.BLUE, lw=2, label="bus price")
+        axes.axhline(mean, color="black", ls="--", lw=1, label=_MEAN)
+        axes.set(
+            xlabel=f"Buses, from the cheapest ({names[order[0]]}) to the dearest ({names[order[-1]]})",
+            ylabel=label,
+        )
+    canvas.legend_beside(axes)
+    return figure
+
+
+def _prices_over_time(case: Case, names: list[str], prices: Array, mean: Array, label: str) -> Figure:
+    figure = canvas.new_figure(3.2)
+    axes = figure.subplots()
+    edges = time_axis(axes, case, len(mean))
+    if len(names) <= _MOST_CURVES:
+        drawn = [
+            axes.stairs(price, edges, baseline=None, color=colour, lw=2, label=name)
+            for name, price, colour in zip(names, prices, canvas.PALETTE, strict=False)
+        ]
+    else:
+        bands = {"all buses": (0, 100, canvas.PALE), "the middle half": (25, 75, canvas.SKY)}
+        drawn = [
+            axes.stairs(
+                np.percentile(prices, high, axis=0),
+                edges,
+                baseline=np.percentile(prices, low, axis=0),
+                fill=True,
+                color=colour,
+                label=name,
+            )
+            for name, (low, high, colour) in bands.items()
+        ]
+    drawn.append(axes.stairs(mean, edges, baseline=None, color="black", ls="--", lw=1, label=_MEAN))
+    axes.use_sticky_edges = False
+    axes.set(ylabel=label)
+    canvas.legend_beside(axes, drawn)
+    return figure
+
+
+def _loading(case: Case, lines: Table, count: int) -> Figure | None:
+    """Of the most loaded lines, each in its worst interval. None if none that has a limit carries power."""
+    grid = CaseArrays(case, count=count).network
+    assert grid
+
+    def percent(column: str, rating: Rating) -> Array:
+        flows = lines[column].reshape(count, len(case.lines)).T
+        limits = rating.facing(flows)[0]
+        return np.asarray(
+            np.fmax.reduce(
+                100 * np.abs(flows) / np.where((limits > 0) & (limits < np.inf), limits, np.nan), axis=1
+            )
+        )
+
+    loadings = {
+        "intact, of its limit": percent("flow_mw", grid.rating),
+        "after the worst outage,\nof its emergency limit": percent(
+            "worst_outage_flow_mw", grid.emergency_rating
+        ),
+    }
+    loadings = {name: loading for name, loading in loadings.items() if not np.isnan(loading).all()}
+    if not loadings:
+        return None
+    worst = np.fmax.reduce(list(loadings.values()))
+    limited, loaded = np.flatnonzero(~np.isnan(worst)), np.flatnonzero(worst > _LEAST_PERCENT)
+    if not len(loaded):
+        return None
+    shown = loaded[np.argsort(-worst[loaded].round(4), kind="stable")][:_MOST_BARS]
+    figure, height = canvas.new_figure(1.2 + 0.25 * len(shown)), 0.8 / len(loadings)
+    axes = figure.subplots()
+    for number, (name, colour) in enumerate(zip(loadings, (canvas.BLUE, canvas.ORANGE), strict=False)):
+        places = np.arange(len(shown)) + (number + 0.5) * height - 0.4
+        axes.barh(places, np.nan_to_num(loadings[name][shown]), height, color=colour, label=name)
+    axes.axvline(100, color="black", lw=1)
+    axes.set_yticks(range(len(shown)), [canvas.short(case.lines[at].name) for at in shown])
+    some = f", for the {len(shown)} most loaded of {len(limited):,} lines" * (len(shown) < len(limited))
+    axes.set(
+        xlabel=f"{'Highest loading' if count > 1 else 'Loading'} (%){some}", ylim=(len(shown) - 0.5, -0.5)
+    )
+    canvas.legend_beside(axes)
+    return figure

@@ -1,0 +1,177 @@
+"""Plots of one interval: the frequency after its worst loss, its operating point, and its capacity."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.schema import System
+from sced_cli.output.plots import canvas
+from sced_cli.published.services import label
+from sced_cli.result.check.swing import NEGLIGIBLE_MW, Swing
+
+_RESPONSE_COLOURS = (canvas.ORANGE, canvas.GREEN, canvas.PURPLE, canvas.SKY, canvas.YELLOW, canvas.VERMILION)
+
+
+def frequency_plot(system: System, swing: Swing, alone: tuple[str, Swing] | None) -> Figure:
+    """`alone` is the worst unit's loss without its own services, where the case does not secure that."""
+    figure, nominal = canvas.new_figure(5.2), system.nominal_frequency_hz
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    lowest, when = (value.item() for value in swing.nadir())
+    seconds = _until_the_nadir(swing)
+    deviation, span = swing.deviation(seconds).ravel(), seconds[-1]
+    top.plot(seconds, nominal - deviation, color=canvas.BLUE, lw=2, label="frequency")
+    depth = max(system.nadir_limit_hz, deviation.max())
+    if alone:
+        own_seconds = _until_the_nadir(alone[1])
+        name, deeper = canvas.short(alone[0], 18), alone[1].deviation(own_seconds).ravel()
+        span = max(span, min(2 * span, own_seconds[-1]))
+        top.plot(
+            own_seconds,
+            nominal - deeper,
+            color=canvas.GREY,
+            ls="-.",
+            label=f"{name} lost with its\nown inertia and reserves",
+        )
+        depth = max(depth, min(2.5 * depth, deeper.max()))
+    if when < np.inf:
+        top.plot(
+            when,
+            nominal - lowest,
+            "o",
+            color="black",
+            label=f"nadir: {nominal - lowest:.3f} Hz at {when:.2f} s",
+        )
+    top.axhline(nominal - system.nadir_limit_hz, color=canvas.VERMILION, ls="--", label="nadir limit")
+    top.plot(
+        seconds,
+        nominal - system.rocof_limit_hz_per_s * seconds,
+        color=canvas.ORANGE,
+        ls=":",
+        lw=2,
+        label="RoCoF limit",
+    )
+    top.set(
+        ylabel="Frequency (Hz)", ylim=(nominal - 1.1 * depth, nominal + 0.05 * depth), xlim=(0, 1.05 * span)
+    )
+
+    _stack_responses(bottom, swing, seconds, deviation)
+    for axes in (top, bottom):
+        canvas.legend_beside(axes)
+    return figure
+
+
+def _until_the_nadir(swing: Swing) -> Array:
+    """Past it, the model's response no longer follows frequency as a governor would."""
+    when, last = swing.nadir()[1].item(), max(response.full.item() for response in swing.responses.values())
+    return np.linspace(0, when if 0 < when < np.inf else 1.5 * last, 600)
+
+
+def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) -> None:
+    """The fastest lowest. Inertia gives what they leave of the loss."""
+    by_speed = sorted(swing.responses.items(), key=lambda entry: entry[1].full.item())
+    layers = {label(name): response.power(seconds).ravel() for name, response in by_speed}
+    layers["load damping"] = swing.damping.item() * deviation
+    below = np.zeros(len(seconds))
+    for (name, power), colour in zip(layers.items(), cycle(_RESPONSE_COLOURS), strict=False):
+        if power.max() > NEGLIGIBLE_MW:
+            axes.fill_between(seconds, below, below + power, color=colour, alpha=0.7, lw=0, label=name)
+            below = below + power
+    axes.plot(seconds, swing.loss.item() - below, color=canvas.BLUE, lw=2, label="inertial power")
+    axes.axhline(swing.loss.item(), color=canvas.GREY, ls=":", label="loss")
+    axes.axhline(0, color=canvas.PALE, zorder=0)
+    axes.set(xlabel="Time after the loss (s)", ylabel="Power (MW)")
+
+
+def _least_inertia(system: System, swing: Swing, totals: Array) -> Array:
+    """In MW, to hold the nadir as it was cleared, with each total of response in the present mix."""
+    cleared = sum(response.amount.item() for response in swing.responses.values())
+    mixed = {
+        name: response._replace(
+            amount=totals * (response.amount / cleared if cleared else 1 / len(swing.responses))
+        )
+        for name, response in swing.responses.items()
+    }
+    energy = swing._replace(inertia=np.ones(()), responses=mixed).credited_fall(system.nadir_limit_hz).ravel()
+    return energy * system.rocof_limit_hz_per_s / system.nadir_limit_hz
+
+
+def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> Figure:
+    """`cover` is the droop reserve, with what damping adds to it."""
+    figure, loss = canvas.new_figure(3.9), swing.loss.item()
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    inertia = swing.inertia.item() * system.rocof_limit_hz_per_s
+    response = sum(one.amount.item() for one in swing.responses.values())
+    relief = cover - droop
+    tallest = 1.8 * max(response, loss)
+    totals = np.linspace(min(max(loss - relief, 0), tallest), tallest, 400)
+    needed = _least_inertia(system, swing, totals)
+    widest = 1.8 * max(inertia, loss, needed[-1])
+    left.fill_betweenx(
+        totals, np.clip(needed, loss, widest), widest, color=canvas.SKY, alpha=0.2, lw=0, label="secure"
+    )
+    left.plot(needed, totals, color=canvas.VERMILION, ls="--", label="nadir limit")
+    left.axvline(loss, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
+    left.axhline(loss - relief, color=canvas.GREEN, ls="-.", label="droop cover")
+    left.plot(inertia, response, "o", color="black", label="operating point")
+    left.set(
+        xlabel="Inertia reserve (MW)",
+        ylabel="PFR ramp reserve (MW)" if len(swing.responses) == 1 else "Response in the cleared mix (MW)",
+        xlim=(0, widest),
+        ylim=(0, tallest),
+    )
+
+    span = np.array([0, 1.6 * max(loss, cover)])
+    right.fill_between(span, span, span[1], color=canvas.SKY, alpha=0.2, lw=0)
+    right.plot(span, span, color=canvas.GREEN, ls="-.")
+    right.plot(loss, cover, "o", color="black")
+    right.set(
+        xlabel="Loss (MW)",
+        ylabel=f"PFR droop reserve{' and damping' * (relief > 0)} (MW)",
+        xlim=span,
+        ylim=span,
+    )
+    figure.legend(loc="outside lower center", ncols=5)
+    return figure
+
+
+def capacity_plot(names: Sequence[str], megawatts: Array, response: str) -> Figure:
+    """The rows of `megawatts` are the bars' capacity, energy, response, droop and virtual inertia."""
+    figure = canvas.new_figure(1.2 + 0.26 * max(len(names), 4))
+    axes, rows = figure.subplots(), np.arange(len(names))
+    online, energy, ramp, droop, virtual = megawatts
+    # Bars share a scale only where that leaves the smallest visible.
+    capacity = np.maximum(online, np.maximum(energy + ramp, 1e-9))
+    in_percent = capacity.max() > 15 * np.median(capacity)
+    scale = 100 / capacity if in_percent else np.ones(len(names))
+    axes.barh(rows, online * scale, color=canvas.PALE, label="unused capacity")
+    for name, start, width, colour, hatch in (
+        ("energy", 0, energy, canvas.BLUE, None),
+        (f"{response} and droop", energy, droop, canvas.ORANGE, "///"),
+        (f"{response} only", energy + droop, ramp - droop, canvas.YELLOW, None),
+        ("virtual inertia", energy + ramp, virtual, canvas.GREEN, ".."),
+    ):
+        if np.abs(width).max() <= NEGLIGIBLE_MW:
+            continue
+        # Reserves are thinner, so that a charging battery's energy still shows behind them.
+        height = 0.8 if name == "energy" else np.where(energy < 0, 0.45, 0.8)
+        axes.barh(
+            rows,
+            width * scale,
+            height,
+            start * scale,
+            color=colour,
+            hatch=hatch,
+            edgecolor="white",
+            lw=0,
+            label=name,
+        )
+    sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in online)
+    axes.set_yticks(rows, [canvas.short(name, 36) + size for name, size in zip(names, sizes, strict=True)])
+    axes.axvline(0, color="black", lw=0.6)
+    axes.set(xlabel="Share of capacity (%)" if in_percent else "Power (MW)", ylim=(len(names) - 0.4, -0.6))
+    canvas.legend_beside(axes)
+    return figure

@@ -1,0 +1,178 @@
+"""A column of `sweep.csv` as a curve over one parameter, or a heat map over two."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from sced_cli.base.arrays import Array
+from sced_cli.base.printable import figure as as_figure
+from sced_cli.case.expect import Expectation
+from sced_cli.output.plots import canvas
+from sced_cli.output.terminal.sweep_view import shown_value
+from sced_cli.output.units import unit_of
+from sced_cli.sweep.digest import over_intervals, read_points, value_of
+from sced_cli.sweep.plan import Plan, Value
+
+# Points with no number are drawn in no colour of the scale, so that none can pass for a low value.
+_WITHOUT_VALUE = {
+    "infeasible": ("x", "xxx"),
+    "invalid": ("+", "///"),
+    "failed": ("1", "\\\\\\"),
+    "no value": ("_", "..."),
+}
+# These have a number, but not that of a secure dispatch that meets its demand.
+_FLAGGED = {"shortage": "v", "insecure": "^"}
+_MOST_TICKS = 16
+_MOST_LABELLED_CELLS = (10, 16)
+
+
+def draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
+    """As a PNG."""
+    header, points = read_points(table)
+    at, status = header.index(target.path), len(plan.axes) + 1
+    read = [(rows[0][status], value_of(target, [row[at] for row in rows])) for rows in points]
+    values = np.array([value for _, value in read], dtype=float)
+    statuses = np.array(
+        [found if found in _WITHOUT_VALUE or value is not None else "no value" for found, value in read]
+    )
+    scanned = list(zip(*map(plan.point, range(plan.size)), strict=True))
+    labels = [f"{axis.column} (factor)" if axis.scales else _label(axis.column, plan) for axis in plan.axes]
+    way = over_intervals(target) if plan.case.interval_count > 1 else None
+    title = _label(target.path, plan) + f", {way} over intervals" * bool(way)
+
+    with canvas.styled():
+        figure = canvas.new_figure(5)
+        axes = figure.subplots()
+        if len(scanned) == 1:
+            keys = _curve(axes, scanned[0], values, statuses)
+            axes.set(xlabel=labels[0], ylabel=title)
+        else:
+            keys = _heat_map(figure, axes, scanned, values, statuses, title)
+            axes.set(xlabel=labels[0], ylabel=labels[1])
+        if keys:
+            figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+        axes.set_title(canvas.short(plan.case.name, 70))
+        return canvas.render(figure, "png")
+
+
+def _label(path: str, plan: Plan) -> str:
+    unit = unit_of(path, canvas.short(plan.case.currency, 8))
+    return canvas.short(path, 60) + (f" ({unit})" if unit else "")
+
+
+def _are_numbers(scanned: Sequence[Value]) -> bool:
+    return all(isinstance(value, float) for value in scanned)
+
+
+def _evenly(axis: Any, scanned: Sequence[Value]) -> Array:
+    """The place of each value among those that were scanned, which label the axis."""
+    distinct: list[Any] = list(dict.fromkeys(scanned))
+    if _are_numbers(distinct):
+        distinct.sort()
+    step = -(-len(distinct) // _MOST_TICKS)
+    ticks = list(range(0, len(distinct), step))
+    axis.set_ticks(ticks, [canvas.short(shown_value(distinct[at])) for at in ticks])
+    places = {value: at for at, value in enumerate(distinct)}
+    return np.array([places[value] for value in scanned])
+
+
+def _curve(axes: Any, scanned: Sequence[Value], values: Array, statuses: Array) -> list[Artist]:
+    joined = _are_numbers(scanned)
+    x = np.array(scanned, dtype=float) if joined else _evenly(axes.xaxis, scanned)
+    order = x.argsort(kind="stable")
+    axes.plot(
+        x[order], values[order], color=canvas.BLUE, ls="-" if joined else "", marker="o" * (len(x) <= 60)
+    )
+    keys = _flag(axes, x, values, statuses)
+    # As a band over the whole height: marks along the foot would read as the lowest values.
+    middles = (x[order][1:] + x[order][:-1]) / 2
+    edges = np.concatenate([2 * x[order][:1] - middles[:1], middles, 2 * x[order][-1:] - middles[-1:]])
+    edges = edges if len(x) > 1 else x + np.array([-0.5, 0.5])
+    for status, (_, hatch) in _WITHOUT_VALUE.items():
+        turns = np.flatnonzero(np.diff(statuses[order] == status, prepend=False, append=False))
+        for start, end in turns.reshape(-1, 2).tolist():
+            axes.axvspan(edges[start], edges[end], **_hatched(hatch))
+        keys += [Patch(label=status, **_hatched(hatch))] * bool(len(turns))
+    return keys
+
+
+def _heat_map(
+    figure: Figure, axes: Any, scanned: Sequence[Sequence[Value]], values: Array, statuses: Array, title: str
+) -> list[Artist]:
+    if len(set(scanned[0])) * len(set(scanned[1])) > max(4 * len(values), _MOST_TICKS**2) and all(
+        map(_are_numbers, scanned)
+    ):
+        across, up = (np.array(one, dtype=float) for one in scanned)
+        return _scatter(figure, axes, across, up, values, statuses, title)
+    x, y = _evenly(axes.xaxis, scanned[0]), _evenly(axes.yaxis, scanned[1])
+    edges = [np.arange(places.max() + 2) - 0.5 for places in (x, y)]
+
+    def grid(cells: Array) -> Array:
+        filled = np.full((y.max() + 1, x.max() + 1), np.nan)
+        filled[y, x] = cells
+        return filled
+
+    drawn = axes.pcolormesh(*edges, grid(values), cmap="viridis")
+    if not np.isnan(values).all():
+        figure.colorbar(drawn, label=title)
+    keys: list[Artist] = []
+    for status, (_, hatch) in _WITHOUT_VALUE.items():
+        if status not in statuses:
+            continue
+        for row, cells in enumerate(grid(statuses == status) == 1):
+            turns = np.flatnonzero(np.diff(cells, prepend=False, append=False)).reshape(-1, 2)
+            axes.broken_barh(
+                [(start - 0.5, end - start) for start, end in turns.tolist()],
+                (row - 0.5, 1),
+                **_hatched(hatch),
+            )
+        keys.append(Patch(label=status, **_hatched(hatch)))
+    labelled = x.max() < _MOST_LABELLED_CELLS[0] and y.max() < _MOST_LABELLED_CELLS[1]
+    if labelled and not np.isnan(values).all():
+        largest = np.nanmax(np.abs(values))
+        for (row, column), value in np.ndenumerate(grid(values)):
+            if not np.isnan(value):
+                text = as_figure(value, 0 if largest >= 1000 else 2 if largest >= 1 else 4)
+                axes.text(
+                    column,
+                    row,
+                    text,
+                    ha="center",
+                    va="center",
+                    size=8,
+                    color="black" if drawn.norm(value) > 0.55 else "white",
+                )
+    axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    return keys + _flag(axes, x + 0.38 * labelled, y + 0.25 * labelled, statuses)
+
+
+def _scatter(
+    figure: Figure, axes: Any, x: Array, y: Array, values: Array, statuses: Array, title: str
+) -> list[Artist]:
+    """For points from a table that lie on no grid."""
+    figure.colorbar(axes.scatter(x, y, c=values, cmap="viridis", marker="s"), label=title)
+    keys = _flag(axes, x, y, statuses)
+    for status, (marker, _) in _WITHOUT_VALUE.items():
+        if (at := statuses == status).any():
+            keys += axes.plot(x[at], y[at], marker=marker, color=canvas.VERMILION, ls="", label=status)
+    return keys
+
+
+def _flag(axes: Any, x: Array, y: Array, statuses: Array) -> list[Artist]:
+    keys = []
+    for status, marker in _FLAGGED.items():
+        if (at := statuses == status).any():
+            size = 7 if len(at) <= 200 else 3
+            keys += axes.plot(
+                x[at], y[at], marker=marker, color=canvas.VERMILION, ls="", ms=size, label=status
+            )
+    return keys
+
+
+def _hatched(hatch: str) -> dict[str, Any]:
+    return {"facecolor": "white", "edgecolor": canvas.VERMILION, "hatch": hatch, "linewidth": 0}

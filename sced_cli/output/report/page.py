@@ -1,0 +1,107 @@
+"""One HTML file that holds a solved case's verdict, plots, prices and settlement, and what made them."""
+
+import base64
+from typing import Any
+
+import jinja2
+
+from sced_cli import __version__
+from sced_cli.base.errors import listing
+from sced_cli.base.printable import figure, percentage, printable
+from sced_cli.case.checks.breaches import has_commitment, largest, smallest
+from sced_cli.case.copies import as_written
+from sced_cli.case.schema import Case, Series
+from sced_cli.files.writing.atomic import as_bytes
+from sced_cli.files.writing.checksums import with_own_checksum
+from sced_cli.files.writing.folder import OutputFolder
+from sced_cli.files.writing.record import for_report
+from sced_cli.output import economics
+from sced_cli.output.overview import Overview, timings
+from sced_cli.output.plots import canvas
+from sced_cli.output.report.plots import Plots
+from sced_cli.output.report.rows import resource_rows
+from sced_cli.published.file_names import REPORT
+from sced_cli.published.services import title
+from sced_cli.result.cautions import OwnTrips
+from sced_cli.result.summary import Summary
+from sced_cli.result.tables.table import Table
+from sced_cli.solve.options import flags_of
+
+_MOST_BARS = 24
+_MOST_INTERVALS = 168
+
+
+def write_report(
+    folder: OutputFolder,
+    case: Case,
+    summary: Summary,
+    tables: dict[str, Table],
+    own_trips: OwnTrips,
+    unsecured: Summary | None,
+) -> None:
+    """`unsecured` is the same case under `security: none`."""
+    content: dict[str, Any] = {"row": None, "plots": {}}
+    if summary.intervals_solved:
+        overview = Overview(case, audited="energy_price_low" in tables["intervals"])
+        overview.add(tables)
+        plots = Plots(case, tables, overview.groups(_MOST_BARS, with_system=False, alike=True))
+        content |= _figures(overview, summary, tables["intervals"], plots)
+        with canvas.styled():
+            for name, plot in plots:
+                drawing = canvas.render(plot, "svg")
+                folder.write(f"{name}.svg", drawing)
+                folder.write(f"{name}.png", canvas.render(plot, "png"))
+                content["plots"][name] = base64.b64encode(drawing).decode()
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("sced_cli.output.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
+    environment.globals |= {
+        "open_range": economics.open_range,
+        "marked_price": economics.marked_price,
+        "flags_of": flags_of,
+        "listing": listing,
+    }
+    page = environment.get_template("page.html.j2").render(
+        case=case,
+        system=case.system,
+        summary=summary,
+        made=summary.provenance,
+        own_trips=own_trips,
+        record=for_report(
+            folder.checksums(f"{name}.{form}" for name in content["plots"] for form in ("svg", "png"))
+        ),
+        unsecured=unsecured,
+        version=__version__,
+        money=printable(case.currency),
+        horizon=case.interval_count > 1,
+        entries=as_written(case).resources,
+        commits=has_commitment(case),
+        services={name: title(name) for name in case.services},
+        timings=timings(case),
+        **content,
+    )
+    folder.write(REPORT, with_own_checksum(as_bytes(page)))
+
+
+def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plots) -> dict[str, Any]:
+    case = overview.case
+    return {
+        "overview": overview,
+        "row": intervals.record(plots.worst),
+        "lost": plots.lost,
+        "undrawn": plots.undrawn,
+        "paid": [title(name) if name in case.services else "Damping" for name in overview.paid],
+        "intervals": intervals.take(slice(_MOST_INTERVALS)).records(),
+        "dispatch": resource_rows(overview, summary, with_system=False),
+        "settlement": resource_rows(overview, summary, with_system=True),
+        "totals": economics.money_totals(summary, overview),
+        "curtailed": economics.curtailment(summary, case),
+    }
+
+
+def _span(series: Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:,.10g}" for end in (smallest(series), largest(series))))

@@ -1,0 +1,121 @@
+"""Which plots a report has, and what each is drawn from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.schema import Case
+from sced_cli.output.overview import Group, group_label
+from sced_cli.output.plots import horizon_plots, security_plots
+from sced_cli.output.plots.network_plots import network_plots
+from sced_cli.published.services import DROOP, INERTIA
+from sced_cli.result.check.frequency import Events, Frequency, loss_names
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.solution import Dispatch
+from sced_cli.result.tables.table import Table
+
+
+class Plots:
+    """Those of one interval show the one with the deepest nadir, whose index is `worst`."""
+
+    def __init__(self, case: Case, tables: dict[str, Table], groups: list[Group]) -> None:
+        self.case, self.tables, self.intervals = case, tables, tables["intervals"]
+        self.by_resource = {
+            name: column.reshape(self.intervals.length, -1).T for name, column in tables["dispatch"].items()
+        }
+        depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
+        self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
+        self.arrays = CaseArrays(case, self.worst, 1)
+        rows = tables["dispatch"].take(tables["dispatch"]["interval"] == self.worst + 1)
+        self.dispatch = Dispatch.of_resources(rows, case.services, 1)
+        self.frequency = Frequency(self.arrays, self.dispatch)
+        self.event = self.frequency.deepest(self.frequency.secured)
+        self.lost = self._name(self.event), self.event.loss.item()
+        self._bars = [(label, members) for label, members in groups if self._amounts_of(members).any()]
+        # Resources that would have an empty bar.
+        self.undrawn = len(case.resources) - sum(len(members) for _, members in self._bars)
+
+    def __iter__(self) -> Iterator[tuple[str, Figure]]:
+        system = self.case.system
+        if _falls(self.event):
+            swing, unit = self.event.swing(self.arrays), self.frequency.deepest(self.frequency.units)
+            differs = any(
+                unit.services[name] != self.event.services[name] for name in (INERTIA, *swing.responses)
+            )
+            shown = (
+                system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.event.loss)
+            )
+            alone = (self._name(unit), unit.swing(self.arrays)) if shown else None
+            yield "frequency", security_plots.frequency_plot(system, swing, alone)
+            droop, cover = self.event.services[DROOP].item(), self.event.cover(self.arrays).item()
+            yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
+        if self._bars:
+            amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
+            response = "response" if self.case.products else "PFR ramp"
+            yield (
+                "capacity",
+                security_plots.capacity_plot([label for label, _ in self._bars], amounts, response),
+            )
+        yield from network_plots(self.case, self.tables) if self.case.buses else ()
+        if self.intervals.length > 1:
+            yield (
+                "dispatch",
+                horizon_plots.dispatch_plot(self.case, self._output(), self.intervals["demand_mw"]),
+            )
+            yield "security", horizon_plots.security_plot(self.case, self.intervals)
+            yield "prices", horizon_plots.price_plot(self.case, self.intervals)
+            if self.arrays.is_storage.any():
+                yield "storage", horizon_plots.storage_plot(self.case, self._stored())
+
+    def _name(self, event: Events) -> str:
+        return loss_names(self.arrays)[int(event.who.item())]
+
+    def _amounts_of(self, members: list[int]) -> Array:
+        """Capacity online, energy, response, droop reserve and virtual inertia."""
+        arrays, dispatch = self.arrays, self.dispatch
+        amounts = (
+            arrays.p_max * dispatch.online,
+            dispatch.energy,
+            np.sum([dispatch.services[name] for name in arrays.responses], axis=0),
+            dispatch.services[DROOP],
+            dispatch.services[INERTIA] * ~arrays.is_generator,
+        )
+        return np.array([array[0, members].sum() for array in amounts]).round(6)
+
+    def _output(self) -> dict[str, Array]:
+        """By resource if there are colours enough; else by technology, or failing that by kind."""
+        energy, colours = self.by_resource["energy_mw"], len(horizon_plots.COLOURS)
+        layers: dict[str, Array] = {}
+        for resource, output in zip(self.case.resources, energy, strict=True):
+            label = resource.name if len(energy) <= colours else group_label(resource)
+            layers[label] = layers.get(label, 0) + output
+        drawn = {label: power for label, power in layers.items() if np.abs(power).max() > NEGLIGIBLE_MW}
+        return _folded(drawn, colours)
+
+    def _stored(self) -> dict[str, Array]:
+        batteries = np.flatnonzero(self.arrays.is_storage).tolist()
+        initial, stored = self.arrays.state.stored[0], self.by_resource["soc_mwh"]
+        series = {self.arrays.names[k]: np.append(initial[k], stored[k]) for k in batteries}
+        return (
+            series
+            if len(series) <= 6
+            else {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
+        )
+
+
+def _falls(event: Events) -> bool:
+    """In a way that can be drawn."""
+    return bool(min(event.loss.item(), event.services[INERTIA].item()) > NEGLIGIBLE_MW)
+
+
+def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:
+    if len(layers) <= most:
+        return layers
+    ranked = sorted(layers, key=lambda label: -np.abs(layers[label]).sum())
+    rest = np.sum([layers[label] for label in ranked[most - 1 :]], axis=0)
+    return {label: layers[label] for label in ranked[: most - 1]} | {
+        f"{len(ranked) - most + 1} other kinds": rest
+    }

@@ -1,0 +1,157 @@
+"""A comparison on the terminal: the cost first, then prices, the loss, and who gains and loses."""
+
+from collections.abc import Callable, Iterable
+
+from sced_cli.base.errors import listing
+from sced_cli.base.printable import figure, percentage
+from sced_cli.output.terminal.screen import Screen
+from sced_cli.published.services import label
+from sced_cli.result.comparison import Change, Comparison, ResourceChange, Side
+
+_MOST_ROWS = 10
+# Less than this would print as no change.
+_VISIBLE = 0.005
+_TOTALS = {
+    "consumer_payments": "Consumers pay for energy",
+    "service_payments": "Paid for services",
+    "make_whole_payments": "Make-whole payments",
+    "congestion_rent": "Congestion rent",
+    "curtailed_mwh": "Curtailed, MWh",
+}
+
+
+def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> None:
+    screen, sides = Screen(), {"A": a, "B": b}
+    _cost(screen, found)
+    screen.line()
+    for key, side in sides.items():
+        summary = side.figures.summary
+        overrides = "".join(
+            f", {text}" for text in (summary.provenance.overrides if summary.provenance else ())
+        )
+        screen.say((f"{key} is ", "bold"), f"{side.source}{overrides}")
+        screen.verdict(summary, indent="  ")
+        if summary.total_cost is None and summary.reason:
+            screen.bullet(summary.reason)
+    if found.total_cost.difference is None:
+        return
+    horizon = max(side.figures.summary.intervals_solved for side in sides.values()) > 1
+    _prices(screen, found, horizon)
+    for note in found.price_notes:
+        screen.say((note, "yellow"))
+    _security(screen, found, sides, horizon)
+    _movers(screen, found, horizon, everything)
+    totals = ((name, found.totals.get(key)) for key, name in _TOTALS.items())
+    _table(
+        screen,
+        f"In total, {found.currency}",
+        [(name, one, 2) for name, one in totals if one and (one.a or one.b)],
+    )
+
+
+def _cost(screen: Screen, found: Comparison) -> None:
+    cost, money = found.total_cost, found.currency
+    if cost.difference is None or cost.a is None:
+        lacking = "neither has a" if cost.a is cost.b else "A has no" if cost.a is None else "B has no"
+        screen.say((f"There is no difference in cost to give, since {lacking} complete dispatch.", "bold"))
+    elif cost.size < _VISIBLE:
+        screen.say((f"A and B have the same total cost, {figure(cost.a)} {money}.", "bold"))
+    else:
+        share = (
+            f" ({'+' * (cost.difference > 0)}{percentage(cost.difference / cost.a)})" if cost.a > 0 else ""
+        )
+        way = "more" if cost.difference > 0 else "less"
+        screen.say((f"B costs {figure(cost.size)} {money} {way} than A{share}.", "bold"))
+    if found.difference_range:
+        low, high = (_signed(end, 2) for end in found.difference_range)
+        verdict = (
+            "within the proved gaps, so either may be the cheaper"
+            if found.within_gaps
+            else "more than the gaps leave open"
+        )
+        text = f"The difference is {verdict}: at their optima, B less A is from {low} to {high} {money}."
+        screen.say((f"{text} A smaller --gap narrows that.", "yellow") if found.within_gaps else text)
+    for note in found.notes[len(found.warnings) :]:
+        screen.say((note, "yellow"))
+
+
+def _prices(screen: Screen, found: Comparison, horizon: bool) -> None:
+    rows, money = [], found.currency
+    for column, change in found.prices.items():
+        if column.endswith("_price"):
+            name = column.removesuffix("_price")
+            rows.append((f"{label(name)}, {money}/{'MWh' if name == 'energy' else 'MW·h'}", change, 4))
+    if per_mws := found.prices.get("inertia_price_per_mws"):
+        rows.insert(2, (f"inertia, {money}/GVA·s·h", _times(per_mws, 1000), 2))
+    _table(screen, "Mean price" if horizon else "Price", rows)
+
+
+def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon: bool) -> None:
+    worst, mean, figures = "worst " * horizon, "mean " * horizon, found.security
+    rows = [
+        ("largest loss, MW", figures["contingency_mw"], 2),
+        (f"{worst}RoCoF, Hz/s", figures["rocof_hz_per_s"], 4),
+        (f"{worst}nadir, Hz", figures["nadir_hz"], 4),
+    ]
+    if "inertia_mws" in figures:
+        rows.append((f"{mean}inertia, GVA·s", _times(figures["inertia_mws"], 0.001), 3))
+    if "units_online" in figures:
+        rows.append((f"{mean}generators online", figures["units_online"], 1 if horizon else 0))
+    _table(screen, "After the loss", rows)
+    setters = [
+        listing(side.figures.summary.contingency_resources or list(side.figures.setters) or ["nothing"], 3)
+        for side in sides.values()
+    ]
+    where = (
+        f"{setters[0]} in both"
+        if setters[0] == setters[1]
+        else f"{setters[0]} in A, and by {setters[1]} in B"
+    )
+    screen.say(f"The loss is set by {where}.")
+    for key, depth in zip(sides, (figures["nadir_hz"].a, figures["nadir_hz"].b), strict=True):
+        if depth is None:
+            screen.say((f"In {key} the fall of frequency is not arrested, so there is no nadir.", "yellow"))
+
+
+def _movers(screen: Screen, found: Comparison, horizon: bool, everything: bool) -> None:
+    left_out = False
+
+    def show(heading: str, changes: dict[str, Change], wanted: Iterable[str] = ()) -> None:
+        nonlocal left_out
+        moved = sorted(
+            (name for name in changes if changes[name].size >= _VISIBLE), key=lambda name: -changes[name].size
+        )
+        shown = dict.fromkeys((*(moved if everything else moved[:_MOST_ROWS]), *wanted))
+        left_out |= bool(set(moved) - shown.keys())
+        _table(screen, heading, [(name, changes[name], 2) for name in shown])
+
+    def by_resource(figure_of: Callable[[ResourceChange], Change]) -> dict[str, Change]:
+        return {one.resource: figure_of(one) for one in found.resources}
+
+    # A study is usually about the resource that it adds, however little that moves.
+    added = [one.resource for one in found.resources if one.only_in]
+    added = added if len(added) <= _MOST_ROWS // 2 else []
+    show(f"{'Mean output' if horizon else 'Output'}, MW", by_resource(lambda one: one.energy_mw), added)
+    show(f"Profit, {found.currency}", by_resource(lambda one: one.profit), added)
+    show(f"{'Mean price' if horizon else 'Price'} at bus, {found.currency}/MWh", found.bus_prices)
+    if left_out:
+        screen.say("These are the ones that moved most; --all lists the rest.")
+    elif all(max(one.energy_mw.size, one.profit.size) < _VISIBLE for one in found.resources):
+        screen.say("No resource's output or profit moves.")
+
+
+def _table(screen: Screen, heading: str, rows: list[tuple[str, Change, int]]) -> None:
+    if rows:
+        cells = [
+            (name, figure(one.a, decimals), figure(one.b, decimals), _signed(one.difference, decimals))
+            for name, one, decimals in rows
+        ]
+        screen.table((heading, "A", "B", "B less A"), cells)
+
+
+def _times(change: Change, factor: float) -> Change:
+    return Change.of(change.a and change.a * factor, change.b and change.b * factor)
+
+
+def _signed(value: float | None, decimals: int) -> str:
+    return "+" * (round(value or 0, decimals) > 0) + figure(value, decimals)

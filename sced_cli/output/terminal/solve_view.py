@@ -1,0 +1,280 @@
+"""A solved case on the terminal: the verdict, prices and security first, then dispatch and settlement."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+
+from sced_cli.base.printable import figure
+from sced_cli.case.schema import Case
+from sced_cli.output.congestion import show_network
+from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
+from sced_cli.output.overview import Overview, timings
+from sced_cli.output.terminal.screen import Screen
+from sced_cli.published.services import SERVICES, label, title
+from sced_cli.result.cautions import OwnTrips
+from sced_cli.result.summary import Diagnosis, Summary
+from sced_cli.result.tables.tally import spans
+
+_MOST_ROWS = 20
+_SLACK_NAMES = {
+    "load_shed_mw": "load shed",
+    "surplus_mw": "surplus output",
+    "uncovered_contingency_mw": "uncovered loss; frequency figures are before any shedding",
+}
+
+
+def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips: OwnTrips) -> None:
+    case = overview.case
+    screen.verdict(summary)
+    if summary.infeasibility:
+        _diagnosis(screen, summary.infeasibility)
+    if not overview.count:
+        return
+    for column, energy in overview.slack_mwh.items():
+        if energy > 1e-6:
+            amount = (
+                f"{figure(energy)} MWh"
+                if overview.count > 1
+                else f"{figure(overview.intervals[0][column])} MW"
+            )
+            screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
+    for shortage in overview.congestion.shortages() if overview.congestion else ():
+        screen.say((shortage, "yellow"))
+    if own_trips.alarm:
+        screen.say((f"{own_trips.alarm} See below.", "yellow"))
+    if case.interval_count == 1:
+        _prices(screen, overview.intervals[0], case, summary)
+        _security(screen, overview)
+    else:
+        _horizon(screen, overview, summary)
+    _promise(screen, case, own_trips)
+    if overview.congestion and summary.network:
+        show_network(screen, overview.congestion, case, summary.network, overview.everything)
+    _dispatch(screen, overview)
+    _settlement(screen, overview, summary)
+    _totals(screen, overview, summary)
+    if not overview.everything and (
+        len(case.resources) > _MOST_ROWS or overview.count > len(overview.intervals)
+    ):
+        screen.say("This is a digest; --all lists every resource and interval.")
+
+
+def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
+    screen.line()
+    for cause in diagnosis.causes:
+        screen.bullet(cause.message)
+    if diagnosis.remedies:
+        screen.line()
+        screen.say(("Nearest values that work, each on its own", "bold"))
+    for remedy in diagnosis.remedies:
+        screen.bullet(remedy.message + ("" if remedy.solves else " (other causes may remain)"))
+        if not isinstance(remedy.value, list):
+            value = remedy.value if isinstance(remedy.value, str) else f"{remedy.value:.12g}"
+            screen.say(f"    --set {shlex.quote(f'{remedy.path}={value}')}", wrap=False)
+
+
+def _prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summary) -> None:
+    currency, timed = case.currency, timings(case) if case.products or case.system.pfr_delay_s else {}
+    rows = [
+        (
+            "energy, mean of the buses" if case.buses else "energy",
+            marked_price(row, "energy", 4),
+            f"{currency}/MWh",
+            figure(row["demand_mw"] - row["load_shed_mw"]),
+        )
+    ]
+    for name in case.services:
+        shown = f"{label(name)}, {timed[name]}" if name in timed else label(name)
+        rows.append((shown, marked_price(row, name, 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
+    screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
+    _about_prices(screen, [row], case, summary)
+    screen.line()
+    stored, price = figure(row["inertia_mws"] / 1000, 3), figure(1000 * row["inertia_price_per_mws"])
+    screen.say(f"Inertia is {stored} GVA·s, at {price} {currency} per GVA·s for an hour.")
+
+
+def _about_prices(screen: Screen, rows: list[dict[str, Any]], case: Case, summary: Summary) -> None:
+    for note in summary.price_notes:
+        screen.say((note, "yellow"))
+    ranges: dict[tuple[str, str], list[int]] = {}
+    for name in ("energy", *case.services):
+        for row in rows:
+            if shown := open_range(row, name, 4 if case.interval_count == 1 else 2):
+                ranges.setdefault((name, shown), []).append(row["interval"])
+    if ranges:
+        screen.say(NOT_UNIQUE)
+    for (name, shown), intervals in ranges.items():
+        screen.bullet(f"{label(name)}: {shown}" + f", in {spans(intervals)}" * (case.interval_count > 1))
+
+
+def _by_interval(screen: Screen, heading: str, overview: Overview, column: str) -> None:
+    """Each value once, with the intervals that have it."""
+    found: dict[Any, list[int]] = {}
+    for row in overview.intervals:
+        found.setdefault(row[column], []).append(row["interval"])
+    parts = [f"{'none' if value is None else value} in {spans(at, len(at))}" for value, at in found.items()]
+    screen.say(f"{heading}: {'; '.join(parts)}.")
+
+
+def _security(screen: Screen, overview: Overview) -> None:
+    row, system = overview.intervals[0], overview.case.system
+    if row["contingency_resource"] is None:
+        screen.say("No credible loss.")
+        return
+    loss, kind = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
+    screen.say(f"{kind}: {figure(loss)} MW, set by ", (row["contingency_resources"], "bold"))
+    margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
+    when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
+    at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
+    limits = (
+        (
+            "rocof",
+            "RoCoF, Hz/s",
+            row["rocof_hz_per_s"],
+            figure(row["rocof_hz_per_s"], 4),
+            system.rocof_limit_hz_per_s,
+        ),
+        ("nadir", "nadir, Hz", nadir, at, system.nadir_limit_hz),
+    )
+    binding = (row["binding"] or "").split("+")
+
+    def mark(key: str, passed: bool) -> str:
+        return "past its limit" if passed else "binding" if key in binding else ""
+
+    rows = [
+        (name, shown, f"max {limit:g}", mark(key, value is None or value > limit * (1 + 1e-6)))
+        for key, name, value, shown, limit in limits
+    ]
+    rows.append(
+        (
+            "droop cover, MW",
+            figure(loss + margin),
+            f"min {figure(loss)}",
+            mark("droop", margin < -1e-6 * loss),
+        )
+    )
+    screen.table(("After the loss", "Value", "Limit", ""), rows, (0, 3))
+
+
+def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
+    def when(row: dict[str, Any]) -> str:
+        return f"{row['interval']} {row['time'][11:16]}" if "time" in row else str(row["interval"])
+
+    rows = [
+        (
+            when(row),
+            figure(row["demand_mw"], 0),
+            *(marked_price(row, name, 2) for name in ("energy", *SERVICES)),
+            figure(row["contingency_mw"], 0),
+            figure(row["rocof_hz_per_s"]),
+            figure(row["nadir_hz"]),
+            "".join(limit[0].upper() for limit in (row["binding"] or "").split("+") if limit),
+        )
+        for row in overview.intervals
+    ]
+    prices = [f"{name.split()[-1].capitalize()}\nprice" for name in ("energy", *SERVICES.values())]
+    headers = ("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds")
+    screen.table(headers, rows, (len(headers) - 1,))
+    system, products = overview.case.system, overview.case.product_names
+    if products:
+        timed = timings(overview.case)
+        screen.tables(
+            ("#", *(f"{name}\n{heading}" for name in products for heading in ("price", "MW"))),
+            [
+                (
+                    when(row),
+                    *(
+                        cell
+                        for name in products
+                        for cell in (marked_price(row, name, 2), figure(row[f"{name}_mw"]))
+                    ),
+                )
+                for row in overview.intervals
+            ],
+        )
+        screen.say(f"Response: {'; '.join(f'{label(name)}, {time}' for name, time in timed.items())}.")
+    screen.say(overview.inertia_in_words)
+    screen.say(f"Prices are in {summary.currency}/MWh for energy and {summary.currency}/MW·h for services.")
+    _about_prices(screen, overview.intervals, overview.case, summary)
+    rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
+    screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
+    if overview.everything:
+        _by_interval(screen, "The loss is set by", overview, "contingency_resources")
+    elif summary.contingency_resources:
+        screen.say(f"Setting the loss, or tied for it: {', '.join(summary.contingency_resources)}.")
+
+
+def _promise(screen: Screen, case: Case, trips: OwnTrips) -> None:
+    """What this security setting does not guarantee."""
+    system = case.system
+    if system.load_damping_pct_per_hz and system.security != "none":
+        screen.say("Damping is credited on the safe side, so a nadir binds inside its limit.")
+    if system.security == "none":
+        screen.say("Security is off: no frequency limit is enforced.")
+    elif explanation := trips.explanation(most=1):
+        screen.line()
+        screen.say(explanation)
+
+
+def _dispatch(screen: Screen, overview: Overview) -> None:
+    sums, mean = overview.sums, "mean " * (overview.count > 1)
+    rows: list[tuple[str, ...]] = []
+    limited: dict[str, list[str]] = {}
+    for name, members in overview.groups(_MOST_ROWS, with_system=False):
+        stored = overview.stored[members]
+        cells = [figure(sums[column][members].sum() / overview.count) for column in overview.amounts]
+        cells.append("" if np.isnan(stored).all() else figure(np.nansum(stored)))
+        rows.append((name if sums["online"][members].any() else f"{name} (off)", *cells))
+        limits = set(overview.limited_by[members])
+        if overview.case.interval_count == 1 and len(limits) == 1 and None not in limits:
+            limited.setdefault(limits.pop(), []).append(name)
+    headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, overview.case.services))]
+    screen.tables(("Dispatch", *headers, "Final SoC\nMWh"), rows)
+    if limited:
+        screen.table(
+            ("Limited by", ""), [(limit, ", ".join(names)) for limit, names in limited.items()], (0, 1)
+        )
+
+
+def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
+    sums = overview.sums
+    services = sum(sums[f"{name}_payment"] for name in overview.paid)
+    columns = np.array(
+        [sums["energy_payment"], services, sums["contingency_charge"], sums["offer_cost"], sums["profit"]]
+    )
+    decimals = 2 if np.abs(columns).sum(axis=1).max() < 1e6 else 0
+    groups = [
+        *overview.groups(_MOST_ROWS, with_system=True),
+        ("total", list(range(columns.shape[1]))),
+    ]
+    rows = [
+        (name, *(figure(total, decimals) for total in columns[:, members].sum(axis=1)))
+        for name, members in groups
+    ]
+    headers = ("Energy\npayment", "Service\npayments", "Contingency\ncharge", "Offer\ncost", "Profit")
+    screen.table((f"Settlement, {summary.currency}", *headers), rows)
+    lost = dict(zip(overview.names, sums.get("lost_opportunity_cost", ()), strict=False))
+    for heading, amounts in (
+        (("Needed to break even", "Make-whole\npayment"), summary.make_whole),
+        (("Would earn more on its own", "Lost\nopportunity"), lost),
+    ):
+        owed = sorted(((name, a) for name, a in amounts.items() if a > 0), key=lambda entry: -entry[1])
+        if len(owed) > (most := _MOST_ROWS // 2) and not overview.everything:
+            owed[most:] = [(f"{len(owed) - most} more", sum(amount for _, amount in owed[most:]))]
+        if owed:
+            screen.table(heading, [(name, figure(amount, decimals)) for name, amount in owed])
+
+
+def _totals(screen: Screen, overview: Overview, summary: Summary) -> None:
+    case = overview.case
+    screen.table(
+        ("In total", summary.currency),
+        [(name, figure(total)) for name, total in money_totals(summary, overview)],
+    )
+    if curtailed := curtailment(summary, case):
+        screen.say(curtailed)
+    if len(set(summary.units_online)) > 1:
+        _by_interval(screen, "Generators online", overview, "units_online")
+    else:
+        screen.say(f"Generators online: {summary.units_online[0]:,} of {len(case.generators):,}.")

@@ -1,0 +1,131 @@
+"""A finished scan on the terminal, and which plots it can have."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from sced_cli.base.errors import CaseError
+from sced_cli.base.printable import figure, percentage
+from sced_cli.case.expect import Expectation
+from sced_cli.output.terminal.screen import Screen
+from sced_cli.published.columns import TEXT_COLUMNS, adds_up
+from sced_cli.result.tables.tally import NO_GAP, gap_note
+from sced_cli.sweep.digest import Change, Changes, Digest, over_intervals
+from sced_cli.sweep.folder import SweepFolder
+from sced_cli.sweep.plan import Plan, Value
+
+# What the headings of the parameters may take of a line, and still leave room for results.
+_ROOM_FOR_PATHS = 48
+
+
+def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
+    for target in wanted:
+        if target.column in (*TEXT_COLUMNS, "status", "interval"):
+            raise CaseError.at(f"--plot {target.path}", "is not a numeric column")
+        if len(plan.axes) > 2:
+            raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
+
+
+def save_plots(folder: SweepFolder) -> None:
+    targets = {target.path: target for target in folder.plan.asked}
+    for path, column in folder.plots.items():
+        from sced_cli.output.plots.sweep_plots import draw_column
+
+        folder.save_plot(path, draw_column(folder.plan, folder.table, targets[column]))
+
+
+def shown_value(value: Value) -> str:
+    """Of a parameter."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "as in the case" if value is None else str(value).lower() if isinstance(value, bool) else value
+
+
+def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
+    screen = Screen()
+    counts = ", ".join(f"{count:,} {status}" for status, count in found.statuses.most_common())
+    screen.say((plan.case.name, "bold"), f": {plan.size:,} point{'s' * (plan.size > 1)}: {counts}")
+    headings = _headings(screen, plan)
+    if found.points:
+        _values(screen, plan, found, headings)
+    axes = range(0)
+    for factor, changes in zip(plan.factors, found.changes, strict=True):
+        axes = range(axes.stop, axes.stop + len(factor[0]))
+        along = f" along {headings[axes[0]] if len(axes) == 1 else 'the table of points'}" * (
+            len(plan.factors) > 1
+        )
+        if changes.count:
+            screen.line()
+            screen.say(f"Where the binding limits change{along}:")
+            _changes(screen, plan, changes, headings, axes)
+            if more := changes.count - len(changes.listed):
+                screen.say(f"and {more:,} more change{'s' * (more > 1)}{along}")
+        elif len(factor) > 1:
+            screen.line()
+            screen.say(f"The binding limits do not change between neighbouring points{along}.")
+    if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
+        screen.say(gap_note(found.largest_gap))
+    screen.line()
+    for file in files:
+        screen.say(f"Wrote {file}", wrap=False)
+
+
+def _headings(screen: Screen, plan: Plan) -> list[str]:
+    """The parameters' paths. Where those are too long, letters stand for them, and are explained."""
+    paths = [axis.column + " (factor)" * axis.scales for axis in plan.axes]
+    if sum(len(path) + 2 for path in paths) - 2 <= _ROOM_FOR_PATHS + screen.width - 80:
+        return paths
+    letters = list("XYZ")[: len(paths)] if len(paths) <= 3 else [f"X{at + 1}" for at in range(len(paths))]
+    screen.line()
+    for letter, path in zip(letters, paths, strict=True):
+        screen.say((letter, "bold"), f" is {path}")
+    return letters
+
+
+def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> None:
+    # A point without a dispatch has its status in place of its cost, which saves a column.
+    noted = any(point.status != "optimal" and point.values[0] is not None for point in found.points)
+    columns = {"status": [point.status for point in found.points]} if noted else {}
+    texts = [len(headings)] * len(columns)
+    for at, target in enumerate(found.shown):
+        values = [point.values[at] for point in found.points]
+        if at == 0 and not noted:
+            values = [
+                point.status if cost is None else cost
+                for point, cost in zip(found.points, values, strict=True)
+            ]
+        if target.path == "gap" and all(value is None for value in values):
+            continue
+        way = over_intervals(target) if plan.case.interval_count > 1 else None
+        texts += [len(headings) + len(columns)] * (target.column in TEXT_COLUMNS)
+        columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
+    rows = [
+        (*map(shown_value, plan.point(index)), *cells)
+        for index, cells in enumerate(zip(*columns.values(), strict=True))
+    ]
+    screen.tables((*headings, *columns), rows, keys=len(headings), text_columns=texts)
+
+
+def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
+    numbers = [value for value in values if isinstance(value, float)]
+    if target.path == "gap":
+        return [percentage(value) if isinstance(value, float) else "-" for value in values]
+    largest = max(map(abs, numbers), default=0)
+    counts = target.column in ("online", "units_online") and all(value.is_integer() for value in numbers)
+    plain = largest >= 100 or not largest or target.path == "total_cost" or adds_up(target.column)
+    decimals = 0 if counts else 2 if plain else 4 if largest >= 0.1 else 6
+    return [value if isinstance(value, str) else figure(value, decimals) for value in values]
+
+
+def _changes(screen: Screen, plan: Plan, changes: Changes, headings: list[str], along: range) -> None:
+    def row(change: Change) -> list[str]:
+        first, last, after = (
+            plan.point(at) for at in (change.first, change.last, change.first + changes.stride)
+        )
+        cells = []
+        for at, start in enumerate(first):
+            end, joint = (after[at], " → ") if at in along else (last[at], " to ")
+            cells.append(joint.join(dict.fromkeys(map(shown_value, (start, end)))))
+        return [*cells, change.was, change.becomes]
+
+    headers = (*headings, "Binding before", "Binding after")
+    screen.table(headers, map(row, changes.listed), range(len(headers)), spaced=False)

@@ -1,0 +1,1 @@
+"""What scripts rely on: result columns, statuses, exit codes and the names of files."""

@@ -1,0 +1,1 @@
+"""The checker: every limit, recomputed from a dispatch alone."""

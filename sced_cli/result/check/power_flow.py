@@ -1,0 +1,80 @@
+"""The flows of a dispatch: intact, and after each secured outage."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, as_columns, from_columns, in_blocks, in_reported_blocks, summed_by
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.result.check.line_flows import line_flows
+from sced_cli.result.solution import Dispatch, NetworkDispatch
+
+NO_CAUSE = -1
+
+
+class WorstFlows:
+    """Each line's flow, signed, after the outage or trip that takes it nearest its emergency limit."""
+
+    def __init__(self, grid: NetworkArrays, shape: tuple[int, ...]) -> None:
+        self._points, self._online = shape[0], grid.topology.online[:, None]
+        self._more_in_reverse = as_columns(np.broadcast_to(grid.emergency_rating.more_in_reverse, shape))
+        self._links = np.flatnonzero(self._more_in_reverse.any(axis=1))
+        size = self._more_in_reverse.shape
+        self._flows, self._size, self._cause = np.zeros(size), np.full(size, -np.inf), np.full(size, NO_CAUSE)
+
+    def consider(self, causes: Array, columns: Array, flows: Array, applies: Array) -> None:
+        """`flows` and `applies` are by line, by column of `as_columns`, and by cause."""
+        sizes, links = np.abs(flows), self._links
+        sizes[links] -= np.where(flows[links] < 0, self._more_in_reverse[links][:, columns, None], 0)
+        # Rounded, so that of causes that are as bad, the first is named.
+        sizes = np.where(applies, sizes.round(7), -np.inf)
+        best = sizes.argmax(axis=2)[:, :, None]
+        largest, flow = (np.take_along_axis(part, best, axis=2)[:, :, 0] for part in (sizes, flows))
+        worse = (largest > self._size[:, columns]) & self._online
+        for held, new in ((self._size, largest), (self._flows, flow), (self._cause, causes[best[:, :, 0]])):
+            held[:, columns] = np.where(worse, new, held[:, columns])
+
+    @property
+    def cause(self) -> Array:
+        """A line's or a trip's number, or `NO_CAUSE`."""
+        return from_columns(self._cause, self._points)
+
+    @property
+    def flows(self) -> Array:
+        """NaN where there is no cause."""
+        return from_columns(np.where(self._cause == NO_CAUSE, np.nan, self._flows), self._points)
+
+
+class PowerFlow:
+    """What is left over shows whether the flows are right.
+
+    `mismatch` is what each bus is left with. `outage_mismatch`, by line, is the most that any bus is left
+    with after that line's outage, for each MW that it carried.
+    """
+
+    def __init__(self, grid: NetworkArrays, output: Array, dispatch: NetworkDispatch) -> None:
+        self.grid, self.dispatch, network, points = grid, dispatch, line_flows(grid.topology), len(output)
+        self.generation = summed_by(grid.bus_of, len(grid.buses), output)
+        injections = self.generation + dispatch.shed - dispatch.surplus - grid.demand
+        # A dispatch that misses the demand breaks the balance. Its flows are those of a demand that it meets.
+        injections -= grid.shares * injections.sum(axis=1, keepdims=True)
+
+        known = dispatch.link_flows - grid.topology.susceptance[:, None] * grid.shift
+        flows = network.of(as_columns(injections), as_columns(known))
+        self.flows = from_columns(flows, points)
+        self.mismatch = injections - from_columns(network.leaving(flows), points)
+
+        self.after_outages = WorstFlows(grid, self.flows.shape)
+        self.outage_mismatch, lines = np.zeros((1, len(flows), 1)), np.arange(len(flows))
+        for block in in_reported_blocks(np.flatnonzero(grid.secured), len(flows), "line outages checked"):
+            changes, self.outage_mismatch[0, block, 0] = network.changes(block)
+            for columns in in_blocks(np.arange(flows.shape[1]), changes.size):
+                after = flows[:, columns, None] + changes[:, None] * flows[block][:, columns].T
+                self.after_outages.consider(block, columns, after, lines[:, None, None] != block)
+
+
+def power_flow(case: CaseArrays, dispatch: Dispatch) -> PowerFlow | None:
+    return (
+        PowerFlow(case.network, dispatch.energy, dispatch.network)
+        if case.network and dispatch.network
+        else None
+    )

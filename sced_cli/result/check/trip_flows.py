@@ -1,0 +1,53 @@
+"""The flows once a credible trip has been made up. They are reported, and no part of the model."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, as_columns, in_blocks, in_reported_blocks, rows_summed_by
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.published.services import DROOP
+from sced_cli.result.check.line_flows import line_flows
+from sced_cli.result.check.power_flow import PowerFlow, WorstFlows
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.solution import Dispatch
+
+
+def flows_after_trips(case: CaseArrays, dispatch: Dispatch, intact: PowerFlow) -> WorstFlows:
+    """Survivors make up a loss in proportion to their droop reserve, or else the loads do. Links hold."""
+    grid, trips, worst = intact.grid, case.trips, WorstFlows(intact.grid, intact.flows.shape)
+    if case.security == "none":
+        return worst
+    network, buses, flows = line_flows(grid.topology), len(grid.buses), as_columns(intact.flows)
+    amounts = dispatch.energy * case.credible, dispatch.services[DROOP]
+    output, droop = map(as_columns, amounts)
+    loss, own_droop = (as_columns(trips.total(amount)) for amount in amounts)
+    trips_at_all, droop_left = loss > NEGLIGIBLE_MW, droop.sum(axis=0) - own_droop
+    # By trip: what each MW of the survivors' droop reserve gives, and what the loads give in all.
+    by_droop = np.divide(loss, droop_left, out=np.zeros(loss.shape), where=droop_left > NEGLIGIBLE_MW)
+    by_loads = np.where(droop_left > NEGLIGIBLE_MW, 0, loss)
+    from_droop = network.of(rows_summed_by(grid.bus_of, buses, droop))
+    from_loads = network.of(as_columns(_load_shares(intact)))
+
+    for block in in_reported_blocks(
+        np.flatnonzero(trips_at_all.any(axis=1)), max(len(flows), buses), "trips checked"
+    ):
+        members = np.flatnonzero(np.isin(trips.of, block))
+        members = members[trips.of[members].argsort(kind="stable")]
+        from_member = network.of(1.0 * (np.arange(buses)[:, None] == grid.bus_of[members]))
+        withdrawn = output[members] + by_droop[trips.of[members]] * droop[members]
+        for columns in in_blocks(np.arange(flows.shape[1]), from_member.size):
+            lost = from_member[:, None] * withdrawn[:, columns].T
+            if len(members) > len(block):
+                lost = np.add.reduceat(lost, trips.of[members].searchsorted(block), axis=2)
+            after = flows[:, columns, None] - lost
+            for per_mw, given in ((from_droop, by_droop), (from_loads, by_loads)):
+                after += per_mw[:, columns, None] * given[block][:, columns].T
+            worst.consider(block, columns, after, trips_at_all[block][:, columns].T)
+    return worst
+
+
+def _load_shares(intact: PowerFlow) -> Array:
+    """By the demand that each bus is served."""
+    served = np.maximum(intact.grid.demand - intact.dispatch.shed, 0)
+    total = served.sum(axis=1, keepdims=True)
+    shares = served / np.maximum(total, NEGLIGIBLE_MW)
+    return np.asarray(np.where(total > NEGLIGIBLE_MW, shares, intact.grid.even_shares))

@@ -1,0 +1,237 @@
+"""The checker: every constraint, recomputed from a dispatch. It shares no code with the model."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, before
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.published.services import DROOP, INERTIA, RAMP
+from sced_cli.result.check.energy import Energy
+from sced_cli.result.check.frequency import Events, Frequency, loss_names
+from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
+from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
+from sced_cli.result.solution import Dispatch
+
+TOLERANCE = 1e-6
+FREQUENCY_LIMITS = ("rocof", "nadir", "droop_cover")
+
+
+class Violation(NamedTuple):
+    """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall.
+
+    `resource` may be a bus or a line, and `outage` is then the line whose loss breaks the limit.
+    """
+
+    constraint: str
+    resource: str | None
+    interval: int
+    size: float | None
+    unit: str
+    outage: str | None = None
+
+    def __str__(self) -> str:
+        whose = f" of {self.resource}" if self.resource else ""
+        size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
+        after = f", after the outage of {self.outage}" if self.outage else ""
+        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}{after}"
+
+
+class Check(NamedTuple):
+    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources."""
+
+    constraint: str
+    amount: Array | float
+    limit: Array | float
+    applies: Array | bool = True
+    unit: str = "MW"
+    system: bool = False
+    who: Array | None = None
+    owners: Sequence[str] = ()
+    outage: Array | None = None
+
+
+def find_violations(
+    case: CaseArrays,
+    dispatch: Dispatch,
+    energy: Energy,
+    frequency: Frequency,
+    flow: PowerFlow | None,
+    tolerance: float = TOLERANCE,
+    extra: tuple[Check, ...] = (),
+) -> dict[int, list[Violation]]:
+    """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
+    checks = chain(
+        _system(case, dispatch),
+        own_limits(case, dispatch, energy),
+        _minimum_times(case, dispatch),
+        _security(case, frequency.secured.less(dispatch.uncovered)) if case.security != "none" else (),
+        _network(case, flow) if flow else (),
+        extra,
+    )
+    losses = loss_names(case)
+    found: dict[int, list[Violation]] = {}
+    for check in checks:
+        excess = np.subtract(check.amount, check.limit)
+        least_scale = 0 if check.unit.startswith("Hz") else 1
+        # Written so that NaN fails.
+        suspect = ~(excess <= tolerance * least_scale) & check.applies
+        if not suspect.any():
+            continue
+        broken = suspect & ~(excess <= tolerance * np.abs(check.limit))
+        shape = (len(dispatch.energy), broken.shape[1], case.count)
+        for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
+            size = float(np.broadcast_to(excess, shape)[point, k, t])
+            owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
+            violation = Violation(
+                check.constraint,
+                None if check.system else owner,
+                case.interval_number(point, t),
+                size if np.isfinite(size) else None,
+                check.unit,
+                None if check.outage is None else check.owners[check.outage[point, k, t]],
+            )
+            found.setdefault(point, []).append(violation)
+    return found
+
+
+def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator[Check]:
+    """On what a resource gives while it is online."""
+    return chain(
+        _output(case, dispatch), _reserves(case, dispatch), _storage(case, energy), _ramps(case, dispatch)
+    )
+
+
+def _system(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    supply = dispatch.energy.sum(axis=1, keepdims=True) + dispatch.shed - dispatch.surplus
+    yield Check("balance_over", supply, case.demand, system=True)
+    yield Check("balance_short", -supply, -case.demand, system=True)
+    for key, amount, most in (
+        ("load_shed", dispatch.shed, 1e300 if case.network else case.demand),
+        ("surplus", dispatch.surplus, 1e300),
+        ("uncovered_contingency", dispatch.uncovered, 1e300),
+    ):
+        yield Check(key, amount, most if key in case.penalties else 0.0, system=True)
+        yield Check(key, -amount, 0.0, system=True)
+
+
+def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
+    grid, (shed, surplus, _, overload) = flow.grid, flow.dispatch
+    yield Check("load_shed", shed, np.maximum(grid.demand, 0), owners=grid.buses)
+    yield Check("negative_slack", -np.minimum(shed, surplus), 0.0, owners=grid.buses)
+    largest = np.abs(flow.flows).max(axis=1, keepdims=True, initial=0)
+    yield Check("bus_balance", largest + np.abs(flow.mismatch), largest, owners=grid.buses)
+    unconfirmed = ~(flow.outage_mismatch <= BALANCED_AFTER_OUTAGE)
+    yield Check(
+        "outage_balance", np.abs(flow.flows) * flow.outage_mismatch, 0.0, unconfirmed, owners=grid.lines
+    )
+    yield Check(
+        "line_overload", np.abs(overload), overload * ("line_overload" in case.penalties), owners=grid.lines
+    )
+    yield Check("min_flow", -flow.flows, -grid.min_flow, grid.topology.is_link[:, None], owners=grid.lines)
+    yield Check(
+        "line_limit", np.abs(flow.flows), grid.rating.facing(flow.flows) + overload, owners=grid.lines
+    )
+    after, outage = flow.after_outages.flows, flow.after_outages.cause
+    yield Check(
+        "emergency_limit",
+        np.abs(after),
+        grid.emergency_rating.facing(after) + overload,
+        outage != NO_CAUSE,
+        owners=grid.lines,
+        outage=outage,
+    )
+
+
+def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    online, output = dispatch.online, dispatch.energy
+    wrong_state = np.where(case.committable, online & ~case.available, online != case.available)
+    yield Check("online", wrong_state * 1.0, 0.0, unit="")
+    yield Check("p_max", output, case.p_max * online)
+    yield Check("p_min", -output, -case.p_min * online)
+    inertia, given = dispatch.services[INERTIA], case.synchronous_inertia * online
+    yield Check("synchronous_inertia", inertia, given, case.is_generator)
+    yield Check("synchronous_inertia", -inertia, -given, case.is_generator)
+
+
+def _reserves(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    online, p = dispatch.online, dispatch.energy
+    r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
+    response = sum(dispatch.services[name] for name in case.responses)
+    generator, inverter = case.is_generator & online, ~case.is_generator & online
+    yield Check("negative_reserve", -np.minimum.reduce(list(dispatch.services.values())), 0.0)
+    for name, amount in dispatch.services.items():
+        offered = ~case.is_generator | (name != INERTIA)
+        yield Check(f"{name}_max", amount, case.cap[name] * online, offered)
+    yield Check("droop_within_ramp", d, response)
+    yield Check("governor_headroom", p + response, case.governor_max, generator)
+    yield Check("droop_headroom", p + d, case.p_max, generator & (d > 0))
+    above, below = case.headroom_factor * (response + i), case.footroom_factor * i / case.efficiency
+    yield Check("inverter_headroom", p + above, case.p_max, inverter & (above > 0))
+    yield Check(
+        "inverter_footroom", below - case.footroom_relief * r - p, -case.p_min, inverter & (below > 0)
+    )
+
+
+def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
+    if not case.is_storage.any():
+        return
+    held = (energy.pfr + energy.inertia) / np.sqrt(case.efficiency)
+    backed = case.is_storage & (held > 0)
+    yield Check("soc_max", energy.stored, case.soc_max, case.is_storage, "MWh")
+    yield Check("soc_min", -energy.stored, -case.soc_min, case.is_storage, "MWh")
+    for name, least in (("soc_final_min", case.soc_final), ("soc_window_min", case.soc_window_min)):
+        yield Check(name, -energy.stored, -least, case.is_last & (least > 0), "MWh")
+    yield Check(
+        "reserve_energy_start", case.soc_min + held, before(energy.stored, case.state.stored), backed, "MWh"
+    )
+    yield Check("reserve_energy_end", case.soc_min + held, energy.stored, backed, "MWh")
+
+
+def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    if np.isinf(case.ramp_limit).all():
+        return
+    previous, was_online = (
+        before(dispatch.energy, case.state.output),
+        before(dispatch.online, case.state.online),
+    )
+    (low_before, high_before), change = case.limits_before, dispatch.energy - previous
+    ceiling_fall = high_before - case.p_max
+    forced = np.select(
+        [dispatch.online & ~was_online, was_online & ~dispatch.online, change > 0],
+        [case.p_min, np.maximum(ceiling_fall, low_before), case.p_min - low_before],
+        ceiling_fall,
+    )
+    applies = np.isfinite(case.ramp_limit) & ~np.isnan(previous) & ~case.outage
+    yield Check("ramp", np.abs(change), np.maximum(case.ramp_limit, forced), applies)
+
+
+def _minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    if not case.committable.any():
+        return
+    online = dispatch.online
+    switches = case.committable & (online != before(online, case.state.online))
+    held = hours_in_state(case, online)[:, :, :-1]
+    # An outage ends a run, whatever its length.
+    yield Check("min_up", -held, -case.min_up_h, switches & ~online & case.available, "h")
+    yield Check("min_down", -held, -case.min_down_h, switches & online, "h")
+
+
+def hours_in_state(case: CaseArrays, online: Array) -> Array:
+    """How long each resource has been on, or off, at the start of each interval and after the last."""
+    steps = np.arange(case.count)
+    last_switch = np.maximum.accumulate(
+        np.where(online != before(online, case.state.online), steps, -1), axis=2
+    )
+    at_end = np.where(
+        last_switch < 0, case.state.hours + (steps + 1) * case.hours, (steps + 1 - last_switch) * case.hours
+    )
+    return np.concatenate([np.broadcast_to(case.state.hours, (*online.shape[:2], 1)), at_end], axis=2)
+
+
+def _security(case: CaseArrays, events: Events) -> Iterator[Check]:
+    yield Check("rocof", events.rocof(case), case.rocof_limit, unit="Hz/s", who=events.who)
+    yield Check("nadir", events.nadir(case), case.nadir_limit, unit="Hz", who=events.who)
+    yield Check("droop_cover", events.loss, events.cover(case), who=events.who)

@@ -1,0 +1,1 @@
+"""Costs, settlement and the audit of prices."""

@@ -1,0 +1,56 @@
+"""Whether prices support a dispatch: no resource gains by leaving it, and losses pay for the services."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.money.costs import offer_costs
+from sced_cli.result.money.settlement import Settlement, booked, earnings
+from sced_cli.result.solution import Dispatch, Prices
+
+
+class LostOpportunity:
+    """What a resource's `preferred` dispatch gains over all the intervals, booked to those where it does."""
+
+    def __init__(
+        self,
+        case: CaseArrays,
+        dispatch: Dispatch,
+        earned: dict[str, Array],
+        prices: Prices,
+        preferred: Dispatch,
+    ) -> None:
+        self._names = case.names
+        could_earn = earnings(case, preferred, prices, offer_costs(case, preferred))
+        profit, best = earned["profit"], could_earn["profit"]
+        turnover, best_turnover = _turnover(case, dispatch, earned), _turnover(case, preferred, could_earn)
+        gain = (best - profit).sum(axis=2, keepdims=True)
+        noise = TOLERANCE * np.maximum(np.maximum(turnover, best_turnover), 1)
+        self._gain = np.where(np.abs(gain) <= noise, 0.0, gain)
+        # A search for a resource's best may stop short of what it already earns.
+        self.by_interval = booked(np.maximum(self._gain, 0), best - profit)
+
+    def faults(self, point: int) -> Iterator[str]:
+        for k in np.flatnonzero(self._gain[point]).tolist():
+            gain = self._gain.item(point, k, 0)
+            more = f"{abs(gain):.6g} {'less' if gain < 0 else 'more'}"
+            yield f"left to itself at these prices, {self._names[k]} earns {more} than in the dispatch"
+
+
+def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator[str]:
+    paid, charged = (amount[point, 0] for amount in settlement.paid_and_charged)
+    for t in np.flatnonzero(~np.isclose(paid, charged, rtol=TOLERANCE, atol=TOLERANCE)).tolist():
+        yield (
+            f"services are paid {paid[t]:.8g} in interval {case.interval_number(point, t)}, "
+            f"but losses are charged {charged[t]:.8g}"
+        )
+
+
+def _turnover(case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array]) -> Array:
+    """A solver's error in a price is not relative to it, so every MWh counts for at least 1."""
+    volume = (np.abs(dispatch.energy) + sum(dispatch.services.values())) * case.hours
+    turnover: Array = np.maximum.reduce([volume, *map(np.abs, earned.values())]).sum(axis=2, keepdims=True)
+    return turnover

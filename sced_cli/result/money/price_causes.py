@@ -1,0 +1,100 @@
+"""Two causes of a price that surprises: a commitment that hides a service's worth, and a ramp limit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.published.services import DROOP, INERTIA
+from sced_cli.result.check.frequency import AT_LIMIT, Events
+from sced_cli.result.check.limited_by import Limits
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.solution import Dispatch, Prices
+from sced_cli.result.tables.table import joined
+
+# Prices are exact to this, times the larger of 1 and their size.
+PRICE_TOLERANCE = 1e-3
+_NO_PRICE = 1e-6
+_NONE = np.full((1, 1, 1), None)
+
+
+def unpriced_services(case: CaseArrays, dispatch: Dispatch, prices: Prices, event: Events) -> Array:
+    """Those that are free only since the schedule is fixed, for a limit that needs every committed unit."""
+    if prices.if_relaxed is None:
+        return _NONE
+    committed = case.committable & dispatch.online
+    left = {
+        name: (total - dispatch.services[name] * committed).clip(0) for name, total in event.services.items()
+    }
+    without_one = Events(event.who, np.broadcast_to(event.loss, committed.shape), left).less(
+        dispatch.uncovered
+    )
+    tight = {
+        limit: ((share >= AT_LIMIT) & committed).any(axis=1, keepdims=True)
+        for limit, share in without_one.usage(case).items()
+    }
+    needed = {INERTIA: tight["rocof"] | tight["nadir"], DROOP: tight["droop"]}
+    return joined(
+        {
+            name: (price <= _NO_PRICE)
+            & (prices.if_relaxed[name] > PRICE_TOLERANCE)
+            & needed.get(name, tight["nadir"])
+            for name, price in prices.services.items()
+        }
+    )
+
+
+def ramp_setters(case: CaseArrays, dispatch: Dispatch, prices: Prices, limits: Callable[[], Limits]) -> Array:
+    """Where a ramp limit puts the energy price outside all offers, the resource whose limit that is.
+
+    To give more in a dear interval, it must give more in a cheap one that its ramp ties to it, and the price
+    carries that loss; and the other way round. Or its ramp alone keeps it from ending a shortage.
+    """
+    if prices.relaxed or np.isinf(case.ramp_limit).all():
+        return _NONE
+    price = prices.energy
+    offers, margin = case.available & (case.p_max > 0), PRICE_TOLERANCE * np.maximum(np.abs(price), 1)
+    dearest = np.where(offers, _offer_at(case, case.p_max), -np.inf).max(axis=1, keepdims=True)
+    cheapest = np.where(offers, _offer_at(case, case.p_min), np.inf).min(axis=1, keepdims=True)
+    above, below = price > dearest + margin, price < cheapest - margin
+    if prices.network:
+        # Congestion can do that by itself.
+        free = (prices.network.lines <= _NO_PRICE).all(axis=1, keepdims=True)
+        above, below = above & free, below & free
+    if not (above | below).any():
+        return _NONE
+    found, gain = limits(), price - _offer_at(case, dispatch.energy)
+    sets = np.zeros(dispatch.energy.shape, dtype=bool)
+    for outside, opposed, room, slack in (
+        (above, gain < -margin, case.p_max - dispatch.energy, dispatch.shed),
+        (below, gain > margin, dispatch.energy - case.p_min, dispatch.surplus),
+    ):
+        held = outside & found.reached["ramp"] & (room > NEGLIGIBLE_MW)
+        would_do = (room * held).sum(axis=1, keepdims=True) >= slack - NEGLIGIBLE_MW
+        sets |= held & np.where(slack > NEGLIGIBLE_MW, would_do, _tied_to(opposed, found.ramped))
+    names: Array = np.array([*case.names, None], dtype=object)[
+        np.where(sets.any(axis=1), sets.argmax(axis=1), -1)
+    ]
+    return names[:, None]
+
+
+def _offer_at(case: CaseArrays, output: Array) -> Array:
+    blocks = case.blocks
+    begun = np.where(output[:, blocks.owner] > blocks.start, blocks.offer, -np.inf)
+    offer: Array = np.maximum.reduceat(begun, blocks.first, axis=1) + 2 * case.quadratic * output
+    return offer
+
+
+def _tied_to(marked: Array, ramped: Array) -> Array:
+    """The cells that an unbroken run of ramps at their limit joins to a marked one."""
+    begins = ~ramped
+    begins[:, :, 0] = True
+    run = begins.cumsum().reshape(begins.shape)
+    tied: Array = np.bincount(run.ravel(), marked.ravel())[run] > 0
+    return tied
+
+
+def is_unique(price: Array | float, low: Array | float, high: Array | float) -> bool:
+    """Whether the audit's range is no wider than a price is exact, in every interval given. NaN is no end."""
+    return bool(np.all(high - low <= PRICE_TOLERANCE * np.maximum(1, np.abs(price))))

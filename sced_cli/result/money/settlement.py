@@ -1,0 +1,81 @@
+"""Who is paid, and who pays, in money for each interval."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.checks.breaches import pays_load
+from sced_cli.published.columns import FLOOR, LOAD
+from sced_cli.published.services import INERTIA
+from sced_cli.result.solution import Dispatch, Prices
+
+
+def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array) -> dict[str, Array]:
+    """The resources' payments, charge, cost and profit."""
+    payments = {"energy_payment": prices.of_output(case) * case.hours * dispatch.energy}
+    charge = prices.loss[:, case.trips.of] * dispatch.energy
+    for name, amount in dispatch.services.items():
+        payments[f"{name}_payment"] = prices.services[name] * case.hours * amount
+        if case.security == "each_unit":
+            charge = charge + prices.own_services[name] * amount
+    charge = charge * case.hours
+    profit = sum(payments.values()) - charge - offer_costs
+    return payments | {"contingency_charge": charge, "offer_cost": offer_costs, "profit": profit}
+
+
+class Settlement:
+    """Only `kept` intervals count. The floor and the load have rows after those of the resources."""
+
+    def __init__(self, case: CaseArrays, earned: dict[str, Array], prices: Prices, kept: int) -> None:
+        self._case, self._kept, self._others = case, kept, _of_the_system(case, prices)
+        self._nothing = np.zeros_like(prices.energy)
+        self._columns = earned | {"make_whole_payment": self._nothing, "damping_payment": self._nothing}
+        if case.committable.any():
+            profit = earned["profit"][:, :, :kept]
+            needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0) * case.committable
+            self._columns["make_whole_payment"] = booked(needed, -profit)
+
+    def total(self, *names: str) -> Array:
+        """Of these columns, over all rows."""
+        parts = (self._columns, *self._others.values())
+        amounts = (part[name][:, :, : self._kept] for part in parts for name in names if name in part)
+        return np.asarray(sum(amount.sum(axis=1, keepdims=True) for amount in amounts))
+
+    @cached_property
+    def paid_and_charged(self) -> tuple[Array, Array]:
+        """For services, and for losses."""
+        payments = (f"{name}_payment" for name in (*self._case.definition.services, "damping"))
+        return self.total(*payments), self.total("contingency_charge")
+
+    def columns(self) -> dict[str, Array]:
+        shape, columns = (len(self._nothing), len(self._case.names), self._kept), {}
+        for name, column in self._columns.items():
+            others = (row.get(name, self._nothing)[:, :, : self._kept] for row in self._others.values())
+            columns[name] = np.concatenate(
+                [np.broadcast_to(column[:, :, : self._kept], shape), *others], axis=1
+            )
+        return columns | {
+            "resource": np.array([*self._case.names, *self._others], dtype=object)[None, :, None]
+        }
+
+
+def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Array]]:
+    rows = {}
+    # The definition is that of a sweep's first point, and the arrays hold only one window.
+    if np.any(case.definition.system.min_contingency_mw) or case.floor.any():
+        charge = prices.floor * case.floor * case.hours
+        rows[FLOOR] = {"contingency_charge": charge, "profit": -charge}
+    if pays_load(case.definition.system) or case.background_inertia.any() or case.damping_share.any():
+        inertia = prices.services[INERTIA] * case.background_inertia * case.hours
+        damping = prices.damping * case.damping * case.hours
+        rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}
+    return rows
+
+
+def booked(amount: Array, by: Array) -> Array:
+    """An amount for all the intervals, shared among those in which `by` is positive, in proportion to it."""
+    weights = np.maximum(by, 0)
+    shares: Array = weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300) * amount
+    return shares

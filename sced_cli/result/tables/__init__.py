@@ -1,0 +1,1 @@
+"""Results laid out as tables, and added up over time."""

@@ -1,0 +1,169 @@
+"""An assessment, laid out as the result tables."""
+
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.schema import Case
+from sced_cli.files.times.spellings import later, show_time
+from sced_cli.published import columns
+from sced_cli.published.services import INERTIA
+from sced_cli.result.assessment import Assessment
+from sced_cli.result.check.frequency import Events, loss_names
+from sced_cli.result.check.limited_by import Limits
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
+from sced_cli.result.tables.network_layout import NetworkLayout
+from sced_cli.result.tables.table import Table, joined, names_held, tidy
+
+
+def column_names(table: str, case: Case, audit: bool = False) -> tuple[str, ...]:
+    names = columns.of(table, case.product_names, audit, bool(case.buses))
+    return names if case.system.start is None else (names[0], "time", *names[1:])
+
+
+class Layout:
+    def __init__(self, assessed: Assessment) -> None:
+        self._assessed, self.case, self.kept = assessed, assessed.case, assessed.kept
+        self.dispatch, self.prices, self.frequency = assessed.dispatch, assessed.prices, assessed.frequency
+        self._settled = assessed.settlement
+        flow, prices = assessed.flow, assessed.prices
+        self._network = (
+            flow and prices.network and NetworkLayout(flow, prices.network, prices.energy, self.case.hours)
+        )
+
+    def tables(self) -> dict[str, Table]:
+        return {name: self.table(name) for name in columns.tables(bool(self._network))}
+
+    def table(self, name: str) -> Table:
+        own = {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}
+        if name in own:
+            return own[name]()
+        assert self._network
+        values = self._network.by_bus() if name == "buses" else self._network.by_line() | self._after_trips()
+        return self._table(name, len(getattr(self.case.definition, name)), values)
+
+    def _intervals(self) -> Table:
+        case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
+        secured, headline = frequency.secured, frequency.headline
+        deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
+        mws_per_mw = case.nominal / (2 * case.rocof_limit)
+        values = {
+            "demand_mw": case.demand,
+            "cost_per_h": self._assessed.costs / case.hours,
+            "contingency_mw": headline.loss,
+            "contingency_resource": self._who(headline),
+            **{f"{name}_mw": total for name, total in frequency.totals.items()},
+            "inertia_virtual_mw": (dispatch.services[INERTIA] * ~case.is_generator).sum(
+                axis=1, keepdims=True
+            ),
+            "rocof_hz_per_s": secured.rocof(case).max(axis=1, keepdims=True),
+            "nadir_hz": deepest.nadir(case),
+            "nadir_time_s": deepest.nadir_time(case),
+            "binding": frequency.binding(),
+            "energy_price": prices.energy,
+            **{f"{name}_price": price for name, price in prices.services.items()},
+            "contingency_price": prices.loss.sum(axis=1, keepdims=True) + prices.floor,
+            "load_shed_mw": dispatch.shed,
+            "surplus_mw": dispatch.surplus,
+            "uncovered_contingency_mw": dispatch.uncovered,
+            "droop_margin_mw": (secured.cover(case) - secured.loss).min(axis=1, keepdims=True).round(7),
+            "worst_unit": self._who(worst_unit),
+            "worst_unit_nadir_hz": worst_unit.nadir(case),
+            "inertia_mws": frequency.totals[INERTIA] * mws_per_mw,
+            "inertia_price_per_mws": prices.services[INERTIA] / mws_per_mw,
+            "units_online": (dispatch.online & case.is_generator).sum(axis=1, keepdims=True),
+            "contingency_resources": names_held(loss_names(case), frequency.ties.swapaxes(1, 2), ", ")[
+                :, None
+            ],
+            "unpriced": unpriced_services(case, dispatch, prices, headline),
+            "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
+        }
+        values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
+        return self._table("intervals", 1, values)
+
+    def _after_trips(self) -> dict[str, Array]:
+        worst, names = self._assessed.after_trips, np.array([*self.case.trips.names, None], dtype=object)
+        assert worst
+        return {"worst_trip": names[worst.cause], "worst_trip_flow_mw": worst.flows}
+
+    def loss_setters(self) -> list[str]:
+        """All that set the secured loss, or tie for it, in some interval."""
+        ever = self.frequency.ties[:, :, : self.kept].max(axis=(0, 2))
+        return list(compress(loss_names(self.case), ever))
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return Limits(self.case, self.dispatch, self._assessed.energy, self.frequency)
+
+    def _sums(self) -> dict[str, Array]:
+        case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged
+        unused = (case.p_max - dispatch.energy) * (case.is_curtailable & case.available)
+        # Where the two balance, what is left of their rounding is no imbalance.
+        balanced = np.isclose(paid, charged, rtol=1e-8, atol=1e-6)
+        return {
+            "consumer_payments": self.prices.energy * (case.demand - dispatch.shed) * case.hours,
+            "service_payments": paid,
+            "contingency_charges": charged,
+            "service_imbalance": np.where(balanced, 0.0, paid - charged),
+            "make_whole_payments": self._settled.total("make_whole_payment"),
+            "curtailed_mwh": unused.sum(axis=1, keepdims=True) * case.hours,
+        }
+
+    def _audited(self) -> dict[str, Array]:
+        if self.prices.ranges is None:
+            return {}
+        names = columns.of_audit("intervals", self.case.definition.product_names)
+        ends = (end for pair in self.prices.ranges.swapaxes(0, 1) for end in pair)
+        return dict(zip(names, (*ends, self._settled.total("lost_opportunity_cost")), strict=True))
+
+    def _dispatch(self) -> Table:
+        case, dispatch, energy = self.case, self.dispatch, self._assessed.energy
+        of_storage = {
+            "soc_mwh": energy.stored,
+            "loss_mw": energy.loss,
+            "pfr_energy_mwh": energy.pfr,
+            "inertia_energy_mwh": energy.inertia,
+        }
+        values = {
+            "resource": np.array(case.names, dtype=object)[None, :, None],
+            "kind": np.array(["inverter", "generator"], dtype=object)[case.is_generator.astype(int)],
+            "online": dispatch.online,
+            "energy_mw": dispatch.energy,
+            **{f"{name}_mw": amount for name, amount in dispatch.services.items()},
+            "inertia_mws_per_hz": dispatch.services[INERTIA] / case.rocof_limit,
+            **{name: np.where(case.is_storage, column, np.nan) for name, column in of_storage.items()},
+            "limited_by": joined(self._limits.reached),
+        }
+        return self._table("dispatch", len(case.names), values)
+
+    def _settlement(self) -> Table:
+        values = self._settled.columns()
+        return self._table("settlement", values["resource"].shape[1], values)
+
+    def _who(self, events: Events) -> Array:
+        names = np.array([*loss_names(self.case), None], dtype=object)
+        who: Array = names[np.where(events.loss > NEGLIGIBLE_MW, events.who, -1)]
+        return who
+
+    def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
+        """Rows run by point, then interval, then resource."""
+        case, start = self.case, self.case.definition.system.start
+        indices = case.indices[:, :, : self.kept]
+        values["interval"] = indices + 1
+        if start is not None:
+            step = case.definition.system.interval_min
+            times = [show_time(later(start, index * step)) for index in indices.ravel().tolist()]
+            values["time"] = np.array(times, dtype=object).reshape(indices.shape)
+        shape = (len(self._assessed.costs), owners, self.kept)
+
+        def flat(array: Array) -> Array:
+            array = array[:, :owners, : self.kept]
+            return (
+                np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
+            )
+
+        names = column_names(table, case.definition, audit=self.prices.ranges is not None)
+        return Table({name: flat(values[name]) for name in names})

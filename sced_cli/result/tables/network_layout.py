@@ -1,0 +1,65 @@
+"""The columns that a network adds to the results: by bus, by line and by interval."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.result.check.power_flow import PowerFlow
+from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.solution import NetworkPrices
+from sced_cli.result.tables.table import names_held
+
+
+class NetworkLayout:
+    def __init__(self, flow: PowerFlow, prices: NetworkPrices, energy_price: Array, hours: Array) -> None:
+        self._flow, self._grid, self._prices, self._energy_price, self._hours = (
+            flow,
+            flow.grid,
+            prices,
+            energy_price,
+            hours,
+        )
+        topology = flow.grid.topology
+        self._rent = flow.flows * (prices.buses[:, topology.end] - prices.buses[:, topology.start]) * hours
+
+    def by_bus(self) -> dict[str, Array]:
+        flow, price = self._flow, np.where(self._grid.live, self._prices.buses, np.nan)
+        return {
+            "bus": np.array(self._grid.buses, dtype=object)[None, :, None],
+            "demand_mw": self._grid.demand,
+            "generation_mw": flow.generation,
+            "load_shed_mw": flow.dispatch.shed,
+            "surplus_mw": flow.dispatch.surplus,
+            "price": price,
+            "congestion_price": price - self._energy_price,
+        }
+
+    def by_line(self) -> dict[str, Array]:
+        flow, names = self._flow, np.array([*self._grid.lines, None], dtype=object)
+        return {
+            "line": names[None, :-1, None],
+            "flow_mw": flow.flows,
+            "limit_mw": self._grid.rating.forward,
+            "worst_outage": names[flow.after_outages.cause],
+            "worst_outage_flow_mw": flow.after_outages.flows,
+            "overload_mw": flow.dispatch.overload,
+            "shadow_price": self._prices.lines,
+            "congestion_rent": self._rent,
+        }
+
+    def by_interval(self) -> dict[str, Array]:
+        grid, dispatch, price = self._grid, self._flow.dispatch, self._prices.buses
+        binds = self._prices.lines > TOLERANCE
+        ever = np.flatnonzero(binds.any(axis=(0, 2)))
+        names = [grid.lines[line] for line in ever]
+        summed = {
+            "consumer_payments": price * (grid.demand - dispatch.shed) * self._hours,
+            "congestion_rent": self._rent,
+            "overload_mwh": dispatch.overload * self._hours,
+        }
+        return {name: amounts.sum(axis=1, keepdims=True) for name, amounts in summed.items()} | {
+            "bus_price_min": price.min(axis=1, keepdims=True, where=grid.live, initial=np.inf),
+            "bus_price_max": price.max(axis=1, keepdims=True, where=grid.live, initial=-np.inf),
+            "binding_lines": names_held(names, binds[:, ever].swapaxes(1, 2), ", ")[:, None]
+            if names
+            else np.full((1, 1, 1), None),
+        }

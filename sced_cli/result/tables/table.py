@@ -1,0 +1,122 @@
+"""A result table: columns of equal length, written as CSV or JSON without pandas."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas
+
+DECIMALS = 9
+_ROWS_AT_ONCE = 20_000
+# What a spreadsheet would run, behind any apostrophes: counting those too keeps the guard reversible.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def csv_text(text: str) -> str:
+    """One CSV cell that a spreadsheet shows as text and does not run."""
+    if _FORMULA.match(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_header(columns: Iterable[str], texts: Iterable[str]) -> str:
+    """Excel reads UTF-8 only behind a byte-order mark; scripts trip on one, so it is there only if needed."""
+    header = ",".join(map(csv_text, columns))
+    needs_mark = not (header.isascii() and all(text.isascii() for text in texts))
+    return "\ufeff" * needs_mark + header + "\n"
+
+
+def tidy(array: Array) -> Array:
+    """Without solver noise, negative zeros or infinities. NaN marks a value that does not exist."""
+    return np.where(np.isfinite(array), array.round(DECIMALS) + 0.0, np.nan)
+
+
+def joined(masks: Mapping[str, Array]) -> Array:
+    """In each cell, the names of the masks that hold there, joined by `+`; None if none does."""
+    return names_held(list(masks), np.stack(np.broadcast_arrays(*masks.values()), axis=-1), "+")
+
+
+def names_held(names: Sequence[str], held: Array, separator: str) -> Array:
+    """Likewise, for masks along a last axis."""
+    rows = held.reshape(-1, len(names))
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}" if packed.shape[1] > 1 else np.uint8).ravel()
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    texts = [separator.join(compress(names, row)) or None for row in rows[first].tolist()]
+    cells: Array = np.array(texts, dtype=object)[index].reshape(held.shape[:-1])
+    return cells
+
+
+class Table(dict[str, Array]):
+    """Columns by name: floats (NaN for none), integers, booleans, or objects holding text or None."""
+
+    @classmethod
+    def join(cls, tables: list["Table"]) -> "Table":
+        return cls({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+
+    @classmethod
+    def empty(cls, columns: Iterable[str]) -> "Table":
+        return cls(dict.fromkeys(columns, np.empty(0)))
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.values()), ()))
+
+    def take(self, rows: Array | slice) -> "Table":
+        return Table({name: column[rows] for name, column in self.items()})
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = [[None if cell != cell else cell for cell in column.tolist()] for column in self.values()]
+        return [dict(zip(self, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def record(self, row: int) -> dict[str, Any]:
+        return self.take(slice(row, row + 1)).records()[0]
+
+    def frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(dict(self))
+
+    def csv(self) -> Iterator[str]:
+        """The rows, without a header, in pieces of bounded size."""
+        for rows in self._rows(csv_text, ""):
+            yield "\n".join(map(",".join, rows)) + "\n"
+
+    def json(self) -> Iterator[str]:
+        """The rows as JSON objects. Commas go between them, but not between the pieces."""
+        template = "{" + ", ".join(f"{json.dumps(name)}: %s" for name in self) + "}"
+        for rows in self._rows(json.dumps, "null"):
+            yield ", ".join(map(template.__mod__, rows))
+
+    def _rows(self, show_text: Callable[[str], str], nothing: str) -> Iterator[Iterator[tuple[str, ...]]]:
+        for start in range(0, self.length, _ROWS_AT_ONCE):
+            piece = self.take(slice(start, start + _ROWS_AT_ONCE))
+            yield zip(*(_cells(column, show_text, nothing) for column in piece.values()), strict=True)
+
+
+def _cells(column: Array, show_text: Callable[[str], str], nothing: str) -> list[str]:
+    """Most cells repeat, so each distinct value is formatted once."""
+
+    def show(value: Any) -> str:
+        if value is None or value != value:
+            return nothing
+        return show_text(value) if isinstance(value, str) else repr(value).lower()
+
+    if column.dtype == object:
+        cells = column.tolist()
+        return list(map({value: show(value) for value in set(cells)}.__getitem__, cells))
+    distinct, index = np.unique(column, return_inverse=True)
+    plain = column.dtype != bool
+    texts = [repr(value) if plain and value == value else show(value) for value in distinct.tolist()]
+    return list(map(texts.__getitem__, index.tolist()))

@@ -1,0 +1,1 @@
+"""Rows that are made only where a solution needs them."""

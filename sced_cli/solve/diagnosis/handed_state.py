@@ -1,0 +1,50 @@
+"""Whether a window has no dispatch because of the state that the one before left, and whose it is."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.summary import Cause
+from sced_cli.solve.diagnosis.trials import Trials
+
+
+def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
+    """A set of resources, none of them spare, that would give a dispatch if they entered in another state."""
+    case = trials.arrays
+    if not case.first:
+        return
+    remembers = (case.is_storage | np.isfinite(case.ramp_limit) | case.committable)[0, :, 0]
+    # Batteries come last among the resources, and are the likeliest.
+    suspects, needed = np.flatnonzero(remembers)[::-1].tolist(), list[int]()
+    if not suspects or not trials.solves_if_free(suspects):
+        return
+    while len(needed) < most:
+        enough = bisect_left(
+            range(len(suspects)), True, key=lambda n: trials.solves_if_free(needed + suspects[:n])
+        )
+        if not enough:
+            return
+        needed.append(k := suspects[enough - 1])
+        del suspects[enough - 1 :]
+        yield Cause("handed_state", _message(case, k), case.first + 1, resource=case.names[k])
+
+
+def _message(case: CaseArrays, k: int) -> str:
+    output, online, hours, stored = (array.item(0, k, 0) for array in case.state)
+    facts = [f"{stored + 0.0:.6g} MWh in store"] if case.is_storage[0, k, 0] else []
+    if online and np.isfinite(case.ramp_limit[0, k, 0]):
+        facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
+    if not online or (case.committable[0, k, 0] and np.isfinite(hours)):
+        facts.append(
+            f"{hours:g} h {'online' if online else 'offline'} behind it"
+            if np.isfinite(hours)
+            else "a start still to make"
+        )
+    remedy = "set its soc_window_min_mwh, or " if case.is_storage[0, k, 0] else ""
+    return (
+        f"the state handed to the window from interval {case.first + 1} is at fault: "
+        f"the window before left {case.names[k]} with {' and '.join(facts)}; "
+        f"{remedy}look further ahead with a longer --window or a shorter --step"
+    )

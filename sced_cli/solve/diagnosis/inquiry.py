@@ -1,0 +1,283 @@
+"""Why a window has no dispatch, and the nearest values that give it one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.checks.breaches import largest, subject_of, uses_qss_limit
+from sced_cli.case.copies import entry_of
+from sced_cli.case.edits import edited, resource_address, with_system
+from sced_cli.case.schema import Case
+from sced_cli.model.dispatch import LIMITS
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.summary import Cause, Diagnosis, Remedy
+from sced_cli.solve.diagnosis.handed_state import handed_state_causes
+from sced_cli.solve.diagnosis.network_causes import NetworkFaults
+from sced_cli.solve.diagnosis.trials import (
+    LEAST_SLACK_MW,
+    MOST_LISTED,
+    Trials,
+    Undecided,
+    nearest_working,
+    rounded,
+)
+from sced_cli.solve.options import Options
+
+_SECONDS = 60.0
+_LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
+_LIMIT_NAMES = {"rocof": "the RoCoF limit", "nadir": "the nadir limit", "droop": "droop cover"}
+_LIMIT_REMEDIES = {
+    "nadir_limit_hz": "the nadir cannot be held above {level:.6g} Hz with this fleet ({value:g} Hz down)",
+    "rocof_limit_hz_per_s": "RoCoF cannot be held below {value:g} Hz/s with this fleet",
+    "qss_limit_hz": "frequency cannot settle within less than {value:g} Hz with this fleet",
+}
+
+
+def diagnose(arrays: CaseArrays, options: Options, remedies: bool) -> Diagnosis:
+    """Whatever is found within the time allowed: `--time-limit`, or else a minute."""
+    found = Diagnosis([], [])
+    try:
+        for finding in _Inquiry(Trials(arrays, options.time_limit or _SECONDS), remedies).findings():
+            if isinstance(finding, Cause):
+                found.causes.append(finding)
+            else:
+                whole_case = arrays.count == arrays.definition.interval_count
+                found.remedies.append(replace(finding, solves=finding.solves and whole_case))
+    except Undecided:
+        pass
+    if not found.causes:
+        span = f"intervals {arrays.first + 1} to {arrays.first + arrays.count}"
+        message = f"no dispatch exists for {span}; the cause was not found in time (--time-limit allows more)"
+        found.causes.append(Cause("unknown", message))
+    return found
+
+
+def common_causes(arrays: CaseArrays, options: Options) -> Iterator[list[Cause]]:
+    """The causes at each infeasible point of a sweep, as far as models without binaries can show them."""
+    trials = Trials(arrays, options.time_limit or _SECONDS)
+    for point in range(len(arrays.points)):
+        trials.move_to(point)
+        try:
+            yield [cause for cause in _Inquiry(trials, remedies=False).findings() if isinstance(cause, Cause)]
+        except Undecided:
+            yield []
+
+
+class _Inquiry:
+    """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
+
+    def __init__(self, trials: Trials, remedies: bool) -> None:
+        self.arrays, self.trials, self.remedies = trials.arrays, trials, remedies
+        self.case = edited(trials.arrays.definition, trials.arrays.points[trials.point])
+        self._fleet = "the fleet"
+
+    def findings(self) -> Iterator[Cause | Remedy]:
+        handed = list(handed_state_causes(self.trials, MOST_LISTED))
+        yield from handed
+        self._fleet = "the fleet, in that state," if handed else "the fleet"
+        imbalance = self.trials.least_imbalance(limits=())
+        if imbalance is None:
+            for k in self._stuck(list(range(len(self.arrays.names))), MOST_LISTED):
+                yield from self._resource(k)
+        elif np.abs(imbalance).max() > LEAST_SLACK_MW:
+            yield from self._balance(imbalance)
+        elif self.case.buses:
+            yield from self._network_or_security()
+        else:
+            yield from self._security(any_demand=False)
+            yield from self._security_remedies()
+
+    def _network_or_security(self) -> Iterator[Cause | Remedy]:
+        """Each may be at fault by itself, or only the two together."""
+        faults, secured = (
+            NetworkFaults(self.trials, self.case, (), self._when),
+            self.arrays.security != "none",
+        )
+        insecure = secured and self.trials.least_uncovered(LIMITS, any_demand=False)[0].max() > LEAST_SLACK_MW
+        if jointly := secured and not (faults or insecure):
+            faults = NetworkFaults(self.trials, self.case, LIMITS, self._when)
+        yield from self._security(any_demand=False) if insecure else ()
+        yield from faults.causes() if faults else ()
+        yield from faults.remedies() if self.remedies and not insecure else ()
+        yield from self._security_remedies() if jointly or not faults else ()
+
+    def _security_remedies(self) -> Iterator[Remedy]:
+        if self.remedies:
+            yield from self._limit_remedies()
+            if (change := self.trials.least_imbalance(LIMITS)) is not None:
+                yield from self._demand_remedy(change)
+
+    def _when(self, t: int) -> str:
+        return f" in interval {self.arrays.first + t + 1}" if self.case.interval_count > 1 else ""
+
+    def _stuck(self, members: list[int], most: int) -> list[int]:
+        if not (most and members) or self.trials.hold_alone(self.case, members):
+            return []
+        if len(members) == 1:
+            return members
+        found = self._stuck(members[: len(members) // 2], most)
+        # One copy of an entry speaks for the others.
+        spoken_for = entry_of(self.case, found[-1])[1] if found else ()
+        rest = [k for k in members[len(members) // 2 :] if k not in spoken_for]
+        return found + self._stuck(rest, most - len(found))
+
+    def _resource(self, k: int) -> Iterator[Cause | Remedy]:
+        resource, (entry, copies), trials = self.case.resources[k], entry_of(self.case, k), self.trials
+        good, bad = 0, self.arrays.count
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            good, bad = (middle, bad) if trials.hold_alone(self.case, [k], middle) else (good, middle)
+
+        # A remedy is for the entry as written, before its size_factor. A sweep's point has no such entry.
+        entry = entry if self.remedies else resource
+        span = largest(entry.p_max_mw) - float(np.min(entry.p_min_mw)) + abs(entry.initial_mw or 0)
+        loosest = {
+            "soc_final_min_mwh": 0.0,
+            "soc_window_min_mwh": 0.0,
+            "ramp_mw_per_min": rounded(
+                2 * (span + largest(entry.p_max_mw)) / self.case.system.interval_min, up=True
+            ),
+            "governor_max_mw": largest(entry.p_max_mw),
+            "p_min_mw": 0.0,
+        }
+
+        def changed(key: str, value: float) -> Case:
+            update = {key: value * entry.size_factor}
+            return edited(self.case, {resource_address(self.case, copy): update for copy in copies})
+
+        def holds_alone(key: str, value: float) -> bool:
+            return trials.hold_alone(changed(key, value), [k])
+
+        def solves(key: str, value: float) -> bool:
+            return trials.solves(changed(key, value))
+
+        fixes: dict[str, tuple[float, float, list[float]]] = {}
+        for key, far in loosest.items():
+            given = vars(entry).get(key)
+            if isinstance(given, float) and given != far:
+                value = nearest_working(partial(holds_alone, key), given, [far])
+                if value is not None:
+                    fixes[key] = given, value, [value, far]
+        detail = " or ".join(
+            f"{key} of {given:g} is out by {abs(value - given):.5g}"
+            for key, (given, value, _) in fixes.items()
+        )
+        message = f"{resource.name} cannot keep within its own limits{self._when(bad - 1)}"
+        yield Cause(
+            "resource",
+            f"{message}: {detail}" if detail else message,
+            self.arrays.first + bad,
+            resource=resource.name,
+        )
+
+        for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
+            overall = nearest_working(partial(solves, key), given, ladder)
+            value = alone if overall is None else overall
+            message = f"{entry.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
+            yield Remedy(f"{subject_of(entry)}.{key}", value, message, overall is not None)
+
+    def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
+        demand = np.broadcast_to(self.case.demand, self.case.interval_count)[self.arrays.first :]
+        for t in np.flatnonzero(np.abs(imbalance) > LEAST_SLACK_MW)[:MOST_LISTED].tolist():
+            size, asked = round(abs(float(imbalance[t])), 7), f"demand of {demand[t]:.10g} MW{self._when(t)}"
+            if imbalance[t] < 0:
+                limit, message = "demand", f"{asked} is {size:.6g} MW more than {self._fleet} can deliver"
+            else:
+                limit, message = (
+                    "minimum_output",
+                    f"{asked} is {size:.6g} MW below the fleet's minimum output",
+                )
+            yield Cause(limit, message, self.arrays.first + t + 1, size)
+        if self.remedies:
+            secure = self.trials.least_imbalance(LIMITS)
+            if secure is None and self.arrays.security != "none":
+                yield from self._security(any_demand=True)
+            yield from self._demand_remedy(imbalance if secure is None else secure)
+
+    def _security(self, any_demand: bool) -> Iterator[Cause]:
+        def causes(limits: tuple[str, ...], blamed: Sequence[str], manner: str) -> list[Cause]:
+            uncovered, losses = self.trials.least_uncovered(limits, any_demand=any_demand)
+            return [
+                Cause(
+                    "droop_cover" if limit == "droop" else limit,
+                    f"{_LIMIT_NAMES[limit]} cannot be held{manner}{self._when(t)}: "
+                    f"the loss is {uncovered[t]:.5g} MW larger than {self._fleet} can cover"
+                    + self._whose(losses[:, t]),
+                    self.arrays.first + t + 1,
+                    round(float(uncovered[t]), 7),
+                    self._sole(losses[:, t]),
+                )
+                for t in np.flatnonzero(uncovered > LEAST_SLACK_MW)[:MOST_LISTED].tolist()
+                for limit in blamed
+            ]
+
+        found = [cause for limit in LIMITS for cause in causes((limit,), [limit], "")]
+        if not found:
+            others = {limit: tuple(other for other in LIMITS if other != limit) for limit in LIMITS}
+            needed = [limit for limit in LIMITS if not causes(others[limit], [limit], "")]
+            found = causes(LIMITS, needed or LIMITS, " together with the other limits")
+        yield from sorted(found, key=lambda cause: cause.interval or 0)
+
+    def _sole(self, losses: Array) -> str | None:
+        (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
+        return self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
+
+    def _whose(self, losses: Array) -> str:
+        if (name := self._sole(losses)) is None:
+            return ""
+        if name in self.arrays.trips.groups:
+            return f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
+        return (
+            f". That loss is {name}, at {losses.max():.6g} MW; "
+            "if it cannot trip all at once, set its credible_contingency to false"
+        )
+
+    def _limit_remedies(self) -> Iterator[Remedy]:
+        system, nominal = self.case.system, self.case.system.nominal_frequency_hz
+
+        def nearest(key: str, ladder: list[float]) -> float | None:
+            return nearest_working(
+                lambda value: self.trials.solves(with_system(self.case, key, value)),
+                getattr(system, key),
+                ladder,
+            )
+
+        for key, message in _LIMIT_REMEDIES.items():
+            if key == "qss_limit_hz" and not uses_qss_limit(system, self.arrays.resources):
+                continue
+            ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
+            if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
+                yield Remedy(f"system.{key}", value, message.format(value=value, level=nominal - value))
+        floor = system.min_contingency_mw
+        if isinstance(floor, float) and floor and (value := nearest("min_contingency_mw", [0.0])) is not None:
+            yield Remedy(
+                "system.min_contingency_mw", value, f"this fleet can secure a loss of at most {value:g} MW"
+            )
+
+    def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
+        given = self.case.demand
+        moved = np.flatnonzero(np.abs(change) > LEAST_SLACK_MW).tolist()
+        if not moved:
+            return
+        # Short numbers are tried first; where intervals are tied tightly together, only exact ones work.
+        for short in (True, False):
+            series = np.broadcast_to(given, self.case.interval_count).tolist()
+            for t in moved:
+                exact = series[self.arrays.first + t] + float(change[t])
+                series[self.arrays.first + t] = rounded(exact, up=change[t] > 0) if short else round(exact, 9)
+            if min(series) < 0:
+                return
+            if solves := self.trials.solves(with_system(self.case, "demand_mw", tuple(series))):
+                break
+        listed = ", ".join(
+            f"{series[self.arrays.first + t]:.10g} MW{self._when(t)}" for t in moved[:MOST_LISTED]
+        )
+        more = f", and changes in {len(moved) - MOST_LISTED} more" if len(moved) > MOST_LISTED else ""
+        value = series[0] if len(series) == 1 and not isinstance(given, tuple) else series
+        yield Remedy(
+            "system.demand_mw", value, f"the nearest demand that can be met is {listed}{more}", solves
+        )

@@ -1,0 +1,209 @@
+"""Variations on an infeasible window, each solved to learn one thing about it."""
+
+import time
+from collections.abc import Callable, Collection, Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cached_property
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.edits import Edits, only
+from sced_cli.case.schema import Case
+from sced_cli.model.dispatch import LIMITS, Model
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.solve.optimise import optimise
+from sced_cli.solve.options import Options
+from sced_cli.solve.prices.bus_prices import binding_outages
+from sced_cli.solve.reading import Solution, loss_setters
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import overflowing
+
+# Of a diagnosis: the most causes of one kind that it names, and the least slack that it takes for one.
+MOST_LISTED, LEAST_SLACK_MW = 5, NEGLIGIBLE_MW / 10
+_DIGITS = 5
+_IMBALANCE = ("surplus", "load_shed")
+
+
+class Undecided(Exception):
+    """A trial ran out of time, or the solver failed on it."""
+
+
+class Trials:
+    """Questions about the present `point` of the case. A model is kept, to be asked again at the next."""
+
+    def __init__(self, arrays: CaseArrays, seconds: float) -> None:
+        self.arrays, self._seconds = arrays, seconds
+        self._kept: dict[tuple[object, bool], _LeastSlack] = {}
+        self.move_to(0)
+
+    def move_to(self, point: int) -> None:
+        self.point, self._deadline = point, time.monotonic() + self._seconds
+
+    def solves(self, case: Case) -> bool:
+        return self._solve(_model(self._arrays(case), LIMITS), gap=1) is not None
+
+    def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
+        """The smallest change of demand, by interval, that can be met; None if none can."""
+        slack = self._least(_IMBALANCE, limits, ())
+        return None if slack is None else (slack["surplus"] - slack["load_shed"])[0]
+
+    def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> tuple[Array, Array]:
+        """How much of the loss these limits leave uncovered at best, and the outputs that make that loss."""
+        slack = self._least(("uncovered_contingency",), limits, _IMBALANCE if any_demand else ())
+        if slack is None:
+            raise Undecided
+        return slack["uncovered_contingency"][0], slack["losses"]
+
+    def least_overload(self, limits: tuple[str, ...]) -> dict[str, Array] | None:
+        """The least overloads of the lines: `line_overload`, at what `flows`, after which `outages`."""
+        return self._least(("line_overload",), limits, (), network=True)
+
+    def least_imbalance_by_bus(self, limits: tuple[str, ...]) -> Array | None:
+        """The smallest change of each bus's demand with which the lines keep their limits."""
+        slack = self._least(_IMBALANCE, limits, (), network=True)
+        return None if slack is None else slack["surplus"] - slack["load_shed"]
+
+    def solves_if_free(self, members: Sequence[int]) -> bool:
+        """Whether the window has a dispatch if these resources may enter it in any state."""
+        arrays, free = (
+            self._arrays(self.arrays.definition),
+            np.isin(np.arange(len(self.arrays.names)), members),
+        )
+        output, online, hours, stored = arrays.state
+        arrays.state = State(
+            np.where(free[:, None], np.nan, output), online, np.where(free[:, None], np.inf, hours), stored
+        )
+        model = _model(arrays, LIMITS)
+        free &= arrays.is_storage[0, :, 0]
+        columns = model.program.columns(model.storage.initial)[free, 0]
+        model.program.change("lower", columns, arrays.soc_min[0, free, 0])
+        model.program.change("upper", columns, arrays.soc_max[0, free, 0])
+        return self._solve(model, gap=1) is not None
+
+    def hold_alone(self, case: Case, members: Sequence[int], count: int | None = None) -> bool:
+        """Whether these resources can keep their own limits for `count` intervals, whatever the demand."""
+        window = self.arrays
+        state = State(*(array[:, members] for array in window.state)) if window.first else None
+        arrays = CaseArrays(
+            only(case, members), window.first, count or window.count, state, windowed=window.windowed
+        )
+        if arrays.count < window.count:
+            arrays.soc_final_min = arrays.soc_window_min = np.zeros_like(arrays.soc_final_min)
+        return self._solve(_LeastSlack(arrays, (), (), _IMBALANCE).model, gap=1) is not None
+
+    def _arrays(self, case: Case, points: Sequence[Edits] = ({},)) -> CaseArrays:
+        window = self.arrays
+        state = window.state if window.first else None
+        return CaseArrays(case, window.first, window.count, state, points, windowed=window.windowed)
+
+    def _least(self, *question: tuple[str, ...], network: bool = False) -> dict[str, Array] | None:
+        """Unless it is of the `network`, a question takes the whole system to stand at one bus."""
+
+        def trial() -> _LeastSlack:
+            arrays = self._arrays(self.arrays.definition, self.arrays.points)
+            arrays.network = arrays.network if network else None
+            return _LeastSlack(arrays, *question)
+
+        if len(self.arrays.points) == 1:
+            once = trial()
+            return once.amounts(self._solve(once.model, gap=1e-6))
+        if (question, network) not in self._kept:
+            self._kept[question, network] = trial()
+        return self._kept[question, network].at(self.point)
+
+    def _solve(self, model: Model, gap: float) -> Solution | None:
+        seconds = self._deadline - time.monotonic()
+        if seconds <= 0:
+            raise Undecided
+        outcome = optimise(model, Options(gap=gap, time_limit=seconds))
+        if outcome.status == "failed":
+            raise Undecided
+        return outcome.solution
+
+
+class _LeastSlack:
+    """Minimises the `costly` slacks alone. One that the case prices is allowed, so it counts as zero."""
+
+    def __init__(
+        self, arrays: CaseArrays, costly: Sequence[str], limits: Collection[str], free: Sequence[str]
+    ) -> None:
+        self._allowed = set(arrays.penalties)
+        arrays.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
+        self.model = _model(arrays, limits)
+        lp, decisions = self.model.program, self.model.decisions
+        slacks = {
+            "load_shed": decisions.shed,
+            "surplus": decisions.surplus,
+            "uncovered_contingency": decisions.uncovered,
+        }
+        slacks |= {"line_overload": self.model.network.overload} if self.model.network else {}
+        self._slacks = {key: slacks[key] for key in costly}
+        lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
+        for key in set(costly) - self._allowed:
+            # Later is cheaper, so a shortfall shows where it can no longer be put off.
+            columns = lp.columns(slacks[key])
+            cost = np.broadcast_to(np.linspace(1.01, 1, arrays.count), columns.shape)
+            lp.change_at_every_point("cost", columns[columns >= 0], cost[columns >= 0])
+        if arrays.network:
+            return
+        if arrays.damping.any() and "load_shed" in (*costly, *free):
+            rise, fall = (0 if key in self._allowed else slacks[key] for key in _IMBALANCE)
+            self.model.load.move_with_demand(rise - fall)
+        if "load_shed" in (*costly, *free) and not limits:
+            lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
+
+    def amounts(self, solution: Solution | None) -> dict[str, Array] | None:
+        """Each slack by owner and interval. `losses`, by trip, are the outputs whose loss makes them so."""
+        if solution is None:
+            return None
+        model, values = self.model, solution.dispatched.values
+        losses = model.case.trips.total(model.program.value(model.decisions.p, values)[None])[0]
+        amounts = {"losses": losses * loss_setters(model, solution)}
+        for key, slack in self._slacks.items():
+            amounts[key] = model.program.value(slack, values) * (key not in self._allowed)
+        if model.network and "line_overload" in amounts:
+            amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
+            amounts["flows"] = model.network.flows(values)
+        return amounts
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self.model, Options())
+
+    def at(self, point: int) -> dict[str, Array] | None:
+        solution = self._relaxation.solve_at(point).solution
+        if solution is None or overflowing(self.model, solution).any():
+            raise Undecided
+        return self.amounts(Solution.of(self.model, solution))
+
+
+def _model(arrays: CaseArrays, limits: Collection[str]) -> Model:
+    arrays.quadratic = np.zeros_like(arrays.quadratic)
+    return Model(arrays, limits)
+
+
+def rounded(value: float, *, up: bool) -> float:
+    context = Context(prec=_DIGITS, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return float(context.create_decimal(repr(round(value, 8)))) + 0.0
+
+
+def nearest_working(works: Callable[[float], bool], failing: float, ladder: Iterable[float]) -> float | None:
+    """The value nearest `failing` that works, to five digits.
+
+    Loosening a limit does not always help (a higher RoCoF limit makes virtual inertia need more
+    headroom), so `ladder` is climbed until a step works, and only then is that step halved.
+    """
+    for working in ladder:
+        if works(working):
+            break
+        failing = working
+    else:
+        return None
+    while abs(working - failing) > 1e-7:
+        middle = float(f"{(working + failing) / 2:.{_DIGITS}g}")
+        if not min(working, failing) < middle < max(working, failing):
+            break
+        working, failing = (middle, failing) if works(middle) else (working, middle)
+    return working

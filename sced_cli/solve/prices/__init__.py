@@ -1,0 +1,1 @@
+"""The prices of a settled dispatch, and what their audit needs."""

@@ -1,0 +1,98 @@
+"""Prices where the cost has a kink, and so more than one slope: those of the next MW, and their ranges."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.lp.cuts import Cut
+from sced_cli.lp.solving.degeneracy import Reached, find_freedom
+from sced_cli.lp.solving.dual_face import Aim, DualFace
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.result.solution import Prices
+from sced_cli.solve.prices.bus_prices import mean_prices
+from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
+
+# A solution is at a limit if it is within so many MW, and so much of the demand, which the cuts are exact to.
+_NEAR_MW, _NEAR_SHARE = 1e-7, 1e-9
+# Other solvers may give their answers to eight digits.
+_NEAR_SHARE_OF_OTHERS = 1e-8
+# Where prices cannot all be highest at once, so much more weight goes to the first than to the last.
+_EARLIER_FIRST = 1e-2
+
+
+class Pricer:
+    """For the solutions of one relaxation, each as soon as it is found."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._model, options = relaxation, relaxation.model, relaxation.options
+        share = _NEAR_SHARE if options.uses_highs else _NEAR_SHARE_OF_OTHERS
+        self._near = _NEAR_MW + share * np.abs(self._model.case.demand).max(axis=(1, 2))
+        # Whether prices are unique turns on the limits that are reached, and those recur from point to point.
+        self._without_kink: set[int] = set()
+        self._remembers = options.nadir == "cuts" and not options.audit
+
+    def priced(self, found: LpSolution) -> Solution:
+        """Energy gets the price of its next MW, then the services get theirs, and then the buses."""
+        model, lp = self._model, self._model.program
+        if (face := self._face(found)) is None:
+            return Solution.of(model, found)
+        energy, services, buses = np.split(face.wanted, [1, len(model.price_rows)])
+        # More demand may always be shed, though the program bounds shedding by the demand that there is.
+        shedding = lp.now(model.case.hours * model.case.penalties.get("load_shed", np.inf)).item()
+        chosen = face.choose([_aim(energy, shedding), _aim(services), _aim(buses)])
+        return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
+
+    def _face(self, found: LpSolution) -> DualFace | None:
+        relaxation, rows, near = (
+            self._relaxation,
+            self._model.price_rows,
+            float(self._model.program.now(self._near)),
+        )
+        at = Reached.of(relaxation.working, found, near)
+        on_curves = (mask for curve in relaxation.curves for mask in curve.reached(found, near))
+        if (limits := hash(tuple(mask.tobytes() for mask in (*at, *on_curves)))) in self._without_kink:
+            return None
+
+        def spare_cuts(holding: Collection[int]) -> Iterator[Cut]:
+            held = set(holding)
+            return (cut for curve in relaxation.curves for cut in curve.spare_cuts(found, held, near))
+
+        freedom = find_freedom(relaxation.program, relaxation.solver, found, at, spare_cuts)
+        network, balance = self._model.network, self._model.balance
+        if network and freedom.rows[np.concatenate([rows.ravel(), balance.members, network.row])].any():
+            weights = (network.grid.shares, network.grid.even_shares)
+            means = mean_prices(network, balance, list(map(relaxation.program.now, weights)))
+            energy, buses = means.numbers.reshape(2, -1)
+            # At each bus too, more demand could be shed.
+            shed = relaxation.program.cells(self._model.decisions.shed).column
+            return DualFace(
+                relaxation.working, found, freedom, np.vstack([energy, rows[1:], buses]), means, shed
+            )
+        if freedom.rows[rows].any():
+            return DualFace(relaxation.working, found, freedom, rows)
+        if self._remembers:
+            self._without_kink.add(limits)
+        return None
+
+
+def price_ranges(model: Model, solutions: Sequence[Solution | None], prices: Prices, hours: Array) -> Array:
+    """By (low or high, energy or service, point, 1, interval); infinite where there is no move that way."""
+    chosen = np.array([prices.energy, *prices.services.values()])
+    ranges = np.array([chosen, chosen])
+    for point, solution in enumerate(solutions):
+        if face := solution and solution.face:
+            ends = ranges[:, :, point, 0]
+            ends[:] = (
+                face.ranges(face.wanted[: len(chosen)].ravel()).reshape(ends.shape)
+                / hours[point % len(hours)]
+            )
+    ranges[1, 0] = np.minimum(ranges[1, 0], model.case.penalties.get("load_shed", np.inf))
+    return np.array([np.minimum(ranges[0], chosen), np.maximum(ranges[1], chosen)])
+
+
+def _aim(rows: Array, ceiling: float = np.inf) -> Aim:
+    """`rows` are by price and interval."""
+    return Aim(rows.T.ravel(), np.linspace(1 + _EARLIER_FIRST, 1, rows.size), np.full(rows.size, ceiling))

@@ -1,0 +1,1 @@
+"""Searches over binaries: units' schedules and batteries' directions."""

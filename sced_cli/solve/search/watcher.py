@@ -1,0 +1,68 @@
+"""Telling whoever waits for a search over binaries how it is going."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from math import isfinite
+from typing import NamedTuple
+
+from sced_cli.base.printable import percentage
+from sced_cli.base.progress import FIRST_LINE_S, say
+
+_LONGEST_SILENCE_S = 30.0
+
+
+class Standing(NamedTuple):
+    """`cost` is infinite until there is a schedule."""
+
+    cost: float
+    gap: float
+    target_gap: float
+
+    def __str__(self) -> str:
+        if not isfinite(self.cost):
+            return "no schedule yet"
+        gap, target = percentage(self.gap), percentage(self.target_gap)
+        return f"best cost {self.cost:,.2f}, gap {gap}, aiming for {target}"
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """With `keeps_best`, Ctrl-C ends a search with its best schedule, and raises only if there is none."""
+
+    keeps_best: bool = False
+    subject: str = ""
+    advised: threading.Event = field(default_factory=threading.Event)
+
+    def about(self, subject: str) -> "Watcher":
+        return replace(self, subject=self.subject + subject)
+
+    @contextmanager
+    def watching(self, standing: Callable[[], Standing]) -> Iterator[None]:
+        over = threading.Event()
+        teller = threading.Thread(target=self._tell, args=(standing, over), daemon=True)
+        # With no room for a thread, the search goes on in silence.
+        with suppress(RuntimeError):
+            teller.start()
+        try:
+            yield
+        finally:
+            over.set()
+
+    def say(self, text: str) -> None:
+        say(f"search: {text}", sys.stderr)
+
+    def _tell(self, standing: Callable[[], Standing], over: threading.Event) -> None:
+        started, pause = time.monotonic(), FIRST_LINE_S
+        while not over.wait(pause):
+            if not self.advised.is_set():
+                self.advised.set()
+                self.say("it ends sooner with a wider --gap (0.001 is 0.1 %) or with --time-limit SECONDS")
+                if self.keeps_best:
+                    self.say("Ctrl-C ends it now, and keeps the best secure schedule")
+            elapsed = time.monotonic() - started
+            self.say(f"{self.subject}after {elapsed:.0f} s, {standing()}")
+            pause = min(max(elapsed / 2, FIRST_LINE_S), _LONGEST_SILENCE_S)

@@ -1,0 +1,1 @@
+"""Shortcuts, none of which can change an optimum."""

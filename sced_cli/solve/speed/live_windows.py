@@ -1,0 +1,99 @@
+"""Rolling windows as the points of one model, so that each is warm-started from the one before."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.checks.breaches import has_commitment, size_of
+from sced_cli.case.schema import Case
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.result.assessment import Assessment
+from sced_cli.result.check.energy import follow_charge
+from sced_cli.result.tables.table import DECIMALS
+from sced_cli.solve.options import Options
+from sced_cli.solve.prices.kinks import Pricer
+from sced_cli.solve.prices.pricing import assess_linear
+from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
+
+# A batch is checked and written at once, so these keep memory flat and progress in sight.
+_MOST_WINDOWS = 1024
+_MOST_CELLS = 50_000
+
+
+def batch_size(case: Case, options: Options, first: int) -> int:
+    """How many windows from `first` on can share a model. The last of a case is like no other."""
+    if not options.window or options.nadir != "cuts" or has_commitment(case):
+        return 0
+    before_the_last = len(range(first, case.interval_count - options.window, options.stride))
+    return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * size_of(case)))
+
+
+class LiveWindows:
+    def __init__(
+        self, case: Case, options: Options, first: int, number: int, state: State, windowed: bool = True
+    ) -> None:
+        """`number` windows from `first`, which is entered in `state`."""
+        self._case, self._options, self._windowed = case, options, windowed
+        self.firsts = range(first, first + number * options.stride, options.stride)
+        # Whatever output a later window is handed, it is known.
+        later = state._replace(output=np.zeros_like(state.output))
+        self.model = Model(self._arrays(first, [state, *[later] * (number - 1)]))
+        self.relaxation = Relaxation(self.model, options)
+        self.pricer, lp = Pricer(self.relaxation), self.model.program
+        output, stored = (lp.columns(part.initial)[:, 0] for part in (self.model.ramps, self.model.storage))
+        self._ramped, self._storing = np.flatnonzero(output >= 0), np.flatnonzero(stored >= 0)
+        self._initial = np.append(output[self._ramped], stored[self._storing])
+        lp.change_at_every_point("lower", self._initial, 0.0)
+        lp.change_at_every_point("upper", self._initial, 0.0)
+        self._online = self.model.case.full(self.model.case.available)
+
+    def solve(self, first: int, state: State) -> LpSolution | None:
+        """The optimum of one window's linear program."""
+        lp = self.model.program
+        handed = np.concatenate([state.output[0, self._ramped, 0], state.stored[0, self._storing, 0]])
+        handed[np.isnan(handed)] = 0
+        lp.change("lower", self._initial, handed)
+        lp.change("upper", self._initial, handed)
+        return self.relaxation.solve_at(self.firsts.index(first)).solution
+
+    def value_final_charge(self, worth: Array | float) -> None:
+        """Pay each battery so much for a MWh that it holds at the window's end."""
+        lp = self.model.program
+        lp.change("cost", lp.columns(self.model.storage.E)[self._storing, -1], -worth)
+
+    def worth_of_initial_charge(self, solution: LpSolution) -> Array:
+        """What one more MWh in each battery would have saved."""
+        lp = self.model.program
+        worth = lp.matrix.worth(np.arange(len(lp.row_lower)), solution.duals, len(lp.cost))
+        return np.asarray(worth[self._initial[len(self._ramped) :]])
+
+    def handed_on(self, state: State, solution: LpSolution) -> State:
+        """What follows from the dispatch that is published for the window just solved."""
+        case, lp, kept = self.model.case, self.model.program, self._options.stride
+        output = lp.value(self.model.decisions.p, solution.values)[None, :, :kept].round(DECIMALS)
+        stored = follow_charge(case, state.stored, output)[0][:, :, -1:]
+        stored = np.minimum(np.maximum(stored, case.soc_min), case.soc_max)
+        return State(output[:, :, -1:], self._online[lp.point, None, :, kept - 1 : kept], state.hours, stored)
+
+    def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:
+        """Of consecutive windows from `first`, each with the state that it was entered in."""
+        states, solutions = zip(*solved, strict=True)
+        arrays = self._arrays(first, states)
+        return assess_linear(self.model, solutions, arrays, self._options, self._options.stride)
+
+    def _arrays(self, first: int, states: Sequence[State]) -> CaseArrays:
+        state = State(*map(np.concatenate, zip(*states, strict=True)))
+        options = self._options
+        return CaseArrays(
+            self._case,
+            first,
+            options.window,
+            state,
+            [{}] * len(states),
+            stride=options.stride,
+            windowed=self._windowed,
+        )

@@ -1,0 +1,104 @@
+"""A first guess at the rows and columns that matter. A poor guess costs rounds, and never the optimum.
+
+In a large fleet most offers are never taken, few units are near the largest, and few ramps bind.
+"""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.lp.solving.working_set import WorkingSet, largest
+from sced_cli.model.dispatch import Model
+from sced_cli.model.security.nadir import largest_loss
+from sced_cli.published.services import DROOP, INERTIA
+
+# Below this many offers, or a tenth as many in an interval, the extra rounds cost more than they save.
+SMALLEST_SCREENED = 500
+UNITS_PER_ROUND = 5
+_RAMPS = ("ramp_up", "ramp_down", "committed_ramp_up", "committed_ramp_down")
+LAZY = dict.fromkeys((*_RAMPS, "largest_loss")) | dict.fromkeys(("unit_rocof", "unit_droop"), UNITS_PER_ROUND)
+_LARGEST_UNITS_AT_START = 10
+# The first offers cover the largest loss, and the demand with that loss, so many times.
+_RESERVE_MARGIN = 1.5
+_ENERGY_MARGIN = 1.05
+
+
+def first_working_set(model: Model) -> WorkingSet:
+    waiting = None if model.case.committable.any() else _waiting_columns(model)
+    working = WorkingSet(model.program, LAZY, waiting, constants=constants_of(model))
+    if model.events:
+        size = _could_be_largest(model) * model.case.trips.total(model.case.p_max + model.case.p_min)[0]
+        working.add_rows(model.events.loss_rows.number[largest(size, _LARGEST_UNITS_AT_START)])
+    return working
+
+
+def constants_of(model: Model) -> Array | None:
+    """A network has several for each line, and most are in no row."""
+    return model.network.constants if model.network else None
+
+
+def add_likely_rows(model: Model, working: WorkingSet) -> None:
+    """Ahead of branching, where another round costs a whole search."""
+    working.add_all_but_lazy_families()
+    for family in model.program.row_families:
+        if family.name in _RAMPS:
+            working.add_rows(family.members)
+    if model.events:
+        working.add_rows(model.events.loss_rows.number[_could_be_largest(model)])
+
+
+def _could_be_largest(model: Model) -> Array:
+    assert model.events
+    case = model.case
+    certain = largest_loss(case, case.p_min * case.always_on)
+    could: Array = (model.events.credible & (case.trips.total(case.p_max) >= certain))[0]
+    return could
+
+
+def _waiting_columns(model: Model) -> Array | None:
+    """All offers but the cheapest that would meet the need with a margin; and with them, the constants."""
+    case, program = model.case, model.program
+    loss = largest_loss(case, case.p_max * case.available)[0]
+    offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss), _bus_slacks(model)])
+    return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None
+
+
+def _bus_slacks(model: Model) -> Array:
+    """Each would be in the row of every line."""
+    lp, decisions = model.program, model.decisions
+    columns = np.append(lp.cells(decisions.shed).column, lp.cells(decisions.surplus).column)
+    return columns if len(columns) >= SMALLEST_SCREENED * lp.intervals else columns[:0]
+
+
+def _dear_reserves(model: Model, loss: Array) -> Array:
+    case, lp = model.case, model.program
+    columns = np.array([lp.columns(own) for name, own in model.decisions.services.items() if name != INERTIA])
+    offer, size = np.append(lp.cost, 0)[columns].sum(axis=0), case.full(case.cap[DROOP] * case.available)[0]
+    screened = case.is_generator[0] & (columns >= 0).any(axis=0)
+    waiting = columns[:, _beyond(_RESERVE_MARGIN * loss, size, offer, screened)]
+    return np.asarray(waiting[waiting >= 0])
+
+
+def _dear_blocks(model: Model, loss: Array) -> Array:
+    case, lp = model.case, model.program
+
+    def by_block(array: Array) -> Array:
+        return np.asarray(case.full(array)[0, case.blocks.owner])
+
+    columns = lp.columns(model.decisions.blocks)
+    low, high, offer = (np.append(numbers, 0)[columns] for numbers in (lp.lower, lp.upper, lp.cost))
+    # A unit may be unable to ramp down from where it starts, so those blocks stay.
+    unused = (low == 0) & (high > 0) & ~(by_block(case.state.output) > np.maximum(case.blocks.start[0], 0))
+    screened = unused & by_block(case.is_generator & (case.quadratic == 0))
+    need = _ENERGY_MARGIN * (case.demand[0] + loss) - low.sum(axis=0)
+    return np.asarray(columns[_beyond(need, (high - low) * ~by_block(case.is_storage), offer, screened)])
+
+
+def _beyond(need: Array, size: Array, offer: Array, screened: Array) -> Array:
+    """The screened cells that come after `need` is met, in the order of their offers."""
+    if min(screened.sum(), 10 * screened.sum(axis=0).max()) < SMALLEST_SCREENED:
+        return np.zeros_like(screened)
+    order = offer.argsort(axis=0, kind="stable")
+    ordered, needless = np.take_along_axis(size, order, axis=0), np.empty_like(screened)
+    np.put_along_axis(needless, order, ordered.cumsum(axis=0) - ordered > need, axis=0)
+    waiting: Array = screened & needless
+    return waiting

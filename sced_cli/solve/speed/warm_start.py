@@ -1,0 +1,162 @@
+"""A starting basis for a long horizon, pieced together from its days.
+
+From nothing, the simplex method needs more steps the longer the horizon is, and each step is slower too.
+Days are cheap. They are solved from the last to the first, and each is paid for the energy that it leaves
+in store what the next day's duals say that it is worth. Their duals then fit together, which is the start
+that the dual simplex method needs; only the state that each was entered in is a guess. The whole program
+is solved from there, so the days have no bearing on its optimum.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.edits import edited
+from sced_cli.case.schema import Case
+from sced_cli.lp.families import Family
+from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.highs_model import Basis, HighsModel
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.lp.solving.working_set import WorkingSet
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.cuts.curve import Touch
+from sced_cli.solve.cuts.line_rows import LineRows
+from sced_cli.solve.options import Options
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
+from sced_cli.solve.speed.screening import LAZY, constants_of
+
+# All in intervals.
+SHORTEST_HORIZON = 240
+# A large fleet's days are not cheap, so it takes more of them to pay.
+INTERVALS_PER_RESOURCE = 8
+DAY_RANGE = (24, 96)
+# A row or column starts in the whole program if a day had a use for its like this near to it.
+_REACH = 24
+# A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
+_DAMPING = 0.3
+
+
+def warm_started(model: Model, options: Options) -> Relaxation:
+    """At the model's first point. Where days would not pay, it is an ordinary relaxation."""
+    linear = options.nadir == "cuts" and not len(model.program.binaries)
+    long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
+    if not (linear and long and options.uses_highs):
+        return Relaxation(model, options)
+    pieces = _Pieces(model)
+    for day, solution, first in _days(model, options):
+        pieces.add(day, solution, first - model.case.first)
+    return pieces.joined(options)
+
+
+def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSolution, int]]:
+    """From the last, each with its solution and its first interval. One without a solution is passed over."""
+    case = edited(model.case.definition, model.case.points[0])
+    initial = guess = State(*(array[:1] for array in model.case.state))
+    worth: Array | float = 0.0
+    for daily, first, number in reversed(list(_batches(case, model.case, options))):
+        windows = LiveWindows(case, daily, first, number, initial, windowed=False)
+        for start in reversed(windows.firsts):
+            model.program.check_deadline()
+            windows.value_final_charge(worth)
+            if solution := windows.solve(start, initial if start == model.case.first else guess):
+                yield windows.relaxation, solution, start
+                worth, ended = windows.worth_of_initial_charge(solution), windows.handed_on(guess, solution)
+                guess = ended._replace(stored=guess.stored + _DAMPING * (ended.stored - guess.stored))
+
+
+def _batches(case: Case, horizon: CaseArrays, options: Options) -> Iterator[tuple[Options, int, int]]:
+    """Days that can share a model: the options that make them windows, the first interval, and how many."""
+    day = int(np.clip(24 * 60 / case.system.interval_min, *DAY_RANGE))
+    first, end = horizon.first, horizon.first + horizon.count
+    while first < end:
+        daily = replace(options, window=min(day, end - first), step=None)
+        number = max(1, min(batch_size(case, daily, first), (end - first) // day - 1))
+        yield daily, first, number
+        first += number * daily.stride
+
+
+class _Pieces:
+    """What the days held, and their bases, in the whole program's columns and rows."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, lp = model, model.program
+        # One more than there are, for the -1 of whatever only a day has.
+        self._has_column, self._basic, self._at_upper = np.zeros((3, len(lp.cost) + 1), dtype=bool)
+        self._has_row, self._tight = np.zeros((2, len(lp.row_lower) + 1), dtype=bool)
+        # By the class of their curve, the cuts and whether each is tight.
+        self._cuts: dict[type, dict[Touch, bool]] = defaultdict(dict)
+
+    def add(self, day: Relaxation, solution: LpSolution, first: int) -> None:
+        basis, lp = _highs(day).basis(solution), self._model.program
+        own, whole = _matching(day.program.column_families, lp.column_families, first)
+        self._has_column[whole] = day.working.has_column[own]
+        self._basic[whole], self._at_upper[whole] = basis.basic[own], basis.at_upper[own]
+        own, whole = _matching(day.program.row_families, lp.row_families, first)
+        self._has_row[whole], self._tight[whole] = day.working.has_row[own], basis.tight[own]
+        for curve in day.curves:
+            cuts = self._cuts[type(curve)]
+            tight = (
+                set(np.flatnonzero(basis.tight).tolist()) if isinstance(curve, LineRows) else basis.tight_cuts
+            )
+            for cut, (k, t, at) in curve.worth_keeping(tight):
+                cuts[Touch(k, first + t, at)] = cut in tight
+
+    def joined(self, options: Options) -> Relaxation:
+        whole = Relaxation(self._model, options, self._cuts, self._working_set())
+        tight_cuts = {
+            cut
+            for curve in whole.curves
+            if not isinstance(curve, LineRows)
+            for cut, touch in curve.touches()
+            if self._cuts[type(curve)].get(touch)
+        }
+        # The rows that have joined since are those of lines, which were kept only where they were tight.
+        tight = np.append(
+            self._tight[:-1], np.ones(len(whole.program.row_lower) + 1 - len(self._tight), dtype=bool)
+        )
+        _highs(whole).start_from(Basis(self._basic, self._at_upper, tight, tight_cuts))
+        return whole
+
+    def _working_set(self) -> WorkingSet:
+        lp = self._model.program
+        used = self._basic | (self._at_upper & np.append(lp.upper > lp.lower, False))
+        # A column that is left out rests at its lower bound, so it must have one.
+        columns = (_near(used, lp.column_families) & self._has_column[:-1]) | np.isinf(lp.lower)
+        rows = _near(self._tight, lp.row_families) | (lp.row_lower == lp.row_upper)
+        working = WorkingSet(
+            lp, LAZY, np.flatnonzero(~columns), np.flatnonzero(~rows), constants_of(self._model)
+        )
+        working.add_rows(np.flatnonzero(rows & self._has_row[:-1]))
+        return working
+
+
+def _highs(relaxation: Relaxation) -> HighsModel:
+    assert isinstance(relaxation.solver, Highs)
+    return relaxation.solver.model
+
+
+def _matching(of_day: list[Family], of_whole: list[Family], first: int) -> tuple[Array, Array]:
+    """A day's columns, or rows, and the whole program's for the same cells."""
+    wholes = {(family.name, tuple(family.owners)): family.number for family in of_whole}
+    pairs = [
+        (own, wholes[name, tuple(owners)][:, first : first + own.shape[1]])
+        for name, owners, own in of_day
+        if (name, tuple(owners)) in wholes
+    ]
+    own, whole = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    return own[own >= 0], whole[own >= 0]
+
+
+def _near(used: Array, families: list[Family]) -> Array:
+    """Those that are within reach of a `used` one of the same family and owner."""
+    near = np.zeros_like(used)
+    for family in families:
+        seen = np.pad(used[family.number] & (family.number >= 0), ((0, 0), (1, 0))).cumsum(axis=1)
+        t = np.arange(family.number.shape[1])
+        near[family.number] = seen[:, np.minimum(t + _REACH + 1, len(t))] > seen[:, np.maximum(t - _REACH, 0)]
+    return near[:-1]
