@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import CaseError
+from sced_cli.published.version import __version__ as __version__
 
 if TYPE_CHECKING:
     import pandas
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.result.result import Result
 
-__version__ = "1.7.0"
 __all__ = ["Case", "CaseError", "Result", "compare", "load_case", "solve", "sweep"]
 
 # A subpackage's first import binds its name here. Doing that now keeps it from later replacing the

@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import Any
 
 from sced_cli.base import limits
-from sced_cli.case.checks.breaches import copy_count, subject_of
 from sced_cli.case.edits import Edits
+from sced_cli.case.facts import copy_count, subject_of
 from sced_cli.case.schema import FLEETS, Case, Resource
 from sced_cli.case.sizes import Entry, sized, sized_keys
 

@@ -7,6 +7,7 @@ from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
+from sced_cli.published.statuses import EXIT_CODES
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 SUMMARY_KEYS = ("status", "total_cost", "gap")
@@ -133,8 +134,8 @@ def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation
 
 def _value(column: str, value: Any) -> float | str | None:
     value = str(value).casefold() if column == "status" else value
-    if column == "status" and str(value) not in columns.EXIT_CODES:
-        raise ValueError(f"{quoted(value)} is not a status{suggestion(str(value), columns.EXIT_CODES)}")
+    if column == "status" and str(value) not in EXIT_CODES:
+        raise ValueError(f"{quoted(value)} is not a status{suggestion(str(value), EXIT_CODES)}")
     if value is None:
         return None
     if column == "status" or column in columns.TEXT_COLUMNS:

@@ -5,7 +5,8 @@ from typing import Any
 from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA
 from sced_cli.case.products import KEYS, NAME
 from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, REMARKS, SECTIONS, Block, Section
-from sced_cli.published.columns import EXIT_CODES, FORMAT
+from sced_cli.published.statuses import EXIT_CODES
+from sced_cli.published.version import FORMAT
 
 
 def case_schema() -> dict[str, Any]:

@@ -12,7 +12,7 @@ from sced_cli.case.copies import as_written
 from sced_cli.case.schema import LISTS, NETWORK_LISTS, REMARKS, SECTIONS, Case, Section
 from sced_cli.files.document import from_python
 from sced_cli.files.writing.likeness import stated_digest
-from sced_cli.published.columns import FORMAT
+from sced_cli.published.version import FORMAT
 
 
 def solved_case(case: Case) -> bytes:

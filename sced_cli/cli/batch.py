@@ -12,7 +12,7 @@ from sced_cli.files.writing.folder import write_named
 from sced_cli.files.writing.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
 from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
-from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 from sced_cli.solve.search.watcher import Watcher

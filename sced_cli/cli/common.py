@@ -109,7 +109,7 @@ def prepare_run(case: "Case", options: Options, watcher: Watcher) -> "Run":
 
 def solve_with_progress(run: "Run", on_window: Callable[["Tables"], None]) -> None:
     """With a bar for the long solves: those in windows, or with commitment."""
-    from sced_cli.case.checks.breaches import has_commitment
+    from sced_cli.case.facts import has_commitment
     from sced_cli.output.messages import progress
 
     total = run.case.interval_count

@@ -9,13 +9,13 @@ from typing import Any, NoReturn
 
 import click
 
-from sced_cli import __version__
 from sced_cli.base.errors import CaseError
 from sced_cli.base.interrupts import treat_stops_as_ctrl_c
 from sced_cli.base.memory import is_out_of_memory
 from sced_cli.base.progress import told_to
 from sced_cli.output.messages import complain, describe
-from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES
+from sced_cli.published.version import __version__
 
 _MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "report")}
 _MODULES |= {"import": "import_", "init": "init", "schema": "schema"}

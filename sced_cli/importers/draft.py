@@ -27,7 +27,7 @@ from sced_cli.files.writing.ours import (
     vouching_for,
 )
 from sced_cli.importers.assumptions import Assumptions
-from sced_cli.published.columns import FORMAT
+from sced_cli.published.version import FORMAT
 from sced_cli.result.tables.table import csv_text
 
 Keys = dict[str, Any]

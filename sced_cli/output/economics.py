@@ -4,7 +4,7 @@ from typing import Any
 
 from sced_cli.base.printable import figure
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.checks.breaches import has_commitment
+from sced_cli.case.facts import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Overview
 from sced_cli.published.services import label

@@ -2,11 +2,8 @@
 
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import Literal
 
 from sced_cli.published.services import SERVICES
-
-FORMAT = 1
 
 # Each table as the first release wrote it. Scripts may count columns, so all others go after these.
 TABLES = {
@@ -140,15 +137,3 @@ JOINED_COLUMNS = dict.fromkeys(("binding", "unpriced", "limited_by"), "+") | {"b
 FLOOR = "(contingency floor)"
 # The one that is paid for the load's own inertia and damping.
 LOAD = "(load)"
-
-Status = Literal["optimal", "feasible", "failed", "invalid", "infeasible", "shortage", "insecure"]
-EXIT_CODES: dict[Status, int] = {
-    "optimal": 0,
-    "feasible": 0,
-    "failed": 1,
-    "invalid": 2,
-    "infeasible": 3,
-    "shortage": 4,
-    "insecure": 4,
-}
-EXIT_EXPECT_FAILED = 5

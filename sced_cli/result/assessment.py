@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays, State
-from sced_cli.published import columns
+from sced_cli.published.statuses import Status
 from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
@@ -65,7 +65,7 @@ class Assessment:
     def after_trips(self) -> WorstFlows | None:
         return flows_after_trips(self.case, self.dispatch, self.flow) if self.flow else None
 
-    def verdict(self, point: int, objective: float) -> tuple[columns.Status, list[str]]:
+    def verdict(self, point: int, objective: float) -> tuple[Status, list[str]]:
         """The status that a point has earned, given the cost that the solver claimed, and why not better."""
         violations = self.violations.get(point, [])
         faults = [str(found) for found in violations if found.constraint not in FREQUENCY_LIMITS]

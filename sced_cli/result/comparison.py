@@ -11,8 +11,9 @@ import numpy as np
 
 from sced_cli.base.errors import CaseError, listing
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
-from sced_cli.published.columns import FORMAT, OWNERS
+from sced_cli.published.columns import OWNERS
 from sced_cli.published.services import SERVICES, label
+from sced_cli.published.version import FORMAT
 from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import DECIMALS, Table

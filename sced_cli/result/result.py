@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.published import columns
-from sced_cli.published.columns import Status
+from sced_cli.published.statuses import Status
 from sced_cli.result.comparison import Figures
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table

@@ -19,6 +19,7 @@ from sced_cli.files.writing.likeness import stated_digest
 from sced_cli.files.writing.record import CHANGED, change_in
 from sced_cli.published import columns
 from sced_cli.published.file_names import CHECKPOINT, SOLVED_CASE, SUMMARY
+from sced_cli.published.version import FORMAT
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
@@ -113,8 +114,8 @@ def _summary(folder: Path) -> Summary:
         raise CaseError.at(Place(str(path), error.lineno), f"is not JSON: {error.msg}") from None
     except RecursionError:
         content = None
-    if not isinstance(content, dict) or content.get("format") != columns.FORMAT:
-        raise CaseError.at(str(path), f"is not a summary of format {columns.FORMAT} that sced wrote")
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise CaseError.at(str(path), f"is not a summary of format {FORMAT} that sced wrote")
     try:
         return TypeAdapter(Summary).validate_json(json.dumps(content), strict=True)
     except ValidationError as error:

@@ -7,7 +7,8 @@ from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
-from sced_cli.published.columns import FORMAT, Status
+from sced_cli.published.statuses import Status
+from sced_cli.published.version import FORMAT
 
 if TYPE_CHECKING:
     from sced_cli.case.arrays.network import NetworkArrays

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sced_cli import __version__
 from sced_cli.base.errors import CaseError
+from sced_cli.published.version import __version__
 from sced_cli.result.summary import Provenance
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem
-from sced_cli.case.checks.breaches import has_commitment, largest, smallest
 from sced_cli.case.copies import as_written
+from sced_cli.case.facts import has_commitment, largest, smallest
 from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options

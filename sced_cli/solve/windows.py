@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 from sced_cli.base.memory import is_out_of_memory
 from sced_cli.case.arrays.case import CaseArrays, State
-from sced_cli.case.checks.breaches import size_of
+from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
 from sced_cli.case.solved import solved_case
 from sced_cli.files.writing.likeness import with_digest
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
 from sced_cli.published import columns
+from sced_cli.published.statuses import Status
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.cautions import Cautions
 from sced_cli.result.summary import NetworkSummary, Summary
@@ -32,7 +33,7 @@ Tables = dict[str, Table]
 
 # A window of this many resource-intervals takes under 1 GB.
 _CELLS_THAT_FIT = 20_000
-_WORSENING: list[columns.Status] = ["optimal", "feasible", "shortage", "insecure"]
+_WORSENING: list[Status] = ["optimal", "feasible", "shortage", "insecure"]
 
 
 class Run:
@@ -56,7 +57,7 @@ class Run:
         self._state = first.state
         if grid := first.network:
             self.summary.network = NetworkSummary.of(case.network.security, grid)
-        self._status: columns.Status = "optimal"
+        self._status: Status = "optimal"
         self._cost = self._burnt = 0.0
         self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
         self._tally = Tally(self.summary, options.audit, self._relaxed)

@@ -1,12 +1,13 @@
 """Chunks on a Dask cluster. The case travels with the work, so no disk is shared."""
 
 import logging
+import pickle
 import time
 from collections.abc import Generator
 from typing import Any
 
-import sced_cli
 from sced_cli.base.errors import CaseError
+from sced_cli.published.version import __version__
 from sced_cli.sweep.executors import Output, Work, WorkerLost, in_order
 from sced_cli.sweep.plan import Chunk, Plan
 from sced_cli.sweep.worker import without_points
@@ -36,10 +37,11 @@ class Cluster:
             raise WorkerLost(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
     def run(self, plan: Plan, work: Work[Output], numbers: range) -> Generator[Output, None, None]:
-        client, shared = self._client, without_points(plan)
+        # As bytes, since a worker of another release may lack its classes, and must get as far as saying so.
+        client, shared = self._client, pickle.dumps(without_points(plan))
 
         def submit(number: int) -> Any:
-            return client.submit(_checked, sced_cli.__version__, work, shared, plan.chunk(number), pure=False)
+            return client.submit(_checked, __version__, work, shared, plan.chunk(number), pure=False)
 
         try:
             yield from in_order(submit, self._result, numbers, lambda: 3 * max(1, self._threads()))
@@ -71,7 +73,7 @@ class Cluster:
                     raise WorkerLost(f"the scheduler at {self.address} has no workers") from None
 
 
-def _checked(version: str, work: Work[Output], plan: Plan, chunk: Chunk) -> Output:
-    if sced_cli.__version__ != version:
-        raise WorkerLost(f"a worker has sced {sced_cli.__version__}, but this is {version}")
-    return work(plan, chunk)
+def _checked(version: str, work: Work[Output], plan: bytes, chunk: Chunk) -> Output:
+    if __version__ != version:
+        raise WorkerLost(f"a worker has sced {__version__}, but this is {version}")
+    return work(pickle.loads(plan), chunk)

@@ -25,8 +25,8 @@ from sced_cli.files.writing.likeness import header_of, listed_in_checkpoint, wit
 from sced_cli.files.writing.ours import is_ours, refuse_foreign
 from sced_cli.files.writing.record import change_in, checksums_beside, is_recorded, mark_of
 from sced_cli.published import columns
-from sced_cli.published.columns import FORMAT
 from sced_cli.published.file_names import CHECKPOINT, SWEEP_TABLES
+from sced_cli.published.version import FORMAT
 from sced_cli.result.tables.table import csv_header
 from sced_cli.sweep.plan import Plan
 from sced_cli.sweep.worker import sweep_columns

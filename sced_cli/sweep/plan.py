@@ -7,9 +7,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from sced_cli.case.checks.breaches import has_commitment, size_of
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.expect import Expectation
+from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.reading.parameters import Parameter
 from sced_cli.case.schema import Case
 from sced_cli.solve.options import Options
@@ -146,3 +146,10 @@ class Plan:
         return {
             name: hashlib.sha256(repr(content).encode()).hexdigest() for name, content in contents.items()
         }
+
+
+def shown_value(value: Value) -> str:
+    """Of a parameter."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "as in the case" if value is None else str(value).lower() if isinstance(value, bool) else value

@@ -5,11 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 from sced_cli.case.arrays.topology import topology_of
-from sced_cli.case.checks.breaches import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches, needs_qss_limit
+from sced_cli.case.checks.breaches import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.checks.network_breaches import demand_breaches, network_breaches, unknown_buses
 from sced_cli.case.copies import count_breaches
 from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.facts import needs_qss_limit
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Section, kinds
 from sced_cli.files.scalars import to_number
 from sced_cli.sweep.plan import Axis, Value

@@ -14,13 +14,14 @@ from sced_cli.base import limits
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.checks.breaches import has_commitment, size_of
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
+from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.published.columns import OF_NETWORK, Status, added, totals
+from sced_cli.published.columns import OF_NETWORK, added, totals
+from sced_cli.published.statuses import Status
 from sced_cli.result.tables.layout import Layout, column_names
 from sced_cli.result.tables.table import Table, tidy
 from sced_cli.solve.prices.pricing import assess_linear

@@ -13,8 +13,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.arrays.trips import Trips
-from sced_cli.case.checks.breaches import largest, smallest
 from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.facts import largest, smallest
 from sced_cli.case.schema import FLEETS, Block, Case
 from sced_cli.published.services import DROOP, INERTIA, RAMP
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.topology import topology_of
-from sced_cli.case.checks.breaches import is_ever_available
+from sced_cli.case.facts import is_ever_available
 from sced_cli.case.schema import Case, has_demand
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.case.checks import inertia_doubts, network_doubts
-from sced_cli.case.checks.breaches import (
+from sced_cli.case.checks.inertia_doubts import Doubt
+from sced_cli.case.facts import (
     copy_count,
     is_derated_by_series,
     largest,
@@ -14,7 +15,6 @@ from sced_cli.case.checks.breaches import (
     uses_qss_limit,
     value_at,
 )
-from sced_cli.case.checks.inertia_doubts import Doubt
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
 
 _COMMITMENT_KEYS = {"startup_cost": 0, "min_up_h": 0, "min_down_h": 0, "initial_hours": None}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sced_cli.case.checks.breaches import largest, smallest, value_at
+from sced_cli.case.facts import largest, smallest, value_at
 from sced_cli.case.schema import INERTIA_KEYS, Case, Generator, Inverter, System
 
 # The key, and what is doubtful about it.

@@ -10,7 +10,7 @@ from sced_cli.base.arrays import Array, in_reported_blocks
 from sced_cli.base.errors import listing, quoted, suggestion
 from sced_cli.base.laplacian import Laplacian
 from sced_cli.case.arrays.topology import Topology, topology_of
-from sced_cli.case.checks.breaches import is_ever_available, largest, smallest, subject_of, value_at
+from sced_cli.case.facts import is_ever_available, largest, smallest, subject_of, value_at
 from sced_cli.case.schema import Case, Line, Resource, has_demand, total_demand
 
 # The part at fault, such as `lines.A1`, its key and the cause.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sced_cli.case.checks.breaches import first_above, largest, subject_of
 from sced_cli.case.checks.inertia_doubts import Doubt
+from sced_cli.case.facts import first_above, largest, subject_of
 from sced_cli.case.schema import Case, Line, has_demand
 
 

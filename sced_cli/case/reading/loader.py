@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, UnreadCase
-from sced_cli.case.checks.breaches import joint_breaches, needs_qss_limit
+from sced_cli.case.checks.breaches import joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
+from sced_cli.case.facts import needs_qss_limit
 from sced_cli.case.products import parts_with
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override

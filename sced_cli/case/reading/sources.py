@@ -25,7 +25,7 @@ from sced_cli.case.solved import read_solved_case
 from sced_cli.files.document import Items, Node
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.yaml_reader import read_yaml
-from sced_cli.published.columns import FORMAT
+from sced_cli.published.version import FORMAT
 
 if TYPE_CHECKING:
     from sced_cli.case.tables.series_reader import SeriesReader

@@ -10,7 +10,7 @@ from sced_cli.cli import common
 from sced_cli.files.writing.folder import write_named
 from sced_cli.files.writing.ours import is_junit_report, refuse_overwriting, refuse_unless
 from sced_cli.output.messages import complain, tell, warn
-from sced_cli.published.columns import EXIT_CODES, EXIT_EXPECT_FAILED
+from sced_cli.published.statuses import EXIT_CODES, EXIT_EXPECT_FAILED
 from sced_cli.solve.options import Options
 from sced_cli.solve.search.watcher import Watcher
 

@@ -6,7 +6,7 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.output.messages import complain, warn
-from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.solve.options import Options
 from sced_cli.solve.search.watcher import Watcher
 

@@ -11,8 +11,8 @@ from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import report_files, result_files
 from sced_cli.output.files import ResultFolder
 from sced_cli.output.messages import complain, tell, warn
-from sced_cli.published.columns import EXIT_CODES
 from sced_cli.published.file_names import REPORT
+from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 from sced_cli.solve.search.watcher import Watcher

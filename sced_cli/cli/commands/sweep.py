@@ -5,7 +5,7 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.output.messages import complain, describe, progress, warn
-from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.solve.options import Options
 
 if TYPE_CHECKING:
@@ -81,14 +81,18 @@ def command(
     plotted = [planner.ask_for(path, "--plot") for path in plot]
     plan = planner.plan(Options(**options), keep_dispatch)
     check_solvable(loaded, plan.options)
-    sweep_view.check_plots(plan, plotted)
+    if plotted:
+        from sced_cli.output.plots import sweep_plots
+
+        sweep_plots.check_plots(plan, plotted)
     warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 
     with SweepFolder(out or Path("results", case.stem), plan, (target.path for target in plotted)) as folder:
         if (cautions := _fill(folder, jobs, scheduler, resume, overwrite)) is None:
             return EXIT_CODES["failed"]
         found, idle = digest(plan, folder.table), idle_warnings(plan, *read_points(folder.table))
-        sweep_view.save_plots(folder)
+        if plotted:
+            sweep_plots.save_plots(folder)
         _pass_on_warnings(folder)
         sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
     warn([*cautions.warnings, *found.warnings, *idle])

@@ -6,7 +6,7 @@ import click
 from sced_cli.base.errors import CaseError
 from sced_cli.cli import common
 from sced_cli.output.messages import complain, tell, warn
-from sced_cli.published.columns import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case

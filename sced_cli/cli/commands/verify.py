@@ -7,7 +7,8 @@ import click
 
 from sced_cli.cli import common
 from sced_cli.output.messages import tell, warn
-from sced_cli.published.columns import EXIT_CODES, FORMAT
+from sced_cli.published.statuses import EXIT_CODES
+from sced_cli.published.version import FORMAT
 
 if TYPE_CHECKING:
     from sced_cli.base.arrays import Array

@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sced_cli.base.arrays import Array
+from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import figure as as_figure
 from sced_cli.case.expect import Expectation
 from sced_cli.output.plots import canvas
-from sced_cli.output.terminal.sweep_view import shown_value
 from sced_cli.output.units import unit_of
+from sced_cli.published.columns import TEXT_COLUMNS
 from sced_cli.sweep.digest import over_intervals, read_points, value_of
-from sced_cli.sweep.plan import Plan, Value
+from sced_cli.sweep.folder import SweepFolder
+from sced_cli.sweep.plan import Plan, Value, shown_value
 
 # Points with no number are drawn in no colour of the scale, so that none can pass for a low value.
 _WITHOUT_VALUE = {
@@ -31,7 +33,21 @@ _MOST_TICKS = 16
 _MOST_LABELLED_CELLS = (10, 16)
 
 
-def draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
+def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
+    for target in wanted:
+        if target.column in (*TEXT_COLUMNS, "status", "interval"):
+            raise CaseError.at(f"--plot {target.path}", "is not a numeric column")
+        if len(plan.axes) > 2:
+            raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
+
+
+def save_plots(folder: SweepFolder) -> None:
+    targets = {target.path: target for target in folder.plan.asked}
+    for path, column in folder.plots.items():
+        folder.save_plot(path, _draw_column(folder.plan, folder.table, targets[column]))
+
+
+def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
     """As a PNG."""
     header, points = read_points(table)
     at, status = header.index(target.path), len(plan.axes) + 1

@@ -5,11 +5,10 @@ from typing import Any
 
 import jinja2
 
-from sced_cli import __version__
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage, printable
-from sced_cli.case.checks.breaches import has_commitment, largest, smallest
 from sced_cli.case.copies import as_written
+from sced_cli.case.facts import has_commitment, largest, smallest
 from sced_cli.case.schema import Case, Series
 from sced_cli.files.writing.atomic import as_bytes
 from sced_cli.files.writing.checksums import with_own_checksum
@@ -22,6 +21,7 @@ from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.published.file_names import REPORT
 from sced_cli.published.services import title
+from sced_cli.published.version import __version__
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table

@@ -1,43 +1,18 @@
-"""A finished scan on the terminal, and which plots it can have."""
+"""A finished scan on the terminal."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import figure, percentage
 from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.columns import TEXT_COLUMNS, adds_up
 from sced_cli.result.tables.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import Change, Changes, Digest, over_intervals
-from sced_cli.sweep.folder import SweepFolder
-from sced_cli.sweep.plan import Plan, Value
+from sced_cli.sweep.plan import Plan, shown_value
 
 # What the headings of the parameters may take of a line, and still leave room for results.
 _ROOM_FOR_PATHS = 48
-
-
-def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
-    for target in wanted:
-        if target.column in (*TEXT_COLUMNS, "status", "interval"):
-            raise CaseError.at(f"--plot {target.path}", "is not a numeric column")
-        if len(plan.axes) > 2:
-            raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
-
-
-def save_plots(folder: SweepFolder) -> None:
-    targets = {target.path: target for target in folder.plan.asked}
-    for path, column in folder.plots.items():
-        from sced_cli.output.plots.sweep_plots import draw_column
-
-        folder.save_plot(path, draw_column(folder.plan, folder.table, targets[column]))
-
-
-def shown_value(value: Value) -> str:
-    """Of a parameter."""
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return "as in the case" if value is None else str(value).lower() if isinstance(value, bool) else value
 
 
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:

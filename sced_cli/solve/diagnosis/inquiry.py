@@ -8,9 +8,9 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.checks.breaches import largest, subject_of, uses_qss_limit
 from sced_cli.case.copies import entry_of
 from sced_cli.case.edits import edited, resource_address, with_system
+from sced_cli.case.facts import largest, subject_of, uses_qss_limit
 from sced_cli.case.schema import Case
 from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.check.swing import NEGLIGIBLE_MW

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.checks.breaches import largest, value_at
 from sced_cli.case.edits import edited
+from sced_cli.case.facts import largest, value_at
 from sced_cli.case.schema import Case, Series
 from sced_cli.model.network.transmission import INTACT
 from sced_cli.result.summary import Cause, Remedy

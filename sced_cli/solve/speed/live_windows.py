@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays, State
-from sced_cli.case.checks.breaches import has_commitment, size_of
+from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model

@@ -1,0 +1,4 @@
+"""The release, and the format of case files and results."""
+
+__version__ = "1.8.0"
+FORMAT = 1
