@@ -12,7 +12,7 @@ _FIRST_FIGURE = 5
 _ROUNDING = 1e-4
 
 # An output, and the cost of an hour at it.
-Point = tuple[float, float]
+Corner = tuple[float, float]
 
 
 def offers(cost: Row, origin: float, p_max: float) -> Keys:
@@ -35,11 +35,11 @@ def offers(cost: Row, origin: float, p_max: float) -> Keys:
     }
 
 
-def _convex(cost: Row, points: list[Point]) -> list[Point]:
+def _convex(cost: Row, points: list[Corner]) -> list[Corner]:
     """Without the points that rounding has lifted above the line between their neighbours."""
     if len(points) < 2 or any(b[0] <= a[0] for a, b in pairwise(points)):
         raise cost.refusal("a piecewise cost needs two or more points, in rising order of output")
-    hull: list[Point] = []
+    hull: list[Corner] = []
     for point in points:
         while len(hull) > 1 and short(_slope(hull[-2], hull[-1])) > short(_slope(hull[-1], point)):
             hull.pop()
@@ -68,11 +68,11 @@ def _last_digit(typed: list[str]) -> float:
     return 10.0 ** min(0, max(finest, max(one.adjusted() for one in figures) - most_digits + 1))
 
 
-def _slope(a: Point, b: Point) -> float:
+def _slope(a: Corner, b: Corner) -> float:
     return (b[1] - a[1]) / (b[0] - a[0])
 
 
-def _blocks(points: list[Point], p_max: float) -> Keys:
+def _blocks(points: list[Corner], p_max: float) -> Keys:
     """The first and last pieces go on in a straight line, as they do in MATPOWER."""
     slopes = [_slope(a, b) for a, b in pairwise(points)]
     at_zero = max(money - slope * mw for slope, (mw, money) in zip(slopes, points, strict=False))

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from sced_cli.base.errors import CaseError, quoted
 from sced_cli.case.tables.series import read_series
 from sced_cli.files.tables.reader import read_table
-from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.text import read_bytes
 from sced_cli.files.times.columns import TimeKeys
 from sced_cli.files.times.spellings import show_time
-from sced_cli.files.times.table_time import Grid, table_time
+from sced_cli.files.times.table_time import CaseIntervals, table_time
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys, cost_curve, series
 
@@ -23,7 +23,7 @@ _HOUR = timedelta(hours=1)
 
 
 class _Row(NamedTuple):
-    table: Table
+    table: InputTable
     at: int
 
     def text(self, column: str) -> str:
@@ -64,7 +64,7 @@ class _Importer:
             for row in pointers
             if row.text("Simulation") == "DAY_AHEAD"
         }
-        self.series_tables: dict[Path, Table] = {}
+        self.series_tables: dict[Path, InputTable] = {}
 
         areas = {name: self._hourly(name, key) for name, key in self.pointers if key == "MW Load"}
         if not areas or self.start is None:
@@ -236,8 +236,8 @@ class _Importer:
         table = self.series_tables[path]
         return list(read_series(table, table.require(column or owner), flags=False))
 
-    def _period(self, table: Table) -> Table:
-        starts = table_time(table, Grid(60), TimeKeys(("Year", "Month", "Day", "Period"))).starts
+    def _period(self, table: InputTable) -> InputTable:
+        starts = table_time(table, CaseIntervals(60), TimeKeys(("Year", "Month", "Day", "Period"))).starts
         if not starts:
             raise CaseError.at(table.header_place(), "expected Year, Month, Day and Period")
         begins = starts[0]
@@ -257,7 +257,7 @@ class _Importer:
         table = self._table(_find(self.folder, name) or self.folder / name, header)
         return [_Row(table, at) for at in range(len(table.rows))]
 
-    def _table(self, path: Path, header: str) -> Table:
+    def _table(self, path: Path, header: str) -> InputTable:
         self.draft.files.append(path)
         return read_table(
             path, lambda cell: column_key(cell) == column_key(header), header, self.draft.warnings

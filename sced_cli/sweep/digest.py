@@ -23,7 +23,7 @@ _SHORT = 40
 
 
 @dataclass
-class Change:
+class BindingChange:
     """From each of a row of points, `first` to `last`, to the next along one factor. They count from 0."""
 
     first: int
@@ -45,9 +45,9 @@ class Changes:
         self.stride, self._size = strides[factor], sizes[factor]
         others = [(strides[at], size) for at, size in enumerate(sizes) if at != factor and size > 1]
         self._across = others[-1] if others else (1, 1)
-        self.listed: list[Change] = []
+        self.listed: list[BindingChange] = []
         self.count = 0
-        self._open: dict[int, Change] = {}
+        self._open: dict[int, BindingChange] = {}
 
     def note(self, index: int, states: Sequence[str]) -> None:
         """`states` ends with that of the point `index`."""
@@ -59,7 +59,7 @@ class Changes:
         if change and (change.was, change.becomes) == (was, states[-1]):
             change.last = start
         else:
-            change, self.count = Change(start, start, was, states[-1]), self.count + 1
+            change, self.count = BindingChange(start, start, was, states[-1]), self.count + 1
             self.listed += [change] * (self.count <= _MOST_CHANGES)
         if start // stride % size < size - 1:
             self._open[start] = change

@@ -12,7 +12,7 @@ from sced_cli.case.tables.reference import TableReference
 from sced_cli.files.document import Items, RowNode
 from sced_cli.files.tables.reader import NoHeader
 from sced_cli.files.tables.selection import rows_where
-from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.times.headers import time_name
 
 _TEXT_KEYS = frozenset(
@@ -44,7 +44,7 @@ _BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*
 
 def open_fleet(
     reference: TableReference, path: Path, most_rows: tuple[int, str], warnings: list[str]
-) -> Table:
+) -> InputTable:
     try:
         table = reference.read(path, "name", warnings, most_rows=most_rows)
     except NoHeader as error:
@@ -59,7 +59,7 @@ def open_fleet(
 
 
 def read_fleet(
-    table: Table,
+    table: InputTable,
     reference: TableReference,
     keys: Collection[str],
     problems: list[Problem],
@@ -86,7 +86,7 @@ def read_fleet(
     return fleet
 
 
-def _nodes(table: Table, columns: dict[str, int], placed_at: int | None) -> list[RowNode]:
+def _nodes(table: InputTable, columns: dict[str, int], placed_at: int | None) -> list[RowNode]:
     """For each row, those of these cells that are not empty."""
     headers = {key: table.header[column] for key, column in columns.items()}
     nodes = [RowNode(table.place(row, placed_at), headers) for row in range(len(table.rows))]
@@ -101,7 +101,7 @@ def _nodes(table: Table, columns: dict[str, int], placed_at: int | None) -> list
     return nodes
 
 
-def ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -> set[int]:
+def ignored_columns(table: InputTable, names: Collection[str], warnings: list[str]) -> set[int]:
     ignored = set()
     for name in names:
         matches = {
@@ -118,7 +118,7 @@ def ignored_columns(table: Table, names: Collection[str], warnings: list[str]) -
     return ignored
 
 
-def _repeats_names(table: Table) -> bool:
+def _repeats_names(table: InputTable) -> bool:
     at = table.require("name")
     return len({cells[at] for cells in table.rows}) < len(table.rows)
 
@@ -129,7 +129,7 @@ def _without_money_unit(key: str) -> str:
     return found[found.lastindex or 0] if found else key
 
 
-def _value(table: Table, row: int, column: int, key: str) -> object:
+def _value(table: InputTable, row: int, column: int, key: str) -> object:
     """A bad cell becomes its error, which the schema reports in its turn with the resource's name."""
     if key in _TEXT_KEYS:
         return table.text(row, column)
@@ -140,7 +140,7 @@ def _value(table: Table, row: int, column: int, key: str) -> object:
 
 
 def _classify_columns(
-    table: Table, keys: Collection[str], ignored: set[int], chosen_by: set[int], problems: list[Problem]
+    table: InputTable, keys: Collection[str], ignored: set[int], chosen_by: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
     by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
     of_blocks = ("block_1_up_to_mw", "block_1_offer") * ("energy_blocks" in keys)

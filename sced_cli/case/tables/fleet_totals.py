@@ -4,25 +4,25 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sced_cli.base.errors import Problem, quoted
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.tables.totals import is_mean, is_sum, label_of
 
 # How many of a row's neighbours are tried as the group that it sums up, besides the whole table.
 _LARGEST_GROUP = 300
 
 # A row's figures by column. None is an empty cell.
-Figures = dict[int, float | None]
+ByRow = dict[int, float | None]
 
 
 def check_totals(
-    table: Table, name: int, size: int, numeric: list[int], problems: list[Problem], warnings: list[str]
+    table: InputTable, name: int, size: int, numeric: list[int], problems: list[Problem], warnings: list[str]
 ) -> None:
     """`name` and `size` are the columns of `name` and `p_max_mw`."""
     rows = [{at: _figure(table, row, at) for at in numeric} for row in range(len(table.rows))]
     labels = [label_of(cells[name]) for cells in table.rows]
     plain = [figures for figures, label in zip(rows, labels, strict=True) if not label]
     always_filled = [at for at in numeric if plain and all(figures[at] is not None for figures in plain)]
-    group: list[Figures] = []
+    group: list[ByRow] = []
     group_size = 0.0
     for row, (figures, label) in enumerate(zip(rows, labels, strict=True)):
         shown, remedy = quoted(table.text(row, name)), "remove it"
@@ -51,23 +51,23 @@ def check_totals(
             group_size += figures[size] or 0
 
 
-def _figure(table: Table, row: int, column: int) -> float | None:
+def _figure(table: InputTable, row: int, column: int) -> float | None:
     with suppress(ValueError):
         return table.number(row, column)
     return None
 
 
-def _has_bare_label(table: Table, row: int, name: int) -> bool:
+def _has_bare_label(table: InputTable, row: int, name: int) -> bool:
     """`Total coal` or `All units`, as against `North peak`, whose empty cells prove nothing."""
     words = table.text(row, name).replace("_", " ").split()
     return any(label_of(word) == "total" for word in words) or words[0].casefold() in ("all", "mean")
 
 
-def _column(group: list[Figures], at: int) -> list[float]:
+def _column(group: list[ByRow], at: int) -> list[float]:
     return [figure for figures in group if (figure := figures[at]) is not None]
 
 
-def _groups(rows: list[Figures], row: int, plain: list[Figures]) -> Iterator[list[Figures]]:
+def _groups(rows: list[ByRow], row: int, plain: list[ByRow]) -> Iterator[list[ByRow]]:
     yield plain
     for length in range(2, _LARGEST_GROUP):
         if length <= row:
@@ -76,7 +76,7 @@ def _groups(rows: list[Figures], row: int, plain: list[Figures]) -> Iterator[lis
             yield rows[row + 1 : row + 1 + length]
 
 
-def _signs(figures: Figures, group: list[Figures], size: int) -> int:
+def _signs(figures: ByRow, group: list[ByRow], size: int) -> int:
     """How many of a row's figures are the group's sums or means; 0 unless all fit, its size among them."""
     sizes, own = _column(group, size), figures[size]
     if own is None or not (is_sum(own, sizes) or is_mean(own, sizes)):
@@ -94,7 +94,7 @@ def _signs(figures: Figures, group: list[Figures], size: int) -> int:
     return signs
 
 
-def _proves_total(figures: Figures, group: list[Figures], size: int, at_edge: bool) -> bool:
+def _proves_total(figures: ByRow, group: list[ByRow], size: int, at_edge: bool) -> bool:
     """One sum can be chance: 100, 100 and 200 MW make an ordinary fleet."""
     signs = _signs(figures, group, size)
     lacks = any(figure is None and len(_column(group, at)) == len(group) for at, figure in figures.items())

@@ -14,7 +14,7 @@ from sced_cli.case.tables.reference import TableReference
 from sced_cli.case.tables.series_reader import SeriesReader
 from sced_cli.files.document import Items
 from sced_cli.files.tables.reader import NoHeader
-from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.times.headers import time_name
 from sced_cli.files.times.table_time import column_reader
 
@@ -63,7 +63,7 @@ def read_columns(
     """By entry. `names` are those of all the entries that the profile could set."""
     (section, key), entries = target, _Entries(names)
 
-    def named_in(table: Table) -> dict[int, str]:
+    def named_in(table: InputTable) -> dict[int, str]:
         others = ignored_columns(table, reference.ignored, []) | reference.choosing_columns(table)
         others |= set(map(table.require, reference.time.columns or ()))
         found = ((at, entries.named(header)) for at, header in enumerate(table.header) if at not in others)
@@ -109,7 +109,7 @@ class _Entries:
         return exact[0] if exact else alike[0] if len(alike) == 1 else None
 
 
-def _refuse_strays(table: Table, known: set[int], section: str, names: Collection[str]) -> None:
+def _refuse_strays(table: InputTable, known: set[int], section: str, names: Collection[str]) -> None:
     strays = [at for at in range(len(table.header)) if at not in known and table.holds_data(at)]
     problems = []
     for number, at in enumerate(strays):

@@ -10,7 +10,7 @@ from sced_cli.files.document import Node
 from sced_cli.files.scalars import OTHER_MARK, Marks, to_flag
 from sced_cli.files.tables.reader import read_table
 from sced_cli.files.tables.selection import Where
-from sced_cli.files.tables.table import Table, column_key
+from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.times.columns import TimeKeys
 from sced_cli.files.times.zones import named_zone
 
@@ -57,7 +57,7 @@ class TableReference:
         warnings: list[str],
         is_header: Callable[[str], bool] | None = None,
         most_rows: tuple[int, str] | None = None,
-    ) -> Table:
+    ) -> InputTable:
         """All its rows. Unless `is_header` says otherwise, the header is the row with the column `wanted`."""
         key = column_key(wanted)
         is_header = is_header or (lambda cell: cell == wanted or bool(key and column_key(cell) == key))
@@ -67,7 +67,7 @@ class TableReference:
         table.marks, table.marks_hint = self.marks, ", or give `decimal_mark` beside `file`"
         return table
 
-    def choosing_columns(self, table: Table) -> set[int]:
+    def choosing_columns(self, table: InputTable) -> set[int]:
         """Those that `where` names."""
         return {table.require(name) for name, _ in self.where}
 

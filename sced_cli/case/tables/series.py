@@ -9,14 +9,14 @@ from itertools import pairwise
 from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.files.document import Items
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.tables.totals import is_mean, is_sum, label_of
 from sced_cli.files.times.headers import time_name
 
 GAP = "a gap: the cell is empty, and a series needs a value in every interval"
 
 
-def read_series(table: Table, column: int, *, flags: bool, as_factors: bool = False) -> Items:
+def read_series(table: InputTable, column: int, *, flags: bool, as_factors: bool = False) -> Items:
     """A factor may be written as a percentage."""
     series = Items(table.header_place(column), table.header[column])
     series.lines = table.lines
@@ -47,7 +47,7 @@ def read_series(table: Table, column: int, *, flags: bool, as_factors: bool = Fa
     return series
 
 
-def drop_labelled_totals(table: Table, warnings: list[str]) -> None:
+def drop_labelled_totals(table: InputTable, warnings: list[str]) -> None:
     """Leave out the rows that have a label such as `Total` where the others have their time."""
     columns = {0, *(at for at, header in enumerate(table.header) if time_name(header).part)}
     totals: dict[int, str] = {}
@@ -69,7 +69,7 @@ def _may_be_time(cell: object) -> bool:
 
 
 def check_for_totals(
-    table: Table, values: Collection[int], warnings: list[str], *, is_numbered: bool
+    table: InputTable, values: Collection[int], warnings: list[str], *, is_numbered: bool
 ) -> None:
     """For a table without time stamps, in which nothing else would show a row of totals."""
     others = [at for at in range(len(table.header)) if at not in values]
@@ -91,7 +91,7 @@ def check_for_totals(
 
 
 def _check_arithmetic(
-    table: Table, row: int, figures: dict[int, list[float]], others: list[int], warnings: list[str]
+    table: InputTable, row: int, figures: dict[int, list[float]], others: list[int], warnings: list[str]
 ) -> None:
     rest = [cells for at, cells in enumerate(table.rows) if at != row]
     # An empty or a worded cell, where every other row has a number or one and the same word.

@@ -12,17 +12,17 @@ from sced_cli.case.tables.series_times import DAYS_AS_ROWS, SeriesTable, drop_sk
 from sced_cli.files.document import Items, Node
 from sced_cli.files.tables.reader import NoHeader
 from sced_cli.files.tables.selection import rows_where
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.times import day_rows
 from sced_cli.files.times.columns import TimeKeys
-from sced_cli.files.times.table_time import Grid
+from sced_cli.files.times.table_time import CaseIntervals
 
 
 class SeriesReader:
     def __init__(self, system: Node, warnings: list[str]) -> None:
         self.grid, self._warnings = _grid_of(system), warnings
         self.tables: dict[tuple[object, ...], SeriesTable] = {}
-        self._whole: dict[tuple[object, ...], Table] = {}
+        self._whole: dict[tuple[object, ...], InputTable] = {}
         self._series: dict[tuple[int, int, bool, bool], Items] = {}
 
     def series(self, reference: TableReference, path: Path, key: str) -> Items:
@@ -47,7 +47,7 @@ class SeriesReader:
         reference: TableReference,
         path: Path,
         wanted: str,
-        values_in: Callable[[Table], Collection[int]],
+        values_in: Callable[[InputTable], Collection[int]],
         is_header: Callable[[str], bool] | None = None,
     ) -> SeriesTable:
         """A table with a row for each interval. `values_in` gives the columns that are wanted of it."""
@@ -83,7 +83,7 @@ class SeriesReader:
 
     def _selected(
         self, reference: TableReference, path: Path, wanted: str, is_header: Callable[[str], bool] | None
-    ) -> Table:
+    ) -> InputTable:
         if (file := _file(reference, path)) not in self._whole:
             self._whole[file] = reference.read(path, wanted, self._warnings, is_header)
         table = rows_where(self._whole[file], reference.where, self._warnings)
@@ -106,11 +106,11 @@ def _file(reference: TableReference, path: Path) -> tuple[object, ...]:
     return path, reference.sheet, reference.marks, reference.has_days_as_rows
 
 
-def _grid_of(system: Node) -> Grid:
+def _grid_of(system: Node) -> CaseIntervals:
     """Before the system is validated, which is where a bad value is reported."""
     step, start = System.model_fields["interval_min"].default, None
     with suppress(ValueError):
         step = kinds(System)["interval_min"].validate(system.get("interval_min"))
     with suppress(ValueError):
         start = system.get("start") and kinds(System)["start"].validate(system["start"])
-    return Grid(step, start or None)
+    return CaseIntervals(step, start or None)

@@ -9,12 +9,12 @@ from sced_cli.base.errors import CaseError, Problem
 from sced_cli.case.schema import System
 from sced_cli.case.tables.series import check_for_totals
 from sced_cli.files.tables.selection import where_hint
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.times.cells import DAY
 from sced_cli.files.times.columns import TimeKeys
 from sced_cli.files.times.day_rows import has_days_as_rows
 from sced_cli.files.times.spellings import later, same_moment, show_time
-from sced_cli.files.times.table_time import Grid, TableTime, steps_evenly, table_time
+from sced_cli.files.times.table_time import CaseIntervals, TableTime, steps_evenly, table_time
 
 DAYS_AS_ROWS = "; if each row is a day, give `layout: day_per_row` in place of `column`"
 
@@ -23,7 +23,7 @@ DAYS_AS_ROWS = "; if each row is a day, give `layout: day_per_row` in place of `
 class SeriesTable:
     """`values` are the columns that the case reads, each with the key that reads it."""
 
-    table: Table
+    table: InputTable
     time_keys: TimeKeys
     values: dict[int, str] = field(default_factory=dict)
 
@@ -33,7 +33,7 @@ def check_times(
 ) -> datetime | None:
     """Gives the case's start, which takes the zone that a series names if it has none of its own."""
     start = system.start
-    grid = Grid(system.interval_min, start, "interval_min" not in system.model_fields_set)
+    grid = CaseIntervals(system.interval_min, start, "interval_min" not in system.model_fields_set)
     origins = {"system.start is": [start]} if start else {}
     undated = []
     for one in tables:
@@ -55,7 +55,9 @@ def check_times(
     return start
 
 
-def drop_skipped_hours(table: Table, values: Collection[int], grid: Grid, keys: TimeKeys) -> None:
+def drop_skipped_hours(
+    table: InputTable, values: Collection[int], grid: CaseIntervals, keys: TimeKeys
+) -> None:
     """Publishers keep empty rows for the hour that the clocks skip in spring."""
     if keys.zone is None:
         return
@@ -76,10 +78,10 @@ def drop_skipped_hours(table: Table, values: Collection[int], grid: Grid, keys: 
         table.keep(kept)
 
 
-def _shape_hint(one: SeriesTable, grid: Grid) -> str:
+def _shape_hint(one: SeriesTable, grid: CaseIntervals) -> str:
     """The key that a table of another shape needs."""
     if has_days_as_rows(one.table) and steps_evenly(
-        one.table, Grid(DAY, grid.start), one.time_keys, one.values
+        one.table, CaseIntervals(DAY, grid.start), one.time_keys, one.values
     ):
         return DAYS_AS_ROWS if grid.step != DAY else ""
     if steps_evenly(one.table, grid, one.time_keys, one.values):

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
-from sced_cli.files.tables.table import RECALCULATE, UNCALCULATED, Table
+from sced_cli.files.tables.table import RECALCULATE, UNCALCULATED, InputTable
 from sced_cli.files.text import decode, read_bytes
 
-Row = tuple[int, list[Any]]
+NumberedRow = tuple[int, list[Any]]
 
 _ROWS_ABOVE_HEADER = 50
 _EXCEL_ERROR = re.compile(r"#(?:REF!|N/A|NAME\?|VALUE!|DIV/0!|NULL!|NUM!|SPILL!|CALC!|BEZUG!|WERT!|NV)")
@@ -35,7 +35,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     most_rows: tuple[int, str] | None = None,
-) -> Table:
+) -> InputTable:
     """Read CSV or xlsx. The header is the first row with a cell that `is_header` knows.
 
     `wanted` describes such a cell, and `most_rows` is a limit with what it counts.
@@ -79,13 +79,13 @@ def read_table(
 
 
 def _with_header(
-    readings: dict[str, Iterator[Row]], is_header: Callable[[str], bool], wanted: str, source: str
-) -> dict[str, tuple[Row, Iterator[Row]]]:
+    readings: dict[str, Iterator[NumberedRow]], is_header: Callable[[str], bool], wanted: str, source: str
+) -> dict[str, tuple[NumberedRow, Iterator[NumberedRow]]]:
     """The header and the body under each delimiter, or in each sheet, that has one."""
-    found: dict[str, tuple[Row, Iterator[Row]]] = {}
+    found: dict[str, tuple[NumberedRow, Iterator[NumberedRow]]] = {}
     seen, failure = [], None
     for label, rows in readings.items():
-        head: list[Row] = []
+        head: list[NumberedRow] = []
         try:
             head.extend(islice(rows, _ROWS_ABOVE_HEADER))
         except CaseError as error:
@@ -105,12 +105,12 @@ def _with_header(
 def _table(
     source: str,
     delimiter: str,
-    header: Row,
-    body: Iterable[Row],
+    header: NumberedRow,
+    body: Iterable[NumberedRow],
     warnings: list[str],
     most_rows: tuple[int, str] | None,
-) -> Table:
-    table = Table(source, [str(cell) for cell in header[1]], header[0], delimiter)
+) -> InputTable:
+    table = InputTable(source, [str(cell) for cell in header[1]], header[0], delimiter)
     for at, name in enumerate(table.header):
         if _EXCEL_ERROR.fullmatch(name):
             raise CaseError.at(
@@ -138,12 +138,12 @@ def _too_many(source: str, most_rows: tuple[int, str]) -> CaseError:
     return CaseError.at(source, f"has more than the limit of {most_rows[0]:,} {most_rows[1]}")
 
 
-def _raising(error: CaseError) -> Iterator[Row]:
+def _raising(error: CaseError) -> Iterator[NumberedRow]:
     yield from ()
     raise error
 
 
-def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[NumberedRow]:
     lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -157,7 +157,7 @@ def _csv_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
         raise CaseError.at(Place(source, line, ""), f"not valid CSV: {error}") from None
 
 
-def _header_index(head: list[Row], is_header: Callable[[str], bool]) -> int | None:
+def _header_index(head: list[NumberedRow], is_header: Callable[[str], bool]) -> int | None:
     fitting = [at for at, (_, cells) in enumerate(head) if any(is_header(str(cell)) for cell in cells)]
     if not fitting:
         return None
@@ -175,7 +175,7 @@ def _is_figure(cell: object) -> bool:
     return not isinstance(cell, str) or bool(re.fullmatch(r"[+−-]?[\d.,' ]*\d(?:[eE][+-]?\d+)? ?%?", cell))
 
 
-def _own_records(table: Table, body: Iterable[Row]) -> Iterator[Row]:
+def _own_records(table: InputTable, body: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
     """In a file of several reports, a row begins with C for a remark, I for a header and D for data."""
     is_own = True
     for line, cells in body:
@@ -185,9 +185,11 @@ def _own_records(table: Table, body: Iterable[Row]) -> Iterator[Row]:
             yield line, cells
 
 
-def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> Iterator[Row]:
+def _without_footer(
+    table: InputTable, body: Iterable[NumberedRow], warnings: list[str]
+) -> Iterator[NumberedRow]:
     """A footer is a credit, an end mark, or prose after an empty line, with only prose below it."""
-    held: list[Row] = []
+    held: list[NumberedRow] = []
     is_apart = False
     for line, cells in body:
         words = [cell for cell in cells if cell != ""] if is_apart or cells[:1] == [""] else cells
@@ -208,7 +210,9 @@ def _without_footer(table: Table, body: Iterable[Row], warnings: list[str]) -> I
         warnings.append(f"{table.source}, row {held[0][0]}: {quoted(text)} is taken for a footer")
 
 
-def _fill(table: Table, body: Iterable[Row], warnings: list[str], most_rows: tuple[int, str] | None) -> None:
+def _fill(
+    table: InputTable, body: Iterable[NumberedRow], warnings: list[str], most_rows: tuple[int, str] | None
+) -> None:
     width = len(table.header)
     first_named = next(index for index, name in enumerate(table.header) if name)
     unnamed = [index for index in range(first_named, width) if not table.header[index]]

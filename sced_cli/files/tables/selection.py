@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Collection
 
 from sced_cli.base.errors import CaseError, listing, quoted, suggestion
-from sced_cli.files.tables.table import UNCALCULATED, Table
+from sced_cli.files.tables.table import UNCALCULATED, InputTable
 from sced_cli.files.times.headers import time_name
 
 # Each column, with the values that it may have.
 Where = tuple[tuple[str, tuple[str, ...]], ...]
 
 
-def rows_where(table: Table, where: Where, warnings: list[str]) -> Table:
+def rows_where(table: InputTable, where: Where, warnings: list[str]) -> InputTable:
     """A copy, which the caller may change."""
     rows = list(range(len(table.rows)))
     for number, (name, values) in enumerate(where):
@@ -35,7 +35,7 @@ def rows_where(table: Table, where: Where, warnings: list[str]) -> Table:
     return table.only(rows)
 
 
-def where_hint(table: Table, values: Collection[int], is_sound: Callable[[Table], bool]) -> str:
+def where_hint(table: InputTable, values: Collection[int], is_sound: Callable[[InputTable], bool]) -> str:
     """The end of a message, if the table is sound once its rows are told apart by some of its columns."""
     labels = [at for at in range(len(table.header)) if at not in values and _divides_evenly(table, at)]
     for columns in (*([at] for at in labels), labels):
@@ -46,7 +46,7 @@ def where_hint(table: Table, values: Collection[int], is_sound: Callable[[Table]
     return ""
 
 
-def _divides_evenly(table: Table, at: int) -> bool:
+def _divides_evenly(table: InputTable, at: int) -> bool:
     if not table.header[at] or table.header.count(table.header[at]) > 1 or time_name(table.header[at]).part:
         return False
     counts = Counter(cells[at] for cells in table.rows)

@@ -37,7 +37,7 @@ def column_key(header: object) -> str:
 
 
 @dataclass
-class Table:
+class InputTable:
     """Cells are stripped text, or a workbook's numbers, flags and dates. An empty cell is ''."""
 
     source: str
@@ -107,7 +107,7 @@ class Table:
     def keep(self, rows: Sequence[int]) -> None:
         self.rows, self.lines = [self.rows[row] for row in rows], [self.lines[row] for row in rows]
 
-    def only(self, rows: Sequence[int]) -> "Table":
+    def only(self, rows: Sequence[int]) -> "InputTable":
         """A copy with these rows."""
         part = replace(self)
         part.keep(rows)

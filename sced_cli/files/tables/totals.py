@@ -19,10 +19,10 @@ _MAYBE_TOTALS = (
 _FILLERS = r"grand|sub|daily|weekly|monthly|annual|weighted|général|general|of|row|units?|[mg]wh?"
 _ANY = re.compile(f"{_TOTALS}|{_MAYBE_TOTALS}")
 
-Label = Literal["total", "may be total"]
+TotalLabel = Literal["total", "may be total"]
 
 
-def label_of(cell: object) -> Label | None:
+def label_of(cell: object) -> TotalLabel | None:
     """`Total:` is surely one. `Total coal` may be, but so may `Total Energies 1` be a unit."""
     if not isinstance(cell, str) or len(cell) > 80:
         return None

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Literal, TypeVar
 
 from sced_cli.base.errors import CaseError, Problem, quoted
-from sced_cli.files.tables.table import UNCALCULATED, Table
+from sced_cli.files.tables.table import UNCALCULATED, InputTable
 from sced_cli.files.times.cells import (
     DAY,
     EXCEL_EPOCH,
@@ -23,7 +23,7 @@ from sced_cli.files.times.cells import (
 )
 from sced_cli.files.times.headers import Edge, Part, TimeName, time_name
 
-Kind = Part | Literal["stamp", "date", "clock", "unreadable"]
+TimeKind = Part | Literal["stamp", "date", "clock", "unreadable"]
 Value = TypeVar("Value")
 
 _SAMPLE = 60
@@ -54,7 +54,7 @@ class TimeColumn:
 
     index: int
     name: TimeName
-    kind: Kind
+    kind: TimeKind
     stamps: list[Stamp] = field(default_factory=list)
     counts: list[float] = field(default_factory=list)
     is_sure: bool = True
@@ -64,7 +64,7 @@ class TimeColumn:
 
 
 class ColumnReader:
-    def __init__(self, table: Table, keys: TimeKeys, step: float, year: int) -> None:
+    def __init__(self, table: InputTable, keys: TimeKeys, step: float, year: int) -> None:
         """`step` is the interval in minutes, and `year` serves a pattern that has none."""
         self.table, self.keys, self.step, self.year = table, keys, step, year
 

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.files.tables.selection import where_hint
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.tables.totals import label_of
 from sced_cli.files.times.cells import DAY, read_stamp
 from sced_cli.files.times.columns import TimeKeys
 from sced_cli.files.times.spellings import later, show_time
-from sced_cli.files.times.table_time import Grid, steps_evenly, table_time
+from sced_cli.files.times.table_time import CaseIntervals, steps_evenly, table_time
 
 VALUES = "value"
 _COUNT = re.compile(r"[^\W\d_]{0,10}[ _.]?(\d{1,4})(?:\.0)? ?(?:[^\W\d_]{1,5}|\*)?(?: ?\(\D*\))?")
@@ -21,7 +21,7 @@ _END_OF_DAY = ("1900-01-01 00:00:00", "1 day, 0:00:00")
 
 
 @dataclass
-class _Unrolled(Table):
+class _Unrolled(InputTable):
     """`origins` are the headers that its values stood under."""
 
     origins: list[str] = field(default_factory=list)
@@ -35,11 +35,11 @@ def heads_an_interval(cell: str) -> bool:
     return _clock(cell) is not None or _count(cell) == 2
 
 
-def has_days_as_rows(table: Table) -> bool:
+def has_days_as_rows(table: InputTable) -> bool:
     return len(_interval_columns(table)) >= 23
 
 
-def unrolled(table: Table, grid: Grid, keys: TimeKeys, warnings: list[str]) -> Table:
+def unrolled(table: InputTable, grid: CaseIntervals, keys: TimeKeys, warnings: list[str]) -> InputTable:
     """With a time stamp and then the column `VALUES`. Raises `CaseError` unless every day is whole."""
     columns = _interval_columns(table)
     _check_order(table, columns, grid.step)
@@ -63,7 +63,7 @@ def unrolled(table: Table, grid: Grid, keys: TimeKeys, warnings: list[str]) -> T
 
 
 def _uneven_day(
-    table: Table, row: int, columns: list[int], values: int, minutes: float, step: float, keys: TimeKeys
+    table: InputTable, row: int, columns: list[int], values: int, minutes: float, step: float, keys: TimeKeys
 ) -> Problem:
     cause = f"has {values} values, but the day has {minutes / step:g} intervals when interval_min is {step:g}"
     if abs(values * step - minutes) == 60 and not keys.zone:
@@ -72,8 +72,10 @@ def _uneven_day(
     return Problem(table.place(row, empty if values * step < minutes else None), cause)
 
 
-def _first_day(table: Table, columns: list[int], grid: Grid, keys: TimeKeys, warnings: list[str]) -> datetime:
-    daily, of_dates = Grid(DAY, grid.start), replace(keys, zone=None, edge=None)
+def _first_day(
+    table: InputTable, columns: list[int], grid: CaseIntervals, keys: TimeKeys, warnings: list[str]
+) -> datetime:
+    daily, of_dates = CaseIntervals(DAY, grid.start), replace(keys, zone=None, edge=None)
     try:
         found = table_time(table, daily, of_dates, columns)
     except CaseError as error:
@@ -97,7 +99,7 @@ def _first_day(table: Table, columns: list[int], grid: Grid, keys: TimeKeys, war
     return found.starts[0].replace(tzinfo=None)
 
 
-def _interval_columns(table: Table) -> list[int]:
+def _interval_columns(table: InputTable) -> list[int]:
     clocks = [at for at, name in enumerate(table.header) if _clock(name) is not None]
     counts = [at for at, name in enumerate(table.header) if _count(name) is not None]
     if len(clocks) >= len(counts):
@@ -108,7 +110,7 @@ def _interval_columns(table: Table) -> list[int]:
     return [at for _, at in sorted(zip(numbers, counts, strict=True))] if is_shuffled else counts
 
 
-def _check_order(table: Table, columns: list[int], step: float) -> None:
+def _check_order(table: InputTable, columns: list[int], step: float) -> None:
     """The hour that the clocks repeat may have a second column, so a header may go back that far."""
     names = [table.header[at] for at in columns]
     is_clock = _clock(names[0]) is not None

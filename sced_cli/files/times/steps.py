@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 
 from sced_cli.base.errors import CaseError, Problem, quoted
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.times.axes import TimeAxis
 from sced_cli.files.times.cells import DAY, to_day
 from sced_cli.files.times.columns import usual_step
@@ -29,7 +29,7 @@ class Reading:
 
 
 class StepCheck:
-    def __init__(self, table: Table, axis: TimeAxis, step: float, zone: tzinfo | None) -> None:
+    def __init__(self, table: InputTable, axis: TimeAxis, step: float, zone: tzinfo | None) -> None:
         self.table, self.axis, self.step, self.zone = table, axis, step, zone
 
     def readings(self) -> list[Reading]:

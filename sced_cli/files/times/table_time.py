@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from sced_cli.base.errors import CaseError, Place, Problem, quoted
-from sced_cli.files.tables.table import Table
+from sced_cli.files.tables.table import InputTable
 from sced_cli.files.times.axes import TimeAxis, time_axes
 from sced_cli.files.times.cells import DAY, date_patterns
 from sced_cli.files.times.columns import ColumnReader, TimeColumn, TimeKeys, usual_step
@@ -21,7 +21,7 @@ _SETTLE = "`time_columns` names the columns that are time, or is [] for none"
 _FIELDS = {"year": "%Y", "month": "%m", "day": "%d", "date": "%Y%m%d", "hour": "%H"}
 
 
-class Grid(NamedTuple):
+class CaseIntervals(NamedTuple):
     """The case's intervals. `step` is in minutes, and `is_default` if the case does not give it."""
 
     step: float
@@ -46,11 +46,13 @@ class TableTime:
     warnings: list[str] = field(default_factory=list)
 
 
-def column_reader(table: Table, grid: Grid, keys: TimeKeys) -> ColumnReader:
+def column_reader(table: InputTable, grid: CaseIntervals, keys: TimeKeys) -> ColumnReader:
     return ColumnReader(table, keys, grid.step, grid.start.year if grid.start else 2001)
 
 
-def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int] = ()) -> TableTime:
+def table_time(
+    table: InputTable, grid: CaseIntervals, keys: TimeKeys, values: Collection[int] = ()
+) -> TableTime:
     """Raises `CaseError` unless the rows step by the grid's interval. `values` are not time columns."""
     found = TableTime(Place(table.source))
     if not table.rows:
@@ -75,7 +77,7 @@ def table_time(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int]
     return found
 
 
-def steps_evenly(table: Table, grid: Grid, keys: TimeKeys, values: Collection[int]) -> bool:
+def steps_evenly(table: InputTable, grid: CaseIntervals, keys: TimeKeys, values: Collection[int]) -> bool:
     """Whether the table has times, and no fault in them."""
     try:
         return table_time(table, grid, keys, values).is_numbered
@@ -89,7 +91,7 @@ def _is_fixed_label(axis: TimeAxis) -> bool:
     return column.name.part is None and len(column.stamps) > 1 == len(set(column.stamps))
 
 
-def _reading(table: Table, axis: TimeAxis, grid: Grid, keys: TimeKeys) -> Reading:
+def _reading(table: InputTable, axis: TimeAxis, grid: CaseIntervals, keys: TimeKeys) -> Reading:
     """Where day and month could be either way round, the steps or the case's start may settle it."""
     readings = StepCheck(table, axis, grid.step, keys.zone).readings()
     dated = [one for one in readings if one.moments]
@@ -127,7 +129,7 @@ def _refuse_faults(
 
 
 def _unchecked(
-    table: Table, columns: list[TimeColumn], readings: list[Reading], sound: list[Reading]
+    table: InputTable, columns: list[TimeColumn], readings: list[Reading], sound: list[Reading]
 ) -> Iterator[str]:
     checked = {column.index for one in sound for column in one.axis.columns}
     faults = {one.axis.columns[-1].index: one.problems[0] for one in readings if one.problems}
@@ -152,7 +154,7 @@ def _agrees(column: TimeColumn, moments: list[datetime]) -> bool:
     return len(set(zip(cells, parts, strict=True))) == len(set(cells)) == len(set(parts))
 
 
-def _idle_keys(table: Table, keys: TimeKeys, sound: list[Reading]) -> Iterator[str]:
+def _idle_keys(table: InputTable, keys: TimeKeys, sound: list[Reading]) -> Iterator[str]:
     if keys.zone and not any(one.moments for one in sound):
         yield f"{table.source}: `time_zone` has no effect, since no column gives dates"
     if keys.pattern and not sound:
@@ -177,7 +179,7 @@ def _note_start(found: TableTime, reading: Reading, keys: TimeKeys) -> None:
         found.clocks += [(axis.clocks[0] - lead) % DAY for lead in axis.leads]
 
 
-def _doubts(table: Table, axis: TimeAxis, grid: Grid, keys: TimeKeys) -> Iterator[str]:
+def _doubts(table: InputTable, axis: TimeAxis, grid: CaseIntervals, keys: TimeKeys) -> Iterator[str]:
     column = axis.columns[-1]
     place = table.header_place(column.index)
     unknown = [label for label in dict.fromkeys(axis.zones) if label and not written_zone(label)]

@@ -143,7 +143,7 @@ class WorkingSet:
         broken = (excess > TOLERANCE) & ~self.has_row
         for family in program.row_families if broken.any() else ():
             if most := self._lazy.get(family.name):
-                chosen = largest(np.append(np.where(broken, excess, 0), 0)[family.number], most)
+                chosen = top_by_interval(np.append(np.where(broken, excess, 0), 0)[family.number], most)
                 broken[family.members] = False
                 broken[family.number[chosen]] = True
         return np.flatnonzero(broken)
@@ -160,7 +160,7 @@ class WorkingSet:
         held, joins = np.append(self.has_column, False), np.zeros(len(profit), dtype=bool)
         for family in program.column_families:
             most = max(_LEAST_COLUMNS_JOINING, int(held[family.number].sum(axis=0).max()) // 2)
-            joins[family.number[largest(profit[family.number], most)]] = True
+            joins[family.number[top_by_interval(profit[family.number], most)]] = True
         joins[column[np.isin(row, row[joins[column]])]] = True
         return np.flatnonzero(joins)
 
@@ -180,7 +180,7 @@ class WorkingSet:
         return which[tied], column[tied], -(value * dual[which])[tied]
 
 
-def largest(amount: Array, per_interval: int) -> Array:
+def top_by_interval(amount: Array, per_interval: int) -> Array:
     """The cells whose amount is positive and among the largest few of their interval."""
     chosen: Array = amount > TOLERANCE
     if chosen.sum(axis=0).max() > per_interval:

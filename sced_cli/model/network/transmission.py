@@ -18,7 +18,7 @@ INTACT = -1
 LEAST_FACTOR = 1e-12
 
 
-class Limits(NamedTuple):
+class LineLimits(NamedTuple):
     """Rows, each of a `line` after an `outage`, in one interval and on one `side`: 1 or −1."""
 
     line: Array
@@ -72,7 +72,7 @@ class Transmission:
             lp.total(self.link, bus, len(grid.buses)) for bus in (topology.end, topology.start)
         )
         self._supply = supply + arriving - leaving
-        self.limits = Limits(*np.empty((4, 0), dtype=int))
+        self.limits = LineLimits(*np.empty((4, 0), dtype=int))
         self.row, self.share = np.empty(0, dtype=int), np.empty(0)
         # Those with a balance: the main one, and any that only links reach.
         self.islands = np.unique(grid.island[grid.live[0, :, 0]])
@@ -86,13 +86,13 @@ class Transmission:
         demand = lp.add_constants("demand", self._demand, (islands == 0)[None, :, None], names)
         return lp.add_rows("balance", everywhere[None], lambda: supply - demand == 0, owners=names)
 
-    def add_limits(self, wanted: Limits) -> None:
+    def add_limits(self, wanted: LineLimits) -> None:
         """±flow ≤ limit + overload;  ±(flow + share·the lost line's flow) ≤ emergency limit + overload"""
         for is_outage in (False, True):
             if (chosen := (wanted.outage != INTACT) == is_outage).any():
-                self._add_rows(Limits(*(part[chosen] for part in wanted)), is_outage)
+                self._add_rows(LineLimits(*(part[chosen] for part in wanted)), is_outage)
 
-    def _add_rows(self, wanted: Limits, is_outage: bool) -> None:
+    def _add_rows(self, wanted: LineLimits, is_outage: bool) -> None:
         lp = self._lp
         (line, outage, side), owner = np.unique(wanted[:3], axis=1, return_inverse=True)
         where = np.zeros((len(line), lp.intervals), dtype=bool)
@@ -117,7 +117,7 @@ class Transmission:
             side[None, :, None] < 0,
             owners=list(map(self._owner, line.tolist(), outage.tolist(), side.tolist())),
         )
-        self.limits = Limits(*map(np.append, self.limits, wanted))
+        self.limits = LineLimits(*map(np.append, self.limits, wanted))
         self.row = np.append(self.row, rows.number[owner.ravel(), wanted.interval])
         self.share = np.append(self.share, share[owner.ravel()])
 

@@ -12,7 +12,7 @@ _MOST_ROWS = 100
 _SHORT_TABLE = 24
 
 
-class Row(NamedTuple):
+class ResourceRow(NamedTuple):
     """`sums` cover all intervals, while `stored_mwh` and `limited_by` are of the last."""
 
     label: str
@@ -23,16 +23,16 @@ class Row(NamedTuple):
     limited_by: str
 
 
-def resource_rows(overview: Overview, summary: Summary, *, with_system: bool) -> list[Row]:
+def resource_rows(overview: Overview, summary: Summary, *, with_system: bool) -> list[ResourceRow]:
     """The last is the total. `with_system` adds the rows that only the settlement has."""
     count = len(overview.case.resources)
     active = np.any([overview.sums[name].round(6) for name in (*overview.amounts, *overview.money)], axis=0)
     active[count:] = True
 
-    def row(label: str, members: list[int]) -> Row:
+    def row(label: str, members: list[int]) -> ResourceRow:
         own = [k for k in members if k < count]
         stored = overview.stored[own]
-        return Row(
+        return ResourceRow(
             label,
             len(own),
             {name: float(sums[members].sum()) for name, sums in overview.sums.items()},

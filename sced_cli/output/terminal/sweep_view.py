@@ -8,7 +8,7 @@ from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.columns import TEXT_COLUMNS, adds_up
 from sced_cli.result.tables.tally import NO_GAP, gap_note
-from sced_cli.sweep.digest import Change, Changes, Digest, over_intervals
+from sced_cli.sweep.digest import BindingChange, Changes, Digest, over_intervals
 from sced_cli.sweep.plan import Plan, shown_value
 
 # What the headings of the parameters may take of a line, and still leave room for results.
@@ -92,7 +92,7 @@ def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
 
 
 def _changes(screen: Screen, plan: Plan, changes: Changes, headings: list[str], along: range) -> None:
-    def row(change: Change) -> list[str]:
+    def row(change: BindingChange) -> list[str]:
         first, last, after = (
             plan.point(at) for at in (change.first, change.last, change.first + changes.stride)
         )

@@ -21,7 +21,7 @@ _CAUSE_OF_CHECK = {
 }
 
 
-class Limits:
+class ReachedLimits:
     """`reached` has a mask for each cause. `ramped` is where the move into an interval is at its limit."""
 
     def __init__(self, case: CaseArrays, dispatch: Dispatch, energy: Energy, frequency: Frequency) -> None:

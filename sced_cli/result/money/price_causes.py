@@ -8,7 +8,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.published.services import DROOP, INERTIA
 from sced_cli.result.check.frequency import AT_LIMIT, Events
-from sced_cli.result.check.limited_by import Limits
+from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch, Prices
 from sced_cli.result.tables.table import joined
@@ -45,7 +45,9 @@ def unpriced_services(case: CaseArrays, dispatch: Dispatch, prices: Prices, even
     )
 
 
-def ramp_setters(case: CaseArrays, dispatch: Dispatch, prices: Prices, limits: Callable[[], Limits]) -> Array:
+def ramp_setters(
+    case: CaseArrays, dispatch: Dispatch, prices: Prices, limits: Callable[[], ReachedLimits]
+) -> Array:
     """Where a ramp limit puts the energy price outside all offers, the resource whose limit that is.
 
     To give more in a dear interval, it must give more in a cheap one that its ramp ties to it, and the price

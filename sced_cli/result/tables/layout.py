@@ -12,7 +12,7 @@ from sced_cli.published import columns
 from sced_cli.published.services import INERTIA
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.frequency import Events, loss_names
-from sced_cli.result.check.limited_by import Limits
+from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.network_layout import NetworkLayout
@@ -95,8 +95,8 @@ class Layout:
         return list(compress(loss_names(self.case), ever))
 
     @cached_property
-    def _limits(self) -> Limits:
-        return Limits(self.case, self.dispatch, self._assessed.energy, self.frequency)
+    def _limits(self) -> ReachedLimits:
+        return ReachedLimits(self.case, self.dispatch, self._assessed.energy, self.frequency)
 
     def _sums(self) -> dict[str, Array]:
         case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged

@@ -15,7 +15,7 @@ from sced_cli.case.arrays.network import Rating
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.lp.sparse import places_in_groups
-from sced_cli.model.network.transmission import INTACT, Limits, Transmission
+from sced_cli.model.network.transmission import INTACT, LineLimits, Transmission
 from sced_cli.solve.cuts.curve import Curve, Touch
 
 # In MW. A limit that is only reached gets its row too, since prices may have a kink there.
@@ -55,7 +55,7 @@ class LineRows(Curve):
         if known:
             pair, interval, side = np.array(list(known), dtype=int).T
             line, outage = np.divmod(pair, self._lines + 1)
-            self._network.add_limits(Limits(line, outage - 1, side, interval))
+            self._network.add_limits(LineLimits(line, outage - 1, side, interval))
 
     def touches(self) -> Iterator[tuple[int, Touch]]:
         """By the numbers of their rows, since they are no cuts."""
@@ -129,7 +129,7 @@ class LineRows(Curve):
         if not any(len(part[0]) for part in found):
             return False
         *parts, excess = map(np.concatenate, zip(*found, strict=True))
-        wanted, held = Limits(*parts), self._network.limits
+        wanted, held = LineLimits(*parts), self._network.limits
         (new,) = np.nonzero(~np.isin(self._key(wanted), self._key(held)))
         if (broken := new[excess[new] > _NEAR]).size:
             line, interval = wanted.line[broken], wanted.interval[broken]
@@ -139,13 +139,13 @@ class LineRows(Curve):
                 self._most[:, wanted.line[new], wanted.interval[new]].min(axis=0), 1
             )
             new = new[_largest_of_each(wanted.interval[new], loading, most)]
-        self._network.add_limits(Limits(*(part[new] for part in wanted)))
+        self._network.add_limits(LineLimits(*(part[new] for part in wanted)))
         return len(new) > 0
 
     def _pair(self, line: Array, outage: Array) -> Array:
         return np.asarray(line * (self._lines + 1) + outage + 1)
 
-    def _key(self, limits: Limits) -> Array:
+    def _key(self, limits: LineLimits) -> Array:
         cell = self._pair(limits.line, limits.outage) * self._lp.intervals + limits.interval
         return np.asarray(2 * cell + (limits.side > 0))
 

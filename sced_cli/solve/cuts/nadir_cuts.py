@@ -12,7 +12,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.cuts import Cut, Label
 from sced_cli.lp.pulp_versions import Constraint
 from sced_cli.lp.solving.solver import LpSolution
-from sced_cli.lp.solving.working_set import TOLERANCE, largest
+from sced_cli.lp.solving.working_set import TOLERANCE, top_by_interval
 from sced_cli.model.dispatch import Model
 from sced_cli.model.security.contingency import Contingencies, Event
 from sced_cli.model.security.mccormick import add_envelope
@@ -53,7 +53,9 @@ class Nadir(Curve):
             return False
         loss, most, _ = self.measure(self.events.unit, solution)
         excess = loss - most
-        violated = largest(excess * (self._without_rows & self.lp.now(self.events.credible)), UNITS_PER_ROUND)
+        violated = top_by_interval(
+            excess * (self._without_rows & self.lp.now(self.events.credible)), UNITS_PER_ROUND
+        )
         self._without_rows &= ~violated
         for k in np.flatnonzero(violated.any(axis=1)).tolist():
             self.cover(k, violated[k])
@@ -148,7 +150,7 @@ class Grid(Nadir):
         return self.shape.row(self.events.system if k == AGGREGATE else self.events.unit, s)
 
 
-class Cuts(Grid):
+class RefinedGrid(Grid):
     """The grid, then planes where the solution lies, until it is on the cone and priced as if it were."""
 
     def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
@@ -245,4 +247,4 @@ class Cuts(Grid):
             del planes[cut]
 
 
-METHODS: dict[str, type[Nadir]] = {"cuts": Cuts, "grid": Grid, "mccormick": McCormick}
+METHODS: dict[str, type[Nadir]] = {"cuts": RefinedGrid, "grid": Grid, "mccormick": McCormick}

@@ -1,12 +1,12 @@
 """A first guess at the rows and columns that matter. A poor guess costs rounds, and never the optimum.
 
-In a large fleet most offers are never taken, few units are near the largest, and few ramps bind.
+In a large fleet most offers are never taken, few units are near the top_by_interval, and few ramps bind.
 """
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.solving.working_set import WorkingSet, largest
+from sced_cli.lp.solving.working_set import WorkingSet, top_by_interval
 from sced_cli.model.dispatch import Model
 from sced_cli.model.security.nadir import largest_loss
 from sced_cli.published.services import DROOP, INERTIA
@@ -27,7 +27,7 @@ def first_working_set(model: Model) -> WorkingSet:
     working = WorkingSet(model.program, LAZY, waiting, constants=constants_of(model))
     if model.events:
         size = _could_be_largest(model) * model.case.trips.total(model.case.p_max + model.case.p_min)[0]
-        working.add_rows(model.events.loss_rows.number[largest(size, _LARGEST_UNITS_AT_START)])
+        working.add_rows(model.events.loss_rows.number[top_by_interval(size, _LARGEST_UNITS_AT_START)])
     return working
 
 
