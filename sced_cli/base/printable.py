@@ -18,3 +18,7 @@ def figure(value: float | None, decimals: int = 2) -> str:
 def percentage(fraction: float) -> str:
     """To three digits, and never with an exponent. What is less than a solver can tell from 0 is 0."""
     return f"{Decimal(f'{100 * round(fraction, 8) + 0.0:.3g}'):,f} %"
+
+
+def counted(count: int, noun: str, ending: str = "s") -> str:
+    return f"{count:,} {noun if count == 1 else noun + ending}"

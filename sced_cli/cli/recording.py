@@ -43,7 +43,9 @@ def record_refusal(
     if not isinstance(error, UnreadCase):
         return summary
     try:
-        if _may_clear(error, assignments, folder, (*result_files(folder), *report_files(folder) * report)):
+        if _may_clear(
+            error, assignments, folder, (*result_files(folder), *(report_files(folder) if report else ()))
+        ):
             with suppress(CaseError), ResultFolder(folder, error.files, None, report) as results:
                 results.finish(summary)
     except OSError as failure:

@@ -100,7 +100,7 @@ def _code(text: str) -> Iterator[tuple[int, str]]:
         if rest.startswith("..."):
             held += f"{code} "
             continue
-        if code := (held + code + rest * (not rest.startswith("%"))).strip():
+        if code := (held + code + ("" if rest.startswith("%") else rest)).strip():
             yield number, code
         held = ""
 

@@ -91,7 +91,7 @@ class _Importer:
             keys: Keys = {"name": f"g{row.number}", "bus": bus, "p_max_mw": high}
             keys |= {key: value for key, value in (("p_min_mw", short(low)), ("technology", fuel)) if value}
             keys |= {key: value for key, value in offers(cost, origin, high).items() if value}
-            drawing += [keys["name"]] * (origin < 0)
+            drawing += [keys["name"]] if origin < 0 else []
             if low < 0 or fuel.casefold() in _INVERTER_FUELS:
                 draft.inverters.append(keys)
             else:
@@ -186,7 +186,7 @@ class _Importer:
             }
             keys |= {"limit_mw": high} if high < math.inf else {}
             links.append(keys | ({"min_flow_mw": low} if low > -high else {}))
-            lossy += [keys["name"]] * bool(row.get("loss0") or row.get("loss1"))
+            lossy += [keys["name"]] if row.get("loss0") or row.get("loss1") else []
         if links:
             self.draft.assumed.append(
                 "DC lines are in use, as they are in MATPOWER only after toggle_dcline."

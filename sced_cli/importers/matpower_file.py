@@ -90,7 +90,7 @@ class MatpowerFile:
 
     def _field(self, name: str) -> Field:
         if name not in self.fields:
-            hint = ": a case for power flow alone has no costs to dispatch by" * (name == "gencost")
+            hint = ": a case for power flow alone has no costs to dispatch by" if name == "gencost" else ""
             raise CaseError.at(self.source, f"has no mpc.{name}{hint}")
         return self.fields[name]
 

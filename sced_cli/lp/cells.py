@@ -43,7 +43,7 @@ class Cells:
 
     def at_each(self, k: Array, t: Array) -> tuple[Array, Array]:
         """The columns of these cells, each with the place of its cell among them."""
-        which, members = gather(self.start, k * (self.shape[0] > 1) * self.shape[1] + t)
+        which, members = gather(self.start, k * self.shape[1] + t if self.shape[0] > 1 else t)
         return which, self.column[members]
 
     def summed(self, group: Array, groups: int) -> "Cells":

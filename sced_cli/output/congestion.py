@@ -140,13 +140,13 @@ def show_network(
             f"{'Top shadow' if horizon else 'Shadow'}\nprice",
         )
         screen.table(
-            (*headers, *("In\ninterval", "Intervals\nbinding") * horizon),
+            (*headers, *(("In\ninterval", "Intervals\nbinding") if horizon else ())),
             [
                 (
                     line.name,
                     line.outage,
                     *map(figure, (line.flow_mw, line.limit_mw, line.shadow_price)),
-                    *(str(line.interval), str(line.intervals)) * horizon,
+                    *((str(line.interval), str(line.intervals)) if horizon else ()),
                 )
                 for line in shown
             ],

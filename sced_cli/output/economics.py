@@ -19,7 +19,11 @@ def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]
     totals = summary.totals
     lines = [
         ("Consumers pay for energy", totals["consumer_payments"]),
-        *[("Dumping surplus pays", overview.paid_to_dump)] * (overview.slack_mwh["surplus_mw"] > 1e-6),
+        *(
+            [("Dumping surplus pays", overview.paid_to_dump)]
+            if overview.slack_mwh["surplus_mw"] > 1e-6
+            else []
+        ),
         *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in ("energy", *overview.paid)),
         ("Contingency charges", totals["contingency_charges"]),
     ]
@@ -57,4 +61,4 @@ def open_range(row: dict[str, Any], name: str, decimals: int) -> str | None:
 
 def marked_price(row: dict[str, Any], name: str, decimals: int) -> str:
     """The mark goes first, so that figures stay in line."""
-    return "*" * bool(open_range(row, name, decimals)) + figure(row[f"{name}_price"], decimals)
+    return ("*" if open_range(row, name, decimals) else "") + figure(row[f"{name}_price"], decimals)

@@ -29,7 +29,7 @@ class ResultFolder(OutputFolder):
         network, horizon = bool(case and case.buses), bool(case and case.interval_count > 1)
         self._names = result_files(path, network)
         drawn = report_files(path, network, horizon) if report else ()
-        super().__init__(path, ["report"] * report + ["solve"], (*drawn, *self._names), inputs)
+        super().__init__(path, (["report"] if report else []) + ["solve"], (*drawn, *self._names), inputs)
         self._texts = case.texts if case else []
         # The size of each table at the end of each of the last two windows, by intervals solved.
         self._sizes: dict[int, dict[str, int]] = {}
@@ -73,7 +73,7 @@ def _stale_report(folder: Path, summary: Summary) -> list[str]:
     page, made = folder / REPORT, summary.provenance
     if made is None or not is_ours(page) or run_of_report(page) == made.run:
         return []
-    remedy = f"; `sced report {folder}` makes it anew" * bool(made.inputs_digest)
+    remedy = f"; `sced report {folder}` makes it anew" if made.inputs_digest else ""
     return [f"{page} is of another run than the results that are now beside it{remedy}"]
 
 

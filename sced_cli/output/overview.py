@@ -26,10 +26,10 @@ class Overview:
         self.case, self.audited, self.everything = case, audited, everything
         self.amounts = [f"{name}_mw" for name in ("energy", *case.services)]
         # What is paid for, beside energy.
-        self.paid = [*case.services, *["damping"] * bool(case.system.load_damping_pct_per_hz)]
+        self.paid = [*case.services, *(["damping"] if case.system.load_damping_pct_per_hz else [])]
         payments = (f"{name}_payment" for name in ("energy", *self.paid))
         self.money = [*payments, "contingency_charge", "offer_cost", "profit"]
-        self.money += ["lost_opportunity_cost"] * audited
+        self.money += ["lost_opportunity_cost"] if audited else []
         # The least and the most.
         self._inertia_gva_s: tuple[float, ...] = ()
         self.count = 0

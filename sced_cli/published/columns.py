@@ -106,7 +106,7 @@ def products_in(table: str, following: Sequence[str]) -> tuple[str, ...] | None:
 def totals(products: Sequence[str] = (), audit: bool = False, network: bool = False) -> dict[str, str]:
     """The columns that the summary adds up, each with its table."""
     paid = (f"{name}_payment" for name in ("energy", *SERVICES, *products, "damping"))
-    summed = (*_ADDED_UP, *["lost_opportunity_costs"] * audit, *_NETWORK_ADDED_UP * network)
+    summed = (*_ADDED_UP, *(["lost_opportunity_costs"] if audit else []), *_NETWORK_ADDED_UP * network)
     return dict.fromkeys(summed, "intervals") | dict.fromkeys(paid, "settlement")
 
 

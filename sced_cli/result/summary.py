@@ -7,6 +7,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
+from sced_cli.base.printable import counted
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
 
@@ -58,9 +59,8 @@ class NetworkSummary:
     def __str__(self) -> str:
         if self.security == "intact":
             return "Line outages are not secured; network.security: each_line secures them."
-        count, left_out = self.outages_secured, self.outages_left_out
-        secured = f"Secured against {count:,} line outage{'s' * (count != 1)}."
-        return f"{secured} {self.omissions}" if left_out else secured
+        secured = f"Secured against {counted(self.outages_secured, 'line outage')}."
+        return f"{secured} {self.omissions}" if self.outages_left_out else secured
 
     @property
     def omissions(self) -> str:
@@ -116,7 +116,7 @@ class Summary:
         """Releases before 1.6.0 did not note the length of an interval."""
         count, length = self.intervals_solved, f"{self.interval_min or 0:g} min"
         if self.interval_min is None:
-            return f"{count:,} interval{'s' * (count != 1)}"
+            return counted(count, "interval")
         return length if count == 1 else f"{count:,} intervals of {length}"
 
     def as_json(self) -> dict[str, Any]:

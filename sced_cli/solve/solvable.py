@@ -54,7 +54,7 @@ def _check_single_ramp(case: Case) -> None:
         f"system.{key}" for key in ("pfr_delay_s", "load_damping_pct_per_hz") if getattr(case.system, key)
     ]
     cause = "--nadir mccormick holds only for one ramp with no delay and no damping; use cuts or grid"
-    if refused := ["products"] * bool(case.products) + keys:
+    if refused := (["products"] if case.products else []) + keys:
         raise CaseError(Problem(Place(case.source), cause, key) for key in refused)
 
 

@@ -184,8 +184,10 @@ class Run:
         relaxed = relaxed_prices(arrays, self.options) if self._relaxed else None
         self._relaxation_burns |= bool(relaxed and relaxed.burns)
         self.model = Model(arrays)
-        where = f"intervals {first + 1} to {first + arrays.count}: " * (
-            arrays.count < self.case.interval_count
+        where = (
+            f"intervals {first + 1} to {first + arrays.count}: "
+            if arrays.count < self.case.interval_count
+            else ""
         )
         outcome = optimise(
             self.model,

@@ -21,7 +21,7 @@ def find_column(path: str, flag: str, case: Case, counted: Collection[str]) -> E
     resources = [name for entry in case.resources for name in names_of(entry)]
     owner = path.partition(".")[2].rpartition(".")[0]
     entry, _, number = owner.rpartition("_")
-    resources += [owner] * (entry in counted and number.isdecimal() and number[0] != "0")
+    resources += [owner] if entry in counted and number.isdecimal() and number[0] != "0" else []
     buses, lines = ([one.name for one in part] for part in (case.buses, case.lines))
     results = Results(resources, case.product_names, case.interval_count, buses, lines)
     try:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sced_cli.base.errors import listing
+from sced_cli.base.printable import counted
 from sced_cli.case.expect import Expectation
 from sced_cli.published.columns import TEXT_COLUMNS, adds_up
 from sced_cli.result.tables.table import unguarded
@@ -60,7 +61,8 @@ class Changes:
             change.last = start
         else:
             change, self.count = BindingChange(start, start, was, states[-1]), self.count + 1
-            self.listed += [change] * (self.count <= _MOST_CHANGES)
+            if self.count <= _MOST_CHANGES:
+                self.listed.append(change)
         if start // stride % size < size - 1:
             self._open[start] = change
 
@@ -85,7 +87,7 @@ class Digest:
 
 
 def unpriced_at_points(cells: Iterable[str], points: int) -> str:
-    return unpriced_warning(cells, f" at {points:,} point{'s' * (points > 1)}")
+    return unpriced_warning(cells, f" at {counted(points, 'point')}")
 
 
 def over_intervals(target: Expectation) -> str | None:
@@ -174,5 +176,5 @@ def _binding(limits: frozenset[str], lines: frozenset[str]) -> str:
     """From the texts that a point's intervals have in `binding` and `binding_lines`."""
     bound, names = "+".join(limits).split("+"), sorted(set(", ".join(lines).split(", ")) - {""})
     parts = ["+".join(limit for limit in ("rocof", "nadir", "droop") if limit in bound)]
-    parts += [f"line{'s' * (len(names) > 1)} {listing(names)}"] if names else []
+    parts += [f"{'lines' if names[1:] else 'line'} {listing(names)}"] if names else []
     return ", ".join(filter(None, parts)) or "no limit"

@@ -229,5 +229,5 @@ class SweepFolder(ExitStack):
 def plot_path(folder: Path, column: str) -> Path:
     """A resource's name may hold what a file's may not. A checksum then keeps such columns apart."""
     stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", column)[:100]
-    mark = f"-{zlib.crc32(as_bytes(column)):08x}" * (stem != column)
+    mark = f"-{zlib.crc32(as_bytes(column)):08x}" if stem != column else ""
     return folder / f"sweep-{stem}{mark}.png"

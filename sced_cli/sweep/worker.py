@@ -62,7 +62,7 @@ def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
             "reason",
             *later,
             "gap",
-            *OF_NETWORK * bool(plan.case.buses),
+            *(OF_NETWORK if plan.case.buses else ()),
             *(target.path for target in plan.added),
         )
     }

@@ -150,7 +150,7 @@ class CaseArrays:
         self.efficiency = self._key("round_trip_efficiency_pct", 100) / 100
         self.throughput_cost = self._key("throughput_cost")
         self.soc_final_min = self._key("soc_final_min_mwh")
-        self.soc_window_min = self._key("soc_window_min_mwh") * windowed
+        self.soc_window_min = np.where(windowed, self._key("soc_window_min_mwh"), 0.0)
         was_online = self._key("initial_online", 1) > 0
         self.state = state or State(
             output=np.where(was_online, self._key("initial_mw", np.nan), 0.0),
@@ -200,7 +200,7 @@ class CaseArrays:
             p_min, online, outage = (
                 np.array(self._given[k][key]) for key in ("p_min_mw", "online", "outage")
             )
-            power = np.broadcast_to(np.maximum(0, -p_min) * (online & ~outage), total)
+            power = np.broadcast_to(np.where(online & ~outage, np.maximum(0, -p_min), 0), total)
             intake[:, k, 0] = np.append(power[::-1].cumsum()[::-1], 0)[ends]
         least: Array = self.soc_final_min - intake * self.hours * np.sqrt(self.efficiency)
         return least
@@ -244,7 +244,7 @@ class CaseArrays:
         for section, member in self.points[0]:
             wanted = section == of if of else section in FLEETS
             if wanted and member is not None and (values := self._by_point((section, member), key)):
-                yield member + len(self.definition.generators) * (section == "inverters"), values
+                yield (member + len(self.definition.generators) if section == "inverters" else member), values
 
     def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
         own = getattr(part_at(self.definition, (section, member)), key) or 0.0

@@ -152,7 +152,7 @@ def _initial_output(resource: Resource) -> Iterator[Doubt]:
 def _commitment(unit: Generator, intervals: int) -> Iterator[Doubt]:
     if not unit.committable:
         idle = [key for key, default in _COMMITMENT_KEYS.items() if getattr(unit, key) != default]
-        idle += ["initial_online"] * (not unit.initial_online and unit.ramp_mw_per_min is None)
+        idle += ["initial_online"] if not unit.initial_online and unit.ramp_mw_per_min is None else []
         if idle:
             others = f", nor has {' or '.join(idle[1:])}" if idle[1:] else ""
             yield idle[0], f"has no effect without committable: true{others}"

@@ -68,7 +68,7 @@ def _unscalable(case: Case) -> Iterator[Fault]:
     size = sum(max(largest(bus.demand_mw), -smallest(bus.demand_mw)) for bus in case.buses)
     for t in range(case.interval_count if smallest(given) <= 1e-9 * size else 0):
         if (total := value_at(given, t)) <= 1e-9 * size and value_at(wanted, t):
-            when = f" in interval {t + 1}" * (case.interval_count > 1)
+            when = f" in interval {t + 1}" if case.interval_count > 1 else ""
             cause = f"cannot be shared among buses whose demand_mw adds up to {round(total, 9) + 0.0:g}"
             yield "system", "demand_mw", f"{cause}{when}; give each bus its demand, or its share of it"
             return
@@ -87,7 +87,9 @@ def _split(case: Case, topology: Topology) -> Iterator[Fault]:
         inside = topology.island == island
         first, others = np.flatnonzero(holds & inside)[0], inside.sum() - 1
         cause = "the network is split: no AC line in service joins this bus"
-        cause += f", or the {others:,} joined to it," * bool(others) + f" to bus {topology.bus_names[anchor]}"
+        cause += (
+            f", or the {others:,} joined to it," if others else ""
+        ) + f" to bus {topology.bus_names[anchor]}"
         crossing = inside[topology.start] != inside[topology.end]
         if (out := crossing & ~topology.online).any():
             cause += f"; online is false on {_named(topology, out)}"

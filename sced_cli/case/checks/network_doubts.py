@@ -12,7 +12,7 @@ def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
     if not case.buses:
         idle = [(subject_of(resource), "bus") for resource in case.resources if resource.bus is not None][:1]
         idle += [("network", key) for key in sorted(case.network.model_fields_set)]
-        idle += [("penalties", "line_overload")] * bool(case.penalties.line_overload)
+        idle += [("penalties", "line_overload")] if case.penalties.line_overload else []
         yield from ((part, key, "has no effect, since the case has no network.buses") for part, key in idle)
         return
     if all(line.limit_mw is None and line.emergency_limit_mw is None for line in case.lines):

@@ -42,4 +42,4 @@ def _of_an_import(text: str) -> dict[str, list[str]]:
             assumptions.append(f"{kind}: {line.removeprefix('  - ').strip()}")
         elif line.startswith("  ") and assumptions:
             assumptions[-1] += f" {line.strip()}"
-    return {"credit": [" ".join(lines[:start])] * bool(start), "assumptions": assumptions}
+    return {"credit": ([" ".join(lines[:start])] if start else []), "assumptions": assumptions}

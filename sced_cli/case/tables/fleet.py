@@ -143,7 +143,7 @@ def _classify_columns(
     table: InputTable, keys: Collection[str], ignored: set[int], chosen_by: set[int], problems: list[Problem]
 ) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
     by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
-    of_blocks = ("block_1_up_to_mw", "block_1_offer") * ("energy_blocks" in keys)
+    of_blocks = ("block_1_up_to_mw", "block_1_offer") if "energy_blocks" in keys else ()
     plain: dict[str, int] = {}
     blocks: dict[int, dict[str, int]] = {}
     for column, written in enumerate(map(_without_money_unit, table.keys)):

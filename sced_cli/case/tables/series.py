@@ -57,7 +57,7 @@ def drop_labelled_totals(table: InputTable, warnings: list[str]) -> None:
         if len(table.rows) - len(worded) >= max(1, len(worded) - len(labelled)):
             totals |= {row: table.rows[row][at] for row in labelled}
     if totals:
-        first, more = min(totals), f", as are {len(totals) - 1} more" * (len(totals) > 1)
+        first, more = min(totals), f", as are {len(totals) - 1} more" if len(totals) > 1 else ""
         warnings.append(
             f"{table.place(first)}: {quoted(totals[first])} is not an interval, and is left out{more}"
         )

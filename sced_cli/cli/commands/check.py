@@ -72,7 +72,7 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
     if summary.status == "failed":
         return EXIT_CODES["failed"], [outcome]
     if misses := list(unmet(case.expect, summary, tables)):
-        return EXIT_EXPECT_FAILED, misses + [outcome] * bool(summary.reason) + summary.price_notes
+        return EXIT_EXPECT_FAILED, misses + ([outcome] if summary.reason else []) + summary.price_notes
     if EXIT_CODES[summary.status] and not any(expected.column == "status" for expected in case.expect):
         return EXIT_CODES[summary.status], [outcome]
     return 0, []

@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError
+from sced_cli.base.printable import counted
 from sced_cli.cli import common
 from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
 from sced_cli.output.messages import tell, warn
@@ -117,8 +118,8 @@ def _moment(text: str | None) -> datetime | None:
 def _write(draft: Any, out: Path) -> None:
     case = draft.write(out)
     warn([*draft.warnings, *case.warnings])
-    network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " * bool(case.buses)
-    hours = f"{case.interval_count:,} hourly interval{'s' * (case.interval_count > 1)}"
+    network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " if case.buses else ""
+    hours = counted(case.interval_count, "hourly interval")
     tell(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}.")
     for path in draft.written:
         tell(f"Wrote {path}, which must stay with it.")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sced_cli.base.errors import CaseError
+from sced_cli.base.printable import counted
 from sced_cli.cli import common
 from sced_cli.output.messages import complain, tell, warn
 from sced_cli.published.statuses import EXIT_CODES
@@ -32,16 +33,11 @@ def command(cases: tuple[Path, ...], assignments: tuple[str, ...]) -> int:
             tell(f"{file}: invalid")
             code = EXIT_CODES["invalid"]
             continue
-        counts = {
-            "generator": len(case.generators),
-            "inverter": len(case.inverters),
-            "interval": case.interval_count,
-        }
-        contents = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        counts = [counted(len(case.generators), "generator"), counted(len(case.inverters), "inverter")]
+        counts.append(counted(case.interval_count, "interval"))
         if case.buses:
-            buses, lines = len(case.buses), len(case.lines)
-            contents += f", {buses:,} bus{'es' * (buses != 1)}, {lines:,} line{'s' * (lines != 1)}"
-        tell(f"{file}: valid ({contents})")
+            counts += counted(len(case.buses), "bus", "es"), counted(len(case.lines), "line")
+        tell(f"{file}: valid ({', '.join(counts)})")
     return code
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from sced_cli.base.printable import counted
 from sced_cli.cli import common
 from sced_cli.output.messages import tell, warn
 from sced_cli.published.statuses import EXIT_CODES
@@ -69,9 +70,7 @@ def command(
         holds = "feasible (security is off)" if loaded.system.security == "none" else "feasible and secure"
         if loaded.buses:
             holds = holds.replace("(security", "(frequency security") + ", with every line within its limits"
-        verdict = (
-            f"{len(violations):,} broken constraint{'s' * (len(violations) > 1)}" if violations else holds
-        )
+        verdict = counted(len(violations), "broken constraint") if violations else holds
         tell(f"{dispatch}: {verdict}; offer cost {cost:,.2f} {loaded.currency}")
         for violation in violations:
             tell(f"- {violation}")

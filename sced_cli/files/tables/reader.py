@@ -71,7 +71,7 @@ def read_table(
             f"{source} asks to be recalculated, so the results of its formulas may be out of date"
         )
     if hidden := sorted(book.hidden_rows(name).intersection(table.lines)):
-        more = f", as are {len(hidden) - 1} more" * (len(hidden) > 1)
+        more = f", as are {len(hidden) - 1} more" if len(hidden) > 1 else ""
         warnings.append(
             f"{source}, row {hidden[0]}: is hidden in the workbook{more}; hidden rows are read too"
         )

@@ -84,7 +84,7 @@ def _dates_from_parts(columns: list[TimeColumn]) -> Iterator[TimeAxis]:
         y = years[row if year else 0]
         days.append(f"{y:.0f}-{m:02.0f}-{d:02.0f}")
         with suppress(ValueError, OverflowError):
-            days[-1] = date(int(y) + 2000 * (y < 100), int(m), int(d))
+            days[-1] = date(int(y + 2000 if y < 100 else y), int(m), int(d))
     yield TimeAxis([*filter(None, (year, month, day))], [0] * len(days), days=days, has_year=bool(year))
 
 

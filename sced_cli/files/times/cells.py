@@ -140,7 +140,7 @@ def _from_text(text: str) -> Stamp | None:
         return Stamp(text) if _DATE.search(text) else None
     hour, rest = int(found[1]), text[found.end() :]
     if found[4]:
-        hour = hour % 12 + 12 * (found[4] in "pP")
+        hour = hour % 12 + (12 if found[4] in "pP" else 0)
     clock = hour * 60 + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60
     zone = _ZONE.fullmatch(rest)
     day = f"{text[: found.start()].rstrip('T_,-: ')} {'' if zone else rest}".strip()

@@ -216,7 +216,7 @@ class ColumnReader:
         text, place = self.table.text(row, at), self.table.place(row, at)
         if not text:
             return Problem(place, "this row has no time; if it holds totals, remove it")
-        return Problem(place, f"{quoted(text)} {complaint}" + _FORMAT_HINT * (not self.keys.pattern))
+        return Problem(place, f"{quoted(text)} {complaint}" + ("" if self.keys.pattern else _FORMAT_HINT))
 
     def _count(self, row: int, at: int) -> float | None:
         """A number, which may have a few letters around it: `HE 01`, `02X`."""

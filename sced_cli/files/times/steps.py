@@ -114,7 +114,7 @@ class StepCheck:
             elif minutes < 0:
                 cause = f"{shown} is earlier than the row above it"
             else:
-                cause = "a gap: " * (minutes > self.step and fits)
+                cause = "a gap: " if minutes > self.step and fits else ""
                 if not fits:
                     shown = quoted(self.table.text(row, self.axis.columns[-1].index))
                 cause += f"{shown} is {minutes:g} min after the row above; interval_min is {self.step:g}"

@@ -63,7 +63,7 @@ def find_freedom(
     reached[basis.tight_rows] = False
     weights = _weights(columns + len(reached) + len(spare))
     pull = program.matrix.worth(np.flatnonzero(reached), weights[columns:], columns)
-    pull += (at.lower | at.upper) * weights[:columns]
+    pull += np.where(at.lower | at.upper, weights[:columns], 0)
     for cut, weight in zip(spare, weights[columns + len(reached) :].tolist(), strict=True):
         for column, coefficient in cut.terms.items():
             pull[column] += weight * coefficient

@@ -91,8 +91,9 @@ class DualFace:
         at_lower, at_upper = freedom.at.lower, freedom.at.upper
         reduced = _reduced_costs(working, solution)
         # A waiting column may seem to gain, until a row that waits with it gets its dual.
-        most = np.where(at_upper, np.inf, at_lower * np.where(working.has_column, reduced.clip(0), reduced))
-        least = np.where(at_lower, -np.inf, at_upper * reduced.clip(max=0))
+        room = np.where(working.has_column, reduced.clip(0), reduced)
+        most = np.where(at_upper, np.inf, np.where(at_lower, room, 0))
+        least = np.where(at_lower, -np.inf, np.where(at_upper, reduced.clip(max=0), 0))
         if capped is not None:
             most[capped] = np.minimum(most, reduced.clip(0))[capped]
 

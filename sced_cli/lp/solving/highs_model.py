@@ -90,7 +90,7 @@ class HighsModel:
         rows, cuts = tight & ~is_cut, tight & is_cut
 
         def duals_against(cost: Array) -> tuple[Array, Array]:
-            of_basis = cost[self.columns[members * is_column]] * is_column
+            of_basis = np.where(is_column, cost[self.columns[members.clip(0)]], 0)
             status, duals = self.highs.getBasisTransposeSolve(of_basis)
             _accepted(status)
             return duals[rows], duals[cuts]

@@ -153,9 +153,9 @@ class WorkingSet:
         program = self.program
         worth = program.matrix.worth(np.flatnonzero(self.has_row), solution.duals, len(program.cost))
         can_rise = ~self.has_column & (program.upper > program.lower)
-        profit = (worth - program.cost) * can_rise
-        row, column, passed_on = self._ties(profit, (over > -TOLERANCE) * 1.0 - (under > -TOLERANCE))
-        profit = np.append((profit + np.bincount(column, passed_on, len(profit))) * can_rise, 0)
+        profit = np.where(can_rise, worth - program.cost, 0)
+        row, column, passed_on = self._ties(profit, (over > -TOLERANCE).astype(float) - (under > -TOLERANCE))
+        profit = np.append(np.where(can_rise, profit + np.bincount(column, passed_on, len(profit)), 0), 0)
 
         held, joins = np.append(self.has_column, False), np.zeros(len(profit), dtype=bool)
         for family in program.column_families:

@@ -36,7 +36,9 @@ class ShiftFactors:
 
     def rows(self, lines: Array) -> Array:
         every = np.arange(len(self._susceptance))[:, None]
-        return np.vstack([self.by_bus(1.0 * (every == block)).T for block in in_blocks(lines, len(every))])
+        return np.vstack(
+            [self.by_bus(np.where(every == block, 1.0, 0.0)).T for block in in_blocks(lines, len(every))]
+        )
 
     def outage_shares(self, outages: Array) -> Array:
         """The share of each lost line's flow that every line takes over, with a column for each outage."""

@@ -82,7 +82,7 @@ class Transmission:
         lp, grid, islands = self._lp, self.grid, self.islands
         names = ["", *(grid.buses[np.argmax(grid.island == island)] for island in islands[1:])]
         everywhere = np.ones((len(islands), lp.intervals), dtype=bool)
-        supply = lp.weighted(self._supply, 1.0 * (grid.island == islands[:, None]), everywhere)
+        supply = lp.weighted(self._supply, (grid.island == islands[:, None]).astype(float), everywhere)
         demand = lp.add_constants("demand", self._demand, (islands == 0)[None, :, None], names)
         return lp.add_rows("balance", everywhere[None], lambda: supply - demand == 0, owners=names)
 
@@ -101,7 +101,7 @@ class Transmission:
         share, factors = (
             self._after(line, lost) if is_outage else (np.zeros(len(line)), self.factors.rows(line))
         )
-        by_supply = lp.weighted(self._supply, factors * (np.abs(factors) > LEAST_FACTOR), where)
+        by_supply = lp.weighted(self._supply, np.where(np.abs(factors) > LEAST_FACTOR, factors, 0), where)
         own, of_lost = (lp.select(self._driven, at) + lp.select(self.link, at) for at in (line, lost))
         limit, in_reverse, overload = (
             lp.select(one, line) for one in (*self._ratings[is_outage], self.overload)
@@ -148,4 +148,5 @@ class Transmission:
 
     def _owner(self, line: int, outage: int, side: int) -> str:
         names = self.grid.lines
-        return names[line] + " reversed" * (side < 0) + f" without {names[outage]}" * (outage != INTACT)
+        name = f"{names[line]} reversed" if side < 0 else names[line]
+        return name if outage == INTACT else f"{name} without {names[outage]}"

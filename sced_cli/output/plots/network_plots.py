@@ -129,7 +129,9 @@ def _loading(case: Case, lines: Table, count: int) -> Figure | None:
         axes.barh(places, np.nan_to_num(loadings[name][shown]), height, color=colour, label=name)
     axes.axvline(100, color="black", lw=1)
     axes.set_yticks(range(len(shown)), [canvas.short(case.lines[at].name) for at in shown])
-    some = f", for the {len(shown)} most loaded of {len(limited):,} lines" * (len(shown) < len(limited))
+    some = (
+        f", for the {len(shown)} most loaded of {len(limited):,} lines" if len(shown) < len(limited) else ""
+    )
     axes.set(
         xlabel=f"{'Highest loading' if count > 1 else 'Loading'} (%){some}", ylim=(len(shown) - 0.5, -0.5)
     )

@@ -130,7 +130,7 @@ def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> F
     right.plot(loss, cover, "o", color="black")
     right.set(
         xlabel="Loss (MW)",
-        ylabel=f"PFR droop reserve{' and damping' * (relief > 0)} (MW)",
+        ylabel="PFR droop reserve and damping (MW)" if relief > 0 else "PFR droop reserve (MW)",
         xlim=span,
         ylim=span,
     )

@@ -59,7 +59,7 @@ def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
     scanned = list(zip(*map(plan.point, range(plan.size)), strict=True))
     labels = [f"{axis.column} (factor)" if axis.scales else _label(axis.column, plan) for axis in plan.axes]
     way = over_intervals(target) if plan.case.interval_count > 1 else None
-    title = _label(target.path, plan) + f", {way} over intervals" * bool(way)
+    title = _label(target.path, plan) + (f", {way} over intervals" if way else "")
 
     with canvas.styled():
         figure = canvas.new_figure(5)
@@ -102,7 +102,11 @@ def _curve(axes: Any, scanned: Sequence[Value], values: Array, statuses: Array) 
     x = np.array(scanned, dtype=float) if joined else _evenly(axes.xaxis, scanned)
     order = x.argsort(kind="stable")
     axes.plot(
-        x[order], values[order], color=canvas.BLUE, ls="-" if joined else "", marker="o" * (len(x) <= 60)
+        x[order],
+        values[order],
+        color=canvas.BLUE,
+        ls="-" if joined else "",
+        marker="o" if len(x) <= 60 else "",
     )
     keys = _flag(axes, x, values, statuses)
     # As a band over the whole height: marks along the foot would read as the lowest values.
@@ -113,7 +117,7 @@ def _curve(axes: Any, scanned: Sequence[Value], values: Array, statuses: Array) 
         turns = np.flatnonzero(np.diff(statuses[order] == status, prepend=False, append=False))
         for start, end in turns.reshape(-1, 2).tolist():
             axes.axvspan(edges[start], edges[end], **_hatched(hatch))
-        keys += [Patch(label=status, **_hatched(hatch))] * bool(len(turns))
+        keys += [Patch(label=status, **_hatched(hatch))] if len(turns) else []
     return keys
 
 
@@ -164,7 +168,8 @@ def _heat_map(
                     color="black" if drawn.norm(value) > 0.55 else "white",
                 )
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
-    return keys + _flag(axes, x + 0.38 * labelled, y + 0.25 * labelled, statuses)
+    aside, above = (0.38, 0.25) if labelled else (0, 0)
+    return keys + _flag(axes, x + aside, y + above, statuses)
 
 
 def _scatter(

@@ -58,7 +58,9 @@ def _cost(screen: Screen, found: Comparison) -> None:
         screen.say((f"A and B have the same total cost, {figure(cost.a)} {money}.", "bold"))
     else:
         share = (
-            f" ({'+' * (cost.difference > 0)}{percentage(cost.difference / cost.a)})" if cost.a > 0 else ""
+            f" ({'+' if cost.difference > 0 else ''}{percentage(cost.difference / cost.a)})"
+            if cost.a > 0
+            else ""
         )
         way = "more" if cost.difference > 0 else "less"
         screen.say((f"B costs {figure(cost.size)} {money} {way} than A{share}.", "bold"))
@@ -87,7 +89,7 @@ def _prices(screen: Screen, found: Comparison, horizon: bool) -> None:
 
 
 def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon: bool) -> None:
-    worst, mean, figures = "worst " * horizon, "mean " * horizon, found.security
+    worst, mean, figures = "worst " if horizon else "", "mean " if horizon else "", found.security
     rows = [
         ("largest loss, MW", figures["contingency_mw"], 2),
         (f"{worst}RoCoF, Hz/s", figures["rocof_hz_per_s"], 4),
@@ -154,4 +156,4 @@ def _times(change: Change, factor: float) -> Change:
 
 
 def _signed(value: float | None, decimals: int) -> str:
-    return "+" * (round(value or 0, decimals) > 0) + figure(value, decimals)
+    return ("+" if round(value or 0, decimals) > 0 else "") + figure(value, decimals)

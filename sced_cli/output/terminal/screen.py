@@ -38,7 +38,7 @@ class Screen:
         text = Text.assemble(*styled)
         indent = len(text) - len(text.plain.lstrip(" "))
         for start, end in line_spans(text.plain, self.width, indent) if wrap else [(0, len(text))]:
-            self._console.print(" " * indent * bool(start), text[start:end], sep="", soft_wrap=True)
+            self._console.print(" " * indent if start else "", text[start:end], sep="", soft_wrap=True)
 
     def bullet(self, text: str) -> None:
         self._console.print(Text(wrapped(f"- {printable(text)}", self.width, indent=2)), soft_wrap=True)

@@ -105,7 +105,9 @@ def _about_prices(screen: Screen, rows: list[dict[str, Any]], case: Case, summar
     if ranges:
         screen.say(NOT_UNIQUE)
     for (name, shown), intervals in ranges.items():
-        screen.bullet(f"{label(name)}: {shown}" + f", in {spans(intervals)}" * (case.interval_count > 1))
+        screen.bullet(
+            f"{label(name)}: {shown}" + (f", in {spans(intervals)}" if case.interval_count > 1 else "")
+        )
 
 
 def _by_interval(screen: Screen, heading: str, overview: Overview, column: str) -> None:
@@ -218,7 +220,7 @@ def _promise(screen: Screen, case: Case, trips: OwnTrips) -> None:
 
 
 def _dispatch(screen: Screen, overview: Overview) -> None:
-    sums, mean = overview.sums, "mean " * (overview.count > 1)
+    sums, mean = overview.sums, "mean " if overview.count > 1 else ""
     rows: list[tuple[str, ...]] = []
     limited: dict[str, list[str]] = {}
     for name, members in overview.groups(_MOST_ROWS, with_system=False):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sced_cli.base.printable import figure, percentage
+from sced_cli.base.printable import counted, figure, percentage
 from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.columns import TEXT_COLUMNS, adds_up
@@ -18,22 +18,21 @@ _ROOM_FOR_PATHS = 48
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
     screen = Screen()
     counts = ", ".join(f"{count:,} {status}" for status, count in found.statuses.most_common())
-    screen.say((plan.case.name, "bold"), f": {plan.size:,} point{'s' * (plan.size > 1)}: {counts}")
+    screen.say((plan.case.name, "bold"), f": {counted(plan.size, 'point')}: {counts}")
     headings = _headings(screen, plan)
     if found.points:
         _values(screen, plan, found, headings)
     axes = range(0)
     for factor, changes in zip(plan.factors, found.changes, strict=True):
         axes = range(axes.stop, axes.stop + len(factor[0]))
-        along = f" along {headings[axes[0]] if len(axes) == 1 else 'the table of points'}" * (
-            len(plan.factors) > 1
-        )
+        way = headings[axes[0]] if len(axes) == 1 else "the table of points"
+        along = f" along {way}" if len(plan.factors) > 1 else ""
         if changes.count:
             screen.line()
             screen.say(f"Where the binding limits change{along}:")
             _changes(screen, plan, changes, headings, axes)
             if more := changes.count - len(changes.listed):
-                screen.say(f"and {more:,} more change{'s' * (more > 1)}{along}")
+                screen.say(f"and {counted(more, 'more change')}{along}")
         elif len(factor) > 1:
             screen.line()
             screen.say(f"The binding limits do not change between neighbouring points{along}.")
@@ -46,7 +45,7 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
 
 def _headings(screen: Screen, plan: Plan) -> list[str]:
     """The parameters' paths. Where those are too long, letters stand for them, and are explained."""
-    paths = [axis.column + " (factor)" * axis.scales for axis in plan.axes]
+    paths = [f"{axis.column} (factor)" if axis.scales else axis.column for axis in plan.axes]
     if sum(len(path) + 2 for path in paths) - 2 <= _ROOM_FOR_PATHS + screen.width - 80:
         return paths
     letters = list("XYZ")[: len(paths)] if len(paths) <= 3 else [f"X{at + 1}" for at in range(len(paths))]
@@ -71,7 +70,8 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
         if target.path == "gap" and all(value is None for value in values):
             continue
         way = over_intervals(target) if plan.case.interval_count > 1 else None
-        texts += [len(headings) + len(columns)] * (target.column in TEXT_COLUMNS)
+        if target.column in TEXT_COLUMNS:
+            texts.append(len(headings) + len(columns))
         columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
     rows = [
         (*map(shown_value, plan.point(index)), *cells)

@@ -73,11 +73,10 @@ class LineFlows:
         """The smallest change of the other links, by the sum of its squares, that balances each island."""
         topology, links = self._topology, np.flatnonzero(self._topology.is_link)
         islands = np.arange(len(topology.references))[:, None]
-        starts, ends = (
-            1.0 * (topology.island[bus[links]] == islands) for bus in (topology.start, topology.end)
-        )
-        leaves, change = starts - ends, np.zeros((len(topology.start), 1))
-        change[links] = np.linalg.lstsq(leaves * (links != lost), leaves[:, links == lost], rcond=None)[0]
+        starts, ends = (topology.island[bus[links]] == islands for bus in (topology.start, topology.end))
+        leaves, change = starts.astype(float) - ends, np.zeros((len(topology.start), 1))
+        others = np.where(links == lost, 0, leaves)
+        change[links] = np.linalg.lstsq(others, leaves[:, links == lost], rcond=None)[0]
         return change
 
     def _driven(self, injections: Array) -> Array:

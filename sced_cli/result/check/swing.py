@@ -20,8 +20,7 @@ class Response(NamedTuple):
 
     def power(self, seconds: Array) -> Array:
         """A step counts from its own instant."""
-        power: Array = self.amount * (seconds >= self.full) + self.rate(seconds) * (seconds - self.delay)
-        return power
+        return np.where(seconds >= self.full, self.amount, self.rate(seconds) * (seconds - self.delay))
 
     def rate(self, seconds: Array) -> Array:
         """In MW/s, from this instant on."""

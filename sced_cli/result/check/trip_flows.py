@@ -32,7 +32,7 @@ def flows_after_trips(case: CaseArrays, dispatch: Dispatch, intact: PowerFlow) -
     ):
         members = np.flatnonzero(np.isin(trips.of, block))
         members = members[trips.of[members].argsort(kind="stable")]
-        from_member = network.of(1.0 * (np.arange(buses)[:, None] == grid.bus_of[members]))
+        from_member = network.of((np.arange(buses)[:, None] == grid.bus_of[members]).astype(float))
         withdrawn = output[members] + by_droop[trips.of[members]] * droop[members]
         for columns in in_blocks(np.arange(flows.shape[1]), from_member.size):
             lost = from_member[:, None] * withdrawn[:, columns].T

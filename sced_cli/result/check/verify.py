@@ -127,9 +127,8 @@ def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
     yield Check(
         "outage_balance", np.abs(flow.flows) * flow.outage_mismatch, 0.0, unconfirmed, owners=grid.lines
     )
-    yield Check(
-        "line_overload", np.abs(overload), overload * ("line_overload" in case.penalties), owners=grid.lines
-    )
+    allowed = overload if "line_overload" in case.penalties else 0.0
+    yield Check("line_overload", np.abs(overload), allowed, owners=grid.lines)
     yield Check("min_flow", -flow.flows, -grid.min_flow, grid.topology.is_link[:, None], owners=grid.lines)
     yield Check(
         "line_limit", np.abs(flow.flows), grid.rating.facing(flow.flows) + overload, owners=grid.lines

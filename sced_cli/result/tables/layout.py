@@ -100,7 +100,7 @@ class Layout:
 
     def _sums(self) -> dict[str, Array]:
         case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged
-        unused = (case.p_max - dispatch.energy) * (case.is_curtailable & case.available)
+        unused = np.where(case.is_curtailable & case.available, case.p_max - dispatch.energy, 0)
         # Where the two balance, what is left of their rounding is no imbalance.
         balanced = np.isclose(paid, charged, rtol=1e-8, atol=1e-6)
         return {

@@ -34,7 +34,7 @@ def csv_header(columns: Iterable[str], texts: Iterable[str]) -> str:
     """Excel reads UTF-8 only behind a byte-order mark; scripts trip on one, so it is there only if needed."""
     header = ",".join(map(csv_text, columns))
     needs_mark = not (header.isascii() and all(text.isascii() for text in texts))
-    return "\ufeff" * needs_mark + header + "\n"
+    return f"\ufeff{header}\n" if needs_mark else f"{header}\n"
 
 
 def tidy(array: Array) -> Array:

@@ -43,7 +43,7 @@ class Tally:
 
     def conclude(self, horizon: bool) -> None:
         def when(found: dict[str, list[int]]) -> str:
-            return f" in {spans(at for some in found.values() for at in some)}" * horizon
+            return f" in {spans(at for some in found.values() for at in some)}" if horizon else ""
 
         summary = self._summary
         if self._unpriced:
@@ -56,7 +56,7 @@ class Tally:
             summary.price_notes.append(gap_note(summary.gap or 0))
         if self._ramping:
             names = list(self._ramping)
-            more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             summary.price_notes.append(
                 f"The ramp limit of {', '.join(names[:_MOST_NAMED])}{more} puts the energy price outside all "
                 f"offers{when(self._ramping)}."
@@ -67,8 +67,12 @@ def unpriced_warning(cells: Iterable[str], where: str) -> str:
     """`cells` are those of the column `unpriced`."""
     names = dict.fromkeys(name for cell in cells for name in cell.split("+"))
     services = listing(list(map(label, names)), len(names)) + (" are" if len(names) > 1 else " is")
-    limits = ["the nadir"] if names.keys() - {INERTIA, DROOP} else ["RoCoF or the nadir"] * (INERTIA in names)
-    limits += ["droop cover"] * (DROOP in names)
+    limits = (
+        ["the nadir"]
+        if names.keys() - {INERTIA, DROOP}
+        else (["RoCoF or the nadir"] if INERTIA in names else [])
+    )
+    limits += ["droop cover"] if DROOP in names else []
     return (
         f"{services} priced at 0{where}, yet committed units are needed to hold {' and '.join(limits)}; "
         "a fixed schedule hides their cost, and --pricing relaxed shows it"
@@ -87,8 +91,8 @@ def spans(intervals: Iterable[int], most: int = 8) -> str:
     ordered = sorted(intervals)
     runs = [[at for _, at in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
     shown = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
-    more = f" and {sum(map(len, runs[most:])):,} more" * (len(runs) > most)
-    return f"interval{'s' * (len(ordered) > 1)} {shown}{more}"
+    more = f" and {sum(map(len, runs[most:])):,} more" if len(runs) > most else ""
+    return f"{'intervals' if ordered[1:] else 'interval'} {shown}{more}"
 
 
 def _add(sums: dict[str, float], name: str, amount: float) -> None:

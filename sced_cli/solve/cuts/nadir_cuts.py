@@ -52,10 +52,8 @@ class Nadir(Curve):
         if self.model.case.security != "each_unit":
             return False
         loss, most, _ = self.measure(self.events.unit, solution)
-        excess = loss - most
-        violated = top_by_interval(
-            excess * (self._without_rows & self.lp.now(self.events.credible)), UNITS_PER_ROUND
-        )
+        excess = np.where(self._without_rows & self.lp.now(self.events.credible), loss - most, 0)
+        violated = top_by_interval(excess, UNITS_PER_ROUND)
         self._without_rows &= ~violated
         for k in np.flatnonzero(violated.any(axis=1)).tolist():
             self.cover(k, violated[k])
@@ -75,7 +73,7 @@ class McCormick(Nadir):
         owner, event = (
             ("", self.events.system) if aggregate else (self.events.names[k], self.events.of_unit(k))
         )
-        edges = np.linspace(ranges.least_inertia * aggregate, ranges.most_inertia, self.grid + 1)
+        edges = np.linspace(ranges.least_inertia if aggregate else 0, ranges.most_inertia, self.grid + 1)
         kappa = kappa_of(self.model.case).item()
         rows = add_envelope(self.lp, owner, event, intervals[None, None], edges, kappa, ranges)
         self.model.unit_rows += [] if aggregate else rows

@@ -120,7 +120,7 @@ class Instants:
         gain = amounts @ self._gain.T
         stretch = (short > gain)[..., :-1].sum(axis=-1)
         short, gain = (np.take_along_axis(array, stretch[..., None], -1)[..., 0] for array in (short, gain))
-        share = np.divide(short, gain, out=(short > 0) * 1.0, where=(short > 0) & (short < gain))
+        share = np.divide(short, gain, out=np.where(short > 0, 1.0, 0.0), where=(short > 0) & (short < gain))
         t = np.sqrt((1 - share) * self._starts[stretch] ** 2 + share * self._ends[stretch] ** 2)
         energy = seconds * inertia + (amounts * responses.delivered(t)).sum(axis=-1)
         return Measure(loss, energy / t + value(event.damping) * responses.nadir_limit / 2, t)
@@ -145,7 +145,7 @@ class Instants:
         following = bisect_left(self._corners, at)
         start, end = self._corners[following - 1], self._corners[following]
         # At a corner the rows may have a kink, and then no neighbour will do.
-        near = spacing * min(at, _STEEPEST * (end - start)) * (at < end)
+        near = spacing * min(at, _STEEPEST * (end - start)) if at < end else 0.0
         return at, max(start, at - near), min(end, at + near)
 
 

@@ -33,18 +33,19 @@ class NetworkFaults:
 
     def causes(self) -> Iterator[Cause]:
         case, first = self._case, self._trials.arrays.first
-        manner = " together with the frequency limits" * bool(self._limits)
+        manner = " together with the frequency limits" if self._limits else ""
         for link in case.lines if self._is_hopeless else ():
             if link.controllable and link.online and largest(link.min_flow_mw or 0) > 0:
                 message = f"the min_flow_mw of link {link.name} drives power into a bus that has no way out"
                 yield Cause("line", message, resource=link.name)
         for at, t, size, others in _largest(self._overload):
             line, outage = case.lines[at], self._outages[at, t]
+            more = f"; {others:,} more lines are over too" if others else ""
             after = "" if outage == INTACT else f" after the outage of {case.lines[outage].name}"
             message = (
                 f"line {line.name} ({line.from_bus} to {line.to_bus}) cannot be kept within its limit{after}"
-                f"{manner}{self._when(t)}: at best it is {size:.5g} MW over"
-            ) + f"; {others:,} more lines are over too" * bool(others)
+                f"{manner}{self._when(t)}: at best it is {size:.5g} MW over{more}"
+            )
             yield Cause("line", message, first + t + 1, round(size, 7), line.name)
         change = self._trials.least_imbalance_by_bus(self._limits)
         for at, t, size, others in _largest(change) if change is not None else ():
@@ -54,10 +55,8 @@ class NetworkFaults:
                 if size < 0
                 else f"{size:.5g} MW cannot be carried away from bus {name}"
             )
-            message = (
-                f"within the lines' limits, {fault}{self._when(t)}"
-                + f"; {others:,} more buses are out of balance" * bool(others)
-            )
+            more = f"; {others:,} more buses are out of balance" if others else ""
+            message = f"within the lines' limits, {fault}{self._when(t)}{more}"
             yield Cause("bus", message, first + t + 1, round(abs(size), 7), name)
 
     def remedies(self) -> Iterator[Remedy]:
@@ -114,4 +113,4 @@ def _largest(amounts: Array) -> Iterator[tuple[int, int, float, int]]:
         at for at in np.argsort(-np.abs(sizes), kind="stable").tolist() if abs(sizes[at]) > LEAST_SLACK_MW
     ]
     for place, at in enumerate(owners[:MOST_LISTED], start=1):
-        yield at, int(worst[at]), float(sizes[at]), (len(owners) - place) * (place == MOST_LISTED)
+        yield at, int(worst[at]), float(sizes[at]), len(owners) - place if place == MOST_LISTED else 0

@@ -89,8 +89,9 @@ def _dear_blocks(model: Model, loss: Array) -> Array:
     # A unit may be unable to ramp down from where it starts, so those blocks stay.
     unused = (low == 0) & (high > 0) & ~(by_block(case.state.output) > np.maximum(case.blocks.start[0], 0))
     screened = unused & by_block(case.is_generator & (case.quadratic == 0))
+    size = np.where(by_block(case.is_storage), 0, high - low)
     need = _ENERGY_MARGIN * (case.demand[0] + loss) - low.sum(axis=0)
-    return np.asarray(columns[_beyond(need, (high - low) * ~by_block(case.is_storage), offer, screened)])
+    return np.asarray(columns[_beyond(need, size, offer, screened)])
 
 
 def _beyond(need: Array, size: Array, offer: Array, screened: Array) -> Array:
