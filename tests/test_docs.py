@@ -10,7 +10,7 @@ import pytest
 from sced_cli.case.fields import FLEET_TABLE_KEYS, SERIES_TABLE_KEYS
 from sced_cli.case.schema import PARTS, TOP_LEVEL, Resource, kinds
 from sced_cli.cli.main import cli
-from sced_cli.published import columns
+from sced_cli.published.columns import Contents
 from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -111,7 +111,8 @@ def test_every_column_flag_and_row_is_documented():
     assert [
         flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
     ] == []
-    names = (name for table in columns.tables(network=True) for name in columns.of(table, network=True))
+    contents = Contents().having(network=True)
+    names = (name for table in contents.tables for name in contents.columns(table))
     assert [name for name in names if f"`{name}`" not in text("results")] == []
     model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").rglob("*.py"))
     equations = "".join(text(page) for page in PAGES if page.startswith("model") or page == "nadir")

@@ -7,6 +7,8 @@ from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
+from sced_cli.published.columns import Contents
+from sced_cli.published.register import Column
 from sced_cli.published.statuses import EXIT_CODES
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
@@ -18,7 +20,7 @@ class Expectation(NamedTuple):
 
     path: str
     table: str
-    column: str
+    column: Column
     # The resource, bus or line.
     owner: str | None = None
     interval: int | None = None
@@ -33,17 +35,17 @@ class Results(NamedTuple):
     """What decides the rows and columns that a case's results have."""
 
     resources: Collection[str]
-    products: tuple[str, ...]
+    contents: Contents
     interval_count: int
     buses: Collection[str]
     lines: Collection[str]
 
-    def columns(self, table: str) -> tuple[str, ...]:
-        return columns.of(table, self.products, audit=True, network=bool(self.buses))
+    def columns(self, table: str) -> dict[str, Column]:
+        return self.contents.having(audit=True).columns(table)
 
     @property
     def totals(self) -> dict[str, str]:
-        return columns.totals(self.products, audit=True, network=bool(self.buses))
+        return self.contents.having(audit=True).totals
 
     def owners(self, table: str) -> Collection[str]:
         return {"buses": self.buses, "lines": self.lines}.get(table, self.resources)
@@ -51,7 +53,7 @@ class Results(NamedTuple):
 
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
-    interval_count, tables = results.interval_count, columns.tables(bool(results.buses))
+    interval_count, tables = results.interval_count, results.contents.tables
     names = {*SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {"bus", "line"}
     for path, spec, place in _flatten(section, "", names):
         try:
@@ -68,9 +70,8 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
     return tuple(found)
 
 
-def needs_audit(expectations: Iterable[Expectation], products: tuple[str, ...]) -> bool:
-    audited = {name for table in columns.TABLES for name in columns.of_audit(table, products)}
-    return any(expected.column in audited for expected in expectations)
+def needs_audit(expectations: Iterable[Expectation]) -> bool:
+    return any(expected.column.needs == "audit" for expected in expectations)
 
 
 def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[str, Any, Place]]:
@@ -86,18 +87,18 @@ def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[
 def target_of(path: str, results: Results) -> Expectation:
     """The result that a path names, with nothing yet demanded of it."""
     if path in SUMMARY_KEYS:
-        return Expectation(path, "summary", path)
+        return Expectation(path, "summary", results.contents.all_columns("intervals")[path])
     table, _, rest = path.partition(".")
     if table == "totals":
         if rest not in results.totals:
             raise ValueError(f"no such total{suggestion(rest, results.totals)}")
-        return Expectation(path, table, rest)
+        return Expectation(path, table, results.columns(results.totals[rest])[rest])
     owner = None
     if kind := columns.OWNERS.get(table):
         owner, _, column = rest.rpartition(".")
         if not (known := results.owners(table)) and table in columns.NETWORK_TABLES:
             raise ValueError(f"the case has no {table}")
-        of_the_system = table == "settlement" and owner in (columns.FLOOR, columns.LOAD)
+        of_the_system = table == "settlement" and owner in columns.SYSTEM_ROWS
         if owner not in known and not of_the_system:
             hint = suggestion(owner, known) or f"; write {table}.{kind.upper()}.COLUMN"
             raise ValueError(f"no {kind} {quoted(owner)}{hint}")
@@ -105,7 +106,7 @@ def target_of(path: str, results: Results) -> Expectation:
         table, column = "intervals", path.removeprefix("intervals.")
     if column not in (names := results.columns(table)):
         raise ValueError(f"no such result{suggestion(column, (*names, *SUMMARY_KEYS))}")
-    return Expectation(path, table, column, owner)
+    return Expectation(path, table, names[column], owner)
 
 
 def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation:
@@ -120,7 +121,7 @@ def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation
     interval = numbers.get("interval", target.interval)
     if interval is not None and interval not in range(1, interval_count + 1):
         raise ValueError(f"interval {interval:g} is not one of 1 to {interval_count}")
-    if (target.column in columns.TEXT_COLUMNS or target.column == "status") and numbers.keys() - {"interval"}:
+    if target.column.holds is str and numbers.keys() - {"interval"}:
         raise ValueError("is text, so it takes a value only")
     return target._replace(
         interval=None if interval is None else int(interval),
@@ -132,12 +133,11 @@ def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation
     )
 
 
-def _value(column: str, value: Any) -> float | str | None:
-    value = str(value).casefold() if column == "status" else value
-    if column == "status" and str(value) not in EXIT_CODES:
-        raise ValueError(f"{quoted(value)} is not a status{suggestion(str(value), EXIT_CODES)}")
+def _value(column: Column, value: Any) -> float | str | None:
+    if column.name == "status" and (value := str(value).casefold()) not in EXIT_CODES:
+        raise ValueError(f"{quoted(value)} is not a status{suggestion(value, EXIT_CODES)}")
     if value is None:
         return None
-    if column == "status" or column in columns.TEXT_COLUMNS:
+    if column.holds is str:
         return str(value)
-    return scalars.to_flag(value) if column == "online" else scalars.to_number(value)
+    return scalars.to_flag(value) if column.holds is bool else scalars.to_number(value)

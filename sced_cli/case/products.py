@@ -9,8 +9,8 @@ from pydantic import create_model
 
 from sced_cli.base.errors import quoted
 from sced_cli.case.fields import number
-from sced_cli.case.schema import FLEETS, NETWORK_LISTS, PARTS, Section, Series
-from sced_cli.published import columns
+from sced_cli.case.schema import FLEETS, PARTS, Section, Series
+from sced_cli.published.columns import TABLES, Contents
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
 KEYS = {
@@ -18,6 +18,11 @@ KEYS = {
     "offer": number("Price of the response product, per MW·h.", series=True),
 }
 _LONGEST_NAME = 30
+_RESERVED_KEYS = (
+    "demand_mw", "min_contingency_mw", "p_max_mw", "p_min_mw", "initial_mw", "governor_max_mw",
+    "pfr_ramp_max_mw", "pfr_droop_max_mw", "energy_offer", "inertia_offer", "pfr_ramp_offer",
+    "pfr_droop_offer",
+)  # fmt: skip
 # What a fleet's table would read as a column of energy blocks.
 _BLOCK = re.compile(r"(energy|blocks?|energyblocks?)\d+")
 
@@ -65,14 +70,25 @@ def name_faults(names: Iterable[str]) -> Iterator[str | None]:
             yield None
 
 
+def product_clashes(contents: Contents) -> Iterator[tuple[str, str, str]]:
+    """A product gives way only in a case whose own keys bring a column of the same name."""
+    others = contents._replace(products=())
+    for name in contents.products:
+        taken = (word for word in _words_of(name) if any(word in others.columns(table) for table in TABLES))
+        if word := next(taken, None):
+            cause = f"{word} would collide with a result column of this case; choose another name"
+            yield f"products.{name}", "name", cause
+
+
 def _words_of(name: str) -> list[str]:
     return [f"{name}_{ending}" for ending in (*KEYS, "mw", "price", "payment")]
 
 
 def _built_in_words() -> dict[str, str]:
-    beside = (part for key, part in PARTS.items() if key not in NETWORK_LISTS)
-    words = {word: f"the result column {word}" for table in columns.TABLES for word in columns.of(table)}
-    words |= {word: f"the key {word}" for part in beside for word in part.model_fields}
+    """Those of release 1.6.0, and never more: a name that a case could use then stays open to it."""
+    released = (word for table in TABLES for word in Contents().columns(table, "1.6.0"))
+    words = {word: f"the result column {word}" for word in released}
+    words |= {word: f"the key {word}" for word in _RESERVED_KEYS}
     return {_letters(word): what for word, what in words.items()}
 
 

@@ -1,4 +1,4 @@
-"""Every key of a case, with its unit and default. Rules that join several keys are in `rules`."""
+"""Every key of a case, with its unit and default. Rules that join several keys are in `checks`."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, percent, share, whole, word
-from sced_cli.published.services import SERVICES
+from sced_cli.case.services import Service, added_by, services_of
+from sced_cli.published.columns import Contents
 
 Series = float | tuple[float, ...]
 # A list such as `inverters`, the name of one of its entries, and a key.
@@ -239,6 +240,15 @@ def kinds(section: type[Section]) -> dict[str, Kind]:
     return {key: info.metadata[0] for key, info in section.model_fields.items() if info.metadata}
 
 
+def given_keys(system: System) -> frozenset[str]:
+    return frozenset(key for key, value in vars(system).items() if value is not None)
+
+
+def contents_of(products: tuple[str, ...], keys: frozenset[str], network: bool) -> Contents:
+    """Of the results of a case that gives these `keys` of `system`."""
+    return Contents(products, added_by(keys), keys).having(network=network)
+
+
 def has_demand(bus: Bus) -> bool:
     return any(bus.demand_mw) if isinstance(bus.demand_mw, tuple) else bool(bus.demand_mw)
 
@@ -300,8 +310,12 @@ class Case:
         return own + [bus.name for bus in self.buses] + [line.name for line in self.lines]
 
     @property
-    def services(self) -> tuple[str, ...]:
-        return (*SERVICES, *self.product_names)
+    def services(self) -> dict[str, Service]:
+        return services_of(self.product_names, added_by(given_keys(self.system)))
+
+    @property
+    def contents(self) -> Contents:
+        return contents_of(self.product_names, given_keys(self.system), bool(self.buses))
 
     @property
     def resources(self) -> tuple[Resource, ...]:

@@ -61,7 +61,7 @@ class Batch:
         from sced_cli.output.overview import Overview
 
         run = prepare_run(case, self.options, self.watcher)
-        overview = Overview(case, self.options.audit, self.everything)
+        overview = Overview(case, self.everything)
         with ResultFolder(folder, case.files, case) as results:
             try:
                 solve_into(results, run, line.append if self.as_json else overview.add)

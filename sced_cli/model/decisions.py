@@ -11,10 +11,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.resources.offers import add_blocks
-from sced_cli.published.services import DROOP, INERTIA, RAMP
 
 
 class Decisions:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import INERTIA
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
@@ -20,7 +21,6 @@ from sced_cli.model.security.contingency import Contingencies
 from sced_cli.model.security.cover import COVERING_SERVICE, add_cover
 from sced_cli.model.security.load import Load
 from sced_cli.model.totals import add_balance, add_total
-from sced_cli.published.services import INERTIA
 
 LIMITS = ("rocof", "nadir", "droop")
 

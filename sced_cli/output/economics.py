@@ -7,7 +7,6 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Overview
-from sced_cli.published.services import label
 from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.summary import Summary
 
@@ -16,27 +15,21 @@ NOT_UNIQUE = "* Not unique: a little less and a little more have different slope
 
 def money_totals(summary: Summary, overview: Overview) -> list[tuple[str, float]]:
     """Lines that can only be zero in this case are left out."""
-    totals = summary.totals
-    lines = [
-        ("Consumers pay for energy", totals["consumer_payments"]),
-        *(
-            [("Dumping surplus pays", overview.paid_to_dump)]
-            if overview.slack_mwh["surplus_mw"] > 1e-6
-            else []
-        ),
-        *((f"Paid for {label(name)}", totals[f"{name}_payment"]) for name in ("energy", *overview.paid)),
-        ("Contingency charges", totals["contingency_charges"]),
+    totals, commits = summary.totals, has_commitment(overview.case)
+    shown = {
+        "contingency_charges": True,
+        "congestion_rent": overview.congestion,
+        "service_imbalance": totals["service_imbalance"] or (commits and summary.pricing == "relaxed"),
+        "make_whole_payments": commits,
+        "lost_opportunity_costs": "lost_opportunity_costs" in totals,
+    }
+    return [
+        (overview.columns["consumer_payments"].label, totals["consumer_payments"]),
+        *([("Dumping surplus pays", overview.paid_to_dump)] if "surplus_mw" in overview.shortfalls else []),
+        ("Paid for energy", totals["energy_payment"]),
+        *((f"Paid for {one.label}", totals[f"{name}_payment"]) for name, one in overview.paid.items()),
+        *((overview.columns[name].label, totals[name]) for name in shown if shown[name]),
     ]
-    if overview.congestion:
-        lines.append(("Congestion rent", totals["congestion_rent"]))
-    commits = has_commitment(overview.case)
-    if totals["service_imbalance"] or (commits and summary.pricing == "relaxed"):
-        lines.append(("Service payments less charges", totals["service_imbalance"]))
-    if commits:
-        lines.append(("Make-whole payments", totals["make_whole_payments"]))
-    if overview.audited:
-        lines.append(("Lost opportunity", totals["lost_opportunity_costs"]))
-    return lines
 
 
 def curtailment(summary: Summary, case: Case) -> str | None:

@@ -12,7 +12,6 @@ from sced_cli.files.writing.checksums import BLANK, with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report
 from sced_cli.output.messages import warn
-from sced_cli.published import columns
 from sced_cli.published.file_names import REPORT, SOLVED_CASE, SUMMARY
 from sced_cli.result.summary import Summary
 
@@ -96,7 +95,7 @@ class JsonLine:
 
     def print(self, summary: Summary) -> None:
         sys.stdout.write(json.dumps(summary.as_json(), allow_nan=False)[:-1])
-        for name in columns.tables(summary.network is not None):
+        for name in summary.contents.tables:
             sys.stdout.write(f', "{name}": [')
             if name in self._spools:
                 with self._spools.pop(name) as spool:

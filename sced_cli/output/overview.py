@@ -8,11 +8,12 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case, Inverter, Resource
-from sced_cli.output.congestion import Congestion
-from sced_cli.published.services import RAMP
+from sced_cli.case.services import Service
+from sced_cli.result.tables.congestion import Congestion
+from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import Table
+from sced_cli.result.verdicts import shortfalls
 
-SLACKS = ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
 _INTERVALS_KEPT = 48
 
 # A row's label, and the resources in it.
@@ -20,54 +21,63 @@ Group = tuple[str, list[int]]
 
 
 class Overview:
-    """`sums` has an entry for each row of an interval's settlement: the resources, then the system's."""
-
-    def __init__(self, case: Case, audited: bool, everything: bool = False) -> None:
-        self.case, self.audited, self.everything = case, audited, everything
+    def __init__(self, case: Case, everything: bool = False) -> None:
+        self.case, self.everything, self._over_time = case, everything, OverTime(case.contents)
+        self.columns = case.contents.all_columns("intervals")
         self.amounts = [f"{name}_mw" for name in ("energy", *case.services)]
         # What is paid for, beside energy.
-        self.paid = [*case.services, *(["damping"] if case.system.load_damping_pct_per_hz else [])]
-        payments = (f"{name}_payment" for name in ("energy", *self.paid))
-        self.money = [*payments, "contingency_charge", "offer_cost", "profit"]
-        self.money += ["lost_opportunity_cost"] if audited else []
+        self.paid = dict(case.services)
+        if case.system.load_damping_pct_per_hz:
+            self.paid["damping"] = Service("damping", "damping", "response")
         # The least and the most.
         self._inertia_gva_s: tuple[float, ...] = ()
-        self.count = 0
         self.intervals: list[dict[str, Any]] = []
-        self.names: list[str] = []
-        self.sums: dict[str, Array] = {}
         # Both are of the last interval.
         self.stored: Array = np.empty(0)
         self.limited_by: Array = np.empty(0)
-        self.slack_mwh = dict.fromkeys(SLACKS, 0.0)
         self.paid_to_dump = 0.0
-        self.congestion = Congestion(case, everything) if case.buses else None
+        self.congestion = Congestion(case, self._over_time, everything) if case.buses else None
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
         count, hours = intervals.length, self.case.system.interval_min / 60
-        self.count += count
+        self._over_time.add(tables)
         if self.congestion:
             self.congestion.add(tables)
         room = count if self.everything else _INTERVALS_KEPT - len(self.intervals)
         self.intervals += intervals.take(slice(room)).records()
-        for name in SLACKS:
-            self.slack_mwh[name] += float(intervals[name].sum()) * hours
         inertia = np.append(intervals["inertia_mws"] / 1000, self._inertia_gva_s)
         self._inertia_gva_s = (inertia.min(), inertia.max())
         dumped, price = (tables["buses"], "price") if self.congestion else (intervals, "energy_price")
         self.paid_to_dump -= float(np.nansum(dumped["surplus_mw"] * dumped[price])) * hours
-
-        self.names = tables["settlement"]["resource"][: tables["settlement"].length // count].tolist()
         self.stored, self.limited_by = (
             tables["dispatch"][name].reshape(count, -1)[-1] for name in ("soc_mwh", "limited_by")
         )
-        for table, columns in (("dispatch", (*self.amounts, "online")), ("settlement", self.money)):
-            for name in columns:
-                total = tables[table][name].reshape(count, -1).sum(axis=0)
-                self.sums[name] = self.sums.get(name, 0) + np.append(
-                    total, np.zeros(len(self.names) - len(total))
-                )
+
+    @property
+    def count(self) -> int:
+        return self._over_time.count
+
+    @property
+    def names(self) -> list[str]:
+        return self._over_time.owners["settlement"]
+
+    @cached_property
+    def sums(self) -> dict[str, Array]:
+        """Once all is added. There is an entry for each of `names`: the resources, then the system's rows."""
+        sums = self._over_time.sums["dispatch"] | self._over_time.sums["settlement"]
+        return {name: np.pad(total, (0, len(self.names) - len(total))) for name, total in sums.items()}
+
+    @property
+    def money(self) -> list[str]:
+        payments = (f"{name}_payment" for name in ("energy", *self.paid))
+        others = "contingency_charge", "offer_cost", "profit", "lost_opportunity_cost"
+        return [*payments, *filter(self.sums.__contains__, others)]
+
+    @property
+    def shortfalls(self) -> dict[str, float]:
+        """In MWh, by the column of the intervals."""
+        return shortfalls(self._over_time, self.case)
 
     @property
     def inertia_in_words(self) -> str:
@@ -119,12 +129,10 @@ def _named_together(names: list[str]) -> str:
 
 def timings(case: Case) -> dict[str, str]:
     """When each response is given, in words."""
-    times = {RAMP: (case.system.pfr_delay_s, case.system.pfr_time_s)}
-    times |= {product.name: (product.delay_s, product.full_s) for product in case.products}
-    return {
-        name: f"step at {full:g} s" if delay == full else f"{delay:g} to {full:g} s"
-        for name, (delay, full) in times.items()
-    }
+    times = {product.name: (product.delay_s, product.full_s) for product in case.products}
+    responses = (name for name, service in case.services.items() if service.role == "response")
+    spans = {name: times.get(name, (case.system.pfr_delay_s, case.system.pfr_time_s)) for name in responses}
+    return {name: f"step at {b:g} s" if a == b else f"{a:g} to {b:g} s" for name, (a, b) in spans.items()}
 
 
 def group_label(resource: Resource) -> str:

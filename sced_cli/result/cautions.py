@@ -8,7 +8,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
-from sced_cli.published.services import INERTIA
+from sced_cli.case.services import INERTIA
 from sced_cli.result.check.frequency import AT_LIMIT, Events, Frequency, loss_names
 from sced_cli.result.check.power_flow import WorstFlows
 from sced_cli.result.check.swing import NEGLIGIBLE_MW

@@ -1,51 +1,39 @@
 """Two results side by side: what changes from A to B, and whether the gaps prove it."""
 
 import math
-from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sced_cli.base.errors import CaseError, listing
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
-from sced_cli.published.columns import OWNERS
-from sced_cli.published.services import SERVICES, label
 from sced_cli.published.version import FORMAT
 from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.summary import Summary
+from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import NO_GAP
 
-# Of these the worst interval counts, and an empty cell is a fall that nothing stops.
-_WORST = ("contingency_mw", "rocof_hz_per_s", "nadir_hz")
 _AVERAGED = ("inertia_mws", "units_online")
-_BY_OWNER = {"dispatch": ("energy_mw", "online"), "settlement": ("profit",), "buses": ("price",)}
 
 
 class Figures:
     """What a comparison needs of one result, gathered window by window."""
 
     def __init__(self, summary: Summary, tables: dict[str, Table] | None = None) -> None:
-        self.summary = summary
-        self.sums: dict[str, float] = {}
-        self.worst: dict[str, float] = {}
-        self.by_owner: dict[str, Counter[str]] = {
-            name: Counter() for own in _BY_OWNER.values() for name in own
-        }
+        self.summary, self.columns = summary, summary.contents.all_columns("intervals")
+        self.over_time = OverTime(summary.contents)
         self.setters: dict[str, None] = {}
         self.start: datetime | None = None
+        # By its column, what each price is of.
+        labels = {"energy": "energy"} | {name: service.label for name, service in summary.services.items()}
+        self.priced = {f"{name}_price": label for name, label in labels.items()}
+        self.priced["contingency_price"] = "contingency"
         # The prices that an audit found not to be unique in some interval.
         self._open: dict[str, None] = {}
         if tables and summary.intervals_solved:
             self.add(tables)
-
-    @property
-    def price_names(self) -> list[str]:
-        priced = ("energy", *SERVICES, *self.summary.products, "contingency")
-        return [*(f"{name}_price" for name in priced), "inertia_price_per_mws"]
 
     @property
     def price_notes(self) -> list[str]:
@@ -56,30 +44,14 @@ class Figures:
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
+        self.over_time.add(tables)
         if self.start is None and "time" in intervals:
             with suppress(ValueError):
                 self.start = to_time(intervals["time"][0])
-        # An earlier release wrote fewer columns.
-        for name in filter(intervals.__contains__, (*self.price_names, *_AVERAGED)):
-            self.sums[name] = self.sums.get(name, 0) + float(intervals[name].sum())
-        for name in (name for name in self.price_names if f"{name}_low" in intervals):
+        for name in (name for name in self.priced if f"{name}_low" in intervals):
             if not is_unique(*(intervals[name + end] for end in ("", "_low", "_high"))):
-                self._open[label(name.removesuffix("_price"))] = None
-        for name in _WORST:
-            self.worst[name] = max(
-                self.worst.get(name, 0), float(np.nan_to_num(intervals[name], nan=np.inf).max())
-            )
+                self._open[self.priced[name]] = None
         self.setters |= dict.fromkeys(filter(None, intervals["contingency_resource"].tolist()))
-        for name in _BY_OWNER.keys() & tables.keys():
-            table = tables[name]
-            owners = table[OWNERS[name]][: table.length // intervals.length].tolist()
-            for column in _BY_OWNER[name]:
-                sums = table[column].reshape(intervals.length, -1).sum(axis=0).tolist()
-                self.by_owner[column].update(dict(zip(owners, sums, strict=True)))
-
-    def mean(self, column: str, owner: str | None = None) -> float | None:
-        total = self.sums.get(column) if owner is None else self.by_owner[column].get(owner)
-        return None if total is None else total / self.summary.intervals_solved
 
 
 @dataclass(frozen=True)
@@ -171,25 +143,31 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
     found.warnings = _other_periods(a, b)
     found.notes = found.warnings + _caveats(first, second)
 
-    def averaged(names: tuple[str, ...]) -> dict[str, Change]:
-        return {name: Change.of(a.mean(name), b.mean(name)) for name in names if name in a.sums | b.sums}
+    def changes(table: str, column: str, absent_is_zero: bool = False) -> dict[str, Change]:
+        """By owner. An earlier release wrote fewer columns."""
+        one, other = a.over_time.figures(table, column), b.over_time.figures(table, column)
+        return {name: Change.of(one.get(name), other.get(name), absent_is_zero) for name in one | other}
 
-    found.prices = averaged((*a.price_names, *b.price_names))
+    def of_intervals(*names: str) -> dict[str, Change]:
+        return {name: change for name in names for change in changes("intervals", name).values()}
+
+    found.prices = of_intervals(*a.priced, "inertia_price_per_mws", *b.priced)
     notes = {"A": a.price_notes, "B": b.price_notes}
     for note in dict.fromkeys((*notes["A"], *notes["B"])):
         found.price_notes.append(f"{' and '.join(key for key in notes if note in notes[key])}: {note}")
-    found.security = {name: Change.of(a.worst[name], b.worst[name]) for name in _WORST} | averaged(_AVERAGED)
+    worst = (name for name, column in a.columns.items() if column.over_time == "worst")
+    found.security = of_intervals(*worst, *_AVERAGED)
     found.totals = {
         name: Change.of(first.totals.get(name), second.totals.get(name))
         for name in first.totals | second.totals
     }
-    resources = (_resource(name, a, b) for name in {**a.by_owner["profit"], **b.by_owner["profit"]})
+    output, online = changes("dispatch", "energy_mw", True), changes("dispatch", "online")
+    resources = (
+        ResourceChange(name, output.get(name, Change(None, None, 0.0)), profit, _only_in(online.get(name)))
+        for name, profit in changes("settlement", "profit", True).items()
+    )
     found.resources = sorted(resources, key=lambda one: (-one.profit.size, -one.energy_mw.size))
-    buses = {
-        bus: Change.of(a.mean("price", bus), b.mean("price", bus))
-        for bus in {**a.by_owner["price"], **b.by_owner["price"]}
-    }
-    found.bus_prices = dict(sorted(buses.items(), key=lambda entry: -entry[1].size))
+    found.bus_prices = dict(sorted(changes("buses", "price").items(), key=lambda entry: -entry[1].size))
     return found
 
 
@@ -197,14 +175,8 @@ def _unproved(summary: Summary) -> float:
     return (summary.gap or 0) * max(abs(summary.total_cost or 0), 1)
 
 
-def _resource(name: str, a: Figures, b: Figures) -> ResourceChange:
-    runs = [key for key, side in (("a", a), ("b", b)) if side.by_owner["online"][name]]
-    return ResourceChange(
-        name,
-        Change.of(a.mean("energy_mw", name), b.mean("energy_mw", name), absent_is_zero=True),
-        Change.of(a.by_owner["profit"].get(name), b.by_owner["profit"].get(name), absent_is_zero=True),
-        runs[0] if len(runs) == 1 else None,
-    )
+def _only_in(online: Change | None) -> str | None:
+    return None if not online or bool(online.a) == bool(online.b) else "a" if online.a else "b"
 
 
 def _other_periods(a: Figures, b: Figures) -> list[str]:

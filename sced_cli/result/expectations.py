@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sced_cli.case.expect import Expectation
-from sced_cli.published.columns import JOINED_COLUMNS, OWNERS
+from sced_cli.published.columns import OWNERS
+from sced_cli.published.register import PER_MW_H, PER_MWH
 from sced_cli.result.money.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
@@ -26,31 +27,29 @@ def unmet(expectations: Sequence[Expectation], summary: Summary, tables: dict[st
 
 def _found(expected: Expectation, summary: Summary, tables: dict[str, Table]) -> Iterator[tuple[str, Any]]:
     if expected.table == "summary":
-        yield "", getattr(summary, expected.column)
+        yield "", getattr(summary, expected.path)
         return
     if expected.table == "totals":
-        yield from [("", summary.totals[expected.column])] if summary.total_cost is not None else ()
+        yield from [("", summary.totals[expected.column.name])] if summary.total_cost is not None else ()
         return
     table = tables[expected.table]
     for column, wanted in ((OWNERS.get(expected.table, ""), expected.owner), ("interval", expected.interval)):
         if wanted is not None:
             table = table.take(table[column] == wanted)
     for row in table.records():
-        yield f" in interval {row['interval']}" if summary.intervals_solved > 1 else "", row[expected.column]
+        when = f" in interval {row['interval']}" if summary.intervals_solved > 1 else ""
+        yield when, row[expected.column.name]
 
 
 def _miss(expected: Expectation, actual: Any) -> str | None:
     """What was wanted, if `actual` is not that."""
     value, least, most = expected.value, expected.least, expected.most
     if isinstance(value, str):
-        separator = JOINED_COLUMNS.get(expected.column)
-        return (
-            None if value == actual or (separator and value in (actual or "none").split(separator)) else value
-        )
+        joiner = expected.column.joiner
+        return None if value == actual or (joiner and value in (actual or "none").split(joiner)) else value
     if value is None and least is None and most is None:
         return None if actual is None else "no value"
-    is_price = expected.column.endswith(("price", "_price_low", "_price_high", "_price_min", "_price_max"))
-    default = PRICE_TOLERANCE if is_price else _VALUE_TOLERANCE
+    default = PRICE_TOLERANCE if expected.column.unit in (PER_MWH, PER_MW_H) else _VALUE_TOLERANCE
     if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
         return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"
     if least is not None and (actual is None or actual < least - _slack(expected, least, _BOUND_TOLERANCE)):

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.published import columns
+from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.result.comparison import Figures
 from sced_cli.result.summary import Summary
@@ -57,7 +57,7 @@ class Result:
         return self._of_network("lines")
 
     def _of_network(self, name: str) -> "pandas.DataFrame":
-        return self._tables.get(name, Table.empty(columns.of(name))).frame()
+        return self._tables.get(name, Table.empty(Contents().columns(name))).frame()
 
 
 def figures_of(result: Result) -> Figures:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,32 +20,26 @@ from sced_cli.files.writing.likeness import stated_digest
 from sced_cli.files.writing.record import CHANGED, change_in
 from sced_cli.published import columns
 from sced_cli.published.file_names import CHECKPOINT, SOLVED_CASE, SUMMARY
+from sced_cli.published.register import Column
 from sced_cli.published.version import FORMAT
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
-from sced_cli.result.tables.layout import column_names
 from sced_cli.result.tables.table import Table, unguarded
 
 _SOLVE_AGAIN = "; solve the case again"
-# Numbers that need not exist, beside the ends of a price's range.
-_MAY_BE_EMPTY = {
-    "rocof_hz_per_s", "nadir_hz", "nadir_time_s", "worst_unit_nadir_hz", "soc_mwh", "loss_mw",
-    "pfr_energy_mwh", "inertia_energy_mwh", "price", "congestion_price", "limit_mw", "worst_outage_flow_mw",
-    "worst_trip_flow_mw",
-}  # fmt: skip
 
 
 def read_results(folder: Path) -> tuple[Summary, dict[str, Table]]:
     """Of any release. There are no tables if no interval was solved."""
     summary = _summary(folder)
-    names = columns.tables(summary.network is not None) if summary.intervals_solved else ()
+    names = summary.contents.tables if summary.intervals_solved else ()
     tables = {name: _table(folder / f"{name}.csv", summary) for name in names}
     if tables:
         resources, settled = (_owners(tables[name], name, summary) for name in ("dispatch", "settlement"))
         others = set(settled[len(resources) :])
-        if settled[: len(resources)] != resources or others - {columns.FLOOR, columns.LOAD}:
+        if settled[: len(resources)] != resources or others.difference(columns.SYSTEM_ROWS):
             cause = f"does not have the resources of dispatch.csv{_SOLVE_AGAIN}"
             raise CaseError.at(str(folder / "settlement.csv"), cause)
     if summary.total_cost is not None:
@@ -70,11 +65,11 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
         fault = f"is edited, or of another run than {SUMMARY}" if path.exists() else "is missing"
         raise CaseError.at(str(path), fault + _SOLVE_AGAIN)
     case = load(path)
-    audited, network = bool(made.options.get("audit")), bool(case.buses)
-    totals = columns.totals(case.product_names, audited, network) if tables else {}
+    contents = case.contents.having(audit=bool(made.options.get("audit")))
+    totals = contents.totals if tables else {}
     if not (
-        tuple(summary.products) == case.product_names
-        and bool(summary.network) == network
+        summary.services == case.services
+        and bool(summary.network) == bool(case.buses)
         and summary.totals.keys() == totals.keys()
         and len(summary.units_online) == summary.intervals_solved <= case.interval_count
     ):
@@ -82,8 +77,7 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
     owners = {"dispatch": case.resources, "buses": case.buses, "lines": case.lines}
     for name, table in tables.items():
         source = str(folder / f"{name}.csv")
-        written = (one for one in column_names(name, case, audited) if one not in columns.AFTER_TRIPS)
-        _require_columns(source, table, tuple(written))
+        _require_columns(source, table, contents.columns(name, made.version))
         if name in owners and _owners(table, name, summary) != [vars(one)["name"] for one in owners[name]]:
             raise CaseError.at(source, f"does not have the rows of {SOLVED_CASE}, in order{_SOLVE_AGAIN}")
     return case
@@ -124,11 +118,11 @@ def _summary(folder: Path) -> Summary:
 
 
 def _table(path: Path, summary: Summary) -> Table:
-    source, name = str(path), path.stem
+    source, name, known = str(path), path.stem, summary.contents.all_columns(path.stem)
     try:
         frame = pandas.read_csv(
             path,
-            dtype=dict.fromkeys((*columns.TEXT_COLUMNS, "online"), object),
+            dtype={column.name: object for column in known.values() if column.holds in (str, bool)},
             encoding="utf-8-sig",
             keep_default_na=False,
             na_values=[""],
@@ -137,12 +131,12 @@ def _table(path: Path, summary: Summary) -> Table:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error).strip()
         raise CaseError.at(source, f"cannot be read as sced wrote it: {cause}") from None
-    own = [f"{product}_{ending}" for product in summary.products for ending in ("mw", "price")]
-    _require_columns(
-        source, frame, (*(columns.TABLES | columns.NETWORK_TABLES)[name], *own * (name == "intervals"))
+    first = summary.contents.columns(name, "1.5.0" if name in columns.NETWORK_TABLES else "1.0.0")
+    own = (
+        f"{service}_{end}" for service in summary.services for end in ("mw", "price") if name == "intervals"
     )
-    known = {"time", *columns.of(name, summary.products, audit=True, network=True)}
-    table = Table({column: _cells(source, column, frame[column]) for column in frame if column in known})
+    _require_columns(source, frame, (*first, *own))
+    table = Table({key: _cells(source, known[key], frame[key]) for key in frame if key in known})
     if not _is_in_order(table, name, summary.intervals_solved):
         cause = f"does not have the rows of the {summary.intervals_solved:,} intervals that {SUMMARY} counts"
         raise CaseError.at(source, f"{cause}, in order{_SOLVE_AGAIN}")
@@ -162,33 +156,33 @@ def _is_in_order(table: Table, name: str, count: int) -> bool:
     return bool((owners == owners[0]).all()) and len(set(owners[0]) - {None}) == each
 
 
-def _require_columns(source: str, table: Any, names: tuple[str, ...]) -> None:
+def _require_columns(source: str, table: Any, names: Iterable[str]) -> None:
     if missing := next((name for name in names if name not in table), None):
         cause = f"has no column {missing}, so it was changed, or saved in another form{_SOLVE_AGAIN}"
         raise CaseError.at(Place(source, 1, ""), cause)
 
 
-def _cells(source: str, name: str, column: "pandas.Series[Any]") -> Array:
-    if name in columns.TEXT_COLUMNS:
+def _cells(source: str, known: Column, column: "pandas.Series[Any]") -> Array:
+    if known.holds is str:
         codes, texts = pandas.factorize(column)
         cells: Array = np.array([*map(unguarded, texts), None], dtype=object)[codes]
         return cells
     given = (
         column.map(lambda cell: str(cell).casefold()).map({"true": 1, "false": 0})
-        if name == "online"
+        if known.holds is bool
         else column
     )
     numbers = pandas.to_numeric(given, errors="coerce").to_numpy(dtype=float)
     bad = ~np.isfinite(numbers)
-    if name in _MAY_BE_EMPTY or name.endswith(("_low", "_high")):
+    if known.may_be_empty:
         bad &= column.notna().to_numpy()
-    elif name in columns.WHOLE_COLUMNS:
+    elif known.holds is int:
         bad |= numbers != numbers.round()
     if bad.any():
         cell = column.iloc[row := int(bad.argmax())]
         found = "an empty cell" if pandas.isna(cell) else quoted(cell)
-        raise CaseError.at(Place(source, row + 2, name), f"{found} is not a value that sced wrote")
-    return numbers.astype(bool if name == "online" else int if name in columns.WHOLE_COLUMNS else float)
+        raise CaseError.at(Place(source, row + 2, known.name), f"{found} is not a value that sced wrote")
+    return numbers.astype(known.holds)
 
 
 def _check_cost(folder: Path, summary: Summary, per_hour: Array) -> None:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
+from sced_cli.case.services import Service, services_of
+from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
 
@@ -105,6 +107,16 @@ class Summary:
     network: NetworkSummary | None = None
     interval_min: float | None = None
     provenance: Provenance | None = None
+    added_services: list[str] = field(default_factory=list)
+
+    @property
+    def services(self) -> dict[str, Service]:
+        return services_of(self.products, self.added_services)
+
+    @property
+    def contents(self) -> Contents:
+        """Without the columns that need a key of the case, or the audit."""
+        return Contents(tuple(self.products), tuple(self.added_services)).having(network=bool(self.network))
 
     @property
     def reason(self) -> str:
@@ -120,4 +132,5 @@ class Summary:
         return length if count == 1 else f"{count:,} intervals of {length}"
 
     def as_json(self) -> dict[str, Any]:
-        return {"format": FORMAT, **asdict(self)}
+        content = {"format": FORMAT, **asdict(self)}
+        return {key: value for key, value in content.items() if value or key != "added_services"}

@@ -11,12 +11,11 @@ from sced_cli.case.solved import solved_case
 from sced_cli.files.writing.likeness import with_digest
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.published import columns
 from sced_cli.published.statuses import Status
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.cautions import Cautions
 from sced_cli.result.summary import NetworkSummary, Summary
-from sced_cli.result.tables.layout import Layout, column_names
+from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import Tally
 from sced_cli.solve.optimise import optimise
@@ -47,6 +46,8 @@ class Run:
         self.case, self.options, self.remedies = case, options.for_case(case), remedies
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
         self.summary.products, self.summary.pricing = list(case.product_names), str(self.options.pricing)
+        self.contents = case.contents.having(audit=options.audit)
+        self.summary.added_services = list(self.contents.added)
         self.summary.interval_min = case.system.interval_min
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
@@ -60,7 +61,7 @@ class Run:
         self._status: Status = "optimal"
         self._cost = self._burnt = 0.0
         self._relaxed, self._relaxation_burns = relaxes_prices(case, options), False
-        self._tally = Tally(self.summary, options.audit, self._relaxed)
+        self._tally = Tally(self.summary, case, self.contents, self._relaxed)
         self.cautions = Cautions(case)
 
     @property
@@ -85,7 +86,7 @@ class Run:
             if not is_out_of_memory(error):
                 raise
         finally:
-            self._tally.conclude(horizon=self.case.interval_count > 1)
+            self._tally.conclude()
             self.summary.warnings += self.cautions.warnings
         # Only here, past the handler, has the traceback let go of the model.
         self.model = self._live = None
@@ -132,10 +133,9 @@ class Run:
         return self.solve(windows.append), self.joined(windows)
 
     def joined(self, windows: list[Tables]) -> Tables:
-        names = columns.tables(bool(self.case.buses))
         if not windows:
-            return {name: Table.empty(column_names(name, self.case, self.options.audit)) for name in names}
-        return {name: Table.join([tables[name] for tables in windows]) for name in names}
+            return {name: Table.empty(self.contents.columns(name)) for name in self.contents.tables}
+        return {name: Table.join([tables[name] for tables in windows]) for name in windows[0]}
 
     def _solve_live(self, on_window: Callable[[Tables], None]) -> bool:
         """A batch of windows on one model. False if it stopped at one that needs a solve of its own."""

@@ -11,19 +11,23 @@ from sced_cli.case.copies import names_of
 from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
 from sced_cli.case.schema import Case
 from sced_cli.published import columns
+from sced_cli.published.columns import Contents
+from sced_cli.published.register import Column
 from sced_cli.result.tables.table import Table, tidy
 
 _NEAREST = 3
 
 
-def find_column(path: str, flag: str, case: Case, counted: Collection[str]) -> Expectation:
+def find_column(
+    path: str, flag: str, case: Case, contents: Contents, counted: Collection[str]
+) -> Expectation:
     """`counted` are the entries whose `count` is swept, so that any copy of them may exist at some point."""
     resources = [name for entry in case.resources for name in names_of(entry)]
     owner = path.partition(".")[2].rpartition(".")[0]
     entry, _, number = owner.rpartition("_")
     resources += [owner] if entry in counted and number.isdecimal() and number[0] != "0" else []
     buses, lines = ([one.name for one in part] for part in (case.buses, case.lines))
-    results = Results(resources, case.product_names, case.interval_count, buses, lines)
+    results = Results(resources, contents, case.interval_count, buses, lines)
     try:
         return target_of(path, results)
     except ValueError as error:
@@ -38,10 +42,12 @@ def _nearest(path: str, results: Results) -> list[str]:
     path = path[:200]
     parts = {path, *path.split("."), path.partition(".")[2].rpartition(".")[0]}
     paths = [*SUMMARY_KEYS, *results.columns("intervals"), *(f"totals.{name}" for name in results.totals)]
-    for table in columns.tables(bool(results.buses))[1:]:
+    for table in results.contents.tables[1:]:
         owners = list(results.owners(table))
         near = [owner for part in sorted(parts) for owner in get_close_matches(part, owners, _NEAREST, 0.5)]
-        figures = [name for name in results.columns(table) if name not in ("interval", columns.OWNERS[table])]
+        figures = [
+            name for name in results.columns(table) if name not in ("interval", "time", columns.OWNERS[table])
+        ]
         paths += (
             f"{table}.{owner}.{name}"
             for owner in dict.fromkeys(near or owners[:_NEAREST])
@@ -53,10 +59,9 @@ def _nearest(path: str, results: Results) -> list[str]:
     return [by_folded[known] for known in found][:_NEAREST]
 
 
-def no_values(column: str, count: int) -> Array:
+def no_values(column: Column, count: int) -> Array:
     """Of a kind that joins the column's values without turning whole numbers or flags into floats."""
-    is_float = column not in (*columns.TEXT_COLUMNS, *columns.WHOLE_COLUMNS, "online")
-    return np.full(count, np.nan if is_float else None)
+    return np.full(count, np.nan if column.holds is float else None)
 
 
 def values_of(
@@ -65,13 +70,12 @@ def values_of(
     """For each row of the intervals of so many points. A total is repeated on each row of its point."""
     rows, values = table_of("intervals").length, {}
     for target in targets:
-        if target.table == "totals":
-            sums = table_of(totals[target.column])[target.column].reshape(points, -1).sum(axis=1)
-            values[target.path] = np.repeat(tidy(sums), rows // points)
-            continue
-        table = table_of(target.table)
-        cells = table[target.column]
-        if target.owner is not None:
+        name = target.column.name
+        table = table_of(totals[name] if target.table == "totals" else target.table)
+        cells = table.get(name, np.empty(0))
+        if len(cells) and target.table == "totals":
+            cells = np.repeat(tidy(cells.reshape(points, -1).sum(axis=1)), rows // points)
+        elif len(cells) and target.owner is not None:
             cells = cells[table[columns.OWNERS[target.table]] == target.owner]
         values[target.path] = cells if len(cells) else no_values(target.column, rows)
     return values

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
 from sced_cli.case.expect import Expectation
-from sced_cli.published.columns import TEXT_COLUMNS, adds_up
+from sced_cli.case.schema import Case
 from sced_cli.result.tables.table import unguarded
 from sced_cli.result.tables.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
@@ -81,20 +81,19 @@ class Digest:
     unpriced: dict[str, None] = field(default_factory=dict)
     unpriced_points: int = 0
 
-    @property
-    def warnings(self) -> list[str]:
-        return [unpriced_at_points(self.unpriced, self.unpriced_points)] if self.unpriced else []
+    def warnings(self, case: Case) -> list[str]:
+        return [unpriced_at_points(case, self.unpriced, self.unpriced_points)] if self.unpriced else []
 
 
-def unpriced_at_points(cells: Iterable[str], points: int) -> str:
-    return unpriced_warning(cells, f" at {counted(points, 'point')}")
+def unpriced_at_points(case: Case, cells: Iterable[str], points: int) -> str:
+    return unpriced_warning(case, cells, f" at {counted(points, 'point')}")
 
 
 def over_intervals(target: Expectation) -> str | None:
     """How a horizon's values become one for the point: their `sum` or `mean`, or None if they are one."""
-    if target.table in ("summary", "totals") or target.column in TEXT_COLUMNS:
+    if target.table in ("summary", "totals") or target.column.holds is str:
         return None
-    return "sum" if adds_up(target.column) else "mean"
+    return "sum" if target.column.over_time in ("sum", "total") else "mean"
 
 
 def read_points(table: Path) -> tuple[list[str], Iterator[list[list[str]]]]:
@@ -114,11 +113,11 @@ def by_point(rows: Iterable[list[str]]) -> Iterator[list[list[str]]]:
 
 def value_of(target: Expectation, cells: list[str]) -> float | str | None:
     """A point's, from its cells in one column. There is none if an interval has none."""
-    if target.column in (*TEXT_COLUMNS, "status"):
+    if target.column.holds is str:
         return ", ".join(dict.fromkeys(map(unguarded, filter(None, cells)))) or None
     if not all(cells):
         return None
-    numbers = [float(cell == "true" if target.column == "online" else cell) for cell in cells]
+    numbers = [float(cell == "true" if target.column.holds is bool else cell) for cell in cells]
     way = over_intervals(target)
     return numbers[0] if way is None else math.fsum(numbers) / (len(numbers) if way == "mean" else 1)
 
@@ -164,10 +163,15 @@ def digest(plan: Plan, table: Path) -> Digest:
 
 def _shown(plan: Plan) -> list[Expectation]:
     """The cost, then what was asked for or else the main results, and then the gap."""
-    usual = (
-        Expectation(name, "intervals", name) for name in ("energy_price", "inertia_price", "contingency_mw")
+    columns = plan.contents.all_columns("intervals")
+    main = (
+        "energy_price",
+        "inertia_price",
+        "contingency_mw",
+        *(f"{name}_price" for name in plan.contents.added),
     )
-    cost, gap = (Expectation(name, "summary", name) for name in ("total_cost", "gap"))
+    usual = (Expectation(name, "intervals", columns[name]) for name in main)
+    cost, gap = (Expectation(name, "summary", columns[name]) for name in ("total_cost", "gap"))
     return [cost, *([target for target in plan.asked if target.table != "summary"] or usual), gap]
 
 

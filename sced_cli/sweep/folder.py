@@ -24,7 +24,7 @@ from sced_cli.files.writing.folder import claimed, keep_copy, replace_keeping_ch
 from sced_cli.files.writing.likeness import header_of, listed_in_checkpoint, with_digest
 from sced_cli.files.writing.ours import is_ours, refuse_foreign
 from sced_cli.files.writing.record import change_in, checksums_beside, is_recorded, mark_of
-from sced_cli.published import columns
+from sced_cli.published.columns import Contents
 from sced_cli.published.file_names import CHECKPOINT, SWEEP_TABLES
 from sced_cli.published.version import FORMAT
 from sced_cli.result.tables.table import csv_header
@@ -184,8 +184,11 @@ class SweepFolder(ExitStack):
 
     def _earlier_plots(self) -> list[Path]:
         products, added = (listed_in_checkpoint(self.path, key) for key in ("products", "columns"))
-        drawn = ("total_cost", "gap", *columns.of("intervals", products, audit=True, network=True), *added)
-        return list(filter(is_ours, dict.fromkeys(plot_path(self.path, column) for column in drawn)))
+        drawn = (
+            plot_path(self.path, name) for name in (*Contents(products).all_columns("intervals"), *added)
+        )
+        recorded = filter(is_recorded, self.path.glob("sweep-*.png"))
+        return list(filter(is_ours, dict.fromkeys((*drawn, *recorded))))
 
     def _open_tables(self) -> None:
         for name, mark in self._marks.items():

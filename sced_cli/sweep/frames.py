@@ -12,7 +12,6 @@ import pandas
 
 from sced_cli.base.errors import Place
 from sced_cli.case.schema import Case
-from sced_cli.published.columns import WHOLE_COLUMNS
 from sced_cli.result.tables.table import Table
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import check_solvable
@@ -61,7 +60,8 @@ def sweep_frame(
     findings = cautions.warnings + idle_warnings(plan, list(table), rows_by_point)
     frame = table.frame().infer_objects()
     if (unpriced := frame.dropna(subset="unpriced")).size:
-        findings.append(unpriced_at_points(unpriced["unpriced"], unpriced["point"].nunique()))
+        findings.append(unpriced_at_points(case, unpriced["unpriced"], unpriced["point"].nunique()))
     for warning in findings:
         warnings.warn(warning, stacklevel=3)
-    return frame.astype(dict.fromkeys(WHOLE_COLUMNS, "Int64"))
+    whole = (name for name, column in plan.contents.columns("intervals").items() if column.holds is int)
+    return frame.astype(dict.fromkeys(whole, "Int64"))

@@ -11,7 +11,8 @@ from sced_cli.case.edits import Address, part_at
 from sced_cli.case.expect import Expectation
 from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.reading.parameters import Parameter
-from sced_cli.case.schema import Case
+from sced_cli.case.schema import Case, contents_of, given_keys
+from sced_cli.published.columns import Contents
 from sced_cli.solve.options import Options
 
 # None stands for the case's own value.
@@ -95,7 +96,16 @@ class Plan:
 
     @property
     def added(self) -> tuple[Expectation, ...]:
-        return tuple(target for target in self.asked if target.path != target.column)
+        return tuple(target for target in self.asked if target.path != target.column.name)
+
+    @property
+    def contents(self) -> Contents:
+        """A key that is swept brings its columns, though the case leaves it out."""
+        swept = (axis.parameter.key for axis in self.axes if axis.parameter.section == "system")
+        keys = given_keys(self.case.system).union(swept)
+        return contents_of(self.case.product_names, keys, bool(self.case.buses)).having(
+            audit=self.options.audit
+        )
 
     @property
     def size(self) -> int:

@@ -120,12 +120,13 @@ class Planner:
             raise CaseError.at(
                 f"{flag} {path}", "is a parameter of this sweep, whose values have that heading"
             )
-        target = find_column(path.strip(), flag, self.case, counted)
+        contents = Plan(self.case, Options(), tuple(self.axes), ()).contents
+        target = find_column(path.strip(), flag, self.case, contents, counted)
         return self.asked.setdefault(target.path, target)
 
     def plan(self, options: Options, keep_dispatch: bool = False) -> Plan:
         asked = tuple(self.asked.values())
-        audit = options.audit or needs_audit(asked, self.case.product_names)
+        audit = options.audit or needs_audit(asked)
         settings = replace(options.for_case(self.case), audit=audit)
         plan = Plan(self.case, settings, tuple(self.axes), tuple(self.factors), keep_dispatch, asked=asked)
         if not self.axes:

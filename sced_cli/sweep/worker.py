@@ -20,9 +20,8 @@ from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.published.columns import OF_NETWORK, added, totals
 from sced_cli.published.statuses import Status
-from sced_cli.result.tables.layout import Layout, column_names
+from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.table import Table, tidy
 from sced_cli.solve.prices.pricing import assess_linear
 from sced_cli.solve.search.watcher import Watcher
@@ -49,26 +48,11 @@ class Verdict(NamedTuple):
 def sweep_columns(plan: Plan) -> dict[str, tuple[str, ...]]:
     if plan.begun_with is not None:
         return plan.begun_with
-    paths = (axis.column for axis in plan.axes)
-    later = added("intervals", plan.case.product_names, plan.options.audit)
-    first = (name for name in column_names("intervals", plan.case) if name not in (*later, *OF_NETWORK))
-    tables = {
-        "sweep": (
-            "point",
-            *paths,
-            "status",
-            "total_cost",
-            *first,
-            "reason",
-            *later,
-            "gap",
-            *(OF_NETWORK if plan.case.buses else ()),
-            *(target.path for target in plan.added),
-        )
-    }
-    return tables | (
-        {"dispatch": ("point", *column_names("dispatch", plan.case))} if plan.keep_dispatch else {}
-    )
+    contents, paths = plan.contents.having(sweep=True), (axis.column for axis in plan.axes)
+    # Columns of later releases go after those that were asked for, which ended the table until then.
+    released, asked = contents.columns("intervals", "1.7.0"), (target.path for target in plan.added)
+    tables = {"sweep": ("point", *paths, *dict.fromkeys((*released, *asked, *contents.columns("intervals"))))}
+    return tables | ({"dispatch": ("point", *contents.columns("dispatch"))} if plan.keep_dispatch else {})
 
 
 def without_points(plan: Plan) -> Plan:
@@ -154,12 +138,14 @@ class _Scan:
 
     def _keep(self, table_of: Callable[[str], Table], positions: list[int], settled: Array) -> None:
         """The rows of the `settled` ones among the points whose tables these are."""
-        case = self.plan.case
-        summed = totals(case.product_names, self.options.audit, bool(case.buses))
+        contents = self.plan.contents
         for name in self.columns:
-            table = Table(table_of("intervals" if name == "sweep" else name))
+            given = table_of(kind := "intervals" if name == "sweep" else name)
+            # A point that leaves a swept key out lacks its columns.
+            lacking = (column for key, column in contents.columns(kind).items() if key not in given)
+            table = Table(given | {column.name: no_values(column, given.length) for column in lacking})
             if name == "sweep":
-                table |= values_of(self.plan.added, table_of, len(positions), summed)
+                table |= values_of(self.plan.added, table_of, len(positions), contents.totals)
             rows = table.length // len(positions)
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
@@ -195,11 +181,8 @@ class _Scan:
         positions = np.array(
             [at for at, verdict in self.verdicts.items() if verdict.total_cost is None], dtype=int
         )
-        names = column_names("intervals", self.plan.case, self.options.audit)
-        headed = {name: name for name in names} | {target.path: target.column for target in self.plan.added}
-        return Table(
-            {path: no_values(name, len(positions)) for path, name in headed.items()}, point=positions
-        )
+        headed = self.plan.contents.columns("intervals") | {one.path: one.column for one in self.plan.added}
+        return Table({path: no_values(one, len(positions)) for path, one in headed.items()}, point=positions)
 
     def tables(self) -> dict[str, Table]:
         chunk = self._chunk

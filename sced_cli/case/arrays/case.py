@@ -16,7 +16,7 @@ from sced_cli.case.arrays.trips import Trips
 from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.facts import largest, smallest
 from sced_cli.case.schema import FLEETS, Block, Case
-from sced_cli.published.services import DROOP, INERTIA, RAMP
+from sced_cli.case.services import DROOP, INERTIA, RAMP
 
 
 class State(NamedTuple):

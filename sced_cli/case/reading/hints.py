@@ -21,7 +21,7 @@ def key_hint(key: str, keys: Collection[str]) -> str:
             return "; give inertia_max_h_s, which is the cap in MW·s divided by rating_mva"
         if "background_inertia_mws" in keys:
             return f"; give background_inertia_mws or each generator's inertia_mws, {_GIGA_TO_MEGA}"
-    product = _OF_A_PRODUCT.fullmatch(key) if "pfr_ramp_offer" in keys else None
+    product = _OF_A_PRODUCT.fullmatch(key) if "energy_offer" in keys else None
     if product and not get_close_matches(key.casefold(), [known.casefold() for known in keys], 1, 0.88):
         # Their endings alone would make any two such keys look alike.
         name, ending = product.groups()

@@ -14,11 +14,11 @@ from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
 from sced_cli.case.facts import needs_qss_limit
-from sced_cli.case.products import parts_with
+from sced_cli.case.products import parts_with, product_clashes
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override
 from sced_cli.case.reading.validation import validate
-from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, Section, System, kinds
+from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, Section, System, contents_of, kinds
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
 
@@ -112,14 +112,16 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     def placed(faults: Iterable[tuple[str, str, str]]) -> list[Problem]:
         return [Problem(nodes[part].place_of(key), cause, f"{part}.{key}") for part, key, cause in faults]
 
-    problems += placed((*miscounted, *joint))
+    system_keys = frozenset(key for key, value in document["system"].items() if value is not None)
+    contents = contents_of(sources.products, system_keys.intersection(System.model_fields), bool(buses))
+    problems += placed((*miscounted, *joint, *product_clashes(contents)))
     if buses and not sources.incomplete:
         from sced_cli.case.checks.network_breaches import unknown_buses
 
         problems += placed(unknown_buses(buses, parts["lines"], resources))
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
-        known = Results(_resource_names(names, resources), sources.products, interval_count, buses, lines)
+        known = Results(_resource_names(names, resources), contents, interval_count, buses, lines)
         expect = read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)

@@ -64,7 +64,7 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
     from sced_cli.result.expectations import unmet
     from sced_cli.solve.windows import Run
 
-    options = replace(options, audit=options.audit or needs_audit(case.expect, case.product_names))
+    options = replace(options, audit=options.audit or needs_audit(case.expect))
     run = Run(case, options, remedies=False, watcher=watcher)
     summary, tables = run.collect()
     warn(run.new_warnings)
@@ -73,6 +73,6 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
         return EXIT_CODES["failed"], [outcome]
     if misses := list(unmet(case.expect, summary, tables)):
         return EXIT_EXPECT_FAILED, misses + ([outcome] if summary.reason else []) + summary.price_notes
-    if EXIT_CODES[summary.status] and not any(expected.column == "status" for expected in case.expect):
+    if EXIT_CODES[summary.status] and not any(expected.path == "status" for expected in case.expect):
         return EXIT_CODES[summary.status], [outcome]
     return 0, []

@@ -95,7 +95,7 @@ def command(
             sweep_plots.save_plots(folder)
         _pass_on_warnings(folder)
         sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
-    warn([*cautions.warnings, *found.warnings, *idle])
+    warn([*cautions.warnings, *found.warnings(plan.case), *idle])
     complain(filter(None, [found.first_failure]))
     return common.lowest_failure(
         EXIT_CODES[status] for status in ("failed", "invalid") if found.statuses[status]

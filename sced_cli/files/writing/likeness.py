@@ -6,11 +6,11 @@ import hashlib
 import json
 import re
 import struct
-from collections.abc import Sequence
+from itertools import dropwhile, product
 from pathlib import Path
 from typing import Any
 
-from sced_cli.published import columns
+from sced_cli.published.columns import Contents
 from sced_cli.published.file_names import (
     CHECKPOINT,
     CREATOR,
@@ -23,6 +23,8 @@ from sced_cli.published.file_names import (
 )
 
 _HEAD_BYTES = 2**16
+# Those that added columns, up to the first that kept a record. Later ones are known by that alone.
+_RELEASES = "1.0.0", "1.3.0", "1.4.0", "1.5.0", "1.7.0"
 _DIGEST_LINE = b'{"x-sced-digest": "%s",\n'
 
 
@@ -36,10 +38,7 @@ def looks_ours(path: Path) -> bool:
         beside = (path.with_name(name) for name in RESULTS if name != path.name)
         return products is not None and (path.name == SUMMARY or products in map(_products_of_result, beside))
     if path.name in NETWORK_RESULTS:
-        has_columns = tuple(_less_time(header_of(path))) in (
-            columns.NETWORK_TABLES[path.stem],
-            columns.of(path.stem),
-        )
+        has_columns = _products_of(path.stem, header_of(path)) == ()
         return has_columns and any(looks_ours(path.with_name(name)) for name in RESULTS)
     if path.name == SOLVED_CASE:
         return stated_digest(path) is not None
@@ -78,14 +77,16 @@ def header_of(path: Path) -> list[str]:
     return next(csv.reader([line]))
 
 
-def _less_time(header: Sequence[str]) -> list[str]:
-    return [name for at, name in enumerate(header) if name != "time" or header[at - 1] != "interval"]
-
-
-def _products_after(first: Sequence[str], table: str, header: Sequence[str]) -> tuple[str, ...] | None:
-    """Those of a table whose first release had the columns `first`; None if it is no such table."""
-    header = _less_time(columns.less_network(header))
-    return columns.products_in(table, header[len(first) :]) if header[: len(first)] == list(first) else None
+def _products_of(table: str, header: list[str], sweep: bool = False) -> tuple[str, ...] | None:
+    """Those for which one of those releases wrote this header; None if none did."""
+    usual, ending = Contents().all_columns(table), "_payment" if table == "settlement" else "_mw"
+    own = (name for name in header if name.endswith(ending) and name not in usual)
+    contents = Contents(tuple(name.removesuffix(ending) for name in own)).having(sweep=sweep)
+    for start, audit, network in product((False, True), repeat=3):
+        written = contents.having(start=start, audit=audit, network=network)
+        if header and any(header == list(written.columns(table, release)) for release in _RELEASES):
+            return contents.products
+    return None
 
 
 def json_in(path: Path) -> dict[str, Any]:
@@ -111,7 +112,7 @@ def _products_of_result(path: Path) -> tuple[str, ...] | None:
     if not path.is_file():
         return None
     if path.name != SUMMARY:
-        return _products_after(columns.TABLES[path.stem], path.stem, header_of(path))
+        return _products_of(path.stem, header_of(path))
     content = json_in(path)
     is_summary = {"format", "case", "status", "intervals_solved"} <= content.keys()
     return _listed(content, "products") if is_summary else None
@@ -121,15 +122,14 @@ def _is_sweep_table(path: Path) -> bool:
     header, added = header_of(path), listed_in_checkpoint(path.parent, "columns")
     if added and tuple(header[-len(added) :]) == added:
         del header[-len(added) :]
-    header = list(columns.less_network(header))
-    if path.name == SWEEP_TABLES["dispatch"]:
-        products = _products_after(("point", *columns.TABLES["dispatch"]), "dispatch", header)
-    elif header[:1] == ["point"] and "status" in header:
-        first = ("status", "total_cost", *columns.TABLES["intervals"], "reason")
-        end = len(header) - (header[-1] == "gap")
-        products = _products_after(first, "intervals", header[header.index("status") : end])
-    else:
+    if header[:1] != ["point"]:
         return False
+    if path.name == SWEEP_TABLES["dispatch"]:
+        products = _products_of("dispatch", header[1:])
+    else:
+        products = _products_of(
+            "intervals", list(dropwhile(lambda name: name != "status", header)), sweep=True
+        )
     return products in ((), listed_in_checkpoint(path.parent, "products"))
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from sced_cli.base.arrays import Array, over_time
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.resources.offers import block_names, block_range
-from sced_cli.published.services import DROOP, INERTIA
 
 
 class Switches(NamedTuple):

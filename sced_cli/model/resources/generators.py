@@ -1,9 +1,9 @@
 """Synchronous generators that are not committable. `commitment` has the rows of those that are."""
 
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP
 from sced_cli.lp.program import Program
 from sced_cli.model.decisions import Decisions
-from sced_cli.published.services import DROOP
 
 
 def add_governor_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:

@@ -1,9 +1,9 @@
 """Inverter-based resources: wind, solar, and the power side of a battery."""
 
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import INERTIA
 from sced_cli.lp.program import Program
 from sced_cli.model.decisions import Decisions
-from sced_cli.published.services import INERTIA
 
 
 def add_inverter_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:

@@ -4,10 +4,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Constraint, Variable, weighted_sum
 from sced_cli.model.decisions import Decisions
-from sced_cli.published.services import DROOP, INERTIA
 
 
 class Storage:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Constraint
 from sced_cli.model.security.contingency import Contingencies, Event
-from sced_cli.published.services import DROOP, INERTIA
 
 COVERING_SERVICE = {"rocof": INERTIA, "droop": DROOP}
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.services import INERTIA, RAMP
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Constraint, Variable
 from sced_cli.model.security.contingency import Event
 from sced_cli.model.security.nadir import Ranges
-from sced_cli.published.services import INERTIA, RAMP
 
 
 def add_envelope(

@@ -4,9 +4,9 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import INERTIA, RAMP
 from sced_cli.lp.pulp_versions import Constraint, weighted_sum
 from sced_cli.model.security.contingency import Event
-from sced_cli.published.services import INERTIA, RAMP
 
 
 def kappa_of(case: CaseArrays) -> Array:

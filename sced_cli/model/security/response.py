@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.services import INERTIA
 from sced_cli.lp.pulp_versions import Constraint, weighted_sum
 from sced_cli.model.security.contingency import Event
-from sced_cli.published.services import INERTIA
 
 
 class Responses(NamedTuple):

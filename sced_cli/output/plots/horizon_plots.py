@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
-from sced_cli.published.services import label
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
 
@@ -88,10 +87,9 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     colours = cycle(
         (canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
     )
-    for name, colour, dash in zip(case.services, colours, cycle(_DASHES), strict=False):
-        bottom.stairs(
-            intervals[f"{name}_price"], edges, baseline=None, color=colour, ls=dash, lw=2, label=label(name)
-        )
+    for one, colour, dash in zip(case.services.values(), colours, cycle(_DASHES), strict=False):
+        price = intervals[f"{one.name}_price"]
+        bottom.stairs(price, edges, baseline=None, color=colour, ls=dash, lw=2, label=one.label)
     top.set(ylabel=f"Price ({currency}/MWh)")
     bottom.set(ylabel=f"Price ({currency}/MW·h)")
     for axes in (top, bottom):

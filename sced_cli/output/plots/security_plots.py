@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import System
 from sced_cli.output.plots import canvas
-from sced_cli.published.services import label
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Swing
 
 _RESPONSE_COLOURS = (canvas.ORANGE, canvas.GREEN, canvas.PURPLE, canvas.SKY, canvas.YELLOW, canvas.VERMILION)
@@ -73,7 +72,7 @@ def _until_the_nadir(swing: Swing) -> Array:
 def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) -> None:
     """The fastest lowest. Inertia gives what they leave of the loss."""
     by_speed = sorted(swing.responses.items(), key=lambda entry: entry[1].full.item())
-    layers = {label(name): response.power(seconds).ravel() for name, response in by_speed}
+    layers = {name: response.power(seconds).ravel() for name, response in by_speed}
     layers["load damping"] = swing.damping.item() * deviation
     below = np.zeros(len(seconds))
     for (name, power), colour in zip(layers.items(), cycle(_RESPONSE_COLOURS), strict=False):

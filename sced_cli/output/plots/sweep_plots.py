@@ -14,8 +14,8 @@ from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import figure as as_figure
 from sced_cli.case.expect import Expectation
 from sced_cli.output.plots import canvas
-from sced_cli.output.units import unit_of
-from sced_cli.published.columns import TEXT_COLUMNS
+from sced_cli.output.plots.units import unit_of
+from sced_cli.published.register import MONEY
 from sced_cli.sweep.digest import over_intervals, read_points, value_of
 from sced_cli.sweep.folder import SweepFolder
 from sced_cli.sweep.plan import Plan, Value, shown_value
@@ -35,7 +35,7 @@ _MOST_LABELLED_CELLS = (10, 16)
 
 def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
     for target in wanted:
-        if target.column in (*TEXT_COLUMNS, "status", "interval"):
+        if target.column.holds is str or target.column.name == "interval":
             raise CaseError.at(f"--plot {target.path}", "is not a numeric column")
         if len(plan.axes) > 2:
             raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
@@ -57,9 +57,9 @@ def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
         [found if found in _WITHOUT_VALUE or value is not None else "no value" for found, value in read]
     )
     scanned = list(zip(*map(plan.point, range(plan.size)), strict=True))
-    labels = [f"{axis.column} (factor)" if axis.scales else _label(axis.column, plan) for axis in plan.axes]
+    labels = [_label(one.column, "factor" if one.scales else unit_of(one.column), plan) for one in plan.axes]
     way = over_intervals(target) if plan.case.interval_count > 1 else None
-    title = _label(target.path, plan) + (f", {way} over intervals" if way else "")
+    title = _label(target.path, target.column.unit, plan) + (f", {way} over intervals" if way else "")
 
     with canvas.styled():
         figure = canvas.new_figure(5)
@@ -76,8 +76,8 @@ def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
         return canvas.render(figure, "png")
 
 
-def _label(path: str, plan: Plan) -> str:
-    unit = unit_of(path, canvas.short(plan.case.currency, 8))
+def _label(path: str, unit: str, plan: Plan) -> str:
+    unit = unit.replace(MONEY, canvas.short(plan.case.currency, 8))
     return canvas.short(path, 60) + (f" ({unit})" if unit else "")
 
 

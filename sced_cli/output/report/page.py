@@ -20,11 +20,11 @@ from sced_cli.output.plots import canvas
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.published.file_names import REPORT
-from sced_cli.published.services import title
 from sced_cli.published.version import __version__
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
+from sced_cli.result.verdicts import standings
 from sced_cli.solve.options import flags_of
 
 _MOST_BARS = 24
@@ -42,7 +42,7 @@ def write_report(
     """`unsecured` is the same case under `security: none`."""
     content: dict[str, Any] = {"row": None, "plots": {}}
     if summary.intervals_solved:
-        overview = Overview(case, audited="energy_price_low" in tables["intervals"])
+        overview = Overview(case)
         overview.add(tables)
         plots = Plots(case, tables, overview.groups(_MOST_BARS, with_system=False, alike=True))
         content |= _figures(overview, summary, tables["intervals"], plots)
@@ -64,6 +64,7 @@ def write_report(
         "marked_price": economics.marked_price,
         "flags_of": flags_of,
         "listing": listing,
+        "standings": standings,
     }
     page = environment.get_template("page.html.j2").render(
         case=case,
@@ -80,7 +81,7 @@ def write_report(
         horizon=case.interval_count > 1,
         entries=as_written(case).resources,
         commits=has_commitment(case),
-        services={name: title(name) for name in case.services},
+        services={name: service.title for name, service in case.services.items()},
         timings=timings(case),
         **content,
     )
@@ -94,7 +95,7 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
         "row": intervals.record(plots.worst),
         "lost": plots.lost,
         "undrawn": plots.undrawn,
-        "paid": [title(name) if name in case.services else "Damping" for name in overview.paid],
+        "paid": [service.title for service in overview.paid.values()],
         "intervals": intervals.take(slice(_MOST_INTERVALS)).records(),
         "dispatch": resource_rows(overview, summary, with_system=False),
         "settlement": resource_rows(overview, summary, with_system=True),

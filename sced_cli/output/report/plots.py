@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.output.overview import Group, group_label
 from sced_cli.output.plots import horizon_plots, security_plots
 from sced_cli.output.plots.network_plots import network_plots
-from sced_cli.published.services import DROOP, INERTIA
 from sced_cli.result.check.frequency import Events, Frequency, loss_names
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch
@@ -49,7 +49,11 @@ class Plots:
                 system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.event.loss)
             )
             alone = (self._name(unit), unit.swing(self.arrays)) if shown else None
-            yield "frequency", security_plots.frequency_plot(system, swing, alone)
+            labelled = {self.case.services[name].label: one for name, one in swing.responses.items()}
+            yield (
+                "frequency",
+                security_plots.frequency_plot(system, swing._replace(responses=labelled), alone),
+            )
             droop, cover = self.event.services[DROOP].item(), self.event.cover(self.arrays).item()
             yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
         if self._bars:

@@ -5,19 +5,13 @@ from collections.abc import Callable, Iterable
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage
 from sced_cli.output.terminal.screen import Screen
-from sced_cli.published.services import label
-from sced_cli.result.comparison import Change, Comparison, ResourceChange, Side
+from sced_cli.published.register import MONEY
+from sced_cli.result.comparison import Change, Comparison, Figures, ResourceChange, Side
 
 _MOST_ROWS = 10
 # Less than this would print as no change.
 _VISIBLE = 0.005
-_TOTALS = {
-    "consumer_payments": "Consumers pay for energy",
-    "service_payments": "Paid for services",
-    "make_whole_payments": "Make-whole payments",
-    "congestion_rent": "Congestion rent",
-    "curtailed_mwh": "Curtailed, MWh",
-}
+_TOTALS = "consumer_payments", "service_payments", "make_whole_payments", "congestion_rent", "curtailed_mwh"
 
 
 def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> None:
@@ -36,17 +30,17 @@ def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> No
     if found.total_cost.difference is None:
         return
     horizon = max(side.figures.summary.intervals_solved for side in sides.values()) > 1
-    _prices(screen, found, horizon)
+    _prices(screen, found, a.figures, b.figures, horizon)
     for note in found.price_notes:
         screen.say((note, "yellow"))
     _security(screen, found, sides, horizon)
     _movers(screen, found, horizon, everything)
-    totals = ((name, found.totals.get(key)) for key, name in _TOTALS.items())
-    _table(
-        screen,
-        f"In total, {found.currency}",
-        [(name, one, 2) for name, one in totals if one and (one.a or one.b)],
-    )
+    rows = [
+        (column.label if column.unit == MONEY else f"{column.label}, {column.unit}", one, 2)
+        for column in map(a.figures.columns.__getitem__, _TOTALS)
+        if (one := found.totals.get(column.name)) and (one.a or one.b)
+    ]
+    _table(screen, f"In total, {found.currency}", rows)
 
 
 def _cost(screen: Screen, found: Comparison) -> None:
@@ -77,12 +71,13 @@ def _cost(screen: Screen, found: Comparison) -> None:
         screen.say((note, "yellow"))
 
 
-def _prices(screen: Screen, found: Comparison, horizon: bool) -> None:
-    rows, money = [], found.currency
-    for column, change in found.prices.items():
-        if column.endswith("_price"):
-            name = column.removesuffix("_price")
-            rows.append((f"{label(name)}, {money}/{'MWh' if name == 'energy' else 'MW·h'}", change, 4))
+def _prices(screen: Screen, found: Comparison, a: Figures, b: Figures, horizon: bool) -> None:
+    labels, columns, money = a.priced | b.priced, a.columns | b.columns, found.currency
+    rows = [
+        (f"{labels[name]}, {columns[name].unit.replace(MONEY, money)}", change, 4)
+        for name, change in found.prices.items()
+        if name in labels
+    ]
     if per_mws := found.prices.get("inertia_price_per_mws"):
         rows.insert(2, (f"inertia, {money}/GVA·s·h", _times(per_mws, 1000), 2))
     _table(screen, "Mean price" if horizon else "Price", rows)
@@ -91,9 +86,11 @@ def _prices(screen: Screen, found: Comparison, horizon: bool) -> None:
 def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon: bool) -> None:
     worst, mean, figures = "worst " if horizon else "", "mean " if horizon else "", found.security
     rows = [
-        ("largest loss, MW", figures["contingency_mw"], 2),
-        (f"{worst}RoCoF, Hz/s", figures["rocof_hz_per_s"], 4),
-        (f"{worst}nadir, Hz", figures["nadir_hz"], 4),
+        (f"{column.label}, MW", figures[name], 2)
+        if column.unit == "MW"
+        else (f"{worst}{column.label}, {column.unit}", figures[name], 4)
+        for name, column in sides["A"].figures.columns.items()
+        if column.over_time == "worst" and name in figures
     ]
     if "inertia_mws" in figures:
         rows.append((f"{mean}inertia, GVA·s", _times(figures["inertia_mws"], 0.001), 3))

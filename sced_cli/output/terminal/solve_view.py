@@ -1,27 +1,23 @@
 """A solved case on the terminal: the verdict, prices and security first, then dispatch and settlement."""
 
 import shlex
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
-from sced_cli.output.congestion import show_network
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
+from sced_cli.output.terminal.network_view import show_network
 from sced_cli.output.terminal.screen import Screen
-from sced_cli.published.services import SERVICES, label, title
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Diagnosis, Summary
 from sced_cli.result.tables.tally import spans
+from sced_cli.result.verdicts import standings
 
 _MOST_ROWS = 20
-_SLACK_NAMES = {
-    "load_shed_mw": "load shed",
-    "surplus_mw": "surplus output",
-    "uncovered_contingency_mw": "uncovered loss; frequency figures are before any shedding",
-}
 
 
 def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips: OwnTrips) -> None:
@@ -31,14 +27,12 @@ def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips:
         _diagnosis(screen, summary.infeasibility)
     if not overview.count:
         return
-    for column, energy in overview.slack_mwh.items():
-        if energy > 1e-6:
-            amount = (
-                f"{figure(energy)} MWh"
-                if overview.count > 1
-                else f"{figure(overview.intervals[0][column])} MW"
-            )
-            screen.say((f"Penalty paid for {amount} of {_SLACK_NAMES[column]}.", "yellow"))
+    for column, energy in overview.shortfalls.items():
+        amount = (
+            f"{figure(energy)} MWh" if overview.count > 1 else f"{figure(overview.intervals[0][column])} MW"
+        )
+        note = "; frequency figures are before any shedding" if column.startswith("uncovered") else ""
+        screen.say((f"Penalty paid for {amount} of {overview.columns[column].label}{note}.", "yellow"))
     for shortage in overview.congestion.shortages() if overview.congestion else ():
         screen.say((shortage, "yellow"))
     if own_trips.alarm:
@@ -76,16 +70,11 @@ def _diagnosis(screen: Screen, diagnosis: Diagnosis) -> None:
 
 def _prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summary) -> None:
     currency, timed = case.currency, timings(case) if case.products or case.system.pfr_delay_s else {}
-    rows = [
-        (
-            "energy, mean of the buses" if case.buses else "energy",
-            marked_price(row, "energy", 4),
-            f"{currency}/MWh",
-            figure(row["demand_mw"] - row["load_shed_mw"]),
-        )
-    ]
-    for name in case.services:
-        shown = f"{label(name)}, {timed[name]}" if name in timed else label(name)
+    energy = "energy, mean of the buses" if case.buses else "energy"
+    served = row["demand_mw"] - row["load_shed_mw"]
+    rows = [(energy, marked_price(row, "energy", 4), f"{currency}/MWh", figure(served))]
+    for name, service in case.services.items():
+        shown = f"{service.label}, {timed[name]}" if name in timed else service.label
         rows.append((shown, marked_price(row, name, 4), f"{currency}/MW·h", figure(row[f"{name}_mw"])))
     screen.table(("Product", "Price", "", "Cleared MW"), rows, (0, 2))
     _about_prices(screen, [row], case, summary)
@@ -98,16 +87,17 @@ def _about_prices(screen: Screen, rows: list[dict[str, Any]], case: Case, summar
     for note in summary.price_notes:
         screen.say((note, "yellow"))
     ranges: dict[tuple[str, str], list[int]] = {}
-    for name in ("energy", *case.services):
+    for name, label in {
+        "energy": "energy",
+        **{one.name: one.label for one in case.services.values()},
+    }.items():
         for row in rows:
             if shown := open_range(row, name, 4 if case.interval_count == 1 else 2):
-                ranges.setdefault((name, shown), []).append(row["interval"])
+                ranges.setdefault((label, shown), []).append(row["interval"])
     if ranges:
         screen.say(NOT_UNIQUE)
-    for (name, shown), intervals in ranges.items():
-        screen.bullet(
-            f"{label(name)}: {shown}" + (f", in {spans(intervals)}" if case.interval_count > 1 else "")
-        )
+    for (label, shown), intervals in ranges.items():
+        screen.bullet(f"{label}: {shown}" + (f", in {spans(intervals)}" if case.interval_count > 1 else ""))
 
 
 def _by_interval(screen: Screen, heading: str, overview: Overview, column: str) -> None:
@@ -129,33 +119,12 @@ def _security(screen: Screen, overview: Overview) -> None:
     margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
     when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
     at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
-    limits = (
-        (
-            "rocof",
-            "RoCoF, Hz/s",
-            row["rocof_hz_per_s"],
-            figure(row["rocof_hz_per_s"], 4),
-            system.rocof_limit_hz_per_s,
-        ),
-        ("nadir", "nadir, Hz", nadir, at, system.nadir_limit_hz),
-    )
-    binding = (row["binding"] or "").split("+")
-
-    def mark(key: str, passed: bool) -> str:
-        return "past its limit" if passed else "binding" if key in binding else ""
-
+    rocof, standing = figure(row["rocof_hz_per_s"], 4), standings(row, system)
     rows = [
-        (name, shown, f"max {limit:g}", mark(key, value is None or value > limit * (1 + 1e-6)))
-        for key, name, value, shown, limit in limits
+        ("RoCoF, Hz/s", rocof, f"max {system.rocof_limit_hz_per_s:g}", standing["rocof"]),
+        ("nadir, Hz", at, f"max {system.nadir_limit_hz:g}", standing["nadir"]),
+        ("droop cover, MW", figure(loss + margin), f"min {figure(loss)}", standing["droop"]),
     ]
-    rows.append(
-        (
-            "droop cover, MW",
-            figure(loss + margin),
-            f"min {figure(loss)}",
-            mark("droop", margin < -1e-6 * loss),
-        )
-    )
     screen.table(("After the loss", "Value", "Limit", ""), rows, (0, 3))
 
 
@@ -163,11 +132,18 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     def when(row: dict[str, Any]) -> str:
         return f"{row['interval']} {row['time'][11:16]}" if "time" in row else str(row["interval"])
 
+    def cleared(row: dict[str, Any]) -> Iterator[str]:
+        for one in others:
+            yield from (marked_price(row, one.name, 2), figure(row[f"{one.name}_mw"]))
+
+    system, services = overview.case.system, overview.case.services
+    others = [one for one in services.values() if one.is_product or one.listed_by]
+    usual = {"energy": "energy"} | {name: one.label for name, one in services.items() if one not in others}
     rows = [
         (
             when(row),
             figure(row["demand_mw"], 0),
-            *(marked_price(row, name, 2) for name in ("energy", *SERVICES)),
+            *(marked_price(row, name, 2) for name in usual),
             figure(row["contingency_mw"], 0),
             figure(row["rocof_hz_per_s"]),
             figure(row["nadir_hz"]),
@@ -175,27 +151,15 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
         )
         for row in overview.intervals
     ]
-    prices = [f"{name.split()[-1].capitalize()}\nprice" for name in ("energy", *SERVICES.values())]
+    prices = [f"{name.split()[-1].capitalize()}\nprice" for name in usual.values()]
     headers = ("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds")
     screen.table(headers, rows, (len(headers) - 1,))
-    system, products = overview.case.system, overview.case.product_names
-    if products:
-        timed = timings(overview.case)
-        screen.tables(
-            ("#", *(f"{name}\n{heading}" for name in products for heading in ("price", "MW"))),
-            [
-                (
-                    when(row),
-                    *(
-                        cell
-                        for name in products
-                        for cell in (marked_price(row, name, 2), figure(row[f"{name}_mw"]))
-                    ),
-                )
-                for row in overview.intervals
-            ],
-        )
-        screen.say(f"Response: {'; '.join(f'{label(name)}, {time}' for name, time in timed.items())}.")
+    if others:
+        headings = (f"{one.label}\n{heading}" for one in others for heading in ("price", "MW"))
+        screen.tables(("#", *headings), [(when(row), *cleared(row)) for row in overview.intervals])
+    if overview.case.products:
+        timed = (f"{services[name].label}, {time}" for name, time in timings(overview.case).items())
+        screen.say(f"Response: {'; '.join(timed)}.")
     screen.say(overview.inertia_in_words)
     screen.say(f"Prices are in {summary.currency}/MWh for energy and {summary.currency}/MW·h for services.")
     _about_prices(screen, overview.intervals, overview.case, summary)
@@ -231,7 +195,9 @@ def _dispatch(screen: Screen, overview: Overview) -> None:
         limits = set(overview.limited_by[members])
         if overview.case.interval_count == 1 and len(limits) == 1 and None not in limits:
             limited.setdefault(limits.pop(), []).append(name)
-    headers = [f"{name}\n{mean}MW" for name in ("Energy", *map(title, overview.case.services))]
+    headers = [
+        f"{name}\n{mean}MW" for name in ("Energy", *(one.title for one in overview.case.services.values()))
+    ]
     screen.tables(("Dispatch", *headers, "Final SoC\nMWh"), rows)
     if limited:
         screen.table(

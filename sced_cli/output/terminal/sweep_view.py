@@ -6,7 +6,7 @@ from pathlib import Path
 from sced_cli.base.printable import counted, figure, percentage
 from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
-from sced_cli.published.columns import TEXT_COLUMNS, adds_up
+from sced_cli.published.register import MONEY
 from sced_cli.result.tables.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import BindingChange, Changes, Digest, over_intervals
 from sced_cli.sweep.plan import Plan, shown_value
@@ -70,7 +70,7 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
         if target.path == "gap" and all(value is None for value in values):
             continue
         way = over_intervals(target) if plan.case.interval_count > 1 else None
-        if target.column in TEXT_COLUMNS:
+        if target.column.holds is str:
             texts.append(len(headings) + len(columns))
         columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
     rows = [
@@ -85,8 +85,8 @@ def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
     if target.path == "gap":
         return [percentage(value) if isinstance(value, float) else "-" for value in values]
     largest = max(map(abs, numbers), default=0)
-    counts = target.column in ("online", "units_online") and all(value.is_integer() for value in numbers)
-    plain = largest >= 100 or not largest or target.path == "total_cost" or adds_up(target.column)
+    counts = target.column.holds is not float and all(value.is_integer() for value in numbers)
+    plain = largest >= 100 or not largest or target.column.unit == MONEY or target.column.over_time == "total"
     decimals = 0 if counts else 2 if plain else 4 if largest >= 0.1 else 6
     return [value if isinstance(value, str) else figure(value, decimals) for value in values]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.published.services import DROOP, INERTIA
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.result.solution import Dispatch
 
 

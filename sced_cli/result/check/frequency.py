@@ -7,8 +7,8 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.published.columns import FLOOR
-from sced_cli.published.services import DROOP, INERTIA, RAMP
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import joined

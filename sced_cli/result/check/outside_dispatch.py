@@ -10,11 +10,11 @@ from sced_cli.base.arrays import Array, before
 from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
+from sced_cli.case.services import INERTIA
 from sced_cli.files import scalars
 from sced_cli.files.tables.reader import read_table
 from sced_cli.files.tables.table import column_key
 from sced_cli.published import columns
-from sced_cli.published.services import INERTIA
 from sced_cli.result.cautions import Cautions
 from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.check.frequency import Frequency
@@ -95,7 +95,7 @@ def _read_columns(
     table = read_table(path, lambda cell: column_key(cell) == kind, kind, warnings)
     owner_column, first_column = table.require(kind), table.require(read[0])
     interval_column = table.require("interval") if case.count > 1 else table.find("interval")
-    known = {"time", *map(column_key, columns.of(like, case.definition.product_names))}
+    known = set(map(column_key, case.definition.contents.all_columns(like)))
     present = {name: column for name in read if (column := table.find(name)) is not None}
     warnings += [
         f"{table.source}: the column {quoted(header)} is not used{suggestion(key, read)}"

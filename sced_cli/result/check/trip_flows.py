@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array, as_columns, in_blocks, in_reported_blocks, rows_summed_by
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.published.services import DROOP
+from sced_cli.case.services import DROOP
 from sced_cli.result.check.line_flows import line_flows
 from sced_cli.result.check.power_flow import PowerFlow, WorstFlows
 from sced_cli.result.check.swing import NEGLIGIBLE_MW

@@ -8,7 +8,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array, before
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.published.services import DROOP, INERTIA, RAMP
+from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.result.check.energy import Energy
 from sced_cli.result.check.frequency import Events, Frequency, loss_names
 from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE

@@ -7,8 +7,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import pays_load
+from sced_cli.case.services import INERTIA
 from sced_cli.published.columns import FLOOR, LOAD
-from sced_cli.published.services import INERTIA
 from sced_cli.result.solution import Dispatch, Prices
 
 

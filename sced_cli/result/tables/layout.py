@@ -6,10 +6,8 @@ from itertools import compress
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.schema import Case
+from sced_cli.case.services import INERTIA
 from sced_cli.files.times.spellings import later, show_time
-from sced_cli.published import columns
-from sced_cli.published.services import INERTIA
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.frequency import Events, loss_names
 from sced_cli.result.check.limited_by import ReachedLimits
@@ -19,23 +17,19 @@ from sced_cli.result.tables.network_layout import NetworkLayout
 from sced_cli.result.tables.table import Table, joined, names_held, tidy
 
 
-def column_names(table: str, case: Case, audit: bool = False) -> tuple[str, ...]:
-    names = columns.of(table, case.product_names, audit, bool(case.buses))
-    return names if case.system.start is None else (names[0], "time", *names[1:])
-
-
 class Layout:
     def __init__(self, assessed: Assessment) -> None:
         self._assessed, self.case, self.kept = assessed, assessed.case, assessed.kept
         self.dispatch, self.prices, self.frequency = assessed.dispatch, assessed.prices, assessed.frequency
         self._settled = assessed.settlement
+        self._contents = self.case.definition.contents.having(audit=assessed.prices.ranges is not None)
         flow, prices = assessed.flow, assessed.prices
         self._network = (
             flow and prices.network and NetworkLayout(flow, prices.network, prices.energy, self.case.hours)
         )
 
     def tables(self) -> dict[str, Table]:
-        return {name: self.table(name) for name in columns.tables(bool(self._network))}
+        return {name: self.table(name) for name in self._contents.tables}
 
     def table(self, name: str) -> Table:
         own = {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}
@@ -115,9 +109,11 @@ class Layout:
     def _audited(self) -> dict[str, Array]:
         if self.prices.ranges is None:
             return {}
-        names = columns.of_audit("intervals", self.case.definition.product_names)
-        ends = (end for pair in self.prices.ranges.swapaxes(0, 1) for end in pair)
-        return dict(zip(names, (*ends, self._settled.total("lost_opportunity_cost")), strict=True))
+        return {
+            f"{name}_price_{end}": price
+            for end, prices in zip(("low", "high"), self.prices.ranges, strict=True)
+            for name, price in zip(("energy", *self.prices.services), prices, strict=True)
+        } | {"lost_opportunity_costs": self._settled.total("lost_opportunity_cost")}
 
     def _dispatch(self) -> Table:
         case, dispatch, energy = self.case, self.dispatch, self._assessed.energy
@@ -165,5 +161,4 @@ class Layout:
                 np.broadcast_to(tidy(array) if array.dtype == float else array, shape).swapaxes(1, 2).ravel()
             )
 
-        names = column_names(table, case.definition, audit=self.prices.ranges is not None)
-        return Table({name: flat(values[name]) for name in names})
+        return Table({name: flat(values[name]) for name in self._contents.columns(table)})

@@ -1,13 +1,14 @@
 """What the summary adds up from the tables, window by window, and what it says of the prices."""
 
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import chain, groupby
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import percentage
-from sced_cli.published import columns
-from sced_cli.published.services import DROOP, INERTIA, label
+from sced_cli.case.schema import Case
+from sced_cli.published.columns import Contents
 from sced_cli.result.summary import Summary
+from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import DECIMALS, Table
 
 # A search that has proved its schedule the best leaves a gap below this.
@@ -18,61 +19,54 @@ _MOST_NAMED = 5
 class Tally:
     """`relaxed` says that prices are those of a relaxation, and so not of the dispatch."""
 
-    def __init__(self, summary: Summary, audit: bool, relaxed: bool) -> None:
-        self._summary, self._relaxed = summary, relaxed
-        self._summed = columns.totals(summary.products, audit, summary.network is not None)
+    def __init__(self, summary: Summary, case: Case, contents: Contents, relaxed: bool) -> None:
+        self._summary, self._case, self._totals, self._relaxed = summary, case, contents.totals, relaxed
+        self._over_time = OverTime(contents)
         # The intervals of each text in these columns.
-        self._unpriced: dict[str, list[int]] = {}
-        self._ramping: dict[str, list[int]] = {}
+        self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}}
 
     def add(self, tables: dict[str, Table], loss_setters: Iterable[str]) -> None:
-        summary, intervals, settlement = self._summary, tables["intervals"], tables["settlement"]
-        for name, table in self._summed.items():
-            _add(summary.totals, name, float(tables[table][name].sum()))
-        owed = settlement.take(settlement["make_whole_payment"] > 0)
-        for name, amount in zip(owed["resource"].tolist(), owed["make_whole_payment"].tolist(), strict=True):
-            _add(summary.make_whole, name, amount)
+        summary, intervals = self._summary, tables["intervals"]
+        self._over_time.add(tables)
         summary.units_online += intervals["units_online"].tolist()
         summary.contingency_resources = list(dict.fromkeys((*summary.contingency_resources, *loss_setters)))
-        for column, found in (("unpriced", self._unpriced), ("ramping_resource", self._ramping)):
-            for interval, text in zip(
-                intervals["interval"].tolist(), intervals[column].tolist(), strict=True
-            ):
+        for column, found in self._texts.items():
+            for interval, text in zip(intervals["interval"].tolist(), intervals[column], strict=True):
                 if text:
                     found.setdefault(text, []).append(interval)
 
-    def conclude(self, horizon: bool) -> None:
-        def when(found: dict[str, list[int]]) -> str:
-            return f" in {spans(at for some in found.values() for at in some)}" if horizon else ""
+    def conclude(self) -> None:
+        def when(*intervals: list[int]) -> str:
+            return f" in {spans(chain(*intervals))}" if self._case.interval_count > 1 else ""
 
-        summary = self._summary
-        if self._unpriced:
-            summary.warnings.append(unpriced_warning(self._unpriced, when(self._unpriced)))
+        summary, over_time, (unpriced, ramping) = self._summary, self._over_time, self._texts.values()
+        for name, table in self._totals.items() if over_time.count else ():
+            summary.totals[name] = round(float(over_time.sums[table][name].sum()), DECIMALS) + 0.0
+        owed = over_time.figures("settlement", "make_whole_payment")
+        summary.make_whole = {name: round(amount, DECIMALS) for name, amount in owed.items() if amount > 0}
+        if unpriced:
+            summary.warnings.append(unpriced_warning(self._case, unpriced, when(*unpriced.values())))
         if self._relaxed:
             summary.price_notes.append(
                 "These are relaxed prices: those of a dispatch in which units may be partly on."
             )
         elif (summary.gap or 0) > NO_GAP:
             summary.price_notes.append(gap_note(summary.gap or 0))
-        if self._ramping:
-            names = list(self._ramping)
+        if names := list(ramping):
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             summary.price_notes.append(
                 f"The ramp limit of {', '.join(names[:_MOST_NAMED])}{more} puts the energy price outside all "
-                f"offers{when(self._ramping)}."
+                f"offers{when(*ramping.values())}."
             )
 
 
-def unpriced_warning(cells: Iterable[str], where: str) -> str:
+def unpriced_warning(case: Case, cells: Iterable[str], where: str) -> str:
     """`cells` are those of the column `unpriced`."""
-    names = dict.fromkeys(name for cell in cells for name in cell.split("+"))
-    services = listing(list(map(label, names)), len(names)) + (" are" if len(names) > 1 else " is")
-    limits = (
-        ["the nadir"]
-        if names.keys() - {INERTIA, DROOP}
-        else (["RoCoF or the nadir"] if INERTIA in names else [])
-    )
-    limits += ["droop cover"] if DROOP in names else []
+    unpriced = dict.fromkeys(case.services[name] for cell in cells for name in cell.split("+"))
+    labels, roles = [one.label for one in unpriced], {one.role for one in unpriced}
+    services = listing(labels, len(labels)) + (" are" if labels[1:] else " is")
+    limits = ["the nadir"] if "response" in roles else ["RoCoF or the nadir"] if "inertia" in roles else []
+    limits += ["droop cover"] if "cover" in roles else []
     return (
         f"{services} priced at 0{where}, yet committed units are needed to hold {' and '.join(limits)}; "
         "a fixed schedule hides their cost, and --pricing relaxed shows it"
@@ -93,7 +87,3 @@ def spans(intervals: Iterable[int], most: int = 8) -> str:
     shown = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
     more = f" and {sum(map(len, runs[most:])):,} more" if len(runs) > most else ""
     return f"{'intervals' if ordered[1:] else 'interval'} {shown}{more}"
-
-
-def _add(sums: dict[str, float], name: str, amount: float) -> None:
-    sums[name] = round(sums.get(name, 0.0) + amount, DECIMALS) + 0.0

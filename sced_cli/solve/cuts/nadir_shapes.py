@@ -11,12 +11,12 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.services import INERTIA, RAMP
 from sced_cli.lp.pulp_versions import Constraint, Expression
 from sced_cli.lp.solving.working_set import TOLERANCE
 from sced_cli.model.security.contingency import Event
 from sced_cli.model.security.nadir import kappa_of, plane
 from sced_cli.model.security.response import Responses
-from sced_cli.published.services import INERTIA, RAMP
 
 # A steep ramp bends the rows sharply, so within it they are spaced as if t were so many times its length.
 _STEEPEST = 10

@@ -6,10 +6,10 @@ In a large fleet most offers are never taken, few units are near the top_by_inte
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.solving.working_set import WorkingSet, top_by_interval
 from sced_cli.model.dispatch import Model
 from sced_cli.model.security.nadir import largest_loss
-from sced_cli.published.services import DROOP, INERTIA
 
 # Below this many offers, or a tenth as many in an interval, the extra rounds cost more than they save.
 SMALLEST_SCREENED = 500

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import sced_cli
-from sced_cli.published import columns
 from tests.support import fast_island, load, plain, sced, solve, unit, windy_night, write
 
 
@@ -82,10 +81,3 @@ def test_every_resource_that_ties_for_the_largest_loss_is_named():
     assert f"set by {', '.join(names)}" in " ".join(sced("solve", path).stdout.split())
     sced("report", path)
     assert ", ".join(names) in Path("results/case/report.html").read_text(encoding="utf-8")
-
-
-def test_no_later_column_takes_a_name_from_a_product():
-    for table in columns.TABLES:
-        names = columns.of(table, ["last"], audit=True)
-        later = names[names.index("last_payment" if table == "settlement" else "last_mw") :]
-        assert all(name.startswith("last_") for name in later if name.endswith(("_mw", "_price", "_payment")))

@@ -10,13 +10,11 @@ from sced_cli.base.printable import figure
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.schema import Case
-from sced_cli.output.terminal.screen import Screen
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.verify import TOLERANCE
-from sced_cli.result.summary import NetworkSummary
+from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import Table
 
-_MOST_LINES = 10
 _MOST_BUSES = 8
 INTACT = "(none)"
 
@@ -39,17 +37,15 @@ class Congestion:
     `buses` are all the rows, if they are few.
     """
 
-    def __init__(self, case: Case, everything: bool) -> None:
-        self._case = case
+    def __init__(self, case: Case, over_time: OverTime, everything: bool) -> None:
+        """`over_time` is given the same tables."""
+        self._case, self._over_time = case, over_time
         self._lists_buses = case.interval_count == 1 and (everything or len(case.buses) <= _MOST_BUSES)
         self.cheapest: dict[str, Any] = {"price": np.inf}
         self.dearest: dict[str, Any] = {"price": -np.inf}
         self.buses: list[dict[str, Any]] = []
         self._peaks: dict[int, dict[str, Any]] = {}
         self._binds = np.zeros(len(case.lines), dtype=int)
-        # In MWh, by the column that holds it and then by bus or line.
-        self._slack = dict.fromkeys(("load_shed_mw", "surplus_mw"), np.zeros(len(case.buses)))
-        self._slack["overload_mw"] = np.zeros(len(case.lines))
 
     def add(self, tables: dict[str, Table]) -> None:
         buses, lines, count = tables["buses"], tables["lines"], tables["intervals"].length
@@ -61,9 +57,6 @@ class Congestion:
                 for find in (np.nanargmin, np.nanargmax)
             )
         self.buses = buses.records() if self._lists_buses else []
-        for name, energy in self._slack.items():
-            amounts = (buses if name in buses else lines)[name].reshape(count, len(energy))
-            self._slack[name] = energy + amounts.sum(axis=0) * self._case.system.interval_min / 60
         shadow = lines["shadow_price"].reshape(count, len(self._binds))
         self._binds += (shadow > TOLERANCE).sum(axis=0)
         for at in np.flatnonzero(shadow.max(axis=0) > TOLERANCE).tolist():
@@ -99,64 +92,18 @@ class Congestion:
         return f"Bus prices, in {unit}, differ most in interval {interval}: from {low} to {high}."
 
     def shortages(self) -> list[str]:
-        said = []
-        for name, (what, owners) in {
-            "load_shed_mw": ("Load is shed at bus", self._case.buses),
-            "surplus_mw": ("Output is dumped at bus", self._case.buses),
-            "overload_mw": (
-                f"A penalty is paid for {figure(self._slack['overload_mw'].sum())} MWh of overload, on",
-                self._case.lines,
-            ),
-        }.items():
-            energy = self._slack[name]
-            if names := [
-                owners[at].name
-                for at in np.argsort(-energy, kind="stable")
-                if energy[at] > NEGLIGIBLE_MW / 100
-            ]:
+        sums, hours, said = self._over_time.sums, self._case.system.interval_min / 60, []
+        overload = figure(sums["lines"]["overload_mw"].sum() * hours)
+        for table, column, what in (
+            ("buses", "load_shed_mw", "Load is shed at bus"),
+            ("buses", "surplus_mw", "Output is dumped at bus"),
+            ("lines", "overload_mw", f"A penalty is paid for {overload} MWh of overload, on"),
+        ):
+            energy, owners = sums[table][column] * hours, self._over_time.owners[table]
+            order = np.argsort(-energy, kind="stable")
+            if names := [owners[at] for at in order if energy[at] > NEGLIGIBLE_MW / 100]:
                 said.append(f"{what} {listing(names)}.")
         return said
-
-
-def show_network(
-    screen: Screen, congestion: Congestion, case: Case, network: NetworkSummary, everything: bool
-) -> None:
-    horizon, unit = case.interval_count > 1, f"{case.currency}/MWh"
-    if congestion.buses:
-        rows = [
-            (row["bus"], *(figure(row[name]) for name in ("demand_mw", "generation_mw", "price")))
-            for row in congestion.buses
-        ]
-        screen.table(("Bus", "Demand\nMW", "Generation\nMW", f"Price\n{unit}"), rows)
-    screen.line()
-    screen.say(congestion.price_range())
-    if binding := congestion.binding():
-        shown = binding if everything else binding[:_MOST_LINES]
-        headers = (
-            "Binding line",
-            "After the\noutage of",
-            "Flow\nMW",
-            "Limit\nMW",
-            f"{'Top shadow' if horizon else 'Shadow'}\nprice",
-        )
-        screen.table(
-            (*headers, *(("In\ninterval", "Intervals\nbinding") if horizon else ())),
-            [
-                (
-                    line.name,
-                    line.outage,
-                    *map(figure, (line.flow_mw, line.limit_mw, line.shadow_price)),
-                    *((str(line.interval), str(line.intervals)) if horizon else ()),
-                )
-                for line in shown
-            ],
-            (0, 1),
-        )
-        if more := len(binding) - len(shown):
-            screen.say(f"{more:,} more lines bind; --all lists them, as lines.csv does.")
-    else:
-        screen.say("No line's limit raises the cost.")
-    screen.say(str(network))
 
 
 def _limit_reached(
