@@ -10,6 +10,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict
 
+from sced_cli.case.events import EVENTS, Event
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, percent, share, whole, word
 from sced_cli.case.services import Service, added_by, services_of
@@ -312,6 +313,10 @@ class Case:
     @property
     def services(self) -> dict[str, Service]:
         return services_of(self.product_names, added_by(given_keys(self.system)))
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return tuple(event for event in EVENTS if event.listed_by in (None, *given_keys(self.system)))
 
     @property
     def contents(self) -> Contents:

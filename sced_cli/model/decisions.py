@@ -41,8 +41,8 @@ class Decisions:
             for name, where in self.offered.items()
         }
         self.r, self.d, self.i = (self.services[name] for name in (RAMP, DROOP, INERTIA))
-        self.response = reduce(add, (self.services[name] for name in case.responses))
-        self.responds = reduce(or_, (self.offered[name] for name in case.responses))
+        self.response = reduce(add, (self.services[name] for name in case.fall.responses))
+        self.responds = reduce(or_, (self.offered[name] for name in case.fall.responses))
 
         no_load = case.hours * case.no_load
         self.on = lp.add_variables(
@@ -57,7 +57,9 @@ class Decisions:
         else:
             self.shed = _penalised(lp, case, "load_shed", np.maximum(case.demand, 0))
             self.surplus = _penalised(lp, case, "surplus", np.inf)
-        self.uncovered = _penalised(lp, case, "uncovered_contingency", np.inf)
+        self.uncovered = {
+            one.name: _penalised(lp, case, "uncovered_contingency", np.inf) for one in case.events
+        }
 
 
 def _penalised(

@@ -7,6 +7,7 @@ from sced_cli.lp.families import Family
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
 from sced_cli.lp.pulp_versions import Expression, Variable
 from sced_cli.model.decisions import Decisions
+from sced_cli.model.security.load import Load
 
 
 def add_balance(lp: Program, case: CaseArrays, decisions: Decisions) -> Family:
@@ -16,10 +17,18 @@ def add_balance(lp: Program, case: CaseArrays, decisions: Decisions) -> Family:
     return lp.add_rows("balance", EVERYWHERE, lambda: supply + shed - surplus - demand == 0, owners=SYSTEM)
 
 
-def add_total(lp: Program, service: str, amounts: Variable, of_load: Expression) -> tuple[Variable, Family]:
-    """Σi + the load's = I;  Σr = R;  Σd = Dr;  Σq = Q"""
-    # Unbounded below, so that a service that nothing needs has a price of exactly zero.
-    total, supply = lp.add_variables(f"total_{service}", lower=-np.inf, owners=SYSTEM), lp.total(amounts)
-    return total, lp.add_rows(
-        f"{service}_sum", EVERYWHERE, lambda: supply + of_load - total == 0, owners=SYSTEM
-    )
+class Totals:
+    """Σi + the load's = I;  Σr = R;  Σd = Dr;  Σq = Q. `services` holds each total, and `sums` its rows."""
+
+    def __init__(self, lp: Program, case: CaseArrays, decisions: Decisions) -> None:
+        self.load = Load(lp, case)
+        self.services: dict[str, Variable] = {}
+        self.sums: dict[str, Family] = {}
+        for name, service in case.services.items():
+            of_load = self.load.inertia if service.role == "inertia" else 0
+            self._add(lp, name, lp.total(decisions.services[name]) + of_load)
+
+    def _add(self, lp: Program, name: str, supply: Expression) -> None:
+        # Unbounded below, so that a service that nothing needs has a price of exactly zero.
+        self.services[name] = total = lp.add_variables(f"total_{name}", lower=-np.inf, owners=SYSTEM)
+        self.sums[name] = lp.add_rows(f"{name}_sum", EVERYWHERE, lambda: supply - total == 0, owners=SYSTEM)

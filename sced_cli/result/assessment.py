@@ -11,13 +11,7 @@ from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips
-from sced_cli.result.check.verify import (
-    FREQUENCY_LIMITS,
-    TOLERANCE,
-    Violation,
-    find_violations,
-    hours_in_state,
-)
+from sced_cli.result.check.verify import TOLERANCE, Violation, find_violations, hours_in_state
 from sced_cli.result.money.audit import LostOpportunity, imbalances
 from sced_cli.result.money.costs import interval_costs, offer_costs
 from sced_cli.result.money.settlement import Settlement, earnings
@@ -38,15 +32,16 @@ class Assessment:
         self.case, self.dispatch, self.prices = case, dispatch, prices
         self.kept = case.count if kept is None else kept
         self.energy = stored_energy(case, dispatch)
-        self.frequency = Frequency(case, dispatch)
+        self.frequencies = [Frequency(case, dispatch, event) for event in case.events]
         self.offers = offer_costs(case, dispatch)
         self.costs = interval_costs(case, dispatch, self.offers)
         self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
         self.flow = power_flow(case, dispatch)
-        self.violations = find_violations(case, dispatch, self.energy, self.frequency, self.flow)
+        self.violations = find_violations(case, dispatch, self.energy, self.frequencies, self.flow)
+        self._of_frequency = {event.fault(limit) for event in case.events for limit in event.limits}
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
-        slack = np.maximum(np.maximum(dispatch.shed, dispatch.surplus), dispatch.uncovered)
+        slack = np.maximum.reduce([dispatch.shed, dispatch.surplus, *dispatch.uncovered.values()])
         if dispatch.network:
             slack = np.maximum(slack, dispatch.network.overload.max(axis=1, keepdims=True, initial=0))
         self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
@@ -68,7 +63,7 @@ class Assessment:
     def verdict(self, point: int, objective: float) -> tuple[Status, list[str]]:
         """The status that a point has earned, given the cost that the solver claimed, and why not better."""
         violations = self.violations.get(point, [])
-        faults = [str(found) for found in violations if found.constraint not in FREQUENCY_LIMITS]
+        faults = [str(found) for found in violations if found.constraint not in self._of_frequency]
         cost = self._window_cost[point]
         if not abs(cost - objective) <= TOLERANCE * max(self._cost_scale[point], 1):
             faults.append(f"the dispatch costs {cost:.10g}, not the solver's {objective:.10g}")

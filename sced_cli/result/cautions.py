@@ -8,8 +8,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
-from sced_cli.case.services import INERTIA
-from sced_cli.result.check.frequency import AT_LIMIT, Events, Frequency, loss_names
+from sced_cli.result.check.frequency import AT_LIMIT, Frequency, Losses, loss_names
 from sced_cli.result.check.power_flow import WorstFlows
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.verify import TOLERANCE
@@ -73,13 +72,13 @@ class OwnTrips(Caution):
         if case.security != "aggregate":
             return anywhere
 
-        def figures(events: Events) -> dict[str, Array]:
-            short = np.where(events.loss > NEGLIGIBLE_MW, events.loss - events.cover(case), 0)
-            return {"nadir": events.nadir(case), "rocof": events.rocof(case), "droop": short}
+        def figures(losses: Losses) -> dict[str, Array]:
+            short = np.where(losses.loss > NEGLIGIBLE_MW, losses.loss - losses.cover(), 0)
+            return {"nadir": losses.depth(), "rocof": losses.rocof(), "droop": short}
 
         own, aggregate, names = figures(units), figures(together), loss_names(case)
         allowed = {
-            "nadir": case.nadir_limit / AT_LIMIT,
+            "nadir": frequency.event.depth_limit / AT_LIMIT,
             "rocof": case.rocof_limit / AT_LIMIT,
             "droop": (1 - AT_LIMIT) * together.loss + NEGLIGIBLE_MW,
         }
@@ -127,10 +126,10 @@ class Intakes(Caution):
         self._rocof = 0.0
 
     def _find(self, frequency: Frequency, after_trips: WorstFlows | None, counted: Array) -> Array:
-        case, left = frequency.case, frequency.units.services[INERTIA][:, :-1]
-        inertia = left if case.security == "each_unit" else frequency.totals[INERTIA]
-        intakes = Events(frequency.units.who[:, :-1], np.maximum(-frequency.outputs, 0), {INERTIA: inertia})
-        rocof = intakes.rocof(case)
+        case, secured = frequency.case, frequency.secured
+        left = secured.pick(frequency.units.who[:, :-1]) if case.security == "each_unit" else secured
+        intakes = left._replace(loss=np.maximum(-frequency.outputs, 0))
+        rocof = intakes.rocof()
         too_fast: Array = (rocof > case.rocof_limit / AT_LIMIT) & counted & (case.security != "none")
         largest = _worse(self._largest, intakes.loss, too_fast, case.trips.names, frequency)
         if largest and largest is not self._largest:

@@ -1,6 +1,5 @@
 """What a solve yields, as arrays with the axes (point, resource, interval)."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,31 +26,33 @@ class NetworkPrices(NamedTuple):
 
 
 class Dispatch(NamedTuple):
-    """In MW. `shed`, `surplus` and `uncovered` belong to the system, so their owner axis has length 1."""
+    """In MW. `shed`, `surplus` and each event's `uncovered` belong to the system, and have one owner."""
 
     online: Array
     energy: Array
     services: dict[str, Array]
     shed: Array
     surplus: Array
-    uncovered: Array
+    uncovered: dict[str, Array]
     network: NetworkDispatch | None = None
 
     @classmethod
-    def of_resources(cls, table: Table, services: Iterable[str], intervals: int) -> "Dispatch":
+    def of_resources(cls, table: Table, case: CaseArrays) -> "Dispatch":
         """From the rows of `dispatch`, which say nothing of shortages or of the network."""
 
         def by_resource(column: str) -> Array:
-            return table[column].reshape(intervals, -1).T[None]
+            return table[column].reshape(case.count, -1).T[None]
 
-        amounts = {name: by_resource(f"{name}_mw") for name in services}
-        return cls(by_resource("online"), by_resource("energy_mw"), amounts, *np.zeros((3, 1, 1, 1)))
+        amounts = {name: by_resource(f"{name}_mw") for name in case.services}
+        none = np.zeros((1, 1, 1))
+        uncovered = {event.name: none for event in case.events}
+        return cls(by_resource("online"), by_resource("energy_mw"), amounts, none, none, uncovered)
 
 
 class Prices(NamedTuple):
     """Per MW and hour, but `damping` per MW/Hz. The first four belong to the system.
 
-    `loss` is γ, what a trip is charged for each MW that it could lose. `own_services` are what a
+    `floor` and `loss` are by event: γ, the charge for each MW that could be lost. `own_services` are what a
     resource's services are worth in its own contingency, where they are of no use.
 
     `ranges` are by (low or high, energy or service), and infinite where there is no move that way.
@@ -61,8 +62,8 @@ class Prices(NamedTuple):
     energy: Array
     services: dict[str, Array]
     damping: Array
-    floor: Array
-    loss: Array
+    floor: dict[str, Array]
+    loss: dict[str, Array]
     own_services: dict[str, Array]
     network: NetworkPrices | None = None
     relaxed: bool = False
@@ -72,6 +73,9 @@ class Prices(NamedTuple):
     def of_output(self, case: CaseArrays) -> Array:
         """What each resource is paid for energy."""
         return self.network.buses[:, case.network.bus_of] if self.network and case.network else self.energy
+
+    def charge_on_output(self, case: CaseArrays) -> Array:
+        return np.asarray(sum(event.sign * self.loss[event.name][:, case.trips.of] for event in case.events))
 
 
 class Audit(NamedTuple):

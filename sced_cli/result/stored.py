@@ -86,8 +86,9 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
 def own_trips_of(case: Case, summary: Summary, tables: dict[str, Table]) -> OwnTrips:
     own_trips, count = OwnTrips(case), summary.intervals_solved
     if count:
-        dispatch = Dispatch.of_resources(tables["dispatch"], case.services, count)
-        own_trips.add(Frequency(CaseArrays(case, count=count), dispatch), None, np.ones(count, dtype=bool))
+        arrays = CaseArrays(case, count=count)
+        frequency = Frequency(arrays, Dispatch.of_resources(tables["dispatch"], arrays), arrays.fall)
+        own_trips.add(frequency, None, np.ones(count, dtype=bool))
     return own_trips
 
 

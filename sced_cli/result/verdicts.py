@@ -2,22 +2,24 @@
 
 from typing import Any
 
-from sced_cli.case.schema import Case, System
+from sced_cli.case.schema import Case
 from sced_cli.result.check.verify import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 
 PAST, BINDING = "past its limit", "binding"
 
 
-def standings(row: dict[str, Any], system: System) -> dict[str, str]:
+def standings(row: dict[str, Any], case: Case) -> dict[str, str]:
     """Of each frequency limit in one row of the intervals: `PAST`, `BINDING` or nothing."""
-    rate, depth = row["rocof_hz_per_s"], row["nadir_hz"]
-    passed = {
-        "rocof": rate is None or rate > system.rocof_limit_hz_per_s * (1 + TOLERANCE),
-        "nadir": depth is None or depth > system.nadir_limit_hz * (1 + TOLERANCE),
-        "droop": row["droop_margin_mw"] < -TOLERANCE * row["contingency_mw"],
-    }
-    binding = (row["binding"] or "").split("+")
+
+    def passes(value: float | None, key: str) -> bool:
+        return value is None or value > getattr(case.system, key) * (1 + TOLERANCE)
+
+    passed, binding = {}, (row["binding"] or "").split("+")
+    for event in case.events:
+        passed[event.rate] = passes(row[f"{event.rate}_hz_per_s"], "rocof_limit_hz_per_s")
+        passed[event.depth] = passes(row[f"{event.depth}_hz"], event.depth_key)
+        passed[event.cover] = row[f"{event.cover}_margin_mw"] < -TOLERANCE * row[f"{event.loss}_mw"]
     return {limit: PAST if past else BINDING if limit in binding else "" for limit, past in passed.items()}
 
 

@@ -1,6 +1,7 @@
 """The program's solutions as a dispatch and its prices."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -22,32 +23,26 @@ _NOTHING = np.zeros(1)
 class Solution(NamedTuple):
     """`priced` holds the duals. It is `dispatched` itself, or another solution of the same cost.
 
-    `unit_charges` are what the rows of single units' losses charge for one unit of each column.
+    `charges` are what the rows of single units' losses charge for one unit of each column, by event.
     `face` holds the other duals that are as good, where any of them could give other prices.
     """
 
     dispatched: LpSolution
     priced: LpSolution
-    unit_charges: Array = _NOTHING
+    charges: dict[str, Array]
     face: DualFace | None = None
 
     @classmethod
     def of(cls, model: Model, solution: LpSolution, spare: Sequence[tuple[Cut, float]] = ()) -> "Solution":
         """Taken at once, because rows may change and cuts be dropped before the solution is read."""
-        if model.case.security != "each_unit" or not model.events:
-            return cls(solution, solution)
-        lp, rows = model.program, np.concatenate([[-1], *(family.members for family in model.unit_rows)])
-        charges = -lp.matrix.worth(rows, solution.duals, len(solution.values))
-        for cut, dual in (*((lp.cuts[number], dual) for number, dual in solution.cut_duals.items()), *spare):
-            for column, weight in cut.terms.items() if cut.label.family == "nadir" else ():
-                charges[column] -= dual * weight
+        lp, charges = model.program, {}
+        for losses in model.secured if model.case.security == "each_unit" else ():
+            rows = np.concatenate([[-1], *(family.members for family in losses.unit_rows)])
+            charges[losses.event.name] = charge = -lp.matrix.worth(rows, solution.duals, len(solution.values))
+            for cut, dual in (*((lp.cuts[at], dual) for at, dual in solution.cut_duals.items()), *spare):
+                for column, weight in cut.terms.items() if cut.label.family == losses.event.depth else ():
+                    charge[column] -= dual * weight
         return cls(solution, solution, charges)
-
-
-def loss_setters(model: Model, solution: Solution) -> Array:
-    """The (trip, interval) cells whose loss costs something to secure."""
-    setters: Array = read_prices(model, [solution], model.case).loss[0] * model.case.hours[0] > 1e-7
-    return setters
 
 
 def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
@@ -69,7 +64,7 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
         {name: amount(variable) for name, variable in decisions.services.items()},
         shed.sum(axis=1, keepdims=True),
         surplus.sum(axis=1, keepdims=True),
-        amount(decisions.uncovered),
+        {name: amount(variable) for name, variable in decisions.uncovered.items()},
         network,
     )
 
@@ -77,34 +72,22 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
 def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseArrays) -> Prices:
     """One solution for each point of `case`."""
     lp, decisions, hours = model.program, model.decisions, case.hours[:, 0]
-    duals = (
-        _stacked([found.priced.duals if found else _NOTHING for found in solutions], len(lp.row_lower))
-        / hours
-    )
-    charges = (
-        _stacked([found.unit_charges if found else _NOTHING for found in solutions], len(lp.cost)) / hours
-    )
-
-    def charge(variable: Variable) -> Array:
-        # The blocks of one output are all charged alike.
-        return charges[:, lp.columns(variable)]
-
-    energy, events = duals[:, model.balance.number], model.events
-    network = None
+    duals = _stacked([one.priced.duals if one else _NOTHING for one in solutions], len(lp.row_lower)) / hours
+    energy, network = duals[:, model.balance.number], None
     if model.network and case.network:
         network = read_network_prices(model.network, model.balance, duals)
         energy = (network.buses * case.network.shares).sum(axis=1, keepdims=True)
-    # So are the members of a trip group, but for those that have no output to charge.
-    loss = model.case.trips.most(charge(decisions.p))
-    return Prices(
-        energy,
-        {name: duals[:, rows.number] for name, rows in model.sums.items()},
-        duals[:, model.load.damping_sum.number],
-        duals[:, events.floor_rows.number] if events else np.zeros_like(energy),
-        loss + (duals[:, events.loss_rows.number] if events else 0),
-        {name: charge(variable) for name, variable in decisions.services.items()},
-        network,
-    )
+    floor, loss, own = {}, {}, dict.fromkeys(case.services, np.zeros((1, 1, 1)))
+    for event, losses in zip_longest(case.events, model.secured):
+        by_point = [one.charges.get(event.name, _NOTHING) if one else _NOTHING for one in solutions]
+        charges = _stacked(by_point, len(lp.cost)) / hours
+        floor[event.name] = duals[:, losses.floor_rows.number] if losses else np.zeros_like(energy)
+        # The blocks of one output are charged alike, and so are those members of a trip group that have any.
+        loss[event.name] = case.trips.most(event.sign * charges[:, lp.columns(decisions.p)])
+        loss[event.name] += duals[:, losses.loss_rows.number] if losses else 0
+        own = {name: own[name] + charges[:, lp.columns(one)] for name, one in decisions.services.items()}
+    services = {name: duals[:, rows.number] for name, rows in model.totals.sums.items()}
+    return Prices(energy, services, duals[:, model.totals.load.damping_sum.number], floor, loss, own, network)
 
 
 def _stacked(arrays: list[Array], size: int) -> Array:

@@ -25,18 +25,19 @@ class Relaxation:
         self,
         model: Model,
         options: Options,
-        known: Mapping[type, Collection[Touch]] | None = None,
+        known: Mapping[str, Collection[Touch]] | None = None,
         working: WorkingSet | None = None,
     ) -> None:
-        """`known` are cuts to start from, by their curve's class. A fine grid may raise `OutOfTime`."""
+        """`known` are cuts to start from, by their curve's name. A fine grid may raise `OutOfTime`."""
         self.model, self.program, self.options = model, model.program, options
         self.curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
-        if model.events and "nadir" in model.limits:
-            self.curves.append(nadir_cuts.METHODS[options.nadir](model, model.events, options.grid))
+        for losses in model.secured:
+            if losses.event.depth in model.limits:
+                self.curves.append(nadir_cuts.METHODS[options.nadir](model, losses, options.grid))
         if model.network:
             self.curves.append(LineRows(self.program, model.network))
         for curve in self.curves:
-            curve.start(known.get(type(curve), ()) if known else ())
+            curve.start(known.get(curve.name, ()) if known else ())
         self.working = working or screening.first_working_set(model)
         self.solver: Solver
         if options.uses_highs:

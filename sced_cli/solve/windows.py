@@ -234,4 +234,4 @@ class Run:
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
         self._tally.add(tables, layout.loss_setters())
-        self.cautions.add(assessment.frequency, assessment.after_trips, assessment.kept)
+        self.cautions.add(assessment.frequencies[0], assessment.after_trips, assessment.kept)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
+from sced_cli.case.events import EVENTS
 from sced_cli.case.expect import Expectation
 from sced_cli.case.schema import Case
 from sced_cli.result.tables.table import unguarded
@@ -179,6 +180,9 @@ def _shown(plan: Plan) -> list[Expectation]:
 def _binding(limits: frozenset[str], lines: frozenset[str]) -> str:
     """From the texts that a point's intervals have in `binding` and `binding_lines`."""
     bound, names = "+".join(limits).split("+"), sorted(set(", ".join(lines).split(", ")) - {""})
-    parts = ["+".join(limit for limit in ("rocof", "nadir", "droop") if limit in bound)]
+    order = dict.fromkeys(
+        (*(limit for event in EVENTS for limit in event.limits), *sorted(filter(None, bound)))
+    )
+    parts = ["+".join(limit for limit in order if limit in bound)]
     parts += [f"{'lines' if names[1:] else 'line'} {listing(names)}"] if names else []
     return ", ".join(filter(None, parts)) or "no limit"

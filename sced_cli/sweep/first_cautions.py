@@ -21,7 +21,7 @@ class FirstCautions:
 
     def add_points(self, assessed: Assessment, indices: Array, settled: Array) -> None:
         """Of points that were solved on one model, with their indices in the scan."""
-        case, found = assessed.case.definition, (assessed.frequency, assessed.after_trips)
+        case, found = assessed.case.definition, (assessed.frequencies[0], assessed.after_trips)
         for anywhere, alone in zip(Cautions(case).others, Cautions(case).others, strict=True):
             anywhere.add(*found, settled[:, None, None])
             for first in anywhere.points[:1]:

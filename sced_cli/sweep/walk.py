@@ -65,14 +65,17 @@ class Walk:
         if not self._share_a_half(start, end):
             return False
         one, other = start.dispatched, end.dispatched
-        ends = zip(
-            *((found.priced.values, self._duals(found.priced), found.unit_charges) for found in (start, end)),
-            strict=True,
-        )
-        values, duals, charges = (low + shares[:, None] * (high - low) for low, high in ends)
+
+        def blended(low: Array, high: Array) -> Array:
+            return np.asarray(low + shares[:, None] * (high - low))
+
+        values = blended(one.values, other.values)
+        duals = blended(self._duals(start.priced), self._duals(end.priced))
+        charges = {name: blended(low, end.charges[name]) for name, low in start.charges.items()}
         for at, share in enumerate(shares.tolist()):
             blend = LpSolution(values[at], (1 - share) * one.objective + share * other.objective, duals[at])
-            self.solutions.setdefault(first + 1 + at, Solution(blend, blend, charges[at]))
+            own = {name: charge[at] for name, charge in charges.items()}
+            self.solutions.setdefault(first + 1 + at, Solution(blend, blend, own))
         return True
 
     def _share_a_half(self, start: Solution, end: Solution) -> bool:
@@ -83,19 +86,13 @@ class Walk:
         if self._costs_move:
             return _same(one.values, other.values)
         cuts = sorted(one.cut_duals | other.cut_duals)
-        return _same(
-            *(
-                np.concatenate(
-                    [
-                        self._duals(found.dispatched),
-                        [found.dispatched.cut_duals.get(cut, 0) for cut in cuts],
-                        self._duals(found.priced),
-                        found.unit_charges,
-                    ]
-                )
-                for found in (start, end)
-            )
-        )
+
+        def all_duals(found: Solution) -> Array:
+            of_cuts = [found.dispatched.cut_duals.get(cut, 0) for cut in cuts]
+            of_rows = self._duals(found.dispatched), self._duals(found.priced)
+            return np.concatenate([*of_rows, of_cuts, *found.charges.values()])
+
+        return _same(all_duals(start), all_duals(end))
 
     def _duals(self, solution: LpSolution) -> Array:
         """With zeros for the rows that have joined since."""

@@ -5,18 +5,19 @@ length 1. A solve has one point, a sweep has one for each set of values, and rol
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.event import EventArrays, Timing
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.arrays.trips import Trips
-from sced_cli.case.edits import Address, Edits, edited, part_at
+from sced_cli.case.edits import SYSTEM, Address, Edits, edited, part_at
+from sced_cli.case.events import Event
 from sced_cli.case.facts import largest, smallest
 from sced_cli.case.schema import FLEETS, Block, Case
-from sced_cli.case.services import DROOP, INERTIA, RAMP
 
 
 class State(NamedTuple):
@@ -36,13 +37,6 @@ class Blocks(NamedTuple):
     start: Array
     end: Array
     offer: Array
-
-
-class Timing(NamedTuple):
-    """Of a response, in seconds from the loss: it is zero until `delay`, and rises evenly until `full`."""
-
-    delay: Array
-    full: Array
 
 
 class CaseArrays:
@@ -73,90 +67,79 @@ class CaseArrays:
         self.indices = self.firsts[:, None, None] + np.arange(self.count)
         self.is_first = (np.arange(self.count) == 0).reshape(1, 1, -1)
         self.is_last = self.is_first[:, :, ::-1]
-        self._given = list(map(vars, self.resources))
+        self._given, self.services = list(map(vars, self.resources)), self.definition.services
 
         self.security = self.definition.system.security
         self.physical_losses = self.definition.system.storage_losses == "physical"
-        self.demand = self._system("demand_mw")
+        self.demand = self.system_key("demand_mw")
         self.network = self._network() if self.definition.buses else None
         if self.network:
             self.demand = self.network.total
-        self.floor = self._system("min_contingency_mw")
-        self.hours = self._system("interval_min") / 60
-        self.pfr_time = self._system("pfr_time_s")
-        self.rocof_limit = self._system("rocof_limit_hz_per_s")
-        self.nadir_limit = self._system("nadir_limit_hz")
-        self.qss_limit = self._system("qss_limit_hz")
-        self.nominal = nominal = self._system("nominal_frequency_hz")
-        self.damping_share = self._system("load_damping_pct_per_hz") / 100
+        self.hours = self.system_key("interval_min") / 60
+        self.rocof_limit = self.system_key("rocof_limit_hz_per_s")
+        self.qss_limit = self.system_key("qss_limit_hz")
+        self.nominal = nominal = self.system_key("nominal_frequency_hz")
+        self.damping_share = self.system_key("load_damping_pct_per_hz") / 100
         # B, in MW/Hz
         self.damping = self.damping_share * np.maximum(self.demand, 0)
-        self.background_inertia = 2 * self._system("background_inertia_mws") / nominal * self.rocof_limit
-        self.responses = {RAMP: Timing(self._system("pfr_delay_s"), self.pfr_time)} | {
-            name: Timing(*(self._system(key, "products", at) for key in ("delay_s", "full_s")))
-            for at, name in enumerate(self.definition.product_names)
-        }
-        self.last_full = reduce(np.maximum, (timing.full for timing in self.responses.values()))
-        # Whether response is as in the paper, whose closed forms then hold.
-        self.single_ramp = not (
-            self.definition.products or self.responses[RAMP].delay.any() or self.damping.any()
-        )
+        self.background_inertia = 2 * self.system_key("background_inertia_mws") / nominal * self.rocof_limit
         self.penalties = {
-            key: self._system(key, "penalties")
+            key: self.system_key(key, at=("penalties", None))
             for key, price in self.definition.penalties
             if price is not None
         }
 
         self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
-        self.credible = self._key("credible_contingency") > 0
+        self.credible = self.key("credible_contingency") > 0
         self.trips = Trips(self.resources)
-        self.committable = self._key("committable") > 0
+        self.committable = self.key("committable") > 0
         self.available = self._available(0)
         self.always_on = self.available & ~self.committable
-        self.p_min, self.p_max = self._key("p_min_mw"), self._key("p_max_mw")
-        self.governor_max = _or_else(self._key("governor_max_mw", np.nan), self.p_max)
-        self.ramp_limit = self._key("ramp_mw_per_min", np.inf) * 60 * self.hours
+        self.p_min, self.p_max = self.key("p_min_mw"), self.key("p_max_mw")
+        self.events = list(map(self._event, self.definition.events))
+        self.fall, self.limits = self.events[0], tuple(name for one in self.events for name in one.limits)
+        self.governor_max = _or_else(self.key("governor_max_mw", np.nan), self.p_max)
+        self.ramp_limit = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours
 
-        response_per_hz = self.p_max / (self._key("droop_pct", np.inf) / 100 * nominal)
-        rating = _or_else(self._key("rating_mva", np.nan), self._key("p_max_mw", read=largest))
-        kinetic = self._key("inertia_h_s") * rating + self._key("inertia_mws")
-        virtual = self._key("inertia_max_mws_per_hz") + 2 * self._key("inertia_max_h_s") * rating / nominal
+        response_per_hz = self.p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
+        rating = _or_else(self.key("rating_mva", np.nan), self.key("p_max_mw", read=largest))
+        kinetic = self.key("inertia_h_s") * rating + self.key("inertia_mws")
+        virtual = self.key("inertia_max_mws_per_hz") + 2 * self.key("inertia_max_h_s") * rating / nominal
         # In MW, as every service is: i = D·ρ
         self.synchronous_inertia = (
-            _or_else(self._key("inertia_mws_per_hz", np.nan), 2 * kinetic / nominal) * self.rocof_limit
+            _or_else(self.key("inertia_mws_per_hz", np.nan), 2 * kinetic / nominal) * self.rocof_limit
         )
-        default_cap = {
-            INERTIA: self.synchronous_inertia + virtual * self.rocof_limit,
-            RAMP: response_per_hz * self.nadir_limit,
-            DROOP: response_per_hz * self.qss_limit,
-        }
+        default_cap = {self.fall.inertia: self.synchronous_inertia + virtual * self.rocof_limit}
+        for event in self.events:
+            default_cap[event.ramp] = response_per_hz * event.depth_limit
+            default_cap[event.sustained] = response_per_hz * self.qss_limit
         self.cap = {
-            name: _or_else(self._key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
-            for name in self.definition.services
+            name: _or_else(self.key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
+            for name in self.services
         }
-        self.offer = {name: self._key(f"{name}_offer") for name in self.definition.services}
+        self.offer = {name: self.key(f"{name}_offer") for name in self.services}
         self.headroom_factor, self.footroom_factor = (
-            self._key(f"{room}_factor", 1) for room in ("headroom", "footroom")
+            self.key(f"{room}_factor", 1) for room in ("headroom", "footroom")
         )
-        self.footroom_relief = self._key("footroom_relief")
+        self.footroom_relief = self.key("footroom_relief")
 
-        self.quadratic, self.no_load = self._key("energy_quadratic"), self._key("no_load_cost")
-        self.startup_cost = self._key("startup_cost")
-        self.min_up_h, self.min_down_h = self._key("min_up_h"), self._key("min_down_h")
+        self.quadratic, self.no_load = self.key("energy_quadratic"), self.key("no_load_cost")
+        self.startup_cost = self.key("startup_cost")
+        self.min_up_h, self.min_down_h = self.key("min_up_h"), self.key("min_down_h")
 
-        capacity = self._key("soc_max_mwh", np.nan)
+        capacity = self.key("soc_max_mwh", np.nan)
         self.is_storage = ~np.isnan(capacity[:1])
-        self.soc_min, self.soc_max = self._key("soc_min_mwh"), np.nan_to_num(capacity)
-        self.efficiency = self._key("round_trip_efficiency_pct", 100) / 100
-        self.throughput_cost = self._key("throughput_cost")
-        self.soc_final_min = self._key("soc_final_min_mwh")
-        self.soc_window_min = np.where(windowed, self._key("soc_window_min_mwh"), 0.0)
-        was_online = self._key("initial_online", 1) > 0
+        self.soc_min, self.soc_max = self.key("soc_min_mwh"), np.nan_to_num(capacity)
+        self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
+        self.throughput_cost = self.key("throughput_cost")
+        self.soc_final_min = self.key("soc_final_min_mwh")
+        self.soc_window_min = np.where(windowed, self.key("soc_window_min_mwh"), 0.0)
+        was_online = self.key("initial_online", 1) > 0
         self.state = state or State(
-            output=np.where(was_online, self._key("initial_mw", np.nan), 0.0),
+            output=np.where(was_online, self.key("initial_mw", np.nan), 0.0),
             online=was_online,
-            hours=self._key("initial_hours", np.inf),
-            stored=self._key("soc_initial_mwh"),
+            hours=self.key("initial_hours", np.inf),
+            stored=self.key("soc_initial_mwh"),
         )
 
     def interval_number(self, point: int, t: int) -> int:
@@ -169,27 +152,27 @@ class CaseArrays:
     @cached_property
     def is_curtailable(self) -> Array:
         """An inverter that can ever draw power is a link or a load, and wastes nothing by giving less."""
-        return np.asarray(~self.is_generator & ~self.is_storage & (self._key("p_min_mw", read=smallest) >= 0))
+        return np.asarray(~self.is_generator & ~self.is_storage & (self.key("p_min_mw", read=smallest) >= 0))
 
     @cached_property
     def outage(self) -> Array:
         """Where a resource is out by no choice of its own, as against a planned stop."""
         out_from_the_start = (self.indices == 0) & ~self.available
         outage: Array = (
-            (self._key("outage") > 0) | out_from_the_start | (self.committable & (self.p_max < self.p_min))
+            (self.key("outage") > 0) | out_from_the_start | (self.committable & (self.p_max < self.p_min))
         )
         return outage
 
     @cached_property
     def limits_before(self) -> tuple[Array, Array]:
         """p_min and p_max one interval earlier. Before the case: the first's, widened to `initial_mw`."""
-        initial = np.where(self.indices == 0, self._key("initial_mw", np.nan), np.nan)
-        return np.fmin(self._key("p_min_mw", lag=1), initial), np.fmax(self._key("p_max_mw", lag=1), initial)
+        initial = np.where(self.indices == 0, self.key("initial_mw", np.nan), np.nan)
+        return np.fmin(self.key("p_min_mw", lag=1), initial), np.fmax(self.key("p_max_mw", lag=1), initial)
 
     @cached_property
     def was_available(self) -> Array:
         """In the interval before; before the case, `initial_online`."""
-        return np.where(self.indices == 0, self._key("initial_online", 1) > 0, self._available(1))
+        return np.where(self.indices == 0, self.key("initial_online", 1) > 0, self._available(1))
 
     @cached_property
     def soc_final(self) -> Array:
@@ -217,18 +200,44 @@ class CaseArrays:
             table = table if len(table) > 1 else np.repeat(table, len(self.points), axis=0)
             table[:, first[k] : first[k] + counts[k]] = list(map(_block_rows, by_point))
         start, end, offer = (table[:, :, part, None] for part in range(3))
-        return Blocks(owner, first, start, end, offer + self._key("energy_offer")[:, owner])
+        return Blocks(owner, first, start, end, offer + self.key("energy_offer")[:, owner])
+
+    def _event(self, event: Event) -> EventArrays:
+        def having(role: str) -> Iterator[str]:
+            met_by = (one for one in self.services.values() if one.direction in (event.direction, "both"))
+            return (one.name for one in met_by if one.role == role)
+
+        def timing(name: str) -> Timing:
+            if not self.services[name].is_product:
+                return Timing(self.system_key("pfr_delay_s"), self.system_key("pfr_time_s"))
+            product = "products", self.definition.product_names.index(name)
+            return Timing(self.system_key("delay_s", at=product), self.system_key("full_s", at=product))
+
+        depth_limit = self.system_key(event.depth_key)
+        return EventArrays(
+            **vars(event),
+            floor=self.system_key(event.floor_key),
+            rocof_limit=self.rocof_limit,
+            depth_limit=depth_limit,
+            damping=self.damping,
+            settled_at=np.minimum(self.qss_limit, depth_limit),
+            inertia=next(having("inertia")),
+            sustained=next(having("cover")),
+            responses={name: timing(name) for name in having("response")},
+            least=self.p_min if event.sign > 0 else -self.p_max,
+            most=self.p_max if event.sign > 0 else -self.p_min,
+        )
 
     def _network(self) -> NetworkArrays:
         def read(section: str, key: str, absent: float) -> Array:
-            return self._key(key, absent, section=section)
+            return self.key(key, absent, section=section)
 
         demand = None if self.definition.system.demand_mw is None else self.demand
-        return NetworkArrays(self.definition, read, demand, self._system("base_mva", "network"))
+        return NetworkArrays(self.definition, read, demand, self.system_key("base_mva", at=("network", None)))
 
     def _available(self, lag: int) -> Array:
         online, outage, p_min, p_max = (
-            self._key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
+            self.key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
         )
         available: Array = (online > 0) & (outage == 0)
         return available & ~(self.committable & (p_max < p_min)) if self.committable.any() else available
@@ -246,12 +255,13 @@ class CaseArrays:
             if wanted and member is not None and (values := self._by_point((section, member), key)):
                 yield (member + len(self.definition.generators) if section == "inverters" else member), values
 
-    def _system(self, key: str, section: str = "system", member: int | None = None) -> Array:
-        own = getattr(part_at(self.definition, (section, member)), key) or 0.0
-        array = self._stack(self._by_point((section, member), key) or [own])
+    def system_key(self, key: str, absent: float = 0.0, at: Address = SYSTEM) -> Array:
+        """Or of another part. `absent` stands in where the case leaves the key out."""
+        own = getattr(part_at(self.definition, at), key)
+        array = self._stack(self._by_point(at, key) or [absent if own is None else own])
         return array.reshape(-1, 1, array.shape[2])
 
-    def _key(
+    def key(
         self,
         key: str,
         absent: float = 0.0,

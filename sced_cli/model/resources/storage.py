@@ -51,10 +51,9 @@ class Storage:
         """
         case, decisions = self._case, self._decisions
         where = case.is_storage & (decisions.responds | decisions.offered[INERTIA])
-        seconds = {
-            name: case.last_full - (delay + full) / 2 for name, (delay, full) in case.responses.items()
-        }
-        seconds |= {DROOP: 3600 * case.hours - case.last_full, INERTIA: case.nadir_limit / case.rocof_limit}
+        fall, last = case.fall, case.fall.last_full
+        seconds = {name: last - (delay + full) / 2 for name, (delay, full) in fall.responses.items()}
+        seconds |= {DROOP: 3600 * case.hours - last, INERTIA: fall.depth_limit / case.rocof_limit}
         amounts = [decisions.services[name] for name in seconds]
         drawn = [-time / (3600 * self.one_way) for time in seconds.values()]
 

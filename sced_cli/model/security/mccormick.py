@@ -5,18 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.services import INERTIA, RAMP
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Constraint, Variable
-from sced_cli.model.security.contingency import Event
+from sced_cli.model.security.contingency import Loss
 from sced_cli.model.security.nadir import Ranges
 
 
 def add_envelope(
-    lp: Program, owner: str, event: Event, where: Array, edges: Array, kappa: float, ranges: Ranges
+    lp: Program, owner: str, loss: Loss, where: Array, edges: Array, kappa: float, ranges: Ranges
 ) -> list[Family]:
-    """For one event, in the intervals `where`. Gives the rows that hold the event's own terms.
+    """For one loss, in the intervals `where`. Gives the rows that hold the loss's own terms.
 
     A binary z picks the segment [a, b] of I between two `edges`; i, r and w are zero in every other.
 
@@ -57,11 +56,11 @@ def add_envelope(
         scale,
     )
     return [
-        summing("segment_inertia_sum", i, lambda total: event.services[INERTIA] >= total),
-        summing("segment_ramp_sum", r, lambda total: event.services[RAMP] >= total),
+        summing("segment_inertia_sum", i, lambda total: loss.inertia >= total),
+        summing("segment_ramp_sum", r, lambda total: loss.ramp >= total),
         by_segment(
             "nadir_tangent",
-            lambda point, scale: kappa**2 * product >= 2 * point / scale * event.loss - point**2 / scale,
+            lambda point, scale: kappa**2 * product >= 2 * point / scale * loss.size - point**2 / scale,
             points,
             scale,
         ),

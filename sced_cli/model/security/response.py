@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.services import INERTIA
 from sced_cli.lp.pulp_versions import Constraint, weighted_sum
-from sced_cli.model.security.contingency import Event
+from sced_cli.model.security.contingency import Loss
 
 
 class Responses(NamedTuple):
     """The products, PFR ramp among them, with Δf and ρ."""
 
-    names: list[str]
     delay: Array
     full: Array
     nadir_limit: float
@@ -26,13 +24,8 @@ class Responses(NamedTuple):
         energy: Array = rising**2 / (2 * np.where(rise_time > 0, rise_time, 1)) + np.maximum(t - self.full, 0)
         return energy
 
-    def row(self, event: Event, t: float) -> Constraint:
+    def row(self, loss: Loss, t: float) -> Constraint:
         """L·t ≤ Δf·I/ρ + Σ Q·G(t) + B·Δf·t/2, for 0 < t ≤ T_last. Divided by t, it is in MW."""
-        inertia = (event.services[INERTIA], self.nadir_limit / (self.rocof_limit * t))
-        responses = [
-            (event.services[name], energy / t)
-            for name, energy in zip(self.names, self.delivered(t).tolist(), strict=True)
-        ]
-        return (
-            weighted_sum([inertia, *responses, (event.damping, self.nadir_limit / 2), (event.loss, -1)]) >= 0
-        )
+        inertia = (loss.inertia, self.nadir_limit / (self.rocof_limit * t))
+        responses = zip(loss.responses.values(), (self.delivered(t) / t).tolist(), strict=True)
+        return weighted_sum([inertia, *responses, (loss.damping, self.nadir_limit / 2), (loss.size, -1)]) >= 0

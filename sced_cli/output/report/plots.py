@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
-from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.output.overview import Group, group_label
 from sced_cli.output.plots import horizon_plots, security_plots
 from sced_cli.output.plots.network_plots import network_plots
-from sced_cli.result.check.frequency import Events, Frequency, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses, loss_names
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
@@ -30,31 +29,31 @@ class Plots:
         self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
         self.arrays = CaseArrays(case, self.worst, 1)
         rows = tables["dispatch"].take(tables["dispatch"]["interval"] == self.worst + 1)
-        self.dispatch = Dispatch.of_resources(rows, case.services, 1)
-        self.frequency = Frequency(self.arrays, self.dispatch)
-        self.event = self.frequency.deepest(self.frequency.secured)
-        self.lost = self._name(self.event), self.event.loss.item()
+        self.dispatch = Dispatch.of_resources(rows, self.arrays)
+        self.frequency = Frequency(self.arrays, self.dispatch, self.arrays.fall)
+        self.losses = self.frequency.secured.deepest()
+        self.lost = self._name(self.losses), self.losses.loss.item()
         self._bars = [(label, members) for label, members in groups if self._amounts_of(members).any()]
         # Resources that would have an empty bar.
         self.undrawn = len(case.resources) - sum(len(members) for _, members in self._bars)
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
-        system = self.case.system
-        if _falls(self.event):
-            swing, unit = self.event.swing(self.arrays), self.frequency.deepest(self.frequency.units)
+        system, fall = self.case.system, self.arrays.fall
+        if _falls(self.losses):
+            swing, unit = self.losses.swing(), self.frequency.units.deepest()
             differs = any(
-                unit.services[name] != self.event.services[name] for name in (INERTIA, *swing.responses)
+                unit.services[name] != self.losses.services[name] for name in (fall.inertia, *fall.responses)
             )
             shown = (
-                system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.event.loss)
+                system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.losses.loss)
             )
-            alone = (self._name(unit), unit.swing(self.arrays)) if shown else None
+            alone = (self._name(unit), unit.swing()) if shown else None
             labelled = {self.case.services[name].label: one for name, one in swing.responses.items()}
             yield (
                 "frequency",
                 security_plots.frequency_plot(system, swing._replace(responses=labelled), alone),
             )
-            droop, cover = self.event.services[DROOP].item(), self.event.cover(self.arrays).item()
+            droop, cover = self.losses.services[fall.sustained].item(), self.losses.cover().item()
             yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
         if self._bars:
             amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
@@ -74,8 +73,8 @@ class Plots:
             if self.arrays.is_storage.any():
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
 
-    def _name(self, event: Events) -> str:
-        return loss_names(self.arrays)[int(event.who.item())]
+    def _name(self, losses: Losses) -> str:
+        return loss_names(self.arrays)[int(losses.who.item())]
 
     def _amounts_of(self, members: list[int]) -> Array:
         """Capacity online, energy, response, droop reserve and virtual inertia."""
@@ -83,9 +82,9 @@ class Plots:
         amounts = (
             arrays.p_max * dispatch.online,
             dispatch.energy,
-            np.sum([dispatch.services[name] for name in arrays.responses], axis=0),
-            dispatch.services[DROOP],
-            dispatch.services[INERTIA] * ~arrays.is_generator,
+            np.sum([dispatch.services[name] for name in arrays.fall.responses], axis=0),
+            dispatch.services[arrays.fall.sustained],
+            np.where(arrays.is_generator, 0, dispatch.services[arrays.fall.inertia]),
         )
         return np.array([array[0, members].sum() for array in amounts]).round(6)
 
@@ -110,9 +109,9 @@ class Plots:
         )
 
 
-def _falls(event: Events) -> bool:
+def _falls(losses: Losses) -> bool:
     """In a way that can be drawn."""
-    return bool(min(event.loss.item(), event.services[INERTIA].item()) > NEGLIGIBLE_MW)
+    return bool(min(losses.loss.item(), losses.inertia.item()) > NEGLIGIBLE_MW)
 
 
 def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:

@@ -119,7 +119,7 @@ def _security(screen: Screen, overview: Overview) -> None:
     margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
     when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
     at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
-    rocof, standing = figure(row["rocof_hz_per_s"], 4), standings(row, system)
+    rocof, standing = figure(row["rocof_hz_per_s"], 4), standings(row, overview.case)
     rows = [
         ("RoCoF, Hz/s", rocof, f"max {system.rocof_limit_hz_per_s:g}", standing["rocof"]),
         ("nadir, Hz", at, f"max {system.nadir_limit_hz:g}", standing["nadir"]),

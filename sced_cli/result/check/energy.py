@@ -6,7 +6,6 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.result.solution import Dispatch
 
 
@@ -39,8 +38,9 @@ def follow_charge(case: CaseArrays, initial: Array, output: Array) -> tuple[Arra
 
 def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
     stored, loss, burnt = follow_charge(case, case.state.stored, dispatch.energy)
-    pfr = dispatch.services[DROOP] * (3600 * case.hours - case.last_full)
-    for name, (delay, full) in case.responses.items():
-        pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (case.last_full - full))
-    inertia = dispatch.services[INERTIA] / case.rocof_limit * case.nadir_limit
+    fall, last = case.fall, case.fall.last_full
+    pfr = dispatch.services[fall.sustained] * (3600 * case.hours - last)
+    for name, (delay, full) in fall.responses.items():
+        pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (last - full))
+    inertia = dispatch.services[fall.inertia] / case.rocof_limit * fall.depth_limit
     return Energy(stored, loss, burnt, pfr / 3600, inertia / 3600)

@@ -1,4 +1,4 @@
-"""What frequency does after a loss, worked out from the dispatch."""
+"""What frequency does in one event, worked out from the dispatch."""
 
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -7,11 +7,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.services import DROOP, INERTIA, RAMP
+from sced_cli.case.arrays.event import EventArrays
 from sced_cli.published.columns import FLOOR
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.result.solution import Dispatch
-from sced_cli.result.tables.table import joined
 
 AT_LIMIT = 1 - 1e-5
 
@@ -21,117 +20,116 @@ def loss_names(case: CaseArrays) -> list[str]:
     return [*case.trips.names, FLOOR]
 
 
-class Events(NamedTuple):
-    """Losses along the resource axis, each with what meets it. `who` is its place among `loss_names`."""
+def service_totals(case: CaseArrays, dispatch: Dispatch) -> dict[str, Array]:
+    totals = {name: own.sum(axis=1, keepdims=True) for name, own in dispatch.services.items()}
+    return totals | {case.fall.inertia: totals[case.fall.inertia] + case.background_inertia}
 
+
+class Losses(NamedTuple):
+    """Of an event, along the resource axis, each with what meets it. `who` is a place among `loss_names`."""
+
+    event: EventArrays
     who: Array
     loss: Array
     services: dict[str, Array]
 
-    def pick(self, index: Array) -> "Events":
+    @property
+    def inertia(self) -> Array:
+        return self.services[self.event.inertia]
+
+    def pick(self, index: Array) -> "Losses":
         picked = partial(np.take_along_axis, indices=index, axis=1)
         services = {name: picked(amount) for name, amount in self.services.items()}
-        return Events(picked(self.who), picked(self.loss), services)
+        return Losses(self.event, picked(self.who), picked(self.loss), services)
 
-    def less(self, uncovered: Array) -> "Events":
-        """The same events once relays have shed `uncovered`."""
+    def less(self, uncovered: Array) -> "Losses":
+        """The same once relays have shed `uncovered`."""
         return self._replace(loss=np.maximum(self.loss - uncovered, 0))
 
-    def rocof(self, case: CaseArrays) -> Array:
+    def rocof(self) -> Array:
         """ρ·L/I; infinite without inertia."""
-        return _ratio(case.rocof_limit * self.loss, self.services[INERTIA], self.loss)
+        return _ratio(self.event.rocof_limit * self.loss, self.inertia, self.loss)
 
-    def swing(self, case: CaseArrays) -> Swing:
+    def swing(self) -> Swing:
         """Where there is no inertia, it is not to be believed."""
-        inertia = self.services[INERTIA] / case.rocof_limit
-        responses = {
-            name: Response(self.services[name].clip(0), *timing) for name, timing in case.responses.items()
-        }
-        return Swing(self.loss, np.where(inertia > 0, inertia, 1), case.damping, responses)
+        inertia, timings = self.inertia / self.event.rocof_limit, self.event.responses.items()
+        responses = {name: Response(self.services[name].clip(0), *timing) for name, timing in timings}
+        return Swing(self.loss, np.where(inertia > 0, inertia, 1), self.event.damping, responses)
 
-    def nadir(self, case: CaseArrays) -> Array:
-        """Infinite where the fall is never arrested. For one ramp it is L²·T·ρ / (2·I·R), if R ≥ L."""
-        if not case.single_ramp:
-            return self._if_it_falls(self.swing(case).nadir()[0])
-        depth = _ratio(
-            self.loss**2 * case.pfr_time * case.rocof_limit,
-            2 * self.services[INERTIA] * self.services[RAMP],
-            self.loss,
-        )
-        return np.where(self.services[RAMP] < self.loss * (1 - 1e-6) - NEGLIGIBLE_MW, np.inf, depth)
+    def depth(self) -> Array:
+        """Infinite where the move is never arrested. For one ramp it is L²·T·ρ / (2·I·R), if R ≥ L."""
+        event, ramp = self.event, self.services[self.event.ramp]
+        if not event.single_ramp:
+            return self._if_it_moves(self.swing().nadir()[0])
+        depth = _ratio(self.loss**2 * event.last_full * event.rocof_limit, 2 * self.inertia * ramp, self.loss)
+        return np.where(ramp < self.loss * (1 - 1e-6) - NEGLIGIBLE_MW, np.inf, depth)
 
-    def nadir_time(self, case: CaseArrays) -> Array:
-        """Infinite where frequency never stops falling, even if damping holds it above some level."""
-        return self._if_it_falls(self.swing(case).nadir()[1])
+    def depth_time(self) -> Array:
+        """Infinite where frequency never stops moving, even if damping holds it within some level."""
+        return self._if_it_moves(self.swing().nadir()[1])
 
-    def cover(self, case: CaseArrays) -> Array:
+    def cover(self) -> Array:
         """Dr + B·min(qss, Δf)"""
-        cover: Array = self.services[DROOP] + case.damping * np.minimum(case.qss_limit, case.nadir_limit)
+        cover: Array = self.services[self.event.sustained] + self.event.damping * self.event.settled_at
         return cover
 
-    def usage(self, case: CaseArrays) -> dict[str, Array]:
+    def usage(self) -> dict[str, Array]:
         """Each figure as a share of its limit."""
         return {
-            "rocof": self.rocof(case) / case.rocof_limit,
-            "nadir": self._credited_nadir(case) / case.nadir_limit,
-            "droop": _ratio(self.loss, self.cover(case), self.loss),
+            self.event.rate: self.rocof() / self.event.rocof_limit,
+            self.event.depth: self._credited_depth() / self.event.depth_limit,
+            self.event.cover: _ratio(self.loss, self.cover(), self.loss),
         }
 
-    def _credited_nadir(self, case: CaseArrays) -> Array:
-        """As the dispatch was cleared, unless the true nadir is deeper and past the limit."""
-        nadir = self.nadir(case)
-        if not case.damping.any():
-            return nadir
-        credited = self._if_it_falls(self.swing(case).credited_fall(case.nadir_limit))
-        return np.where(nadir * AT_LIMIT > case.nadir_limit, np.maximum(nadir, credited), credited)
+    def _credited_depth(self) -> Array:
+        """As the dispatch was cleared, unless the true one is deeper and past the limit."""
+        depth, limit = self.depth(), self.event.depth_limit
+        if not self.event.damping.any():
+            return depth
+        credited = self._if_it_moves(self.swing().credited_fall(limit))
+        return np.where(depth * AT_LIMIT > limit, np.maximum(depth, credited), credited)
 
-    def _if_it_falls(self, figure: Array) -> Array:
-        return np.where(self.loss > NEGLIGIBLE_MW, np.where(self.services[INERTIA] > 0, figure, np.inf), 0.0)
+    def deepest(self) -> "Losses":
+        return self.pick(_largest_of_the_worst(self.depth(), self.loss))
+
+    def _if_it_moves(self, figure: Array) -> Array:
+        return np.where(self.loss > NEGLIGIBLE_MW, np.where(self.inertia > 0, figure, np.inf), 0.0)
 
 
 class Frequency:
     """`units` are the single losses, each without its own services; `secured` are those the case promises."""
 
-    def __init__(self, case: CaseArrays, dispatch: Dispatch) -> None:
-        self.case, self.uncovered = case, dispatch.uncovered
-        shape = dispatch.energy.shape
-        floor = np.broadcast_to(case.floor, (shape[0], 1, shape[2]))
-        # By trip, what can be lost. It is negative where a trip draws power.
-        self.outputs = case.trips.total(dispatch.energy * case.credible)
+    def __init__(self, case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> None:
+        self.case, self.event, self.uncovered = case, event, dispatch.uncovered[event.name]
+        shape, self.totals = dispatch.energy.shape, service_totals(case, dispatch)
+        floor = np.broadcast_to(event.floor, (shape[0], 1, shape[2]))
+        # By trip, what can be lost. It is negative where a trip would move frequency the other way.
+        self.outputs = event.sign * case.trips.total(dispatch.energy * case.credible)
         loss = np.concatenate([np.maximum(self.outputs, 0), floor], axis=1)
         who = np.broadcast_to(np.arange(loss.shape[1])[None, :, None], loss.shape)
-        self.totals = {name: own.sum(axis=1, keepdims=True) for name, own in dispatch.services.items()}
-        self.totals[INERTIA] = self.totals[INERTIA] + case.background_inertia
         left = {
-            name: np.concatenate(
-                [np.maximum(total - case.trips.total(dispatch.services[name]), 0), total], axis=1
-            )
+            name: np.hstack([np.maximum(total - case.trips.total(dispatch.services[name]), 0), total])
             for name, total in self.totals.items()
         }
-        self.units = Events(who, loss, left)
-        largest = loss.max(axis=1, keepdims=True)
-        setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
-        self.secured = self.units if case.security == "each_unit" else Events(setter, largest, self.totals)
+        self.secured = self.units = Losses(event, who, loss, left)
+        if case.security != "each_unit":
+            largest = loss.max(axis=1, keepdims=True)
+            setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
+            self.secured = Losses(event, setter, largest, self.totals)
 
     @cached_property
-    def headline(self) -> Events:
+    def headline(self) -> Losses:
         """The secured loss that comes nearest a limit; among equals, the largest."""
         if self.secured is not self.units:
             return self.secured
-        usage = np.maximum.reduce(list(self.units.usage(self.case).values()))
+        usage = np.maximum.reduce(list(self.units.usage().values()))
         return self.units.pick(_largest_of_the_worst(usage, self.units.loss))
-
-    def deepest(self, events: Events) -> Events:
-        return events.pick(_largest_of_the_worst(events.nadir(self.case), events.loss))
 
     @cached_property
     def reached(self) -> dict[str, Array]:
         """For each limit, the secured losses that reach or pass it."""
-        usage = self.secured.less(self.uncovered).usage(self.case)
+        usage = self.secured.less(self.uncovered).usage()
         return {name: (share >= AT_LIMIT) & (self.case.security != "none") for name, share in usage.items()}
-
-    def binding(self) -> Array:
-        return joined({name: losses.max(axis=1, keepdims=True) for name, losses in self.reached.items()})
 
     @cached_property
     def ties(self) -> Array:

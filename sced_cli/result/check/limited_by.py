@@ -1,5 +1,7 @@
 """Which limits each resource's output has reached, worked out from the dispatch."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sced_cli.base.arrays import Array
@@ -24,7 +26,9 @@ _CAUSE_OF_CHECK = {
 class ReachedLimits:
     """`reached` has a mask for each cause. `ramped` is where the move into an interval is at its limit."""
 
-    def __init__(self, case: CaseArrays, dispatch: Dispatch, energy: Energy, frequency: Frequency) -> None:
+    def __init__(
+        self, case: CaseArrays, dispatch: Dispatch, energy: Energy, frequencies: Sequence[Frequency]
+    ) -> None:
         reached = {cause: np.zeros(dispatch.energy.shape, dtype=bool) for cause in _CAUSES}
         for check in own_limits(case, dispatch, energy):
             if cause := _CAUSE_OF_CHECK.get(check.constraint):
@@ -38,7 +42,8 @@ class ReachedLimits:
         self.ramped = reached["ramp"].copy()
         # A ramp holds the output at both of its ends.
         reached["ramp"][:, :, :-1] |= self.ramped[:, :, 1:]
-        reached["largest_loss"] |= frequency.held_losses()[:, case.trips.of] & case.credible
+        for frequency in frequencies:
+            reached["largest_loss"] |= frequency.held_losses()[:, case.trips.of] & case.credible
         self.reached = {cause: mask & dispatch.online for cause, mask in reached.items()}
 
 

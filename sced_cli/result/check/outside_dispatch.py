@@ -68,11 +68,11 @@ def verify_file(
     stated_d, inertia = given["inertia_mws_per_hz"], dispatch.services[INERTIA]
     mismatch = np.abs(stated_d * case.rocof_limit - inertia)
     claims += (Check("inertia_mws_per_hz", inertia + mismatch, inertia, ~np.isnan(stated_d)),)
-    frequency, flow = Frequency(case, dispatch), power_flow(case, dispatch)
-    found = find_violations(case, dispatch, energy, frequency, flow, tolerance, claims).get(0, [])
+    frequencies, flow = [Frequency(case, dispatch, one) for one in case.events], power_flow(case, dispatch)
+    found = find_violations(case, dispatch, energy, frequencies, flow, tolerance, claims).get(0, [])
     cost = float(interval_costs(case, dispatch, offer_costs(case, dispatch)).sum())
     cautions = Cautions(definition)
-    cautions.add(frequency, flows_after_trips(case, dispatch, flow) if flow else None, case.count)
+    cautions.add(frequencies[0], flows_after_trips(case, dispatch, flow) if flow else None, case.count)
     network = NetworkSummary.of(definition.network.security, grid) if grid else None
     found.sort(key=lambda violation: violation.interval)
     return Verification(found, cost, warnings + cautions.warnings, network)
@@ -140,13 +140,15 @@ def _dispatch(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
     inertia = np.where(
         np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * case.rocof_limit, given["inertia_mw"]
     )
-    active = (output > 0) | (sum(services[name] for name in case.responses) > 0) | (inertia > 0)
+    active = (output > 0) | (sum(services[name] for name in case.fall.responses) > 0) | (inertia > 0)
     online = np.where(
         np.isnan(given["online"]), case.available & (active | ~case.committable), given["online"] > 0
     )
     services[INERTIA] = np.where(np.isnan(inertia), case.synchronous_inertia * online, inertia)
     nothing = np.zeros((1, 1, case.count))
-    return Dispatch(online, output, services, nothing, nothing, nothing)
+    return Dispatch(
+        online, output, services, nothing, nothing, {event.name: nothing for event in case.events}
+    )
 
 
 def _with_claimed_charge(

@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array, as_columns, in_blocks, in_reported_blocks, rows_summed_by
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.services import DROOP
+from sced_cli.case.arrays.event import EventArrays
 from sced_cli.result.check.line_flows import line_flows
 from sced_cli.result.check.power_flow import PowerFlow, WorstFlows
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -13,14 +13,21 @@ from sced_cli.result.solution import Dispatch
 
 def flows_after_trips(case: CaseArrays, dispatch: Dispatch, intact: PowerFlow) -> WorstFlows:
     """Survivors make up a loss in proportion to their droop reserve, or else the loads do. Links hold."""
-    grid, trips, worst = intact.grid, case.trips, WorstFlows(intact.grid, intact.flows.shape)
-    if case.security == "none":
-        return worst
+    worst = WorstFlows(intact.grid, intact.flows.shape)
+    for event in case.events if case.security != "none" else ():
+        _consider(case, event, dispatch, intact, worst)
+    return worst
+
+
+def _consider(
+    case: CaseArrays, event: EventArrays, dispatch: Dispatch, intact: PowerFlow, worst: WorstFlows
+) -> None:
+    grid, trips = intact.grid, case.trips
     network, buses, flows = line_flows(grid.topology), len(grid.buses), as_columns(intact.flows)
-    amounts = dispatch.energy * case.credible, dispatch.services[DROOP]
+    amounts = dispatch.energy * case.credible, dispatch.services[event.sustained]
     output, droop = map(as_columns, amounts)
     loss, own_droop = (as_columns(trips.total(amount)) for amount in amounts)
-    trips_at_all, droop_left = loss > NEGLIGIBLE_MW, droop.sum(axis=0) - own_droop
+    trips_at_all, droop_left = event.sign * loss > NEGLIGIBLE_MW, droop.sum(axis=0) - own_droop
     # By trip: what each MW of the survivors' droop reserve gives, and what the loads give in all.
     by_droop = np.divide(loss, droop_left, out=np.zeros(loss.shape), where=droop_left > NEGLIGIBLE_MW)
     by_loads = np.where(droop_left > NEGLIGIBLE_MW, 0, loss)
@@ -42,7 +49,6 @@ def flows_after_trips(case: CaseArrays, dispatch: Dispatch, intact: PowerFlow) -
             for per_mw, given in ((from_droop, by_droop), (from_loads, by_loads)):
                 after += per_mw[:, columns, None] * given[block][:, columns].T
             worst.consider(block, columns, after, trips_at_all[block][:, columns].T)
-    return worst
 
 
 def _load_shares(intact: PowerFlow) -> Array:

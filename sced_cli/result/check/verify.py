@@ -10,13 +10,12 @@ from sced_cli.base.arrays import Array, before
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.result.check.energy import Energy
-from sced_cli.result.check.frequency import Events, Frequency, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses, loss_names
 from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
 from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
 from sced_cli.result.solution import Dispatch
 
 TOLERANCE = 1e-6
-FREQUENCY_LIMITS = ("rocof", "nadir", "droop_cover")
 
 
 class Violation(NamedTuple):
@@ -57,7 +56,7 @@ def find_violations(
     case: CaseArrays,
     dispatch: Dispatch,
     energy: Energy,
-    frequency: Frequency,
+    frequencies: Sequence[Frequency],
     flow: PowerFlow | None,
     tolerance: float = TOLERANCE,
     extra: tuple[Check, ...] = (),
@@ -67,7 +66,7 @@ def find_violations(
         _system(case, dispatch),
         own_limits(case, dispatch, energy),
         _minimum_times(case, dispatch),
-        _security(case, frequency.secured.less(dispatch.uncovered)) if case.security != "none" else (),
+        *(_security(one.secured.less(one.uncovered)) for one in frequencies if case.security != "none"),
         _network(case, flow) if flow else (),
         extra,
     )
@@ -111,7 +110,7 @@ def _system(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     for key, amount, most in (
         ("load_shed", dispatch.shed, 1e300 if case.network else case.demand),
         ("surplus", dispatch.surplus, 1e300),
-        ("uncovered_contingency", dispatch.uncovered, 1e300),
+        *(("uncovered_contingency", amount, 1e300) for amount in dispatch.uncovered.values()),
     ):
         yield Check(key, amount, most if key in case.penalties else 0.0, system=True)
         yield Check(key, -amount, 0.0, system=True)
@@ -158,7 +157,7 @@ def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
 def _reserves(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     online, p = dispatch.online, dispatch.energy
     r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
-    response = sum(dispatch.services[name] for name in case.responses)
+    response = sum(dispatch.services[name] for name in case.fall.responses)
     generator, inverter = case.is_generator & online, ~case.is_generator & online
     yield Check("negative_reserve", -np.minimum.reduce(list(dispatch.services.values())), 0.0)
     for name, amount in dispatch.services.items():
@@ -230,7 +229,8 @@ def hours_in_state(case: CaseArrays, online: Array) -> Array:
     return np.concatenate([np.broadcast_to(case.state.hours, (*online.shape[:2], 1)), at_end], axis=2)
 
 
-def _security(case: CaseArrays, events: Events) -> Iterator[Check]:
-    yield Check("rocof", events.rocof(case), case.rocof_limit, unit="Hz/s", who=events.who)
-    yield Check("nadir", events.nadir(case), case.nadir_limit, unit="Hz", who=events.who)
-    yield Check("droop_cover", events.loss, events.cover(case), who=events.who)
+def _security(losses: Losses) -> Iterator[Check]:
+    event, who = losses.event, losses.who
+    yield Check(event.rate, losses.rocof(), event.rocof_limit, unit="Hz/s", who=who)
+    yield Check(event.depth, losses.depth(), event.depth_limit, unit="Hz", who=who)
+    yield Check(event.fault(event.cover), losses.loss, losses.cover(), who=who)

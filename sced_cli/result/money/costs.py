@@ -28,7 +28,7 @@ def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array) -> Array
     amounts: dict[str, Array | float] = {
         "load_shed": dispatch.shed,
         "surplus": dispatch.surplus,
-        "uncovered_contingency": dispatch.uncovered,
+        "uncovered_contingency": sum(dispatch.uncovered.values()),
         "line_overload": dispatch.network.overload.sum(axis=1, keepdims=True) if dispatch.network else 0.0,
     }
     costs: Array = offers.sum(axis=1, keepdims=True)

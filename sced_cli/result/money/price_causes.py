@@ -1,13 +1,12 @@
 """Two causes of a price that surprises: a commitment that hides a service's worth, and a ramp limit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.services import DROOP, INERTIA
-from sced_cli.result.check.frequency import AT_LIMIT, Events
+from sced_cli.result.check.frequency import AT_LIMIT, Losses
 from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch, Prices
@@ -19,30 +18,24 @@ _NO_PRICE = 1e-6
 _NONE = np.full((1, 1, 1), None)
 
 
-def unpriced_services(case: CaseArrays, dispatch: Dispatch, prices: Prices, event: Events) -> Array:
+def unpriced_services(
+    case: CaseArrays, dispatch: Dispatch, prices: Prices, secured: Iterable[Losses]
+) -> Array:
     """Those that are free only since the schedule is fixed, for a limit that needs every committed unit."""
     if prices.if_relaxed is None:
         return _NONE
-    committed = case.committable & dispatch.online
-    left = {
-        name: (total - dispatch.services[name] * committed).clip(0) for name, total in event.services.items()
-    }
-    without_one = Events(event.who, np.broadcast_to(event.loss, committed.shape), left).less(
-        dispatch.uncovered
-    )
-    tight = {
-        limit: ((share >= AT_LIMIT) & committed).any(axis=1, keepdims=True)
-        for limit, share in without_one.usage(case).items()
-    }
-    needed = {INERTIA: tight["rocof"] | tight["nadir"], DROOP: tight["droop"]}
-    return joined(
-        {
-            name: (price <= _NO_PRICE)
-            & (prices.if_relaxed[name] > PRICE_TOLERANCE)
-            & needed.get(name, tight["nadir"])
-            for name, price in prices.services.items()
-        }
-    )
+    committed, needed = case.committable & dispatch.online, dict.fromkeys(case.services, np.array(False))
+    for event, who, loss, totals in secured:
+        left = {name: (total - dispatch.services[name] * committed).clip(0) for name, total in totals.items()}
+        without_one = Losses(event, who, np.broadcast_to(loss, committed.shape), left)
+        rate, depth, cover = (
+            ((share >= AT_LIMIT) & committed).any(axis=1, keepdims=True)
+            for share in without_one.less(dispatch.uncovered[event.name]).usage().values()
+        )
+        tight = dict.fromkeys(event.responses, depth) | {event.inertia: rate | depth, event.sustained: cover}
+        needed |= {name: needed[name] | where for name, where in tight.items()}
+    worth = {name: needed[name] & (price > PRICE_TOLERANCE) for name, price in prices.if_relaxed.items()}
+    return joined({name: (price <= _NO_PRICE) & worth[name] for name, price in prices.services.items()})
 
 
 def ramp_setters(

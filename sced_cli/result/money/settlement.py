@@ -7,7 +7,6 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import pays_load
-from sced_cli.case.services import INERTIA
 from sced_cli.published.columns import FLOOR, LOAD
 from sced_cli.result.solution import Dispatch, Prices
 
@@ -15,7 +14,7 @@ from sced_cli.result.solution import Dispatch, Prices
 def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array) -> dict[str, Array]:
     """The resources' payments, charge, cost and profit."""
     payments = {"energy_payment": prices.of_output(case) * case.hours * dispatch.energy}
-    charge = prices.loss[:, case.trips.of] * dispatch.energy
+    charge = prices.charge_on_output(case) * dispatch.energy
     for name, amount in dispatch.services.items():
         payments[f"{name}_payment"] = prices.services[name] * case.hours * amount
         if case.security == "each_unit":
@@ -64,11 +63,11 @@ class Settlement:
 def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Array]]:
     rows = {}
     # The definition is that of a sweep's first point, and the arrays hold only one window.
-    if np.any(case.definition.system.min_contingency_mw) or case.floor.any():
-        charge = prices.floor * case.floor * case.hours
+    if any(np.any(getattr(case.definition.system, one.floor_key)) or one.floor.any() for one in case.events):
+        charge = sum(prices.floor[event.name] * event.floor for event in case.events) * case.hours
         rows[FLOOR] = {"contingency_charge": charge, "profit": -charge}
     if pays_load(case.definition.system) or case.background_inertia.any() or case.damping_share.any():
-        inertia = prices.services[INERTIA] * case.background_inertia * case.hours
+        inertia = prices.services[case.fall.inertia] * case.background_inertia * case.hours
         damping = prices.damping * case.damping * case.hours
         rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}
     return rows

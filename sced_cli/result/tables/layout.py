@@ -6,10 +6,9 @@ from itertools import compress
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.services import INERTIA
 from sced_cli.files.times.spellings import later, show_time
 from sced_cli.result.assessment import Assessment
-from sced_cli.result.check.frequency import Events, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses, loss_names
 from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
@@ -20,7 +19,11 @@ from sced_cli.result.tables.table import Table, joined, names_held, tidy
 class Layout:
     def __init__(self, assessed: Assessment) -> None:
         self._assessed, self.case, self.kept = assessed, assessed.case, assessed.kept
-        self.dispatch, self.prices, self.frequency = assessed.dispatch, assessed.prices, assessed.frequency
+        self.dispatch, self.prices, self.frequencies = (
+            assessed.dispatch,
+            assessed.prices,
+            assessed.frequencies,
+        )
         self._settled = assessed.settlement
         self._contents = self.case.definition.contents.having(audit=assessed.prices.ranges is not None)
         flow, prices = assessed.flow, assessed.prices
@@ -40,43 +43,55 @@ class Layout:
         return self._table(name, len(getattr(self.case.definition, name)), values)
 
     def _intervals(self) -> Table:
-        case, dispatch, prices, frequency = self.case, self.dispatch, self.prices, self.frequency
-        secured, headline = frequency.secured, frequency.headline
-        deepest, worst_unit = frequency.deepest(secured), frequency.deepest(frequency.units)
-        mws_per_mw = case.nominal / (2 * case.rocof_limit)
+        case, dispatch, prices, frequencies = self.case, self.dispatch, self.prices, self.frequencies
+        totals, inertia, mws_per_mw = (
+            frequencies[0].totals,
+            case.fall.inertia,
+            case.nominal / (2 * case.rocof_limit),
+        )
+        reached = {name: losses for frequency in frequencies for name, losses in frequency.reached.items()}
         values = {
             "demand_mw": case.demand,
             "cost_per_h": self._assessed.costs / case.hours,
-            "contingency_mw": headline.loss,
-            "contingency_resource": self._who(headline),
-            **{f"{name}_mw": total for name, total in frequency.totals.items()},
-            "inertia_virtual_mw": (dispatch.services[INERTIA] * ~case.is_generator).sum(
-                axis=1, keepdims=True
-            ),
-            "rocof_hz_per_s": secured.rocof(case).max(axis=1, keepdims=True),
-            "nadir_hz": deepest.nadir(case),
-            "nadir_time_s": deepest.nadir_time(case),
-            "binding": frequency.binding(),
             "energy_price": prices.energy,
+            **{f"{name}_mw": total for name, total in totals.items()},
             **{f"{name}_price": price for name, price in prices.services.items()},
-            "contingency_price": prices.loss.sum(axis=1, keepdims=True) + prices.floor,
+            "inertia_virtual_mw": dispatch.services[inertia].sum(
+                axis=1, keepdims=True, where=~case.is_generator
+            ),
+            "inertia_mws": totals[inertia] * mws_per_mw,
+            "inertia_price_per_mws": prices.services[inertia] / mws_per_mw,
+            "binding": joined({name: where.max(axis=1, keepdims=True) for name, where in reached.items()}),
             "load_shed_mw": dispatch.shed,
             "surplus_mw": dispatch.surplus,
-            "uncovered_contingency_mw": dispatch.uncovered,
-            "droop_margin_mw": (secured.cover(case) - secured.loss).min(axis=1, keepdims=True).round(7),
-            "worst_unit": self._who(worst_unit),
-            "worst_unit_nadir_hz": worst_unit.nadir(case),
-            "inertia_mws": frequency.totals[INERTIA] * mws_per_mw,
-            "inertia_price_per_mws": prices.services[INERTIA] / mws_per_mw,
             "units_online": (dispatch.online & case.is_generator).sum(axis=1, keepdims=True),
-            "contingency_resources": names_held(loss_names(case), frequency.ties.swapaxes(1, 2), ", ")[
-                :, None
-            ],
-            "unpriced": unpriced_services(case, dispatch, prices, headline),
+            "unpriced": unpriced_services(case, dispatch, prices, (one.headline for one in frequencies)),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
+        for frequency in frequencies:
+            values = self._of_event(frequency) | values
         values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
         return self._table("intervals", 1, values)
+
+    def _of_event(self, frequency: Frequency) -> dict[str, Array]:
+        """The register says which of these are published."""
+        event, secured, deepest = frequency.event, frequency.secured, frequency.secured.deepest()
+        charges = self.prices.loss[event.name].sum(axis=1, keepdims=True) + self.prices.floor[event.name]
+        worst_unit = frequency.units.deepest()
+        tied = names_held(loss_names(self.case), frequency.ties.swapaxes(1, 2), ", ")
+        return {
+            f"{event.loss}_mw": frequency.headline.loss,
+            f"{event.loss}_resource": self._who(frequency.headline),
+            f"{event.loss}_resources": tied[:, None],
+            f"{event.loss}_price": charges,
+            f"uncovered_{event.loss}_mw": frequency.uncovered,
+            f"{event.rate}_hz_per_s": secured.rocof().max(axis=1, keepdims=True),
+            f"{event.depth}_hz": deepest.depth(),
+            f"{event.depth}_time_s": deepest.depth_time(),
+            f"{event.cover}_margin_mw": (secured.cover() - secured.loss).min(axis=1, keepdims=True).round(7),
+            "worst_unit": self._who(worst_unit),
+            f"worst_unit_{event.depth}_hz": worst_unit.depth(),
+        }
 
     def _after_trips(self) -> dict[str, Array]:
         worst, names = self._assessed.after_trips, np.array([*self.case.trips.names, None], dtype=object)
@@ -85,12 +100,12 @@ class Layout:
 
     def loss_setters(self) -> list[str]:
         """All that set the secured loss, or tie for it, in some interval."""
-        ever = self.frequency.ties[:, :, : self.kept].max(axis=(0, 2))
+        ever = self.frequencies[0].ties[:, :, : self.kept].max(axis=(0, 2))
         return list(compress(loss_names(self.case), ever))
 
     @cached_property
     def _limits(self) -> ReachedLimits:
-        return ReachedLimits(self.case, self.dispatch, self._assessed.energy, self.frequency)
+        return ReachedLimits(self.case, self.dispatch, self._assessed.energy, self.frequencies)
 
     def _sums(self) -> dict[str, Array]:
         case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged
@@ -129,7 +144,7 @@ class Layout:
             "online": dispatch.online,
             "energy_mw": dispatch.energy,
             **{f"{name}_mw": amount for name, amount in dispatch.services.items()},
-            "inertia_mws_per_hz": dispatch.services[INERTIA] / case.rocof_limit,
+            "inertia_mws_per_hz": dispatch.services[case.fall.inertia] / case.rocof_limit,
             **{name: np.where(case.is_storage, column, np.nan) for name, column in of_storage.items()},
             "limited_by": joined(self._limits.reached),
         }
@@ -139,9 +154,9 @@ class Layout:
         values = self._settled.columns()
         return self._table("settlement", values["resource"].shape[1], values)
 
-    def _who(self, events: Events) -> Array:
+    def _who(self, losses: Losses) -> Array:
         names = np.array([*loss_names(self.case), None], dtype=object)
-        who: Array = names[np.where(events.loss > NEGLIGIBLE_MW, events.who, -1)]
+        who: Array = names[np.where(losses.loss > NEGLIGIBLE_MW, losses.who, -1)]
         return who
 
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:

@@ -17,6 +17,8 @@ class Touch(NamedTuple):
 
 
 class Curve:
+    # That of its rows, and no other curve's.
+    name: str
     # Whether it differs from point to point.
     moves = False
 

@@ -41,6 +41,8 @@ class _Pairs(NamedTuple):
 
 
 class LineRows(Curve):
+    name = "line_limit"
+
     def __init__(self, lp: Program, network: Transmission) -> None:
         self._lp, self._network, self._grid = lp, network, network.grid
         self._lines = lines = len(self._grid.lines)

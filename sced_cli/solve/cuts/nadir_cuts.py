@@ -14,7 +14,7 @@ from sced_cli.lp.pulp_versions import Constraint
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.lp.solving.working_set import TOLERANCE, top_by_interval
 from sced_cli.model.dispatch import Model
-from sced_cli.model.security.contingency import Contingencies, Event
+from sced_cli.model.security.contingency import Contingencies, Loss
 from sced_cli.model.security.mccormick import add_envelope
 from sced_cli.model.security.nadir import Ranges, kappa_of
 from sced_cli.solve.cuts.curve import Curve, Touch
@@ -33,12 +33,13 @@ _PLANES_KEPT = 6
 class Nadir(Curve):
     """What the three methods share: every interval's cone, and a unit's own once it is violated."""
 
-    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
-        self.model, self.lp, self.events, self.grid = model, model.program, events, grid
-        self.shapes, self.ranges = Shapes(model.case), Ranges(model.case)
+    def __init__(self, model: Model, losses: Contingencies, grid: int) -> None:
+        self.model, self.lp, self.losses, self.grid = model, model.program, losses, grid
+        self.shapes, self.ranges = Shapes(losses.event), Ranges(model.case, losses.event)
+        self.name = losses.event.depth
         self.shape, self.moves = self.shapes.at(self.lp.point), len(self.shapes.numbers) > 1
-        self._without_rows: Array = np.array(events.credible.any(axis=0))
-        # By the id of its event, the last measure and the solution that it was of.
+        self._without_rows: Array = np.array(losses.credible.any(axis=0))
+        # By the id of its `Loss`, the last measure and the solution that it was of.
         self._measured: dict[int, tuple[LpSolution, Measure]] = {}
 
     def start(self, known: Collection[Touch]) -> None:
@@ -51,41 +52,39 @@ class Nadir(Curve):
     def refine(self, solution: LpSolution) -> bool:
         if self.model.case.security != "each_unit":
             return False
-        loss, most, _ = self.measure(self.events.unit, solution)
-        excess = np.where(self._without_rows & self.lp.now(self.events.credible), loss - most, 0)
+        loss, most, _ = self.measure(self.losses.unit, solution)
+        excess = np.where(self._without_rows & self.lp.now(self.losses.credible), loss - most, 0)
         violated = top_by_interval(excess, UNITS_PER_ROUND)
         self._without_rows &= ~violated
         for k in np.flatnonzero(violated.any(axis=1)).tolist():
             self.cover(k, violated[k])
         return bool(violated.any())
 
-    def measure(self, event: Event, solution: LpSolution) -> Measure:
-        if id(event) not in self._measured or self._measured[id(event)][0] is not solution:
-            found = self.shape.measure(event, lambda term: self.lp.value(term, solution.values))
-            self._measured[id(event)] = solution, found
-        return self._measured[id(event)][1]
+    def measure(self, met: Loss, solution: LpSolution) -> Measure:
+        if id(met) not in self._measured or self._measured[id(met)][0] is not solution:
+            found = self.shape.measure(met, lambda term: self.lp.value(term, solution.values))
+            self._measured[id(met)] = solution, found
+        return self._measured[id(met)][1]
 
 
 class McCormick(Nadir):
     def cover(self, k: int, intervals: Array) -> None:
         self.lp.check_deadline()
         aggregate, ranges = k == AGGREGATE, self.ranges
-        owner, event = (
-            ("", self.events.system) if aggregate else (self.events.names[k], self.events.of_unit(k))
-        )
+        owner, met = ("", self.losses.system) if aggregate else (self.losses.names[k], self.losses.of_unit(k))
         edges = np.linspace(ranges.least_inertia if aggregate else 0, ranges.most_inertia, self.grid + 1)
-        kappa = kappa_of(self.model.case).item()
-        rows = add_envelope(self.lp, owner, event, intervals[None, None], edges, kappa, ranges)
-        self.model.unit_rows += [] if aggregate else rows
+        kappa = kappa_of(self.losses.event).item()
+        rows = add_envelope(self.lp, owner, met, intervals[None, None], edges, kappa, ranges)
+        self.losses.unit_rows += [] if aggregate else rows
 
 
 class Grid(Nadir):
     """A plane for each point L_g of a geometric grid of the loss, at s = L_g / (κ·I_ref)."""
 
-    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
+    def __init__(self, model: Model, losses: Contingencies, grid: int) -> None:
         # For each (k, t), the slope of each of its cuts.
         self.planes: dict[tuple[int, int], dict[int, float]] = {}
-        super().__init__(model, events, grid)
+        super().__init__(model, losses, grid)
 
     def start(self, known: Collection[Touch]) -> None:
         for k, t, s in known:
@@ -142,23 +141,23 @@ class Grid(Nadir):
         return True
 
     def _label(self, k: int, t: int) -> Label:
-        return Label("nadir", "" if k == AGGREGATE else self.events.names[k], t)
+        return Label(self.name, "" if k == AGGREGATE else self.losses.names[k], t)
 
     def _plane(self, k: int, s: float) -> Constraint:
-        return self.shape.row(self.events.system if k == AGGREGATE else self.events.unit, s)
+        return self.shape.row(self.losses.system if k == AGGREGATE else self.losses.unit, s)
 
 
 class RefinedGrid(Grid):
     """The grid, then planes where the solution lies, until it is on the cone and priced as if it were."""
 
-    def __init__(self, model: Model, events: Contingencies, grid: int) -> None:
+    def __init__(self, model: Model, losses: Contingencies, grid: int) -> None:
         self._last_slopes: dict[tuple[int, int], float] = {}
         self._point = model.program.point
-        super().__init__(model, events, grid)
+        super().__init__(model, losses, grid)
 
     def refine(self, solution: LpSolution) -> bool:
-        system = self.measure(self.events.system, solution)
-        units = self.measure(self.events.unit, solution) if len(self.planes) > self.lp.intervals else system
+        system = self.measure(self.losses.system, solution)
+        units = self.measure(self.losses.unit, solution) if len(self.planes) > self.lp.intervals else system
         duals, priced, unsettled = solution.cut_duals, {}, {}
         for (k, t), planes in self.planes.items():
             (loss, most, own), at = (system, (0, t)) if k == AGGREGATE else (units, (k, t))
@@ -190,26 +189,24 @@ class RefinedGrid(Grid):
 
     def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:
         """A cone's close planes are one row, and a cone that has none may be reached all the same."""
-        for event, on_cone, at_corners in self._reached(solution, near):
+        for met, on_cone, at_corners in self._reached(solution, near):
             for row, t in np.argwhere(on_cone).tolist():
-                k = AGGREGATE if event is self.events.system else row
+                k = AGGREGATE if met is self.losses.system else row
                 held = [s for cut, s in self.planes.get((k, t), {}).items() if cut in holding]
                 slopes = {s for s, on_row in at_corners.items() if on_row.item(row, t)}
-                slopes |= set() if held else {self.measure(event, solution).at.item(row, t)}
+                slopes |= set() if held else {self.measure(met, solution).at.item(row, t)}
                 for s in sorted(slopes.difference(held)):
                     yield self.lp.cuts.written_out(self._label(k, t), k, self._plane(k, s))
 
-    def _reached(
-        self, solution: LpSolution, near: float
-    ) -> Iterator[tuple[Event, Array, dict[float, Array]]]:
+    def _reached(self, solution: LpSolution, near: float) -> Iterator[tuple[Loss, Array, dict[float, Array]]]:
         each_unit = self.model.case.security == "each_unit"
-        for event in (self.events.system, self.events.unit)[: 1 + each_unit]:
-            loss, most, _ = self.measure(event, solution)
+        for met in (self.losses.system, self.losses.unit)[: 1 + each_unit]:
+            loss, most, _ = self.measure(met, solution)
             on_cone = loss > np.maximum(most - near, near)
-            if event is self.events.unit:
-                on_cone &= self.lp.now(self.events.credible)
-            corners = self.shape.at_corners(event, lambda term: self.lp.value(term, solution.values))
-            yield event, on_cone, {s: loss > limit - near for s, limit in corners.items()}
+            if met is self.losses.unit:
+                on_cone &= self.lp.now(self.losses.credible)
+            corners = self.shape.at_corners(met, lambda term: self.lp.value(term, solution.values))
+            yield met, on_cone, {s: loss > limit - near for s, limit in corners.items()}
 
     def add_likely_cuts(self) -> None:
         for k, t in self.planes if self.grid < _PLANES_FOR_BRANCHING else ():
@@ -217,7 +214,7 @@ class RefinedGrid(Grid):
 
     def after_move(self, last: LpSolution | None) -> None:
         """Planes outlive any change but one of shape. A unit's own go where it is no credible loss."""
-        rewrite, credible = self.shapes.differ(self._point, self.lp.point), self.lp.now(self.events.credible)
+        rewrite, credible = self.shapes.differ(self._point, self.lp.point), self.lp.now(self.losses.credible)
         self._point = self.lp.point
         if rewrite:
             self.shape = self.shapes.at(self._point)

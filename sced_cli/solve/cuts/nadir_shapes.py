@@ -10,11 +10,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.services import INERTIA, RAMP
+from sced_cli.case.arrays.event import EventArrays
 from sced_cli.lp.pulp_versions import Constraint, Expression
 from sced_cli.lp.solving.working_set import TOLERANCE
-from sced_cli.model.security.contingency import Event
+from sced_cli.model.security.contingency import Loss
 from sced_cli.model.security.nadir import kappa_of, plane
 from sced_cli.model.security.response import Responses
 
@@ -31,11 +30,11 @@ class Measure(NamedTuple):
 
 
 class Shape(Protocol):
-    def row(self, event: Event, at: float) -> Constraint: ...
+    def row(self, loss: Loss, at: float) -> Constraint: ...
 
-    def measure(self, event: Event, value: Callable[[Expression], Array]) -> Measure: ...
+    def measure(self, loss: Loss, value: Callable[[Expression], Array]) -> Measure: ...
 
-    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+    def at_corners(self, loss: Loss, value: Callable[[Expression], Array]) -> dict[float, Array]:
         """The most loss that the row of each corner holds. A solution may lie on several of these at once."""
 
     def grid(self, least: float, most: float, count: int) -> list[float]:
@@ -48,18 +47,18 @@ class Shape(Protocol):
 class Shapes:
     """The shape at each point of a case."""
 
-    def __init__(self, case: CaseArrays) -> None:
-        self._names = None if case.single_ramp else list(case.responses)
-        times = (time for times in zip(*case.responses.values(), strict=True) for time in times)
-        numbers = [kappa_of(case)] if case.single_ramp else [case.nadir_limit, case.rocof_limit, *times]
+    def __init__(self, event: EventArrays) -> None:
+        self._is_cone = event.single_ramp
+        times = (time for times in zip(*event.responses.values(), strict=True) for time in times)
+        numbers = [kappa_of(event)] if self._is_cone else [event.depth_limit, event.rocof_limit, *times]
         self.numbers: list[list[float]] = np.hstack(np.broadcast_arrays(*numbers))[:, :, 0].tolist()
 
     def at(self, point: int) -> Shape:
         numbers = self.numbers[point if len(self.numbers) > 1 else 0]
-        if self._names is None:
+        if self._is_cone:
             return Slopes(*numbers)
         delay, full = np.reshape(numbers[2:], (2, -1))
-        return Instants(Responses(self._names, delay, full, numbers[0], numbers[1]))
+        return Instants(Responses(delay, full, numbers[0], numbers[1]))
 
     def differ(self, point: int, other: int) -> bool:
         return len(self.numbers) > 1 and self.numbers[point] != self.numbers[other]
@@ -69,17 +68,17 @@ class Slopes:
     def __init__(self, kappa: float) -> None:
         self._kappa = kappa
 
-    def row(self, event: Event, at: float) -> Constraint:
-        return plane(event, self._kappa, at)
+    def row(self, loss: Loss, at: float) -> Constraint:
+        return plane(loss, self._kappa, at)
 
-    def measure(self, event: Event, value: Callable[[Expression], Array]) -> Measure:
-        loss = value(event.loss)
-        inertia, ramp = (np.maximum(value(event.services[name]), 0) for name in (INERTIA, RAMP))
-        least = _off_zero(loss)
+    def measure(self, loss: Loss, value: Callable[[Expression], Array]) -> Measure:
+        size = value(loss.size)
+        inertia, ramp = (np.maximum(value(amount), 0) for amount in (loss.inertia, loss.ramp))
+        least = _off_zero(size)
         slope = np.sqrt(np.maximum(ramp, least) / np.maximum(inertia, least))
-        return Measure(loss, self._kappa * np.sqrt(inertia * ramp), slope)
+        return Measure(size, self._kappa * np.sqrt(inertia * ramp), slope)
 
-    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+    def at_corners(self, loss: Loss, value: Callable[[Expression], Array]) -> dict[float, Array]:
         return {}
 
     def grid(self, least: float, most: float, count: int) -> list[float]:
@@ -107,30 +106,30 @@ class Instants:
         self._moment = start * power - responses.delivered(self._starts)
         self._gain = rate * (end**2 - start**2) / 2
 
-    def row(self, event: Event, at: float) -> Constraint:
-        return self._responses.row(event, at)
+    def row(self, loss: Loss, at: float) -> Constraint:
+        return self._responses.row(loss, at)
 
-    def measure(self, event: Event, value: Callable[[Expression], Array]) -> Measure:
+    def measure(self, loss: Loss, value: Callable[[Expression], Array]) -> Measure:
         """The row is tightest where Σ Q·(t·g − G), which rises evenly with t² between corners, is Δf·I/ρ."""
-        responses, loss = self._responses, value(event.loss)
-        amounts = np.stack([value(event.services[name]) for name in responses.names], axis=-1).clip(0)
-        inertia = value(event.services[INERTIA]).clip(0)
+        responses, size = self._responses, value(loss.size)
+        amounts = np.stack(list(map(value, loss.responses.values())), axis=-1).clip(0)
+        inertia = value(loss.inertia).clip(0)
         seconds = responses.nadir_limit / responses.rocof_limit
-        short = (seconds * np.maximum(inertia, _off_zero(loss)))[..., None] - amounts @ self._moment.T
+        short = (seconds * np.maximum(inertia, _off_zero(size)))[..., None] - amounts @ self._moment.T
         gain = amounts @ self._gain.T
         stretch = (short > gain)[..., :-1].sum(axis=-1)
         short, gain = (np.take_along_axis(array, stretch[..., None], -1)[..., 0] for array in (short, gain))
         share = np.divide(short, gain, out=np.where(short > 0, 1.0, 0.0), where=(short > 0) & (short < gain))
         t = np.sqrt((1 - share) * self._starts[stretch] ** 2 + share * self._ends[stretch] ** 2)
         energy = seconds * inertia + (amounts * responses.delivered(t)).sum(axis=-1)
-        return Measure(loss, energy / t + value(event.damping) * responses.nadir_limit / 2, t)
+        return Measure(size, energy / t + value(loss.damping) * responses.nadir_limit / 2, t)
 
-    def at_corners(self, event: Event, value: Callable[[Expression], Array]) -> dict[float, Array]:
+    def at_corners(self, loss: Loss, value: Callable[[Expression], Array]) -> dict[float, Array]:
         responses = self._responses
-        amounts = np.stack([value(event.services[name]) for name in responses.names], axis=-1)
-        stored = responses.nadir_limit / responses.rocof_limit * value(event.services[INERTIA])
+        amounts = np.stack(list(map(value, loss.responses.values())), axis=-1)
+        stored = responses.nadir_limit / responses.rocof_limit * value(loss.inertia)
         energy = stored[..., None] + amounts @ responses.delivered(self._ends).T
-        relief = value(event.damping) * responses.nadir_limit / 2
+        relief = value(loss.damping) * responses.nadir_limit / 2
         return {t: energy[..., at] / t + relief for at, t in enumerate(self._corners[1:])}
 
     def grid(self, least: float, most: float, count: int) -> list[float]:
@@ -149,7 +148,7 @@ class Instants:
         return at, max(start, at - near), min(end, at + near)
 
 
-def _off_zero(loss: Array) -> Array:
+def _off_zero(size: Array) -> Array:
     """I or R may still be zero, where no row is the nearest; a steep one then moves it off zero."""
-    least: Array = 1e-6 * np.maximum(loss, TOLERANCE)
+    least: Array = 1e-6 * np.maximum(size, TOLERANCE)
     return least

@@ -18,6 +18,8 @@ _OFF = 1e-6
 
 
 class Tangents(Curve):
+    name = "tangent"
+
     def __init__(self, model: Model, squares: Squares) -> None:
         self._model, self._lp, self._squares = model, model.program, squares
         self._cells = np.nonzero(model.case.full(squares.where)[0])
@@ -92,7 +94,7 @@ class Tangents(Curve):
     def _append(self, cells: Array, outputs: Array) -> None:
         places = (array[cells].tolist() for array in self._cells)
         cuts = [
-            self._lp.cuts.add(Label("tangent", self._lp.names[k], t), k, self._squares.tangent(k, t, a))
+            self._lp.cuts.add(Label(self.name, self._lp.names[k], t), k, self._squares.tangent(k, t, a))
             for k, t, a in zip(*places, outputs.tolist(), strict=True)
         ]
         self._cell, self._touch = np.append(self._cell, cells), np.append(self._touch, outputs)

@@ -1,6 +1,6 @@
 """Why a window has no dispatch, and the nearest values that give it one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,9 +10,9 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.copies import entry_of
 from sced_cli.case.edits import edited, resource_address, with_system
+from sced_cli.case.events import Event
 from sced_cli.case.facts import largest, subject_of, uses_qss_limit
 from sced_cli.case.schema import Case
-from sced_cli.model.dispatch import LIMITS
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.diagnosis.handed_state import handed_state_causes
@@ -29,12 +29,6 @@ from sced_cli.solve.options import Options
 
 _SECONDS = 60.0
 _LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
-_LIMIT_NAMES = {"rocof": "the RoCoF limit", "nadir": "the nadir limit", "droop": "droop cover"}
-_LIMIT_REMEDIES = {
-    "nadir_limit_hz": "the nadir cannot be held above {level:.6g} Hz with this fleet ({value:g} Hz down)",
-    "rocof_limit_hz_per_s": "RoCoF cannot be held below {value:g} Hz/s with this fleet",
-    "qss_limit_hz": "frequency cannot settle within less than {value:g} Hz with this fleet",
-}
 
 
 def diagnose(arrays: CaseArrays, options: Options, remedies: bool) -> Diagnosis:
@@ -73,7 +67,7 @@ class _Inquiry:
     def __init__(self, trials: Trials, remedies: bool) -> None:
         self.arrays, self.trials, self.remedies = trials.arrays, trials, remedies
         self.case = edited(trials.arrays.definition, trials.arrays.points[trials.point])
-        self._fleet = "the fleet"
+        self._fleet, self._limits = "the fleet", trials.arrays.limits
 
     def findings(self) -> Iterator[Cause | Remedy]:
         handed = list(handed_state_causes(self.trials, MOST_LISTED))
@@ -97,9 +91,11 @@ class _Inquiry:
             NetworkFaults(self.trials, self.case, (), self._when),
             self.arrays.security != "none",
         )
-        insecure = secured and self.trials.least_uncovered(LIMITS, any_demand=False)[0].max() > LEAST_SLACK_MW
+        insecure = (
+            secured and self.trials.least_uncovered(self._limits, any_demand=False)[0].max() > LEAST_SLACK_MW
+        )
         if jointly := secured and not (faults or insecure):
-            faults = NetworkFaults(self.trials, self.case, LIMITS, self._when)
+            faults = NetworkFaults(self.trials, self.case, self._limits, self._when)
         yield from self._security(any_demand=False) if insecure else ()
         yield from faults.causes() if faults else ()
         yield from faults.remedies() if self.remedies and not insecure else ()
@@ -108,7 +104,7 @@ class _Inquiry:
     def _security_remedies(self) -> Iterator[Remedy]:
         if self.remedies:
             yield from self._limit_remedies()
-            if (change := self.trials.least_imbalance(LIMITS)) is not None:
+            if (change := self.trials.least_imbalance(self._limits)) is not None:
                 yield from self._demand_remedy(change)
 
     def _when(self, t: int) -> str:
@@ -193,7 +189,7 @@ class _Inquiry:
                 )
             yield Cause(limit, message, self.arrays.first + t + 1, size)
         if self.remedies:
-            secure = self.trials.least_imbalance(LIMITS)
+            secure = self.trials.least_imbalance(self._limits)
             if secure is None and self.arrays.security != "none":
                 yield from self._security(any_demand=True)
             yield from self._demand_remedy(imbalance if secure is None else secure)
@@ -202,39 +198,34 @@ class _Inquiry:
         def causes(limits: tuple[str, ...], blamed: Sequence[str], manner: str) -> list[Cause]:
             uncovered, losses = self.trials.least_uncovered(limits, any_demand=any_demand)
             return [
-                Cause(
-                    "droop_cover" if limit == "droop" else limit,
-                    f"{_LIMIT_NAMES[limit]} cannot be held{manner}{self._when(t)}: "
-                    f"the loss is {uncovered[t]:.5g} MW larger than {self._fleet} can cover"
-                    + self._whose(losses[:, t]),
-                    self.arrays.first + t + 1,
-                    round(float(uncovered[t]), 7),
-                    self._sole(losses[:, t]),
-                )
-                for t in np.flatnonzero(uncovered > LEAST_SLACK_MW)[:MOST_LISTED].tolist()
+                self._uncovered(event, limit, manner, t, uncovered[at, t], losses[at, :, t])
+                for at, event in enumerate(self.case.events)
+                for t in np.flatnonzero(uncovered[at] > LEAST_SLACK_MW)[:MOST_LISTED].tolist()
                 for limit in blamed
+                if limit in event.limits
             ]
 
-        found = [cause for limit in LIMITS for cause in causes((limit,), [limit], "")]
+        found = [cause for limit in self._limits for cause in causes((limit,), [limit], "")]
         if not found:
-            others = {limit: tuple(other for other in LIMITS if other != limit) for limit in LIMITS}
-            needed = [limit for limit in LIMITS if not causes(others[limit], [limit], "")]
-            found = causes(LIMITS, needed or LIMITS, " together with the other limits")
+            others = {
+                limit: tuple(other for other in self._limits if other != limit) for limit in self._limits
+            }
+            needed = [limit for limit in self._limits if not causes(others[limit], [limit], "")]
+            found = causes(self._limits, needed or self._limits, " together with the other limits")
         yield from sorted(found, key=lambda cause: cause.interval or 0)
 
-    def _sole(self, losses: Array) -> str | None:
+    def _uncovered(self, event: Event, limit: str, manner: str, t: int, size: float, losses: Array) -> Cause:
+        what = event.limits[limit] if limit == event.cover else f"the {event.limits[limit]} limit"
+        message = f"{what} cannot be held{manner}{self._when(t)}: "
+        message += f"the loss is {size:.5g} MW larger than {self._fleet} can cover"
         (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
-        return self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
-
-    def _whose(self, losses: Array) -> str:
-        if (name := self._sole(losses)) is None:
-            return ""
+        name = self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
         if name in self.arrays.trips.groups:
-            return f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
-        return (
-            f". That loss is {name}, at {losses.max():.6g} MW; "
-            "if it cannot trip all at once, set its credible_contingency to false"
-        )
+            message += f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
+        elif name:
+            message += f". That loss is {name}, at {losses.max():.6g} MW; "
+            message += "if it cannot trip all at once, set its credible_contingency to false"
+        return Cause(event.fault(limit), message, self.arrays.first + t + 1, round(float(size), 7), name)
 
     def _limit_remedies(self) -> Iterator[Remedy]:
         system, nominal = self.case.system, self.case.system.nominal_frequency_hz
@@ -246,17 +237,28 @@ class _Inquiry:
                 ladder,
             )
 
-        for key, message in _LIMIT_REMEDIES.items():
-            if key == "qss_limit_hz" and not uses_qss_limit(system, self.arrays.resources):
-                continue
+        def loosened(key: str, words: Callable[[float], str]) -> Iterator[Remedy]:
             ladder = [rounded(getattr(system, key) * factor, up=True) for factor in _LOOSER]
             if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
-                yield Remedy(f"system.{key}", value, message.format(value=value, level=nominal - value))
-        floor = system.min_contingency_mw
-        if isinstance(floor, float) and floor and (value := nearest("min_contingency_mw", [0.0])) is not None:
-            yield Remedy(
-                "system.min_contingency_mw", value, f"this fleet can secure a loss of at most {value:g} MW"
-            )
+                yield Remedy(f"system.{key}", value, words(value))
+
+        def beyond(event: Event, hz: float) -> str:
+            side, way = ("above", "down") if event.sign > 0 else ("below", "up")
+            level = f"{side} {nominal - event.sign * hz:.6g} Hz"
+            return f"the {event.limits[event.depth]} cannot be held {level} with this fleet ({hz:g} Hz {way})"
+
+        for event in self.case.events:
+            yield from loosened(event.depth_key, partial(beyond, event))
+        yield from loosened(
+            "rocof_limit_hz_per_s", "RoCoF cannot be held below {:g} Hz/s with this fleet".format
+        )
+        if uses_qss_limit(system, self.arrays.resources):
+            words = "frequency cannot settle within less than {:g} Hz with this fleet"
+            yield from loosened("qss_limit_hz", words.format)
+        for key in (event.floor_key for event in self.case.events):
+            floor = getattr(system, key)
+            if isinstance(floor, float) and floor and (value := nearest(key, [0.0])) is not None:
+                yield Remedy(f"system.{key}", value, f"this fleet can secure a loss of at most {value:g} MW")
 
     def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
         given = self.case.demand

@@ -11,12 +11,12 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.edits import Edits, only
 from sced_cli.case.schema import Case
-from sced_cli.model.dispatch import LIMITS, Model
+from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.bus_prices import binding_outages
-from sced_cli.solve.reading import Solution, loss_setters
+from sced_cli.solve.reading import Solution, read_prices
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import overflowing
 
@@ -42,7 +42,7 @@ class Trials:
         self.point, self._deadline = point, time.monotonic() + self._seconds
 
     def solves(self, case: Case) -> bool:
-        return self._solve(_model(self._arrays(case), LIMITS), gap=1) is not None
+        return self._solve(_model(self._arrays(case), None), gap=1) is not None
 
     def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
         """The smallest change of demand, by interval, that can be met; None if none can."""
@@ -50,11 +50,11 @@ class Trials:
         return None if slack is None else (slack["surplus"] - slack["load_shed"])[0]
 
     def least_uncovered(self, limits: tuple[str, ...], *, any_demand: bool) -> tuple[Array, Array]:
-        """How much of the loss these limits leave uncovered at best, and the outputs that make that loss."""
+        """By event, how much of its loss these limits leave uncovered at best, and the trips that make it."""
         slack = self._least(("uncovered_contingency",), limits, _IMBALANCE if any_demand else ())
         if slack is None:
             raise Undecided
-        return slack["uncovered_contingency"][0], slack["losses"]
+        return slack["uncovered_contingency"], slack["losses"]
 
     def least_overload(self, limits: tuple[str, ...]) -> dict[str, Array] | None:
         """The least overloads of the lines: `line_overload`, at what `flows`, after which `outages`."""
@@ -75,7 +75,7 @@ class Trials:
         arrays.state = State(
             np.where(free[:, None], np.nan, output), online, np.where(free[:, None], np.inf, hours), stored
         )
-        model = _model(arrays, LIMITS)
+        model = _model(arrays, None)
         free &= arrays.is_storage[0, :, 0]
         columns = model.program.columns(model.storage.initial)[free, 0]
         model.program.change("lower", columns, arrays.soc_min[0, free, 0])
@@ -133,36 +133,36 @@ class _LeastSlack:
         arrays.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
         self.model = _model(arrays, limits)
         lp, decisions = self.model.program, self.model.decisions
-        slacks = {
-            "load_shed": decisions.shed,
-            "surplus": decisions.surplus,
-            "uncovered_contingency": decisions.uncovered,
-        }
-        slacks |= {"line_overload": self.model.network.overload} if self.model.network else {}
+        slacks = {"load_shed": [decisions.shed], "surplus": [decisions.surplus]}
+        slacks["uncovered_contingency"] = list(decisions.uncovered.values())
+        slacks["line_overload"] = [self.model.network.overload] if self.model.network else []
         self._slacks = {key: slacks[key] for key in costly}
         lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
         for key in set(costly) - self._allowed:
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            columns = lp.columns(slacks[key])
+            columns = np.vstack(list(map(lp.columns, slacks[key])))
             cost = np.broadcast_to(np.linspace(1.01, 1, arrays.count), columns.shape)
             lp.change_at_every_point("cost", columns[columns >= 0], cost[columns >= 0])
         if arrays.network:
             return
         if arrays.damping.any() and "load_shed" in (*costly, *free):
-            rise, fall = (0 if key in self._allowed else slacks[key] for key in _IMBALANCE)
-            self.model.load.move_with_demand(rise - fall)
+            rise, fall = (0 if key in self._allowed else slacks[key][0] for key in _IMBALANCE)
+            self.model.totals.load.move_with_demand(rise - fall)
         if "load_shed" in (*costly, *free) and not limits:
             lp.change_at_every_point("upper", lp.columns(decisions.shed)[0], np.inf)
 
     def amounts(self, solution: Solution | None) -> dict[str, Array] | None:
-        """Each slack by owner and interval. `losses`, by trip, are the outputs whose loss makes them so."""
+        """Each slack by owner and interval. `losses`, by event and trip, are those that make them so."""
         if solution is None:
             return None
         model, values = self.model, solution.dispatched.values
-        losses = model.case.trips.total(model.program.value(model.decisions.p, values)[None])[0]
-        amounts = {"losses": losses * loss_setters(model, solution)}
-        for key, slack in self._slacks.items():
-            amounts[key] = model.program.value(slack, values) * (key not in self._allowed)
+        case, lp, charges = model.case, model.program, read_prices(model, [solution], model.case).loss
+        outputs = case.trips.total(lp.value(model.decisions.p, values)[None])[0]
+        setters = [(one.sign, charges[one.name][0] * case.hours[0] > 1e-7) for one in case.events]
+        amounts = {"losses": np.array([np.where(costly, sign * outputs, 0) for sign, costly in setters])}
+        for key, slacks in self._slacks.items():
+            found = np.vstack([lp.value(slack, values) for slack in slacks])
+            amounts[key] = np.zeros_like(found) if key in self._allowed else found
         if model.network and "line_overload" in amounts:
             amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
             amounts["flows"] = model.network.flows(values)
@@ -179,7 +179,7 @@ class _LeastSlack:
         return self.amounts(Solution.of(self.model, solution))
 
 
-def _model(arrays: CaseArrays, limits: Collection[str]) -> Model:
+def _model(arrays: CaseArrays, limits: Collection[str] | None) -> Model:
     arrays.quadratic = np.zeros_like(arrays.quadratic)
     return Model(arrays, limits)
 

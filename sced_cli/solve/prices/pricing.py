@@ -57,7 +57,7 @@ def assess_outcome(
     case, solutions = model.case, [outcome.solution]
     prices = relaxed.prices if relaxed else _prices(model, solutions, case, options)
     if outcome.root and case.committable.any() and not relaxed:
-        root = read_prices(model, [Solution(outcome.root, outcome.root)], case)
+        root = read_prices(model, [Solution(outcome.root, outcome.root, {})], case)
         prices = prices._replace(if_relaxed=root.services)
     return _assess(model, solutions, case, options, kept, prices, outcome.gap is not None)
 

@@ -23,14 +23,14 @@ _UNIT_GAP = 1e-7
 
 def best_responses(case: CaseArrays, prices: Prices, solved: list[bool], search: Options | None) -> Dispatch:
     """At the points that are `solved`. With `search`, there is one, and states and directions are whole."""
-    paid = {"energy": prices.of_output(case) - prices.loss[:, case.trips.of]}
+    paid = {"energy": prices.of_output(case) - prices.charge_on_output(case)}
     paid |= {name: price - prices.own_services[name] for name, price in prices.services.items()}
     model = _unbound(case, paid)
     relaxation = Relaxation(model, Options(), working=WorkingSet(model.program, LAZY))
     found = [relaxation.solve_at(point).solution if wanted else None for point, wanted in enumerate(solved)]
     if [one is not None for one in found] != solved:
         raise SolverRefusal("the audit found no best response to the prices")
-    best = read_dispatch(model, [Solution(one, one) if one else None for one in found], case.always_on)
+    best = read_dispatch(model, [Solution(one, one, {}) if one else None for one in found], case.always_on)
     if search and found[0]:
         on = model.program.value(model.decisions.on, found[0].values)
         unreal = (np.abs(on - on.round()) > 1e-7).any(axis=1) | overflowing(model, found[0])[0, :, 0]

@@ -6,16 +6,19 @@ In a large fleet most offers are never taken, few units are near the top_by_inte
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.services import DROOP, INERTIA
+from sced_cli.case.events import EVENTS
 from sced_cli.lp.solving.working_set import WorkingSet, top_by_interval
 from sced_cli.model.dispatch import Model
+from sced_cli.model.security.contingency import Contingencies
 from sced_cli.model.security.nadir import largest_loss
 
 # Below this many offers, or a tenth as many in an interval, the extra rounds cost more than they save.
 SMALLEST_SCREENED = 500
 UNITS_PER_ROUND = 5
 _RAMPS = ("ramp_up", "ramp_down", "committed_ramp_up", "committed_ramp_down")
-LAZY = dict.fromkeys((*_RAMPS, "largest_loss")) | dict.fromkeys(("unit_rocof", "unit_droop"), UNITS_PER_ROUND)
+LAZY = dict.fromkeys((*_RAMPS, *(event.largest for event in EVENTS))) | {
+    f"unit_{limit}": UNITS_PER_ROUND for event in EVENTS for limit in event.limits
+}
 _LARGEST_UNITS_AT_START = 10
 # The first offers cover the largest loss, and the demand with that loss, so many times.
 _RESERVE_MARGIN = 1.5
@@ -25,9 +28,12 @@ _ENERGY_MARGIN = 1.05
 def first_working_set(model: Model) -> WorkingSet:
     waiting = None if model.case.committable.any() else _waiting_columns(model)
     working = WorkingSet(model.program, LAZY, waiting, constants=constants_of(model))
-    if model.events:
-        size = _could_be_largest(model) * model.case.trips.total(model.case.p_max + model.case.p_min)[0]
-        working.add_rows(model.events.loss_rows.number[top_by_interval(size, _LARGEST_UNITS_AT_START)])
+    for losses in model.secured:
+        size = model.case.trips.total(losses.event.most + losses.event.least)[0]
+        largest = top_by_interval(
+            np.where(_could_be_largest(model, losses), size, 0), _LARGEST_UNITS_AT_START
+        )
+        working.add_rows(losses.loss_rows.number[largest])
     return working
 
 
@@ -42,22 +48,21 @@ def add_likely_rows(model: Model, working: WorkingSet) -> None:
     for family in model.program.row_families:
         if family.name in _RAMPS:
             working.add_rows(family.members)
-    if model.events:
-        working.add_rows(model.events.loss_rows.number[_could_be_largest(model)])
+    for losses in model.secured:
+        working.add_rows(losses.loss_rows.number[_could_be_largest(model, losses)])
 
 
-def _could_be_largest(model: Model) -> Array:
-    assert model.events
-    case = model.case
-    certain = largest_loss(case, case.p_min * case.always_on)
-    could: Array = (model.events.credible & (case.trips.total(case.p_max) >= certain))[0]
+def _could_be_largest(model: Model, losses: Contingencies) -> Array:
+    case, event = model.case, losses.event
+    certain = largest_loss(case, event, event.least * case.always_on)
+    could: Array = (losses.credible & (case.trips.total(event.most) >= certain))[0]
     return could
 
 
 def _waiting_columns(model: Model) -> Array | None:
     """All offers but the cheapest that would meet the need with a margin; and with them, the constants."""
     case, program = model.case, model.program
-    loss = largest_loss(case, case.p_max * case.available)[0]
+    loss = largest_loss(case, case.fall, case.p_max * case.available)[0]
     offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss), _bus_slacks(model)])
     return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None
 
@@ -71,8 +76,10 @@ def _bus_slacks(model: Model) -> Array:
 
 def _dear_reserves(model: Model, loss: Array) -> Array:
     case, lp = model.case, model.program
-    columns = np.array([lp.columns(own) for name, own in model.decisions.services.items() if name != INERTIA])
-    offer, size = np.append(lp.cost, 0)[columns].sum(axis=0), case.full(case.cap[DROOP] * case.available)[0]
+    reserves = *case.fall.responses, case.fall.sustained
+    columns = np.array([lp.columns(model.decisions.services[name]) for name in reserves])
+    offer = np.append(lp.cost, 0)[columns].sum(axis=0)
+    size = case.full(case.cap[case.fall.sustained] * case.available)[0]
     screened = case.is_generator[0] & (columns >= 0).any(axis=0)
     waiting = columns[:, _beyond(_RESERVE_MARGIN * loss, size, offer, screened)]
     return np.asarray(waiting[waiting >= 0])

@@ -88,8 +88,8 @@ class _Pieces:
         # One more than there are, for the -1 of whatever only a day has.
         self._has_column, self._basic, self._at_upper = np.zeros((3, len(lp.cost) + 1), dtype=bool)
         self._has_row, self._tight = np.zeros((2, len(lp.row_lower) + 1), dtype=bool)
-        # By the class of their curve, the cuts and whether each is tight.
-        self._cuts: dict[type, dict[Touch, bool]] = defaultdict(dict)
+        # By the name of their curve, the cuts and whether each is tight.
+        self._cuts: dict[str, dict[Touch, bool]] = defaultdict(dict)
 
     def add(self, day: Relaxation, solution: LpSolution, first: int) -> None:
         basis, lp = _highs(day).basis(solution), self._model.program
@@ -99,7 +99,7 @@ class _Pieces:
         own, whole = _matching(day.program.row_families, lp.row_families, first)
         self._has_row[whole], self._tight[whole] = day.working.has_row[own], basis.tight[own]
         for curve in day.curves:
-            cuts = self._cuts[type(curve)]
+            cuts = self._cuts[curve.name]
             tight = (
                 set(np.flatnonzero(basis.tight).tolist()) if isinstance(curve, LineRows) else basis.tight_cuts
             )
@@ -113,7 +113,7 @@ class _Pieces:
             for curve in whole.curves
             if not isinstance(curve, LineRows)
             for cut, touch in curve.touches()
-            if self._cuts[type(curve)].get(touch)
+            if self._cuts[curve.name].get(touch)
         }
         # The rows that have joined since are those of lines, which were kept only where they were tight.
         tight = np.append(

@@ -52,7 +52,9 @@ def test_a_spoilt_price_fails_the_audit(name, factor, monkeypatch):
     def change(prices):
         if name in prices.services:
             return prices._replace(services=prices.services | {name: prices.services[name] * factor})
-        return prices._replace(**{name: getattr(prices, name) * factor})
+        if name == "loss":
+            return prices._replace(loss={"fall": prices.loss["fall"] * factor})
+        return prices._replace(energy=prices.energy * factor)
 
     case = fast_island() if name == "FFR" else island()
     if name == "FFR":

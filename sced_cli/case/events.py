@@ -1,0 +1,50 @@
+"""The sudden losses that a case secures. Rows, cuts, checks and diagnosis are written once, for any event."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Its words begin the names of its keys, rows and columns, as in `nadir_limit_hz` and `nadir_time_s`."""
+
+    name: str
+    # What can be lost is a trip's output times this.
+    sign: Literal[1, -1]
+    # That of the services which meet it.
+    direction: Literal["up", "down"]
+    # The loss, and the rows that hold it above each trip's.
+    loss: str
+    largest: str
+    # Its three limits: on how fast frequency moves, on how far, and on what covers the loss in the end.
+    rate: str
+    depth: str
+    cover: str
+    labels: tuple[str, str, str]
+    # The key of `system` that gives a case this event. Every case has one that names none.
+    listed_by: str | None = None
+
+    @property
+    def limits(self) -> dict[str, str]:
+        """Each with its label."""
+        return dict(zip((self.rate, self.depth, self.cover), self.labels, strict=True))
+
+    def fault(self, limit: str) -> str:
+        """How a violation or a cause names it."""
+        return f"{limit}_cover" if limit == self.cover else limit
+
+    @property
+    def floor_key(self) -> str:
+        return f"min_{self.loss}_mw"
+
+    @property
+    def depth_key(self) -> str:
+        return f"{self.depth}_limit_hz"
+
+
+EVENTS = (
+    Event(
+        "fall", sign=1, direction="up", loss="contingency", largest="largest_loss",
+        rate="rocof", depth="nadir", cover="droop", labels=("RoCoF", "nadir", "droop cover"),
+    ),
+)  # fmt: skip
