@@ -14,7 +14,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.cuts import Label
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
-from sced_cli.lp.pulp_versions import PULP_3, Constraint, Variable, linear
+from sced_cli.lp.pulp_versions import PULP_3, Constraint, Variable, between, linear
 
 
 class Export(NamedTuple):
@@ -46,8 +46,7 @@ def export(program: Program, rows: Array, *, integer: bool, names: "_Names | Non
     )
 
     def add(name: str, terms: Iterable[tuple[int, float]], lower: float, upper: float) -> Constraint:
-        left = linear([(variables[column], value) for column, value in terms])
-        constraint = left == lower if lower == upper else left >= lower if upper == np.inf else left <= upper
+        constraint = between(linear([(variables[column], value) for column, value in terms]), lower, upper)
         stored = problem.addConstraint(constraint, name)
         return constraint if PULP_3 else stored
 

@@ -5,7 +5,7 @@ intervals mostly do, get the same coefficients on their own columns.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,26 @@ from sced_cli.lp.pulp_versions import Constraint, bounds_of, terms_of
 from sced_cli.lp.sparse import starts_of
 
 
+class Parts(list[str]):
+    """Owners of cells that each belong to an agent: the agents themselves, or such things as their offers."""
+
+    def __init__(self, names: Iterable[str], agents: Array) -> None:
+        super().__init__(names)
+        self.agents = agents
+
+
 class Family(NamedTuple):
     """Rows or columns. `number` holds each (owner, interval) cell's place in the program, or -1."""
 
     name: str
     owners: Sequence[str]
     number: Array
+
+    @property
+    def agents(self) -> Array:
+        """Of each owner, or -1."""
+        agents = self.owners.agents if isinstance(self.owners, Parts) else np.full(len(self.owners), -1)
+        return agents.astype(np.int32)
 
     @property
     def members(self) -> Array:

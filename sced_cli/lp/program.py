@@ -4,10 +4,12 @@ A family has a variable or a row in each (owner, interval) cell that needs one. 
 PuLP variable, so a rule such as `p + r <= top` holds for every cell, as an equation does on paper.
 
 The numbers may differ from point to point. `move_to` then makes this the program of another point.
+
+An agent has variables of its own. A row that holds nothing else is its own too, and any other is shared.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,8 +19,8 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.memory import check_room
 from sced_cli.lp.cells import Cells, WeightedCells
 from sced_cli.lp.cuts import Cuts
-from sced_cli.lp.families import Family, Places, stamp
-from sced_cli.lp.pulp_versions import Constraint, Expression, Variable
+from sced_cli.lp.families import Family, Parts, Places, stamp
+from sced_cli.lp.pulp_versions import Constraint, Expression, Variable, with_term
 from sced_cli.lp.sparse import Matrix
 
 SYSTEM = ("",)
@@ -42,9 +44,25 @@ class Moving(NamedTuple):
 
 
 class Program:
-    def __init__(self, names: Sequence[str], intervals: int) -> None:
-        """`names` own a family's cells, unless it gives owners of its own."""
-        self.names, self.intervals, self.point = names, intervals, 0
+    def __init__(
+        self,
+        agents: Sequence[str],
+        intervals: int,
+        loose: Container[str] = (),
+        credits: Mapping[str, Array] = {},
+    ) -> None:
+        """The `agents` own a family's cells, unless it gives other owners.
+
+        The families of rows that are named in `loose` may be missed, at no cost until `slacks` are given one.
+        `credits` come off the costs of `own_columns`.
+        """
+        self.names, self.intervals, self.point = Parts(agents, np.arange(len(agents))), intervals, 0
+        self._loose, self._credits, self._agent_of = loose, credits, np.empty(0, dtype=np.int32)
+        self.own_columns: dict[str, Family] = {}
+        # Side rows are the shared ones that were not added as `priced`.
+        self.shared_rows: list[Family] = []
+        self.side_rows: list[Family] = []
+        self.slacks: list[Family] = []
         self.column_families: list[Family] = []
         self.row_families: list[Family] = []
         self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
@@ -73,6 +91,11 @@ class Program:
         """A variable in each cell of `where`, and zero elsewhere. `cost` is its term of the objective."""
         places, family = self._family(name, where, owners, len(self.cost))
         self.column_families.append(family)
+        self._agent_of = np.append(self._agent_of, family.agents[places.k])
+        if isinstance(family.owners, Parts):
+            # A user's word may name one family, and ours another.
+            key = f"{name} again" if name in self.own_columns else name
+            self.own_columns[key], cost = family, cost - self._credits.get(key, 0)
         given: dict[Numbers, Array | float] = {"lower": lower, "upper": upper, "cost": cost}
         for numbers, array in given.items():
             by_point = places.pick(np.array(array, dtype=float, ndmin=3))
@@ -94,13 +117,20 @@ class Program:
         rule: Callable[..., Constraint],
         *numbers: Array,
         owners: Sequence[str] | None = None,
+        priced: bool = False,
     ) -> Family:
         """A row in each cell of `where`: `rule`, given the value that each of `numbers` has there."""
         places, family = self._family(name, where, owners, len(self.row_lower))
         if not places.count:
             return family
+        if name in self._loose:
+            rule = self._loosened(family, where, rule)
         rows = stamp(rule, places, numbers, self._cells)
         self.row_families.append(family)
+        agents = np.repeat(family.agents[places.k], np.diff(rows.start))
+        if not isinstance(family.owners, Parts) or (self._agent_of[rows.column] != agents).any():
+            self.shared_rows.append(family)
+            self.side_rows += [] if priced else [family]
         self._extend("row_lower", rows.lower)
         self._extend("row_upper", rows.upper)
         self._note_moving("coefficients", sum(len(part.value) for part in self._parts), rows.value)
@@ -174,6 +204,13 @@ class Program:
     def check_deadline(self) -> None:
         if time.monotonic() > self.deadline:
             raise OutOfTime
+
+    def _loosened(
+        self, rows: Family, where: Array, rule: Callable[..., Constraint]
+    ) -> Callable[..., Constraint]:
+        under, over = (self.add_variables(rows.name, where, owners=list(rows.owners)) for _ in range(2))
+        self.slacks += self.column_families[-2:]
+        return lambda *numbers: with_term(rule(*numbers), under - over)
 
     def _family(
         self, name: str, where: Array, owners: Sequence[str] | None, first: int

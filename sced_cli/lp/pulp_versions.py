@@ -34,3 +34,12 @@ def bounds_of(constraint: Constraint) -> tuple[float, float]:
     """Between which the sum of its terms must lie."""
     side, sense = -constraint.constant, constraint.sense
     return -inf if sense < 0 else side, inf if sense > 0 else side
+
+
+def with_term(constraint: Constraint, term: Expression) -> Constraint:
+    return between(linear(list(terms_of(constraint))) + term, *bounds_of(constraint))
+
+
+def between(left: Expression, lower: float, upper: float) -> Constraint:
+    """The two are equal, or one is infinite."""
+    return left == lower if lower == upper else left >= lower if upper == inf else left <= upper

@@ -22,11 +22,13 @@ from sced_cli.model.totals import Totals, add_balance
 class Model:
     """All but the rows of the nadir, of p² and of the lines' limits, which are made where they are needed."""
 
-    def __init__(self, case: CaseArrays, limits: Collection[str] | None = None) -> None:
+    def __init__(
+        self, case: CaseArrays, limits: Collection[str] | None = None, lp: Program | None = None
+    ) -> None:
         """`limits` are the frequency limits to hold, if not all: a diagnosis tries them one at a time."""
         self.case = case
         self.limits = () if case.security == "none" else case.limits if limits is None else limits
-        self.program = lp = Program(case.names, case.count)
+        self.program = lp = lp or Program(case.names, case.count)
         self.decisions = decisions = Decisions(lp, case)
 
         self.network = None

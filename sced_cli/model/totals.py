@@ -14,7 +14,9 @@ def add_balance(lp: Program, case: CaseArrays, decisions: Decisions) -> Family:
     """Σp + shed − surplus = demand"""
     supply, shed, surplus = lp.total(decisions.p), decisions.shed, decisions.surplus
     demand = lp.add_constants("demand", case.demand, owners=SYSTEM)
-    return lp.add_rows("balance", EVERYWHERE, lambda: supply + shed - surplus - demand == 0, owners=SYSTEM)
+    return lp.add_rows(
+        "balance", EVERYWHERE, lambda: supply + shed - surplus - demand == 0, owners=SYSTEM, priced=True
+    )
 
 
 class Totals:
@@ -31,4 +33,6 @@ class Totals:
     def _add(self, lp: Program, name: str, supply: Expression) -> None:
         # Unbounded below, so that a service that nothing needs has a price of exactly zero.
         self.services[name] = total = lp.add_variables(f"total_{name}", lower=-np.inf, owners=SYSTEM)
-        self.sums[name] = lp.add_rows(f"{name}_sum", EVERYWHERE, lambda: supply - total == 0, owners=SYSTEM)
+        self.sums[name] = lp.add_rows(
+            f"{name}_sum", EVERYWHERE, lambda: supply - total == 0, owners=SYSTEM, priced=True
+        )

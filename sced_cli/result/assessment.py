@@ -6,12 +6,13 @@ import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.published.statuses import Status
+from sced_cli.result.check.constraints import constraints, hours_in_state
 from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips
-from sced_cli.result.check.verify import TOLERANCE, Violation, find_violations, hours_in_state
+from sced_cli.result.check.violations import TOLERANCE, Violation, find_violations
 from sced_cli.result.money.audit import LostOpportunity, imbalances
 from sced_cli.result.money.costs import interval_costs, offer_costs
 from sced_cli.result.money.settlement import Settlement, earnings
@@ -29,7 +30,7 @@ class Assessment:
         kept: int | None = None,
         audit: Audit | None = None,
     ) -> None:
-        self.case, self.dispatch, self.prices = case, dispatch, prices
+        self.case, self.dispatch, self.prices, self.audit = case, dispatch, prices, audit
         self.kept = case.count if kept is None else kept
         self.energy = stored_energy(case, dispatch)
         self.frequencies = [Frequency(case, dispatch, event) for event in case.events]
@@ -37,7 +38,9 @@ class Assessment:
         self.costs = interval_costs(case, dispatch, self.offers)
         self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
         self.flow = power_flow(case, dispatch)
-        self.violations = find_violations(case, dispatch, self.energy, self.frequencies, self.flow)
+        self.violations = find_violations(
+            case, constraints(case, dispatch, self.energy, self.frequencies, self.flow)
+        )
         self._of_frequency = {event.fault(limit) for event in case.events for limit in event.limits}
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
@@ -47,10 +50,9 @@ class Assessment:
         self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
         earned = earnings(case, dispatch, prices, self.offers)
-        self._lost = LostOpportunity(case, dispatch, earned, prices, audit.best) if audit else None
+        self._lost = LostOpportunity(case, dispatch, earned, prices, audit) if audit else None
         earned |= {"lost_opportunity_cost": self._lost.by_interval} if self._lost else {}
         self.settlement = Settlement(case, earned, prices, self.kept)
-        self._must_support = bool(audit and audit.must_support)
         self._window_cost = self.costs.sum(axis=(1, 2)).tolist()
         self._cost_scale = np.maximum(
             np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)
@@ -69,7 +71,7 @@ class Assessment:
             faults.append(f"the dispatch costs {cost:.10g}, not the solver's {objective:.10g}")
         if faults:
             return "failed", [f"the solver's answer did not pass the check: {fault}" for fault in faults[:10]]
-        if self._lost and self._must_support and not self._any_short[point]:
+        if self._lost and self.audit and self.audit.must_support and not self._any_short[point]:
             faults = [*self._lost.faults(point), *imbalances(self.case, self.settlement, point)]
         if faults:
             return "failed", [f"the prices did not pass the audit: {fault}" for fault in faults[:10]]

@@ -11,7 +11,7 @@ from sced_cli.case.schema import Case
 from sced_cli.result.check.frequency import AT_LIMIT, Frequency, Losses, loss_names
 from sced_cli.result.check.power_flow import WorstFlows
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
-from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.check.violations import TOLERANCE
 
 _MOST_LINES = 5
 

@@ -55,7 +55,7 @@ class Prices(NamedTuple):
     `floor` and `loss` are by event: γ, the charge for each MW that could be lost. `own_services` are what a
     resource's services are worth in its own contingency, where they are of no use.
 
-    `ranges` are by (low or high, energy or service), and infinite where there is no move that way.
+    `required` is the part of an interval's payments for services that side rows ask for, and no loss.
     `if_relaxed` comes with the prices of a fixed schedule: each service's, if units could be partly on.
     """
 
@@ -67,7 +67,7 @@ class Prices(NamedTuple):
     own_services: dict[str, Array]
     network: NetworkPrices | None = None
     relaxed: bool = False
-    ranges: Array | None = None
+    required: Array | float = 0.0
     if_relaxed: dict[str, Array] | None = None
 
     def of_output(self, case: CaseArrays) -> Array:
@@ -79,7 +79,13 @@ class Prices(NamedTuple):
 
 
 class Audit(NamedTuple):
-    """Each resource's `best` at the prices, which without binaries `must_support` the dispatch."""
+    """Each resource's `best` at the prices, which without binaries `must_support` the dispatch.
 
+    `ranges` are by (low or high, energy or service), and infinite where there is no move that way.
+    `side_worth` is what the side rows would pay each resource, in the dispatch and at its best.
+    """
+
+    ranges: Array
     best: Dispatch
+    side_worth: tuple[Array, Array]
     must_support: bool

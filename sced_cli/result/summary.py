@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Cause:
-    """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state, line, bus or
-    unknown. For a line or a bus, `resource` is its name.
+    """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state, line, bus,
+    unknown, or the name of a side row. For a line or a bus, `resource` is its name.
     """
 
     limit: str

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sced_cli.case.schema import Case
-from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 
 PAST, BINDING = "past its limit", "binding"

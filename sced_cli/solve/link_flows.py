@@ -1,7 +1,5 @@
 """Flows for the DC links of a dispatch that gives none: those that overload the other lines least."""
 
-from copy import copy
-
 import numpy as np
 
 from sced_cli.base.arrays import Array, summed_by
@@ -16,8 +14,8 @@ from sced_cli.solve.cuts.line_rows import LineRows
 def best_link_flows(case: CaseArrays, output: Array) -> Array:
     """By line. They are only a proposal: the checker judges them with the rest of the dispatch."""
     assert case.network
-    grid, lp, priced = case.network, Program(case.names, case.count), copy(case)
-    priced.penalties = {"line_overload": np.ones((1, 1, 1))}
+    grid, lp = case.network, Program(case.names, case.count)
+    priced = case.replace(penalties={"line_overload": np.ones((1, 1, 1))})
     missing = case.demand - output.sum(axis=1, keepdims=True)
     given = summed_by(grid.bus_of, len(grid.buses), output) + grid.shares * missing
     network = Transmission(lp, priced, grid, 1 * lp.add_constants("supply", given, owners=grid.buses))

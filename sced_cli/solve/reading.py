@@ -9,6 +9,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cut
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.lp.solving.dual_face import DualFace
 from sced_cli.lp.solving.solver import LpSolution
@@ -17,13 +19,14 @@ from sced_cli.result.solution import Dispatch, NetworkDispatch, Prices
 from sced_cli.result.tables.table import DECIMALS
 from sced_cli.solve.prices.bus_prices import read_network_prices
 
-_NOTHING = np.zeros(1)
+SIDE, _NOTHING = "side rows", np.zeros(1)
 
 
 class Solution(NamedTuple):
     """`priced` holds the duals. It is `dispatched` itself, or another solution of the same cost.
 
-    `charges` are what the rows of single units' losses charge for one unit of each column, by event.
+    `charges` are what the rows of single units' losses charge for one unit of each column, by event,
+    and under `SIDE` what the side rows do.
     `face` holds the other duals that are as good, where any of them could give other prices.
     """
 
@@ -35,10 +38,15 @@ class Solution(NamedTuple):
     @classmethod
     def of(cls, model: Model, solution: LpSolution, spare: Sequence[tuple[Cut, float]] = ()) -> "Solution":
         """Taken at once, because rows may change and cuts be dropped before the solution is read."""
-        lp, charges = model.program, {}
+
+        def charge_of(families: list[Family]) -> Array:
+            rows = np.concatenate([[-1], *(family.members for family in families)])
+            return -lp.matrix.worth(rows, solution.duals, len(solution.values))
+
+        lp = model.program
+        charges = {SIDE: charge_of(lp.side_rows)} if lp.side_rows else {}
         for losses in model.secured if model.case.security == "each_unit" else ():
-            rows = np.concatenate([[-1], *(family.members for family in losses.unit_rows)])
-            charges[losses.event.name] = charge = -lp.matrix.worth(rows, solution.duals, len(solution.values))
+            charges[losses.event.name] = charge = charge_of(losses.unit_rows)
             for cut, dual in (*((lp.cuts[at], dual) for at, dual in solution.cut_duals.items()), *spare):
                 for column, weight in cut.terms.items() if cut.label.family == losses.event.depth else ():
                     charge[column] -= dual * weight
@@ -48,7 +56,7 @@ class Solution(NamedTuple):
 def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
     """One solution for each point; a point without one reads as zeros."""
     lp, decisions = model.program, model.decisions
-    values = _stacked([found.dispatched.values if found else _NOTHING for found in solutions], len(lp.cost))
+    values = read_values(lp, solutions)
 
     def amount(variable: Variable) -> Array:
         # Rounded here, so that the checker sees the very numbers that are published.
@@ -79,15 +87,43 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
         energy = (network.buses * case.network.shares).sum(axis=1, keepdims=True)
     floor, loss, own = {}, {}, dict.fromkeys(case.services, np.zeros((1, 1, 1)))
     for event, losses in zip_longest(case.events, model.secured):
-        by_point = [one.charges.get(event.name, _NOTHING) if one else _NOTHING for one in solutions]
-        charges = _stacked(by_point, len(lp.cost)) / hours
+        charges = _charges(lp, solutions, event.name) / hours
         floor[event.name] = duals[:, losses.floor_rows.number] if losses else np.zeros_like(energy)
         # The blocks of one output are charged alike, and so are those members of a trip group that have any.
         loss[event.name] = case.trips.most(event.sign * charges[:, lp.columns(decisions.p)])
         loss[event.name] += duals[:, losses.loss_rows.number] if losses else 0
         own = {name: own[name] + charges[:, lp.columns(one)] for name, one in decisions.services.items()}
     services = {name: duals[:, rows.number] for name, rows in model.totals.sums.items()}
-    return Prices(energy, services, duals[:, model.totals.load.damping_sum.number], floor, loss, own, network)
+    prices = Prices(
+        energy, services, duals[:, model.totals.load.damping_sum.number], floor, loss, own, network
+    )
+    return prices._replace(required=_required(model, solutions)) if lp.side_rows else prices
+
+
+def _required(model: Model, solutions: Sequence[Solution | None]) -> Array:
+    """What the side rows pay for the totals, less what they charge the losses."""
+    lp, totals = model.program, model.totals
+    values = _stacked([one.priced.values if one else _NOTHING for one in solutions], len(lp.cost))
+    paid = -_charges(lp, solutions, SIDE) * values
+    held = (*totals.services.values(), totals.load.B, *(losses.L for losses in model.secured))
+    return np.asarray(sum(lp.value(variable, paid) for variable in held))
+
+
+def read_credits(lp: Program, solutions: Sequence[Solution | None]) -> dict[str, Array]:
+    """What the side rows would pay for one unit of each of the resources' own variables."""
+    if not lp.side_rows:
+        return {}
+    worth = -_charges(lp, solutions, SIDE)
+    credits = {name: worth[:, family.number] for name, family in lp.own_columns.items()}
+    return {name: credit for name, credit in credits.items() if credit.any()}
+
+
+def read_values(lp: Program, solutions: Sequence[Solution | None]) -> Array:
+    return _stacked([one.dispatched.values if one else _NOTHING for one in solutions], len(lp.cost))
+
+
+def _charges(lp: Program, solutions: Sequence[Solution | None], of: str) -> Array:
+    return _stacked([one.charges.get(of, _NOTHING) if one else _NOTHING for one in solutions], len(lp.cost))
 
 
 def _stacked(arrays: list[Array], size: int) -> Array:

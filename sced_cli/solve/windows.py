@@ -20,7 +20,7 @@ from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import Tally
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.prices.pricing import assess_outcome, relaxed_prices
+from sced_cli.solve.prices.pricing import assess, relaxed_prices
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.search.burning import overflowing
 from sced_cli.solve.search.watcher import Watcher
@@ -181,8 +181,8 @@ class Run:
         # The last window has nothing further to look ahead to, so all of it stands.
         kept = left if arrays.count == left else self.options.stride
         # Ahead of the search, which Ctrl-C may end with a schedule that is still to be priced.
-        relaxed = relaxed_prices(arrays, self.options) if self._relaxed else None
-        self._relaxation_burns |= bool(relaxed and relaxed.burns)
+        relaxed, burns = relaxed_prices(arrays, self.options) if self._relaxed else (None, False)
+        self._relaxation_burns |= burns
         self.model = Model(arrays)
         where = (
             f"intervals {first + 1} to {first + arrays.count}: "
@@ -200,10 +200,8 @@ class Run:
         if outcome.status == "infeasible":
             from sced_cli.solve.diagnosis.inquiry import diagnose
 
-            summary.status, summary.infeasibility = (
-                "infeasible",
-                diagnose(arrays, self.options, self.remedies),
-            )
+            summary.status = "infeasible"
+            summary.infeasibility = diagnose(self.model, self.options, self.remedies)
             return None
         if outcome.solution is None:
             summary.errors.append(where + outcome.detail)
@@ -212,7 +210,7 @@ class Run:
             raise SolverRefusal(
                 f"{where}there are no relaxed prices: with the exact nadir, no dispatch exists"
             )
-        assessment = assess_outcome(self.model, outcome, self.options, kept, relaxed)
+        assessment = assess(self.model, [outcome.solution], arrays, self.options, kept, outcome, relaxed)
         status, faults = assessment.verdict(0, outcome.solution.dispatched.objective)
         if status == "failed":
             summary.errors += [where + fault for fault in faults]

@@ -23,7 +23,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.published.statuses import Status
 from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.table import Table, tidy
-from sced_cli.solve.prices.pricing import assess_linear
+from sced_cli.solve.prices.pricing import assess
 from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.speed.warm_start import warm_started
 from sced_cli.solve.windows import Run
@@ -124,9 +124,11 @@ class _Scan:
         walk.run()
         solutions = [walk.solutions[point] for point in range(len(points))]
         if walk.infeasible:
-            self._explain(case, {positions[point]: arrays.points[point] for point in sorted(walk.infeasible)})
+            self._explain(
+                case, {positions[point]: arrays.points[point] for point in sorted(walk.infeasible)}, model
+            )
 
-        assessment = assess_linear(model, solutions, arrays, self.options)
+        assessment = assess(model, solutions, arrays, self.options)
         settled = np.zeros(len(points), dtype=bool)
         for point, (position, solution) in enumerate(zip(points, solutions, strict=True)):
             status = assessment.verdict(point, solution.dispatched.objective)[0] if solution else "failed"
@@ -150,12 +152,12 @@ class _Scan:
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
 
-    def _explain(self, case: Case, points: dict[int, Edits]) -> None:
+    def _explain(self, case: Case, points: dict[int, Edits], solved: Model) -> None:
         """Infeasible points share their trials' models too. One without a cause is solved afresh."""
         from sced_cli.solve.diagnosis.inquiry import common_causes
 
         arrays = CaseArrays(case, points=list(points.values()))
-        for position, causes in zip(points, common_causes(arrays, self.options), strict=True):
+        for position, causes in zip(points, common_causes(arrays, self.options, solved.program), strict=True):
             if causes:
                 reason = "; ".join(cause.message for cause in causes)
                 self.verdicts[position] = Verdict("infeasible", reason=reason)

@@ -142,6 +142,21 @@ class CaseArrays:
             stored=self.key("soc_initial_mwh"),
         )
 
+    def replace(self, **arrays: Any) -> "CaseArrays":
+        """A copy with these attributes. What was worked out from others on demand is worked out again."""
+        changed = object.__new__(CaseArrays)
+        vars(changed).update(
+            {key: one for key, one in vars(self).items() if key not in vars(CaseArrays)}, **arrays
+        )
+        return changed
+
+    def window(self, case: Case, members: Sequence[int] | None = None, count: int = 0) -> "CaseArrays":
+        """These intervals, or the first `count`, of a variant that may have only some `members`."""
+        state = State(*(array if members is None else array[:, members] for array in self.state))
+        return CaseArrays(
+            case, self.first, count or self.count, state if self.first else None, windowed=self.windowed
+        )
+
     def interval_number(self, point: int, t: int) -> int:
         """As results count them, from 1."""
         return int(self.firsts[point if len(self.firsts) > 1 else 0]) + t + 1

@@ -52,7 +52,7 @@ def command(
       sced verify island.yaml results/island/dispatch.csv
     """
     from sced_cli.result.check.outside_dispatch import verify_file
-    from sced_cli.result.check.verify import TOLERANCE
+    from sced_cli.result.check.violations import TOLERANCE
 
     loaded = common.read_case(case, assignments)
     violations, cost, warnings, network = verify_file(

@@ -84,7 +84,9 @@ class Transmission:
         everywhere = np.ones((len(islands), lp.intervals), dtype=bool)
         supply = lp.weighted(self._supply, (grid.island == islands[:, None]).astype(float), everywhere)
         demand = lp.add_constants("demand", self._demand, (islands == 0)[None, :, None], names)
-        return lp.add_rows("balance", everywhere[None], lambda: supply - demand == 0, owners=names)
+        return lp.add_rows(
+            "balance", everywhere[None], lambda: supply - demand == 0, owners=names, priced=True
+        )
 
     def add_limits(self, wanted: LineLimits) -> None:
         """±flow ≤ limit + overload;  ±(flow + share·the lost line's flow) ≤ emergency limit + overload"""
@@ -116,6 +118,7 @@ class Transmission:
             share[None, :, None],
             side[None, :, None] < 0,
             owners=list(map(self._owner, line.tolist(), outage.tolist(), side.tolist())),
+            priced=True,
         )
         self.limits = LineLimits(*map(np.append, self.limits, wanted))
         self.row = np.append(self.row, rows.number[owner.ravel(), wanted.interval])

@@ -13,6 +13,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.edits import only
 from sced_cli.case.schema import Case
+from sced_cli.lp.families import Parts
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.resources.ramps import Moves
@@ -42,7 +43,7 @@ def _add_lines(
         lambda least, slope: least + slope * p <= E,
         least,
         slope,
-        owners=[f"{case.names[k]} line {n + 1}" for n in range(count)],
+        owners=Parts((f"{case.names[k]} line {n + 1}" for n in range(count)), np.full(count, k)),
     )
 
 

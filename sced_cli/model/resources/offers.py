@@ -4,6 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.families import Parts
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 
@@ -18,12 +19,10 @@ def block_range(case: CaseArrays) -> tuple[Array, Array]:
     return low, high
 
 
-def block_names(case: CaseArrays) -> list[str]:
-    return [
-        name if count == 1 else f"{name} block {number + 1}"
-        for name, count in zip(case.names, np.bincount(case.blocks.owner).tolist(), strict=True)
-        for number in range(count)
-    ]
+def block_names(case: CaseArrays) -> Parts:
+    counts = zip(case.names, np.bincount(case.blocks.owner).tolist(), strict=True)
+    names = (name if count == 1 else f"{name} block {n + 1}" for name, count in counts for n in range(count))
+    return Parts(names, case.blocks.owner)
 
 
 def add_blocks(lp: Program, case: CaseArrays) -> Variable:

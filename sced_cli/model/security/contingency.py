@@ -51,10 +51,15 @@ class Contingencies:
         self.system, self.unit = self._loss(L, totals.services), self._losing(p, self._own)
         # min_contingency ≤ L + u;  p_k ≤ L + u
         self.floor_rows = lp.add_rows(
-            f"{event.loss}_floor", event.floor > 0, lambda floor: L + u >= floor, event.floor, owners=SYSTEM
+            f"{event.loss}_floor",
+            event.floor > 0,
+            lambda floor: L + u >= floor,
+            event.floor,
+            owners=SYSTEM,
+            priced=True,
         )
         self.loss_rows = lp.add_rows(
-            event.largest, self.credible, lambda: L + u - event.sign * p >= 0, owners=self.names
+            event.largest, self.credible, lambda: L + u - event.sign * p >= 0, owners=self.names, priced=True
         )
 
     def of_unit(self, k: int) -> Loss:

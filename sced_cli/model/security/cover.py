@@ -17,8 +17,15 @@ def add_cover(lp: Program, case: CaseArrays, losses: Contingencies, limit: str) 
     def covers(loss: Loss, hz: float) -> Constraint:
         return (loss.inertia if at_once else loss.sustained) + hz * loss.damping >= loss.size
 
-    lp.add_rows(limit, EVERYWHERE, lambda hz: covers(losses.system, hz), moved, owners=SYSTEM)
+    lp.add_rows(limit, EVERYWHERE, lambda hz: covers(losses.system, hz), moved, owners=SYSTEM, priced=True)
     secured = losses.credible & (case.security == "each_unit")
     losses.unit_rows.append(
-        lp.add_rows(f"unit_{limit}", secured, lambda hz: covers(losses.unit, hz), moved, owners=losses.names)
+        lp.add_rows(
+            f"unit_{limit}",
+            secured,
+            lambda hz: covers(losses.unit, hz),
+            moved,
+            owners=losses.names,
+            priced=True,
+        )
     )

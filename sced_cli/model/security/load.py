@@ -16,7 +16,9 @@ class Load:
         self.inertia = lp.add_constants("background_inertia", case.background_inertia, has_inertia, SYSTEM)
         self._given = given = lp.add_constants("load_damping", case.damping, self.damped, SYSTEM)
         self.B = lp.add_variables("total_damping", self.damped, lower=-np.inf, owners=SYSTEM)
-        self.damping_sum = lp.add_rows("damping_sum", self.damped, lambda: given - self.B == 0, owners=SYSTEM)
+        self.damping_sum = lp.add_rows(
+            "damping_sum", self.damped, lambda: given - self.B == 0, owners=SYSTEM, priced=True
+        )
 
     def move_with_demand(self, change: Expression) -> None:
         """B = share·(demand + change), for a diagnosis that looks for another demand."""
@@ -30,4 +32,5 @@ class Load:
             case.damping_share,
             case.damping,
             owners=SYSTEM,
+            priced=True,
         )

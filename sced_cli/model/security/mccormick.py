@@ -29,11 +29,11 @@ def add_envelope(
     points = np.linspace(0, ranges.most_loss, count + 1)[None, 1:]
 
     def by_segment(name: str, rule: Callable[..., Constraint], *numbers: Array) -> Family:
-        return lp.add_rows(name, where, rule, *numbers, owners=segments)
+        return lp.add_rows(name, where, rule, *numbers, owners=segments, priced=True)
 
     def summing(name: str, parts: Variable, rule: Callable[[Variable], Constraint]) -> Family:
         total = lp.total(parts)
-        return lp.add_rows(name, where, lambda: rule(total), owners=[owner])
+        return lp.add_rows(name, where, lambda: rule(total), owners=[owner], priced=True)
 
     z = lp.add_variables("inertia_segment", where, upper=1, owners=segments, binary=True)
     i, r, w = (

@@ -137,6 +137,7 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
             yield from (marked_price(row, one.name, 2), figure(row[f"{one.name}_mw"]))
 
     system, services = overview.case.system, overview.case.services
+    limits = [limit for event in overview.case.events for limit in event.limits]
     others = [one for one in services.values() if one.is_product or one.listed_by]
     usual = {"energy": "energy"} | {name: one.label for name, one in services.items() if one not in others}
     rows = [
@@ -147,7 +148,7 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
             figure(row["contingency_mw"], 0),
             figure(row["rocof_hz_per_s"]),
             figure(row["nadir_hz"]),
-            "".join(limit[0].upper() for limit in (row["binding"] or "").split("+") if limit),
+            "".join(limit[0].upper() for limit in (row["binding"] or "").split("+") if limit in limits),
         )
         for row in overview.intervals
     ]

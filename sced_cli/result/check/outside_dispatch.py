@@ -1,6 +1,7 @@
 """A dispatch from any tool, read from a table and put to the checker."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +17,12 @@ from sced_cli.files.tables.reader import read_table
 from sced_cli.files.tables.table import column_key
 from sced_cli.published import columns
 from sced_cli.result.cautions import Cautions
+from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import power_flow
 from sced_cli.result.check.trip_flows import flows_after_trips
-from sced_cli.result.check.verify import Check, Violation, find_violations
+from sced_cli.result.check.violations import Check, Violation, find_violations
 from sced_cli.result.money.costs import interval_costs, offer_costs
 from sced_cli.result.solution import Dispatch, NetworkDispatch
 from sced_cli.result.summary import NetworkSummary
@@ -69,7 +71,8 @@ def verify_file(
     mismatch = np.abs(stated_d * case.rocof_limit - inertia)
     claims += (Check("inertia_mws_per_hz", inertia + mismatch, inertia, ~np.isnan(stated_d)),)
     frequencies, flow = [Frequency(case, dispatch, one) for one in case.events], power_flow(case, dispatch)
-    found = find_violations(case, dispatch, energy, frequencies, flow, tolerance, claims).get(0, [])
+    checks = chain(constraints(case, dispatch, energy, frequencies, flow), claims)
+    found = find_violations(case, checks, tolerance).get(0, [])
     cost = float(interval_costs(case, dispatch, offer_costs(case, dispatch)).sum())
     cautions = Cautions(definition)
     cautions.add(frequencies[0], flows_after_trips(case, dispatch, flow) if flow else None, case.count)

@@ -1,4 +1,4 @@
-"""Whether prices support a dispatch: no resource gains by leaving it, and losses pay for the services."""
+"""Whether prices support a dispatch: no resource gains by leaving it, and the services are paid for."""
 
 from collections.abc import Iterator
 
@@ -6,27 +6,23 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.money.costs import offer_costs
 from sced_cli.result.money.settlement import Settlement, booked, earnings
-from sced_cli.result.solution import Dispatch, Prices
+from sced_cli.result.solution import Audit, Dispatch, Prices
 
 
 class LostOpportunity:
-    """What a resource's `preferred` dispatch gains over all the intervals, booked to those where it does."""
+    """What a resource's best response gains over all the intervals, booked to those where it does."""
 
     def __init__(
-        self,
-        case: CaseArrays,
-        dispatch: Dispatch,
-        earned: dict[str, Array],
-        prices: Prices,
-        preferred: Dispatch,
+        self, case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array], prices: Prices, audit: Audit
     ) -> None:
-        self._names = case.names
-        could_earn = earnings(case, preferred, prices, offer_costs(case, preferred))
-        profit, best = earned["profit"], could_earn["profit"]
-        turnover, best_turnover = _turnover(case, dispatch, earned), _turnover(case, preferred, could_earn)
+        self._names, (worth, best_worth) = case.names, audit.side_worth
+        could_earn = earnings(case, audit.best, prices, offer_costs(case, audit.best))
+        profit, best = earned["profit"] + worth, could_earn["profit"] + best_worth
+        turnover = _turnover(case, dispatch, worth, *earned.values())
+        best_turnover = _turnover(case, audit.best, best_worth, *could_earn.values())
         gain = (best - profit).sum(axis=2, keepdims=True)
         noise = TOLERANCE * np.maximum(np.maximum(turnover, best_turnover), 1)
         self._gain = np.where(np.abs(gain) <= noise, 0.0, gain)
@@ -41,7 +37,8 @@ class LostOpportunity:
 
 
 def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator[str]:
-    paid, charged = (amount[point, 0] for amount in settlement.paid_and_charged)
+    paid, charged = settlement.paid_and_charged
+    paid, charged = paid[point, 0], (charged + settlement.unfunded)[point, 0]
     for t in np.flatnonzero(~np.isclose(paid, charged, rtol=TOLERANCE, atol=TOLERANCE)).tolist():
         yield (
             f"services are paid {paid[t]:.8g} in interval {case.interval_number(point, t)}, "
@@ -49,8 +46,8 @@ def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator
         )
 
 
-def _turnover(case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array]) -> Array:
+def _turnover(case: CaseArrays, dispatch: Dispatch, *amounts: Array) -> Array:
     """A solver's error in a price is not relative to it, so every MWh counts for at least 1."""
     volume = (np.abs(dispatch.energy) + sum(dispatch.services.values())) * case.hours
-    turnover: Array = np.maximum.reduce([volume, *map(np.abs, earned.values())]).sum(axis=2, keepdims=True)
+    turnover: Array = np.maximum.reduce([volume, *map(np.abs, amounts)]).sum(axis=2, keepdims=True)
     return turnover

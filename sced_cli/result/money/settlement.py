@@ -7,7 +7,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import pays_load
-from sced_cli.published.columns import FLOOR, LOAD
+from sced_cli.published.columns import FLOOR, LOAD, REQUIREMENT
 from sced_cli.result.solution import Dispatch, Prices
 
 
@@ -25,11 +25,13 @@ def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: 
 
 
 class Settlement:
-    """Only `kept` intervals count. The floor and the load have rows after those of the resources."""
+    """Only `kept` intervals count. The `SYSTEM_ROWS` that apply come after those of the resources."""
 
     def __init__(self, case: CaseArrays, earned: dict[str, Array], prices: Prices, kept: int) -> None:
         self._case, self._kept, self._others = case, kept, _of_the_system(case, prices)
         self._nothing = np.zeros_like(prices.energy)
+        # A side row may raise the price of a service that only losses pay for.
+        self.unfunded = (self._nothing + (0 if REQUIREMENT in self._others else prices.required))[:, :, :kept]
         self._columns = earned | {"make_whole_payment": self._nothing, "damping_payment": self._nothing}
         if case.committable.any():
             profit = earned["profit"][:, :, :kept]
@@ -70,6 +72,9 @@ def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Arra
         inertia = prices.services[case.fall.inertia] * case.background_inertia * case.hours
         damping = prices.damping * case.damping * case.hours
         rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}
+    if any(service.paid_by == "requirement" for service in case.services.values()):
+        charge = np.zeros_like(prices.energy) + prices.required
+        rows[REQUIREMENT] = {"contingency_charge": charge, "profit": -charge}
     return rows
 
 

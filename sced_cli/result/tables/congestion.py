@@ -11,7 +11,7 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.schema import Case
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
-from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import Table
 

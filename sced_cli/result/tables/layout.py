@@ -8,6 +8,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.files.times.spellings import later, show_time
 from sced_cli.result.assessment import Assessment
+from sced_cli.result.check.constraints import system_limits
 from sced_cli.result.check.frequency import Frequency, Losses, loss_names
 from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -25,7 +26,7 @@ class Layout:
             assessed.frequencies,
         )
         self._settled = assessed.settlement
-        self._contents = self.case.definition.contents.having(audit=assessed.prices.ranges is not None)
+        self._contents = self.case.definition.contents.having(audit=assessed.audit is not None)
         flow, prices = assessed.flow, assessed.prices
         self._network = (
             flow and prices.network and NetworkLayout(flow, prices.network, prices.energy, self.case.hours)
@@ -50,6 +51,7 @@ class Layout:
             case.nominal / (2 * case.rocof_limit),
         )
         reached = {name: losses for frequency in frequencies for name, losses in frequency.reached.items()}
+        reached |= {check.shown: check.reached() for check in system_limits(case, dispatch) if check.shown}
         values = {
             "demand_mw": case.demand,
             "cost_per_h": self._assessed.costs / case.hours,
@@ -122,11 +124,11 @@ class Layout:
         }
 
     def _audited(self) -> dict[str, Array]:
-        if self.prices.ranges is None:
+        if (audit := self._assessed.audit) is None:
             return {}
         return {
             f"{name}_price_{end}": price
-            for end, prices in zip(("low", "high"), self.prices.ranges, strict=True)
+            for end, prices in zip(("low", "high"), audit.ranges, strict=True)
             for name, price in zip(("energy", *self.prices.services), prices, strict=True)
         } | {"lost_opportunity_costs": self._settled.total("lost_opportunity_cost")}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.result.check.power_flow import PowerFlow
-from sced_cli.result.check.verify import TOLERANCE
+from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.solution import NetworkPrices
 from sced_cli.result.tables.table import names_held
 

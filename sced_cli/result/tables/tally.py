@@ -23,7 +23,7 @@ class Tally:
         self._summary, self._case, self._totals, self._relaxed = summary, case, contents.totals, relaxed
         self._over_time = OverTime(contents)
         # The intervals of each text in these columns.
-        self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}}
+        self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
     def add(self, tables: dict[str, Table], loss_setters: Iterable[str]) -> None:
         summary, intervals = self._summary, tables["intervals"]
@@ -39,7 +39,11 @@ class Tally:
         def when(*intervals: list[int]) -> str:
             return f" in {spans(chain(*intervals))}" if self._case.interval_count > 1 else ""
 
-        summary, over_time, (unpriced, ramping) = self._summary, self._over_time, self._texts.values()
+        summary, over_time, (unpriced, ramping, binding) = (
+            self._summary,
+            self._over_time,
+            self._texts.values(),
+        )
         for name, table in self._totals.items() if over_time.count else ():
             summary.totals[name] = round(float(over_time.sums[table][name].sum()), DECIMALS) + 0.0
         owed = over_time.figures("settlement", "make_whole_payment")
@@ -52,6 +56,10 @@ class Tally:
             )
         elif (summary.gap or 0) > NO_GAP:
             summary.price_notes.append(gap_note(summary.gap or 0))
+        usual = {limit for event in self._case.events for limit in event.limits}
+        for limit in sorted({word for text in binding for word in text.split("+")} - usual):
+            intervals = (at for text, at in binding.items() if limit in text.split("+"))
+            summary.price_notes.append(f"The limit {limit} binds{when(*intervals)}.")
         if names := list(ramping):
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             summary.price_notes.append(

@@ -13,6 +13,8 @@ from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.events import Event
 from sced_cli.case.facts import largest, subject_of, uses_qss_limit
 from sced_cli.case.schema import Case
+from sced_cli.lp.program import Program
+from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.diagnosis.handed_state import handed_state_causes
@@ -31,11 +33,13 @@ _SECONDS = 60.0
 _LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
 
 
-def diagnose(arrays: CaseArrays, options: Options, remedies: bool) -> Diagnosis:
+def diagnose(model: Model, options: Options, remedies: bool) -> Diagnosis:
     """Whatever is found within the time allowed: `--time-limit`, or else a minute."""
-    found = Diagnosis([], [])
+    found, arrays = Diagnosis([], []), model.case
     try:
-        for finding in _Inquiry(Trials(arrays, options.time_limit or _SECONDS), remedies).findings():
+        for finding in _Inquiry(
+            Trials(arrays, options.time_limit or _SECONDS, model.program), remedies
+        ).findings():
             if isinstance(finding, Cause):
                 found.causes.append(finding)
             else:
@@ -50,9 +54,9 @@ def diagnose(arrays: CaseArrays, options: Options, remedies: bool) -> Diagnosis:
     return found
 
 
-def common_causes(arrays: CaseArrays, options: Options) -> Iterator[list[Cause]]:
+def common_causes(arrays: CaseArrays, options: Options, solved: Program) -> Iterator[list[Cause]]:
     """The causes at each infeasible point of a sweep, as far as models without binaries can show them."""
-    trials = Trials(arrays, options.time_limit or _SECONDS)
+    trials = Trials(arrays, options.time_limit or _SECONDS, solved)
     for point in range(len(arrays.points)):
         trials.move_to(point)
         try:
@@ -62,7 +66,7 @@ def common_causes(arrays: CaseArrays, options: Options) -> Iterator[list[Cause]]
 
 
 class _Inquiry:
-    """Asks in turn: can each resource keep its own limits, can they meet demand, and can they secure it?"""
+    """Blames in turn the side rows, a resource's own limits, the demand, the network and security."""
 
     def __init__(self, trials: Trials, remedies: bool) -> None:
         self.arrays, self.trials, self.remedies = trials.arrays, trials, remedies
@@ -73,8 +77,9 @@ class _Inquiry:
         handed = list(handed_state_causes(self.trials, MOST_LISTED))
         yield from handed
         self._fleet = "the fleet, in that state," if handed else "the fleet"
-        imbalance = self.trials.least_imbalance(limits=())
-        if imbalance is None:
+        if misses := self.trials.least_misses(self._limits):
+            yield from self._side_rows(misses)
+        elif (imbalance := self.trials.least_imbalance(limits=())) is None:
             for k in self._stuck(list(range(len(self.arrays.names))), MOST_LISTED):
                 yield from self._resource(k)
         elif np.abs(imbalance).max() > LEAST_SLACK_MW:
@@ -84,6 +89,14 @@ class _Inquiry:
         else:
             yield from self._security(any_demand=False)
             yield from self._security_remedies()
+
+    def _side_rows(self, misses: list[tuple[int, str, str, float]]) -> Iterator[Cause]:
+        jointly = self.arrays.security != "none" and not self.trials.least_misses(())
+        manner = " together with the frequency limits" if jointly else ""
+        for t, name, owner, size in misses[:MOST_LISTED]:
+            what = f"{name} of {owner}" if owner else name
+            message = f"{what} cannot be held{manner}{self._when(t)}: at best it is missed by {size:.5g}"
+            yield Cause(name, message, self.arrays.first + t + 1, round(size, 7), owner or None)
 
     def _network_or_security(self) -> Iterator[Cause | Remedy]:
         """Each may be at fault by itself, or only the two together."""

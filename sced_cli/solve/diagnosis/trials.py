@@ -1,16 +1,17 @@
 """Variations on an infeasible window, each solved to learn one thing about it."""
 
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.case import CaseArrays, State
-from sced_cli.case.edits import Edits, only
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.edits import only
 from sced_cli.case.schema import Case
+from sced_cli.lp.program import Program
 from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
@@ -23,7 +24,7 @@ from sced_cli.solve.search.burning import overflowing
 # Of a diagnosis: the most causes of one kind that it names, and the least slack that it takes for one.
 MOST_LISTED, LEAST_SLACK_MW = 5, NEGLIGIBLE_MW / 10
 _DIGITS = 5
-_IMBALANCE = ("surplus", "load_shed")
+_IMBALANCE, _SIDE = ("surplus", "load_shed"), "side rows"
 
 
 class Undecided(Exception):
@@ -33,8 +34,10 @@ class Undecided(Exception):
 class Trials:
     """Questions about the present `point` of the case. A model is kept, to be asked again at the next."""
 
-    def __init__(self, arrays: CaseArrays, seconds: float) -> None:
+    def __init__(self, arrays: CaseArrays, seconds: float, solved: Program) -> None:
+        """A question on any other limit leaves out the side rows, which are those that `solved` has."""
         self.arrays, self._seconds = arrays, seconds
+        self.side = {family.name for family in solved.side_rows}
         self._kept: dict[tuple[object, bool], _LeastSlack] = {}
         self.move_to(0)
 
@@ -42,7 +45,7 @@ class Trials:
         self.point, self._deadline = point, time.monotonic() + self._seconds
 
     def solves(self, case: Case) -> bool:
-        return self._solve(_model(self._arrays(case), None), gap=1) is not None
+        return self._solve(_model(self.arrays.window(case)), gap=1) is not None
 
     def least_imbalance(self, limits: tuple[str, ...]) -> Array | None:
         """The smallest change of demand, by interval, that can be met; None if none can."""
@@ -65,46 +68,45 @@ class Trials:
         slack = self._least(_IMBALANCE, limits, (), network=True)
         return None if slack is None else slack["surplus"] - slack["load_shed"]
 
+    def least_misses(self, limits: tuple[str, ...]) -> list[tuple[int, str, str, float]]:
+        """The side rows that must be missed: each one's interval, name and owner, and by how much."""
+        if not self.side or (found := self._least((_SIDE,), limits, (), network=True)) is None:
+            return []
+        missed = np.argwhere(found[_SIDE].T > LEAST_SLACK_MW).tolist()
+        return [
+            (t, found["rows"].item(at, 0), found["rows"].item(at, 1), found[_SIDE].item(at, t))
+            for t, at in missed
+        ]
+
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Whether the window has a dispatch if these resources may enter it in any state."""
-        arrays, free = (
-            self._arrays(self.arrays.definition),
-            np.isin(np.arange(len(self.arrays.names)), members),
+        free, state = np.isin(np.arange(len(self.arrays.names)), members), self.arrays.state
+        output, hours = (
+            np.where(free[:, None], np.nan, state.output),
+            np.where(free[:, None], np.inf, state.hours),
         )
-        output, online, hours, stored = arrays.state
-        arrays.state = State(
-            np.where(free[:, None], np.nan, output), online, np.where(free[:, None], np.inf, hours), stored
-        )
-        model = _model(arrays, None)
+        model = _model(arrays := self.arrays.replace(state=state._replace(output=output, hours=hours)))
         free &= arrays.is_storage[0, :, 0]
         columns = model.program.columns(model.storage.initial)[free, 0]
         model.program.change("lower", columns, arrays.soc_min[0, free, 0])
         model.program.change("upper", columns, arrays.soc_max[0, free, 0])
         return self._solve(model, gap=1) is not None
 
-    def hold_alone(self, case: Case, members: Sequence[int], count: int | None = None) -> bool:
+    def hold_alone(self, case: Case, members: Sequence[int], count: int = 0) -> bool:
         """Whether these resources can keep their own limits for `count` intervals, whatever the demand."""
-        window = self.arrays
-        state = State(*(array[:, members] for array in window.state)) if window.first else None
-        arrays = CaseArrays(
-            only(case, members), window.first, count or window.count, state, windowed=window.windowed
-        )
-        if arrays.count < window.count:
-            arrays.soc_final_min = arrays.soc_window_min = np.zeros_like(arrays.soc_final_min)
-        return self._solve(_LeastSlack(arrays, (), (), _IMBALANCE).model, gap=1) is not None
-
-    def _arrays(self, case: Case, points: Sequence[Edits] = ({},)) -> CaseArrays:
-        window = self.arrays
-        state = window.state if window.first else None
-        return CaseArrays(case, window.first, window.count, state, points, windowed=window.windowed)
+        arrays = self.arrays.window(only(case, members), members, count)
+        if arrays.count < self.arrays.count:
+            nothing = np.zeros_like(arrays.soc_final_min)
+            arrays = arrays.replace(soc_final_min=nothing, soc_window_min=nothing)
+        return self._solve(_LeastSlack(arrays, self.side, (), (), _IMBALANCE).model, gap=1) is not None
 
     def _least(self, *question: tuple[str, ...], network: bool = False) -> dict[str, Array] | None:
         """Unless it is of the `network`, a question takes the whole system to stand at one bus."""
 
         def trial() -> _LeastSlack:
-            arrays = self._arrays(self.arrays.definition, self.arrays.points)
-            arrays.network = arrays.network if network else None
-            return _LeastSlack(arrays, *question)
+            return _LeastSlack(
+                self.arrays if network else self.arrays.replace(network=None), self.side, *question
+            )
 
         if len(self.arrays.points) == 1:
             once = trial()
@@ -127,20 +129,26 @@ class _LeastSlack:
     """Minimises the `costly` slacks alone. One that the case prices is allowed, so it counts as zero."""
 
     def __init__(
-        self, arrays: CaseArrays, costly: Sequence[str], limits: Collection[str], free: Sequence[str]
+        self,
+        arrays: CaseArrays,
+        side: set[str],
+        costly: Sequence[str],
+        limits: Collection[str],
+        free: Sequence[str],
     ) -> None:
         self._allowed = set(arrays.penalties)
-        arrays.penalties |= dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
-        self.model = _model(arrays, limits)
+        penalties = arrays.penalties | dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
+        self.model = _model(arrays.replace(penalties=penalties), limits, side)
         lp, decisions = self.model.program, self.model.decisions
         slacks = {"load_shed": [decisions.shed], "surplus": [decisions.surplus]}
         slacks["uncovered_contingency"] = list(decisions.uncovered.values())
         slacks["line_overload"] = [self.model.network.overload] if self.model.network else []
-        self._slacks = {key: slacks[key] for key in costly}
+        by_key = {key: list(map(lp.columns, variables)) for key, variables in slacks.items()}
+        by_key[_SIDE] = [family.number for family in lp.slacks]
+        self._columns = {key: np.vstack(by_key[key]) for key in costly}
         lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
-        for key in set(costly) - self._allowed:
+        for columns in (self._columns[key] for key in set(costly) - self._allowed):
             # Later is cheaper, so a shortfall shows where it can no longer be put off.
-            columns = np.vstack(list(map(lp.columns, slacks[key])))
             cost = np.broadcast_to(np.linspace(1.01, 1, arrays.count), columns.shape)
             lp.change_at_every_point("cost", columns[columns >= 0], cost[columns >= 0])
         if arrays.network:
@@ -160,9 +168,10 @@ class _LeastSlack:
         outputs = case.trips.total(lp.value(model.decisions.p, values)[None])[0]
         setters = [(one.sign, charges[one.name][0] * case.hours[0] > 1e-7) for one in case.events]
         amounts = {"losses": np.array([np.where(costly, sign * outputs, 0) for sign, costly in setters])}
-        for key, slacks in self._slacks.items():
-            found = np.vstack([lp.value(slack, values) for slack in slacks])
-            amounts[key] = np.zeros_like(found) if key in self._allowed else found
+        for key, columns in self._columns.items():
+            amounts[key] = np.zeros(columns.shape) if key in self._allowed else values[columns]
+        if _SIDE in amounts:
+            amounts["rows"] = np.array([(one.name, owner) for one in lp.slacks for owner in one.owners])
         if model.network and "line_overload" in amounts:
             amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
             amounts["flows"] = model.network.flows(values)
@@ -179,9 +188,9 @@ class _LeastSlack:
         return self.amounts(Solution.of(self.model, solution))
 
 
-def _model(arrays: CaseArrays, limits: Collection[str] | None) -> Model:
-    arrays.quadratic = np.zeros_like(arrays.quadratic)
-    return Model(arrays, limits)
+def _model(arrays: CaseArrays, limits: Collection[str] | None = None, loose: Container[str] = ()) -> Model:
+    linear = arrays.replace(quadratic=np.zeros_like(arrays.quadratic))
+    return Model(linear, limits, Program(arrays.names, arrays.count, loose))
 
 
 def rounded(value: float, *, up: bool) -> float:

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.solving.degeneracy import Reached, find_freedom
 from sced_cli.lp.solving.dual_face import Aim, DualFace
 from sced_cli.lp.solving.solver import LpSolution
-from sced_cli.model.dispatch import Model
 from sced_cli.result.solution import Prices
 from sced_cli.solve.prices.bus_prices import mean_prices
 from sced_cli.solve.reading import Solution
@@ -78,18 +78,16 @@ class Pricer:
         return None
 
 
-def price_ranges(model: Model, solutions: Sequence[Solution | None], prices: Prices, hours: Array) -> Array:
+def price_ranges(solutions: Sequence[Solution | None], prices: Prices, case: CaseArrays) -> Array:
     """By (low or high, energy or service, point, 1, interval); infinite where there is no move that way."""
     chosen = np.array([prices.energy, *prices.services.values()])
     ranges = np.array([chosen, chosen])
     for point, solution in enumerate(solutions):
         if face := solution and solution.face:
             ends = ranges[:, :, point, 0]
-            ends[:] = (
-                face.ranges(face.wanted[: len(chosen)].ravel()).reshape(ends.shape)
-                / hours[point % len(hours)]
-            )
-    ranges[1, 0] = np.minimum(ranges[1, 0], model.case.penalties.get("load_shed", np.inf))
+            hours = case.hours[point % len(case.hours)]
+            ends[:] = face.ranges(face.wanted[: len(chosen)].ravel()).reshape(ends.shape) / hours
+    ranges[1, 0] = np.minimum(ranges[1, 0], case.penalties.get("load_shed", np.inf))
     return np.array([np.minimum(ranges[0], chosen), np.maximum(ranges[1], chosen)])
 
 

@@ -15,7 +15,7 @@ from sced_cli.result.check.energy import follow_charge
 from sced_cli.result.tables.table import DECIMALS
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.kinks import Pricer
-from sced_cli.solve.prices.pricing import assess_linear
+from sced_cli.solve.prices.pricing import assess
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
 
@@ -83,7 +83,7 @@ class LiveWindows:
         """Of consecutive windows from `first`, each with the state that it was entered in."""
         states, solutions = zip(*solved, strict=True)
         arrays = self._arrays(first, states)
-        return assess_linear(self.model, solutions, arrays, self._options, self._options.stride)
+        return assess(self.model, solutions, arrays, self._options, self._options.stride)
 
     def _arrays(self, first: int, states: Sequence[State]) -> CaseArrays:
         state = State(*map(np.concatenate, zip(*states, strict=True)))

@@ -1,8 +1,8 @@
-"""The checker: every constraint, recomputed from a dispatch. It shares no code with the model."""
+"""Every constraint, recomputed from a dispatch. This shares no code with the model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,90 +10,23 @@ from sced_cli.base.arrays import Array, before
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.result.check.energy import Energy
-from sced_cli.result.check.frequency import Frequency, Losses, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
 from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
+from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
 
-TOLERANCE = 1e-6
 
-
-class Violation(NamedTuple):
-    """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall.
-
-    `resource` may be a bus or a line, and `outage` is then the line whose loss breaks the limit.
-    """
-
-    constraint: str
-    resource: str | None
-    interval: int
-    size: float | None
-    unit: str
-    outage: str | None = None
-
-    def __str__(self) -> str:
-        whose = f" of {self.resource}" if self.resource else ""
-        size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
-        after = f", after the outage of {self.outage}" if self.outage else ""
-        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}{after}"
-
-
-class Check(NamedTuple):
-    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources."""
-
-    constraint: str
-    amount: Array | float
-    limit: Array | float
-    applies: Array | bool = True
-    unit: str = "MW"
-    system: bool = False
-    who: Array | None = None
-    owners: Sequence[str] = ()
-    outage: Array | None = None
-
-
-def find_violations(
-    case: CaseArrays,
-    dispatch: Dispatch,
-    energy: Energy,
-    frequencies: Sequence[Frequency],
-    flow: PowerFlow | None,
-    tolerance: float = TOLERANCE,
-    extra: tuple[Check, ...] = (),
-) -> dict[int, list[Violation]]:
-    """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
-    checks = chain(
-        _system(case, dispatch),
+def constraints(
+    case: CaseArrays, dispatch: Dispatch, energy: Energy, frequencies: list[Frequency], flow: PowerFlow | None
+) -> Iterator[Check]:
+    return chain(
+        system_limits(case, dispatch),
         own_limits(case, dispatch, energy),
         _minimum_times(case, dispatch),
         *(_security(one.secured.less(one.uncovered)) for one in frequencies if case.security != "none"),
         _network(case, flow) if flow else (),
-        extra,
     )
-    losses = loss_names(case)
-    found: dict[int, list[Violation]] = {}
-    for check in checks:
-        excess = np.subtract(check.amount, check.limit)
-        least_scale = 0 if check.unit.startswith("Hz") else 1
-        # Written so that NaN fails.
-        suspect = ~(excess <= tolerance * least_scale) & check.applies
-        if not suspect.any():
-            continue
-        broken = suspect & ~(excess <= tolerance * np.abs(check.limit))
-        shape = (len(dispatch.energy), broken.shape[1], case.count)
-        for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
-            size = float(np.broadcast_to(excess, shape)[point, k, t])
-            owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
-            violation = Violation(
-                check.constraint,
-                None if check.system else owner,
-                case.interval_number(point, t),
-                size if np.isfinite(size) else None,
-                check.unit,
-                None if check.outage is None else check.owners[check.outage[point, k, t]],
-            )
-            found.setdefault(point, []).append(violation)
-    return found
 
 
 def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator[Check]:
@@ -103,7 +36,7 @@ def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator
     )
 
 
-def _system(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+def system_limits(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     supply = dispatch.energy.sum(axis=1, keepdims=True) + dispatch.shed - dispatch.surplus
     yield Check("balance_over", supply, case.demand, system=True)
     yield Check("balance_short", -supply, -case.demand, system=True)
@@ -147,8 +80,8 @@ def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     online, output = dispatch.online, dispatch.energy
     wrong_state = np.where(case.committable, online & ~case.available, online != case.available)
     yield Check("online", wrong_state * 1.0, 0.0, unit="")
-    yield Check("p_max", output, case.p_max * online)
-    yield Check("p_min", -output, -case.p_min * online)
+    yield Check("p_max", output, case.p_max * online, shown="p_max")
+    yield Check("p_min", -output, -case.p_min * online, shown="p_min")
     inertia, given = dispatch.services[INERTIA], case.synchronous_inertia * online
     yield Check("synchronous_inertia", inertia, given, case.is_generator)
     yield Check("synchronous_inertia", -inertia, -given, case.is_generator)
@@ -164,13 +97,12 @@ def _reserves(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         offered = ~case.is_generator | (name != INERTIA)
         yield Check(f"{name}_max", amount, case.cap[name] * online, offered)
     yield Check("droop_within_ramp", d, response)
-    yield Check("governor_headroom", p + response, case.governor_max, generator)
-    yield Check("droop_headroom", p + d, case.p_max, generator & (d > 0))
+    yield Check("governor_headroom", p + response, case.governor_max, generator, shown="reserves")
+    yield Check("droop_headroom", p + d, case.p_max, generator & (d > 0), shown="reserves")
     above, below = case.headroom_factor * (response + i), case.footroom_factor * i / case.efficiency
-    yield Check("inverter_headroom", p + above, case.p_max, inverter & (above > 0))
-    yield Check(
-        "inverter_footroom", below - case.footroom_relief * r - p, -case.p_min, inverter & (below > 0)
-    )
+    yield Check("inverter_headroom", p + above, case.p_max, inverter & (above > 0), shown="reserves")
+    lowest = p + case.footroom_relief * r - below
+    yield Check("inverter_footroom", -lowest, -case.p_min, inverter & (below > 0), shown="reserves")
 
 
 def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
@@ -178,14 +110,13 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
         return
     held = (energy.pfr + energy.inertia) / np.sqrt(case.efficiency)
     backed = case.is_storage & (held > 0)
-    yield Check("soc_max", energy.stored, case.soc_max, case.is_storage, "MWh")
-    yield Check("soc_min", -energy.stored, -case.soc_min, case.is_storage, "MWh")
+    stored, of_energy = energy.stored, partial(Check, unit="MWh", shown="stored_energy")
+    yield of_energy("soc_max", stored, case.soc_max, case.is_storage)
+    yield of_energy("soc_min", -stored, -case.soc_min, case.is_storage)
     for name, least in (("soc_final_min", case.soc_final), ("soc_window_min", case.soc_window_min)):
-        yield Check(name, -energy.stored, -least, case.is_last & (least > 0), "MWh")
-    yield Check(
-        "reserve_energy_start", case.soc_min + held, before(energy.stored, case.state.stored), backed, "MWh"
-    )
-    yield Check("reserve_energy_end", case.soc_min + held, energy.stored, backed, "MWh")
+        yield of_energy(name, -stored, -least, case.is_last & (least > 0))
+    yield Check("reserve_energy_start", case.soc_min + held, before(stored, case.state.stored), backed, "MWh")
+    yield of_energy("reserve_energy_end", case.soc_min + held, stored, backed)
 
 
 def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
@@ -203,7 +134,7 @@ def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         ceiling_fall,
     )
     applies = np.isfinite(case.ramp_limit) & ~np.isnan(previous) & ~case.outage
-    yield Check("ramp", np.abs(change), np.maximum(case.ramp_limit, forced), applies)
+    yield Check("ramp", np.abs(change), np.maximum(case.ramp_limit, forced), applies, shown="ramp")
 
 
 def _minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:

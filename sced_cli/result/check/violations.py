@@ -1,0 +1,86 @@
+"""What a check is, and the violations that some checks find."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.frequency import loss_names
+
+TOLERANCE = 1e-6
+
+
+class Violation(NamedTuple):
+    """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall.
+
+    `resource` may be a bus or a line, and `outage` is then the line whose loss breaks the limit.
+    """
+
+    constraint: str
+    resource: str | None
+    interval: int
+    size: float | None
+    unit: str
+    outage: str | None = None
+
+    def __str__(self) -> str:
+        whose = f" of {self.resource}" if self.resource else ""
+        size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
+        after = f", after the outage of {self.outage}" if self.outage else ""
+        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}{after}"
+
+
+class Check(NamedTuple):
+    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources.
+
+    Where it is reached, results show it as `shown`: in `limited_by`, or for the system's in `binding`.
+    """
+
+    constraint: str
+    amount: Array | float
+    limit: Array | float
+    applies: Array | bool = True
+    unit: str = "MW"
+    system: bool = False
+    who: Array | None = None
+    owners: Sequence[str] = ()
+    outage: Array | None = None
+    shown: str = ""
+
+    def reached(self) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(
+                self.applies & (self.amount >= self.limit - TOLERANCE * np.maximum(np.abs(self.limit), 1))
+            )
+
+
+def find_violations(
+    case: CaseArrays, checks: Iterable[Check], tolerance: float = TOLERANCE
+) -> dict[int, list[Violation]]:
+    """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
+    losses = loss_names(case)
+    found: dict[int, list[Violation]] = {}
+    for check in checks:
+        excess = np.subtract(check.amount, check.limit)
+        least_scale = 0 if check.unit.startswith("Hz") else 1
+        # Written so that NaN fails.
+        suspect = ~(excess <= tolerance * least_scale) & check.applies
+        if not suspect.any():
+            continue
+        broken = suspect & ~(excess <= tolerance * np.abs(check.limit))
+        shape = (len(case.points), broken.shape[1], case.count)
+        for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
+            size = float(np.broadcast_to(excess, shape)[point, k, t])
+            owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
+            violation = Violation(
+                check.constraint,
+                None if check.system else owner,
+                case.interval_number(point, t),
+                size if np.isfinite(size) else None,
+                check.unit,
+                None if check.outage is None else check.owners[check.outage[point, k, t]],
+            )
+            found.setdefault(point, []).append(violation)
+    return found
