@@ -9,7 +9,8 @@ An agent has variables of its own. A row that holds nothing else is its own too,
 """
 
 import time
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -41,6 +42,12 @@ class Moving(NamedTuple):
     numbers: Numbers
     at: Array
     by_point: Array
+
+
+class Bounds(NamedTuple):
+    columns: Array
+    lower: Array | float
+    upper: Array | float
 
 
 class Program:
@@ -195,6 +202,21 @@ class Program:
     def change(self, numbers: Numbers, at: Array, values: Array | float) -> None:
         getattr(self, numbers)[at] = values
         self.revision += 1
+
+    @contextmanager
+    def holding(self, *bounds: Bounds) -> Iterator[None]:
+        """Some columns within other bounds, for a while."""
+        before = [Bounds(at, self.lower[at], self.upper[at]) for at, _, _ in bounds]
+        try:
+            self.bound(*bounds)
+            yield
+        finally:
+            self.bound(*before)
+
+    def bound(self, *bounds: Bounds) -> None:
+        for columns, lower, upper in bounds:
+            self.change("lower", columns, lower)
+            self.change("upper", columns, upper)
 
     def change_at_every_point(self, numbers: Numbers, at: Array, values: Array | float) -> None:
         """`at` must hold whole families."""

@@ -1,4 +1,4 @@
-"""Solve a model: its linear program, and a search wherever it has binaries."""
+"""Settle a model's dispatch: its linear program, and a search wherever it has binaries."""
 
 import time
 from collections.abc import Callable
@@ -21,28 +21,26 @@ def optimise(
     options: Options,
     relax: Callable[[Model, Options], Relaxation] = Relaxation,
     watcher: Watcher | None = None,
-    *,
-    for_prices: bool = False,
 ) -> Outcome:
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
-        return _optimise(relax(model, options), deadline, watcher, for_prices)
+        return _optimise(relax(model, options), deadline, watcher)
     except OutOfTime:
         return without_solution(Answer("stopped"), options)
     except SolverRefusal as error:
         return Outcome("failed", detail=str(error))
 
 
-def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None, for_prices: bool) -> Outcome:
-    burning = Burning(relaxation, for_prices)
+def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None) -> Outcome:
+    burning = Burning(relaxation)
     search = Search(relaxation, burning, deadline, watcher)
     if len(relaxation.program.binaries):
         return search.from_relaxation()
     answer = relaxation.solve(deadline)
     if answer.solution is None:
         return without_solution(answer, relaxation.options)
-    solution, batteries = burning.avoided(answer.solution)
+    settled, batteries = burning.avoided(answer.solution)
     if batteries is None:
-        return Outcome("optimal", solution)
-    return search.for_directions(batteries, answer.solution.objective, solution)
+        return Outcome("optimal", settled)
+    return search.for_directions(batteries, answer.solution.objective, settled)

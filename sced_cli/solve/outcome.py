@@ -2,9 +2,18 @@
 
 from typing import Literal, NamedTuple
 
+from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import Answer, LpSolution
 from sced_cli.solve.options import Options
-from sced_cli.solve.reading import Solution
+from sced_cli.solve.relaxation import Relaxation
+
+
+class Settled(NamedTuple):
+    """A dispatch, which is an optimum of its relaxation while some columns are `held`."""
+
+    relaxation: Relaxation
+    solution: LpSolution
+    held: tuple[Bounds, ...] = ()
 
 
 class Outcome(NamedTuple):
@@ -14,7 +23,7 @@ class Outcome(NamedTuple):
     """
 
     status: Literal["optimal", "feasible", "infeasible", "failed"]
-    solution: Solution | None = None
+    settled: Settled | None = None
     gap: float | None = None
     detail: str = ""
     interrupted: bool = False

@@ -39,14 +39,17 @@ class Relaxation:
         for curve in self.curves:
             curve.start(known.get(curve.name, ()) if known else ())
         self.working = working or screening.first_working_set(model)
-        self.solver: Solver
-        if options.uses_highs:
-            self.solver = Highs(self.working)
-        else:
-            from sced_cli.lp.solving.other_solvers import OtherSolver
-
-            self.solver = OtherSolver(self.working, str(options.solver))
+        self.solver = self.new_solver()
+        # The optimum that the solver stands at, and the program's revision then.
         self._last: LpSolution | None = None
+        self._revision = -1
+
+    def new_solver(self) -> Solver:
+        if self.options.uses_highs:
+            return Highs(self.working)
+        from sced_cli.lp.solving.other_solvers import OtherSolver
+
+        return OtherSolver(self.working, str(self.options.solver))
 
     @property
     def size(self) -> tuple[int, int, int]:
@@ -54,13 +57,14 @@ class Relaxation:
         return self.working.revision, self.program.cuts.made, len(self.program.row_lower)
 
     def solve(self, deadline: float) -> Answer:
-        self.program.deadline = deadline
+        self.program.deadline, self._last = deadline, None
         for _ in range(MOST_ROUNDS):
             answer = self.solver.solve_linear(deadline - time.monotonic())
             if answer.status == "infeasible" and self.working.add_all_columns():
                 continue
             try:
                 if answer.solution is None or not self._refine(answer.solution):
+                    self._last, self._revision = answer.solution, self.program.revision
                     return answer
             except OutOfTime:
                 return Answer("stopped")
@@ -72,11 +76,17 @@ class Relaxation:
         for curve in self.curves:
             curve.after_move(self._last)
         try:
-            answer = self.solve(time.monotonic() + (self.options.time_limit or np.inf))
+            return self.solve(time.monotonic() + (self.options.time_limit or np.inf))
         except SolverRefusal as error:
-            answer = Answer("failed", detail=str(error))
-        self._last = answer.solution
-        return answer
+            return Answer("failed", detail=str(error))
+
+    def optimum(self) -> LpSolution | None:
+        """Solved again only if the program's numbers have changed."""
+        return (
+            self._last
+            if self._last and self._revision == self.program.revision
+            else self.solve(np.inf).solution
+        )
 
     def prepare_to_branch(self) -> None:
         screening.add_likely_rows(self.model, self.working)

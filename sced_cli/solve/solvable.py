@@ -1,4 +1,4 @@
-"""What a case cannot be solved with, refused before any work."""
+"""What a case can and cannot be solved with, known before any work."""
 
 from collections.abc import Collection
 
@@ -10,15 +10,7 @@ from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options
 
-_SIZES = (
-    "p_max_mw",
-    "governor_max_mw",
-    "pfr_ramp_max_mw",
-    "pfr_droop_max_mw",
-    "rating_mva",
-    "inertia_mws_per_hz",
-    "inertia_mws",
-)
+_SIZES = ("p_max_mw", "governor_max_mw", "rating_mva", "inertia_mws_per_hz", "inertia_mws")
 
 
 def check_window(case: Case, options: Options) -> None:
@@ -58,6 +50,11 @@ def _check_single_ramp(case: Case) -> None:
         raise CaseError(Problem(Place(case.source), cause, key) for key in refused)
 
 
+def can_reuse_model(case: Case, options: Options) -> bool:
+    """Whether one live model can move from point to point, or from window to window."""
+    return options.nadir == "cuts" and not has_commitment(case)
+
+
 def relaxes_prices(case: Case, options: Options) -> bool:
     """Without committable units the two rules are one."""
     return options.for_case(case).pricing == "relaxed" and has_commitment(case)
@@ -87,8 +84,8 @@ def check_sizes(case: Case) -> None:
         Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
         for unit in map(sized, as_written(case).generators)
         if unit.committable
-        for key in (*_SIZES, *(f"{name}_max_mw" for name in case.product_names))
-        if (size := largest(getattr(unit, key) or 0)) > most
+        for key in (*_SIZES, *(f"{name}_max_mw" for name in case.services))
+        if (size := largest(vars(unit).get(key) or 0)) > most
     ]
     if problems:
         raise CaseError(problems)

@@ -2,7 +2,9 @@
 
 import gc
 from collections.abc import Callable
+from contextlib import nullcontext
 
+from sced_cli.base.interrupts import interrupts_deferred
 from sced_cli.base.memory import is_out_of_memory
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.facts import size_of
@@ -20,7 +22,8 @@ from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import Tally
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.prices.pricing import assess, relaxed_prices
+from sced_cli.solve.outcome import Settled
+from sced_cli.solve.prices.pricing import assess, relaxed_prices, with_duals
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.search.burning import overflowing
 from sced_cli.solve.search.watcher import Watcher
@@ -184,17 +187,10 @@ class Run:
         relaxed, burns = relaxed_prices(arrays, self.options) if self._relaxed else (None, False)
         self._relaxation_burns |= burns
         self.model = Model(arrays)
-        where = (
-            f"intervals {first + 1} to {first + arrays.count}: "
-            if arrays.count < self.case.interval_count
-            else ""
-        )
+        span = f"intervals {first + 1} to {first + arrays.count}: "
+        where = span if arrays.count < self.case.interval_count else ""
         outcome = optimise(
-            self.model,
-            self.options,
-            warm_started,
-            self._watcher and self._watcher.about(where),
-            for_prices=True,
+            self.model, self.options, warm_started, self._watcher and self._watcher.about(where)
         )
         self.interrupted = outcome.interrupted
         if outcome.status == "infeasible":
@@ -203,15 +199,18 @@ class Run:
             summary.status = "infeasible"
             summary.infeasibility = diagnose(self.model, self.options, self.remedies)
             return None
-        if outcome.solution is None:
+        if outcome.settled is None:
             summary.errors.append(where + outcome.detail)
             return None
         if self._relaxed and not relaxed:
             raise SolverRefusal(
                 f"{where}there are no relaxed prices: with the exact nadir, no dispatch exists"
             )
-        assessment = assess(self.model, [outcome.solution], arrays, self.options, kept, outcome, relaxed)
-        status, faults = assessment.verdict(0, outcome.solution.dispatched.objective)
+        solution = (
+            Solution.of(self.model, outcome.settled.solution) if relaxed else self._priced(outcome.settled)
+        )
+        assessment = assess(self.model, [solution], arrays, self.options, kept, outcome, relaxed)
+        status, faults = assessment.verdict(0, solution.dispatched.objective)
         if status == "failed":
             summary.errors += [where + fault for fault in faults]
             return None
@@ -222,6 +221,18 @@ class Run:
         if outcome.gap is not None:
             summary.gap = max(summary.gap or 0.0, round(outcome.gap, 12))
         return assessment
+
+    def _priced(self, settled: Settled) -> Solution:
+        """A first Ctrl-C would have kept the schedule of a search, and so waits for its prices too."""
+        solution, waits = None, settled.held and self._watcher and self._watcher.keeps_best
+        try:
+            with interrupts_deferred(only_the_first=True) if waits else nullcontext():
+                solution = with_duals(settled)
+        except KeyboardInterrupt:
+            if solution is None:
+                raise
+            self.interrupted = True
+        return solution
 
     def _keep(self, assessment: Assessment, on_window: Callable[[Tables], None]) -> None:
         layout = Layout(assessment)

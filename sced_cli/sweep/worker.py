@@ -16,7 +16,7 @@ from sced_cli.base.errors import CaseError
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
-from sced_cli.case.facts import has_commitment, size_of
+from sced_cli.case.facts import size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -25,6 +25,7 @@ from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.table import Table, tidy
 from sced_cli.solve.prices.pricing import assess
 from sced_cli.solve.search.watcher import Watcher
+from sced_cli.solve.solvable import can_reuse_model
 from sced_cli.solve.speed.warm_start import warm_started
 from sced_cli.solve.windows import Run
 from sced_cli.sweep.added_columns import no_values, values_of
@@ -105,9 +106,8 @@ class _Scan:
     def solve(self, points: dict[int, Edits]) -> None:
         first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
         whole = (options.window or first.interval_count) >= first.interval_count
-        linear = options.nadir == "cuts" and not has_commitment(first)
         fits = size_of(first) * first.interval_count <= limits.RESOURCE_INTERVALS
-        if whole and linear and fits and len(points) > 1:
+        if whole and fits and len(points) > 1 and can_reuse_model(first, options):
             with suppress(SolverRefusal):
                 self._solve_warm(
                     first, dict(zip(points, for_copies(first, list(points.values())), strict=True))

@@ -122,7 +122,7 @@ class Trials:
         outcome = optimise(model, Options(gap=gap, time_limit=seconds))
         if outcome.status == "failed":
             raise Undecided
-        return outcome.solution
+        return outcome.settled and Solution.of(model, outcome.settled.solution)
 
 
 class _LeastSlack:

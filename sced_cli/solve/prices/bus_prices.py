@@ -38,7 +38,8 @@ def mean_prices(network: Transmission, balance: Family, weights: list[Array]) ->
 
 def binding_outages(network: Transmission, duals: Array, intervals: int) -> Array:
     """For each line and interval, the outage whose row has the largest dual; `INTACT` if none has."""
-    (line, outage, _, interval), sizes = network.limits, np.abs(duals[network.row])
+    # A row that has joined since these duals gets the zero at their end.
+    (line, outage, _, interval), sizes = network.limits, np.abs(duals.take(network.row, mode="clip"))
     outages = np.full((len(network.grid.lines), intervals), INTACT)
     for at in sizes.argsort()[np.sort(sizes) > 0].tolist():
         outages[line[at], interval[at]] = outage[at]

@@ -12,7 +12,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.solution import Audit, Prices
 from sced_cli.solve.options import Options
-from sced_cli.solve.outcome import Outcome
+from sced_cli.solve.outcome import Outcome, Settled
 from sced_cli.solve.prices.kinks import Pricer, price_ranges
 from sced_cli.solve.prices.self_schedule import Credits, best_responses, side_worth
 from sced_cli.solve.reading import Solution, read_credits, read_dispatch, read_prices
@@ -32,6 +32,15 @@ class Priced(NamedTuple):
         return cls(read_prices(model, solutions, case), read_credits(model.program, solutions), solutions)
 
 
+def with_duals(settled: Settled) -> Solution:
+    """The program goes back to where the dispatch was found, and its prices are chosen there."""
+    relaxation = settled.relaxation
+    with relaxation.program.holding(*settled.held):
+        if (optimum := relaxation.optimum()) is None:
+            raise SolverRefusal("the prices of the dispatch were not found")
+        return Pricer(relaxation).priced(optimum)._replace(dispatched=settled.solution)
+
+
 def relaxed_prices(case: CaseArrays, options: Options) -> tuple[Priced | None, bool]:
     """From a program of its own, so that no schedule or search can touch them. None if it is infeasible.
 
@@ -44,7 +53,7 @@ def relaxed_prices(case: CaseArrays, options: Options) -> tuple[Priced | None, b
     if answer.solution is None:
         raise SolverRefusal(f"the relaxed prices were not found: {answer.detail}")
     priced = Priced.of(relaxation.model, [Pricer(relaxation).priced(answer.solution)], case)
-    burning = Burning(relaxation, for_prices=False).avoided(answer.solution)[1]
+    burning = Burning(relaxation).avoided(answer.solution)[1]
     return priced._replace(prices=priced.prices._replace(relaxed=True)), burning is not None
 
 

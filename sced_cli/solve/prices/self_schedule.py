@@ -55,9 +55,9 @@ def best_responses(
         alone = unbound(case.window(only(case.definition, [k]), [k]), own_paid)
         gap = search.target_gap if alone.case.is_storage.any() else _UNIT_GAP
         outcome = optimise(alone, Options(gap=gap, time_limit=search.time_limit))
-        if outcome.solution is None:
+        if outcome.settled is None:
             raise SolverRefusal(f"the audit found no best response of {case.names[k]}: {outcome.detail}")
-        found = [outcome.solution]
+        found = [Solution.of(alone, outcome.settled.solution)]
         return read_dispatch(alone, found, alone.case.always_on), side_worth(alone, found, own_side)
 
     model = unbound(case, paid)

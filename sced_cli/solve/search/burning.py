@@ -3,10 +3,10 @@
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
-from sced_cli.solve.prices.kinks import Pricer
-from sced_cli.solve.reading import Solution
+from sced_cli.solve.outcome import Settled
 from sced_cli.solve.relaxation import Relaxation
 
 # Relative. Two refined solutions of one optimum differ by less than this.
@@ -32,28 +32,24 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
 
 
 class Burning:
-    def __init__(self, relaxation: Relaxation, for_prices: bool) -> None:
-        """Unless a solution is wanted `for_prices`, any of its duals will do."""
+    def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation, self._model = relaxation, relaxation.model
-        self._pricer = Pricer(relaxation) if for_prices else None
         self._exact = np.zeros((1, len(self._model.case.names), 1), dtype=bool)
 
-    def avoided(self, relaxed: LpSolution) -> tuple[Solution | None, Array | None]:
-        """A solution that no battery burns energy for, and the batteries for which that came at a cost."""
-        original, burning = self._solution(relaxed), overflowing(self._model, relaxed) & ~self._exact
-        if not burning.any():
-            return original, None
-        directed, best = relaxed, None
+    def avoided(self, relaxed: LpSolution) -> tuple[Settled | None, Array | None]:
+        """A dispatch that no battery burns energy for, and the batteries for which that came at a cost."""
+        if not (burning := overflowing(self._model, relaxed) & ~self._exact).any():
+            return Settled(self._relaxation, relaxed), None
+        best: Settled | None = None
         for _ in range(_DIRECTION_ATTEMPTS):
-            if (solution := self._with_directions_of(directed)) is None:
+            if (found := self._with_directions_of(best.solution if best else relaxed)) is None:
                 break
-            found = solution.dispatched
-            if best and relative_gap(directed.objective, found.objective) <= SAME_COST:
+            if best and relative_gap(best.solution.objective, found.solution.objective) <= SAME_COST:
                 break
-            if relative_gap(found.objective, relaxed.objective) <= SAME_COST:
-                # A tie: the first duals price this solution too, and owe nothing to the ceiling.
-                return original._replace(dispatched=found), None
-            directed, best = found, solution
+            if relative_gap(found.solution.objective, relaxed.objective) <= SAME_COST:
+                # A tie, so its prices need owe nothing to the ceiling.
+                return found._replace(held=()), None
+            best = found
         return best, burning
 
     def bound_by_chord(self, batteries: Array) -> None:
@@ -65,22 +61,19 @@ class Burning:
         self._exact |= batteries
         self._model.storage.add_exact_losses(batteries)
 
-    def directions(self, solution: Solution) -> Array:
+    def directions(self, solution: LpSolution) -> Array:
         """The values of the binaries that allow this solution, if they are the program's first."""
         lp, storage = self._model.program, self._model.storage
-        discharging = lp.value(self._model.decisions.p, solution.dispatched.values) > 0
+        discharging = lp.value(self._model.decisions.p, solution.values) > 0
         return np.asarray(discharging[self._model.case.full(storage.lossy & self._exact)[0]], dtype=float)
 
-    def _solution(self, found: LpSolution) -> Solution:
-        return self._pricer.priced(found) if self._pricer else Solution.of(self._model, found)
-
-    def _with_directions_of(self, solution: LpSolution) -> Solution | None:
+    def _with_directions_of(self, solution: LpSolution) -> Settled | None:
         lp, storage = self._model.program, self._model.storage
         discharging = lp.value(self._model.decisions.p, solution.values)[None] > 0
-        ceiling = storage.add_directed_ceiling(
-            storage.lossy.any(axis=2, keepdims=True) & ~self._exact, discharging
-        )
-        found = self._relaxation.solve(np.inf).solution
-        directed = self._solution(found) if found else None
-        lp.change("upper", lp.cells(ceiling).column, np.inf)
-        return directed
+        batteries = storage.lossy.any(axis=2, keepdims=True) & ~self._exact
+        columns = lp.cells(storage.add_directed_ceiling(batteries, discharging)).column
+        ceiling = Bounds(columns, -np.inf, lp.upper[columns])
+        lp.change("upper", columns, np.inf)
+        with lp.holding(ceiling):
+            found = self._relaxation.solve(np.inf).solution
+        return Settled(self._relaxation, found, (ceiling,)) if found else None

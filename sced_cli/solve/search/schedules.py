@@ -1,7 +1,7 @@
 """A search over binaries: find a schedule, fix it and refine, until one is near enough a proved bound.
 
 The solver searches a program that still lacks some cuts. So its bounds hold, but each of its schedules
-is only secure, and only has prices, once it has been fixed and its linear program refined.
+is only secure once it has been fixed and its linear program refined.
 """
 
 import time
@@ -12,9 +12,9 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.interrupts import interrupts_deferred
+from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import Answer, Incumbent, LpSolution
-from sced_cli.solve.outcome import Outcome, without_solution
-from sced_cli.solve.reading import Solution
+from sced_cli.solve.outcome import Outcome, Settled, without_solution
 from sced_cli.solve.relaxation import MOST_ROUNDS, Relaxation
 from sced_cli.solve.search.burning import SAME_COST, Burning, relative_gap
 from sced_cli.solve.search.watcher import Standing, Watcher
@@ -27,7 +27,7 @@ class Search:
         self._relaxation, self._program, self._options = relaxation, relaxation.program, relaxation.options
         self._burning, self._deadline, self._watcher = burning, deadline, watcher
         self._keeps_best = watcher is not None and watcher.keeps_best
-        self._best: Solution | None = None
+        self._best: Settled | None = None
         self._best_schedule: Array | None = None
         self._root: LpSolution | None = None
         self._bound, self._last, self._interrupted = -np.inf, Answer("stopped"), False
@@ -48,7 +48,7 @@ class Search:
                 self._search_until_done()
         return self._outcome()
 
-    def for_directions(self, batteries: Array, bound: float, known: Solution | None) -> Outcome:
+    def for_directions(self, batteries: Array, bound: float, known: Settled | None) -> Outcome:
         """For batteries that burn energy at the cost `bound`. None does in the `known` solution."""
         self._bound, self._best = bound, known
         with self._watched():
@@ -57,7 +57,7 @@ class Search:
                 self._bound = tighter.objective
             self._burning.make_exact(batteries)
             if known:
-                self._try(self._burning.directions(known))
+                self._try(self._burning.directions(known.solution))
             self._relaxation.prepare_to_branch()
             self._search_until_done()
         return self._outcome()
@@ -78,7 +78,7 @@ class Search:
         binaries = self._program.binaries
         values = relaxed.values[binaries]
         whole = np.abs(values - values.round()) < 1e-7
-        with self._fixing(binaries[whole], values[whole].round()):
+        with self._program.holding(Bounds(binaries[whole], values[whole].round(), values[whole].round())):
             self._search(share_of_time=0.5, share_of_gap=0.5, proves=False)
         self._try_last()
 
@@ -97,30 +97,20 @@ class Search:
     def _try(self, schedule: Array) -> None:
         with interrupts_deferred(only_the_first=True) if self._keeps_best else nullcontext():
             found, self._incumbent = self._fixed(schedule), Incumbent()
-            if found and (self._best_schedule is None or found.dispatched.objective < self._cost()):
+            if found and (self._best_schedule is None or found.solution.objective < self._cost()):
                 self._best, self._best_schedule = found, schedule
 
-    def _fixed(self, schedule: Array) -> Solution | None:
-        """The schedule's true optimum, which is also where its prices come from."""
-        binaries = self._program.binaries
-        with self._fixing(binaries, schedule):
+    def _fixed(self, schedule: Array) -> Settled | None:
+        """The schedule's true optimum."""
+        fixed = Bounds(binaries := self._program.binaries, schedule, schedule)
+        with self._program.holding(fixed):
             found = self._relaxation.solve(np.inf).solution
             if found is None or len(self._program.binaries) > len(binaries):
                 return None
-            solution, batteries = self._burning.avoided(found)
+            settled, batteries = self._burning.avoided(found)
         if batteries is not None:
             self._burning.make_exact(batteries)
-        return solution
-
-    @contextmanager
-    def _fixing(self, columns: Array, values: Array) -> Iterator[None]:
-        program = self._program
-        lower, upper = program.lower[columns], program.upper[columns]
-        program.change("lower", columns, values)
-        program.change("upper", columns, values)
-        yield
-        program.change("lower", columns, lower)
-        program.change("upper", columns, upper)
+        return settled and settled._replace(held=(fixed, *settled.held))
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
@@ -133,6 +123,8 @@ class Search:
             self._interrupted, self._bound = True, self._proved()
             with suppress(KeyboardInterrupt):
                 self._try_incumbent()
+            # The live one may have been stopped in mid-step.
+            self._relaxation.solver = self._relaxation.new_solver()
             if self._best is None:
                 raise
 
@@ -145,12 +137,12 @@ class Search:
             and schedule is not None
             and self._incumbent.cost < best
         ):
-            self._watcher.say("securing and pricing the last schedule; Ctrl-C again gives it up")
-            if (found := self._fixed(schedule)) and found.dispatched.objective < best:
+            self._watcher.say("securing the last schedule; Ctrl-C again gives it up")
+            if (found := self._fixed(schedule)) and found.solution.objective < best:
                 self._best = found
 
     def _cost(self) -> float:
-        return self._best.dispatched.objective if self._best else np.inf
+        return self._best.solution.objective if self._best else np.inf
 
     def _proved(self) -> float:
         return max(self._bound, self._incumbent.bound) if self._proves else self._bound

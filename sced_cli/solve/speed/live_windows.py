@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays, State
-from sced_cli.case.facts import has_commitment, size_of
+from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -18,6 +18,7 @@ from sced_cli.solve.prices.kinks import Pricer
 from sced_cli.solve.prices.pricing import assess
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.solvable import can_reuse_model
 
 # A batch is checked and written at once, so these keep memory flat and progress in sight.
 _MOST_WINDOWS = 1024
@@ -26,7 +27,7 @@ _MOST_CELLS = 50_000
 
 def batch_size(case: Case, options: Options, first: int) -> int:
     """How many windows from `first` on can share a model. The last of a case is like no other."""
-    if not options.window or options.nadir != "cuts" or has_commitment(case):
+    if not (options.window and can_reuse_model(case, options)):
         return 0
     before_the_last = len(range(first, case.interval_count - options.window, options.stride))
     return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * size_of(case)))

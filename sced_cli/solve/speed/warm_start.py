@@ -27,6 +27,7 @@ from sced_cli.solve.cuts.curve import Touch
 from sced_cli.solve.cuts.line_rows import LineRows
 from sced_cli.solve.options import Options
 from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.solvable import can_reuse_model
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
 from sced_cli.solve.speed.screening import LAZY, constants_of
 
@@ -43,9 +44,8 @@ _DAMPING = 0.3
 
 def warm_started(model: Model, options: Options) -> Relaxation:
     """At the model's first point. Where days would not pay, it is an ordinary relaxation."""
-    linear = options.nadir == "cuts" and not len(model.program.binaries)
     long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
-    if not (linear and long and options.uses_highs):
+    if not (long and options.uses_highs and can_reuse_model(model.case.definition, options)):
         return Relaxation(model, options)
     pieces = _Pieces(model)
     for day, solution, first in _days(model, options):

@@ -14,6 +14,7 @@ from sced_cli.lp.solving import highs
 from sced_cli.lp.solving.solver import Answer
 from sced_cli.model.dispatch import Model
 from sced_cli.solve.options import Options
+from sced_cli.solve.prices import kinks
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search import schedules, watcher
 from sced_cli.sweep import worker
@@ -125,7 +126,18 @@ class TestCtrlC:
         assert not read_csv("out/sweep.csv")
 
 
-def test_ctrl_c_waits_for_a_schedule_to_be_priced(monkeypatch):
+def test_a_search_is_priced_once_and_ctrl_c_waits_for_that(monkeypatch):
+    priced, calls = kinks.Pricer.priced, []
+    monkeypatch.setattr(
+        kinks.Pricer,
+        "priced",
+        lambda *given: calls.append(signal.raise_signal(signal.SIGINT)) or priced(*given),
+    )
+    assert sced("solve", committed(), "--out", "out").exit_code == 130
+    assert (read_json("out/summary.json")["status"], len(calls)) == ("optimal", 1)
+
+
+def test_ctrl_c_waits_for_a_schedule_to_be_secured(monkeypatch):
     fixed = schedules.Search._fixed
     monkeypatch.setattr(
         schedules.Search, "_fixed", lambda *given: signal.raise_signal(signal.SIGINT) or fixed(*given)
