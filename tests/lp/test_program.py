@@ -1,27 +1,17 @@
-"""The machinery on programs small enough to solve by hand, with no power system in them."""
+"""Families of variables and rows."""
+
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
+from sced_cli.lp.families import Parts
+from sced_cli.lp.program import EVERYWHERE, SYSTEM, Bounds, Program
 from sced_cli.lp.solving.highs import Highs
 from sced_cli.lp.solving.working_set import WorkingSet
+from tests.lp.helpers import by_owner, by_point, merit_order, solved
 
 FIRST = np.array([[[True, False, False]]])
-
-
-def by_owner(*numbers):
-    return np.array(numbers, dtype=float).reshape(1, -1, 1)
-
-
-def by_point(*numbers):
-    return np.array(numbers).reshape(-1, 1, 1)
-
-
-def optimum(solver, working):
-    while working.refine(solution := solver.solve_linear(np.inf).solution):
-        pass
-    return solution
 
 
 def test_sums_and_shifts():
@@ -60,15 +50,45 @@ def test_coefficients_bounds_and_presence_move_with_the_point():
         assert solver.solve_linear(np.inf).solution.objective == pytest.approx(-value)
 
 
-def test_what_is_left_out_joins_if_it_matters_and_rests_at_its_lower_bound_if_not():
-    lp = Program(["dear", "cheap", "dearest"], 1)
-    x = lp.add_variables("x", lower=by_owner(0, 1, 2), cost=by_owner(5, 1, 9))
-    total = lp.total(x)
-    need = lp.add_rows("need", EVERYWHERE, lambda: total == 10, owners=SYSTEM)
-    lp.add_rows("cap", EVERYWHERE, lambda cap: x <= cap, by_owner(50, 6, 50))
-    working = WorkingSet(lp, {"cap": None}, waiting=np.array([1, 2]))
-    solution = optimum(Highs(working), working)
-    assert solution.values[:3] == pytest.approx([2, 6, 2])
-    assert (solution.objective, solution.duals[need.number].item()) == pytest.approx((10 + 6 + 18, 5))
-    assert working.has_column.tolist() == [True, True, False]
-    assert working.has_row.tolist() == [True, False, True, False]
+def test_a_row_is_an_agents_own_only_if_it_holds_nothing_else():
+    lp = Program(["a", "b"], 3)
+    parts = lp.add_variables("part", owners=Parts(["a 1", "a 2", "b 1"], np.array([0, 0, 1])))
+    x, common = lp.total(parts, np.array([0, 0, 1])), lp.add_variables("common", owners=SYSTEM)
+    before, total = lp.previous(x, lp.add_constants("initial", by_owner(0, 0), FIRST)), lp.total(x)
+    other, first = lp.select(x, np.array([1, 0])), lp.select(x, np.array([0]))
+    lp.add_rows("own", EVERYWHERE, lambda: x - before <= 1)
+    lp.add_rows("with_common", EVERYWHERE, lambda: x <= common, priced=True)
+    lp.add_rows("with_total", EVERYWHERE, lambda: x <= 0.6 * total)
+    lp.add_rows("of_another", EVERYWHERE, lambda: other <= 1)
+    lp.add_rows("imposed_on_one", EVERYWHERE, lambda: first <= 1, owners=["a rule"])
+    side = ["with_total", "of_another", "imposed_on_one"]
+    assert [family.name for family in lp.shared_rows] == ["with_common", *side]
+    assert [family.name for family in lp.side_rows] == side
+    assert list(lp.own_columns) == ["part", "initial"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "slack"), [(lambda x: x >= 7, 2), (lambda x: x <= -3, 3), (lambda x: x == 9, 4)]
+)
+def test_a_loose_row_is_missed_by_as_little_as_it_can_be(rule, slack):
+    lp = Program(["a"], 1, loose={"wish"})
+    x = lp.add_variables("x", upper=5)
+    lp.add_rows("wish", EVERYWHERE, lambda: rule(x))
+    assert solved(lp).objective == 0
+    lp.change("cost", np.concatenate([family.members for family in lp.slacks]), 1.0)
+    assert solved(lp).objective == pytest.approx(slack)
+
+
+def test_credits_tell_two_families_of_one_name_apart():
+    lp = Program(["a"], 1, credits={"x": by_owner(3), "x again": by_owner(10)})
+    for cost in (1, 2):
+        lp.add_variables("x", cost=cost)
+    assert lp.cost.tolist() == [1 - 3, 2 - 10]
+
+
+def test_bounds_are_held_for_a_while_even_if_that_ends_badly():
+    lp, _, _ = merit_order(12)
+    with suppress(KeyboardInterrupt), lp.holding(Bounds(np.array([2]), 4, 4)):
+        assert solved(lp).objective == pytest.approx(8 * 1 + 4 * 9)
+        raise KeyboardInterrupt
+    assert solved(lp).objective == pytest.approx(10 * 1 + 2 * 5)
