@@ -96,7 +96,7 @@ def test_the_top_level_keys():
     assert key_table("Top level").keys() == set(TOP_LEVEL)
 
 
-def test_every_column_flag_and_row_is_documented():
+def test_every_column_and_flag_is_documented():
     def flags(command):
         inner = (
             [command.get_command(None, name) for name in command.list_commands(None)]
@@ -114,9 +114,6 @@ def test_every_column_flag_and_row_is_documented():
     contents = Contents().having(network=True)
     names = (name for table in contents.tables for name in contents.columns(table))
     assert [name for name in names if f"`{name}`" not in text("results")] == []
-    model = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").rglob("*.py"))
-    equations = "".join(text(page) for page in PAGES if page.startswith("model") or page == "nadir")
-    assert [row for row in re.findall(r'add_rows\(\s*"(\w+)"', model) if f"`{row}`" not in equations] == []
 
 
 @pytest.mark.parametrize("page", PAGES)

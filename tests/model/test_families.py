@@ -1,14 +1,34 @@
 """For each family of rows, a case that is right with it and wrong without it."""
 
+import ast
 import re
+import sys
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cuts
 from sced_cli.lp.program import Program
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.options import Options
+from sced_cli.solve.relaxation import Relaxation
 from tests.oracle import exact_cost
-from tests.support import ROOT, island, line, named, plain, solve, triangle, two_buses, unit
+from tests.support import (
+    ROOT,
+    fast_island,
+    island,
+    line,
+    load,
+    named,
+    plain,
+    solve,
+    triangle,
+    two_buses,
+    unit,
+)
 
 DEAR = unit("dear", 1000, 100)
 RESERVES = {"pfr_ramp_max_mw": 200, "pfr_droop_max_mw": 200}
@@ -64,6 +84,7 @@ CASES = {
     "inertia_sum": (island(), None),
     "pfr_ramp_sum": (island(), None),
     "pfr_droop_sum": (island(), None),
+    "FFR_sum": (fast_island(), None),
     "largest_loss": (island(), None),
     "contingency_floor": (secured(), None),
     "rocof": (island(rocof_limit_hz_per_s=0.5, nadir_limit_hz=1.5), None),
@@ -163,11 +184,72 @@ def test_family_is_needed(family, monkeypatch):
     assert broken.status in ("failed", "insecure"), "the checker must notice"
 
 
+@pytest.mark.parametrize("service", ["pfr_ramp", "pfr_droop"])
+def test_a_cap_keeps_a_unit_that_is_partly_on_from_giving_all_of_a_service(service, monkeypatch):
+    """50 MW of reserve fit in half of the unit's 100, but they are all of its cap."""
+
+    def relaxed_cost():
+        case = committed_reserves(energy_offer=200, no_load_cost=300, **{f"{service}_max_mw": 50})
+        return Relaxation(Model(CaseArrays(load(case))), Options()).solve(np.inf).solution.objective
+
+    assert relaxed_cost() == pytest.approx(100 * 100 + 300)
+    remove(f"{service}_cap", monkeypatch)
+    assert relaxed_cost() == pytest.approx(100 * 100 + 300 / 2)
+
+
+@cache
+def built():
+    """The families of rows and cuts in the programs of these cases, and the lines of the model that ran."""
+    names, lines, add_rows, add_cut = set(), set(), Program.add_rows, Cuts.add
+
+    def noted(program, *given, **keys):
+        caller, family = sys._getframe(1), add_rows(program, *given, **keys)
+        if len(family.members):
+            names.add(re.sub("FFR|relay", "NAME", family.name))
+            lines.add((Path(caller.f_code.co_filename).name, caller.f_lineno))
+        return family
+
+    battery = unit("battery", 100, soc_initial_mwh=50, soc_final_min_mwh=50, ramp_mw_per_min=0.2, **BATTERY)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Program, "add_rows", noted)
+        patch.setattr(
+            Cuts, "add", lambda cuts, label, *rest: names.add(label.family) or add_cut(cuts, label, *rest)
+        )
+        for case, _ in CASES.values():
+            solve(case)
+        solve(island(), nadir="mccormick")
+        solve(plain([50] * 4, [DEAR], [battery]), window=2)
+        solve(fast_island(demand_mw=5000))
+    return names, lines
+
+
+def test_these_cases_build_every_row_that_the_model_can():
+    calls = {
+        (path.name, node.lineno)
+        for path in (ROOT / "sced_cli" / "model").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "add_rows"
+    }
+    assert calls == built()[1]
+
+
 def test_every_family_has_a_case():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "sced_cli" / "model").rglob("*.py"))
-    families = set(re.findall(r'add_rows\(\s*"(\w+)"', source))
-    # The first two only shorten a search, and are tested with it; the others with windows and diagnosis.
-    assert families - CASES.keys() == {"directed_ceiling", "loss_chord", "final_charge", "moved_damping"}
+    elsewhere = {
+        "above": ("NAME_sum", "pfr_ramp_cap", "pfr_droop_cap"),
+        "with the search that they shorten": ("directed_ceiling", "loss_chord"),
+        "with windows and diagnosis": ("final_charge", "moved_damping"),
+        "as one envelope, with the nadir": (
+            "one_segment", "product_sum", "segment_start", "segment_end", "segment_ramp_max",
+            "envelope_start", "envelope_end", "segment_inertia_sum", "segment_ramp_sum", "nadir_tangent",
+        ),
+    }  # fmt: skip
+    assert built()[0] - CASES.keys() == set().union(*elsewhere.values())
+
+
+def test_every_family_is_in_the_docs():
+    pages = (*(ROOT / "docs").glob("model*.md"), ROOT / "docs" / "nadir.md")
+    equations = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert [name for name in built()[0] if f"`{name}`" not in equations] == []
 
 
 @pytest.mark.parametrize(
