@@ -1,56 +1,88 @@
 import ast
+import re
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
 import sced_cli
 from tests.support import ROOT
 
-LAYERS = [
-    "base",
-    "published",
-    "files",
-    "case",
-    "lp",
-    "model",
-    "result",
-    "solve",
-    "sweep",
-    "importers",
-    "output",
-    "cli",
-]
+PACKAGE = ROOT / "sced_cli"
+PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+LAYERS = re.findall(r"^\| `(\w+)/` \|", PAGE, re.MULTILINE)
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in PACKAGE.glob("*/**/*.py")
+}
+TREES = {module: ast.parse(source) for module, source in SOURCES.items()}
 
 
-def imported_by(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+def imports_of(module):
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
 
 
-def starting_with(prefixes, folder):
-    return [name for name in imported_by(folder) if name.startswith(tuple(prefixes))]
+def starting_with(prefixes, layer):
+    modules = [module for module in TREES if module.startswith(f"sced_cli.{layer}.")]
+    return [name for module in modules for name in imports_of(module) if name.startswith(tuple(prefixes))]
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_the_page_lists_every_folder():
+    assert set(LAYERS) == {module.split(".")[1] for module in TREES}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
 def test_a_folder_imports_only_from_those_before_it(layer):
-    later = [f"sced_cli.{other}." for other in LAYERS[LAYERS.index(layer) + 1 :]]
-    assert starting_with(later, f"sced_cli/{layer}") == []
+    allowed = tuple(f"sced_cli.{other}." for other in LAYERS[: LAYERS.index(layer) + 1])
+    assert [name for name in starting_with(["sced_cli"], layer) if not name.startswith(allowed)] == []
+
+
+def test_no_imports_run_in_a_circle():
+    def modules(names):
+        return {name if name in TREES else name.rpartition(".")[0] for name in names}
+
+    order = TopologicalSorter({module: modules(imports_of(module)) for module in TREES}).static_order()
+    assert set(order) >= set(TREES)
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(module.rpartition(".")[0] for module in TREES if not module.endswith("__init__"))
+    assert [folder for folder, size in sizes.items() if size > 13] == []
 
 
 def test_the_checker_shares_no_code_with_the_model():
-    assert starting_with(["sced_cli.model", "sced_cli.lp", "pulp"], "sced_cli/result") == []
+    assert starting_with(["sced_cli.model", "sced_cli.lp", "pulp"], "result") == []
 
 
 def test_the_program_knows_no_power_system():
-    assert starting_with(["sced_cli.case", "sced_cli.published"], "sced_cli/lp") == []
+    assert starting_with(["sced_cli.case", "sced_cli.published"], "lp") == []
 
 
 def test_the_equations_know_nothing_of_how_they_are_solved():
-    used = {name.split(".")[2] for name in starting_with(["sced_cli.lp"], "sced_cli/model")}
+    used = {name.split(".")[2] for name in starting_with(["sced_cli.lp"], "model")}
     assert used == {"program", "families", "pulp_versions"}
+
+
+def test_only_its_definition_its_keys_and_its_own_equations_name_a_built_in_service():
+    naming = re.compile(r"\b(INERTIA|RAMP|DROOP)\b|pfr_(ramp|droop)")
+    allowed = "case.", "importers.", "published.", "model.decisions", "model.resources."
+    allowed += "result.check.constraints", "result.check.outside_dispatch"
+    modules = [
+        module.removeprefix("sced_cli.") for module, source in SOURCES.items() if naming.search(source)
+    ]
+    # The help of `sweep` gives a key as an example.
+    assert [module for module in modules if not module.startswith(allowed)] == ["cli.commands.sweep"]
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
 
 
 def test_the_public_api():

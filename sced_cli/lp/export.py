@@ -73,7 +73,7 @@ def _labels(families: list[Family]) -> Iterator[tuple[int, Label]]:
 
 
 def lp_text(program: Program, first_interval: int) -> str:
-    """The whole program in LP format, with names such as `pfr_ramp(coal,1)`."""
+    """The whole program in LP format, with names such as `family(owner,1)`."""
     names = _Names(first_interval)
     problem = export(program, np.arange(len(program.row_lower)), integer=True, names=names).problem
     with tempfile.TemporaryDirectory() as folder:

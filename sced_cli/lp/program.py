@@ -148,7 +148,7 @@ class Program:
         """The sum over all owners, or over those of each `group`, numbered from 0."""
         cells = self.cells(variable)
         group = np.zeros(cells.shape[0], dtype=int) if group is None else group
-        return self._variable(cells.summed(group, groups or group.max() + 1))
+        return self._variable(cells.summed(group, groups or group.max(initial=0) + 1))
 
     def weighted(self, expression: Expression, weights: Array, where: Array) -> Variable:
         """Σ weight·expression over all its owners, for each row of `weights`, in the cells of `where`."""

@@ -6,8 +6,22 @@ import pandas
 import pytest
 
 import sced_cli
+from sced_cli.case.arrays.case import CaseArrays
 from tests.oracle import exact_cost
-from tests.support import ISLAND, fast_island, island, named, plain, problems, read_csv, sced, unit, write
+from tests.support import (
+    ISLAND,
+    fast_island,
+    island,
+    load,
+    named,
+    plain,
+    problems,
+    read_csv,
+    sced,
+    solve,
+    unit,
+    write,
+)
 
 
 def with_products(*products, **keys):
@@ -159,3 +173,19 @@ def test_a_sweep_of_a_product_in_other_processes():
     assert Path("out/sweep-FFR_price.png").exists()
     assert sced("sweep", ISLAND, *flags[2:4], "--out", "out").exit_code == 0
     assert not Path("out/sweep-FFR_price.png").exists()
+
+
+@pytest.mark.parametrize(
+    "name", ["startup", "load_loss", "pfr_ramp_down", "zenith", "shadow", "start", "loss_of"]
+)
+def test_any_name_that_was_legal_gives_the_same_result(name):
+    text = write(fast_island(demand_mw=[500, 520])).read_text(encoding="utf-8")
+    usual, renamed = solve(text, audit=True), solve(text.replace("FFR", name), audit=True)
+    assert (renamed.status, renamed.total_cost) == ("optimal", usual.total_cost)
+    assert list(renamed.intervals) == [one.replace("FFR", name) for one in usual.intervals]
+
+
+def test_a_later_key_is_absent_from_a_case_whose_product_has_its_name():
+    case = plain(10, [unit("a", 20, startup_max_mw=5)]) | {"products": [{"name": "startup", "full_s": 1}]}
+    arrays = CaseArrays(load(case))
+    assert (arrays.cap["startup"].item(), arrays.key("startup_max_mw", absent=99).item()) == (5, 99)

@@ -102,7 +102,7 @@ class CaseArrays:
         self.ramp_limit = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours
 
         response_per_hz = self.p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
-        rating = _or_else(self.key("rating_mva", np.nan), self.key("p_max_mw", read=largest))
+        rating = _or_else(self.key("rating_mva", np.nan), self._read("p_max_mw", read=largest))
         kinetic = self.key("inertia_h_s") * rating + self.key("inertia_mws")
         virtual = self.key("inertia_max_mws_per_hz") + 2 * self.key("inertia_max_h_s") * rating / nominal
         # In MW, as every service is: i = D·ρ
@@ -114,10 +114,10 @@ class CaseArrays:
             default_cap[event.ramp] = response_per_hz * event.depth_limit
             default_cap[event.sustained] = response_per_hz * self.qss_limit
         self.cap = {
-            name: _or_else(self.key(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
+            name: _or_else(self._read(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
             for name in self.services
         }
-        self.offer = {name: self.key(f"{name}_offer") for name in self.services}
+        self.offer = {name: self._read(f"{name}_offer") for name in self.services}
         self.headroom_factor, self.footroom_factor = (
             self.key(f"{room}_factor", 1) for room in ("headroom", "footroom")
         )
@@ -167,7 +167,9 @@ class CaseArrays:
     @cached_property
     def is_curtailable(self) -> Array:
         """An inverter that can ever draw power is a link or a load, and wastes nothing by giving less."""
-        return np.asarray(~self.is_generator & ~self.is_storage & (self.key("p_min_mw", read=smallest) >= 0))
+        return np.asarray(
+            ~self.is_generator & ~self.is_storage & (self._read("p_min_mw", read=smallest) >= 0)
+        )
 
     @cached_property
     def outage(self) -> Array:
@@ -182,7 +184,9 @@ class CaseArrays:
     def limits_before(self) -> tuple[Array, Array]:
         """p_min and p_max one interval earlier. Before the case: the first's, widened to `initial_mw`."""
         initial = np.where(self.indices == 0, self.key("initial_mw", np.nan), np.nan)
-        return np.fmin(self.key("p_min_mw", lag=1), initial), np.fmax(self.key("p_max_mw", lag=1), initial)
+        return np.fmin(self._read("p_min_mw", lag=1), initial), np.fmax(
+            self._read("p_max_mw", lag=1), initial
+        )
 
     @cached_property
     def was_available(self) -> Array:
@@ -245,14 +249,14 @@ class CaseArrays:
 
     def _network(self) -> NetworkArrays:
         def read(section: str, key: str, absent: float) -> Array:
-            return self.key(key, absent, section=section)
+            return self._read(key, absent, section=section)
 
         demand = None if self.definition.system.demand_mw is None else self.demand
         return NetworkArrays(self.definition, read, demand, self.system_key("base_mva", at=("network", None)))
 
     def _available(self, lag: int) -> Array:
         online, outage, p_min, p_max = (
-            self.key(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
+            self._read(key, lag=lag) for key in ("online", "outage", "p_min_mw", "p_max_mw")
         )
         available: Array = (online > 0) & (outage == 0)
         return available & ~(self.committable & (p_max < p_min)) if self.committable.any() else available
@@ -276,7 +280,12 @@ class CaseArrays:
         array = self._stack(self._by_point(at, key) or [absent if own is None else own])
         return array.reshape(-1, 1, array.shape[2])
 
-    def key(
+    def key(self, key: str, absent: float = 0.0) -> Array:
+        """Of each resource. A key that is newer than one of the case's products leaves it the name."""
+        is_taken = any(key in (f"{name}_max_mw", f"{name}_offer") for name in self.definition.product_names)
+        return np.full((1, len(self.names), 1), absent) if is_taken else self._read(key, absent)
+
+    def _read(
         self,
         key: str,
         absent: float = 0.0,

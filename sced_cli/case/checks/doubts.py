@@ -16,6 +16,7 @@ from sced_cli.case.facts import (
     value_at,
 )
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
+from sced_cli.case.services import BUILT_IN
 
 _COMMITMENT_KEYS = {"startup_cost": 0, "min_up_h": 0, "min_down_h": 0, "initial_hours": None}
 _MOST_OF_A_KEY = 3
@@ -81,8 +82,11 @@ def _offers(resource: Resource, product: str) -> bool:
     return largest(getattr(resource, f"{product}_max_mw")) > 0
 
 
-def _products(resource: Resource, products: Collection[str]) -> Iterator[Doubt]:
-    for name in products:
+def _services(resource: Resource, case: Case) -> Iterator[Doubt]:
+    by_key = {service.name: service.listed_by for service in BUILT_IN if service.listed_by}
+    for name in dict.fromkeys((*case.product_names, *by_key)):
+        if name in by_key and name not in case.services and _offers(resource, name):
+            yield f"{name}_max_mw", f"has no effect without system.{by_key[name]}"
         offer = getattr(resource, f"{name}_offer")
         if (largest(offer) or smallest(offer)) and not _offers(resource, name):
             yield f"{name}_offer", f"has no effect without {name}_max_mw"
@@ -126,7 +130,7 @@ def _resource(resource: Resource, case: Case) -> Iterator[Doubt]:
     if resource.droop_pct is not None and None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     yield from _initial_output(resource)
-    yield from _products(resource, case.product_names)
+    yield from _services(resource, case)
     if isinstance(resource, Generator):
         yield from _commitment(resource, case.interval_count)
         yield from inertia_doubts.of_machine(resource, case)

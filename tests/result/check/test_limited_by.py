@@ -80,3 +80,11 @@ def test_a_price_that_security_puts_above_all_offers_is_not_put_down_to_a_ramp()
     result = solve(plain(150, fleet, security="aggregate"))
     assert (result.intervals["energy_price"][0], limits(result, "slow")) == (price(57), ["ramp"])
     assert (setters(result), result.summary["price_notes"]) == ([None], [])
+
+
+def test_a_product_is_not_taken_for_a_limit_of_the_same_name():
+    case = plain(10, [unit("a", 50, 5, soc_max_mw=4, soc_offer=-1)]) | {
+        "products": [{"name": "soc", "full_s": 1}]
+    }
+    assert column(solve(case), "a", "soc_mw") == [4]
+    assert solve(case).dispatch["limited_by"].isna().all()
