@@ -62,10 +62,6 @@ def _factorised(size: int, places: tuple[Array, Array], values: Array) -> Callab
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
-    factors = splu(
-        csc_array((values, places), (size, size)),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0.1,
-        options={"SymmetricMode": True},
-    )
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+    factors = splu(csc_array((values, places), (size, size)), diag_pivot_thresh=0.1, **symmetric)
     return lambda inflows: np.ascontiguousarray(factors.solve(inflows))

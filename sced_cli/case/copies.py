@@ -85,8 +85,5 @@ def entry_of(case: Case, k: int) -> tuple[Resource, range]:
 
 
 def _copies(entries: Sequence[Entry]) -> tuple[Entry, ...]:
-    return tuple(
-        entry.model_copy(update={"name": name, "count": None})
-        for entry in map(sized, entries)
-        for name in names_of(entry)
-    )
+    copies = ((entry, name) for entry in map(sized, entries) for name in names_of(entry))
+    return tuple(entry.model_copy(update={"name": name, "count": None}) for entry, name in copies)

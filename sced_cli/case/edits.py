@@ -38,13 +38,10 @@ def edited(case: Case, edits: Edits) -> Case:
     changed |= {section: tuple(fleet) for section, fleet in changed.items() if isinstance(fleet, list)}
     new = replace(case, **changed) if changed else case
     # As in a file, it is the series that make a horizon.
-    if case.interval_count > 1 and _replaces_series(case, edits):
-        return (
-            new
-            if any(map(_has_series, (new.system, *new.resources, *new.buses, *new.lines)))
-            else replace(new, interval_count=1)
-        )
-    return new
+    if case.interval_count == 1 or not _replaces_series(case, edits):
+        return new
+    parts = new.system, *new.resources, *new.buses, *new.lines
+    return new if any(map(_has_series, parts)) else replace(new, interval_count=1)
 
 
 def _replaces_series(case: Case, edits: Edits) -> bool:
@@ -62,12 +59,9 @@ def _has_series(part: Section) -> bool:
 def only(case: Case, members: Sequence[int]) -> Case:
     """With these resources and no others, and no network."""
     split = len(case.generators)
-    return replace(
-        _without_network(case),
-        generators=tuple(case.generators[k] for k in members if k < split),
-        inverters=tuple(case.inverters[k - split] for k in members if k >= split),
-        entries=None,
-    )
+    generators = tuple(case.generators[k] for k in members if k < split)
+    inverters = tuple(case.inverters[k - split] for k in members if k >= split)
+    return replace(_without_network(case), generators=generators, inverters=inverters, entries=None)
 
 
 def _without_network(case: Case) -> Case:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pydantic_core import PydanticCustomError, core_schema
@@ -55,10 +56,8 @@ TABLE_SCHEMA: dict[str, Any] = {
     "required": ["file"],
     "additionalProperties": False,
 }
-_COLUMN_SCHEMA = TABLE_SCHEMA | {
-    "properties": SERIES_TABLE_KEYS,
-    "oneOf": [{"required": ["column"]}, {"required": ["layout"]}],
-}
+_COLUMN_OR_LAYOUT = [{"required": ["column"]}, {"required": ["layout"]}]
+_COLUMN_SCHEMA = TABLE_SCHEMA | {"properties": SERIES_TABLE_KEYS, "oneOf": _COLUMN_OR_LAYOUT}
 PROFILE_SCHEMA = TABLE_SCHEMA | {"properties": PROFILE_KEYS, "required": ["file", "sets"]}
 
 
@@ -112,24 +111,29 @@ def number(
     series: bool = False,
 ) -> Kind:
     def read(value: Any) -> float:
-        amount = scalars.to_number(value)
-        if positive and amount <= 0:
-            raise ValueError(f"must be above 0, not {amount:g}")
-        if least is not None and amount < least:
-            raise ValueError(f"must be at least {least:g}, not {amount:g}")
-        return amount
+        given = scalars.to_number(value)
+        if positive and given <= 0:
+            raise ValueError(f"must be above 0, not {given:g}")
+        if least is not None and given < least:
+            raise ValueError(f"must be at least {least:g}, not {given:g}")
+        return given
 
     bounds = {"exclusiveMinimum": 0} if positive else {} if least is None else {"minimum": least}
     return Kind(read, {"type": "number"} | bounds, description, series)
 
 
+# The commonest kinds of number.
+amount, amounts = partial(number, least=0), partial(number, least=0, series=True)
+positive = partial(number, positive=True)
+
+
 def whole(description: str) -> Kind:
     def read(value: Any) -> int:
-        amount = scalars.to_number(value)
+        given = scalars.to_number(value)
         # A sweep's factor leaves 1.1 × 50 a hair off 55.
-        if amount < 0 or abs(amount - round(amount)) > 1e-9:
-            raise ValueError(f"must be a whole number from 0 up, not {amount:.10g}")
-        return round(amount)
+        if given < 0 or abs(given - round(given)) > 1e-9:
+            raise ValueError(f"must be a whole number from 0 up, not {given:.10g}")
+        return round(given)
 
     return Kind(read, {"type": "integer", "minimum": 0}, description)
 
@@ -138,14 +142,14 @@ def percent(description: str, *, fraction_up_to: float) -> Kind:
     """A percentage. One of `fraction_up_to` or less can only be a fraction typed by mistake."""
 
     def read(value: Any) -> float:
-        amount = scalars.to_number(value, percent=True)
-        if 0 < amount <= fraction_up_to:
+        given = scalars.to_number(value, percent=True)
+        if 0 < given <= fraction_up_to:
             raise ValueError(
-                f"{amount:g} looks like a fraction, but this is in percent; did you mean {100 * amount:g}?"
+                f"{given:g} looks like a fraction, but this is in percent; did you mean {100 * given:g}?"
             )
-        if not 0 < amount <= 100:
-            raise ValueError(f"must be above 0 and at most 100, not {amount:g}")
-        return amount
+        if not 0 < given <= 100:
+            raise ValueError(f"must be above 0 and at most 100, not {given:g}")
+        return given
 
     json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
     return Kind(read, json, description)
@@ -153,11 +157,11 @@ def percent(description: str, *, fraction_up_to: float) -> Kind:
 
 def share(description: str) -> Kind:
     def read(value: Any) -> float:
-        amount = scalars.to_number(value)
-        if not 0 <= amount <= 1:
-            hint = f"; did you mean {amount / 100:g}?" if 1 < amount <= 100 else ""
-            raise ValueError(f"must be from 0 to 1, not {amount:g}{hint}")
-        return amount
+        given = scalars.to_number(value)
+        if not 0 <= given <= 1:
+            hint = f"; did you mean {given / 100:g}?" if 1 < given <= 100 else ""
+            raise ValueError(f"must be from 0 to 1, not {given:g}{hint}")
+        return given
 
     return Kind(read, {"type": "number", "minimum": 0, "maximum": 1}, description)
 

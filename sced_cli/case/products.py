@@ -34,11 +34,8 @@ def parts_with(products: tuple[str, ...]) -> dict[str, type[Section]]:
 
 
 def _extended(fleet: str, products: tuple[str, ...]) -> type[Section]:
-    keys: dict[str, Any] = {
-        f"{name}_{ending}": (Annotated[Series, kind], 0.0)
-        for name in products
-        for ending, kind in KEYS.items()
-    }
+    types = {ending: (Annotated[Series, kind], 0.0) for ending, kind in KEYS.items()}
+    keys: dict[str, Any] = {f"{name}_{ending}": types[ending] for name in products for ending in types}
     model: Any = create_model(FLEETS[fleet].__name__, __base__=FLEETS[fleet], **keys)
     # A sweep's workers cannot import this class, so they are told how to make it.
     model.__reduce__ = lambda resource: (_blank, (fleet, products), resource.__getstate__())
@@ -57,10 +54,8 @@ def name_faults(names: Iterable[str]) -> Iterator[str | None]:
         own = _words_of(name)
         clash = next((word for word in own if _letters(word) in taken), None)
         if not re.fullmatch(NAME, name) or len(name) > _LONGEST_NAME:
-            yield (
-                f"{quoted(name)} cannot begin a key: use at most {_LONGEST_NAME} letters, digits and single "
-                "underscores, with a letter first, as in fast_1"
-            )
+            allowed = f"at most {_LONGEST_NAME} letters, digits and single underscores, with a letter first"
+            yield f"{quoted(name)} cannot begin a key: use {allowed}, as in fast_1"
         elif clash:
             yield f"{clash} would collide with {taken[_letters(clash)]}; choose another name"
         elif _BLOCK.fullmatch(_letters(name)):

@@ -12,7 +12,21 @@ from pydantic import BaseModel, ConfigDict
 
 from sced_cli.case.events import EVENTS, Event
 from sced_cli.case.expect import Expectation
-from sced_cli.case.fields import Kind, bus_label, flag, label, moment, number, percent, share, whole, word
+from sced_cli.case.fields import (
+    Kind,
+    amount,
+    amounts,
+    bus_label,
+    flag,
+    label,
+    moment,
+    number,
+    percent,
+    positive,
+    share,
+    whole,
+    word,
+)
 from sced_cli.case.services import Service, added_by, services_of
 from sced_cli.published.columns import Contents
 
@@ -26,39 +40,30 @@ class Section(BaseModel):
 
 
 class System(Section):
-    demand_mw: Annotated[Series | None, number("Demand to meet.", least=0, series=True)] = None
-    nominal_frequency_hz: Annotated[float, number("Nominal frequency.", positive=True)]
-    pfr_time_s: Annotated[float, number("Time from the loss until PFR is at its full size.", positive=True)]
-    rocof_limit_hz_per_s: Annotated[
-        float, number("Fastest allowed fall of frequency (RoCoF).", positive=True)
-    ]
-    nadir_limit_hz: Annotated[
-        float, number("Deepest allowed fall below nominal: 0.8, not 49.2.", positive=True)
-    ]
+    demand_mw: Annotated[Series | None, amounts("Demand to meet.")] = None
+    nominal_frequency_hz: Annotated[float, positive("Nominal frequency.")]
+    pfr_time_s: Annotated[float, positive("Time from the loss until PFR is at its full size.")]
+    rocof_limit_hz_per_s: Annotated[float, positive("Fastest allowed fall of frequency (RoCoF).")]
+    nadir_limit_hz: Annotated[float, positive("Deepest allowed fall below nominal: 0.8, not 49.2.")]
     qss_limit_hz: Annotated[
-        float | None,
-        number("The fall below nominal at which droop caps and damping are counted.", positive=True),
+        float | None, positive("The fall below nominal at which droop caps and damping are counted.")
     ] = None
-    interval_min: Annotated[float, number("Length of an interval.", positive=True)] = 5.0
+    interval_min: Annotated[float, positive("Length of an interval.")] = 5.0
     start: Annotated[datetime | None, moment("When the first interval begins.")] = None
-    min_contingency_mw: Annotated[
-        Series, number("Least loss to secure, whatever the dispatch.", least=0, series=True)
-    ] = 0.0
+    min_contingency_mw: Annotated[Series, amounts("Least loss to secure, whatever the dispatch.")] = 0.0
     security: Annotated[str, word("What is secured.", "aggregate", "each_unit", "none")] = "aggregate"
     storage_losses: Annotated[str, word("Whether batteries may burn energy.", "physical", "relaxed")] = (
         "physical"
     )
-    pfr_delay_s: Annotated[float, number("Time before PFR starts to ramp.", least=0)] = 0.0
-    load_damping_pct_per_hz: Annotated[float, number("Fall of demand with frequency.", least=0)] = 0.0
-    background_inertia_mws: Annotated[
-        Series, number("Kinetic energy of the load, in MW·s.", least=0, series=True)
-    ] = 0.0
+    pfr_delay_s: Annotated[float, amount("Time before PFR starts to ramp.")] = 0.0
+    load_damping_pct_per_hz: Annotated[float, amount("Fall of demand with frequency.")] = 0.0
+    background_inertia_mws: Annotated[Series, amounts("Kinetic energy of the load, in MW·s.")] = 0.0
 
 
 class Product(Section):
     name: Annotated[str, label("The start of the names of its keys and result columns.")]
-    full_s: Annotated[float, number("Time from the loss until it is at its full size.", least=0)]
-    delay_s: Annotated[float, number("Time from the loss until it starts.", least=0)] = 0.0
+    full_s: Annotated[float, amount("Time from the loss until it is at its full size.")]
+    delay_s: Annotated[float, amount("Time from the loss until it starts.")] = 0.0
 
 
 class Block(Section):
@@ -68,19 +73,17 @@ class Block(Section):
 
 class Resource(Section):
     name: Annotated[str, label("Unique among all generators and inverters.")]
-    p_max_mw: Annotated[Series, number("Largest output.", least=0, series=True)]
+    p_max_mw: Annotated[Series, amounts("Largest output.")]
     p_min_mw: Annotated[Series, number("Least output when online; negative for charging.", series=True)] = 0.0
     droop_pct: Annotated[
         float | None,
         percent("Governor droop, which sizes any PFR cap that is left out.", fraction_up_to=0.15),
     ] = None
-    pfr_ramp_max_mw: Annotated[Series | None, number("Cap on PFR ramp reserve.", least=0, series=True)] = None
-    pfr_droop_max_mw: Annotated[Series | None, number("Cap on PFR droop reserve.", least=0, series=True)] = (
-        None
-    )
+    pfr_ramp_max_mw: Annotated[Series | None, amounts("Cap on PFR ramp reserve.")] = None
+    pfr_droop_max_mw: Annotated[Series | None, amounts("Cap on PFR droop reserve.")] = None
     energy_offer: Annotated[Series, number("Price of energy, per MWh.", series=True)] = 0.0
     energy_blocks: tuple[Block, ...] = ()
-    energy_quadratic: Annotated[float, number("Hourly cost for each MW² of output.", least=0)] = 0.0
+    energy_quadratic: Annotated[float, amount("Hourly cost for each MW² of output.")] = 0.0
     no_load_cost: Annotated[float, number("Cost per hour online.")] = 0.0
     pfr_ramp_offer: Annotated[Series, number("Price of ramp reserve, per MW·h.", series=True)] = 0.0
     pfr_droop_offer: Annotated[Series, number("Price of droop reserve, per MW·h.", series=True)] = 0.0
@@ -89,57 +92,43 @@ class Resource(Section):
         bool | tuple[bool, ...], flag("True takes it out by a trip, which no ramp limit slows.", series=True)
     ] = False
     credible_contingency: Annotated[bool, flag("False if it cannot be lost all at once.")] = True
-    ramp_mw_per_min: Annotated[float | None, number("Limit on the change of output.", least=0)] = None
+    ramp_mw_per_min: Annotated[float | None, amount("Limit on the change of output.")] = None
     initial_mw: Annotated[float | None, number("Output before the first interval.")] = None
     technology: Annotated[str | None, label("A label for grouping.")] = None
     trip_group: Annotated[str | None, label("Resources with the same one are lost together.")] = None
     count: Annotated[int | None, whole("Number of identical copies.")] = None
     bus: Annotated[str | None, bus_label("Where it joins the network.")] = None
-    size_factor: Annotated[float, number("Makes the resource so many times as large.", least=0)] = 1.0
+    size_factor: Annotated[float, amount("Makes the resource so many times as large.")] = 1.0
 
 
 class Generator(Resource):
-    inertia_h_s: Annotated[float | None, number("Inertia constant, H.", least=0)] = None
-    rating_mva: Annotated[
-        float | None, number("The rating to which the inertia constant refers.", least=0)
-    ] = None
-    inertia_mws_per_hz: Annotated[float | None, number("Inertia as the MW given for each Hz/s.", least=0)] = (
-        None
-    )
-    governor_max_mw: Annotated[
-        Series | None, number("Limit on output plus ramp reserve.", least=0, series=True)
-    ] = None
+    inertia_h_s: Annotated[float | None, amount("Inertia constant, H.")] = None
+    rating_mva: Annotated[float | None, amount("The rating to which the inertia constant refers.")] = None
+    inertia_mws_per_hz: Annotated[float | None, amount("Inertia as the MW given for each Hz/s.")] = None
+    governor_max_mw: Annotated[Series | None, amounts("Limit on output plus ramp reserve.")] = None
     committable: Annotated[bool, flag("True lets the solver start and stop it.")] = False
-    startup_cost: Annotated[float, number("Cost of a start.", least=0)] = 0.0
-    min_up_h: Annotated[float, number("Shortest time online after a start.", least=0)] = 0.0
-    min_down_h: Annotated[float, number("Shortest time offline after a stop.", least=0)] = 0.0
+    startup_cost: Annotated[float, amount("Cost of a start.")] = 0.0
+    min_up_h: Annotated[float, amount("Shortest time online after a start.")] = 0.0
+    min_down_h: Annotated[float, amount("Shortest time offline after a stop.")] = 0.0
     initial_online: Annotated[bool, flag("Whether it was online before the first interval.")] = True
-    initial_hours: Annotated[float | None, number("How long it has been in that state.", least=0)] = None
-    inertia_mws: Annotated[float | None, number("Inertia as kinetic energy, H × rating.", least=0)] = None
+    initial_hours: Annotated[float | None, amount("How long it has been in that state.")] = None
+    inertia_mws: Annotated[float | None, amount("Inertia as kinetic energy, H × rating.")] = None
 
 
 class Inverter(Resource):
-    inertia_max_mws_per_hz: Annotated[
-        Series, number("Cap on virtual inertia, in MW for each Hz/s.", least=0, series=True)
-    ] = 0.0
+    inertia_max_mws_per_hz: Annotated[Series, amounts("Cap on virtual inertia, in MW for each Hz/s.")] = 0.0
     inertia_offer: Annotated[Series, number("Price of inertia reserve, per MW·h.", series=True)] = 0.0
-    soc_max_mwh: Annotated[
-        float | None, number("Energy capacity. An inverter with one is a battery.", least=0)
-    ] = None
-    soc_initial_mwh: Annotated[float | None, number("Energy held at the start.", least=0)] = None
-    soc_min_mwh: Annotated[float, number("Least energy held.", least=0)] = 0.0
-    soc_final_min_mwh: Annotated[float, number("Least energy after the last interval.", least=0)] = 0.0
-    soc_window_min_mwh: Annotated[float, number("Least energy at the end of each --window.", least=0)] = 0.0
+    soc_max_mwh: Annotated[float | None, amount("Energy capacity. An inverter with one is a battery.")] = None
+    soc_initial_mwh: Annotated[float | None, amount("Energy held at the start.")] = None
+    soc_min_mwh: Annotated[float, amount("Least energy held.")] = 0.0
+    soc_final_min_mwh: Annotated[float, amount("Least energy after the last interval.")] = 0.0
+    soc_window_min_mwh: Annotated[float, amount("Least energy at the end of each --window.")] = 0.0
     round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
         100.0
     )
-    throughput_cost: Annotated[float, number("Cost per MWh into or out of the store.", least=0)] = 0.0
-    inertia_max_h_s: Annotated[
-        float | None, number("Cap on virtual inertia, as an inertia constant.", least=0)
-    ] = None
-    rating_mva: Annotated[
-        float | None, number("The rating to which the inertia constant refers.", least=0)
-    ] = None
+    throughput_cost: Annotated[float, amount("Cost per MWh into or out of the store.")] = 0.0
+    inertia_max_h_s: Annotated[float | None, amount("Cap on virtual inertia, as an inertia constant.")] = None
+    rating_mva: Annotated[float | None, amount("The rating to which the inertia constant refers.")] = None
     headroom_factor: Annotated[float, share("Share of its services that needs room above its output, α.")] = (
         1.0
     )
@@ -150,19 +139,17 @@ class Inverter(Resource):
 
 
 class Penalties(Section):
-    load_shed: Annotated[float | None, number("Price of unserved demand, per MWh.", positive=True)] = None
-    surplus: Annotated[float | None, number("Price of output beyond demand, per MWh.", positive=True)] = None
+    load_shed: Annotated[float | None, positive("Price of unserved demand, per MWh.")] = None
+    surplus: Annotated[float | None, positive("Price of output beyond demand, per MWh.")] = None
     uncovered_contingency: Annotated[
-        float | None, number("Price of loss that the reserves do not cover, per MWh.", positive=True)
+        float | None, positive("Price of loss that the reserves do not cover, per MWh.")
     ] = None
-    line_overload: Annotated[
-        float | None, number("Price of flow past a line's limits, per MWh.", positive=True)
-    ] = None
+    line_overload: Annotated[float | None, positive("Price of flow past a line's limits, per MWh.")] = None
 
 
 class Network(Section):
     security: Annotated[str, word("Whether line outages are secured.", "intact", "each_line")] = "intact"
-    base_mva: Annotated[float, number("The MVA base of the per-unit reactances.", positive=True)] = 100.0
+    base_mva: Annotated[float, positive("The MVA base of the per-unit reactances.")] = 100.0
 
 
 class Bus(Section):
@@ -178,12 +165,8 @@ class Line(Section):
     phase_shift_deg: Annotated[float, number("Angle of a phase shifter; a positive one holds flow back.")] = (
         0.0
     )
-    limit_mw: Annotated[
-        Series | None, number("Limit on the flow, in both directions.", least=0, series=True)
-    ] = None
-    emergency_limit_mw: Annotated[
-        Series | None, number("The limit after another line's outage.", least=0, series=True)
-    ] = None
+    limit_mw: Annotated[Series | None, amounts("Limit on the flow, in both directions.")] = None
+    emergency_limit_mw: Annotated[Series | None, amounts("The limit after another line's outage.")] = None
     online: Annotated[bool, flag("False takes the line out.")] = True
     credible_outage: Annotated[bool, flag("False if its outage need not be secured.")] = True
     controllable: Annotated[bool, flag("True makes it a DC link, whose flow is a decision.")] = False
@@ -193,8 +176,8 @@ class Line(Section):
 
 
 class SolverSettings(Section):
-    gap: Annotated[float | None, number("Default for --gap, as a fraction.", least=0)] = None
-    time_limit_s: Annotated[float | None, number("Default for --time-limit.", positive=True)] = None
+    gap: Annotated[float | None, amount("Default for --gap, as a fraction.")] = None
+    time_limit_s: Annotated[float | None, positive("Default for --time-limit.")] = None
     pricing: Annotated[str, word("Default for --pricing.", "fixed", "relaxed")] = "fixed"
 
 

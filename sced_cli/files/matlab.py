@@ -41,11 +41,8 @@ def read_struct(text: str, source: str) -> dict[str, Field]:
             place, found = Place(source, number), re.match(rf"{struct}\.([\w.]+)\s*=\s*", code)
             if found is None or has_ended:
                 # A conversion begins by naming the columns. The line that changes them tells more.
-                changes = (
-                    line
-                    for line in chain([(number, code)], lines)
-                    if re.match(rf"{struct}\.\w+\s*\(", line[1])
-                )
+                rest = chain([(number, code)], lines)
+                changes = (line for line in rest if re.match(rf"{struct}\.\w+\s*\(", line[1]))
                 number, code = next(changes, (number, code))
                 raise _not_data(Place(source, number), code)
             name, value = found[1], code[found.end() :]
@@ -110,8 +107,6 @@ def _unquoted(cell: str) -> str:
 
 
 def _not_data(place: Place, code: str) -> CaseError:
-    return CaseError.at(
-        place,
-        f"{quoted(code)} is MATLAB code, which may change the data or their units, and sced never runs a "
-        "file. In MATLAB or Octave, savecase('plain.m', loadcase('FILE.m')) writes it as plain numbers",
-    )
+    cause = f"{quoted(code)} is MATLAB code, which may change the data or their units, and sced never runs a "
+    cause += "file. In MATLAB or Octave, savecase('plain.m', loadcase('FILE.m')) writes it as plain numbers"
+    return CaseError.at(place, cause)

@@ -115,10 +115,8 @@ def _settle(text: str, marks: Marks) -> float:
     fraction, thousands = float(text.replace(",", ".")), float(text.replace(mark, ""))
     if mark in (marks.decimal, marks.thousands):
         return fraction if mark == marks.decimal else thousands
-    raise ValueError(
-        f"{quoted(text)} is ambiguous: it could be {thousands:.0f} or {fraction:g}; "
-        f"write {thousands:.0f}, or {text}0 for the fraction{marks.hint}"
-    )
+    hint = f"write {thousands:.0f}, or {text}0 for the fraction{marks.hint}"
+    raise ValueError(f"{quoted(text)} is ambiguous: it could be {thousands:.0f} or {fraction:g}; {hint}")
 
 
 def _shown(value: object) -> str:

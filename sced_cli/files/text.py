@@ -25,9 +25,8 @@ def read_bytes(path: Path) -> bytes:
             too_large = path.stat().st_size > limits.FILE_BYTES
             data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise CaseError.at(
-            str(path), f"cannot be read: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
+        raise CaseError.at(str(path), cause) from None
     if too_large or len(data) > limits.FILE_BYTES:
         raise CaseError.at(str(path), f"is larger than the limit of {limits.FILE_BYTES >> 20} MB a file")
     return data

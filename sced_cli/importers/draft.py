@@ -96,11 +96,8 @@ class Draft:
     def _content(self, out: Path) -> tuple[Keys, dict[str, bytes]]:
         """The case, and the files that go beside it."""
         limits = {key: value for key, value in vars(self.assumptions).items() if key in System.model_fields}
-        content: Keys = {
-            "format": FORMAT,
-            "name": self.name,
-            "system": {"interval_min": 60, **limits, **self.system},
-        }
+        system = {"interval_min": 60, **limits, **self.system}
+        content: Keys = {"format": FORMAT, "name": self.name, "system": system}
         content |= {"solver": {"gap": self.gap}} if self.gap else {}
         content |= {"generators": self.generators, "inverters": self.inverters}
         content |= {"network": dict(self.network)} if self.network else {}
@@ -131,14 +128,9 @@ class Draft:
 
 def _wrapped(text: str, width: int, bullet: str = "") -> list[str]:
     """Between words alone, so that flags and addresses stay whole."""
-    return textwrap.wrap(
-        text,
-        width,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    wrapper = textwrap.TextWrapper(width, bullet, " " * len(bullet), break_long_words=False)
+    wrapper.break_on_hyphens = False
+    return wrapper.wrap(text)
 
 
 def _refuse_unless_unedited(path: Path, content: bytes, earlier: set[Path], inputs: list[Path]) -> None:

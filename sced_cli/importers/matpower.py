@@ -138,17 +138,10 @@ class _Importer:
             reactance, name = short(row.get("x") * (row.get("ratio") or 1)), f"l{row.number}"
             if is_short := abs(reactance) < limits.LEAST_REACTANCE:
                 cause = f"the branch from bus {buses[0]} to bus {buses[1]} has a reactance of {reactance:g}; "
-                shorts.append(
-                    Problem(
-                        row.place, f"{cause}--zero-reactance-pu 0.00001 gives it one that can be used", name
-                    )
-                )
-            keys: Keys = {
-                "name": name,
-                "from_bus": buses[0],
-                "to_bus": buses[1],
-                "reactance_pu": zero_reactance if is_short else reactance,
-            }
+                cause += "--zero-reactance-pu 0.00001 gives it one that can be used"
+                shorts.append(Problem(row.place, cause, name))
+            keys: Keys = {"name": name, "from_bus": buses[0], "to_bus": buses[1]}
+            keys["reactance_pu"] = zero_reactance if is_short else reactance
             limit, emergency = row.get("rateA"), row.get("rateC")
             if shift := row.get("angle"):
                 keys["phase_shift_deg"] = shift
@@ -160,10 +153,8 @@ class _Importer:
             raise CaseError(shorts)
         if shorts:
             names = listing([problem.subject for problem in shorts])
-            self.draft.assumed.append(
-                f"A reactance of {zero_reactance:g} in place of 0, for {names}. "
-                f"One below {limits.LEAST_REACTANCE:g} counts as 0."
-            )
+            remark = f"A reactance of {zero_reactance:g} in place of 0, for {names}."
+            self.draft.assumed.append(f"{remark} One below {limits.LEAST_REACTANCE:g} counts as 0.")
         return lines
 
     def _links(self) -> list[Keys]:
@@ -178,12 +169,8 @@ class _Importer:
             # A link's limit holds in both directions, so it is turned to face the way it can carry most.
             if -low > high:
                 buses, low, high = buses[::-1], -high + 0.0, -low
-            keys: Keys = {
-                "name": f"dc{row.number}",
-                "from_bus": buses[0],
-                "to_bus": buses[1],
-                "controllable": True,
-            }
+            keys: Keys = {"name": f"dc{row.number}", "from_bus": buses[0], "to_bus": buses[1]}
+            keys["controllable"] = True
             keys |= {"limit_mw": high} if high < math.inf else {}
             links.append(keys | ({"min_flow_mw": low} if low > -high else {}))
             lossy += [keys["name"]] if row.get("loss0") or row.get("loss1") else []
@@ -221,10 +208,7 @@ class _Importer:
 
 def _notices(text: str) -> list[str]:
     """What the file's opening comments say of copyright and licence, which must go with its data."""
-    comments = [
-        line.strip().lstrip("%").strip()
-        for line in text.partition(".baseMVA")[0].splitlines()
-        if line.lstrip().startswith("%")
-    ]
+    head = map(str.strip, text.partition(".baseMVA")[0].splitlines())
+    comments = [line.lstrip("%").strip() for line in head if line.startswith("%")]
     paragraphs = (" ".join(part.split()) for part in "\n".join(comments).split("\n\n"))
     return [paragraph for paragraph in paragraphs if re.search(r"(?i)copyright|licen[sc]e", paragraph)]

@@ -28,11 +28,8 @@ def offers(cost: Row, origin: float, p_max: float) -> Keys:
     *higher, c2, c1, c0 = [0.0, 0.0, 0.0, *numbers]
     if any(higher) or c2 < 0:
         raise cost.refusal("a cost must be at most quadratic, and must not curve downwards")
-    return {
-        "energy_offer": c1 + 2 * c2 * origin,
-        "energy_quadratic": c2,
-        "no_load_cost": c0 + (c1 + c2 * origin) * origin,
-    }
+    at_origin = c0 + (c1 + c2 * origin) * origin
+    return {"energy_offer": c1 + 2 * c2 * origin, "energy_quadratic": c2, "no_load_cost": at_origin}
 
 
 def _convex(cost: Row, points: list[Corner]) -> list[Corner]:

@@ -59,11 +59,8 @@ class _Importer:
         fleet = self._rows("gen.csv", "GEN UID")
         self.storage = self._rows("storage.csv", "GEN UID")
         pointers = self._rows("timeseries_pointers.csv", "Simulation")
-        self.pointers = {
-            (row.text("Object"), row.text("Parameter")): row
-            for row in pointers
-            if row.text("Simulation") == "DAY_AHEAD"
-        }
+        day_ahead = (row for row in pointers if row.text("Simulation") == "DAY_AHEAD")
+        self.pointers = {(row.text("Object"), row.text("Parameter")): row for row in day_ahead}
         self.series_tables: dict[Path, InputTable] = {}
 
         areas = {name: self._hourly(name, key) for name, key in self.pointers if key == "MW Load"}
@@ -97,11 +94,8 @@ class _Importer:
         ]
 
     def _take_notice(self) -> None:
-        places = (
-            _find(self.folder, up + name)
-            for name in ("NOTICE.md", "README.md")
-            for up in ("", "../", "../../")
-        )
+        names = (up + name for name in ("NOTICE.md", "README.md") for up in ("", "../", "../../"))
+        places = (_find(self.folder, name) for name in names)
         self.draft.notice = next(filter(None, (_notice_in(path) for path in places if path)), b"")
         if not self.draft.notice:
             self.draft.warnings.append(
@@ -127,23 +121,15 @@ class _Importer:
         def ends(row: _Row) -> Keys:
             return {"name": row.text("UID"), "from_bus": row.text("From Bus"), "to_bus": row.text("To Bus")}
 
-        lines = [
-            ends(row)
-            | {
-                "reactance_pu": round(row.number("X") * (row.number("Tr Ratio") or 1), 9),
-                "limit_mw": row.number("Cont Rating"),
-                "emergency_limit_mw": row.number("LTE Rating"),
-            }
-            for row in self._rows("branch.csv", "UID")
-        ]
-        lines += [
-            ends(row) | {"controllable": True, "limit_mw": row.number("MW Load")}
-            for row in self._rows("dc_branch.csv", "UID")
-        ]
-        draft.network = {
-            "buses": [{"name": row.text("Bus ID")} | demand(row) for row in buses],
-            "lines": lines,
-        }
+        lines = []
+        for row in self._rows("branch.csv", "UID"):
+            reactance = round(row.number("X") * (row.number("Tr Ratio") or 1), 9)
+            limits = {"limit_mw": row.number("Cont Rating"), "emergency_limit_mw": row.number("LTE Rating")}
+            lines.append(ends(row) | {"reactance_pu": reactance} | limits)
+        for row in self._rows("dc_branch.csv", "UID"):
+            lines.append(ends(row) | {"controllable": True, "limit_mw": row.number("MW Load")})
+        draft.network["buses"] = [{"name": row.text("Bus ID")} | demand(row) for row in buses]
+        draft.network["lines"] = lines
         draft.assumed += [
             "Each area's load is shared among its buses in proportion to their MW Load.",
             "A reactance is X times the tap ratio. A line's limit is its continuous rating, and its "
@@ -216,21 +202,18 @@ class _Importer:
         for row in self.storage:
             if row.text("GEN UID") == unit.text("GEN UID") and row.text("position") == "head":
                 return row
-        raise CaseError.at(
-            unit.table.place(unit.at), f"storage.csv has no head storage for {unit.text('GEN UID')}"
-        )
+        cause = f"storage.csv has no head storage for {unit.text('GEN UID')}"
+        raise CaseError.at(unit.table.place(unit.at), cause)
 
     def _hourly(self, owner: str, parameter: str, column: str | None = None) -> list[float]:
         """The files hold MW already, so the pointer's scaling factor is not applied."""
         if (pointer := self.pointers.get((owner, parameter))) is None:
-            raise CaseError.at(
-                str(self.folder / "timeseries_pointers.csv"), f"no {parameter} series for {owner}"
-            )
+            cause = f"no {parameter} series for {owner}"
+            raise CaseError.at(str(self.folder / "timeseries_pointers.csv"), cause)
         path = _find(self.folder, pointer.text("Data File"))
         if path is None:
-            raise CaseError.at(
-                pointer.table.place(pointer.at), f"there is no file {pointer.text('Data File')}"
-            )
+            cause = f"there is no file {pointer.text('Data File')}"
+            raise CaseError.at(pointer.table.place(pointer.at), cause)
         if path not in self.series_tables:
             self.series_tables[path] = self._period(self._table(path, "Year"))
         table = self.series_tables[path]
@@ -245,11 +228,8 @@ class _Importer:
         first, within_hour = divmod(self.start - begins, _HOUR)
         if within_hour or first < 0 or first + self.hours > len(table.rows):
             ends = begins + (len(table.rows) - 1) * _HOUR
-            raise CaseError.at(
-                table.source,
-                f"has the whole hours from {show_time(begins)} to {show_time(ends)}, "
-                f"not {self.hours} from {show_time(self.start)}",
-            )
+            held = f"has the whole hours from {show_time(begins)} to {show_time(ends)}"
+            raise CaseError.at(table.source, f"{held}, not {self.hours} from {show_time(self.start)}")
         table.keep(range(first, first + self.hours))
         return table
 

@@ -30,17 +30,12 @@ def export(program: Program, rows: Array, *, integer: bool, names: "_Names | Non
     binaries = set(program.binaries.tolist() if integer else ())
     column_labels = dict(_labels(program.column_families if names else []))
     row_labels = dict(_labels(program.row_families if names else []))
-    variables = [
-        problem.add_variable(
-            names.of(column_labels[column]) if names else f"x{column}",
-            lower if np.isfinite(lower) else None,
-            upper if np.isfinite(upper) else None,
-            pulp.LpInteger if column in binaries else pulp.LpContinuous,
-        )
-        for column, (lower, upper) in enumerate(
-            zip(program.lower.tolist(), program.upper.tolist(), strict=True)
-        )
-    ]
+    variables = []
+    for column, bounds in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
+        least, most = (bound if np.isfinite(bound) else None for bound in bounds)
+        name = names.of(column_labels[column]) if names else f"x{column}"
+        kind = pulp.LpInteger if column in binaries else pulp.LpContinuous
+        variables.append(problem.add_variable(name, least, most, kind))
     problem.setObjective(
         linear([term for term in zip(variables, program.cost.tolist(), strict=True) if term[1]])
     )
@@ -54,12 +49,9 @@ def export(program: Program, rows: Array, *, integer: bool, names: "_Names | Non
     exported = Export(problem, variables, {}, {})
     for row in rows[np.isfinite(program.row_lower[rows]) | np.isfinite(program.row_upper[rows])].tolist():
         entries = slice(start[row], start[row + 1])
-        exported.rows[row] = add(
-            names.of(row_labels[row]) if names else f"r{row}",
-            zip(columns[entries], values[entries], strict=True),
-            program.row_lower.item(row),
-            program.row_upper.item(row),
-        )
+        name = names.of(row_labels[row]) if names else f"r{row}"
+        terms = zip(columns[entries], values[entries], strict=True)
+        exported.rows[row] = add(name, terms, program.row_lower.item(row), program.row_upper.item(row))
     for number, cut in program.cuts.items():
         name = names.of(cut.label) if names else f"c{number}"
         exported.cuts[number] = add(name, cut.terms.items(), cut.lower, cut.upper)

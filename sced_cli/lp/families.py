@@ -95,13 +95,11 @@ def stamp(
         values.append(np.array(by_form, dtype=float)[form[:, row]] * own_weight)
     row, column, value = _merged(np.concatenate(rows), np.concatenate(columns), np.hstack(values))
     lower, upper = np.array(bounds, dtype=float).T
-    return Stamped(
-        starts_of(np.bincount(row, minlength=places.count)),
-        column,
-        value,
+    lower, upper = (
         np.where(places.applies, lower[form], -np.inf),
         np.where(places.applies, upper[form], np.inf),
     )
+    return Stamped(starts_of(np.bincount(row, minlength=places.count)), column, value, lower, upper)
 
 
 def _distinct(places: Places, numbers: list[Array]) -> tuple[list[list[float]], Array]:

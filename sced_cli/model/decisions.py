@@ -30,16 +30,10 @@ class Decisions:
         self.offered = {name: case.available & (cap > 0) for name, cap in case.cap.items()}
         # 0 ≤ service ≤ cap. The inertia of a generator that is always on is no choice: i = D·ρ.
         least = {INERTIA: case.synchronous_inertia * case.always_on}
-        self.services = {
-            name: lp.add_variables(
-                name,
-                where,
-                lower=least.get(name, 0),
-                upper=case.cap[name],
-                cost=case.hours * case.offer[name],
-            )
-            for name, where in self.offered.items()
-        }
+        self.services = {}
+        for name, where in self.offered.items():
+            lower, cost = least.get(name, 0), case.hours * case.offer[name]
+            self.services[name] = lp.add_variables(name, where, lower=lower, upper=case.cap[name], cost=cost)
         self.r, self.d, self.i = (self.services[name] for name in (RAMP, DROOP, INERTIA))
         self.response = reduce(add, (self.services[name] for name in case.fall.responses))
         self.responds = reduce(or_, (self.offered[name] for name in case.fall.responses))

@@ -4,12 +4,6 @@ from typing import Literal
 
 Status = Literal["optimal", "feasible", "failed", "invalid", "infeasible", "shortage", "insecure"]
 EXIT_CODES: dict[Status, int] = {
-    "optimal": 0,
-    "feasible": 0,
-    "failed": 1,
-    "invalid": 2,
-    "infeasible": 3,
-    "shortage": 4,
-    "insecure": 4,
-}
+    "optimal": 0, "feasible": 0, "failed": 1, "invalid": 2, "infeasible": 3, "shortage": 4, "insecure": 4,
+}  # fmt: skip
 EXIT_EXPECT_FAILED = 5

@@ -167,10 +167,8 @@ class TripOverloads(Caution):
         largest = _worse(self._largest, excess, past, case.network.lines, frequency)
         if largest and largest is not self._largest:
             self._largest, trip = largest, case.trips.names[after_trips.cause[largest.at]]
-            self._detail = (
-                f"if {trip} trips{self._when(largest)}, {largest.name} carries "
-                f"{figure(abs(flows[largest.at]))} MW against a limit of {figure(limit[largest.at])}"
-            )
+            carried = f"{figure(abs(flows[largest.at]))} MW against a limit of {figure(limit[largest.at])}"
+            self._detail = f"if {trip} trips{self._when(largest)}, {largest.name} carries {carried}"
         return past
 
     def _words(self) -> str:

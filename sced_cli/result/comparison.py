@@ -111,8 +111,8 @@ class Comparison:
 
     def as_json(self, a: Side, b: Side) -> dict[str, Any]:
         sides = {
-            key: {"source": side.source, **side.figures.summary.as_json()}
-            for key, side in (("a", a), ("b", b))
+            key: {"source": one.source, **one.figures.summary.as_json()}
+            for key, one in zip("ab", (a, b), strict=True)
         }
         content = asdict(self) | {"difference_range": self.difference_range and list(self.difference_range)}
         return {"format": FORMAT, **content, **sides}
@@ -120,9 +120,8 @@ class Comparison:
 
 def refuse_other_currency(source: str, a: str, b: str) -> None:
     if a != b:
-        raise CaseError.at(
-            source, f"its currency is {b}, but that of A is {a}, so their costs cannot be compared"
-        )
+        cause = f"its currency is {b}, but that of A is {a}, so their costs cannot be compared"
+        raise CaseError.at(source, cause)
 
 
 def compare(side_a: Side, side_b: Side) -> Comparison:
@@ -136,10 +135,8 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
         # An optimum lies at or below the cost that was found, by at most its gap.
         difference = second.total_cost - first.total_cost
         low, high = difference - _unproved(second), difference + _unproved(first)
-        found.difference_range, found.within_gaps = (
-            (round(low, DECIMALS), round(high, DECIMALS)),
-            low <= 0 <= high,
-        )
+        found.difference_range = (round(low, DECIMALS), round(high, DECIMALS))
+        found.within_gaps = low <= 0 <= high
     found.warnings = _other_periods(a, b)
     found.notes = found.warnings + _caveats(first, second)
 
@@ -157,10 +154,8 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
         found.price_notes.append(f"{' and '.join(key for key in notes if note in notes[key])}: {note}")
     worst = (name for name, column in a.columns.items() if column.over_time == "worst")
     found.security = of_intervals(*worst, *_AVERAGED)
-    found.totals = {
-        name: Change.of(first.totals.get(name), second.totals.get(name))
-        for name in first.totals | second.totals
-    }
+    before, after = first.totals, second.totals
+    found.totals = {name: Change.of(before.get(name), after.get(name)) for name in before | after}
     output, online = changes("dispatch", "energy_mw", True), changes("dispatch", "online")
     resources = (
         ResourceChange(name, output.get(name, Change(None, None, 0.0)), profit, _only_in(online.get(name)))

@@ -100,9 +100,8 @@ def _summary(folder: Path) -> Summary:
     path = folder / SUMMARY
     if not path.is_file():
         holds = "a sweep, but no results of one solve" if (folder / CHECKPOINT).exists() else "no results"
-        raise CaseError.at(
-            str(folder), f"holds {holds}: there is no {SUMMARY}. For a case, name its .yaml file"
-        )
+        cause = f"holds {holds}: there is no {SUMMARY}. For a case, name its .yaml file"
+        raise CaseError.at(str(folder), cause)
     try:
         content = json.loads(decode(read_bytes(path), str(path), []), parse_constant=str.casefold)
     except json.JSONDecodeError as error:
@@ -121,13 +120,9 @@ def _summary(folder: Path) -> Summary:
 def _table(path: Path, summary: Summary) -> Table:
     source, name, known = str(path), path.stem, summary.contents.all_columns(path.stem)
     try:
+        texts = {column.name: object for column in known.values() if column.holds in (str, bool)}
         frame = pandas.read_csv(
-            path,
-            dtype={column.name: object for column in known.values() if column.holds in (str, bool)},
-            encoding="utf-8-sig",
-            keep_default_na=False,
-            na_values=[""],
-            low_memory=False,
+            path, dtype=texts, encoding="utf-8-sig", keep_default_na=False, na_values=[""], low_memory=False
         )
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error).strip()
@@ -166,13 +161,8 @@ def _require_columns(source: str, table: Any, names: Iterable[str]) -> None:
 def _cells(source: str, known: Column, column: "pandas.Series[Any]") -> Array:
     if known.holds is str:
         codes, texts = pandas.factorize(column)
-        cells: Array = np.array([*map(unguarded, texts), None], dtype=object)[codes]
-        return cells
-    given = (
-        column.map(lambda cell: str(cell).casefold()).map({"true": 1, "false": 0})
-        if known.holds is bool
-        else column
-    )
+        return np.asarray(np.array([*map(unguarded, texts), None], dtype=object)[codes])
+    given = column.str.casefold().map({"true": 1, "false": 0}) if known.holds is bool else column
     numbers = pandas.to_numeric(given, errors="coerce").to_numpy(dtype=float)
     bad = ~np.isfinite(numbers)
     if known.may_be_empty:

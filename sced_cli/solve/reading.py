@@ -66,15 +66,11 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
     network = None
     if lines := model.network:
         network = NetworkDispatch(shed, surplus, amount(lines.link), amount(lines.overload))
-    return Dispatch(
-        (lp.value(decisions.on, values) > 0.5) | always_on,
-        amount(decisions.p),
-        {name: amount(variable) for name, variable in decisions.services.items()},
-        shed.sum(axis=1, keepdims=True),
-        surplus.sum(axis=1, keepdims=True),
-        {name: amount(variable) for name, variable in decisions.uncovered.items()},
-        network,
-    )
+    online = (lp.value(decisions.on, values) > 0.5) | always_on
+    services = {name: amount(variable) for name, variable in decisions.services.items()}
+    uncovered = {name: amount(variable) for name, variable in decisions.uncovered.items()}
+    shed, surplus = (by_bus.sum(axis=1, keepdims=True) for by_bus in (shed, surplus))
+    return Dispatch(online, amount(decisions.p), services, shed, surplus, uncovered, network)
 
 
 def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseArrays) -> Prices:

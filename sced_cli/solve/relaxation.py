@@ -82,11 +82,8 @@ class Relaxation:
 
     def optimum(self) -> LpSolution | None:
         """Solved again only if the program's numbers have changed."""
-        return (
-            self._last
-            if self._last and self._revision == self.program.revision
-            else self.solve(np.inf).solution
-        )
+        stands = self._last and self._revision == self.program.revision
+        return self._last if stands else self.solve(np.inf).solution
 
     def prepare_to_branch(self) -> None:
         screening.add_likely_rows(self.model, self.working)

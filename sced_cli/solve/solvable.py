@@ -15,19 +15,13 @@ _SIZES = ("p_max_mw", "governor_max_mw", "rating_mva", "inertia_mws_per_hz", "in
 
 def check_window(case: Case, options: Options) -> None:
     window = min(options.window or case.interval_count, case.interval_count)
-    if (cells := len(case.resources) * window) > limits.RESOURCE_INTERVALS:
-        fitting = limits.RESOURCE_INTERVALS // len(case.resources)
-        raise CaseError.at(
-            case.source,
-            f"{cells:,} resource-intervals in one window pass the limit of {limits.RESOURCE_INTERVALS:,}; "
-            f"use --window {fitting} or less",
-        )
-    if (cells := (size := len(case.buses) + len(case.lines)) * window) > limits.NETWORK_INTERVALS:
-        raise CaseError.at(
-            case.source,
-            f"{cells:,} intervals of buses and lines in one window pass the limit of "
-            f"{limits.NETWORK_INTERVALS:,}; use --window {limits.NETWORK_INTERVALS // size} or less",
-        )
+    for size, most, what in (
+        (len(case.resources), limits.RESOURCE_INTERVALS, "resource-intervals"),
+        (len(case.buses) + len(case.lines), limits.NETWORK_INTERVALS, "intervals of buses and lines"),
+    ):
+        if size * window > most:
+            cause = f"{size * window:,} {what} in one window pass the limit of {most:,}"
+            raise CaseError.at(case.source, f"{cause}; use --window {most // size} or less")
 
 
 def check_solvable(case: Case, options: Options) -> None:

@@ -48,11 +48,8 @@ def _nearest(path: str, results: Results) -> list[str]:
         figures = [
             name for name in results.columns(table) if name not in ("interval", "time", columns.OWNERS[table])
         ]
-        paths += (
-            f"{table}.{owner}.{name}"
-            for owner in dict.fromkeys(near or owners[:_NEAREST])
-            for name in figures
-        )
+        near = list(dict.fromkeys(near or owners[:_NEAREST]))
+        paths += (f"{table}.{owner}.{name}" for owner in near for name in figures)
     by_folded = {known.casefold(): known for known in paths}
     ending = [known for known in by_folded if known.endswith(f".{path.casefold()}")]
     found = dict.fromkeys((*ending, *get_close_matches(path.casefold(), by_folded, _NEAREST, 0)))

@@ -30,9 +30,8 @@ class Cluster:
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except ValueError as error:
-            raise CaseError.at(
-                "--scheduler", f"{address} is not an address like tcp://HOST:8786: {error}"
-            ) from None
+            cause = f"{address} is not an address like tcp://HOST:8786: {error}"
+            raise CaseError.at("--scheduler", cause) from None
         except (OSError, TypeError) as error:
             raise WorkerLost(f"cannot reach a Dask scheduler at {address}: {error}") from None
 

@@ -149,13 +149,10 @@ def digest(plan: Plan, table: Path) -> Digest:
         if plan.size <= _SHORT:
             columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
             found.points.append(Point(first[status], list(map(value_of, found.shown, columns))))
+        limits = frozenset(row[binding] for row in intervals)
+        congested = frozenset(row[lines] for row in intervals if lines)
         states.append(
-            _binding(
-                frozenset(row[binding] for row in intervals),
-                frozenset(row[lines] for row in intervals if lines),
-            )
-            if first[status] in ("optimal", "feasible")
-            else first[status]
+            _binding(limits, congested) if first[status] in ("optimal", "feasible") else first[status]
         )
         for changes in moving:
             changes.note(index, states)
@@ -165,12 +162,8 @@ def digest(plan: Plan, table: Path) -> Digest:
 def _shown(plan: Plan) -> list[Expectation]:
     """The cost, then what was asked for or else the main results, and then the gap."""
     columns = plan.contents.all_columns("intervals")
-    main = (
-        "energy_price",
-        "inertia_price",
-        "contingency_mw",
-        *(f"{name}_price" for name in plan.contents.added),
-    )
+    main = ["energy_price", "inertia_price", "contingency_mw"]
+    main += (f"{name}_price" for name in plan.contents.added)
     usual = (Expectation(name, "intervals", columns[name]) for name in main)
     cost, gap = (Expectation(name, "summary", columns[name]) for name in ("total_cost", "gap"))
     return [cost, *([target for target in plan.asked if target.table != "summary"] or usual), gap]

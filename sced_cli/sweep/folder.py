@@ -62,11 +62,9 @@ class SweepFolder(ExitStack):
             self._keep_earlier_start(stored)
             self._refuse_another_sweep(stored)
         elif stored and stored["points_done"] < stored["points"]:
-            raise CaseError.at(
-                str(self.path),
-                f"holds an unfinished sweep ({stored['points_done']:,} of {stored['points']:,} points): "
-                "finish it with --resume, discard it with --overwrite, or choose another --out",
-            )
+            cause = f"holds an unfinished sweep ({stored['points_done']:,} of {stored['points']:,} points): "
+            cause += "finish it with --resume, discard it with --overwrite, or choose another --out"
+            raise CaseError.at(str(self.path), cause)
         if stored and resume:
             self._restore(stored)
         elif not any(map(Path.exists, files)):
@@ -125,10 +123,9 @@ class SweepFolder(ExitStack):
                 return
 
     def _refuse_another_sweep(self, stored: dict[str, Any]) -> None:
+        earlier = stored["fingerprints"]
         differing = [
-            text
-            for key, text in _DIFFERENCES.items()
-            if stored["fingerprints"].get(key) != self._fingerprints[key]
+            text for key, text in _DIFFERENCES.items() if earlier.get(key) != self._fingerprints[key]
         ]
         if differing:
             cause = f"cannot be resumed: its {' and '.join(differing)} differ from this run's"

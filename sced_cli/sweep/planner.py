@@ -80,10 +80,7 @@ class Planner:
         each = math.prod(map(len, self.factors))
         most = (limits.SWEEP_POINTS // each, "sweep points")
         if each > 1:
-            most = (
-                most[0],
-                f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow",
-            )
+            most = most[0], f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow"
         table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
         columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
         products = self.case.product_names
@@ -98,28 +95,18 @@ class Planner:
             except ValueError as error:
                 return error
 
-        rows = (
-            (
-                table.place(row),
-                [cell(row, at, is_number) for at, is_number in zip(columns, numeric, strict=True)],
-            )
-            for row in range(len(table.rows))
-        )
+        read = list(zip(columns, numeric, strict=True))
+        rows = ((table.place(row), [cell(row, *column) for column in read]) for row in range(len(table.rows)))
         self.add_rows(str(path), paths, rows)
         self.case = replace(self.case, files=(*self.case.files, path))
 
     def ask_for(self, path: str, flag: str) -> Expectation:
         """Called once all the parameters are known."""
-        counted = [
-            vars(part_at(self.case, address))["name"]
-            for axis in self.axes
-            if axis.parameter.key == "count"
-            for address in axis.addresses
-        ]
+        counts = (at for axis in self.axes if axis.parameter.key == "count" for at in axis.addresses)
+        counted = [vars(part_at(self.case, address))["name"] for address in counts]
         if any(axis.column == path.strip() for axis in self.axes):
-            raise CaseError.at(
-                f"{flag} {path}", "is a parameter of this sweep, whose values have that heading"
-            )
+            cause = "is a parameter of this sweep, whose values have that heading"
+            raise CaseError.at(f"{flag} {path}", cause)
         contents = Plan(self.case, Options(), tuple(self.axes), ()).contents
         target = find_column(path.strip(), flag, self.case, contents, counted)
         return self.asked.setdefault(target.path, target)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from sced_cli.case.arrays.topology import topology_of
@@ -15,10 +16,8 @@ from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Sectio
 from sced_cli.files.scalars import to_number
 from sced_cli.sweep.plan import Axis, Value
 
-_REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {
-    ("network", "security"),
-    *((fleet, "bus") for fleet in FLEETS),
-}
+_REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {("network", "security")}
+_REWIRING |= {(fleet, "bus") for fleet in FLEETS}
 # These decide whether a bus holds anything, and so whether it may be cut off.
 _OCCUPYING = {"demand_mw", "online", "outage", "count", "size_factor"}
 
@@ -66,11 +65,8 @@ class Variation:
             with suppress(InvalidPoint):
                 found.append(warnings_about(edited(self.case, self.edits_at(values)), keys=keys))
         known = set(warnings_about(self.case, keys=keys))
-        return (
-            [one for one in found[0] if one not in known and all(one in other for other in found)]
-            if found
-            else []
-        )
+        everywhere = (one for one in chain(*found[:1]) if all(one in other for other in found))
+        return [one for one in everywhere if one not in known]
 
     def _apply_rules(self, edits: Edits) -> None:
         for address, update in edits.items():

@@ -83,11 +83,8 @@ class CaseArrays:
         # B, in MW/Hz
         self.damping = self.damping_share * np.maximum(self.demand, 0)
         self.background_inertia = 2 * self.system_key("background_inertia_mws") / nominal * self.rocof_limit
-        self.penalties = {
-            key: self.system_key(key, at=("penalties", None))
-            for key, price in self.definition.penalties
-            if price is not None
-        }
+        priced = (key for key, price in self.definition.penalties if price is not None)
+        self.penalties = {key: self.system_key(key, at=("penalties", None)) for key in priced}
 
         self.is_generator = (np.arange(len(self.names)) < len(self.definition.generators)).reshape(1, -1, 1)
         self.credible = self.key("credible_contingency") > 0
@@ -113,10 +110,8 @@ class CaseArrays:
         for event in self.events:
             default_cap[event.ramp] = response_per_hz * event.depth_limit
             default_cap[event.sustained] = response_per_hz * self.qss_limit
-        self.cap = {
-            name: _or_else(self._read(f"{name}_max_mw", np.nan), default_cap.get(name, 0.0))
-            for name in self.services
-        }
+        given_cap = {name: self._read(f"{name}_max_mw", np.nan) for name in self.services}
+        self.cap = {name: _or_else(cap, default_cap.get(name, 0.0)) for name, cap in given_cap.items()}
         self.offer = {name: self._read(f"{name}_offer") for name in self.services}
         self.headroom_factor, self.footroom_factor = (
             self.key(f"{room}_factor", 1) for room in ("headroom", "footroom")
@@ -135,12 +130,9 @@ class CaseArrays:
         self.soc_final_min = self.key("soc_final_min_mwh")
         self.soc_window_min = np.where(windowed, self.key("soc_window_min_mwh"), 0.0)
         was_online = self.key("initial_online", 1) > 0
-        self.state = state or State(
-            output=np.where(was_online, self.key("initial_mw", np.nan), 0.0),
-            online=was_online,
-            hours=self.key("initial_hours", np.inf),
-            stored=self.key("soc_initial_mwh"),
-        )
+        output = np.where(was_online, self.key("initial_mw", np.nan), 0.0)
+        hours, stored = self.key("initial_hours", np.inf), self.key("soc_initial_mwh")
+        self.state = state or State(output, was_online, hours, stored)
 
     def replace(self, **arrays: Any) -> "CaseArrays":
         """A copy with these attributes. What was worked out from others on demand is worked out again."""
@@ -204,8 +196,7 @@ class CaseArrays:
             )
             power = np.broadcast_to(np.where(online & ~outage, np.maximum(0, -p_min), 0), total)
             intake[:, k, 0] = np.append(power[::-1].cumsum()[::-1], 0)[ends]
-        least: Array = self.soc_final_min - intake * self.hours * np.sqrt(self.efficiency)
-        return least
+        return np.asarray(self.soc_final_min - intake * self.hours * np.sqrt(self.efficiency))
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -40,10 +40,8 @@ class NetworkArrays:
         self.topology = topology = topology_of(case)
         self.buses, self.lines = topology.bus_names, topology.line_names
         self.bus_of = np.array([topology.number[str(resource.bus)] for resource in case.resources])
-        in_use = chain(
-            (one.bus for one in case.resources if is_ever_available(one)),
-            (bus.name for bus in case.buses if has_demand(bus)),
-        )
+        with_demand = (bus.name for bus in case.buses if has_demand(bus))
+        in_use = chain((one.bus for one in case.resources if is_ever_available(one)), with_demand)
         main = topology.number[str(next(in_use, case.resources[0].bus))]
         self.island = (topology.island - topology.island[main]) % len(topology.references)
         # The others are cut off and idle, and have no price.
@@ -64,10 +62,9 @@ class NetworkArrays:
         # A least flow that lies beyond the limit is the link's rating in reverse.
         is_rating = np.isfinite(least) & (least < -limit)
         self.min_flow, reverse = np.where(is_rating, -np.inf, least), np.where(is_rating, -least, 0)
-        self.rating, self.emergency_rating = (
-            Rating(forward, np.maximum(reverse - forward, 0))
-            for forward in (limit, np.where(np.isnan(emergency), limit, emergency))
-        )
+        emergency = np.where(np.isnan(emergency), limit, emergency)
+        self.rating = Rating(limit, np.maximum(reverse - limit, 0))
+        self.emergency_rating = Rating(emergency, np.maximum(reverse - emergency, 0))
         # As the angles of the power flow are: in radians, times the base.
         self.shift = base_mva * np.radians(read("lines", "phase_shift_deg", 0))
         credible = topology.online & (case.network.security == "each_line")

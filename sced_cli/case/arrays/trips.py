@@ -14,10 +14,7 @@ class Trips:
 
     def __init__(self, resources: Sequence[Resource]) -> None:
         # A resource that cannot be lost stands alone, whatever group it names.
-        keys = [
-            one.trip_group if one.trip_group and one.credible_contingency else k
-            for k, one in enumerate(resources)
-        ]
+        keys = [(one.credible_contingency and one.trip_group) or k for k, one in enumerate(resources)]
         sizes = Counter(keys)
         number = {key: at for at, key in enumerate(sizes)}
         self.names = [key if isinstance(key, str) else resources[key].name for key in sizes]

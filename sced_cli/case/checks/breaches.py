@@ -65,11 +65,8 @@ def joint_breaches(
     """Of rules that join several parts: the part at fault, such as `products.fast`, its key and the cause."""
     for product in products:
         if product.full_s > 60 * system.interval_min:
-            yield (
-                f"products.{product.name}",
-                "full_s",
-                _longer_than_interval("full_s", product.full_s, system),
-            )
+            cause = _longer_than_interval("full_s", product.full_s, system)
+            yield f"products.{product.name}", "full_s", cause
     groups = {resource.name: resource.trip_group for resource in resources} | dict.fromkeys((FLOOR, LOAD))
     for resource in resources:
         group = resource.trip_group
@@ -159,27 +156,17 @@ def _blocks(resource: Resource) -> Iterator[Breach]:
         yield ("energy_offer",), "give energy_offer or energy_blocks, not both"
     for index, (before, block) in enumerate(pairwise(blocks), start=1):
         if block.up_to_mw <= before.up_to_mw:
-            yield (
-                ("energy_blocks", index, "up_to_mw"),
-                (
-                    f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
-                    "up_to_mw is where a block ends, not its width"
-                ),
-            )
+            cause = f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
+            cause += "up_to_mw is where a block ends, not its width"
+            yield ("energy_blocks", index, "up_to_mw"), cause
         if block.offer < before.offer:
-            yield (
-                ("energy_blocks", index, "offer"),
-                (
-                    f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
-                    "give marginal prices in rising order, not average costs"
-                ),
-            )
+            cause = f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
+            cause += "give marginal prices in rising order, not average costs"
+            yield ("energy_blocks", index, "offer"), cause
     end, p_max = blocks[-1].up_to_mw, largest(resource.p_max_mw)
     if end < p_max * (1 - 1e-9):
-        yield (
-            ("energy_blocks", len(blocks) - 1, "up_to_mw"),
-            (f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"),
-        )
+        cause = f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"
+        yield ("energy_blocks", len(blocks) - 1, "up_to_mw"), cause
 
 
 def _generator(generator: Generator) -> Iterator[Breach]:
@@ -210,10 +197,8 @@ def _storage(inverter: Inverter) -> Iterator[Breach]:
     elif not least <= initial <= capacity:
         share = initial if initial <= 1 else initial / 100
         hint = f"; it is in MWh, so {100 * share:g} % would be {share * capacity:g}" if 0 < share <= 1 else ""
-        yield (
-            ("soc_initial_mwh",),
-            (f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"),
-        )
+        cause = f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"
+        yield ("soc_initial_mwh",), cause
     for key in _LEAST_ENERGIES:
         if getattr(inverter, key) > capacity:
             yield (key,), f"{getattr(inverter, key):g} is above soc_max_mwh ({capacity:g}); it is in MWh"

@@ -49,10 +49,8 @@ def warnings_about(
     for key, found in by_key.items():
         if keys and key not in keys:
             continue
-        warnings += [
-            str(Problem(place_of(part, key) or Place(case.source), cause, f"{part}.{key}"))
-            for part, cause in found[:_MOST_OF_A_KEY]
-        ]
+        for part, cause in found[:_MOST_OF_A_KEY]:
+            warnings.append(str(Problem(place_of(part, key) or Place(case.source), cause, f"{part}.{key}")))
         if len(found) > _MOST_OF_A_KEY:
             warnings[-1] += f" ({key} is in doubt on {len(found) - _MOST_OF_A_KEY:,} more)"
     return warnings
@@ -62,10 +60,8 @@ def _system(case: Case) -> Iterator[Doubt]:
     system, resources = case.system, case.resources
     capped = any(resource.pfr_droop_max_mw is not None for resource in resources)
     if system.qss_limit_hz is not None and capped and not uses_qss_limit(system, resources):
-        yield (
-            "qss_limit_hz",
-            "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all",
-        )
+        cause = "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all"
+        yield "qss_limit_hz", cause
     if system.pfr_delay_s and not any(map(_offers_ramp, resources)):
         yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
     if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
@@ -98,10 +94,8 @@ def _trip_group(resource: Resource, members: Counter[str | None]) -> Iterator[Do
         yield "trip_group", "has no effect: with credible_contingency false, it is not lost with its group"
     elif group is not None and members[group] == 1:
         others = (other for other in members if other not in (None, group))
-        yield (
-            "trip_group",
-            f"no other resource is lost with {quoted(group)}{suggestion(group, map(str, others))}",
-        )
+        hint = suggestion(group, map(str, others))
+        yield "trip_group", f"no other resource is lost with {quoted(group)}{hint}"
 
 
 def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[Doubt]:

@@ -32,10 +32,8 @@ def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
     if as_h and not rating:
         yield "inertia_max_h_s", "gives no inertia: with a p_max_mw of 0 it needs rating_mva"
     elif as_h and as_h > _MOST_OF_AN_INVERTER:
-        yield (
-            "inertia_max_h_s",
-            f"an H of {as_h:g} s is implausible; H is the cap in MW·s divided by the rating",
-        )
+        hint = "H is the cap in MW·s divided by the rating"
+        yield "inertia_max_h_s", f"an H of {as_h:g} s is implausible; {hint}"
     elif as_h is None and inverter.rating_mva is not None:
         yield "rating_mva", "has no effect without inertia_max_h_s"
     cap = largest(inverter.inertia_max_mws_per_hz)
@@ -66,10 +64,8 @@ def _implausible(unit: Generator, key: str, system: System) -> Iterator[Doubt]:
     value, rating = getattr(unit, key), _rating(unit)
     if key == "inertia_h_s":
         if value > _MOST_OF_A_MACHINE:
-            yield (
-                key,
-                f"an H of {value:g} s is implausible: machines have 1 to 10. For MW·s, give inertia_mws",
-            )
+            hint = "machines have 1 to 10. For MW·s, give inertia_mws"
+            yield key, f"an H of {value:g} s is implausible: {hint}"
     elif rating and key == "inertia_mws":
         if not _LEAST <= value / rating <= _MOST_OF_A_MACHINE:
             yield key, f"{_means(value, value / rating, rating)}; {_IN_GIGA}"
@@ -87,11 +83,6 @@ def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[Doubt]:
     for t in range(intervals):
         limits = value_at(unit.p_min_mw, t), value_at(unit.p_max_mw, t)
         if limits == (0, 0) and value_at(unit.online, t) and not value_at(unit.outage, t):
-            yield (
-                key,
-                (
-                    f"the machine keeps its inertia at a p_max_mw of 0, as in interval {t + 1}; "
-                    "if it is off there, set online or outage, and if it spins, give its rating_mva"
-                ),
-            )
+            hint = "if it is off there, set online or outage, and if it spins, give its rating_mva"
+            yield key, f"the machine keeps its inertia at a p_max_mw of 0, as in interval {t + 1}; {hint}"
             return

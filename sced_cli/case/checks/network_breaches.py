@@ -26,22 +26,15 @@ _DETUNING = 1 + 1e-11
 def unknown_buses(
     buses: Collection[str], lines: Sequence[Line], resources: Sequence[Resource]
 ) -> Iterator[Fault]:
-    ends = [
-        (f"lines.{line.name}", key, bus)
-        for line in lines
-        for key in ("from_bus", "to_bus")
-        if (bus := getattr(line, key)) not in buses
-    ]
+    given = ((line, key, getattr(line, key)) for line in lines for key in ("from_bus", "to_bus"))
+    ends = [(f"lines.{line.name}", key, bus) for line, key, bus in given if bus not in buses]
     ends += [(subject_of(one), "bus", one.bus) for one in resources if one.bus not in buses]
     for number, (subject, key, bus) in enumerate(ends):
         if bus is None:
             yield subject, key, "is required, since the case has a network"
         else:
-            yield (
-                subject,
-                key,
-                f"there is no bus {quoted(bus)}" + (suggestion(bus, buses) if number < _MOST_HINTS else ""),
-            )
+            hint = suggestion(bus, buses) if number < _MOST_HINTS else ""
+            yield subject, key, f"there is no bus {quoted(bus)}{hint}"
 
 
 def network_breaches(case: Case) -> Iterator[Fault]:
@@ -109,10 +102,8 @@ def _too_weak(case: Case, topology: Topology) -> Iterator[Fault]:
         island = topology.parts(topology.is_ac & ~weak & ~(splits & ~topology.splits))[0]
         needed = weak & (island[topology.start] != island[topology.end])
     for at in np.flatnonzero(needed)[:_MOST_HINTS]:
-        cause = (
-            f"is over {limits.REACTANCE_RATIO:g} times that of {topology.line_names[size.argmax()]}, "
-            "which leaves the flows too few digits; bring the two nearer together"
-        )
+        cause = f"is over {limits.REACTANCE_RATIO:g} times that of {topology.line_names[size.argmax()]}, "
+        cause += "which leaves the flows too few digits; bring the two nearer together"
         yield f"lines.{topology.line_names[at]}", "reactance_pu", cause
 
 

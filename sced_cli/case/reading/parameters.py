@@ -52,9 +52,8 @@ def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parame
             raise CaseError.at(origin, f"write {section}.NAME.KEY, or {section}.*.KEY for all of them")
     model = parts_with(products)[section]
     if key not in model.model_fields:
-        raise CaseError.at(
-            origin, f"unknown key {quoted(key)} in {section}{key_hint(key, model.model_fields)}"
-        )
+        cause = f"unknown key {quoted(key)} in {section}{key_hint(key, model.model_fields)}"
+        raise CaseError.at(origin, cause)
     if (section, key) == ("products", "name"):
         raise CaseError.at(origin, "a product's name is part of the resources' keys, so it cannot be changed")
     return Parameter(section, pattern, key, products)

@@ -50,10 +50,8 @@ class Profiled:
 
     def put_values(self, section: str, name: str, entry: Node) -> None:
         for key, profile in self._values.get((section, name), {}).items():
-            layers = {
-                one: self._last_given.get((section, name, one), -1)
-                for one in (key, *ALTERNATIVES.get(key, ()))
-            }
+            ways = key, *ALTERNATIVES.get(key, ())
+            layers = {one: self._last_given.get((section, name, one), -1) for one in ways}
             if max(layers.values()) <= profile.layer:
                 for earlier in (one for one, layer in layers.items() if layer < profile.layer):
                     entry.pop(earlier, None)

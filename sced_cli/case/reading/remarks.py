@@ -7,11 +7,7 @@ from sced_cli.case.schema import REMARKS
 from sced_cli.files.document import Items, Node
 from sced_cli.files.writing.ours import ALSO_ASSUMED, ASSUMED, DROPPED
 
-_HEADINGS = {
-    ASSUMED: "Assumed at import",
-    ALSO_ASSUMED: "Assumed at import",
-    DROPPED: "Dropped at import",
-}
+_HEADINGS = dict.fromkeys((ASSUMED, ALSO_ASSUMED), "Assumed at import") | {DROPPED: "Dropped at import"}
 
 
 def read_remarks(top: Node, text: str, problems: list[Problem]) -> dict[str, list[str]]:

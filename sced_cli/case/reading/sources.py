@@ -91,9 +91,8 @@ class Sources:
             top = read_yaml(text, source, self.problems)
         if not isinstance(top, Node):
             found = "is empty" if top is None else "is not a case"
-            raise CaseError.at(
-                source, f"{found}: expected keys such as `system` (`sced init` writes an example)"
-            )
+            cause = f"{found}: expected keys such as `system` (`sced init` writes an example)"
+            raise CaseError.at(source, cause)
         self._check_top_level(top)
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
@@ -106,9 +105,8 @@ class Sources:
         if base.resolve() in chain:
             raise CaseError.at(place, f"base: {base} leads back to this file in a cycle")
         if len(chain) >= limits.NESTING:
-            raise CaseError.at(
-                place, f"the chain of bases is deeper than the nesting limit of {limits.NESTING}"
-            )
+            cause = f"the chain of bases is deeper than the nesting limit of {limits.NESTING}"
+            raise CaseError.at(place, cause)
         return [top, *self._with_bases(base, chain)]
 
     def _plain_list(self, top: Node, key: str, example: str, expected: str) -> list[Node]:
@@ -121,9 +119,8 @@ class Sources:
     def _name_products(self, products: list[Node]) -> None:
         places = {name_of(product): product.place_of("name") for product in products if name_of(product)}
         if len(places) > limits.PRODUCTS:
-            raise CaseError.at(
-                products[-1].place, f"products: there are more than the limit of {limits.PRODUCTS}"
-            )
+            cause = f"products: there are more than the limit of {limits.PRODUCTS}"
+            raise CaseError.at(products[-1].place, cause)
         for (name, place), fault in zip(places.items(), name_faults(places), strict=True):
             if fault:
                 self.problems.append(Problem(place, fault, f"products.{name}.name"))

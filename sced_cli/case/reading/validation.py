@@ -70,10 +70,7 @@ def _unknown_key(key: str, model: type[Section]) -> str:
         return f"unknown key {quoted(key)}; inside {{ }} a comma ends the value, so write numbers without one"
     homes = [name for name, part in PARTS.items() if key in part.model_fields]
     if homes:
-        cap = (
-            "; an inverter's is inertia_max_h_s"
-            if key in INERTIA_KEYS and issubclass(model, Inverter)
-            else ""
-        )
+        is_cap = key in INERTIA_KEYS and issubclass(model, Inverter)
+        cap = "; an inverter's is inertia_max_h_s" if is_cap else ""
         return f"unknown key here; it belongs to {' or '.join(homes)}{cap}"
     return f"unknown key{key_hint(key, [*model.model_fields, *(NETWORK_LISTS if model is Network else ())])}"

@@ -15,23 +15,10 @@ from sced_cli.files.tables.selection import rows_where
 from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.times.headers import time_name
 
-_TEXT_KEYS = frozenset(
-    {
-        "name",
-        "technology",
-        "trip_group",
-        "online",
-        "outage",
-        "credible_contingency",
-        "committable",
-        "initial_online",
-        "bus",
-        "from_bus",
-        "to_bus",
-        "credible_outage",
-        "controllable",
-    }
-)
+_TEXT_KEYS = {
+    "name", "technology", "trip_group", "online", "outage", "credible_contingency", "committable",
+    "initial_online", "bus", "from_bus", "to_bus", "credible_outage", "controllable",
+}  # fmt: skip
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(
     rf"(.*offer(?:_?\d+)?|throughput_?cost){_CURRENCY}_per_mw_?h"
@@ -104,10 +91,9 @@ def _nodes(table: InputTable, columns: dict[str, int], placed_at: int | None) ->
 def ignored_columns(table: InputTable, names: Collection[str], warnings: list[str]) -> set[int]:
     ignored = set()
     for name in names:
+        key = column_key(name)
         matches = {
-            at
-            for at, header in enumerate(table.header)
-            if name == header or column_key(name) == table.keys[at] != ""
+            at for at, header in enumerate(table.header) if name == header or key == table.keys[at] != ""
         }
         if not matches:
             hint = suggestion(name, table.header)

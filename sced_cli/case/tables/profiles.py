@@ -117,12 +117,8 @@ def _refuse_strays(table: InputTable, known: set[int], section: str, names: Coll
         cause = f"names none of the {section}{hint} (to leave it out, name it in `ignore_columns`"
         repeats = 1 < len({cells[at] for cells in table.rows}) <= len(table.rows) / 2
         is_label = repeats and not any(map(str.isdigit, str(table.rows[0][at])[:1]))
-        problems.append(
-            Problem(
-                table.header_place(at),
-                f"{cause}; to choose rows by it, give `where`)" if is_label else f"{cause})",
-            )
-        )
+        cause += "; to choose rows by it, give `where`)" if is_label else ")"
+        problems.append(Problem(table.header_place(at), cause))
     if problems:
         raise CaseError(problems)
 

@@ -43,12 +43,9 @@ class TableReference:
         self.sheet, self.encoding = self._read("sheet", _text), self._read("encoding", _text)
         self.ignored = self._read("ignore_columns", _names) or ()
         self.marks = self._marks()
-        self.time = TimeKeys(
-            self._read("time_columns", _names),
-            self._read("time_format", _pattern),
-            self._read("time_zone", lambda name: named_zone(_text(name).strip())),
-            self._choice("stamps"),
-        )
+        columns, pattern = self._read("time_columns", _names), self._read("time_format", _pattern)
+        zone = self._read("time_zone", lambda name: named_zone(_text(name).strip()))
+        self.time = TimeKeys(columns, pattern, zone, self._choice("stamps"))
 
     def read(
         self,
@@ -88,9 +85,8 @@ class TableReference:
     def _marks(self) -> Marks | None:
         decimal, thousands = self._choice("decimal_mark"), self._choice("thousands_mark")
         if decimal and decimal == thousands:
-            raise CaseError.at(
-                self.node.place_of("thousands_mark"), "thousands_mark: is the decimal mark too"
-            )
+            cause = "thousands_mark: is the decimal mark too"
+            raise CaseError.at(self.node.place_of("thousands_mark"), cause)
         if decimal or thousands:
             return Marks(decimal or OTHER_MARK.get(thousands), thousands)
         return None

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from itertools import pairwise
 
-from sced_cli.base.errors import CaseError, Place, Problem, quoted
+from sced_cli.base.errors import CaseError, Problem, quoted
 from sced_cli.files import scalars
 from sced_cli.files.document import Items
 from sced_cli.files.tables.table import InputTable
@@ -35,11 +35,8 @@ def read_series(table: InputTable, column: int, *, flags: bool, as_factors: bool
             problems.append(Problem(table.place(row, column), str(error)))
     if sum(map(bool, table.header)) == 1:
         # With no other column, an empty line cannot be told from a missing value.
-        problems += [
-            Problem(Place(table.source, line + 1, table.header[column]), "a gap: the row is empty")
-            for line, following in pairwise(table.lines)
-            if following > line + 1
-        ]
+        gaps = (line + 1 for line, following in pairwise(table.lines) if following > line + 1)
+        problems += (Problem(series.place._replace(line=line), "a gap: the row is empty") for line in gaps)
     if not table.rows:
         problems.append(Problem(series.place, "the table has no rows"))
     if problems:
@@ -77,9 +74,8 @@ def check_for_totals(
         counts = Counter(cells[at] for cells in table.rows)
         for row, cells in enumerate(table.rows):
             if 2 * counts[cells[at]] < len(table.rows) and label_of(cells[at]) == "total":
-                raise CaseError.at(
-                    table.place(row, at), f"{quoted(cells[at])} looks like a row of totals; remove it"
-                )
+                cause = f"{quoted(cells[at])} looks like a row of totals; remove it"
+                raise CaseError.at(table.place(row, at), cause)
     if is_numbered or len(table.rows) < 3:
         return
     figures = {}
@@ -106,9 +102,7 @@ def _check_arithmetic(
         sums, averages = is_sum(own, parts) and min(parts) >= 0, is_mean(own, parts)
         if (stands_out and (sums or averages)) or (sums and sum(map(bool, parts)) > 2):
             cause = f"{quoted(table.text(row, at))} is the {'sum' if sums else 'mean'} of the other rows"
-            raise CaseError.at(
-                table.place(row, at),
-                f"{cause}, so it looks like a total; remove it, or number the intervals in a column",
-            )
+            cause += ", so it looks like a total; remove it, or number the intervals in a column"
+            raise CaseError.at(table.place(row, at), cause)
         if averages and len(parts) > 3:
             warnings.append(f"{table.place(row, at)}: is the mean of the other rows; is it an interval?")

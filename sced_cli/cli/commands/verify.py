@@ -52,7 +52,7 @@ def command(
       sced verify island.yaml results/island/dispatch.csv
     """
     from sced_cli.result.check.outside_dispatch import verify_file
-    from sced_cli.result.check.violations import TOLERANCE
+    from sced_cli.result.check.violations import TOLERANCE, Violation
 
     loaded = common.read_case(case, assignments)
     violations, cost, warnings, network = verify_file(
@@ -60,10 +60,8 @@ def command(
     )
     warn(warnings)
     if as_json:
-        broken = [
-            {key: value for key, value in found._asdict().items() if key != "outage" or loaded.buses}
-            for found in violations
-        ]
+        keys = [key for key in Violation._fields if key != "outage" or loaded.buses]
+        broken = [{key: getattr(found, key) for key in keys} for found in violations]
         findings = {"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken}
         click.echo(json.dumps(findings | {"network": network and asdict(network), "warnings": warnings}))
     else:

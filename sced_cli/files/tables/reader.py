@@ -113,9 +113,8 @@ def _table(
     table = InputTable(source, [str(cell) for cell in header[1]], header[0], delimiter)
     for at, name in enumerate(table.header):
         if _EXCEL_ERROR.fullmatch(name):
-            raise CaseError.at(
-                table.header_place(at), "the header is a spreadsheet's error; mend its formula"
-            )
+            cause = "the header is a spreadsheet's error; mend its formula"
+            raise CaseError.at(table.header_place(at), cause)
         if name is UNCALCULATED:
             raise CaseError.at(table.header_place(), f"a header is {RECALCULATE}")
     rows = _own_records(table, body) if table.header[0] == "I" and len(table.header) > 4 else body

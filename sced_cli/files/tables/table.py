@@ -12,17 +12,8 @@ from sced_cli.files.scalars import Marks
 
 _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description"})
 _NO_VALUE = frozenset({"", "-", "–", "n/a", "#n/a", "n/e", "na", "nan", "null"})
-_LABEL_COLUMNS = _REMARKS | {
-    "name",
-    "technology",
-    "resource",
-    "date",
-    "time",
-    "bus",
-    "from_bus",
-    "to_bus",
-    "line",
-}
+_NAMES = frozenset({"name", "technology", "resource", "bus", "from_bus", "to_bus", "line"})
+_LABEL_COLUMNS = _REMARKS | _NAMES | {"date", "time"}
 
 # Stands in a cell, and is refused only where it is used.
 UNCALCULATED = "a formula that was never calculated"
@@ -80,11 +71,8 @@ class InputTable:
         cell = self.rows[row][column]
         if cell is UNCALCULATED:
             raise CaseError.at(self.place(row, column), RECALCULATE)
-        return (
-            str(int(cell))
-            if isinstance(cell, float) and cell.is_integer()
-            else str(cell).replace("\xa0", " ")
-        )
+        is_whole = isinstance(cell, float) and cell.is_integer()
+        return str(int(cell)) if is_whole else str(cell).replace("\xa0", " ")
 
     def holds_data(self, column: int) -> bool:
         """Not so for a column without a header, or one of remarks."""

@@ -145,11 +145,8 @@ def _lies_within(hour: TimeColumn, column: TimeColumn, step: float) -> bool:
     """Whether the column starts anew with each hour."""
     if column.kind != "period":
         return column.kind == "minute" and max(column.counts) <= 60
-    turns = [
-        after <= before
-        for (before, after), (was, now) in zip(pairwise(column.counts), pairwise(hour.counts), strict=True)
-        if was != now
-    ]
+    steps = zip(pairwise(column.counts), pairwise(hour.counts), strict=True)
+    turns = [after <= before for (before, after), (was, now) in steps if was != now]
     fits = max(column.counts) * step <= 60
     # A wrong interval_min must not hide twelve intervals an hour.
     return 2 * sum(turns) > len(turns) and (fits or max(column.counts) <= 12) if turns else fits

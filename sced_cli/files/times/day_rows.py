@@ -85,11 +85,8 @@ def _first_day(
         cause = cause.replace(f"interval_min is {DAY}", "each row must be the next day")
         raise CaseError.at(first.place, cause + hint) from None
     if not found.starts:
-        cause = (
-            "with layout: day_per_row, each row needs a date with its year"
-            if table.rows
-            else "the table has no rows"
-        )
+        undated = "with layout: day_per_row, each row needs a date with its year"
+        cause = undated if table.rows else "the table has no rows"
         raise CaseError.at(table.header_place(), cause)
     warnings += found.warnings
     if keys.edge:

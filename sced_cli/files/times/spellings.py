@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
 
 from sced_cli.base.errors import quoted
 from sced_cli.files.times.zones import OFFSET, PLACE, named_zone, written_zone
@@ -58,10 +59,8 @@ def _parse(text: str, day_first: bool | None) -> datetime:
     try:
         with warnings.catch_warnings(action="ignore"):
             # The parser fills what is missing from a default: two defaults expose that.
-            readings = {
-                parser.parse(text, default=default, dayfirst=bool(numeric and day_first))
-                for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-            }
+            parse = partial(parser.parse, text, dayfirst=bool(numeric and day_first))
+            readings = {parse(default=datetime(2000, 1, 1)), parse(default=datetime(2004, 3, 3))}
     except (ValueError, OverflowError):
         readings = set()
     if len(readings) != 1:

@@ -102,10 +102,8 @@ def _reading(table: InputTable, axis: TimeAxis, grid: CaseIntervals, keys: TimeK
         return min(readings, key=lambda one: (not one.moments, len(one.problems)))
     at = axis.columns[0].index
     day_first, month_first = date_patterns(table.text(0, at))
-    cause = (
-        f"{quoted(table.text(0, at))} is ambiguous: day or month first? "
-        f"Give system.start, or give the series a `time_format` of '{day_first}' or '{month_first}'"
-    )
+    cause = f"{quoted(table.text(0, at))} is ambiguous: day or month first? "
+    cause += f"Give system.start, or give the series a `time_format` of '{day_first}' or '{month_first}'"
     return Reading(axis, [Problem(table.place(0, at), cause)])
 
 
@@ -195,7 +193,5 @@ def _doubts(table: InputTable, axis: TimeAxis, grid: CaseIntervals, keys: TimeKe
     elif usual != 1:
         yield f"{place}: steps by {usual:g}, which fits no unit of time when interval_min is {grid.step:g}"
     elif rows in _ROWS_IN_A_DAY and rows * grid.step < DAY and not is_plain_index:
-        yield (
-            f"{place}: {rows} rows would make a day at {DAY // rows} min, but interval_min is {grid.step:g} "
-            "(if that is right, `time_columns: []` ends this warning)"
-        )
+        doubt = f"{rows} rows would make a day at {DAY // rows} min, but interval_min is {grid.step:g}"
+        yield f"{place}: {doubt} (if that is right, `time_columns: []` ends this warning)"

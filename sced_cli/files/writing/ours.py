@@ -30,11 +30,8 @@ def result_files(folder: Path, network: bool = False) -> tuple[str, ...]:
 
 
 def report_files(folder: Path, network: bool = False, horizon: bool = False) -> tuple[str, ...]:
-    return (
-        *_claimed(NETWORK_PLOTS, folder, network),
-        *_claimed(HORIZON_PLOTS, folder, horizon),
-        *REPORT_FILES,
-    )
+    of_network = _claimed(NETWORK_PLOTS, folder, network)
+    return (*of_network, *_claimed(HORIZON_PLOTS, folder, horizon), *REPORT_FILES)
 
 
 def _claimed(names: Iterable[str], folder: Path, needed: bool) -> Iterable[str]:
@@ -46,9 +43,8 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     read = [path for path in inputs if path.is_file()]
     for path in filter(Path.is_file, outputs):
         if any(map(path.samefile, read)):
-            raise CaseError.at(
-                str(path), "is an input, and the output would replace it; choose another place"
-            )
+            cause = "is an input, and the output would replace it; choose another place"
+            raise CaseError.at(str(path), cause)
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:
@@ -63,9 +59,8 @@ def refuse_unless(is_of_its_kind: Callable[[Path], bool], path: Path, kind: str)
     if path.is_dir():
         raise CaseError.at(str(path), "is a folder; name a file")
     if path.exists() and not is_stream(path) and path.stat().st_size and not is_of_its_kind(path):
-        raise CaseError.at(
-            str(path), f"exists and is not {kind}, so it is not replaced; move it or choose another name"
-        )
+        cause = f"exists and is not {kind}, so it is not replaced; move it or choose another name"
+        raise CaseError.at(str(path), cause)
 
 
 def is_ours(path: Path) -> bool:
@@ -113,19 +108,12 @@ def vouching_for(name: str, content: bytes) -> str:
 
 def unedited_companions(case: Path) -> set[Path]:
     text = case.read_bytes().decode(errors="replace") if case.is_file() else ""
-    listed = {
-        case.parent / json.loads(name): checksum
-        for name, checksum in re.findall(r'(?m)^# Written with it: ("(?:[^"\\]|\\.)*"), checksum (\w+)', text)
-    }
-    return {
-        path
-        for path, checksum in listed.items()
-        # A case that was copied under another name has no claim on the tables of the original.
-        if path.parent == case.parent
-        and re.fullmatch(rf"{re.escape(case.stem)}-\w+\.\w+", path.name)
-        and path.is_file()
-        and _checksum(path.read_bytes()) == checksum
-    }
+    lines = re.findall(r'(?m)^# Written with it: ("(?:[^"\\]|\\.)*"), checksum (\w+)', text)
+    listed = {case.parent / json.loads(name): checksum for name, checksum in lines}
+    # A case that was copied under another name has no claim on the tables of the original.
+    own_name = re.compile(rf"{re.escape(case.stem)}-\w+\.\w+")
+    own = (path for path in listed if path.parent == case.parent and own_name.fullmatch(path.name))
+    return {path for path in own if path.is_file() and _checksum(path.read_bytes()) == listed[path]}
 
 
 def _checksum(content: bytes) -> str:

@@ -221,10 +221,8 @@ class _Changes:
         return _values(highs, at) if _maximise(highs, at, weights) == _Status.kOptimal else np.zeros(len(at))
 
     def _bound(self, at: Array, lower: Array, upper: Array) -> None:
-        self._lower[at], self._upper[at] = (
-            np.maximum(self._lower[at], lower),
-            np.minimum(self._upper[at], upper),
-        )
+        self._lower[at] = np.maximum(self._lower[at], lower)
+        self._upper[at] = np.minimum(self._upper[at], upper)
         self._highs.changeColsBounds(len(at), at.astype(np.int32), self._lower[at], self._upper[at])
 
     def _instance(self, lower: Array, upper: Array, least: Array, most: Array) -> Any:

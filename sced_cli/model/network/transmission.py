@@ -6,7 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array, as_columns, from_columns, in_blocks
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.case.arrays.network import NetworkArrays, Rating
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Expression, Variable
@@ -42,6 +42,10 @@ class Transmission:
         def constants(name: str, value: Array, where: Array) -> Variable:
             return lp.add_constants(name, value, where, grid.lines)
 
+        def ratings(name: str, rating: Rating, where: Array) -> tuple[Variable, Variable]:
+            forward, more = constants(name, rating.forward, where), rating.more_in_reverse
+            return forward, constants(f"reverse_{name}", more, where & (more > 0))
+
         is_link, is_ac, online = (
             mask[None, :, None] for mask in (topology.is_link, topology.is_ac, topology.online)
         )
@@ -53,16 +57,8 @@ class Transmission:
             "line_overload", (limited | secured) & (price > 0), cost=price, owners=grid.lines
         )
         # By whether a line is lost: what each may carry, and how much more in reverse.
-        self._ratings = [
-            (
-                constants(name, rating.forward, where),
-                constants(f"reverse_{name}", rating.more_in_reverse, where & (rating.more_in_reverse > 0)),
-            )
-            for name, rating, where in (
-                ("rating", grid.rating, limited),
-                ("emergency_rating", grid.emergency_rating, secured),
-            )
-        ]
+        intact = ratings("rating", grid.rating, limited)
+        self._ratings = intact, ratings("emergency_rating", grid.emergency_rating, secured)
         self._driven = constants("load_flow", self._load_flow(), is_ac)
         self.constants = np.concatenate(
             [lp.cells(one).column for one in (*self._ratings[0], *self._ratings[1], self._driven)]
@@ -127,19 +123,14 @@ class Transmission:
     def flows(self, values: Array) -> Array:
         """At these values of the program's columns, by line and interval."""
         lp = self._lp
-        flows: Array = (
-            self.factors.flows(lp.value(self._supply, values))
-            + lp.value(self._driven, values)
-            + lp.value(self.link, values)
-        )
-        return flows
+        of_supply = self.factors.flows(lp.value(self._supply, values))
+        return np.asarray(of_supply + lp.value(self._driven, values) + lp.value(self.link, values))
 
     def _load_flow(self) -> Array:
         grid, factors = self.grid, self.factors
         of_demand = from_columns(factors.flows(as_columns(-grid.unscaled)), len(grid.unscaled))
         of_shifters = from_columns(factors.circulation(as_columns(grid.shift)), len(grid.shift))
-        flow: Array = grid.scale * of_demand + of_shifters
-        return flow
+        return np.asarray(grid.scale * of_demand + of_shifters)
 
     def _after(self, line: Array, lost: Array) -> tuple[Array, Array]:
         """Each line's share of the lost one's flow, and its row of H once that is lost."""

@@ -19,10 +19,8 @@ class Switches(NamedTuple):
 
 
 def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> Switches:
-    switches = Switches(
-        lp.add_variables("start", case.committable & case.available, upper=1, cost=case.startup_cost),
-        lp.add_variables("stop", case.committable, upper=1),
-    )
+    start = lp.add_variables("start", case.committable & case.available, upper=1, cost=case.startup_cost)
+    switches = Switches(start, lp.add_variables("stop", case.committable, upper=1))
     if case.committable.any():
         _add_transitions(lp, case, decisions.on, switches)
         _add_minimum_times(lp, case, decisions.on, switches)
@@ -100,5 +98,4 @@ def _add_committed_services(lp: Program, case: CaseArrays, decisions: Decisions)
 
 def _whole_intervals(hours: Array, case: CaseArrays) -> Array:
     # The margin keeps 0.25 h of 5-minute intervals at 3, whatever the rounding.
-    intervals: Array = np.ceil(hours / case.hours - 1e-9)
-    return intervals
+    return np.asarray(np.ceil(hours / case.hours - 1e-9))

@@ -37,13 +37,10 @@ def _add_lines(
         rows[: len(lines)] = lines
     least, slope = table[:, :, :1], table[:, :, 1:]
     p, E = (lp.select(variable, np.array([k])) for variable in (p, E))
+    names = Parts((f"{case.names[k]} line {n + 1}" for n in range(count)), np.full(count, k))
+    where = case.is_last & ~np.isnan(least)
     lp.add_rows(
-        "final_charge",
-        case.is_last & ~np.isnan(least),
-        lambda least, slope: least + slope * p <= E,
-        least,
-        slope,
-        owners=Parts((f"{case.names[k]} line {n + 1}" for n in range(count)), np.full(count, k)),
+        "final_charge", where, lambda least, slope: least + slope * p <= E, least, slope, owners=names
     )
 
 
@@ -81,8 +78,7 @@ class _Battery:
         # Nor may it run empty on the way, while its output is still coming down.
         lasting = _lines(self._empty, fallen[fallen < top], np.full((fallen < top).sum(), h / root))
         lines = np.concatenate([reaching, lasting[1:]])
-        can_bind: Array = lines[lines[:, 0] + lines[:, 1] * top > self._empty]
-        return can_bind
+        return np.asarray(lines[lines[:, 0] + lines[:, 1] * top > self._empty])
 
 
 def _lines(level: float, bends: Array, steeper: Array) -> Array:

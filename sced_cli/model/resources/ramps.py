@@ -24,12 +24,8 @@ class Moves(NamedTuple):
         """Output may always follow its own limits, and reach or leave its minimum in one interval."""
         step, (p_min_before, p_max_before) = case.ramp_limit, case.limits_before
         fall = np.maximum(step, p_max_before - case.p_max)
-        return cls(
-            rise=np.maximum(step, case.p_min - p_min_before),
-            fall=fall,
-            jump=np.maximum(step, case.p_min),
-            drop=np.where(case.outage, np.inf, np.maximum(fall, p_min_before)),
-        )
+        rise, jump = np.maximum(step, case.p_min - p_min_before), np.maximum(step, case.p_min)
+        return cls(rise, fall, jump, drop=np.where(case.outage, np.inf, np.maximum(fall, p_min_before)))
 
     def given(self, case: CaseArrays) -> tuple[Array, Array]:
         """The limits up and down, for a resource whose state is given."""
@@ -64,17 +60,11 @@ class Ramps:
         """p − p0 ≤ rise·(on − start) + jump·start;  p0 − p ≤ fall·(on − start) + drop·stop"""
         lp, case, p, p0, on = self._lp, self._case, self._decisions.p, self.p0, self._decisions.on
         where, (start, stop) = self._limited & case.committable & ~case.outage, switches
+        up, down = (where & (case.ramp_limit < top) for top in (case.p_max, case.limits_before[1]))
+        running, rises, falls = on - start, (moves.rise, moves.jump), (moves.fall, moves.drop)
         lp.add_rows(
-            "committed_ramp_up",
-            where & (case.ramp_limit < case.p_max),
-            lambda rise, jump: p - p0 <= rise * (on - start) + jump * start,
-            moves.rise,
-            moves.jump,
+            "committed_ramp_up", up, lambda rise, jump: p - p0 <= rise * running + jump * start, *rises
         )
         lp.add_rows(
-            "committed_ramp_down",
-            where & (case.ramp_limit < case.limits_before[1]),
-            lambda fall, drop: p0 - p <= fall * (on - start) + drop * stop,
-            moves.fall,
-            moves.drop,
+            "committed_ramp_down", down, lambda fall, drop: p0 - p <= fall * running + drop * stop, *falls
         )

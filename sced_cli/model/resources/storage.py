@@ -77,13 +77,9 @@ class Storage:
     def _add_charge_ceiling(self) -> None:
         """E0 − √η·p·h ≤ E_max: in the first interval, this alone rules out burning energy."""
         case, p = self._case, self._decisions.p
+        where, numbers = self.lossy & case.is_first, (self.one_way, case.hours, case.soc_max)
         self._lp.add_rows(
-            "charge_ceiling",
-            self.lossy & case.is_first,
-            lambda root, h, e_max: self.E0 - root * h * p <= e_max,
-            self.one_way,
-            case.hours,
-            case.soc_max,
+            "charge_ceiling", where, lambda root, h, top: self.E0 - root * h * p <= top, *numbers
         )
 
     def add_directed_ceiling(self, batteries: Array, discharging: Array) -> Variable:
@@ -94,10 +90,8 @@ class Storage:
         """
         lp, case, p = self._lp, self._case, self._decisions.p
         ceiling = lp.add_variables("soc_ceiling", batteries, lower=-np.inf, upper=case.soc_max)
-        at_start, a = (
-            lp.previous(ceiling, self.initial),
-            np.where(discharging, 1 / self.one_way, self.one_way),
-        )
+        at_start = lp.previous(ceiling, self.initial)
+        a = np.where(discharging, 1 / self.one_way, self.one_way)
         lp.add_rows(
             "directed_ceiling", batteries, lambda a, h: ceiling == at_start - a * h * p, a, case.hours
         )
@@ -119,17 +113,11 @@ class Storage:
         lp, case, p, loss = self._lp, self._case, self._decisions.p, self.loss
         where, spread = self.lossy & batteries, 1 / self.one_way - self.one_way
         z = lp.add_variables("discharging", where, upper=1, binary=True)
+        out, into = (self.one_way, spread * np.maximum(-case.p_min, 0)), (self.one_way, spread * case.p_max)
         lp.add_rows(
             "exact_discharge_loss",
             where,
             lambda root, room: loss <= (1 / root - 1) * p + room * (1 - z),
-            self.one_way,
-            spread * np.maximum(-case.p_min, 0),
+            *out,
         )
-        lp.add_rows(
-            "exact_charge_loss",
-            where,
-            lambda root, room: loss <= (root - 1) * p + room * z,
-            self.one_way,
-            spread * case.p_max,
-        )
+        lp.add_rows("exact_charge_loss", where, lambda root, room: loss <= (root - 1) * p + room * z, *into)

@@ -50,13 +50,9 @@ class Contingencies:
         self._u, self.L = u, L = decisions.uncovered[event.name], lp.add_variables(event.loss, owners=SYSTEM)
         self.system, self.unit = self._loss(L, totals.services), self._losing(p, self._own)
         # min_contingency ≤ L + u;  p_k ≤ L + u
+        name, floor = f"{event.loss}_floor", event.floor
         self.floor_rows = lp.add_rows(
-            f"{event.loss}_floor",
-            event.floor > 0,
-            lambda floor: L + u >= floor,
-            event.floor,
-            owners=SYSTEM,
-            priced=True,
+            name, floor > 0, lambda floor: L + u >= floor, floor, owners=SYSTEM, priced=True
         )
         self.loss_rows = lp.add_rows(
             event.largest, self.credible, lambda: L + u - event.sign * p >= 0, owners=self.names, priced=True

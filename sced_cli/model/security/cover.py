@@ -1,5 +1,7 @@
 """The two linear frequency limits: I ≥ L for RoCoF, and Dr + B·min(qss, Δf) ≥ L for the steady state."""
 
+from functools import partial
+
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
@@ -19,13 +21,7 @@ def add_cover(lp: Program, case: CaseArrays, losses: Contingencies, limit: str) 
 
     lp.add_rows(limit, EVERYWHERE, lambda hz: covers(losses.system, hz), moved, owners=SYSTEM, priced=True)
     secured = losses.credible & (case.security == "each_unit")
+    rule = partial(covers, losses.unit)
     losses.unit_rows.append(
-        lp.add_rows(
-            f"unit_{limit}",
-            secured,
-            lambda hz: covers(losses.unit, hz),
-            moved,
-            owners=losses.names,
-            priced=True,
-        )
+        lp.add_rows(f"unit_{limit}", secured, rule, moved, owners=losses.names, priced=True)
     )

@@ -11,8 +11,7 @@ from sced_cli.model.security.contingency import Loss
 
 def kappa_of(event: EventArrays) -> Array:
     """κ = √(2Δf/ρT)"""
-    kappa: Array = np.sqrt(2 * event.depth_limit / (event.rocof_limit * event.responses[event.ramp].full))
-    return kappa
+    return np.asarray(np.sqrt(2 * event.depth_limit / (event.rocof_limit * event.responses[event.ramp].full)))
 
 
 def plane(loss: Loss, kappa: float, s: float) -> Constraint:

@@ -42,15 +42,8 @@ def security_plot(case: Case, intervals: Table) -> Figure:
     edges = time_axis(online, case, intervals.length)
 
     def draw(axes: Any, values: Array, name: str, colour: str = canvas.BLUE, dash: str = "-") -> None:
-        axes.stairs(
-            values,
-            edges,
-            baseline=None,
-            color=colour,
-            ls=dash,
-            lw=2 if len(values) <= 200 else 0.8,
-            label=name,
-        )
+        width = 2 if len(values) <= 200 else 0.8
+        axes.stairs(values, edges, baseline=None, color=colour, ls=dash, lw=width, label=name)
 
     draw(inertia, intervals["inertia_mws"] / 1000, "inertia")
     if (virtual := intervals["inertia_virtual_mw"]).max() > NEGLIGIBLE_MW:
@@ -61,10 +54,8 @@ def security_plot(case: Case, intervals: Table) -> Figure:
     depths = {"not arrested": (intervals["nadir_hz"], canvas.VERMILION)}
     if system.security == "aggregate":
         draw(nadir, intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
-        depths["own trip not arrested"] = (
-            np.where(np.isnan(intervals["nadir_hz"]), 0, intervals["worst_unit_nadir_hz"]),
-            canvas.GREY,
-        )
+        own = np.where(np.isnan(intervals["nadir_hz"]), 0, intervals["worst_unit_nadir_hz"])
+        depths["own trip not arrested"] = own, canvas.GREY
     nadir.axhline(system.nadir_limit_hz, color=canvas.VERMILION, ls="--", lw=1, label="nadir limit")
     for name, (depth, colour) in depths.items():
         if (endless := np.isnan(depth)).any():

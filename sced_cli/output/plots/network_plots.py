@@ -24,10 +24,8 @@ def network_plots(case: Case, tables: dict[str, Table]) -> Iterator[tuple[str, F
     mean = tables["intervals"]["energy_price"]
     prices = tables["buses"]["price"].reshape(len(mean), -1).T
     live = np.flatnonzero(~np.isnan(prices[:, 0]))
-    names, label = (
-        [canvas.short(case.buses[at].name) for at in live],
-        f"Price ({canvas.short(case.currency, 8)}/MWh)",
-    )
+    names = [canvas.short(case.buses[at].name) for at in live]
+    label = f"Price ({canvas.short(case.currency, 8)}/MWh)"
     if len(mean) > 1:
         yield "bus-prices", _prices_over_time(case, names, prices[live], mean, label)
     else:
@@ -42,12 +40,8 @@ def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -
         figure = canvas.new_figure(1 + 0.25 * len(names))
         axes = figure.subplots()
         bars = axes.barh(range(len(names)), prices[order], color=canvas.BLUE, height=0.7)
-        axes.bar_label(
-            bars,
-            list(map(as_figure, prices[order])),
-            padding=3,
-            bbox={"fc": "white", "ec": "none", "pad": 0.5},
-        )
+        backing = {"fc": "white", "ec": "none", "pad": 0.5}
+        axes.bar_label(bars, list(map(as_figure, prices[order])), padding=3, bbox=backing)
         axes.set_yticks(range(len(names)), [names[at] for at in order])
         axes.axvline(mean, color="black", ls="--", lw=1, label=_MEAN, zorder=2)
         axes.set(xlabel=label)
@@ -57,10 +51,8 @@ def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -
         axes = figure.subplots()
         axes.stairs(prices[order], baseline=None, color=canvas.BLUE, lw=2, label="bus price")
         axes.axhline(mean, color="black", ls="--", lw=1, label=_MEAN)
-        axes.set(
-            xlabel=f"Buses, from the cheapest ({names[order[0]]}) to the dearest ({names[order[-1]]})",
-            ylabel=label,
-        )
+        ends = f"from the cheapest ({names[order[0]]}) to the dearest ({names[order[-1]]})"
+        axes.set(xlabel=f"Buses, {ends}", ylabel=label)
     canvas.legend_beside(axes)
     return figure
 
@@ -76,17 +68,10 @@ def _prices_over_time(case: Case, names: list[str], prices: Array, mean: Array, 
         ]
     else:
         bands = {"all buses": (0, 100, canvas.PALE), "the middle half": (25, 75, canvas.SKY)}
-        drawn = [
-            axes.stairs(
-                np.percentile(prices, high, axis=0),
-                edges,
-                baseline=np.percentile(prices, low, axis=0),
-                fill=True,
-                color=colour,
-                label=name,
-            )
-            for name, (low, high, colour) in bands.items()
-        ]
+        drawn = []
+        for name, (*ends, colour) in bands.items():
+            low, high = np.percentile(prices, ends, axis=0)
+            drawn.append(axes.stairs(high, edges, baseline=low, fill=True, color=colour, label=name))
     drawn.append(axes.stairs(mean, edges, baseline=None, color="black", ls="--", lw=1, label=_MEAN))
     axes.use_sticky_edges = False
     axes.set(ylabel=label)
@@ -102,18 +87,12 @@ def _loading(case: Case, lines: Table, count: int) -> Figure | None:
     def percent(column: str, rating: Rating) -> Array:
         flows = lines[column].reshape(count, len(case.lines)).T
         limits = rating.facing(flows)[0]
-        return np.asarray(
-            np.fmax.reduce(
-                100 * np.abs(flows) / np.where((limits > 0) & (limits < np.inf), limits, np.nan), axis=1
-            )
-        )
+        limits = np.where((limits > 0) & (limits < np.inf), limits, np.nan)
+        return np.asarray(np.fmax.reduce(100 * np.abs(flows) / limits, axis=1))
 
-    loadings = {
-        "intact, of its limit": percent("flow_mw", grid.rating),
-        "after the worst outage,\nof its emergency limit": percent(
-            "worst_outage_flow_mw", grid.emergency_rating
-        ),
-    }
+    loadings = {"intact, of its limit": percent("flow_mw", grid.rating)}
+    after = percent("worst_outage_flow_mw", grid.emergency_rating)
+    loadings["after the worst outage,\nof its emergency limit"] = after
     loadings = {name: loading for name, loading in loadings.items() if not np.isnan(loading).all()}
     if not loadings:
         return None

@@ -28,31 +28,15 @@ def frequency_plot(system: System, swing: Swing, alone: tuple[str, Swing] | None
         own_seconds = _until_the_nadir(alone[1])
         name, deeper = canvas.short(alone[0], 18), alone[1].deviation(own_seconds).ravel()
         span = max(span, min(2 * span, own_seconds[-1]))
-        top.plot(
-            own_seconds,
-            nominal - deeper,
-            color=canvas.GREY,
-            ls="-.",
-            label=f"{name} lost with its\nown inertia and reserves",
-        )
+        label = f"{name} lost with its\nown inertia and reserves"
+        top.plot(own_seconds, nominal - deeper, color=canvas.GREY, ls="-.", label=label)
         depth = max(depth, min(2.5 * depth, deeper.max()))
     if when < np.inf:
-        top.plot(
-            when,
-            nominal - lowest,
-            "o",
-            color="black",
-            label=f"nadir: {nominal - lowest:.3f} Hz at {when:.2f} s",
-        )
+        label = f"nadir: {nominal - lowest:.3f} Hz at {when:.2f} s"
+        top.plot(when, nominal - lowest, "o", color="black", label=label)
     top.axhline(nominal - system.nadir_limit_hz, color=canvas.VERMILION, ls="--", label="nadir limit")
-    top.plot(
-        seconds,
-        nominal - system.rocof_limit_hz_per_s * seconds,
-        color=canvas.ORANGE,
-        ls=":",
-        lw=2,
-        label="RoCoF limit",
-    )
+    steepest = nominal - system.rocof_limit_hz_per_s * seconds
+    top.plot(seconds, steepest, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
     top.set(
         ylabel="Frequency (Hz)", ylim=(nominal - 1.1 * depth, nominal + 0.05 * depth), xlim=(0, 1.05 * span)
     )
@@ -88,12 +72,10 @@ def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) 
 def _least_inertia(system: System, swing: Swing, totals: Array) -> Array:
     """In MW, to hold the nadir as it was cleared, with each total of response in the present mix."""
     cleared = sum(response.amount.item() for response in swing.responses.values())
-    mixed = {
-        name: response._replace(
-            amount=totals * (response.amount / cleared if cleared else 1 / len(swing.responses))
-        )
-        for name, response in swing.responses.items()
-    }
+    mixed = {}
+    for name, response in swing.responses.items():
+        share = response.amount / cleared if cleared else 1 / len(swing.responses)
+        mixed[name] = response._replace(amount=totals * share)
     energy = swing._replace(inertia=np.ones(()), responses=mixed).credited_fall(system.nadir_limit_hz).ravel()
     return energy * system.rocof_limit_hz_per_s / system.nadir_limit_hz
 
@@ -116,23 +98,15 @@ def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> F
     left.axvline(loss, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
     left.axhline(loss - relief, color=canvas.GREEN, ls="-.", label="droop cover")
     left.plot(inertia, response, "o", color="black", label="operating point")
-    left.set(
-        xlabel="Inertia reserve (MW)",
-        ylabel="PFR ramp reserve (MW)" if len(swing.responses) == 1 else "Response in the cleared mix (MW)",
-        xlim=(0, widest),
-        ylim=(0, tallest),
-    )
+    held = "PFR ramp reserve" if len(swing.responses) == 1 else "Response in the cleared mix"
+    left.set(xlabel="Inertia reserve (MW)", ylabel=f"{held} (MW)", xlim=(0, widest), ylim=(0, tallest))
 
     span = np.array([0, 1.6 * max(loss, cover)])
     right.fill_between(span, span, span[1], color=canvas.SKY, alpha=0.2, lw=0)
     right.plot(span, span, color=canvas.GREEN, ls="-.")
     right.plot(loss, cover, "o", color="black")
-    right.set(
-        xlabel="Loss (MW)",
-        ylabel="PFR droop reserve and damping (MW)" if relief > 0 else "PFR droop reserve (MW)",
-        xlim=span,
-        ylim=span,
-    )
+    held = "PFR droop reserve and damping" if relief > 0 else "PFR droop reserve"
+    right.set(xlabel="Loss (MW)", ylabel=f"{held} (MW)", xlim=span, ylim=span)
     figure.legend(loc="outside lower center", ncols=5)
     return figure
 
@@ -157,17 +131,8 @@ def capacity_plot(names: Sequence[str], megawatts: Array, response: str) -> Figu
             continue
         # Reserves are thinner, so that a charging battery's energy still shows behind them.
         height = 0.8 if name == "energy" else np.where(energy < 0, 0.45, 0.8)
-        axes.barh(
-            rows,
-            width * scale,
-            height,
-            start * scale,
-            color=colour,
-            hatch=hatch,
-            edgecolor="white",
-            lw=0,
-            label=name,
-        )
+        look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white", "lw": 0}
+        axes.barh(rows, width * scale, height, start * scale, label=name, **look)
     sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in online)
     axes.set_yticks(rows, [canvas.short(name, 36) + size for name, size in zip(names, sizes, strict=True)])
     axes.axvline(0, color="black", lw=0.6)

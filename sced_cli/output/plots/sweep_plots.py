@@ -101,13 +101,8 @@ def _curve(axes: Any, scanned: Sequence[Value], values: Array, statuses: Array) 
     joined = _are_numbers(scanned)
     x = np.array(scanned, dtype=float) if joined else _evenly(axes.xaxis, scanned)
     order = x.argsort(kind="stable")
-    axes.plot(
-        x[order],
-        values[order],
-        color=canvas.BLUE,
-        ls="-" if joined else "",
-        marker="o" if len(x) <= 60 else "",
-    )
+    line, marker = "-" if joined else "", "o" if len(x) <= 60 else ""
+    axes.plot(x[order], values[order], color=canvas.BLUE, ls=line, marker=marker)
     keys = _flag(axes, x, values, statuses)
     # As a band over the whole height: marks along the foot would read as the lowest values.
     middles = (x[order][1:] + x[order][:-1]) / 2
@@ -146,11 +141,8 @@ def _heat_map(
             continue
         for row, cells in enumerate(grid(statuses == status) == 1):
             turns = np.flatnonzero(np.diff(cells, prepend=False, append=False)).reshape(-1, 2)
-            axes.broken_barh(
-                [(start - 0.5, end - start) for start, end in turns.tolist()],
-                (row - 0.5, 1),
-                **_hatched(hatch),
-            )
+            spans = [(start - 0.5, end - start) for start, end in turns.tolist()]
+            axes.broken_barh(spans, (row - 0.5, 1), **_hatched(hatch))
         keys.append(Patch(label=status, **_hatched(hatch)))
     labelled = x.max() < _MOST_LABELLED_CELLS[0] and y.max() < _MOST_LABELLED_CELLS[1]
     if labelled and not np.isnan(values).all():
@@ -158,15 +150,8 @@ def _heat_map(
         for (row, column), value in np.ndenumerate(grid(values)):
             if not np.isnan(value):
                 text = as_figure(value, 0 if largest >= 1000 else 2 if largest >= 1 else 4)
-                axes.text(
-                    column,
-                    row,
-                    text,
-                    ha="center",
-                    va="center",
-                    size=8,
-                    color="black" if drawn.norm(value) > 0.55 else "white",
-                )
+                colour = "black" if drawn.norm(value) > 0.55 else "white"
+                axes.text(column, row, text, ha="center", va="center", size=8, color=colour)
     axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     aside, above = (0.38, 0.25) if labelled else (0, 0)
     return keys + _flag(axes, x + aside, y + above, statuses)

@@ -52,20 +52,11 @@ def write_report(
                 folder.write(f"{name}.svg", drawing)
                 folder.write(f"{name}.png", canvas.render(plot, "png"))
                 content["plots"][name] = base64.b64encode(drawing).decode()
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("sced_cli.output.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
+    loader, strict = jinja2.PackageLoader("sced_cli.output.report"), jinja2.StrictUndefined
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=strict, trim_blocks=True)
     environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
-    environment.globals |= {
-        "open_range": economics.open_range,
-        "marked_price": economics.marked_price,
-        "flags_of": flags_of,
-        "listing": listing,
-        "standings": standings,
-    }
+    helpers = economics.open_range, economics.marked_price, flags_of, listing, standings
+    environment.globals |= {helper.__name__: helper for helper in helpers}
     page = environment.get_template("page.html.j2").render(
         case=case,
         system=case.system,

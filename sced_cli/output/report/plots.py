@@ -49,25 +49,19 @@ class Plots:
             )
             alone = (self._name(unit), unit.swing()) if shown else None
             labelled = {self.case.services[name].label: one for name, one in swing.responses.items()}
-            yield (
-                "frequency",
-                security_plots.frequency_plot(system, swing._replace(responses=labelled), alone),
-            )
+            swing = swing._replace(responses=labelled)
+            yield "frequency", security_plots.frequency_plot(system, swing, alone)
             droop, cover = self.losses.services[fall.sustained].item(), self.losses.cover().item()
             yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
         if self._bars:
             amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
             response = "response" if self.case.products else "PFR ramp"
-            yield (
-                "capacity",
-                security_plots.capacity_plot([label for label, _ in self._bars], amounts, response),
-            )
+            labels = [label for label, _ in self._bars]
+            yield "capacity", security_plots.capacity_plot(labels, amounts, response)
         yield from network_plots(self.case, self.tables) if self.case.buses else ()
         if self.intervals.length > 1:
-            yield (
-                "dispatch",
-                horizon_plots.dispatch_plot(self.case, self._output(), self.intervals["demand_mw"]),
-            )
+            demand = self.intervals["demand_mw"]
+            yield "dispatch", horizon_plots.dispatch_plot(self.case, self._output(), demand)
             yield "security", horizon_plots.security_plot(self.case, self.intervals)
             yield "prices", horizon_plots.price_plot(self.case, self.intervals)
             if self.arrays.is_storage.any():
@@ -102,11 +96,9 @@ class Plots:
         batteries = np.flatnonzero(self.arrays.is_storage).tolist()
         initial, stored = self.arrays.state.stored[0], self.by_resource["soc_mwh"]
         series = {self.arrays.names[k]: np.append(initial[k], stored[k]) for k in batteries}
-        return (
-            series
-            if len(series) <= 6
-            else {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
-        )
+        if len(series) <= 6:
+            return series
+        return {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
 
 
 def _falls(losses: Losses) -> bool:

@@ -51,20 +51,14 @@ def _cost(screen: Screen, found: Comparison) -> None:
     elif cost.size < _VISIBLE:
         screen.say((f"A and B have the same total cost, {figure(cost.a)} {money}.", "bold"))
     else:
-        share = (
-            f" ({'+' if cost.difference > 0 else ''}{percentage(cost.difference / cost.a)})"
-            if cost.a > 0
-            else ""
-        )
+        sign = "+" if cost.difference > 0 else ""
+        share = f" ({sign}{percentage(cost.difference / cost.a)})" if cost.a > 0 else ""
         way = "more" if cost.difference > 0 else "less"
         screen.say((f"B costs {figure(cost.size)} {money} {way} than A{share}.", "bold"))
     if found.difference_range:
         low, high = (_signed(end, 2) for end in found.difference_range)
-        verdict = (
-            "within the proved gaps, so either may be the cheaper"
-            if found.within_gaps
-            else "more than the gaps leave open"
-        )
+        within = "within the proved gaps, so either may be the cheaper"
+        verdict = within if found.within_gaps else "more than the gaps leave open"
         text = f"The difference is {verdict}: at their optima, B less A is from {low} to {high} {money}."
         screen.say((f"{text} A smaller --gap narrows that.", "yellow") if found.within_gaps else text)
     for note in found.notes[len(found.warnings) :]:
@@ -73,11 +67,8 @@ def _cost(screen: Screen, found: Comparison) -> None:
 
 def _prices(screen: Screen, found: Comparison, a: Figures, b: Figures, horizon: bool) -> None:
     labels, columns, money = a.priced | b.priced, a.columns | b.columns, found.currency
-    rows = [
-        (f"{labels[name]}, {columns[name].unit.replace(MONEY, money)}", change, 4)
-        for name, change in found.prices.items()
-        if name in labels
-    ]
+    units = {name: columns[name].unit.replace(MONEY, money) for name in labels}
+    rows = [(f"{labels[name]}, {unit}", found.prices[name], 4) for name, unit in units.items()]
     if per_mws := found.prices.get("inertia_price_per_mws"):
         rows.insert(2, (f"inertia, {money}/GVA·s·h", _times(per_mws, 1000), 2))
     _table(screen, "Mean price" if horizon else "Price", rows)
@@ -85,27 +76,19 @@ def _prices(screen: Screen, found: Comparison, a: Figures, b: Figures, horizon: 
 
 def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon: bool) -> None:
     worst, mean, figures = "worst " if horizon else "", "mean " if horizon else "", found.security
-    rows = [
-        (f"{column.label}, MW", figures[name], 2)
-        if column.unit == "MW"
-        else (f"{worst}{column.label}, {column.unit}", figures[name], 4)
-        for name, column in sides["A"].figures.columns.items()
-        if column.over_time == "worst" and name in figures
-    ]
+    rows = []
+    for name, column in sides["A"].figures.columns.items():
+        if column.over_time == "worst" and name in figures:
+            heading, decimals = (column.label, 2) if column.unit == "MW" else (worst + column.label, 4)
+            rows.append((f"{heading}, {column.unit}", figures[name], decimals))
     if "inertia_mws" in figures:
         rows.append((f"{mean}inertia, GVA·s", _times(figures["inertia_mws"], 0.001), 3))
     if "units_online" in figures:
         rows.append((f"{mean}generators online", figures["units_online"], 1 if horizon else 0))
     _table(screen, "After the loss", rows)
-    setters = [
-        listing(side.figures.summary.contingency_resources or list(side.figures.setters) or ["nothing"], 3)
-        for side in sides.values()
-    ]
-    where = (
-        f"{setters[0]} in both"
-        if setters[0] == setters[1]
-        else f"{setters[0]} in A, and by {setters[1]} in B"
-    )
+    named = (one.summary.contingency_resources or list(one.setters) for _, one in sides.values())
+    in_a, in_b = (listing(names or ["nothing"], 3) for names in named)
+    where = f"{in_a} in both" if in_a == in_b else f"{in_a} in A, and by {in_b} in B"
     screen.say(f"The loss is set by {where}.")
     for key, depth in zip(sides, (figures["nadir_hz"].a, figures["nadir_hz"].b), strict=True):
         if depth is None:

@@ -14,35 +14,18 @@ def show_network(
 ) -> None:
     horizon, unit = case.interval_count > 1, f"{case.currency}/MWh"
     if congestion.buses:
-        rows = [
-            (row["bus"], *(figure(row[name]) for name in ("demand_mw", "generation_mw", "price")))
-            for row in congestion.buses
-        ]
+        shown_by_bus = "demand_mw", "generation_mw", "price"
+        rows = [(row["bus"], *(figure(row[name]) for name in shown_by_bus)) for row in congestion.buses]
         screen.table(("Bus", "Demand\nMW", "Generation\nMW", f"Price\n{unit}"), rows)
     screen.line()
     screen.say(congestion.price_range())
     if binding := congestion.binding():
         shown = binding if everything else binding[:_MOST_LINES]
-        headers = (
-            "Binding line",
-            "After the\noutage of",
-            "Flow\nMW",
-            "Limit\nMW",
-            f"{'Top shadow' if horizon else 'Shadow'}\nprice",
-        )
-        screen.table(
-            (*headers, *(("In\ninterval", "Intervals\nbinding") if horizon else ())),
-            [
-                (
-                    line.name,
-                    line.outage,
-                    *map(figure, (line.flow_mw, line.limit_mw, line.shadow_price)),
-                    *((str(line.interval), str(line.intervals)) if horizon else ()),
-                )
-                for line in shown
-            ],
-            (0, 1),
-        )
+        price = "Top shadow\nprice" if horizon else "Shadow\nprice"
+        headers = ["Binding line", "After the\noutage of", "Flow\nMW", "Limit\nMW", price]
+        headers += ["In\ninterval", "Intervals\nbinding"] if horizon else []
+        cells = [(*line[:2], *map(figure, line[2:5]), *map(str, line[5:])) for line in shown]
+        screen.table(headers, [row[: len(headers)] for row in cells], (0, 1))
         if more := len(binding) - len(shown):
             screen.say(f"{more:,} more lines bind; --all lists them, as lines.csv does.")
     else:

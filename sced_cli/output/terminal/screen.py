@@ -50,13 +50,8 @@ class Screen:
             text += "" if summary.gap is None else f", gap {percentage(summary.gap)}"
         elif summary.intervals_solved:
             text = f" after {summary.intervals_solved:,} solved intervals, whose results are kept"
-        self.say(
-            indent,
-            (summary.case, "bold"),
-            ": ",
-            (summary.status, _STATUS_STYLES.get(summary.status, "bold red")),
-            text,
-        )
+        status = summary.status, _STATUS_STYLES.get(summary.status, "bold red")
+        self.say(indent, (summary.case, "bold"), ": ", status, text)
 
     def table(
         self,
@@ -75,15 +70,11 @@ class Screen:
                 "\n".join(wrapped(line, widths[at]) if at in text_columns else line for line in lines)
             )
 
-        columns = (
-            Column(
-                cell(at, head),
-                justify="left" if at in text_columns else "right",
-                max_width=widths[at],
-                overflow="fold",
-            )
-            for at, head in enumerate(heads)
-        )
+        columns = [
+            Column(cell(at, head), max_width=widths[at], overflow="fold") for at, head in enumerate(heads)
+        ]
+        for at, column in enumerate(columns):
+            column.justify = "left" if at in text_columns else "right"
         rule = _ASCII_RULE_UNDER_HEAD if self._console.options.ascii_only else _RULE_UNDER_HEAD
         table = Table(*columns, box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for row in body:
@@ -119,14 +110,9 @@ class Screen:
         text_columns: Sequence[int] = (0,),
     ) -> None:
         """For any number of columns: those that do not fit go in another table, after its `keys` again."""
-        widths = [
-            _BETWEEN + max(map(cell_len, (*header.split("\n"), *cells)))
-            for header, *cells in zip(headers, *rows, strict=True)
-        ]
-        taken = sum(
-            min(width, _WIDEST_NAME) if at in text_columns else width
-            for at, width in enumerate(widths[:keys])
-        )
+        columns = ((*header.split("\n"), *cells) for header, *cells in zip(headers, *rows, strict=True))
+        widths = [_BETWEEN + max(map(cell_len, column)) for column in columns]
+        taken = sum(min(widths[at], _WIDEST_NAME) if at in text_columns else widths[at] for at in range(keys))
         room = max(self.width, 80) + _BETWEEN - taken
         parts: list[list[int]] = [[]]
         for at in range(keys, len(headers)):

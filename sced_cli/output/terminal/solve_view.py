@@ -213,14 +213,9 @@ def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
         [sums["energy_payment"], services, sums["contingency_charge"], sums["offer_cost"], sums["profit"]]
     )
     decimals = 2 if np.abs(columns).sum(axis=1).max() < 1e6 else 0
-    groups = [
-        *overview.groups(_MOST_ROWS, with_system=True),
-        ("total", list(range(columns.shape[1]))),
-    ]
-    rows = [
-        (name, *(figure(total, decimals) for total in columns[:, members].sum(axis=1)))
-        for name, members in groups
-    ]
+    groups = [*overview.groups(_MOST_ROWS, with_system=True), ("total", list(range(len(overview.names))))]
+    totals = ((name, columns[:, members].sum(axis=1)) for name, members in groups)
+    rows = [(name, *(figure(total, decimals) for total in row)) for name, row in totals]
     headers = ("Energy\npayment", "Service\npayments", "Contingency\ncharge", "Offer\ncost", "Profit")
     screen.table((f"Settlement, {summary.currency}", *headers), rows)
     lost = dict(zip(overview.names, sums.get("lost_opportunity_cost", ()), strict=False))
@@ -237,10 +232,8 @@ def _settlement(screen: Screen, overview: Overview, summary: Summary) -> None:
 
 def _totals(screen: Screen, overview: Overview, summary: Summary) -> None:
     case = overview.case
-    screen.table(
-        ("In total", summary.currency),
-        [(name, figure(total)) for name, total in money_totals(summary, overview)],
-    )
+    rows = [(name, figure(total)) for name, total in money_totals(summary, overview)]
+    screen.table(("In total", summary.currency), rows)
     if curtailed := curtailment(summary, case):
         screen.say(curtailed)
     if len(set(summary.units_online)) > 1:

@@ -73,10 +73,8 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
         if target.column.holds is str:
             texts.append(len(headings) + len(columns))
         columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
-    rows = [
-        (*map(shown_value, plan.point(index)), *cells)
-        for index, cells in enumerate(zip(*columns.values(), strict=True))
-    ]
+    by_point = zip(*columns.values(), strict=True)
+    rows = [(*map(shown_value, plan.point(index)), *cells) for index, cells in enumerate(by_point)]
     screen.tables((*headings, *columns), rows, keys=len(headings), text_columns=texts)
 
 

@@ -66,14 +66,8 @@ def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
         "line_limit", np.abs(flow.flows), grid.rating.facing(flow.flows) + overload, owners=grid.lines
     )
     after, outage = flow.after_outages.flows, flow.after_outages.cause
-    yield Check(
-        "emergency_limit",
-        np.abs(after),
-        grid.emergency_rating.facing(after) + overload,
-        outage != NO_CAUSE,
-        owners=grid.lines,
-        outage=outage,
-    )
+    most = grid.emergency_rating.facing(after) + overload
+    yield Check("emergency_limit", np.abs(after), most, outage != NO_CAUSE, owners=grid.lines, outage=outage)
 
 
 def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
@@ -122,10 +116,8 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
 def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     if np.isinf(case.ramp_limit).all():
         return
-    previous, was_online = (
-        before(dispatch.energy, case.state.output),
-        before(dispatch.online, case.state.online),
-    )
+    previous = before(dispatch.energy, case.state.output)
+    was_online = before(dispatch.online, case.state.online)
     (low_before, high_before), change = case.limits_before, dispatch.energy - previous
     ceiling_fall = high_before - case.p_max
     forced = np.select(

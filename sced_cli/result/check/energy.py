@@ -21,8 +21,7 @@ class Energy(NamedTuple):
 
 def conversion_loss(case: CaseArrays, output: Array) -> Array:
     one_way = np.sqrt(case.efficiency)
-    loss: Array = np.maximum(output / one_way, output * one_way) - output
-    return loss
+    return np.asarray(np.maximum(output / one_way, output * one_way) - output)
 
 
 def follow_charge(case: CaseArrays, initial: Array, output: Array) -> tuple[Array, Array, Array]:

@@ -70,8 +70,7 @@ class Losses(NamedTuple):
 
     def cover(self) -> Array:
         """Dr + B·min(qss, Δf)"""
-        cover: Array = self.services[self.event.sustained] + self.event.damping * self.event.settled_at
-        return cover
+        return np.asarray(self.services[self.event.sustained] + self.event.damping * self.event.settled_at)
 
     def usage(self) -> dict[str, Array]:
         """Each figure as a share of its limit."""
@@ -107,9 +106,9 @@ class Frequency:
         self.outputs = event.sign * case.trips.total(dispatch.energy * case.credible)
         loss = np.concatenate([np.maximum(self.outputs, 0), floor], axis=1)
         who = np.broadcast_to(np.arange(loss.shape[1])[None, :, None], loss.shape)
+        own = {name: case.trips.total(amount) for name, amount in dispatch.services.items()}
         left = {
-            name: np.hstack([np.maximum(total - case.trips.total(dispatch.services[name]), 0), total])
-            for name, total in self.totals.items()
+            name: np.hstack([np.maximum(total - own[name], 0), total]) for name, total in self.totals.items()
         }
         self.secured = self.units = Losses(event, who, loss, left)
         if case.security != "each_unit":
@@ -151,5 +150,4 @@ def _ratio(numerator: Array, denominator: Array, loss: Array) -> Array:
 
 def _largest_of_the_worst(badness: Array, loss: Array) -> Array:
     worst = badness >= badness.max(axis=1, keepdims=True) * (1 - 1e-7)
-    index: Array = np.where(worst, loss.round(6), -1).argmax(axis=1, keepdims=True)
-    return index
+    return np.asarray(np.where(worst, loss.round(6), -1).argmax(axis=1, keepdims=True))

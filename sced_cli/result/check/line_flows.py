@@ -26,11 +26,8 @@ class LineFlows:
 
     def of(self, injections: Array, known: Array | None = None) -> Array:
         """`known` are the parts of the flows that no angle drives."""
-        flows = (
-            self._driven(injections)
-            if known is None
-            else known + self._driven(injections - self.leaving(known))
-        )
+        flows = self._driven(injections if known is None else injections - self.leaving(known))
+        flows = flows if known is None else known + flows
         for _ in range(_MOST_CORRECTIONS):
             left = injections - self.leaving(flows)
             left[self._topology.references] = 0

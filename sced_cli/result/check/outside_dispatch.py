@@ -57,11 +57,8 @@ def verify_file(
     if grid := case.network:
         is_link, flows = grid.topology.is_link[:, None], np.zeros((1, len(grid.lines), case.count))
         if is_link.any() and lines:
-            flows = np.where(
-                is_link,
-                _read_columns(lines, "lines", case, grid.lines, is_link, ("flow_mw",), warnings)["flow_mw"],
-                0,
-            )
+            stated = _read_columns(lines, "lines", case, grid.lines, is_link, ("flow_mw",), warnings)
+            flows = np.where(is_link, stated["flow_mw"], 0)
         elif is_link.any():
             flows = link_flows(case, dispatch.energy)
         nothing = np.zeros((1, len(grid.buses), case.count))
@@ -164,8 +161,6 @@ def _with_claimed_charge(
         error = np.abs(claimed - energy.stored)
         return energy, (Check("state_of_charge", case.soc_max + error, case.soc_max, stated, "MWh"),)
     stored = np.where(stated, claimed, energy.stored)
-    most = (
-        before(stored, case.state.stored)
-        - (dispatch.energy + conversion_loss(case, dispatch.energy)) * case.hours
-    )
+    drawn = (dispatch.energy + conversion_loss(case, dispatch.energy)) * case.hours
+    most = before(stored, case.state.stored) - drawn
     return energy._replace(stored=stored), (Check("state_of_charge", stored, most, stated, "MWh"),)

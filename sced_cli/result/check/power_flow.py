@@ -73,8 +73,5 @@ class PowerFlow:
 
 
 def power_flow(case: CaseArrays, dispatch: Dispatch) -> PowerFlow | None:
-    return (
-        PowerFlow(case.network, dispatch.energy, dispatch.network)
-        if case.network and dispatch.network
-        else None
-    )
+    grid, flows = case.network, dispatch.network
+    return PowerFlow(grid, dispatch.energy, flows) if grid and flows else None

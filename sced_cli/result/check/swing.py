@@ -101,5 +101,4 @@ class Swing(NamedTuple):
         # (z − 1 + e^−z)/z², by its series where that would lose its digits.
         large = np.maximum(z, 1e-3)
         second = np.where(z < 1e-3, 1 / 2 - z / 6 + z**2 / 24, (large + np.expm1(-large)) / large**2)
-        fall: Array = (deficit * (1 - z * second) - rate * seconds * second) * seconds / self.inertia
-        return fall
+        return np.asarray((deficit * (1 - z * second) - rate * seconds * second) * seconds / self.inertia)

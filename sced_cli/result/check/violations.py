@@ -72,15 +72,11 @@ def find_violations(
         broken = suspect & ~(excess <= tolerance * np.abs(check.limit))
         shape = (len(case.points), broken.shape[1], case.count)
         for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
-            size = float(np.broadcast_to(excess, shape)[point, k, t])
+            past = float(np.broadcast_to(excess, shape)[point, k, t])
+            size = past if np.isfinite(past) else None
             owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
-            violation = Violation(
-                check.constraint,
-                None if check.system else owner,
-                case.interval_number(point, t),
-                size if np.isfinite(size) else None,
-                check.unit,
-                None if check.outage is None else check.owners[check.outage[point, k, t]],
-            )
+            whose, interval = None if check.system else owner, case.interval_number(point, t)
+            outage = None if check.outage is None else check.owners[check.outage[point, k, t]]
+            violation = Violation(check.constraint, whose, interval, size, check.unit, outage)
             found.setdefault(point, []).append(violation)
     return found

@@ -19,8 +19,7 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
         + sum(case.offer[name] * amount for name, amount in dispatch.services.items())
     )
     starts = case.committable & dispatch.online & ~before(dispatch.online, case.state.online)
-    costs: Array = per_hour * case.hours + starts * case.startup_cost
-    return costs
+    return np.asarray(per_hour * case.hours + starts * case.startup_cost)
 
 
 def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array) -> Array:

@@ -77,8 +77,7 @@ def ramp_setters(
 def _offer_at(case: CaseArrays, output: Array) -> Array:
     blocks = case.blocks
     begun = np.where(output[:, blocks.owner] > blocks.start, blocks.offer, -np.inf)
-    offer: Array = np.maximum.reduceat(begun, blocks.first, axis=1) + 2 * case.quadratic * output
-    return offer
+    return np.asarray(np.maximum.reduceat(begun, blocks.first, axis=1) + 2 * case.quadratic * output)
 
 
 def _tied_to(marked: Array, ramped: Array) -> Array:
@@ -86,8 +85,7 @@ def _tied_to(marked: Array, ramped: Array) -> Array:
     begins = ~ramped
     begins[:, :, 0] = True
     run = begins.cumsum().reshape(begins.shape)
-    tied: Array = np.bincount(run.ravel(), marked.ravel())[run] > 0
-    return tied
+    return np.asarray(np.bincount(run.ravel(), marked.ravel())[run] > 0)
 
 
 def is_unique(price: Array | float, low: Array | float, high: Array | float) -> bool:

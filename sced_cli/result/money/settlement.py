@@ -81,5 +81,4 @@ def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Arra
 def booked(amount: Array, by: Array) -> Array:
     """An amount for all the intervals, shared among those in which `by` is positive, in proportion to it."""
     weights = np.maximum(by, 0)
-    shares: Array = weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300) * amount
-    return shares
+    return np.asarray(weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300) * amount)

@@ -52,10 +52,8 @@ class Congestion:
         prices = buses["price"].reshape(count, -1)
         spreads = np.nanmax(prices, axis=1) - np.nanmin(prices, axis=1)
         if spreads[t := int(spreads.argmax())] > self.dearest["price"] - self.cheapest["price"]:
-            self.cheapest, self.dearest = (
-                buses.record(t * prices.shape[1] + int(find(prices[t])))
-                for find in (np.nanargmin, np.nanargmax)
-            )
+            ends = (t * prices.shape[1] + int(find(prices[t])) for find in (np.nanargmin, np.nanargmax))
+            self.cheapest, self.dearest = map(buses.record, ends)
         self.buses = buses.records() if self._lists_buses else []
         shadow = lines["shadow_price"].reshape(count, len(self._binds))
         self._binds += (shadow > TOLERANCE).sum(axis=0)
@@ -66,16 +64,10 @@ class Congestion:
     def binding(self) -> list[BindingLine]:
         """The dearest first."""
         grid_in = cache(lambda interval: CaseArrays(self._case, interval - 1, 1).network)
-        found = (
-            BindingLine(
-                row["line"],
-                *_limit_reached(grid_in(row["interval"]), at, row),
-                row["shadow_price"],
-                row["interval"],
-                int(self._binds[at]),
-            )
-            for at, row in self._peaks.items()
-        )
+        found = []
+        for at, row in self._peaks.items():
+            reached, binds = _limit_reached(grid_in(row["interval"]), at, row), int(self._binds[at])
+            found.append(BindingLine(row["line"], *reached, row["shadow_price"], row["interval"], binds))
         return sorted(found, key=lambda line: -line.shadow_price)
 
     def price_range(self) -> str:

@@ -20,11 +20,8 @@ from sced_cli.result.tables.table import Table, joined, names_held, tidy
 class Layout:
     def __init__(self, assessed: Assessment) -> None:
         self._assessed, self.case, self.kept = assessed, assessed.case, assessed.kept
-        self.dispatch, self.prices, self.frequencies = (
-            assessed.dispatch,
-            assessed.prices,
-            assessed.frequencies,
-        )
+        self.dispatch, self.prices = assessed.dispatch, assessed.prices
+        self.frequencies = assessed.frequencies
         self._settled = assessed.settlement
         self._contents = self.case.definition.contents.having(audit=assessed.audit is not None)
         flow, prices = assessed.flow, assessed.prices
@@ -45,11 +42,8 @@ class Layout:
 
     def _intervals(self) -> Table:
         case, dispatch, prices, frequencies = self.case, self.dispatch, self.prices, self.frequencies
-        totals, inertia, mws_per_mw = (
-            frequencies[0].totals,
-            case.fall.inertia,
-            case.nominal / (2 * case.rocof_limit),
-        )
+        totals, inertia = frequencies[0].totals, case.fall.inertia
+        mws_per_mw = case.nominal / (2 * case.rocof_limit)
         reached = {name: losses for frequency in frequencies for name, losses in frequency.reached.items()}
         reached |= {check.shown: check.reached() for check in system_limits(case, dispatch) if check.shown}
         values = {
@@ -158,8 +152,7 @@ class Layout:
 
     def _who(self, losses: Losses) -> Array:
         names = np.array([*loss_names(self.case), None], dtype=object)
-        who: Array = names[np.where(losses.loss > NEGLIGIBLE_MW, losses.who, -1)]
-        return who
+        return np.asarray(names[np.where(losses.loss > NEGLIGIBLE_MW, losses.who, -1)])
 
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
         """Rows run by point, then interval, then resource."""

@@ -11,13 +11,8 @@ from sced_cli.result.tables.table import names_held
 
 class NetworkLayout:
     def __init__(self, flow: PowerFlow, prices: NetworkPrices, energy_price: Array, hours: Array) -> None:
-        self._flow, self._grid, self._prices, self._energy_price, self._hours = (
-            flow,
-            flow.grid,
-            prices,
-            energy_price,
-            hours,
-        )
+        self._flow, self._grid, self._prices = flow, flow.grid, prices
+        self._energy_price, self._hours = energy_price, hours
         topology = flow.grid.topology
         self._rent = flow.flows * (prices.buses[:, topology.end] - prices.buses[:, topology.start]) * hours
 

@@ -54,8 +54,7 @@ def names_held(names: Sequence[str], held: Array, separator: str) -> Array:
     keys = packed.view(f"V{packed.shape[1]}" if packed.shape[1] > 1 else np.uint8).ravel()
     _, first, index = np.unique(keys, return_index=True, return_inverse=True)
     texts = [separator.join(compress(names, row)) or None for row in rows[first].tolist()]
-    cells: Array = np.array(texts, dtype=object)[index].reshape(held.shape[:-1])
-    return cells
+    return np.asarray(np.array(texts, dtype=object)[index].reshape(held.shape[:-1]))
 
 
 class Table(dict[str, Array]):

@@ -39,11 +39,8 @@ class Tally:
         def when(*intervals: list[int]) -> str:
             return f" in {spans(chain(*intervals))}" if self._case.interval_count > 1 else ""
 
-        summary, over_time, (unpriced, ramping, binding) = (
-            self._summary,
-            self._over_time,
-            self._texts.values(),
-        )
+        summary, over_time = self._summary, self._over_time
+        unpriced, ramping, binding = self._texts.values()
         for name, table in self._totals.items() if over_time.count else ():
             summary.totals[name] = round(float(over_time.sums[table][name].sum()), DECIMALS) + 0.0
         owed = over_time.figures("settlement", "make_whole_payment")
@@ -62,9 +59,9 @@ class Tally:
             summary.price_notes.append(f"The limit {limit} binds{when(*intervals)}.")
         if names := list(ramping):
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+            whose = f"The ramp limit of {', '.join(names[:_MOST_NAMED])}{more}"
             summary.price_notes.append(
-                f"The ramp limit of {', '.join(names[:_MOST_NAMED])}{more} puts the energy price outside all "
-                f"offers{when(*ramping.values())}."
+                f"{whose} puts the energy price outside all offers{when(*ramping.values())}."
             )
 
 

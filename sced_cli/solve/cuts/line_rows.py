@@ -98,11 +98,8 @@ class LineRows(Curve):
             shares = self._network.factors.outage_shares(block)
             line, at = np.nonzero(np.abs(shares) * carried[block] >= room)
             pairs = _Pairs(line, block[at], shares[line, at])
-            pairs = pairs.take(
-                (np.abs(pairs.share) > least_share[line])
-                & (line != pairs.outage)
-                & grid.topology.online[line]
-            )
+            touched = np.abs(pairs.share) > least_share[line]
+            pairs = pairs.take(touched & (line != pairs.outage) & grid.topology.online[line])
             most = [beyond.max(axis=1) for _, _, beyond in self._measured(pairs, _WATCH_MARGIN)]
             found, excess = _Pairs(*map(np.append, found, pairs)), np.concatenate([excess, *most])
             best = _largest_of_each(found.line, excess, _WATCHED_FOR_A_LINE) & (excess > -_NEAR)

@@ -150,5 +150,4 @@ class Instants:
 
 def _off_zero(size: Array) -> Array:
     """I or R may still be zero, where no row is the nearest; a steep one then moves it off zero."""
-    least: Array = 1e-6 * np.maximum(size, TOLERANCE)
-    return least
+    return np.asarray(1e-6 * np.maximum(size, TOLERANCE))

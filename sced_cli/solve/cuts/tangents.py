@@ -50,11 +50,8 @@ class Tangents(Curve):
         total = np.bincount(self._cell, weight, count)
         priced = np.bincount(self._cell, weight * self._touch, count) / np.where(total > 0, total, 1)
         at_corner = running & (np.bincount(self._cell, weight > 0, count) > 1)
-        added = [
-            self._add(output, running),
-            self._add(priced - self._step, at_corner),
-            self._add(priced + self._step, at_corner),
-        ]
+        added = [self._add(output, running)]
+        added += (self._add(priced + side * self._step, at_corner) for side in (-1, 1))
         return any(added)
 
     def spare_cuts(self, solution: LpSolution, holding: Container[int], near: float) -> Iterator[Cut]:

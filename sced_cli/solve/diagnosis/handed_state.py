@@ -37,11 +37,8 @@ def _message(case: CaseArrays, k: int) -> str:
     if online and np.isfinite(case.ramp_limit[0, k, 0]):
         facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
     if not online or (case.committable[0, k, 0] and np.isfinite(hours)):
-        facts.append(
-            f"{hours:g} h {'online' if online else 'offline'} behind it"
-            if np.isfinite(hours)
-            else "a start still to make"
-        )
+        behind = f"{hours:g} h {'online' if online else 'offline'} behind it"
+        facts.append(behind if np.isfinite(hours) else "a start still to make")
     remedy = "set its soc_window_min_mwh, or " if case.is_storage[0, k, 0] else ""
     return (
         f"the state handed to the window from interval {case.first + 1} is at fault: "

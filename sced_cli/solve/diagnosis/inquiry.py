@@ -100,10 +100,8 @@ class _Inquiry:
 
     def _network_or_security(self) -> Iterator[Cause | Remedy]:
         """Each may be at fault by itself, or only the two together."""
-        faults, secured = (
-            NetworkFaults(self.trials, self.case, (), self._when),
-            self.arrays.security != "none",
-        )
+        faults = NetworkFaults(self.trials, self.case, (), self._when)
+        secured = self.arrays.security != "none"
         insecure = (
             secured and self.trials.least_uncovered(self._limits, any_demand=False)[0].max() > LEAST_SLACK_MW
         )
@@ -144,15 +142,9 @@ class _Inquiry:
         # A remedy is for the entry as written, before its size_factor. A sweep's point has no such entry.
         entry = entry if self.remedies else resource
         span = largest(entry.p_max_mw) - float(np.min(entry.p_min_mw)) + abs(entry.initial_mw or 0)
-        loosest = {
-            "soc_final_min_mwh": 0.0,
-            "soc_window_min_mwh": 0.0,
-            "ramp_mw_per_min": rounded(
-                2 * (span + largest(entry.p_max_mw)) / self.case.system.interval_min, up=True
-            ),
-            "governor_max_mw": largest(entry.p_max_mw),
-            "p_min_mw": 0.0,
-        }
+        fastest = rounded(2 * (span + largest(entry.p_max_mw)) / self.case.system.interval_min, up=True)
+        loosest = {"soc_final_min_mwh": 0.0, "soc_window_min_mwh": 0.0, "ramp_mw_per_min": fastest}
+        loosest |= {"governor_max_mw": largest(entry.p_max_mw), "p_min_mw": 0.0}
 
         def changed(key: str, value: float) -> Case:
             update = {key: value * entry.size_factor}
@@ -176,12 +168,8 @@ class _Inquiry:
             for key, (given, value, _) in fixes.items()
         )
         message = f"{resource.name} cannot keep within its own limits{self._when(bad - 1)}"
-        yield Cause(
-            "resource",
-            f"{message}: {detail}" if detail else message,
-            self.arrays.first + bad,
-            resource=resource.name,
-        )
+        message += f": {detail}" if detail else ""
+        yield Cause("resource", message, self.arrays.first + bad, resource=resource.name)
 
         for key, (given, alone, ladder) in fixes.items() if self.remedies else ():
             overall = nearest_working(partial(solves, key), given, ladder)
@@ -196,10 +184,8 @@ class _Inquiry:
             if imbalance[t] < 0:
                 limit, message = "demand", f"{asked} is {size:.6g} MW more than {self._fleet} can deliver"
             else:
-                limit, message = (
-                    "minimum_output",
-                    f"{asked} is {size:.6g} MW below the fleet's minimum output",
-                )
+                limit = "minimum_output"
+                message = f"{asked} is {size:.6g} MW below the fleet's minimum output"
             yield Cause(limit, message, self.arrays.first + t + 1, size)
         if self.remedies:
             secure = self.trials.least_imbalance(self._limits)
@@ -244,10 +230,9 @@ class _Inquiry:
         system, nominal = self.case.system, self.case.system.nominal_frequency_hz
 
         def nearest(key: str, ladder: list[float]) -> float | None:
+            varied = partial(with_system, self.case, key)
             return nearest_working(
-                lambda value: self.trials.solves(with_system(self.case, key, value)),
-                getattr(system, key),
-                ladder,
+                lambda value: self.trials.solves(varied(value)), getattr(system, key), ladder
             )
 
         def loosened(key: str, words: Callable[[float], str]) -> Iterator[Remedy]:

@@ -42,19 +42,15 @@ class NetworkFaults:
             line, outage = case.lines[at], self._outages[at, t]
             more = f"; {others:,} more lines are over too" if others else ""
             after = "" if outage == INTACT else f" after the outage of {case.lines[outage].name}"
-            message = (
-                f"line {line.name} ({line.from_bus} to {line.to_bus}) cannot be kept within its limit{after}"
-                f"{manner}{self._when(t)}: at best it is {size:.5g} MW over{more}"
-            )
+            whose = f"line {line.name} ({line.from_bus} to {line.to_bus})"
+            message = f"{whose} cannot be kept within its limit{after}{manner}{self._when(t)}: "
+            message += f"at best it is {size:.5g} MW over{more}"
             yield Cause("line", message, first + t + 1, round(size, 7), line.name)
         change = self._trials.least_imbalance_by_bus(self._limits)
         for at, t, size, others in _largest(change) if change is not None else ():
             name = case.buses[at].name
-            fault = (
-                f"{-size:.5g} MW of the demand at bus {name} cannot be served"
-                if size < 0
-                else f"{size:.5g} MW cannot be carried away from bus {name}"
-            )
+            unserved = f"{-size:.5g} MW of the demand at bus {name} cannot be served"
+            fault = unserved if size < 0 else f"{size:.5g} MW cannot be carried away from bus {name}"
             more = f"; {others:,} more buses are out of balance" if others else ""
             message = f"within the lines' limits, {fault}{self._when(t)}{more}"
             yield Cause("bus", message, first + t + 1, round(abs(size), 7), name)

@@ -73,18 +73,14 @@ class Trials:
         if not self.side or (found := self._least((_SIDE,), limits, (), network=True)) is None:
             return []
         missed = np.argwhere(found[_SIDE].T > LEAST_SLACK_MW).tolist()
-        return [
-            (t, found["rows"].item(at, 0), found["rows"].item(at, 1), found[_SIDE].item(at, t))
-            for t, at in missed
-        ]
+        names, owners = found["rows"].T.tolist()
+        return [(t, names[at], owners[at], found[_SIDE].item(at, t)) for t, at in missed]
 
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Whether the window has a dispatch if these resources may enter it in any state."""
         free, state = np.isin(np.arange(len(self.arrays.names)), members), self.arrays.state
-        output, hours = (
-            np.where(free[:, None], np.nan, state.output),
-            np.where(free[:, None], np.inf, state.hours),
-        )
+        output = np.where(free[:, None], np.nan, state.output)
+        hours = np.where(free[:, None], np.inf, state.hours)
         model = _model(arrays := self.arrays.replace(state=state._replace(output=output, hours=hours)))
         free &= arrays.is_storage[0, :, 0]
         columns = model.program.columns(model.storage.initial)[free, 0]

@@ -46,11 +46,8 @@ class Pricer:
         return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
 
     def _face(self, found: LpSolution) -> DualFace | None:
-        relaxation, rows, near = (
-            self._relaxation,
-            self._model.price_rows,
-            float(self._model.program.now(self._near)),
-        )
+        relaxation, rows = self._relaxation, self._model.price_rows
+        near = float(self._model.program.now(self._near))
         at = Reached.of(relaxation.working, found, near)
         on_curves = (mask for curve in relaxation.curves for mask in curve.reached(found, near))
         if (limits := hash(tuple(mask.tobytes() for mask in (*at, *on_curves)))) in self._without_kink:

@@ -27,8 +27,7 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
     output, one_way = lp.value(model.decisions.p, solution.values), lp.now(storage.one_way)
     drawn = np.maximum(output / one_way, output * one_way) * lp.now(case.hours)
     excess = lp.value(storage.initial, solution.values)[:, :1] - drawn.cumsum(axis=1) - lp.now(case.soc_max)
-    found: Array = (lp.now(storage.lossy) & (excess > _OVERFLOW_MWH)).any(axis=1)[None, :, None]
-    return found
+    return np.asarray((lp.now(storage.lossy) & (excess > _OVERFLOW_MWH)).any(axis=1)[None, :, None])
 
 
 class Burning:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.edits import Edits
 from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.solving.solver import LpSolution
@@ -88,13 +89,5 @@ class LiveWindows:
 
     def _arrays(self, first: int, states: Sequence[State]) -> CaseArrays:
         state = State(*map(np.concatenate, zip(*states, strict=True)))
-        options = self._options
-        return CaseArrays(
-            self._case,
-            first,
-            options.window,
-            state,
-            [{}] * len(states),
-            stride=options.stride,
-            windowed=self._windowed,
-        )
+        window, stride, points = self._options.window, self._options.stride, [Edits()] * len(states)
+        return CaseArrays(self._case, first, window, state, points, stride=stride, windowed=self._windowed)

@@ -55,8 +55,7 @@ def add_likely_rows(model: Model, working: WorkingSet) -> None:
 def _could_be_largest(model: Model, losses: Contingencies) -> Array:
     case, event = model.case, losses.event
     certain = largest_loss(case, event, event.least * case.always_on)
-    could: Array = (losses.credible & (case.trips.total(event.most) >= certain))[0]
-    return could
+    return np.asarray((losses.credible & (case.trips.total(event.most) >= certain))[0])
 
 
 def _waiting_columns(model: Model) -> Array | None:
@@ -108,5 +107,4 @@ def _beyond(need: Array, size: Array, offer: Array, screened: Array) -> Array:
     order = offer.argsort(axis=0, kind="stable")
     ordered, needless = np.take_along_axis(size, order, axis=0), np.empty_like(screened)
     np.put_along_axis(needless, order, ordered.cumsum(axis=0) - ordered > need, axis=0)
-    waiting: Array = screened & needless
-    return waiting
+    return np.asarray(screened & needless)

@@ -108,13 +108,13 @@ class _Pieces:
 
     def joined(self, options: Options) -> Relaxation:
         whole = Relaxation(self._model, options, self._cuts, self._working_set())
-        tight_cuts = {
-            cut
+        touches = (
+            (curve.name, *one)
             for curve in whole.curves
             if not isinstance(curve, LineRows)
-            for cut, touch in curve.touches()
-            if self._cuts[curve.name].get(touch)
-        }
+            for one in curve.touches()
+        )
+        tight_cuts = {cut for name, cut, touch in touches if self._cuts[name].get(touch)}
         # The rows that have joined since are those of lines, which were kept only where they were tight.
         tight = np.append(
             self._tight[:-1], np.ones(len(whole.program.row_lower) + 1 - len(self._tight), dtype=bool)
