@@ -82,7 +82,7 @@ def long(work):
         ("`--window 1`", ("--window", 1)),
     ):
         short, year, ratio = in_turn(solve("36-days", *flags), solve("year", *flags), 3)
-        yield f"{label}: `island-36-days`, then `island-year`", short, year, f"{ratio:.1f}"
+        yield f"{label}: `island-36-days`, then `island-year`", short, year if flags else "as above", f"{ratio:.1f}"
     wide, narrow, ratio = in_turn(*(solve("week-burning", "--gap", gap) for gap in (1e-3, 1e-4)), 3)
     yield "`island-week-burning`: `--gap 0.001`, then `--gap 0.0001`", wide, narrow, f"{ratio:.1f}"
 
@@ -104,7 +104,7 @@ def prices(work):
     def named(name):
         return f"`{name.rpartition('/')[2]}`", (reference(name),)
 
-    yield "Case", "Flags", "Without", "With", "Times as long"
+    yield "Case", "Flags", "With", "Times as long"
     for (label, case), flags, runs in (
         (named("ferc-hour"), "--audit", 9),
         (named("ferc-two-days"), "--audit", 5),
@@ -113,8 +113,8 @@ def prices(work):
         (committed, "--pricing relaxed --audit", 1),
     ):
         plain = [*SCED, "solve", *case, "--out", work / "sced"]
-        *usages, ratio = in_turn(plain, [*plain, *flags.split()], runs)
-        yield label, f"`{flags}`", *usages, f"{ratio:.2f}"
+        _, usage, ratio = in_turn(plain, [*plain, *flags.split()], runs)
+        yield label, f"`{flags}`", usage, f"{ratio:.2f}"
 
 
 def sweeps(work):
@@ -152,7 +152,7 @@ def scaling(work):
         return [*SCED, "sweep", reference("rts-night"), *flags]
 
     units, intervals = growth.more_units, growth.more_intervals
-    yield "Ten times the", "From", "To", "Time grows", "Memory grows"
+    yield "Ten times the", "The larger", "Time grows", "Memory grows"
     for label, commands in (
         ("units of `ferc-hour`", (solve("ferc-hour", units, n) for n in (1, 10))),
         ("units of `ferc-two-days`", (solve("ferc-two-days", units, n) for n in (1, 10))),
@@ -168,7 +168,7 @@ def scaling(work):
         ),
     ):
         small, large, ratio = in_turn(*commands, 3)
-        yield label, small, large, f"{ratio:.1f}", f"{large.megabytes / small.megabytes:.1f}"
+        yield label, large, f"{ratio:.1f}", f"{large.megabytes / small.megabytes:.1f}"
 
 
 def commitment(work):
