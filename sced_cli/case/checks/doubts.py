@@ -75,7 +75,7 @@ def _offers_ramp(resource: Resource) -> bool:
 
 
 def _offers(resource: Resource, product: str) -> bool:
-    return largest(getattr(resource, f"{product}_max_mw")) > 0
+    return largest(getattr(resource, f"{product}_max_mw") or 0) > 0
 
 
 def _services(resource: Resource, case: Case) -> Iterator[Doubt]:
