@@ -55,16 +55,20 @@ class Program:
         self,
         agents: Sequence[str],
         intervals: int,
+        *,
+        omitted: Container[str] = (),
         loose: Container[str] = (),
         credits: Mapping[str, Array] = {},
     ) -> None:
         """The `agents` own a family's cells, unless it gives other owners.
 
-        The families of rows that are named in `loose` may be missed, at no cost until `slacks` are given one.
-        `credits` come off the costs of `own_columns`.
+        Families of rows that are named in `omitted` are left out, and those in `loose` may be missed by their
+        `slacks`. `credits` come off the costs of `own_columns`.
         """
         self.names, self.intervals, self.point = Parts(agents, np.arange(len(agents))), intervals, 0
-        self._loose, self._credits, self._agent_of = loose, credits, np.empty(0, dtype=np.int32)
+        self._omitted, self._loose, self._credits = omitted, loose, credits
+        # By column; -1 for one of the system.
+        self.agent_of = np.empty(0, dtype=np.int32)
         self.own_columns: dict[str, Family] = {}
         # Side rows are the shared ones that were not added as `priced`.
         self.shared_rows: list[Family] = []
@@ -98,7 +102,7 @@ class Program:
         """A variable in each cell of `where`, and zero elsewhere. `cost` is its term of the objective."""
         places, family = self._family(name, where, owners, len(self.cost))
         self.column_families.append(family)
-        self._agent_of = np.append(self._agent_of, family.agents[places.k])
+        self.agent_of = np.append(self.agent_of, family.agents[places.k])
         if isinstance(family.owners, Parts):
             # A user's word may name one family, and ours another.
             key = f"{name} again" if name in self.own_columns else name
@@ -127,6 +131,7 @@ class Program:
         priced: bool = False,
     ) -> Family:
         """A row in each cell of `where`: `rule`, given the value that each of `numbers` has there."""
+        where = ~EVERYWHERE if name in self._omitted else where
         places, family = self._family(name, where, owners, len(self.row_lower))
         if not places.count:
             return family
@@ -135,7 +140,7 @@ class Program:
         rows = stamp(rule, places, numbers, self._cells)
         self.row_families.append(family)
         agents = np.repeat(family.agents[places.k], np.diff(rows.start))
-        if not isinstance(family.owners, Parts) or (self._agent_of[rows.column] != agents).any():
+        if not isinstance(family.owners, Parts) or (self.agent_of[rows.column] != agents).any():
             self.shared_rows.append(family)
             self.side_rows += [] if priced else [family]
         self._extend("row_lower", rows.lower)

@@ -90,10 +90,9 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
         loss[event.name] += duals[:, losses.loss_rows.number] if losses else 0
         own = {name: own[name] + charges[:, lp.columns(one)] for name, one in decisions.services.items()}
     services = {name: duals[:, rows.number] for name, rows in model.totals.sums.items()}
-    prices = Prices(
-        energy, services, duals[:, model.totals.load.damping_sum.number], floor, loss, own, network
-    )
-    return prices._replace(required=_required(model, solutions)) if lp.side_rows else prices
+    damping = duals[:, model.totals.load.damping_sum.number]
+    required = _required(model, solutions) if lp.side_rows else 0.0
+    return Prices(energy, services, damping, floor, loss, own, network, required=required)
 
 
 def _required(model: Model, solutions: Sequence[Solution | None]) -> Array:

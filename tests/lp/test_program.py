@@ -92,3 +92,11 @@ def test_bounds_are_held_for_a_while_even_if_that_ends_badly():
         assert solved(lp).objective == pytest.approx(8 * 1 + 4 * 9)
         raise KeyboardInterrupt
     assert solved(lp).objective == pytest.approx(10 * 1 + 2 * 5)
+
+
+def test_an_omitted_row_binds_nothing():
+    lp = Program(["a"], 1, omitted={"tight"})
+    x = lp.add_variables("x", cost=-1)
+    for name, most in (("tight", 2), ("wide", 5)):
+        lp.add_rows(name, EVERYWHERE, lambda most: x <= most, by_owner(most))
+    assert solved(lp).objective == -5

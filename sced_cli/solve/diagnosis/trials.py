@@ -17,14 +17,14 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.bus_prices import binding_outages
-from sced_cli.solve.reading import Solution, read_prices
+from sced_cli.solve.reading import SIDE, Solution, read_prices
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import overflowing
 
 # Of a diagnosis: the most causes of one kind that it names, and the least slack that it takes for one.
 MOST_LISTED, LEAST_SLACK_MW = 5, NEGLIGIBLE_MW / 10
 _DIGITS = 5
-_IMBALANCE, _SIDE = ("surplus", "load_shed"), "side rows"
+_IMBALANCE = ("surplus", "load_shed")
 
 
 class Undecided(Exception):
@@ -70,11 +70,11 @@ class Trials:
 
     def least_misses(self, limits: tuple[str, ...]) -> list[tuple[int, str, str, float]]:
         """The side rows that must be missed: each one's interval, name and owner, and by how much."""
-        if not self.side or (found := self._least((_SIDE,), limits, (), network=True)) is None:
+        if not self.side or (found := self._least((SIDE,), limits, (), network=True)) is None:
             return []
-        missed = np.argwhere(found[_SIDE].T > LEAST_SLACK_MW).tolist()
+        missed = np.argwhere(found[SIDE].T > LEAST_SLACK_MW).tolist()
         names, owners = found["rows"].T.tolist()
-        return [(t, names[at], owners[at], found[_SIDE].item(at, t)) for t, at in missed]
+        return [(t, names[at], owners[at], found[SIDE].item(at, t)) for t, at in missed]
 
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Whether the window has a dispatch if these resources may enter it in any state."""
@@ -100,9 +100,8 @@ class Trials:
         """Unless it is of the `network`, a question takes the whole system to stand at one bus."""
 
         def trial() -> _LeastSlack:
-            return _LeastSlack(
-                self.arrays if network else self.arrays.replace(network=None), self.side, *question
-            )
+            arrays = self.arrays if network else self.arrays.replace(network=None)
+            return _LeastSlack(arrays, self.side, *question)
 
         if len(self.arrays.points) == 1:
             once = trial()
@@ -140,7 +139,7 @@ class _LeastSlack:
         slacks["uncovered_contingency"] = list(decisions.uncovered.values())
         slacks["line_overload"] = [self.model.network.overload] if self.model.network else []
         by_key = {key: list(map(lp.columns, variables)) for key, variables in slacks.items()}
-        by_key[_SIDE] = [family.number for family in lp.slacks]
+        by_key[SIDE] = [family.number for family in lp.slacks]
         self._columns = {key: np.vstack(by_key[key]) for key in costly}
         lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
         for columns in (self._columns[key] for key in set(costly) - self._allowed):
@@ -166,7 +165,7 @@ class _LeastSlack:
         amounts = {"losses": np.array([np.where(costly, sign * outputs, 0) for sign, costly in setters])}
         for key, columns in self._columns.items():
             amounts[key] = np.zeros(columns.shape) if key in self._allowed else values[columns]
-        if _SIDE in amounts:
+        if SIDE in amounts:
             amounts["rows"] = np.array([(one.name, owner) for one in lp.slacks for owner in one.owners])
         if model.network and "line_overload" in amounts:
             amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
@@ -186,7 +185,7 @@ class _LeastSlack:
 
 def _model(arrays: CaseArrays, limits: Collection[str] | None = None, loose: Container[str] = ()) -> Model:
     linear = arrays.replace(quadratic=np.zeros_like(arrays.quadratic))
-    return Model(linear, limits, Program(arrays.names, arrays.count, loose))
+    return Model(linear, limits, Program(arrays.names, arrays.count, loose=loose))
 
 
 def rounded(value: float, *, up: bool) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from sced_cli.base.arrays import Array, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.edits import only
-from sced_cli.lp.program import Program
+from sced_cli.lp.program import Bounds, Program
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
@@ -46,7 +46,11 @@ def best_responses(
 
     def unbound(case: CaseArrays, credits: Credits) -> Model:
         """Its cost is −profit."""
-        return Model(case.replace(network=None), (), Program(case.names, case.count, shared, credits))
+        lp = Program(case.names, case.count, omitted=shared, credits=credits)
+        model = Model(case.replace(network=None), (), lp)
+        # The system's variables are now in no row, and one that is free would slow every simplex step.
+        lp.bound(Bounds(np.flatnonzero(lp.agent_of < 0), 0.0, 0.0))
+        return model
 
     def search_alone(k: int, search: Options) -> tuple[Dispatch, Array]:
         """A unit's own search is short. A battery's is as hard as the case's, so it has the same gap."""
