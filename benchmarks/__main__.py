@@ -82,7 +82,12 @@ def long(work):
         ("`--window 1`", ("--window", 1)),
     ):
         short, year, ratio = in_turn(solve("36-days", *flags), solve("year", *flags), 3)
-        yield f"{label}: `island-36-days`, then `island-year`", short, year if flags else "as above", f"{ratio:.1f}"
+        yield (
+            f"{label}: `island-36-days`, then `island-year`",
+            short,
+            year if flags else "as above",
+            f"{ratio:.1f}",
+        )
     wide, narrow, ratio = in_turn(*(solve("week-burning", "--gap", gap) for gap in (1e-3, 1e-4)), 3)
     yield "`island-week-burning`: `--gap 0.001`, then `--gap 0.0001`", wide, narrow, f"{ratio:.1f}"
 

@@ -158,6 +158,11 @@ def test_a_service_is_swept_and_blamed_though_the_case_lacks_it(with_service):
     assert second["reason"] == "spin_need cannot be held: at best it is missed by 20"
 
 
+def test_no_resource_takes_the_name_of_the_requirement(with_service):
+    renamed = "--set", "generators.gas.name=(requirement)"
+    assert "this name is reserved" in with_service("validate", spinning(), *renamed, code=2)
+
+
 def test_a_product_keeps_the_name_of_a_later_service(with_service):
     case = plain(10, [unit("a", 20, 5, spin_max_mw=5, spin_offer=-1)]) | {
         "products": [{"name": "spin", "full_s": 1}]

@@ -1,6 +1,5 @@
 """Which tables and columns a result has, read from the register."""
 
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -56,7 +55,7 @@ class Contents(NamedTuple):
 
 
 def _number(release: str) -> list[int]:
-    return [int(part) for part in re.findall(r"\d+", release)]
+    return list(map(int, release.split(".")))
 
 
 @lru_cache

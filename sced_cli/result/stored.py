@@ -21,7 +21,7 @@ from sced_cli.files.writing.record import CHANGED, change_in
 from sced_cli.published import columns
 from sced_cli.published.file_names import CHECKPOINT, SOLVED_CASE, SUMMARY
 from sced_cli.published.register import Column
-from sced_cli.published.version import FORMAT
+from sced_cli.published.version import FORMAT, __version__
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
@@ -77,7 +77,9 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
     owners = {"dispatch": case.resources, "buses": case.buses, "lines": case.lines}
     for name, table in tables.items():
         source = str(folder / f"{name}.csv")
-        _require_columns(source, table, contents.columns(name, made.version))
+        _require_columns(
+            source, table, contents.columns(name, None if made.version == __version__ else "1.6.0")
+        )
         if name in owners and _owners(table, name, summary) != [vars(one)["name"] for one in owners[name]]:
             raise CaseError.at(source, f"does not have the rows of {SOLVED_CASE}, in order{_SOLVE_AGAIN}")
     return case

@@ -23,9 +23,11 @@ from sced_cli.case.schema import (
     Resource,
     Section,
     System,
+    given_keys,
 )
+from sced_cli.case.services import added_by
 from sced_cli.case.sizes import sized_keys
-from sced_cli.published.columns import FLOOR, LOAD
+from sced_cli.published.columns import FLOOR, LOAD, REQUIREMENT
 
 # The steps to the offending value, and the cause.
 Breach = tuple[tuple[str | int, ...], str]
@@ -76,6 +78,8 @@ def joint_breaches(
         if resource.name == LOAD and pays_load(system):
             cause = "this name is reserved for the load's inertia and damping in the settlement"
             yield subject_of(resource), "name", cause
+        if resource.name == REQUIREMENT and added_by(given_keys(system)):
+            yield subject_of(resource), "name", "this name is reserved for requirements in the settlement"
 
 
 def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
