@@ -302,6 +302,11 @@ class Case:
         return tuple(event for event in EVENTS if event.listed_by in (None, *given_keys(self.system)))
 
     @property
+    def limits(self) -> tuple[str, ...]:
+        """The frequency limits of all its events."""
+        return tuple(limit for event in self.events for limit in event.limits)
+
+    @property
     def contents(self) -> Contents:
         return contents_of(self.product_names, given_keys(self.system), bool(self.buses))
 

@@ -37,6 +37,11 @@ def added_by(keys: Container[str | None]) -> tuple[str, ...]:
     return tuple(service.name for service in BUILT_IN if service.listed_by in keys)
 
 
+def price_labels(services: Iterable[Service]) -> dict[str, str]:
+    """Of energy and these services, by the name that begins their columns."""
+    return {"energy": "energy"} | {service.name: service.label for service in services}
+
+
 def services_of(products: Iterable[str], added: Container[str]) -> dict[str, Service]:
     """By name, in the order of their columns."""
     usual = (service for service in BUILT_IN if not service.listed_by)

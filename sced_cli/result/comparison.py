@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from sced_cli.base.errors import CaseError, listing
+from sced_cli.case.services import price_labels
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
 from sced_cli.published.version import FORMAT
 from sced_cli.result.money.price_causes import is_unique
@@ -27,7 +28,7 @@ class Figures:
         self.setters: dict[str, None] = {}
         self.start: datetime | None = None
         # By its column, what each price is of.
-        labels = {"energy": "energy"} | {name: service.label for name, service in summary.services.items()}
+        labels = price_labels(summary.services.values())
         self.priced = {f"{name}_price": label for name, label in labels.items()}
         self.priced["contingency_price"] = "contingency"
         # The prices that an audit found not to be unique in some interval.

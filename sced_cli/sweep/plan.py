@@ -98,7 +98,7 @@ class Plan:
     def added(self) -> tuple[Expectation, ...]:
         return tuple(target for target in self.asked if target.path != target.column.name)
 
-    @property
+    @cached_property
     def contents(self) -> Contents:
         """A key that is swept brings its columns, though the case leaves it out."""
         swept = (axis.parameter.key for axis in self.axes if axis.parameter.section == "system")

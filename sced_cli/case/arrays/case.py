@@ -94,7 +94,7 @@ class CaseArrays:
         self.always_on = self.available & ~self.committable
         self.p_min, self.p_max = self.key("p_min_mw"), self.key("p_max_mw")
         self.events = list(map(self._event, self.definition.events))
-        self.fall, self.limits = self.events[0], tuple(name for one in self.events for name in one.limits)
+        self.fall, self.limits = self.events[0], self.definition.limits
         self.governor_max = _or_else(self.key("governor_max_mw", np.nan), self.p_max)
         self.ramp_limit = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours
 
@@ -176,9 +176,8 @@ class CaseArrays:
     def limits_before(self) -> tuple[Array, Array]:
         """p_min and p_max one interval earlier. Before the case: the first's, widened to `initial_mw`."""
         initial = np.where(self.indices == 0, self.key("initial_mw", np.nan), np.nan)
-        return np.fmin(self._read("p_min_mw", lag=1), initial), np.fmax(
-            self._read("p_max_mw", lag=1), initial
-        )
+        p_min, p_max = self._read("p_min_mw", lag=1), self._read("p_max_mw", lag=1)
+        return np.fmin(p_min, initial), np.fmax(p_max, initial)
 
     @cached_property
     def was_available(self) -> Array:
@@ -203,9 +202,8 @@ class CaseArrays:
         counts = [max(1, len(resource.energy_blocks)) for resource in self.resources]
         first = np.cumsum([0, *counts[:-1]])
         owner = np.repeat(np.arange(len(counts)), counts)
-        table = np.array([row for resource in self.resources for row in _block_rows(resource.energy_blocks)])[
-            None
-        ]
+        rows = [row for resource in self.resources for row in _block_rows(resource.energy_blocks)]
+        table = np.array(rows)[None]
         for k, by_point in self._moving("energy_blocks"):
             table = table if len(table) > 1 else np.repeat(table, len(self.points), axis=0)
             table[:, first[k] : first[k] + counts[k]] = list(map(_block_rows, by_point))

@@ -79,7 +79,8 @@ def header_of(path: Path) -> list[str]:
 
 def _products_of(table: str, header: list[str], sweep: bool = False) -> tuple[str, ...] | None:
     """Those for which one of those releases wrote this header; None if none did."""
-    usual, ending = Contents().all_columns(table), "_payment" if table == "settlement" else "_mw"
+    usual = {column.name for column in Contents().listed(table, _RELEASES[-1])}
+    ending = "_payment" if table == "settlement" else "_mw"
     own = (name for name in header if name.endswith(ending) and name not in usual)
     contents = Contents(tuple(name.removesuffix(ending) for name in own)).having(sweep=sweep)
     for start, audit, network in product((False, True), repeat=3):

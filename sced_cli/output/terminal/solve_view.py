@@ -8,6 +8,7 @@ import numpy as np
 
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
+from sced_cli.case.services import price_labels
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.terminal.network_view import show_network
@@ -87,10 +88,7 @@ def _about_prices(screen: Screen, rows: list[dict[str, Any]], case: Case, summar
     for note in summary.price_notes:
         screen.say((note, "yellow"))
     ranges: dict[tuple[str, str], list[int]] = {}
-    for name, label in {
-        "energy": "energy",
-        **{one.name: one.label for one in case.services.values()},
-    }.items():
+    for name, label in price_labels(case.services.values()).items():
         for row in rows:
             if shown := open_range(row, name, 4 if case.interval_count == 1 else 2):
                 ranges.setdefault((label, shown), []).append(row["interval"])
@@ -136,10 +134,9 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
         for one in others:
             yield from (marked_price(row, one.name, 2), figure(row[f"{one.name}_mw"]))
 
-    system, services = overview.case.system, overview.case.services
-    limits = [limit for event in overview.case.events for limit in event.limits]
+    system, services, limits = overview.case.system, overview.case.services, overview.case.limits
     others = [one for one in services.values() if one.is_product or one.listed_by]
-    usual = {"energy": "energy"} | {name: one.label for name, one in services.items() if one not in others}
+    usual = price_labels(one for one in services.values() if one not in others)
     rows = [
         (
             when(row),

@@ -53,8 +53,7 @@ class Tally:
             )
         elif (summary.gap or 0) > NO_GAP:
             summary.price_notes.append(gap_note(summary.gap or 0))
-        usual = {limit for event in self._case.events for limit in event.limits}
-        for limit in sorted({word for text in binding for word in text.split("+")} - usual):
+        for limit in sorted({word for text in binding for word in text.split("+")} - set(self._case.limits)):
             intervals = (at for text, at in binding.items() if limit in text.split("+"))
             summary.price_notes.append(f"The limit {limit} binds{when(*intervals)}.")
         if names := list(ramping):

@@ -11,7 +11,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.edits import only
 from sced_cli.case.schema import Case
-from sced_cli.lp.program import Program
+from sced_cli.lp.program import Bounds, Program
 from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
@@ -84,8 +84,7 @@ class Trials:
         model = _model(arrays := self.arrays.replace(state=state._replace(output=output, hours=hours)))
         free &= arrays.is_storage[0, :, 0]
         columns = model.program.columns(model.storage.initial)[free, 0]
-        model.program.change("lower", columns, arrays.soc_min[0, free, 0])
-        model.program.change("upper", columns, arrays.soc_max[0, free, 0])
+        model.program.bound(Bounds(columns, arrays.soc_min[0, free, 0], arrays.soc_max[0, free, 0]))
         return self._solve(model, gap=1) is not None
 
     def hold_alone(self, case: Case, members: Sequence[int], count: int = 0) -> bool:

@@ -9,6 +9,7 @@ from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.edits import Edits
 from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
+from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
@@ -55,11 +56,9 @@ class LiveWindows:
 
     def solve(self, first: int, state: State) -> LpSolution | None:
         """The optimum of one window's linear program."""
-        lp = self.model.program
         handed = np.concatenate([state.output[0, self._ramped, 0], state.stored[0, self._storing, 0]])
         handed[np.isnan(handed)] = 0
-        lp.change("lower", self._initial, handed)
-        lp.change("upper", self._initial, handed)
+        self.model.program.bound(Bounds(self._initial, handed, handed))
         return self.relaxation.solve_at(self.firsts.index(first)).solution
 
     def value_final_charge(self, worth: Array | float) -> None:
