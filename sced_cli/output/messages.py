@@ -55,7 +55,8 @@ def progress(unit: str, total: int, done: int = 0, *, wanted: bool = True) -> It
         TimeElapsedColumn(),
         "with",
         TimeRemainingColumn(),
+        "left",
     )
-    with Progress(*parts, "left", console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total, completed=done)
         yield lambda completed: bar.update(task, completed=completed)

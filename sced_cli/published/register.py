@@ -111,7 +111,7 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
             Column("service_imbalance", MONEY, "Service payments less charges", "total"),
             Column("make_whole_payments", MONEY, "Make-whole payments", "total"),
             Column("curtailed_mwh", "MWh", "Curtailed", "total"),
-            Column("units_online", label="generators online", holds=int),
+            Column("units_online", holds=int),
             *(_text("contingency_resources"), _text("unpriced", "+"), _text("ramping_resource")),
             *_range("energy_price", PER_MWH),
             Each("released", _range("{}_price")),

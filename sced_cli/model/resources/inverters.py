@@ -9,14 +9,24 @@ from sced_cli.model.decisions import Decisions
 def add_inverter_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
     """p + α·(r + Σq + i) ≤ p_max"""
     p, response, i = decisions.p, decisions.response, decisions.i
-    where = ~case.is_generator & (decisions.responds | decisions.offered[INERTIA])
-    numbers = case.headroom_factor, case.p_max
-    lp.add_rows("inverter_headroom", where, lambda alpha, top: p + alpha * (response + i) <= top, *numbers)
+    lp.add_rows(
+        "inverter_headroom",
+        ~case.is_generator & (decisions.responds | decisions.offered[INERTIA]),
+        lambda alpha, p_max: p + alpha * (response + i) <= p_max,
+        case.headroom_factor,
+        case.p_max,
+    )
 
 
 def add_inverter_footroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
     """p + β·r − φ·i/η ≥ p_min: the room to absorb power while frequency recovers."""
     p, r, i = decisions.p, decisions.r, decisions.i
-    where = ~case.is_generator & decisions.offered[INERTIA]
-    numbers = case.footroom_relief, case.footroom_factor / case.efficiency, case.p_min
-    lp.add_rows("inverter_footroom", where, lambda beta, room, low: p + beta * r - room * i >= low, *numbers)
+    lp.add_rows(
+        "inverter_footroom",
+        ~case.is_generator & decisions.offered[INERTIA],
+        lambda beta, phi, eta, p_min: p + beta * r - (phi / eta) * i >= p_min,
+        case.footroom_relief,
+        case.footroom_factor,
+        case.efficiency,
+        case.p_min,
+    )

@@ -24,8 +24,12 @@ def show_network(
         price = "Top shadow\nprice" if horizon else "Shadow\nprice"
         headers = ["Binding line", "After the\noutage of", "Flow\nMW", "Limit\nMW", price]
         headers += ["In\ninterval", "Intervals\nbinding"] if horizon else []
-        cells = [(*line[:2], *map(figure, line[2:5]), *map(str, line[5:])) for line in shown]
-        screen.table(headers, [row[: len(headers)] for row in cells], (0, 1))
+        cells = []
+        for line in shown:
+            amounts = map(figure, (line.flow_mw, line.limit_mw, line.shadow_price))
+            when = (str(line.interval), str(line.intervals)) if horizon else ()
+            cells.append((line.name, line.outage, *amounts, *when))
+        screen.table(headers, cells, (0, 1))
         if more := len(binding) - len(shown):
             screen.say(f"{more:,} more lines bind; --all lists them, as lines.csv does.")
     else:

@@ -146,9 +146,8 @@ def _dispatch(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
     )
     services[INERTIA] = np.where(np.isnan(inertia), case.synchronous_inertia * online, inertia)
     nothing = np.zeros((1, 1, case.count))
-    return Dispatch(
-        online, output, services, nothing, nothing, {event.name: nothing for event in case.events}
-    )
+    uncovered = {event.name: nothing for event in case.events}
+    return Dispatch(online, output, services, nothing, nothing, uncovered)
 
 
 def _with_claimed_charge(
