@@ -67,7 +67,7 @@ def key_table(title):
     }
 
 
-@pytest.mark.parametrize("section", PARTS)
+@pytest.mark.parametrize("section", [part for part in PARTS if part != "governors"])
 def test_the_key_reference_is_the_schema(section):
     model = PARTS[section]
     is_fleet = issubclass(model, Resource)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sced_cli.case.schema import Case, Section
+from sced_cli.case.fields import Section
+from sced_cli.case.schema import Case
 
 # A part of a case: its section, and its position if that is a fleet.
 Address = tuple[str, int | None]

@@ -1,4 +1,4 @@
-"""The kinds of value that a case key takes, as pydantic annotations."""
+"""The kinds of value that a case key takes, as pydantic annotations, and the model that holds them."""
 
 import re
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from pydantic import BaseModel, ConfigDict
 from pydantic_core import PydanticCustomError, core_schema
 
 from sced_cli.base.errors import quoted, suggestion
@@ -59,6 +60,10 @@ TABLE_SCHEMA: dict[str, Any] = {
 _COLUMN_OR_LAYOUT = [{"required": ["column"]}, {"required": ["layout"]}]
 _COLUMN_SCHEMA = TABLE_SCHEMA | {"properties": SERIES_TABLE_KEYS, "oneOf": _COLUMN_OR_LAYOUT}
 PROFILE_SCHEMA = TABLE_SCHEMA | {"properties": PROFILE_KEYS, "required": ["file", "sets"]}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, protected_namespaces=())
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA
+from sced_cli.case.dynamics import Stage
+from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA, Section
 from sced_cli.case.products import KEYS, NAME
-from sced_cli.case.schema import FLEETS, LISTS, NETWORK_LISTS, PARTS, REMARKS, SECTIONS, Block, Section
+from sced_cli.case.schema import FLEETS, LISTS, NESTED, PARTS, REMARKS, SECTIONS, Block
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.published.version import FORMAT
 
 
 def case_schema() -> dict[str, Any]:
-    parts: list[type[Section]] = [*PARTS.values(), Block]
+    parts: list[type[Section]] = [*PARTS.values(), Block, Stage]
     definitions = {part.__name__: part.model_json_schema() for part in parts}
     complete: dict[str, Any] = {}
     for key, part in PARTS.items():
@@ -38,8 +39,9 @@ def case_schema() -> dict[str, Any]:
     def list_or_table(key: str) -> dict[str, Any]:
         return {"anyOf": [{"type": "array", "items": {"anyOf": [refer(key), TABLE_SCHEMA]}}, TABLE_SCHEMA]}
 
-    definitions["Network"]["properties"] |= {key: list_or_table(key) for key in NETWORK_LISTS}
-    complete["network"] = {"properties": {key: complete.pop(key) for key in NETWORK_LISTS}}
+    for key, section in NESTED.items():
+        definitions[PARTS[section].__name__]["properties"][key] = list_or_table(key)
+        complete[section].setdefault("properties", {})[key] = complete.pop(key)
     with_buses = {"required": ["network"], "properties": {"network": {"required": ["buses"]}}}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import create_model
 
 from sced_cli.base.errors import quoted
-from sced_cli.case.fields import number
-from sced_cli.case.schema import FLEETS, PARTS, Section, Series
+from sced_cli.case.fields import Section, number
+from sced_cli.case.schema import FLEETS, PARTS, Series
 from sced_cli.published.columns import TABLES, Contents
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"

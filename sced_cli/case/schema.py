@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict
-
+from sced_cli.case.dynamics import Dynamics, Governor
 from sced_cli.case.events import EVENTS, Event
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import (
     Kind,
+    Section,
     amount,
     amounts,
     bus_label,
@@ -33,10 +33,6 @@ from sced_cli.published.columns import Contents
 Series = float | tuple[float, ...]
 # A list such as `inverters`, the name of one of its entries, and a key.
 EntryKey = tuple[str, str, str]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, protected_namespaces=())
 
 
 class System(Section):
@@ -64,6 +60,8 @@ class Product(Section):
     name: Annotated[str, label("The start of the names of its keys and result columns.")]
     full_s: Annotated[float, amount("Time from the loss until it is at its full size.")]
     delay_s: Annotated[float, amount("Time from the loss until it starts.")] = 0.0
+    trigger_hz: Annotated[float, amount("In a simulation, the deviation that starts its clock.")] = 0.0
+    full_at_hz: Annotated[float, positive("In a simulation, the deviation that calls for all of it.")] = 0.1
 
 
 class Block(Section):
@@ -99,6 +97,8 @@ class Resource(Section):
     count: Annotated[int | None, whole("Number of identical copies.")] = None
     bus: Annotated[str | None, bus_label("Where it joins the network.")] = None
     size_factor: Annotated[float, amount("Makes the resource so many times as large.")] = 1.0
+    governor: Annotated[str | None, label("How it follows frequency in a simulation.")] = None
+    deadband_hz: Annotated[float | None, amount("The deadband of its governor.")] = None
 
 
 class Generator(Resource):
@@ -136,6 +136,7 @@ class Inverter(Resource):
     footroom_factor: Annotated[float, share("Share of its inertia that needs room below its output, φ.")] = (
         1.0
     )
+    inertia_lag_s: Annotated[float, amount("In a simulation, the lag of its virtual inertia.")] = 0.0
 
 
 class Penalties(Section):
@@ -186,12 +187,14 @@ SECTIONS: dict[str, type[Section]] = {
     "penalties": Penalties,
     "solver": SolverSettings,
     "network": Network,
+    "dynamics": Dynamics,
 }
 FLEETS: dict[str, type[Resource]] = {"generators": Generator, "inverters": Inverter}
-# A file has these under `network`; a parameter path names them alone.
 NETWORK_LISTS: dict[str, type[Section]] = {"buses": Bus, "lines": Line}
+# A file has each of these lists under a section; a parameter path names it alone.
+NESTED = dict.fromkeys(NETWORK_LISTS, "network") | {"governors": "dynamics"}
 # The parts that are lists of named entries.
-LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product, **NETWORK_LISTS}
+LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product, **NETWORK_LISTS, "governors": Governor}
 PARTS: dict[str, type[Section]] = {**SECTIONS, **LISTS}
 # Text for the report, which a case adds to that of its bases.
 REMARKS = ("credit", "assumptions")
@@ -201,7 +204,7 @@ TOP_LEVEL = (
     "currency",
     "base",
     *REMARKS,
-    *(key for key in PARTS if key not in NETWORK_LISTS),
+    *(key for key in PARTS if key not in NESTED),
     "profiles",
     "expect",
 )
@@ -275,6 +278,8 @@ class Case:
     profile_factors: dict[EntryKey, tuple[float, ...]] = field(
         default_factory=dict, compare=False, repr=False
     )
+    dynamics: Dynamics = field(default_factory=Dynamics.model_construct)
+    governors: tuple[Governor, ...] = ()
 
     @property
     def demand(self) -> Series:

@@ -9,7 +9,8 @@ from typing import Any
 
 from sced_cli.base.errors import Place
 from sced_cli.case.copies import as_written
-from sced_cli.case.schema import LISTS, NETWORK_LISTS, REMARKS, SECTIONS, Case, Section
+from sced_cli.case.fields import Section
+from sced_cli.case.schema import LISTS, NESTED, REMARKS, SECTIONS, Case
 from sced_cli.files.document import from_python
 from sced_cli.files.writing.likeness import stated_digest
 from sced_cli.published.version import FORMAT
@@ -28,10 +29,12 @@ def solved_case(case: Case) -> bytes:
 
     keys = [f'"format": "{FORMAT}"']
     keys += (f'"{key}": {encode(getattr(case, key))}' for key in ("name", "currency", *REMARKS))
-    keys += (f'"{key}": {encode(getattr(case, key))}' for key in SECTIONS if key != "network")
-    keys += (listed(key) for key in LISTS if key not in NETWORK_LISTS)
-    network = [f'"{key}": {encode(value)}' for key, value in _given(case.network).items()]
-    keys.append('"network": {' + ", ".join([*network, *map(listed, NETWORK_LISTS)]) + "}")
+    keys += (f'"{key}": {encode(getattr(case, key))}' for key in SECTIONS if key not in NESTED.values())
+    keys += (listed(key) for key in LISTS if key not in NESTED)
+    for section in dict.fromkeys(NESTED.values()):
+        own = [f'"{key}": {encode(value)}' for key, value in _given(getattr(case, section)).items()]
+        own += (listed(key) for key in NESTED if NESTED[key] == section and getattr(case, key))
+        keys += [f'"{section}": {{{", ".join(own)}}}'] if own else []
     return (",\n".join(keys) + "}\n").encode(errors="replace")
 
 

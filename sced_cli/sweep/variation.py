@@ -12,7 +12,8 @@ from sced_cli.case.checks.network_breaches import demand_breaches, network_breac
 from sced_cli.case.copies import count_breaches
 from sced_cli.case.edits import Address, Edits, edited, part_at
 from sced_cli.case.facts import needs_qss_limit
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, Section, kinds
+from sced_cli.case.fields import Section
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, kinds
 from sced_cli.files.scalars import to_number
 from sced_cli.sweep.plan import Axis, Value
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from sced_cli.base import limits
+from sced_cli.case.checks import dynamics_breaches
 from sced_cli.case.facts import (
     first_above,
     is_derated_by_series,
@@ -13,6 +14,7 @@ from sced_cli.case.facts import (
     subject_of,
     value_at,
 )
+from sced_cli.case.fields import Section
 from sced_cli.case.schema import (
     INERTIA_KEYS,
     Bus,
@@ -21,7 +23,6 @@ from sced_cli.case.schema import (
     Line,
     Product,
     Resource,
-    Section,
     System,
     given_keys,
 )
@@ -59,6 +60,7 @@ def breaches(part: Section) -> Iterator[Breach]:
         yield from _storage(part)
     if isinstance(part, Product) and part.full_s < part.delay_s:
         yield ("full_s",), _full_too_soon(part.full_s, "delay_s", part.delay_s)
+    yield from dynamics_breaches.of_part(part)
 
 
 def joint_breaches(

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
-from sced_cli.case.checks import inertia_doubts, network_doubts
+from sced_cli.case.checks import dynamics_doubts, inertia_doubts, network_doubts
 from sced_cli.case.checks.inertia_doubts import Doubt
 from sced_cli.case.facts import (
     copy_count,
@@ -40,10 +40,11 @@ def warnings_about(
     members: Counter[str | None] = Counter()
     for resource in case.resources:
         members[resource.trip_group] += resource.credible_contingency * copy_count(resource)
+    is_simulated = dynamics_doubts.speaks_of_dynamics(case)
     for resource in case.resources:
-        for key, cause in (*_resource(resource, case), *_trip_group(resource, members)):
+        for key, cause in (*_resource(resource, case, is_simulated), *_trip_group(resource, members)):
             by_key[key].append((subject_of(resource), cause))
-    for part, key, cause in network_doubts.of_case(case):
+    for part, key, cause in (*network_doubts.of_case(case), *dynamics_doubts.of_case(case)):
         by_key[key].append((part, cause))
     warnings = []
     for key, found in by_key.items():
@@ -59,7 +60,8 @@ def warnings_about(
 def _system(case: Case) -> Iterator[Doubt]:
     system, resources = case.system, case.resources
     capped = any(resource.pfr_droop_max_mw is not None for resource in resources)
-    if system.qss_limit_hz is not None and capped and not uses_qss_limit(system, resources):
+    is_used = uses_qss_limit(system, resources) or dynamics_doubts.speaks_of_dynamics(case)
+    if system.qss_limit_hz is not None and capped and not is_used:
         cause = "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all"
         yield "qss_limit_hz", cause
     if system.pfr_delay_s and not any(map(_offers_ramp, resources)):
@@ -120,8 +122,9 @@ def _charging(battery: Inverter) -> Iterator[Doubt]:
         yield "p_min_mw", f"is {least:g}, so the battery cannot charge; make it negative{hint}"
 
 
-def _resource(resource: Resource, case: Case) -> Iterator[Doubt]:
-    if resource.droop_pct is not None and None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw):
+def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Doubt]:
+    has_both_caps = None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw)
+    if resource.droop_pct is not None and has_both_caps and not is_simulated:
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     yield from _initial_output(resource)
     yield from _services(resource, case)

@@ -34,7 +34,7 @@ def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
     elif as_h and as_h > _MOST_OF_AN_INVERTER:
         hint = "H is the cap in MW·s divided by the rating"
         yield "inertia_max_h_s", f"an H of {as_h:g} s is implausible; {hint}"
-    elif as_h is None and inverter.rating_mva is not None:
+    elif as_h is None and inverter.rating_mva is not None and inverter.governor is None:
         yield "rating_mva", "has no effect without inertia_max_h_s"
     cap = largest(inverter.inertia_max_mws_per_hz)
     if rating and (h := cap * system.nominal_frequency_hz / (2 * rating)) > _MOST_OF_AN_INVERTER:

@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, UnreadCase
+from sced_cli.case.checks import dynamics_breaches
 from sced_cli.case.checks.breaches import joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
 from sced_cli.case.facts import needs_qss_limit
+from sced_cli.case.fields import Section
 from sced_cli.case.products import parts_with, product_clashes
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override
 from sced_cli.case.reading.validation import validate
-from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, Section, System, contents_of, kinds
+from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, System, contents_of, kinds
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
 
@@ -115,6 +117,9 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     system_keys = frozenset(key for key, value in document["system"].items() if value is not None)
     contents = contents_of(sources.products, system_keys.intersection(System.model_fields), bool(buses))
     problems += placed((*miscounted, *joint, *product_clashes(contents)))
+    governors = _unique_names(document["governors"], problems)
+    for system in () if sources.incomplete else parts["system"]:
+        problems += placed(dynamics_breaches.joint(system, parts["dynamics"], governors, resources))
     if buses and not sources.incomplete:
         from sced_cli.case.checks.network_breaches import unknown_buses
 
@@ -143,6 +148,8 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         credit=tuple(dict.fromkeys(document["credit"])),
         assumptions=tuple(dict.fromkeys(document["assumptions"])),
         profile_factors=profiled.factors,
+        dynamics=parts["dynamics"][0],
+        governors=tuple(parts["governors"]),
     )
     if buses:
         from sced_cli.case.checks.network_breaches import network_breaches

@@ -9,7 +9,7 @@ from sced_cli.base.errors import CaseError, quoted, suggestion
 from sced_cli.case.fields import Kind
 from sced_cli.case.products import KEYS, parts_with
 from sced_cli.case.reading.hints import key_hint
-from sced_cli.case.schema import LISTS, NETWORK_LISTS, PARTS, kinds
+from sced_cli.case.schema import LISTS, NESTED, PARTS, kinds
 
 
 class Parameter(NamedTuple):
@@ -20,7 +20,7 @@ class Parameter(NamedTuple):
 
     @property
     def kind(self) -> Kind | None:
-        """None for `energy_blocks`, which is no single value."""
+        """None for a key such as `energy_blocks`, which is no single value."""
         return kinds(parts_with(self.products)[self.section]).get(self.key)
 
     def matches(self, names: Sequence[str], origin: str) -> list[int]:
@@ -43,8 +43,8 @@ def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parame
         paths = [f"system.{key}" for key in PARTS["system"].model_fields]
         hint = suggestion(f"system.{section}", paths) if not rest else suggestion(section, PARTS)
         raise CaseError.at(origin, f"a path starts with one of {', '.join(PARTS)}{hint}")
-    if section == "network" and rest.partition(".")[0] in NETWORK_LISTS:
-        raise CaseError.at(origin, f"write {rest.partition('.')[0]}.NAME.KEY, without `network.`")
+    if NESTED.get(rest.partition(".")[0]) == section:
+        raise CaseError.at(origin, f"write {rest.partition('.')[0]}.NAME.KEY, without `{section}.`")
     pattern, key = None, rest
     if section in LISTS:
         pattern, _, key = rest.rpartition(".")

@@ -6,7 +6,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from sced_cli.base.errors import Problem
-from sced_cli.case.schema import ALTERNATIVES, EntryKey, Section, kinds
+from sced_cli.case.fields import Section
+from sced_cli.case.schema import ALTERNATIVES, EntryKey, kinds
 from sced_cli.files.document import Items, Node
 
 if TYPE_CHECKING:

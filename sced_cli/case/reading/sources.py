@@ -15,7 +15,7 @@ from sced_cli.case.schema import (
     ALTERNATIVES,
     FLEETS,
     LISTS,
-    NETWORK_LISTS,
+    NESTED,
     REMARKS,
     SECTIONS,
     TOP_LEVEL,
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _TABLED = dict.fromkeys(FLEETS, ("resources", "a resource's", limits.RESOURCES)) | {
     "buses": ("buses", "a bus's", limits.BUSES),
     "lines": ("lines", "a line's", limits.LINES),
+    "governors": ("governors", "a governor's", limits.RESOURCES),
 }
 
 
@@ -71,9 +72,9 @@ class Sources:
         for top in tops:
             for key in FLEETS:
                 top[key] = self._list(top, key)
-            for key in NETWORK_LISTS:
-                top.put(key, self._list(top["network"], key), top["network"].place_of(key))
-                top["network"].pop(key, None)
+            for key, section in NESTED.items():
+                top.put(key, self._list(top[section], key), top[section].place_of(key))
+                top[section].pop(key, None)
             for bus in top["buses"]:
                 if name := name_of(bus):
                     bus["name"] = bus_name(name)
@@ -189,8 +190,8 @@ class Sources:
                 hint = suggestion(key, TOP_LEVEL) or "; a key that only holds anchors starts with x-"
                 if key in SECTIONS["system"].model_fields:
                     hint = "; indent it under system"
-                if key in NETWORK_LISTS:
-                    hint, self.incomplete = "; indent it under network", True
+                if key in NESTED:
+                    hint, self.incomplete = f"; indent it under {NESTED[key]}", True
                 self.problems.append(Problem(top.place_of(key), f"unknown key {quoted(key)}{hint}"))
         for key in ("name", "currency"):
             if not isinstance(top.get(key), str | None):

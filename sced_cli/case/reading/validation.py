@@ -7,11 +7,16 @@ from pydantic import ValidationError
 
 from sced_cli.base.errors import Problem, quoted
 from sced_cli.case.checks.breaches import Breach, breaches
+from sced_cli.case.dynamics import Stage
+from sced_cli.case.fields import Section
 from sced_cli.case.reading.hints import key_hint
-from sced_cli.case.schema import INERTIA_KEYS, NETWORK_LISTS, PARTS, Block, Inverter, Network, Section
+from sced_cli.case.schema import INERTIA_KEYS, NESTED, PARTS, Block, Inverter
 from sced_cli.files.document import Node, locate
 
 Part = TypeVar("Part", bound=Section)
+
+# The keys that hold a list of mappings, and what each mapping is.
+_ITEMS: dict[str | int, type[Section]] = {"energy_blocks": Block, "load_shedding": Stage}
 
 
 def validate(
@@ -46,15 +51,15 @@ def check(
 
 
 def _shown(steps: tuple[str | int, ...]) -> tuple[str | int, ...]:
-    """Messages name an interval in words, and only a block by its number."""
-    return steps if steps[0] == "energy_blocks" else steps[:1]
+    """Messages name an interval in words, and only an item of a list by its number."""
+    return steps if steps[0] in _ITEMS else steps[:1]
 
 
 def _breaches(model: type[Section], error: ValidationError) -> Iterator[Breach]:
     for detail in error.errors():
         steps, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
         if kind == "extra_forbidden":
-            yield steps, _unknown_key(str(steps[-1]), Block if len(steps) > 1 else model)
+            yield steps, _unknown_key(str(steps[-1]), _ITEMS[steps[0]] if len(steps) > 1 else model)
         elif kind == "missing":
             yield steps, "is required"
         elif kind == "value_error":
@@ -62,7 +67,7 @@ def _breaches(model: type[Section], error: ValidationError) -> Iterator[Breach]:
         elif kind == "series":
             yield (*steps, context["index"]), detail["msg"]
         else:
-            yield steps, "expected a list of {up_to_mw, offer}"
+            yield steps, f"expected a list of {{{', '.join(_ITEMS[steps[0]].model_fields)}}}"
 
 
 def _unknown_key(key: str, model: type[Section]) -> str:
@@ -73,4 +78,5 @@ def _unknown_key(key: str, model: type[Section]) -> str:
         is_cap = key in INERTIA_KEYS and issubclass(model, Inverter)
         cap = "; an inverter's is inertia_max_h_s" if is_cap else ""
         return f"unknown key here; it belongs to {' or '.join(homes)}{cap}"
-    return f"unknown key{key_hint(key, [*model.model_fields, *(NETWORK_LISTS if model is Network else ())])}"
+    lists = (name for name, section in NESTED.items() if PARTS[section] is model)
+    return f"unknown key{key_hint(key, [*model.model_fields, *lists])}"

@@ -17,7 +17,7 @@ from sced_cli.files.times.headers import time_name
 
 _TEXT_KEYS = {
     "name", "technology", "trip_group", "online", "outage", "credible_contingency", "committable",
-    "initial_online", "bus", "from_bus", "to_bus", "credible_outage", "controllable",
+    "initial_online", "bus", "from_bus", "to_bus", "credible_outage", "controllable", "governor", "model",
 }  # fmt: skip
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(
@@ -136,7 +136,10 @@ def _classify_columns(
         if column in ignored or not table.holds_data(column):
             continue
         block = _BLOCK.fullmatch(written) if of_blocks else None
-        if written.replace("_", "") in by_letters:
+        # A governor has keys that differ only in case.
+        if table.header[column] in keys and written.replace("_", "") in by_letters:
+            target, key = plain, table.header[column]
+        elif written.replace("_", "") in by_letters:
             target, key = plain, by_letters[written.replace("_", "")]
         elif block and bool(block[1]) != bool(block[3]):
             target = blocks.setdefault(int(block[1] or block[3]), {})

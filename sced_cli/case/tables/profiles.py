@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
-from sced_cli.case.fields import bus_name
+from sced_cli.case.fields import Section, bus_name
 from sced_cli.case.reading.hints import key_hint
-from sced_cli.case.schema import FLEETS, NETWORK_LISTS, Section, kinds
+from sced_cli.case.schema import FLEETS, NETWORK_LISTS, kinds
 from sced_cli.case.tables.fleet import ignored_columns
 from sced_cli.case.tables.reference import TableReference
 from sced_cli.case.tables.series_reader import SeriesReader

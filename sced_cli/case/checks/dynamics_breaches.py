@@ -1,0 +1,86 @@
+"""Rules that join the keys of governors and of load shedding to each other, and to the rest of a case."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from sced_cli.base.errors import quoted, suggestion
+from sced_cli.case.dynamics import AS_SOLD, BUILT_IN_NAMES, MODELS, NO_GOVERNOR, Dynamics, Governor
+from sced_cli.case.facts import subject_of
+from sced_cli.case.fields import Section
+from sced_cli.case.schema import Resource, System
+
+_Breach = tuple[tuple[str | int, ...], str]
+
+
+def of_part(part: Section) -> Iterator[_Breach]:
+    if isinstance(part, Governor):
+        yield from (((key,), cause) for key, cause in of_governor(part))
+    if (
+        isinstance(part, Dynamics)
+        and (shed := sum(one.share_of_demand for one in part.load_shedding)) > 1 + 1e-9
+    ):
+        cause = f"the stages shed {shed:g} times the demand; give each its own share, not a running total"
+        yield ("load_shedding",), cause
+
+
+def of_governor(governor: Governor) -> Iterator[tuple[str, str]]:
+    """The key at fault, and the cause."""
+    model, given = MODELS[governor.model], governor.given
+    if governor.name in (AS_SOLD, NO_GOVERNOR):
+        yield "name", "this name is reserved; choose another"
+    for key in given:
+        if key not in model.all:
+            twin = next((own for own in model.all if own.casefold() == key.casefold()), None)
+            hint = f"did you mean {twin}?" if twin else f"its keys are {', '.join(model.all)}"
+            yield key, f"{governor.model} has no such key; {hint}"
+    for key in model.required:
+        if key not in given:
+            yield key, f"{key} is required by {governor.model}"
+    for key in model.divisors:
+        if given.get(key) == 0:
+            yield key, f"must be above 0, since {governor.model} divides by it"
+    if model.bounds and given.keys() >= set(model.bounds):
+        least, most = model.bounds
+        if given[least] > given[most]:
+            yield least, f"{given[least]:g} is above {most} ({given[most]:g}); are the two swapped?"
+    if given.get(model.gain, 0) < 0:
+        yield model.gain, f"the gain must be at least 0, not {given[model.gain]:g}"
+    if governor.model == "IEEEG1":
+        yield from _steam_stages(given)
+
+
+def _steam_stages(given: dict[str, float]) -> Iterator[tuple[str, str]]:
+    if (closing := given.get("UC", 0)) > 0:
+        yield "UC", f"a closing valve's rate is negative; did you mean {-closing:g}?"
+    if "K1" in given and sum(given.get(f"K{n}", 0) for n in range(1, 9)) <= 0:
+        yield "K1", "the shares K1 to K8 must add up to more than 0"
+    if "T7" not in given and (given.get("K7") or given.get("K8")):
+        yield "T7", "is required where the last stage gives power"
+
+
+def joint(
+    system: System, dynamics: Sequence[Dynamics], governors: Collection[str], resources: Sequence[Resource]
+) -> Iterator[tuple[str, str, str]]:
+    """The part at fault, its key and the cause. `dynamics` is empty if that section could not be read."""
+    nominal, known = system.nominal_frequency_hz, dict.fromkeys((*governors, *BUILT_IN_NAMES))
+    for part in dynamics:
+        for number, stage in enumerate(part.load_shedding, start=1):
+            if stage.below_hz >= nominal / 2:
+                cause = (
+                    f"stage {number}: a below_hz of {stage.below_hz:g} is not a deviation from {nominal:g} Hz"
+                )
+                yield (
+                    "dynamics",
+                    "load_shedding",
+                    f"{cause}; did you mean {abs(nominal - stage.below_hz):.6g}?",
+                )
+    bands = [("dynamics", part.deadband_hz) for part in dynamics]
+    bands += ((subject_of(one), one.deadband_hz) for one in resources if one.deadband_hz)
+    for subject, band in bands:
+        if band and band >= nominal / 10:
+            yield subject, "deadband_hz", f"{band:g} is in Hz; did you mean {band / 1000:g}?"
+    for resource in resources:
+        if (name := resource.governor) is not None and name not in known:
+            hint = suggestion(name, known) or f"; the built-in ones are {', '.join(BUILT_IN_NAMES)}"
+            if name.upper() in MODELS:
+                hint = f"; {name.upper()} is a model, so list an entry with its parameters"
+            yield subject_of(resource), "governor", f"dynamics.governors has no {quoted(name)}{hint}"

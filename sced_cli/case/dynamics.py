@@ -1,0 +1,130 @@
+"""The keys under `dynamics`, which only a simulation reads: governors, and stages of load shedding."""
+
+from functools import cache
+from typing import Annotated, Any, NamedTuple
+
+from sced_cli.base.errors import quoted, suggestion
+from sced_cli.case.fields import Kind, Section, amount, label, number, positive, share
+
+
+class Parameters(NamedTuple):
+    """The keys of one model of governor."""
+
+    required: tuple[str, ...]
+    # Without it, the gain is the one that the dispatch model implies.
+    gain: str
+    # Its least and most power or gate, which may be left out.
+    bounds: tuple[str, ...] = ()
+    zero_by_default: tuple[str, ...] = ()
+    divisors: tuple[str, ...] = ()
+
+    @property
+    def all(self) -> tuple[str, ...]:
+        return (self.gain, *self.required, *self.bounds, *self.zero_by_default)
+
+
+MODELS = {
+    "lag": Parameters(("T",), "R"),
+    "TGOV1": Parameters(("T1", "T2", "T3"), "R", ("VMIN", "VMAX"), ("Dt",)),
+    "GAST": Parameters(("T1", "T2", "T3", "AT", "KT"), "R", ("VMIN", "VMAX"), ("Dt",), ("T3",)),
+    "IEEEG1": Parameters(
+        ("T1", "T2", "T3", "UO", "UC", "T4", "K1", "T5", "K3", "T6", "K5"), "K", ("PMIN", "PMAX"),
+        ("K2", "K4", "K6", "T7", "K7", "K8"), ("T3",),
+    ),
+    "IEESGO": Parameters(("T1", "T2", "T3", "T4", "T5", "T6", "K3"), "K1", ("PMIN", "PMAX"), ("K2",)),
+    "HYGOV": Parameters(
+        ("r", "Tr", "Tf", "Tg", "VELM", "Tw", "At", "qNL"), "R", ("GMIN", "GMAX"), ("Dt",),
+        ("r", "Tr", "Tf", "Tw", "At"),
+    ),
+}  # fmt: skip
+# What a resource may name in place of a governor.
+AS_SOLD, NO_GOVERNOR = "as_sold", "none"
+
+
+def _model_name(value: Any) -> str:
+    by_letters, text = {name.casefold(): name for name in MODELS}, str(value).strip()
+    if text.casefold() not in by_letters:
+        raise ValueError(f"{quoted(value)} is not one of {', '.join(MODELS)}{suggestion(text, MODELS)}")
+    return by_letters[text.casefold()]
+
+
+_Seconds = Annotated[float | None, amount("A time constant, in seconds.")]
+_Fraction = Annotated[float | None, number("A turbine stage's share of the power; K1 is IEESGO's gain.")]
+_Bound = Annotated[float | None, number("A limit on the valve, gate or power, per unit.")]
+
+
+class Governor(Section):
+    """Its keys are those of PSS/E, per unit of the resource's rating."""
+
+    name: Annotated[str, label("What a resource's `governor` calls it.")]
+    model: Annotated[str, Kind(_model_name, {"enum": list(MODELS)}, "Its equations.")]
+    R: Annotated[float | None, positive("Droop, per unit: 0.05, not 5.")] = None
+    K: Annotated[float | None, amount("Gain, which is 1 over the droop.")] = None
+    T: _Seconds = None
+    T1: _Seconds = None
+    T2: _Seconds = None
+    T3: _Seconds = None
+    T4: _Seconds = None
+    T5: _Seconds = None
+    T6: _Seconds = None
+    T7: _Seconds = None
+    K1: _Fraction = None
+    K2: _Fraction = None
+    K3: _Fraction = None
+    K4: _Fraction = None
+    K5: _Fraction = None
+    K6: _Fraction = None
+    K7: _Fraction = None
+    K8: _Fraction = None
+    Dt: Annotated[float | None, amount("Turbine damping.")] = None
+    AT: Annotated[float | None, amount("Load limit at the ambient temperature.")] = None
+    KT: Annotated[float | None, amount("Gain of the temperature limit.")] = None
+    UO: Annotated[float | None, amount("Fastest opening of the valve, per second.")] = None
+    UC: Annotated[float | None, number("Fastest closing of the valve, per second; it is negative.")] = None
+    r: Annotated[float | None, amount("Temporary droop.")] = None
+    Tr: _Seconds = None
+    Tf: _Seconds = None
+    Tg: _Seconds = None
+    Tw: _Seconds = None
+    VELM: Annotated[float | None, amount("Fastest move of the gate, per second.")] = None
+    At: Annotated[float | None, amount("Turbine gain.")] = None
+    qNL: Annotated[float | None, amount("Flow at no load.")] = None
+    VMIN: _Bound = None
+    VMAX: _Bound = None
+    PMIN: _Bound = None
+    PMAX: _Bound = None
+    GMIN: _Bound = None
+    GMAX: _Bound = None
+
+    @property
+    def given(self) -> dict[str, float]:
+        return {key: value for key, value in vars(self).items() if isinstance(value, float)}
+
+
+class Stage(Section):
+    below_hz: Annotated[float, positive("The fall below nominal at which it picks up: 1, not 49.")]
+    delay_s: Annotated[float, amount("Time from picking up until the load is shed.")] = 0.0
+    share_of_demand: Annotated[float, share("How much it sheds.")]
+
+
+class Dynamics(Section):
+    deadband_hz: Annotated[float | None, amount("The deviation within which governors do nothing.")] = None
+    load_shedding: tuple[Stage, ...] = ()
+
+
+_BUILT_IN: dict[str, dict[str, Any]] = {
+    "steam": {"model": "TGOV1", "T1": 0.5, "T2": 3, "T3": 10},
+    "gas": {"model": "GAST", "T1": 0.5, "T2": 0.5, "T3": 3, "AT": 1, "KT": 3},
+    "hydro": {
+        "model": "HYGOV", "r": 0.3, "Tr": 5, "Tf": 0.05, "Tg": 0.5, "VELM": 0.2, "Tw": 1, "At": 1.2,
+        "Dt": 0.5, "qNL": 0.08,
+    },
+    "lag": {"model": "lag", "T": 2},
+    "inverter": {"model": "lag", "T": 0.1},
+}  # fmt: skip
+BUILT_IN_NAMES = (*_BUILT_IN, AS_SOLD, NO_GOVERNOR)
+
+
+@cache
+def built_in_governors() -> dict[str, Governor]:
+    return {name: Governor(name=name, **keys) for name, keys in _BUILT_IN.items()}
