@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sced_cli.case.fields import Section
-from sced_cli.case.schema import Case
+from sced_cli.case.schema import Case, kinds
 
 # A part of a case: its section, and its position if that is a fleet.
 Address = tuple[str, int | None]
@@ -41,7 +41,8 @@ def edited(case: Case, edits: Edits) -> Case:
     # As in a file, it is the series that make a horizon.
     if case.interval_count == 1 or not _replaces_series(case, edits):
         return new
-    parts = new.system, *new.resources, *new.buses, *new.lines
+    terms = (term for rule in new.rules for term in rule.terms)
+    parts = new.system, *new.resources, *new.buses, *new.lines, *new.reserves, *new.rules, *terms
     return new if any(map(_has_series, parts)) else replace(new, interval_count=1)
 
 
@@ -54,7 +55,7 @@ def _replaces_series(case: Case, edits: Edits) -> bool:
 
 
 def _has_series(part: Section) -> bool:
-    return any(isinstance(value, tuple) and key != "energy_blocks" for key, value in vars(part).items())
+    return any(kind.series and isinstance(vars(part)[key], tuple) for key, kind in kinds(type(part)).items())
 
 
 def only(case: Case, members: Sequence[int]) -> Case:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from sced_cli.published.columns import FLOOR, LOAD_FLOOR
+
 
 @dataclass(frozen=True, eq=False)
 class Event:
@@ -16,6 +18,8 @@ class Event:
     # The loss, and the rows that hold it above each trip's.
     loss: str
     largest: str
+    # What results call the least loss that is secured.
+    floor_name: str
     # Its three limits: on how fast frequency moves, on how far, and on what covers the loss in the end.
     rate: str
     depth: str
@@ -42,9 +46,14 @@ class Event:
         return f"{self.depth}_limit_hz"
 
 
-EVENTS = (
+EVENTS = FALL, RISE = (
     Event(
-        "fall", sign=1, direction="up", loss="contingency", largest="largest_loss",
+        "fall", sign=1, direction="up", loss="contingency", largest="largest_loss", floor_name=FLOOR,
         rate="rocof", depth="nadir", cover="droop", labels=("RoCoF", "nadir", "droop cover"),
+    ),
+    Event(
+        "rise", sign=-1, direction="down", loss="load_loss", largest="largest_intake", floor_name=LOAD_FLOOR,
+        rate="rise", depth="zenith", cover="droop_down", listed_by="zenith_limit_hz",
+        labels=("rate of rise", "zenith", "downward droop cover"),
     ),
 )  # fmt: skip

@@ -1,5 +1,6 @@
 """The `expect` section: what `sced check` holds a result to."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class Results(NamedTuple):
     interval_count: int
     buses: Collection[str]
     lines: Collection[str]
+    rules: Collection[str] = ()
 
     def columns(self, table: str) -> dict[str, Column]:
         return self.contents.having(audit=True).columns(table)
@@ -48,13 +50,17 @@ class Results(NamedTuple):
         return self.contents.having(audit=True).totals
 
     def owners(self, table: str) -> Collection[str]:
-        return {"buses": self.buses, "lines": self.lines}.get(table, self.resources)
+        return {"buses": self.buses, "lines": self.lines, "rules": self.rules}.get(table, self.resources)
 
 
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
     interval_count, tables = results.interval_count, results.contents.tables
-    names = {*SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {"bus", "line"}
+    names = {*SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {
+        "bus",
+        "line",
+        "rule",
+    }
     for path, spec, place in _flatten(section, "", names):
         try:
             target = target_of(path, results)
@@ -78,7 +84,13 @@ def _flatten(node: Node, prefix: str, names: Collection[str]) -> Iterator[tuple[
     """Nested mappings and dotted keys mean the same."""
     for key, value in node.items():
         is_column = key.rpartition(".")[2] in names
-        if isinstance(value, Node) and value and not is_column and not value.keys() <= set(BOUND_KEYS):
+        # A rule has a column `value`, which is a bound's key too.
+        is_rule = re.fullmatch(r"rules\.[^.]+", prefix + key) is not None
+        if (
+            isinstance(value, Node)
+            and value
+            and (is_rule or not (is_column or value.keys() <= set(BOUND_KEYS)))
+        ):
             yield from _flatten(value, f"{prefix}{key}.", names)
         else:
             yield prefix + key, value, node.place_of(key)
@@ -96,7 +108,7 @@ def target_of(path: str, results: Results) -> Expectation:
     owner = None
     if kind := columns.OWNERS.get(table):
         owner, _, column = rest.rpartition(".")
-        if not (known := results.owners(table)) and table in columns.NETWORK_TABLES:
+        if not (known := results.owners(table)) and table in (*columns.NETWORK_TABLES, columns.RULES):
             raise ValueError(f"the case has no {table}")
         of_the_system = table == "settlement" and owner in columns.SYSTEM_ROWS
         if owner not in known and not of_the_system:

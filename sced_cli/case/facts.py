@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sced_cli.case.schema import Case, Generator, Resource, Series, System
+from sced_cli.case.fields import Series
+from sced_cli.case.schema import Case, Generator, Inverter, Resource, System, kinds
 
 
 def largest(series: Series) -> float:
@@ -50,12 +51,34 @@ def size_of(case: Case) -> int:
     return sum(map(copy_count, case.resources)) + len(case.buses) + len(case.lines)
 
 
-def needs_qss_limit(resource: Resource) -> bool:
-    return resource.droop_pct is not None and resource.pfr_droop_max_mw is None
+def own_value(resource: Resource, key: str) -> Any:
+    """Of a built-in key. None if the resource has no such key, or an older product has taken its name."""
+    kind = kinds(Generator if isinstance(resource, Generator) else Inverter).get(key)
+    return getattr(resource, key) if kind and kind is kinds(type(resource))[key] else None
+
+
+def caps_left_to_droop(resource: Resource, kind: str, rises: bool) -> list[str]:
+    """The `ramp` or `droop` caps that its `droop_pct` sizes. `rises` says that a rise is secured."""
+    keys = [f"pfr_{kind}_max_mw", *([f"pfr_{kind}_down_max_mw"] if rises else [])]
+    return [key for key in keys if resource.droop_pct is not None and getattr(resource, key) is None]
+
+
+def droop_needs_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
+    return any(caps_left_to_droop(one, "droop", system.zenith_limit_hz is not None) for one in resources)
 
 
 def uses_qss_limit(system: System, resources: Sequence[Resource]) -> bool:
-    return bool(system.load_damping_pct_per_hz) or any(map(needs_qss_limit, resources))
+    return bool(system.load_damping_pct_per_hz) or droop_needs_qss_limit(system, resources)
+
+
+def has_periods(case: Case) -> bool:
+    return any(rule.over_h for rule in case.rules)
+
+
+def has_requirements(case: Case) -> bool:
+    """Whether a service is needed whatever the loss, so that the settlement has a row to charge for it."""
+    services = case.services.values()
+    return case.system.min_inertia_mws is not None or any(one.paid_by == "requirement" for one in services)
 
 
 def has_commitment(case: Case) -> bool:

@@ -13,6 +13,8 @@ from sced_cli.base.errors import quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.times.spellings import to_time
 
+Series = float | tuple[float, ...]
+
 _NAME = {"type": ["string", "integer"]}
 _NAMES = {"anyOf": [_NAME, {"type": "array", "items": _NAME}]}
 _FLAGS = [True, False, 1, 0, "yes", "no"]
@@ -74,6 +76,8 @@ class Kind:
     json: dict[str, Any]
     description: str
     series: bool = False
+    # Whether `read` takes a list as one value.
+    listed: bool = False
 
     def __hash__(self) -> int:
         return id(self)
@@ -92,7 +96,7 @@ class Kind:
     def validate(self, value: Any) -> Any:
         if isinstance(value, ValueError):
             raise value
-        if not isinstance(value, (list, tuple, dict)):
+        if self.listed or not isinstance(value, (list, tuple, dict)):
             return self.read(value)
         if not self.series or isinstance(value, dict):
             raise ValueError("takes one value: it cannot vary by interval")
@@ -143,7 +147,7 @@ def whole(description: str) -> Kind:
     return Kind(read, {"type": "integer", "minimum": 0}, description)
 
 
-def percent(description: str, *, fraction_up_to: float) -> Kind:
+def percent(description: str, *, fraction_up_to: float, series: bool = False) -> Kind:
     """A percentage. One of `fraction_up_to` or less can only be a fraction typed by mistake."""
 
     def read(value: Any) -> float:
@@ -157,7 +161,7 @@ def percent(description: str, *, fraction_up_to: float) -> Kind:
         return given
 
     json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
-    return Kind(read, json, description)
+    return Kind(read, json, description, series)
 
 
 def share(description: str) -> Kind:
@@ -182,6 +186,20 @@ def label(description: str) -> Kind:
         return text
 
     return Kind(read, {"type": ["string", "number"]}, description)
+
+
+def labels(description: str, *, separators: str = "") -> Kind:
+    """One text or a list of them. One text, such as a table's cell, may hold several between `separators`."""
+
+    def read(value: Any) -> tuple[str, ...]:
+        if isinstance(value, str) and separators:
+            value = [part for part in re.split(f"[{separators}]", value.strip("[] ")) if part.strip()]
+        listed = value if isinstance(value, list | tuple) else [value]
+        if any(one is None or isinstance(one, list | tuple | dict) for one in listed):
+            raise ValueError("expected a name, or a list of names")
+        return tuple(dict.fromkeys(map(label(description).read, listed)))
+
+    return Kind(read, _NAMES, description, listed=True)
 
 
 def bus_label(description: str) -> Kind:

@@ -4,14 +4,25 @@ from typing import Any
 
 from sced_cli.case.dynamics import Stage
 from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA, Section
+from sced_cli.case.operator.keys import Term
 from sced_cli.case.products import KEYS, NAME
-from sced_cli.case.schema import FLEETS, LISTS, NESTED, PARTS, REMARKS, SECTIONS, Block
+from sced_cli.case.schema import (
+    FLEETS,
+    LISTS,
+    NESTED,
+    PARTS,
+    PLAIN_LISTS,
+    REMARKS,
+    SECTIONS,
+    Block,
+    StartCost,
+)
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.published.version import FORMAT
 
 
 def case_schema() -> dict[str, Any]:
-    parts: list[type[Section]] = [*PARTS.values(), Block, Stage]
+    parts: list[type[Section]] = [*PARTS.values(), Block, Stage, StartCost, Term]
     definitions = {part.__name__: part.model_json_schema() for part in parts}
     complete: dict[str, Any] = {}
     for key, part in PARTS.items():
@@ -26,8 +37,9 @@ def case_schema() -> dict[str, Any]:
             definition["patternProperties"] = {
                 f"^{NAME}_{ending}$": kind.schema for ending, kind in KEYS.items()
             }
-    definitions["Product"]["properties"]["name"] |= {"type": "string", "pattern": f"^{NAME}$"}
-    # Only a case that may have products may have their keys.
+    for service in ("Product", "Reserve"):
+        definitions[service]["properties"]["name"] |= {"type": "string", "pattern": f"^{NAME}$"}
+    # Only a case that may have products or reserves may have their keys.
     own_keys = {
         key: _of_each_entry({"propertyNames": {"enum": list(part.model_fields)}})
         for key, part in FLEETS.items()
@@ -55,7 +67,7 @@ def case_schema() -> dict[str, Any]:
             **{key: {"type": ["string", "array"], "items": {"type": "string"}} for key in REMARKS},
             **{key: refer(key) for key in SECTIONS},
             **{key: list_or_table(key) for key in FLEETS},
-            "products": {"type": "array", "items": refer("products")},
+            **{key: {"type": "array", "items": refer(key)} for key in PLAIN_LISTS},
             "profiles": {"type": "array", "items": PROFILE_SCHEMA},
             "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
         },
@@ -65,7 +77,7 @@ def case_schema() -> dict[str, Any]:
         "then": {
             "required": ["system"],
             "properties": complete,
-            "anyOf": [{"required": ["products"]}, {"properties": own_keys}],
+            "anyOf": [{"required": ["products"]}, {"required": ["reserves"]}, {"properties": own_keys}],
             "if": with_buses,
             "else": {"properties": {"system": {"required": ["demand_mw"]}}},
         },

@@ -1,21 +1,29 @@
-"""A case's response products: the keys that each gives every resource, and the names that it may have."""
+"""A case's products and reserves: the keys that each gives every resource, and the names that it may have."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import create_model
 
 from sced_cli.base.errors import quoted
-from sced_cli.case.fields import Section, number
-from sced_cli.case.schema import FLEETS, PARTS, Series
+from sced_cli.case.fields import Kind, Section, Series, number
+from sced_cli.case.schema import FLEETS, PARTS
+from sced_cli.case.services import Offered
 from sced_cli.published.columns import TABLES, Contents
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
 KEYS = {
-    "max_mw": number("Cap on the response product.", least=0, series=True),
-    "offer": number("Price of the response product, per MW·h.", series=True),
+    "max_mw": number("Cap on the product or reserve.", least=0, series=True),
+    "offer": number("Price of the product or reserve, per MW·h.", series=True),
+}
+RESERVE_KEYS = KEYS | {
+    "offline_max_mw": number("Cap on the reserve while the unit is off.", least=0, series=True)
+}
+_ENDINGS = {
+    "products": (*KEYS, "mw", "price", "payment"),
+    "reserves": (*RESERVE_KEYS, "mw", "price", "payment", "required_mw", "short_mw"),
 }
 _LONGEST_NAME = 30
 _RESERVED_KEYS = (
@@ -28,55 +36,72 @@ _BLOCK = re.compile(r"(energy|blocks?|energyblocks?)\d+")
 
 
 @cache
-def parts_with(products: tuple[str, ...]) -> dict[str, type[Section]]:
-    """`PARTS`, with the keys of these products on both fleets."""
-    return PARTS | {fleet: _extended(fleet, products) for fleet in FLEETS if products}
+def parts_with(offered: Offered) -> dict[str, type[Section]]:
+    """`PARTS`, with the keys of these services on both fleets."""
+    return PARTS | {fleet: _extended(fleet, offered) for fleet in FLEETS if any(offered)}
 
 
-def _extended(fleet: str, products: tuple[str, ...]) -> type[Section]:
-    types = {ending: (Annotated[Series, kind], 0.0) for ending, kind in KEYS.items()}
-    keys: dict[str, Any] = {f"{name}_{ending}": types[ending] for name in products for ending in types}
+def keys_of(offered: Offered) -> dict[str, Kind]:
+    lists = (offered.products, KEYS), (offered.reserves, RESERVE_KEYS)
+    return {f"{name}_{end}": kind for names, keys in lists for name in names for end, kind in keys.items()}
+
+
+def _extended(fleet: str, offered: Offered) -> type[Section]:
+    keys: dict[str, Any] = {key: (Annotated[Series, kind], 0.0) for key, kind in keys_of(offered).items()}
     model: Any = create_model(FLEETS[fleet].__name__, __base__=FLEETS[fleet], **keys)
     # A sweep's workers cannot import this class, so they are told how to make it.
-    model.__reduce__ = lambda resource: (_blank, (fleet, products), resource.__getstate__())
+    model.__reduce__ = lambda resource: (_blank, (fleet, offered), resource.__getstate__())
     return model  # type: ignore[no-any-return]
 
 
-def _blank(fleet: str, products: tuple[str, ...]) -> Section:
-    return object.__new__(parts_with(products)[fleet])
+def _blank(fleet: str, offered: Offered) -> Section:
+    return object.__new__(parts_with(offered)[fleet])
 
 
-def name_faults(names: Iterable[str]) -> Iterator[str | None]:
-    """For each name, why a product cannot have it, or None."""
-    taken: dict[str, str] = {}
-    for name in names:
-        taken = taken or _built_in_words()
-        own = _words_of(name)
-        clash = next((word for word in own if _letters(word) in taken), None)
-        if not re.fullmatch(NAME, name) or len(name) > _LONGEST_NAME:
-            allowed = f"at most {_LONGEST_NAME} letters, digits and single underscores, with a letter first"
-            yield f"{quoted(name)} cannot begin a key: use {allowed}, as in fast_1"
-        elif clash:
-            yield f"{clash} would collide with {taken[_letters(clash)]}; choose another name"
-        elif _BLOCK.fullmatch(_letters(name)):
-            yield f"{name}_offer would collide with a table's column of energy blocks; choose another name"
-        else:
-            taken |= {_letters(word): f"{word}, of the product {name}" for word in own}
-            yield None
+def name_faults(offered: Offered) -> Iterator[tuple[str, str, str | None]]:
+    """Each list and name, with why a service cannot have that name, or None."""
+    taken = _built_in_words() if any(offered) else {}
+    for section, names in offered._asdict().items():
+        if section == "reserves" and names:
+            taken = _later_words() | taken
+        for name in names:
+            own = _words_of(name, section)
+            yield section, name, (fault := _name_fault(name, own, taken))
+            if not fault:
+                taken |= {_letters(word): f"{word}, of the {section[:-1]} {name}" for word in own}
+
+
+def _name_fault(name: str, words: list[str], taken: dict[str, str]) -> str | None:
+    if not re.fullmatch(NAME, name) or len(name) > _LONGEST_NAME:
+        allowed = f"at most {_LONGEST_NAME} letters, digits and single underscores, with a letter first"
+        return f"{quoted(name)} cannot begin a key: use {allowed}, as in fast_1"
+    if clash := next((word for word in words if _letters(word) in taken), None):
+        return f"{clash} would collide with {taken[_letters(clash)]}; choose another name"
+    if _BLOCK.fullmatch(_letters(name)):
+        return f"{name}_offer would collide with a table's column of energy blocks; choose another name"
+    return None
 
 
 def product_clashes(contents: Contents) -> Iterator[tuple[str, str, str]]:
     """A product gives way only in a case whose own keys bring a column of the same name."""
     others = contents._replace(products=())
     for name in contents.products:
-        taken = (word for word in _words_of(name) if any(word in others.columns(table) for table in TABLES))
+        words = _words_of(name, "products")
+        taken = (word for word in words if any(word in others.columns(table) for table in TABLES))
         if word := next(taken, None):
             cause = f"{word} would collide with a result column of this case; choose another name"
             yield f"products.{name}", "name", cause
 
 
-def _words_of(name: str) -> list[str]:
-    return [f"{name}_{ending}" for ending in (*KEYS, "mw", "price", "payment")]
+def _words_of(name: str, section: str) -> list[str]:
+    return [f"{name}_{ending}" for ending in _ENDINGS[section]]
+
+
+def _later_words() -> dict[str, str]:
+    """Those of today, all of which are older than reserves."""
+    words = {word: f"the result column {word}" for table in TABLES for word in Contents().all_columns(table)}
+    words |= {word: f"the key {word}" for fleet in FLEETS.values() for word in fleet.model_fields}
+    return {_letters(word): what for word, what in (words | {"flow_mw": "a line's flow_mw"}).items()}
 
 
 def _built_in_words() -> dict[str, str]:

@@ -14,11 +14,13 @@ from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import (
     Kind,
     Section,
+    Series,
     amount,
     amounts,
     bus_label,
     flag,
     label,
+    labels,
     moment,
     number,
     percent,
@@ -27,10 +29,10 @@ from sced_cli.case.fields import (
     whole,
     word,
 )
-from sced_cli.case.services import Service, added_by, services_of
+from sced_cli.case.operator.keys import SYSTEM_RULES, Reserve, Rule
+from sced_cli.case.services import Offered, Service, added_by, services_of
 from sced_cli.published.columns import Contents
 
-Series = float | tuple[float, ...]
 # A list such as `inverters`, the name of one of its entries, and a key.
 EntryKey = tuple[str, str, str]
 
@@ -54,6 +56,14 @@ class System(Section):
     pfr_delay_s: Annotated[float, amount("Time before PFR starts to ramp.")] = 0.0
     load_damping_pct_per_hz: Annotated[float, amount("Fall of demand with frequency.")] = 0.0
     background_inertia_mws: Annotated[Series, amounts("Kinetic energy of the load, in MW·s.")] = 0.0
+    min_inertia_mws: Annotated[Series | None, amounts("Least inertia of the whole system, in MW·s.")] = None
+    max_nonsynchronous_pct: Annotated[
+        Series | None, percent("Largest share of inverters and imports.", fraction_up_to=1, series=True)
+    ] = None
+    zenith_limit_hz: Annotated[
+        float | None, positive("Highest allowed rise above nominal: 0.5, not 50.5.")
+    ] = None
+    min_load_loss_mw: Annotated[Series, amounts("Least loss of load to secure, whatever the dispatch.")] = 0.0
 
 
 class Product(Section):
@@ -62,11 +72,17 @@ class Product(Section):
     delay_s: Annotated[float, amount("Time from the loss until it starts.")] = 0.0
     trigger_hz: Annotated[float, amount("In a simulation, the deviation that starts its clock.")] = 0.0
     full_at_hz: Annotated[float, positive("In a simulation, the deviation that calls for all of it.")] = 0.1
+    direction: Annotated[str, word("Whether it meets a fall of frequency or a rise.", "up", "down")] = "up"
 
 
 class Block(Section):
     up_to_mw: Annotated[float, number("Output at which the block ends.")]
     offer: Annotated[float, number("Price of the block, per MWh.")]
+
+
+class StartCost(Section):
+    after_h: Annotated[float, amount("Least time offline for which it applies.")]
+    cost: Annotated[float, amount("Cost of such a start.")]
 
 
 class Resource(Section):
@@ -99,6 +115,16 @@ class Resource(Section):
     size_factor: Annotated[float, amount("Makes the resource so many times as large.")] = 1.0
     governor: Annotated[str | None, label("How it follows frequency in a simulation.")] = None
     deadband_hz: Annotated[float | None, amount("The deadband of its governor.")] = None
+    tags: Annotated[tuple[str, ...], labels("Labels by which rules name it.", separators=",;|")] = ()
+    ramp_down_mw_per_min: Annotated[float | None, amount("Limit on a fall of output.")] = None
+    pfr_ramp_down_max_mw: Annotated[Series | None, amounts("Cap on downward PFR ramp reserve.")] = None
+    pfr_droop_down_max_mw: Annotated[Series | None, amounts("Cap on downward PFR droop reserve.")] = None
+    pfr_ramp_down_offer: Annotated[
+        Series, number("Price of downward ramp reserve, per MW·h.", series=True)
+    ] = 0.0
+    pfr_droop_down_offer: Annotated[
+        Series, number("Price of downward droop reserve, per MW·h.", series=True)
+    ] = 0.0
 
 
 class Generator(Resource):
@@ -113,6 +139,17 @@ class Generator(Resource):
     initial_online: Annotated[bool, flag("Whether it was online before the first interval.")] = True
     initial_hours: Annotated[float | None, amount("How long it has been in that state.")] = None
     inertia_mws: Annotated[float | None, amount("Inertia as kinetic energy, H × rating.")] = None
+    must_run: Annotated[
+        bool | tuple[bool, ...], flag("True keeps it online whenever it can be.", series=True)
+    ] = False
+    startup_costs: tuple[StartCost, ...] = ()
+    shutdown_cost: Annotated[float, amount("Cost of a stop that is not an outage.")] = 0.0
+    startup_max_mw: Annotated[
+        float | None, amount("Limit on output and reserves in the interval of a start.")
+    ] = None
+    shutdown_max_mw: Annotated[float | None, amount("The same for the interval before a planned stop.")] = (
+        None
+    )
 
 
 class Inverter(Resource):
@@ -137,6 +174,9 @@ class Inverter(Resource):
         1.0
     )
     inertia_lag_s: Annotated[float, amount("In a simulation, the lag of its virtual inertia.")] = 0.0
+    interconnector: Annotated[
+        bool, flag("True counts its output as an import, or its intake as an export.")
+    ] = False
 
 
 class Penalties(Section):
@@ -193,8 +233,10 @@ FLEETS: dict[str, type[Resource]] = {"generators": Generator, "inverters": Inver
 NETWORK_LISTS: dict[str, type[Section]] = {"buses": Bus, "lines": Line}
 # A file has each of these lists under a section; a parameter path names it alone.
 NESTED = dict.fromkeys(NETWORK_LISTS, "network") | {"governors": "dynamics"}
+# The lists that no table can give.
+PLAIN_LISTS: dict[str, type[Section]] = {"products": Product, "reserves": Reserve, "rules": Rule}
 # The parts that are lists of named entries.
-LISTS: dict[str, type[Section]] = {**FLEETS, "products": Product, **NETWORK_LISTS, "governors": Governor}
+LISTS: dict[str, type[Section]] = {**FLEETS, **PLAIN_LISTS, **NETWORK_LISTS, "governors": Governor}
 PARTS: dict[str, type[Section]] = {**SECTIONS, **LISTS}
 # Text for the report, which a case adds to that of its bases.
 REMARKS = ("credit", "assumptions")
@@ -217,7 +259,12 @@ INERTIA_KEYS = ("inertia_h_s", "inertia_mws_per_hz", "inertia_mws")
 INERTIA_CAP_KEYS = ("inertia_max_mws_per_hz", "inertia_max_h_s")
 ALTERNATIVES = {
     key: tuple(other for other in ways if other != key)
-    for ways in (("energy_offer", "energy_blocks"), INERTIA_KEYS, INERTIA_CAP_KEYS)
+    for ways in (
+        ("energy_offer", "energy_blocks"),
+        ("startup_cost", "startup_costs"),
+        INERTIA_KEYS,
+        INERTIA_CAP_KEYS,
+    )
     for key in ways
 }
 
@@ -231,9 +278,10 @@ def given_keys(system: System) -> frozenset[str]:
     return frozenset(key for key, value in vars(system).items() if value is not None)
 
 
-def contents_of(products: tuple[str, ...], keys: frozenset[str], network: bool) -> Contents:
+def contents_of(offered: Offered, keys: frozenset[str], *, network: bool, rules: bool) -> Contents:
     """Of the results of a case that gives these `keys` of `system`."""
-    return Contents(products, added_by(keys), keys).having(network=network)
+    contents = Contents(offered.products, added_by(keys), keys, offered.reserves)
+    return contents.having(network=network, rules=rules or not keys.isdisjoint(SYSTEM_RULES))
 
 
 def has_demand(bus: Bus) -> bool:
@@ -280,6 +328,8 @@ class Case:
     )
     dynamics: Dynamics = field(default_factory=Dynamics.model_construct)
     governors: tuple[Governor, ...] = ()
+    reserves: tuple[Reserve, ...] = ()
+    rules: tuple[Rule, ...] = ()
 
     @property
     def demand(self) -> Series:
@@ -293,14 +343,28 @@ class Case:
         return tuple(product.name for product in self.products)
 
     @property
+    def offered(self) -> Offered:
+        return Offered(self.product_names, tuple(reserve.name for reserve in self.reserves))
+
+    @property
+    def rule_names(self) -> list[str]:
+        """In the order of the table of rules, which has the system's after the case's own."""
+        return [
+            *(rule.name for rule in self.rules),
+            *filter(given_keys(self.system).__contains__, SYSTEM_RULES),
+        ]
+
+    @property
     def texts(self) -> list[str]:
         """The user's words that result tables may hold."""
         own = [text for resource in self.resources for text in (resource.name, resource.trip_group) if text]
-        return own + [bus.name for bus in self.buses] + [line.name for line in self.lines]
+        return own + [bus.name for bus in self.buses] + [line.name for line in self.lines] + self.rule_names
 
     @property
     def services(self) -> dict[str, Service]:
-        return services_of(self.product_names, added_by(given_keys(self.system)))
+        downward = {one.name for one in self.products if one.direction == "down"}
+        downward |= {one.name for one in self.reserves if one.direction == "down"}
+        return services_of(self.offered, added_by(given_keys(self.system)), downward)
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -313,7 +377,9 @@ class Case:
 
     @property
     def contents(self) -> Contents:
-        return contents_of(self.product_names, given_keys(self.system), bool(self.buses))
+        return contents_of(
+            self.offered, given_keys(self.system), network=bool(self.buses), rules=bool(self.rules)
+        )
 
     @property
     def resources(self) -> tuple[Resource, ...]:

@@ -8,7 +8,7 @@ from sced_cli.case.schema import Resource
 Entry = TypeVar("Entry", bound=Resource)
 
 _UNITS_OF_SIZE = ("_mw", "_mwh", "_mva", "_mws", "_mws_per_hz", "_mw_per_min")
-_FIXED_COSTS = ("no_load_cost", "startup_cost")
+_FIXED_COSTS = ("no_load_cost", "startup_cost", "shutdown_cost")
 
 
 def sized(entry: Entry) -> Entry:
@@ -29,6 +29,8 @@ def sized_keys(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
             )
         elif key == "energy_blocks":
             changed[key] = tuple(one.model_copy(update={"up_to_mw": one.up_to_mw * factor}) for one in value)
+        elif key == "startup_costs":
+            changed[key] = tuple(one.model_copy(update={"cost": one.cost * factor}) for one in value)
         elif key == "energy_quadratic":
             # So the marginal cost at each share of its capacity stays, as it does with blocks.
             changed[key] = value / factor if factor else 0.0

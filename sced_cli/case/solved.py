@@ -30,7 +30,7 @@ def solved_case(case: Case) -> bytes:
     keys = [f'"format": "{FORMAT}"']
     keys += (f'"{key}": {encode(getattr(case, key))}' for key in ("name", "currency", *REMARKS))
     keys += (f'"{key}": {encode(getattr(case, key))}' for key in SECTIONS if key not in NESTED.values())
-    keys += (listed(key) for key in LISTS if key not in NESTED)
+    keys += (listed(key) for key in LISTS if key not in NESTED and getattr(case, key))
     for section in dict.fromkeys(NESTED.values()):
         own = [f'"{key}": {encode(value)}' for key, value in _given(getattr(case, section)).items()]
         own += (listed(key) for key in NESTED if NESTED[key] == section and getattr(case, key))

@@ -10,6 +10,8 @@ from sced_cli.lp.sparse import gather, starts_of, sum_runs
 
 
 class Terms(NamedTuple):
+    """`weight` may have a first axis for the points."""
+
     cell: Array
     column: Array
     weight: Array
@@ -55,7 +57,8 @@ class Cells:
         row, t = np.indices(shape).reshape(2, -1)
         return Cells(shape, *self.at_each(owners[row], t))
 
-    def previous(self, initial: "Cells") -> "Cells":
+    def previous(self, initial: "Cells | None") -> "Cells":
+        initial = initial or Cells(self.shape, *np.empty((2, 0), dtype=int))
         (k, t), (first_k, _) = self._places(), initial._places()
         later, intervals = t + 1 < self.shape[1], self.shape[1]
         cell = np.concatenate([(k * intervals + t + 1)[later], first_k * intervals])
@@ -80,6 +83,13 @@ class Cells:
             (row * self.shape[1] + when)[which[kept]], self.column[by_interval][members[kept]], weight[kept]
         )
 
+    def combined(self, owners: Array, weights: Array, into: Array) -> Terms:
+        shape = (len(owners), self.shape[1])
+        entry, t = np.indices(shape).reshape(2, -1)
+        which, column = self.at_each(owners[entry], t)
+        entry, t = entry[which], t[which]
+        return Terms(into[entry, t], column, np.broadcast_to(weights, (len(weights), *shape))[:, entry, t])
+
     def terms_at(self, k: Array, t: Array) -> tuple[Array, Array, Array | float]:
         """`at_each`, and the weight of each column."""
         return *self.at_each(k, t), 1.0
@@ -92,11 +102,11 @@ class WeightedCells(Cells):
     """For the rules of rows alone."""
 
     def __init__(self, shape: tuple[int, int], parts: list[Terms]) -> None:
-        cell, column, weight = map(np.concatenate, zip(*parts, strict=True))
+        cell, column, weight = map(np.hstack, zip(*parts, strict=True))
         order = cell.argsort(kind="stable")
         super().__init__(shape, cell[order], column[order])
-        self._weight = weight[order]
+        self._weight = weight[..., order]
 
     def terms_at(self, k: Array, t: Array) -> tuple[Array, Array, Array | float]:
         which, members = gather(self.start, k * self.shape[1] + t)
-        return which, self.column[members], self._weight[members]
+        return which, self.column[members], self._weight[..., members]

@@ -93,6 +93,8 @@ def stamp(
         rows.append(row)
         columns.append(column)
         values.append(np.array(by_form, dtype=float)[form[:, row]] * own_weight)
+    if (points := max(map(len, values))) > len(form):
+        values = [np.broadcast_to(part, (points, part.shape[1])) for part in values]
     row, column, value = _merged(np.concatenate(rows), np.concatenate(columns), np.hstack(values))
     lower, upper = np.array(bounds, dtype=float).T
     lower, upper = (

@@ -73,6 +73,8 @@ class Program:
         # Side rows are the shared ones that were not added as `priced`.
         self.shared_rows: list[Family] = []
         self.side_rows: list[Family] = []
+        # Those, and any others that were added as `imposed`: rules, as against the laws of the system.
+        self.imposed_rows: list[Family] = []
         self.slacks: list[Family] = []
         self.column_families: list[Family] = []
         self.row_families: list[Family] = []
@@ -129,6 +131,7 @@ class Program:
         *numbers: Array,
         owners: Sequence[str] | None = None,
         priced: bool = False,
+        imposed: bool = False,
     ) -> Family:
         """A row in each cell of `where`: `rule`, given the value that each of `numbers` has there."""
         where = ~EVERYWHERE if name in self._omitted else where
@@ -143,6 +146,7 @@ class Program:
         if not isinstance(family.owners, Parts) or (self.agent_of[rows.column] != agents).any():
             self.shared_rows.append(family)
             self.side_rows += [] if priced else [family]
+            self.imposed_rows += [family] if imposed or not priced else []
         self._extend("row_lower", rows.lower)
         self._extend("row_upper", rows.upper)
         self._note_moving("coefficients", sum(len(part.value) for part in self._parts), rows.value)
@@ -160,13 +164,23 @@ class Program:
         terms = [self.cells(term).weighted(sign * weights, where) for term, sign in expression.items()]
         return self._variable(WeightedCells((len(weights), self.intervals), terms))
 
+    def combined(
+        self, variable: Variable, owners: Array, weights: Array, into: Array, groups: int
+    ) -> Variable:
+        """A sparse sum. Each of `owners` goes, times its `weights`, `into` a cell of one of so many `groups`.
+
+        `into` is by entry and interval. Cells are numbered group by group.
+        """
+        terms = self.cells(variable).combined(owners, weights, into)
+        return self._variable(WeightedCells((groups, self.intervals), [terms]))
+
     def select(self, variable: Variable, owners: Array) -> Variable:
         """The variable of each of these owners in turn."""
         return self._variable(self.cells(variable).selected(owners))
 
-    def previous(self, variable: Variable, initial: Variable) -> Variable:
-        """The variable of the interval before. In the first, `initial`, which exists only there."""
-        return self._variable(self.cells(variable).previous(self.cells(initial)))
+    def previous(self, variable: Variable, initial: Variable | None = None) -> Variable:
+        """The variable of the interval before. In the first, zero or `initial`, which exists only there."""
+        return self._variable(self.cells(variable).previous(None if initial is None else self.cells(initial)))
 
     def recent(self, variable: Variable, span: Array) -> Variable:
         """A running sum, in which each cell counts for its `span` of intervals, its own among them."""

@@ -3,7 +3,7 @@
 Costs are money for the interval, so the objective is the case's `total_cost`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import add, or_
 
@@ -13,14 +13,15 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.lp.program import EVERYWHERE, SYSTEM, Program
-from sced_cli.lp.pulp_versions import Variable
+from sced_cli.lp.pulp_versions import Expression, Variable
 from sced_cli.model.resources.offers import add_blocks
 
 
 class Decisions:
     """`p` is energy, `r` ramp reserve, `d` droop reserve, `i` inertia, `on` a committable unit's state.
 
-    `response` is r + Σq, with q the case's own products; `responds` says where any of it is offered.
+    `response` is r + Σq, with q the case's upward products, and `s` the upward reserves of no stage.
+    `holds` says where any of those is offered. `offline` are the parts of reserves that idle units give.
     """
 
     def __init__(self, lp: Program, case: CaseArrays) -> None:
@@ -35,8 +36,12 @@ class Decisions:
             lower, cost = least.get(name, 0), case.hours * case.offer[name]
             self.services[name] = lp.add_variables(name, where, lower=lower, upper=case.cap[name], cost=cost)
         self.r, self.d, self.i = (self.services[name] for name in (RAMP, DROOP, INERTIA))
-        self.response = reduce(add, (self.services[name] for name in case.fall.responses))
-        self.responds = reduce(or_, (self.offered[name] for name in case.fall.responses))
+        self.response, self.s = self.sum_of(case.up.responses), self.sum_of(case.up.held)
+        self.holds = self.any_offered((*case.up.responses, *case.up.held))
+        self.offline = {
+            name: lp.add_variables(f"{name}_offline", cap > 0, upper=cap, cost=case.hours * case.offer[name])
+            for name, cap in ((reserve.name, reserve.offline_cap) for reserve in case.reserves)
+        }
 
         no_load = case.hours * case.no_load
         self.on = lp.add_variables(
@@ -54,6 +59,17 @@ class Decisions:
         self.uncovered = {
             one.name: _penalised(lp, case, "uncovered_contingency", np.inf) for one in case.events
         }
+
+    def sum_of(self, services: Iterable[str]) -> Expression:
+        first, *others = [self.services[name] for name in services] or [0]
+        return reduce(add, others, first)
+
+    def any_offered(self, services: Iterable[str]) -> Array:
+        return reduce(or_, (self.offered[name] for name in services), ~EVERYWHERE)
+
+    def parts_of(self, service: str) -> list[Variable]:
+        """What a resource gives of it while online, and of a reserve, what it gives while off."""
+        return [part[service] for part in (self.services, self.offline) if service in part]
 
 
 def _penalised(

@@ -20,7 +20,10 @@ def add_balance(lp: Program, case: CaseArrays, decisions: Decisions) -> Family:
 
 
 class Totals:
-    """Σi + the load's = I;  Σr = R;  Σd = Dr;  Σq = Q. `services` holds each total, and `sums` its rows."""
+    """Σi + the load's = I;  Σr = R;  Σd = Dr;  Σq = Q;  Σs = S.
+
+    `services` holds each total, and `sums` its rows.
+    """
 
     def __init__(self, lp: Program, case: CaseArrays, decisions: Decisions) -> None:
         self.load = Load(lp, case)
@@ -28,7 +31,7 @@ class Totals:
         self.sums: dict[str, Family] = {}
         for name, service in case.services.items():
             of_load = self.load.inertia if service.role == "inertia" else 0
-            self._add(lp, name, lp.total(decisions.services[name]) + of_load)
+            self._add(lp, name, sum(map(lp.total, decisions.parts_of(name))) + of_load)
 
     def _add(self, lp: Program, name: str, supply: Expression) -> None:
         # Unbounded below, so that a service that nothing needs has a price of exactly zero.

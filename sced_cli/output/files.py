@@ -26,7 +26,8 @@ class ResultFolder(OutputFolder):
     def __init__(self, path: Path, inputs: Iterable[Path], case: "Case | None", report: bool = False) -> None:
         """There is no `case` if it was refused. With `report`, that and its plots are among the files."""
         network, horizon = bool(case and case.buses), bool(case and case.interval_count > 1)
-        self._names = result_files(path, network)
+        of_rules = ["rules.csv"] if (case and case.rule_names) or is_ours(path / "rules.csv") else []
+        self._names = (*of_rules, *result_files(path, network))
         drawn = report_files(path, network, horizon) if report else ()
         super().__init__(path, (["report"] if report else []) + ["solve"], (*drawn, *self._names), inputs)
         self._texts = case.texts if case else []

@@ -7,34 +7,43 @@ from typing import NamedTuple
 from sced_cli.published.register import REGISTER, Column, Each
 
 TABLES, NETWORK_TABLES = ("intervals", "dispatch", "settlement"), ("buses", "lines")
+# Unlike those of the other tables, its rows are not the same in every interval: a period has one.
+RULES = "rules"
 # The column that says whose a row is.
-OWNERS = {"dispatch": "resource", "settlement": "resource", "buses": "bus", "lines": "line"}
-# The rows of the settlement that carry the share of the least loss, the load's own inertia and damping,
-# and the charge for what is required whatever the loss.
-SYSTEM_ROWS = FLOOR, LOAD, REQUIREMENT = "(contingency floor)", "(load)", "(requirement)"
+OWNERS = {"dispatch": "resource", "settlement": "resource", "buses": "bus", "lines": "line", "rules": "rule"}
+# The rows of the settlement that carry the share of the least loss of supply and of load, the load's own
+# inertia and damping, and the charge for what is required whatever the loss.
+SYSTEM_ROWS = FLOOR, LOAD_FLOOR, LOAD, REQUIREMENT = (
+    "(contingency floor)", "(load loss floor)", "(load)", "(requirement)"
+)  # fmt: skip
 
 
 class Contents(NamedTuple):
-    """What decides that: the products, the services that keys have added, and all that a column `needs`."""
+    """What decides that: the case's services, some `added` by its keys, and all that a column `needs`."""
 
     products: tuple[str, ...] = ()
     added: tuple[str, ...] = ()
     features: frozenset[str] = frozenset()
+    reserves: tuple[str, ...] = ()
 
     def having(self, **features: bool) -> "Contents":
         return self._replace(features=self.features.union(filter(features.get, features)))
 
     @property
     def tables(self) -> tuple[str, ...]:
-        return (*TABLES, *NETWORK_TABLES) if "network" in self.features else TABLES
+        of_network = NETWORK_TABLES if "network" in self.features else ()
+        return (*TABLES, *of_network, *([RULES] if RULES in self.features else []))
 
     def columns(self, table: str, release: str | None = None) -> dict[str, Column]:
         """By name and in order: today's, or those that an earlier `release` wrote."""
         return _by_name(self, table, release)
 
     def all_columns(self, table: str) -> dict[str, Column]:
-        """Whatever they need."""
-        return {column.name: column for column in self.listed(table, None)}
+        """Whatever they need. A product keeps a name that a later column has too."""
+        columns: dict[str, Column] = {}
+        for column in self.listed(table, None):
+            columns.setdefault(column.name, column)
+        return columns
 
     @property
     def totals(self) -> dict[str, str]:
@@ -44,12 +53,20 @@ class Contents(NamedTuple):
 
     def listed(self, table: str, release: str | None) -> Iterator[Column]:
         released = ("inertia", "pfr_ramp", "pfr_droop", *self.products)
-        services = {"products": self.products, "released": released, "added": self.added}
+        services = {
+            "products": self.products,
+            "released": released,
+            "added": self.added,
+            "reserves": self.reserves,
+        }
         for since, tables in REGISTER.items():
             for entry in tables.get(table, ()) if not release or _number(since) <= _number(release) else ():
                 if isinstance(entry, Each):
                     for name in services[entry.of]:
-                        yield from (one._replace(name=one.name.format(name)) for one in entry.columns)
+                        yield from (
+                            one._replace(name=one.name.format(name), label=one.label.format(name))
+                            for one in entry.columns
+                        )
                 else:
                     yield entry
 

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 # In a unit, this stands for the case's currency.
 MONEY = "¤"
-PER_MWH, PER_MW_H = "¤/MWh", "¤/MW·h"
+PRICES = PER_MWH, PER_MW_H, PER_UNIT = "¤/MWh", "¤/MW·h", "¤ per unit"
 
 
 class Column(NamedTuple):
@@ -13,7 +13,7 @@ class Column(NamedTuple):
     label: str = ""
     # How its intervals add up. A `total` is a sum that the summary gives, over all owners too.
     over_time: Literal["mean", "worst", "sum", "total"] = "mean"
-    # What a table must be of to have it: a `network`, an `audit`, a `sweep`, or a case with a `system` key.
+    # What a table must be of to have it: a `network`, an `audit`, a `sweep`, `rules`, or a key of `system`.
     needs: str = ""
     holds: type = float
     may_be_empty: bool = False
@@ -27,7 +27,7 @@ class Each(NamedTuple):
     The `released` services are those that every case has, with its products. A key gives it the `added` ones.
     """
 
-    of: Literal["products", "released", "added"]
+    of: Literal["products", "released", "added", "reserves"]
     columns: tuple[Column, ...]
 
 
@@ -151,5 +151,54 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
         "intervals": (Each("added", (_AMOUNT, _PRICE, *_range("{}_price"))),),
         "dispatch": (Each("added", (_AMOUNT,)),),
         "settlement": (Each("added", (_PAYMENT,)),),
+    },
+    "1.9.0": {
+        "intervals": (
+            Each(
+                "reserves",
+                (
+                    _AMOUNT,
+                    _PRICE,
+                    Column("{}_required_mw", "MW"),
+                    Column("{}_short_mw", "MW", "missing {}"),
+                    *_range("{}_price"),
+                ),
+            ),
+            Column(
+                "nonsynchronous_pct",
+                "%",
+                "non-synchronous share",
+                "worst",
+                "max_nonsynchronous_pct",
+                may_be_empty=True,
+            ),
+            *(
+                column._replace(needs="zenith_limit_hz")
+                for column in (
+                    Column("load_loss_mw", "MW", "largest loss of load", "worst"),
+                    _text("load_loss_resource"),
+                    Column("zenith_hz", "Hz", "zenith", "worst", may_be_empty=True),
+                    Column("zenith_time_s", "s", may_be_empty=True),
+                    Column("rise_hz_per_s", "Hz/s", "rate of rise", "worst", may_be_empty=True),
+                    Column("load_loss_price", PER_MW_H),
+                    Column("uncovered_load_loss_mw", "MW", "uncovered loss of load"),
+                    Column("droop_down_margin_mw", "MW"),
+                    _text("load_loss_resources"),
+                )
+            ),
+        ),
+        "dispatch": (Each("reserves", (_AMOUNT,)),),
+        "settlement": (
+            Each("reserves", (_PAYMENT,)),
+            Column("rule_value", MONEY, over_time="sum", needs="rules"),
+        ),
+        "rules": (
+            *_WHEN,
+            _text("rule"),
+            Column("value"),
+            *(Column(limit, may_be_empty=True) for limit in ("at_least", "at_most")),
+            Column("missed", over_time="sum"),
+            Column("price", PER_UNIT),
+        ),
     },
 }

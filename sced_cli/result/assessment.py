@@ -1,15 +1,19 @@
 """A solved dispatch, checked and settled."""
 
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.published.statuses import Status
-from sced_cli.result.check.constraints import constraints, hours_in_state
+from sced_cli.result.cautions import Seen
+from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
+from sced_cli.result.check.requirements import Requirements
+from sced_cli.result.check.schedule import hours_in_state, reserved
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips
 from sced_cli.result.check.violations import TOLERANCE, Violation, find_violations
@@ -35,28 +39,33 @@ class Assessment:
         self.energy = stored_energy(case, dispatch)
         self.frequencies = [Frequency(case, dispatch, event) for event in case.events]
         self.offers = offer_costs(case, dispatch)
-        self.costs = interval_costs(case, dispatch, self.offers)
-        self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
         self.flow = power_flow(case, dispatch)
-        self.violations = find_violations(
-            case, constraints(case, dispatch, self.energy, self.frequencies, self.flow)
-        )
+        self.required = required = Requirements(case, dispatch, self.flow)
+        self.costs = interval_costs(case, dispatch, self.offers, required)
+        self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
+        checks = constraints(case, dispatch, self.energy, self.frequencies, self.flow)
+        self.violations = find_violations(case, chain(checks, required.checks(penalties_allowed=True)))
         self._of_frequency = {event.fault(limit) for event in case.events for limit in event.limits}
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum.reduce([dispatch.shed, dispatch.surplus, *dispatch.uncovered.values()])
         if dispatch.network:
             slack = np.maximum(slack, dispatch.network.overload.max(axis=1, keepdims=True, initial=0))
-        self._short: list[bool] = (slack[:, 0, : self.kept].max(axis=1) > NEGLIGIBLE_MW).tolist()
+        is_short = (slack > NEGLIGIBLE_MW) | (required.cost > 0)
+        self._short: list[bool] = is_short[:, 0, : self.kept].any(axis=1).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
         earned = earnings(case, dispatch, prices, self.offers)
         self._lost = LostOpportunity(case, dispatch, earned, prices, audit) if audit else None
         earned |= {"lost_opportunity_cost": self._lost.by_interval} if self._lost else {}
-        self.settlement = Settlement(case, earned, prices, self.kept)
-        self._window_cost = self.costs.sum(axis=(1, 2)).tolist()
+        self.settlement = Settlement(case, earned, prices, required, self.kept)
+        self._window_cost = (self.costs + required.foreseen_cost).sum(axis=(1, 2)).tolist()
         self._cost_scale = np.maximum(
             np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)
         ).tolist()
+
+    @property
+    def seen(self) -> Seen:
+        return Seen(self.case, self.frequencies, self.required.reserves, self.after_trips)
 
     @cached_property
     def after_trips(self) -> WorstFlows | None:
@@ -88,4 +97,7 @@ class Assessment:
         last = np.s_[-1:, :, self.kept - 1 : self.kept]
         stored = np.clip(self.energy.stored[last], self.case.soc_min, self.case.soc_max)
         hours = hours_in_state(self.case, self.dispatch.online)[:, :, 1:]
-        return State(self.dispatch.energy[last], self.dispatch.online[last], hours[last], stored)
+        dispatch, rules, own = self.dispatch, self.required.rules, len(self.case.definition.rules)
+        spent = rules.value[last][:, :own] if rules else np.empty((1, 0, 1))
+        held = reserved(self.case, dispatch)[last]
+        return State(dispatch.energy[last], dispatch.online[last], hours[last], stored, held, spent)

@@ -17,6 +17,7 @@ from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import NO_GAP
 
 _AVERAGED = ("inertia_mws", "units_online")
+_OF_A_RULE = ("binding", "mean_price", "missed")
 
 
 class Figures:
@@ -107,6 +108,8 @@ class Comparison:
     totals: dict[str, Change] = field(default_factory=dict)
     resources: list[ResourceChange] = field(default_factory=list)
     bus_prices: dict[str, Change] = field(default_factory=dict)
+    # By rule: in how many intervals or periods it is `binding`, and its `mean_price` in those.
+    rules: dict[str, dict[str, Change]] = field(default_factory=dict)
     # Those of the notes that say that the two sides should not be compared at all.
     warnings: list[str] = field(default_factory=list)
 
@@ -164,6 +167,11 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
     )
     found.resources = sorted(resources, key=lambda one: (-one.profit.size, -one.energy_mw.size))
     found.bus_prices = dict(sorted(changes("buses", "price").items(), key=lambda entry: -entry[1].size))
+    in_a, in_b = ({total.rule: vars(total) for total in one.rule_totals} for one in (first, second))
+    found.rules = {
+        name: {key: Change.of(in_a.get(name, {}).get(key), in_b.get(name, {}).get(key)) for key in _OF_A_RULE}
+        for name in in_a | in_b
+    }
     return found
 
 

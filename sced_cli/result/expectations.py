@@ -5,7 +5,7 @@ from typing import Any
 
 from sced_cli.case.expect import Expectation
 from sced_cli.published.columns import OWNERS
-from sced_cli.published.register import PER_MW_H, PER_MWH
+from sced_cli.published.register import PRICES
 from sced_cli.result.money.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
@@ -49,7 +49,7 @@ def _miss(expected: Expectation, actual: Any) -> str | None:
         return None if value == actual or (joiner and value in (actual or "none").split(joiner)) else value
     if value is None and least is None and most is None:
         return None if actual is None else "no value"
-    default = PRICE_TOLERANCE if expected.column.unit in (PER_MWH, PER_MW_H) else _VALUE_TOLERANCE
+    default = PRICE_TOLERANCE if expected.column.unit in PRICES else _VALUE_TOLERANCE
     if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
         return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"
     if least is not None and (actual is None or actual < least - _slack(expected, least, _BOUND_TOLERANCE)):

@@ -50,13 +50,18 @@ class Result:
     @cached_property
     def buses(self) -> "pandas.DataFrame":
         """Empty without a network, as `lines` is."""
-        return self._of_network("buses")
+        return self._if_any("buses")
 
     @cached_property
     def lines(self) -> "pandas.DataFrame":
-        return self._of_network("lines")
+        return self._if_any("lines")
 
-    def _of_network(self, name: str) -> "pandas.DataFrame":
+    @cached_property
+    def rules(self) -> "pandas.DataFrame":
+        """Each rule's value and price. Empty in a case without rules."""
+        return self._if_any("rules")
+
+    def _if_any(self, name: str) -> "pandas.DataFrame":
         return self._tables.get(name, Table.empty(Contents().columns(name))).frame()
 
 

@@ -1,5 +1,6 @@
 """What a solve yields, as arrays with the axes (point, resource, interval)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,10 @@ class Dispatch(NamedTuple):
     uncovered: dict[str, Array]
     network: NetworkDispatch | None = None
 
+    def running(self, services: Iterable[str]) -> Array:
+        """Their sum, but for the reserves of units that are off."""
+        return np.asarray(sum(self.services[name] for name in services) * self.online)
+
     @classmethod
     def of_resources(cls, table: Table, case: CaseArrays) -> "Dispatch":
         """From the rows of `dispatch`, which say nothing of shortages or of the network."""
@@ -55,6 +60,9 @@ class Prices(NamedTuple):
     `floor` and `loss` are by event: γ, the charge for each MW that could be lost. `own_services` are what a
     resource's services are worth in its own contingency, where they are of no use.
 
+    `rules` are by name, and then by point and interval. `rule_value` is what each resource's terms are worth
+    at them, in money.
+
     `required` is the part of an interval's payments for services that side rows ask for, and no loss.
     `if_relaxed` comes with the prices of a fixed schedule: each service's, if units could be partly on.
     """
@@ -65,27 +73,31 @@ class Prices(NamedTuple):
     floor: dict[str, Array]
     loss: dict[str, Array]
     own_services: dict[str, Array]
+    rules: dict[str, Array]
     network: NetworkPrices | None = None
     relaxed: bool = False
     required: Array | float = 0.0
     if_relaxed: dict[str, Array] | None = None
+    rule_value: Array | float = 0.0
 
     def of_output(self, case: CaseArrays) -> Array:
         """What each resource is paid for energy."""
         return self.network.buses[:, case.network.bus_of] if self.network and case.network else self.energy
 
     def charge_on_output(self, case: CaseArrays) -> Array:
-        return np.asarray(sum(event.sign * self.loss[event.name][:, case.trips.of] for event in case.events))
+        return np.asarray(
+            sum(one.sign * self.loss[one.name][:, case.trips.of] for one in case.losses.values())
+        )
 
 
 class Audit(NamedTuple):
     """Each resource's `best` at the prices, which without binaries `must_support` the dispatch.
 
     `ranges` are by (low or high, energy or service), and infinite where there is no move that way.
-    `side_worth` is what the side rows would pay each resource, in the dispatch and at its best.
+    `best_rule_value` is what the side rows would pay each resource at its best.
     """
 
     ranges: Array
     best: Dispatch
-    side_worth: tuple[Array, Array]
+    best_rule_value: Array
     must_support: bool

@@ -20,9 +20,9 @@ from sced_cli.files.writing.likeness import stated_digest
 from sced_cli.files.writing.record import CHANGED, change_in
 from sced_cli.published import columns
 from sced_cli.published.file_names import CHECKPOINT, SOLVED_CASE, SUMMARY
-from sced_cli.published.register import Column
+from sced_cli.published.register import REGISTER, Column
 from sced_cli.published.version import FORMAT, __version__
-from sced_cli.result.cautions import OwnTrips
+from sced_cli.result.cautions import OwnTrips, Seen
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
@@ -68,7 +68,8 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
     contents = case.contents.having(audit=bool(made.options.get("audit")))
     totals = contents.totals if tables else {}
     if not (
-        summary.services == case.services
+        list(summary.services) == list(case.services)
+        and [total.rule for total in summary.rule_totals] == case.rule_names
         and bool(summary.network) == bool(case.buses)
         and summary.totals.keys() == totals.keys()
         and len(summary.units_online) == summary.intervals_solved <= case.interval_count
@@ -89,8 +90,9 @@ def own_trips_of(case: Case, summary: Summary, tables: dict[str, Table]) -> OwnT
     own_trips, count = OwnTrips(case), summary.intervals_solved
     if count:
         arrays = CaseArrays(case, count=count)
-        frequency = Frequency(arrays, Dispatch.of_resources(tables["dispatch"], arrays), arrays.fall)
-        own_trips.add(frequency, None, np.ones(count, dtype=bool))
+        dispatch = Dispatch.of_resources(tables["dispatch"], arrays)
+        frequencies = [Frequency(arrays, dispatch, event) for event in arrays.events]
+        own_trips.add(Seen(arrays, frequencies), np.ones(count, dtype=bool))
     return own_trips
 
 
@@ -129,13 +131,14 @@ def _table(path: Path, summary: Summary) -> Table:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error).strip()
         raise CaseError.at(source, f"cannot be read as sced wrote it: {cause}") from None
-    first = summary.contents.columns(name, "1.5.0" if name in columns.NETWORK_TABLES else "1.0.0")
+    since = next(release for release, tables in REGISTER.items() if name in tables)
+    first = summary.contents.columns(name, since)
     own = (
         f"{service}_{end}" for service in summary.services for end in ("mw", "price") if name == "intervals"
     )
     _require_columns(source, frame, (*first, *own))
     table = Table({key: _cells(source, known[key], frame[key]) for key in frame if key in known})
-    if not _is_in_order(table, name, summary.intervals_solved):
+    if name != columns.RULES and not _is_in_order(table, name, summary.intervals_solved):
         cause = f"does not have the rows of the {summary.intervals_solved:,} intervals that {SUMMARY} counts"
         raise CaseError.at(source, f"{cause}, in order{_SOLVE_AGAIN}")
     return table

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
-from sced_cli.case.services import Service, services_of
+from sced_cli.case.services import Offered, Service, services_of
 from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
@@ -17,10 +17,14 @@ if TYPE_CHECKING:
     from sced_cli.case.arrays.network import NetworkArrays
 
 
+_ONLY_IF_ANY = "added_services", "reserves", "rule_totals"
+
+
 @dataclass(frozen=True)
 class Cause:
     """`limit` is demand, minimum_output, rocof, nadir, droop_cover, resource, handed_state, line, bus,
-    unknown, or the name of a side row. For a line or a bus, `resource` is its name.
+    rule, reserve, unknown, a limit of the rise, or the name of a side row. For a line, a bus, a rule or a
+    reserve, `resource` is its name.
     """
 
     limit: str
@@ -44,6 +48,19 @@ class Remedy:
 class Diagnosis:
     causes: list[Cause]
     remedies: list[Remedy]
+
+
+@dataclass(frozen=True)
+class RuleTotal:
+    """A rule has `rows`, one for each interval or period. `mean_price` is over the `binding` ones."""
+
+    rule: str
+    over_h: float | None
+    rows: int
+    binding: int
+    mean_price: float
+    top_price: float
+    missed: float
 
 
 @dataclass(frozen=True)
@@ -108,15 +125,18 @@ class Summary:
     interval_min: float | None = None
     provenance: Provenance | None = None
     added_services: list[str] = field(default_factory=list)
+    reserves: list[str] = field(default_factory=list)
+    rule_totals: list[RuleTotal] = field(default_factory=list)
 
     @property
     def services(self) -> dict[str, Service]:
-        return services_of(self.products, self.added_services)
+        return services_of(Offered(tuple(self.products), tuple(self.reserves)), self.added_services)
 
     @property
     def contents(self) -> Contents:
         """Without the columns that need a key of the case, or the audit."""
-        return Contents(tuple(self.products), tuple(self.added_services)).having(network=bool(self.network))
+        contents = Contents(tuple(self.products), tuple(self.added_services), reserves=tuple(self.reserves))
+        return contents.having(network=bool(self.network), rules=bool(self.rule_totals))
 
     @property
     def reason(self) -> str:
@@ -133,4 +153,4 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         content = {"format": FORMAT, **asdict(self)}
-        return {key: value for key, value in content.items() if value or key != "added_services"}
+        return {key: value for key, value in content.items() if value or key not in _ONLY_IF_ANY}

@@ -25,6 +25,8 @@ def standings(row: dict[str, Any], case: Case) -> dict[str, str]:
 
 def shortfalls(over_time: OverTime, case: Case) -> dict[str, float]:
     """What a penalty is paid for, in MWh, by the column of the intervals."""
-    sums, columns = over_time.sums["intervals"], ("load_shed_mw", "surplus_mw", "uncovered_contingency_mw")
+    sums, columns = over_time.sums["intervals"], ["load_shed_mw", "surplus_mw"]
+    columns += (f"uncovered_{event.loss}_mw" for event in case.events)
+    columns += (f"{reserve.name}_short_mw" for reserve in case.reserves)
     energy = {column: sums[column].item() * case.system.interval_min / 60 for column in columns}
     return {column: mwh for column, mwh in energy.items() if mwh > TOLERANCE}

@@ -1,7 +1,6 @@
 """The program's solutions as a dispatch and its prices."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +44,7 @@ class Solution(NamedTuple):
 
         lp = model.program
         charges = {SIDE: charge_of(lp.side_rows)} if lp.side_rows else {}
-        for losses in model.secured if model.case.security == "each_unit" else ():
+        for losses in model.largest.values() if model.case.security == "each_unit" else ():
             charges[losses.event.name] = charge = charge_of(losses.unit_rows)
             for cut, dual in (*((lp.cuts[at], dual) for at, dual in solution.cut_duals.items()), *spare):
                 for column, weight in cut.terms.items() if cut.label.family == losses.event.depth else ():
@@ -68,6 +67,7 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
         network = NetworkDispatch(shed, surplus, amount(lines.link), amount(lines.overload))
     online = (lp.value(decisions.on, values) > 0.5) | always_on
     services = {name: amount(variable) for name, variable in decisions.services.items()}
+    services |= {name: services[name] + amount(variable) for name, variable in decisions.offline.items()}
     uncovered = {name: amount(variable) for name, variable in decisions.uncovered.items()}
     shed, surplus = (by_bus.sum(axis=1, keepdims=True) for by_bus in (shed, surplus))
     return Dispatch(online, amount(decisions.p), services, shed, surplus, uncovered, network)
@@ -82,7 +82,8 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
         network = read_network_prices(model.network, model.balance, duals)
         energy = (network.buses * case.network.shares).sum(axis=1, keepdims=True)
     floor, loss, own = {}, {}, dict.fromkeys(case.services, np.zeros((1, 1, 1)))
-    for event, losses in zip_longest(case.events, model.secured):
+    for event in case.losses.values():
+        losses = model.largest.get(event.name)
         charges = _charges(lp, solutions, event.name) / hours
         floor[event.name] = duals[:, losses.floor_rows.number] if losses else np.zeros_like(energy)
         # The blocks of one output are charged alike, and so are those members of a trip group that have any.
@@ -92,7 +93,17 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
     services = {name: duals[:, rows.number] for name, rows in model.totals.sums.items()}
     damping = duals[:, model.totals.load.damping_sum.number]
     required = _required(model, solutions) if lp.side_rows else 0.0
-    return Prices(energy, services, damping, floor, loss, own, network, required=required)
+    rules = _rule_prices(model, duals, case)
+    return Prices(energy, services, damping, floor, loss, own, rules, network, required=required)
+
+
+def _rule_prices(model: Model, duals: Array, case: CaseArrays) -> dict[str, Array]:
+    """From duals per hour. Room saves as much on either side, so the sign goes."""
+    prices = {key: np.abs(duals[:, rows.number].sum(axis=1)) for key, rows in model.system_rule_rows.items()}
+    if case.rules:
+        own = np.abs(sum(duals[:, rows.number] for rows in model.rule_rows)) * case.rules.weight
+        prices |= dict(zip(case.rules.names, own.swapaxes(0, 1), strict=True))
+    return prices
 
 
 def _required(model: Model, solutions: Sequence[Solution | None]) -> Array:
@@ -100,7 +111,7 @@ def _required(model: Model, solutions: Sequence[Solution | None]) -> Array:
     lp, totals = model.program, model.totals
     values = _stacked([one.priced.values if one else _NOTHING for one in solutions], len(lp.cost))
     paid = -_charges(lp, solutions, SIDE) * values
-    held = (*totals.services.values(), totals.load.B, *(losses.L for losses in model.secured))
+    held = (*totals.services.values(), totals.load.B, *(losses.L for losses in model.largest.values()))
     return np.asarray(sum(lp.value(variable, paid) for variable in held))
 
 

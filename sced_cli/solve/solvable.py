@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem
 from sced_cli.case.copies import as_written
-from sced_cli.case.facts import has_commitment, largest, smallest
+from sced_cli.case.facts import has_commitment, has_periods, largest, own_value, smallest
 from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options
@@ -46,7 +46,11 @@ def _check_single_ramp(case: Case) -> None:
 
 def can_reuse_model(case: Case, options: Options) -> bool:
     """Whether one live model can move from point to point, or from window to window."""
-    return options.nadir == "cuts" and not has_commitment(case)
+    # What a window leaves of a period's budget, or holds ahead of a stop, would shape the next one's rows.
+    remembers = has_periods(case) or any(
+        own_value(unit, "shutdown_max_mw") is not None for unit in case.generators
+    )
+    return options.nadir == "cuts" and not has_commitment(case) and not (options.window and remembers)
 
 
 def relaxes_prices(case: Case, options: Options) -> bool:

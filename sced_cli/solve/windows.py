@@ -50,7 +50,10 @@ class Run:
         self.summary = Summary(case.name, "failed", currency=case.currency, warnings=list(case.warnings))
         self.summary.products, self.summary.pricing = list(case.product_names), str(self.options.pricing)
         self.contents = case.contents.having(audit=options.audit)
-        self.summary.added_services = list(self.contents.added)
+        self.summary.added_services, self.summary.reserves = (
+            list(self.contents.added),
+            list(self.contents.reserves),
+        )
         self.summary.interval_min = case.system.interval_min
         self.summary.warnings += option_warnings(case, options)
         self.model: Model | None = None
@@ -243,4 +246,4 @@ class Run:
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
         self._tally.add(tables, layout.loss_setters())
-        self.cautions.add(assessment.frequencies[0], assessment.after_trips, assessment.kept)
+        self.cautions.add(assessment.seen, assessment.kept)

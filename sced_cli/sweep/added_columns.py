@@ -9,6 +9,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, listing
 from sced_cli.case.copies import names_of
 from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
+from sced_cli.case.operator.keys import SYSTEM_RULES
 from sced_cli.case.schema import Case
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
@@ -27,7 +28,8 @@ def find_column(
     entry, _, number = owner.rpartition("_")
     resources += [owner] if entry in counted and number.isdecimal() and number[0] != "0" else []
     buses, lines = ([one.name for one in part] for part in (case.buses, case.lines))
-    results = Results(resources, contents, case.interval_count, buses, lines)
+    rules = dict.fromkeys((*case.rule_names, *filter(contents.features.__contains__, SYSTEM_RULES)))
+    results = Results(resources, contents, case.interval_count, buses, lines, rules)
     try:
         return target_of(path, results)
     except ValueError as error:
@@ -64,7 +66,7 @@ def no_values(column: Column, count: int) -> Array:
 def values_of(
     targets: Iterable[Expectation], table_of: Callable[[str], Table], points: int, totals: dict[str, str]
 ) -> dict[str, Array]:
-    """For each row of the intervals of so many points. A total is repeated on each row of its point."""
+    """For each row of the intervals of so many points. A total, or a period's value, is repeated."""
     rows, values = table_of("intervals").length, {}
     for target in targets:
         name = target.column.name
@@ -73,6 +75,13 @@ def values_of(
         if len(cells) and target.table == "totals":
             cells = np.repeat(tidy(cells.reshape(points, -1).sum(axis=1)), rows // points)
         elif len(cells) and target.owner is not None:
-            cells = cells[table[columns.OWNERS[target.table]] == target.owner]
+            cells = cells[own := table[columns.OWNERS[target.table]] == target.owner]
+            if target.table == columns.RULES and len(cells):
+                cells = _through_periods(cells, table["interval"][own], points, rows // points)
         values[target.path] = cells if len(cells) else no_values(target.column, rows)
     return values
+
+
+def _through_periods(cells: Array, firsts: Array, points: int, intervals: int) -> Array:
+    period = firsts[: len(firsts) // points].searchsorted(np.arange(intervals) + 1, side="right") - 1
+    return np.asarray(cells.reshape(points, -1)[:, period].ravel())

@@ -163,7 +163,7 @@ def _shown(plan: Plan) -> list[Expectation]:
     """The cost, then what was asked for or else the main results, and then the gap."""
     columns = plan.contents.all_columns("intervals")
     main = ["energy_price", "inertia_price", "contingency_mw"]
-    main += (f"{name}_price" for name in plan.contents.added)
+    main += (f"{name}_price" for name in (*plan.contents.added, *plan.contents.reserves))
     usual = (Expectation(name, "intervals", columns[name]) for name in main)
     cost, gap = (Expectation(name, "summary", columns[name]) for name in ("total_cost", "gap"))
     return [cost, *([target for target in plan.asked if target.table != "summary"] or usual), gap]

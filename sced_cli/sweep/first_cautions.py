@@ -21,11 +21,11 @@ class FirstCautions:
 
     def add_points(self, assessed: Assessment, indices: Array, settled: Array) -> None:
         """Of points that were solved on one model, with their indices in the scan."""
-        case, found = assessed.case.definition, (assessed.frequencies[0], assessed.after_trips)
+        case, seen = assessed.case.definition, assessed.seen
         for anywhere, alone in zip(Cautions(case).others, Cautions(case).others, strict=True):
-            anywhere.add(*found, settled[:, None, None])
+            anywhere.add(seen, settled[:, None, None])
             for first in anywhere.points[:1]:
-                alone.add(*found, (np.arange(len(indices)) == first)[:, None, None])
+                alone.add(seen, (np.arange(len(indices)) == first)[:, None, None])
                 self._note(alone, int(indices[first]))
 
     def update(self, later: "FirstCautions") -> None:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from sced_cli.case.edits import Address, part_at
 from sced_cli.case.expect import Expectation
 from sced_cli.case.facts import has_commitment, size_of
+from sced_cli.case.fields import Section
+from sced_cli.case.products import keys_of
 from sced_cli.case.reading.parameters import Parameter
 from sced_cli.case.schema import Case, contents_of, given_keys
 from sced_cli.published.columns import Contents
@@ -103,9 +105,10 @@ class Plan:
         """A key that is swept brings its columns, though the case leaves it out."""
         swept = (axis.parameter.key for axis in self.axes if axis.parameter.section == "system")
         keys = given_keys(self.case.system).union(swept)
-        return contents_of(self.case.product_names, keys, bool(self.case.buses)).having(
-            audit=self.options.audit
+        contents = contents_of(
+            self.case.offered, keys, network=bool(self.case.buses), rules=bool(self.case.rules)
         )
+        return contents.having(audit=self.options.audit)
 
     @property
     def size(self) -> int:
@@ -143,13 +146,18 @@ class Plan:
     def fingerprints(self) -> dict[str, str]:
         """Digests of all that the rows depend on. Tables count by content, being part of the case by now."""
         case = self.case
-        parts = (case.system, case.penalties, *case.resources, *case.products)
+        parts = (case.system, case.penalties, *case.resources, *case.products, *case.reserves, *case.rules)
         network = (case.network, *case.buses, *case.lines) if case.buses else ()
+
+        def given(part: Section) -> dict[str, object]:
+            """A product's keys come last, as they did before any built-in key could have the same name."""
+            keys = part.model_dump(exclude_defaults=True, warnings=False)
+            last = {key: keys.pop(key) for key in own_keys if key in keys}
+            return keys | last
+
+        own_keys = keys_of(case.offered)
         contents = {
-            "case": [
-                (type(part).__name__, part.model_dump(exclude_defaults=True, warnings=False))
-                for part in (*parts, *network)
-            ],
+            "case": [(type(part).__name__, given(part)) for part in (*parts, *network)],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
             "options": [self.options.given(), self.keep_dispatch, *(target.path for target in self.added)],
         }

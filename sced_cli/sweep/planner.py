@@ -15,6 +15,7 @@ from sced_cli.case.expect import Expectation, needs_audit
 from sced_cli.case.products import parts_with
 from sced_cli.case.reading.parameters import Parameter, parse_parameter
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
+from sced_cli.case.services import Offered
 from sced_cli.files import scalars
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import option_warnings
@@ -83,9 +84,9 @@ class Planner:
             most = most[0], f"rows, at {each:,} points a row, that {limits.SWEEP_POINTS:,} sweep points allow"
         table = read_table(path, is_path, "system.demand_mw", self.warnings, most_rows=most)
         columns = [at for at, name in enumerate(table.keys) if table.holds_data(at) and name != "point"]
-        products = self.case.product_names
-        paths = [_folded_path(table.header[at], products) for at in columns]
-        numeric = [_is_numeric(parse_parameter(p, f"{path}, column {p}", products)) for p in paths]
+        offered = self.case.offered
+        paths = [_folded_path(table.header[at], offered) for at in columns]
+        numeric = [_is_numeric(parse_parameter(p, f"{path}, column {p}", offered)) for p in paths]
 
         def cell(row: int, column: int, is_number: bool) -> Any:
             try:
@@ -125,7 +126,7 @@ class Planner:
         return plan
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:
-        parameter = parse_parameter(path, origin, self.case.product_names)
+        parameter = parse_parameter(path, origin, self.case.offered)
         if scales and parameter[:3] == ("system", None, "demand_mw") and self.case.system.demand_mw is None:
             parameter = parameter._replace(section="buses", pattern="*")
         members: tuple[int, ...] = ()
@@ -137,6 +138,8 @@ class Planner:
             raise CaseError.at(origin, "this key cannot be swept")
         if parameter.key == "energy_blocks" and not scales:
             raise CaseError.at(origin, "blocks can be scaled with --scale, but not set")
+        if parameter.key != "energy_blocks" and (parameter.kind is None or parameter.kind.listed):
+            raise CaseError.at(origin, "this key holds a list, so it cannot be swept")
         if any(other.column == axis.column for other in self.axes):
             raise CaseError.at(origin, "this path is given twice")
         if scales:
@@ -157,7 +160,7 @@ class Planner:
         key = axis.parameter.key
         if key != "energy_blocks" and not _is_numeric(axis.parameter):
             raise CaseError.at(origin, "this key is not a number, so it cannot be scaled")
-        keys = (key, *ALTERNATIVES.get(key, ())) if key.startswith("energy_") else (key,)
+        keys = (key, *ALTERNATIVES.get(key, ())) if key.startswith(("energy_", "startup_cost")) else (key,)
         parts = [part_at(self.case, address) for address in axis.addresses]
         if not any(getattr(part, name) for part in parts for name in keys):
             raise CaseError.at(origin, "the case leaves this at zero or unset, so a factor changes nothing")
@@ -172,13 +175,13 @@ class Planner:
             )
 
 
-def _folded_path(header: str, products: tuple[str, ...]) -> str:
+def _folded_path(header: str, offered: Offered) -> str:
     """A header's section and key in any letter case; a resource's name stays as written."""
     section, _, rest = header.partition(".")
     if not rest:
         return header
     name, dot, key = rest.rpartition(".")
-    keys = {known.casefold(): known for known in parts_with(products)["inverters"].model_fields}
+    keys = {known.casefold(): known for known in parts_with(offered)["inverters"].model_fields}
     key = key.strip().casefold().replace(" ", "_")
     return f"{section.casefold()}.{name}{dot}{keys.get(key, key)}"
 

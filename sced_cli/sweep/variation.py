@@ -6,12 +6,13 @@ from itertools import chain
 from typing import Any
 
 from sced_cli.case.arrays.topology import topology_of
+from sced_cli.case.checks import operator_breaches
 from sced_cli.case.checks.breaches import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.checks.network_breaches import demand_breaches, network_breaches, unknown_buses
 from sced_cli.case.copies import count_breaches
 from sced_cli.case.edits import Address, Edits, edited, part_at
-from sced_cli.case.facts import needs_qss_limit
+from sced_cli.case.facts import droop_needs_qss_limit
 from sced_cli.case.fields import Section
 from sced_cli.case.schema import ALTERNATIVES, FLEETS, WIRING_KEYS, Case, kinds
 from sced_cli.files.scalars import to_number
@@ -21,6 +22,7 @@ _REWIRING = {("lines", key) for key in (*WIRING_KEYS, "credible_outage")} | {("n
 _REWIRING |= {(fleet, "bus") for fleet in FLEETS}
 # These decide whether a bus holds anything, and so whether it may be cut off.
 _OCCUPYING = {"demand_mw", "online", "outage", "count", "size_factor"}
+_SIZING_CAPS = {"droop_pct", "zenith_limit_hz"}
 
 
 class InvalidPoint(ValueError):
@@ -77,11 +79,17 @@ class Variation:
         if self._joint:
             case = edited(self.case, edits)
             joint = joint_breaches(case.system, case.products, case.resources)
-            for subject, key, cause in (*count_breaches(case.resources), *joint):
+            for subject, key, cause in (
+                *count_breaches(case.resources),
+                *joint,
+                *operator_breaches.of_case(case),
+            ):
                 raise InvalidPoint(f"{subject}.{key}: {cause}")
-        if self.case.system.qss_limit_hz is None and any("droop_pct" in update for update in edits.values()):
+        if self.case.system.qss_limit_hz is None and any(
+            _SIZING_CAPS & update.keys() for update in edits.values()
+        ):
             case = edited(self.case, edits)
-            if case.system.qss_limit_hz is None and any(map(needs_qss_limit, case.resources)):
+            if case.system.qss_limit_hz is None and droop_needs_qss_limit(case.system, case.resources):
                 raise InvalidPoint("system.qss_limit_hz: is required for droop_pct to give a droop cap")
 
     def _apply_network_rules(self, case: Case) -> None:
@@ -114,6 +122,9 @@ def _scaled(part: Section, axis: Axis, factor: Any) -> dict[str, Any]:
         scaled = [entry * factor for entry in own] if isinstance(own, tuple) else own * factor
         return {key: kinds(type(owner))[key].validate(scaled)}
 
+    if axis.parameter.key == "startup_cost":
+        costs = tuple(one.model_copy(update=times(one, "cost")) for one in vars(part)["startup_costs"])
+        return times(part, "startup_cost") | {"startup_costs": costs}
     if axis.parameter.key not in ("energy_offer", "energy_blocks"):
         return times(part, axis.parameter.key)
     # Either name means the resource's energy offers, in whichever form it gives them.

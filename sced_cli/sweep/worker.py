@@ -16,7 +16,7 @@ from sced_cli.base.errors import CaseError
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
-from sced_cli.case.facts import size_of
+from sced_cli.case.facts import has_periods, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -36,7 +36,7 @@ from sced_cli.sweep.walk import Walk
 
 # The command's, one for each process. The Python API prints nothing.
 _WATCHER = Watcher()
-_SHAPING_KEYS = frozenset({"count", *WIRING_KEYS})
+_SHAPING_KEYS = frozenset({"count", "over_h", *WIRING_KEYS})
 
 
 class Verdict(NamedTuple):
@@ -87,6 +87,8 @@ def _structure(plan: Plan, values: tuple[Value, ...]) -> tuple[object, ...]:
     """Points that differ only in their numbers share one model, unless those count, wire or remove things."""
 
     def shapes(key: str, value: Value) -> bool:
+        if key == "interval_min" and has_periods(plan.case):
+            return True
         return not isinstance(value, float) or key in _SHAPING_KEYS or (key == "size_factor" and not value)
 
     return tuple(
@@ -175,7 +177,7 @@ class _Scan:
             summary.status, summary.total_cost, summary.reason or None, summary.gap
         )
         if summary.total_cost is not None:
-            self._keep(tables.__getitem__, [position], np.array([True]))
+            self._keep(lambda name: tables.get(name, Table()), [position], np.array([True]))
             self.cautions.add_run(run.cautions, self._chunk.first + position)
 
     def _without_dispatch(self) -> Table:

@@ -5,17 +5,20 @@ length 1. A solve has one point, a sweep has one for each set of values, and rol
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.event import EventArrays, Timing
+from sced_cli.case.arrays.event import EventArrays, LossArrays, Timing
 from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.case.arrays.reserves import ReserveArrays, Side
+from sced_cli.case.arrays.rules import RuleArrays
+from sced_cli.case.arrays.starts import StartCosts
 from sced_cli.case.arrays.trips import Trips
 from sced_cli.case.edits import SYSTEM, Address, Edits, edited, part_at
-from sced_cli.case.events import Event
+from sced_cli.case.events import EVENTS, Event
 from sced_cli.case.facts import largest, smallest
 from sced_cli.case.schema import FLEETS, Block, Case
 
@@ -27,6 +30,13 @@ class State(NamedTuple):
     online: Array
     hours: Array
     stored: Array
+    # The upward reserves that it held, with those of its largest stage.
+    reserved: Array
+    # By rule: what its period has used so far, or NaN if that is not known.
+    spent: Array
+
+    def of(self, members: Sequence[int]) -> "State":
+        return State(*(array if array is self.spent else array[:, members] for array in self))
 
 
 class Blocks(NamedTuple):
@@ -95,8 +105,19 @@ class CaseArrays:
         self.p_min, self.p_max = self.key("p_min_mw"), self.key("p_max_mw")
         self.events = list(map(self._event, self.definition.events))
         self.fall, self.limits = self.events[0], self.definition.limits
+        self.reserves = list(map(self._reserve, range(len(self.definition.reserves))))
+        self.up, self.down = (
+            Side.of(way, self.services.values(), self.definition.reserves) for way in ("up", "down")
+        )
+        # By direction: those of its events, and any other that a reserve follows.
+        self.losses: dict[str, LossArrays] = {event.direction: event for event in self.events}
+        for event in EVENTS:
+            if self.is_followed(event):
+                self.losses.setdefault(event.direction, self._loss(event))
         self.governor_max = _or_else(self.key("governor_max_mw", np.nan), self.p_max)
-        self.ramp_limit = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours
+        self.ramp_up = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours
+        self.ramp_down = _or_else(self.key("ramp_down_mw_per_min", np.nan) * 60 * self.hours, self.ramp_up)
+        self.is_ramped = np.isfinite(self.ramp_down)
 
         response_per_hz = self.p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
         rating = _or_else(self.key("rating_mva", np.nan), self._read("p_max_mw", read=largest))
@@ -119,7 +140,10 @@ class CaseArrays:
         self.footroom_relief = self.key("footroom_relief")
 
         self.quadratic, self.no_load = self.key("energy_quadratic"), self.key("no_load_cost")
-        self.startup_cost = self.key("startup_cost")
+        self.shutdown_cost, self.must_run = self.key("shutdown_cost"), self.key("must_run") > 0
+        self.startup_max, self.shutdown_max = (
+            self.key(f"{key}_max_mw", np.inf) for key in ("startup", "shutdown")
+        )
         self.min_up_h, self.min_down_h = self.key("min_up_h"), self.key("min_down_h")
 
         capacity = self.key("soc_max_mwh", np.nan)
@@ -132,7 +156,8 @@ class CaseArrays:
         was_online = self.key("initial_online", 1) > 0
         output = np.where(was_online, self.key("initial_mw", np.nan), 0.0)
         hours, stored = self.key("initial_hours", np.inf), self.key("soc_initial_mwh")
-        self.state = state or State(output, was_online, hours, stored)
+        spent = np.full((1, len(self.definition.rules), 1), np.nan)
+        self.state = state or State(output, was_online, hours, stored, np.zeros_like(output), spent)
 
     def replace(self, **arrays: Any) -> "CaseArrays":
         """A copy with these attributes. What was worked out from others on demand is worked out again."""
@@ -144,7 +169,7 @@ class CaseArrays:
 
     def window(self, case: Case, members: Sequence[int] | None = None, count: int = 0) -> "CaseArrays":
         """These intervals, or the first `count`, of a variant that may have only some `members`."""
-        state = State(*(array if members is None else array[:, members] for array in self.state))
+        state = self.state if members is None else self.state.of(members)
         return CaseArrays(
             case, self.first, count or self.count, state if self.first else None, windowed=self.windowed
         )
@@ -156,12 +181,45 @@ class CaseArrays:
     def full(self, array: Array) -> Array:
         return np.broadcast_to(array, self.shape)
 
+    def is_followed(self, event: Event) -> bool:
+        """Whether a reserve's requirement grows with the event's loss."""
+        return any(reserve.direction == event.direction and reserve.share.any() for reserve in self.reserves)
+
+    @property
+    def mws_per_mw(self) -> Array:
+        """The kinetic energy behind each MW of inertia."""
+        return np.asarray(self.nominal / (2 * self.rocof_limit))
+
+    @cached_property
+    def can_draw(self) -> Array:
+        """In any interval of the case."""
+        return np.asarray(self._read("p_min_mw", read=smallest) < 0)
+
     @cached_property
     def is_curtailable(self) -> Array:
         """An inverter that can ever draw power is a link or a load, and wastes nothing by giving less."""
         return np.asarray(
-            ~self.is_generator & ~self.is_storage & (self._read("p_min_mw", read=smallest) >= 0)
+            ~self.is_generator & ~self.is_storage & ~self.can_draw & (self.key("interconnector") == 0)
         )
+
+    @cached_property
+    def rules(self) -> RuleArrays | None:
+        if not self.definition.rules:
+            return None
+        read = partial(self._read, section="rules")
+        return RuleArrays(self.definition, read, self._stack, self.indices, self.hours, self.state.spent)
+
+    @cached_property
+    def start_costs(self) -> StartCosts:
+        own, moving = (
+            [given.get("startup_costs", ()) for given in self._given],
+            dict(self._moving("startup_costs")),
+        )
+        by_point = [
+            [moving[k][point] if k in moving else costs for k, costs in enumerate(own)]
+            for point in range(len(self.points) if moving else 1)
+        ]
+        return StartCosts.of(by_point, self.key("startup_cost"))
 
     @cached_property
     def outage(self) -> Array:
@@ -212,7 +270,8 @@ class CaseArrays:
 
     def _event(self, event: Event) -> EventArrays:
         def having(role: str) -> Iterator[str]:
-            met_by = (one for one in self.services.values() if one.direction in (event.direction, "both"))
+            built_in_first = sorted(self.services.values(), key=lambda one: one.is_own)
+            met_by = (one for one in built_in_first if one.direction in (event.direction, "both"))
             return (one.name for one in met_by if one.role == role)
 
         def timing(name: str) -> Timing:
@@ -223,8 +282,7 @@ class CaseArrays:
 
         depth_limit = self.system_key(event.depth_key)
         return EventArrays(
-            **vars(event),
-            floor=self.system_key(event.floor_key),
+            **vars(self._loss(event)),
             rocof_limit=self.rocof_limit,
             depth_limit=depth_limit,
             damping=self.damping,
@@ -232,8 +290,23 @@ class CaseArrays:
             inertia=next(having("inertia")),
             sustained=next(having("cover")),
             responses={name: timing(name) for name in having("response")},
-            least=self.p_min if event.sign > 0 else -self.p_max,
-            most=self.p_max if event.sign > 0 else -self.p_min,
+        )
+
+    def _loss(self, event: Event) -> LossArrays:
+        least, most = (self.p_min, self.p_max) if event.sign > 0 else (-self.p_max, -self.p_min)
+        return LossArrays(**vars(event), floor=self.system_key(event.floor_key), least=least, most=most)
+
+    def _reserve(self, number: int) -> ReserveArrays:
+        reserve, read = self.definition.reserves[number], partial(self.system_key, at=("reserves", number))
+        can_start = self.committable & self.available & (reserve.direction == "up")
+        return ReserveArrays(
+            reserve.name,
+            reserve.direction,
+            read("requirement_mw"),
+            read("share_of_loss"),
+            _or_else(read("duration_h", np.nan), self.hours),
+            read("penalty"),
+            np.where(can_start, self._read(f"{reserve.name}_offline_max_mw"), 0.0),
         )
 
     def _network(self) -> NetworkArrays:

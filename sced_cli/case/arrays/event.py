@@ -18,8 +18,17 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class EventArrays(Event):
+class LossArrays(Event):
+    """What can be lost in an event. A reserve may follow that, though no frequency limit does."""
+
     floor: Array
+    # What each resource loses if it trips, at the two ends of its range.
+    least: Array
+    most: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EventArrays(LossArrays):
     rocof_limit: Array
     depth_limit: Array
     # B in MW/Hz, and the deviation at which it helps to cover the loss: min(qss, Δf).
@@ -29,9 +38,6 @@ class EventArrays(Event):
     inertia: str
     sustained: str
     responses: dict[str, Timing]
-    # What each resource loses if it trips, at the two ends of its range.
-    least: Array
-    most: Array
 
     @property
     def ramp(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from sced_cli.base import limits
-from sced_cli.case.checks import dynamics_breaches
+from sced_cli.case.checks import dynamics_breaches, operator_breaches
 from sced_cli.case.facts import (
     first_above,
     is_derated_by_series,
@@ -15,20 +15,9 @@ from sced_cli.case.facts import (
     value_at,
 )
 from sced_cli.case.fields import Section
-from sced_cli.case.schema import (
-    INERTIA_KEYS,
-    Bus,
-    Generator,
-    Inverter,
-    Line,
-    Product,
-    Resource,
-    System,
-    given_keys,
-)
-from sced_cli.case.services import added_by
+from sced_cli.case.schema import INERTIA_KEYS, Bus, Generator, Inverter, Line, Product, Resource, System
 from sced_cli.case.sizes import sized_keys
-from sced_cli.published.columns import FLOOR, LOAD, REQUIREMENT
+from sced_cli.published.columns import FLOOR, LOAD
 
 # The steps to the offending value, and the cause.
 Breach = tuple[tuple[str | int, ...], str]
@@ -36,7 +25,7 @@ Breach = tuple[tuple[str | int, ...], str]
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
 # Those that `joint_breaches` and `count_breaches` read, and that a sweep can move.
-JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count"})
+JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count", "technology", "over_h"})
 _NEEDS_REACTANCE = "a line needs its reactance_pu, unless it is a DC link, with controllable: true"
 _LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
@@ -61,6 +50,7 @@ def breaches(part: Section) -> Iterator[Breach]:
     if isinstance(part, Product) and part.full_s < part.delay_s:
         yield ("full_s",), _full_too_soon(part.full_s, "delay_s", part.delay_s)
     yield from dynamics_breaches.of_part(part)
+    yield from operator_breaches.of_part(part)
 
 
 def joint_breaches(
@@ -80,8 +70,6 @@ def joint_breaches(
         if resource.name == LOAD and pays_load(system):
             cause = "this name is reserved for the load's inertia and damping in the settlement"
             yield subject_of(resource), "name", cause
-        if resource.name == REQUIREMENT and added_by(given_keys(system)):
-            yield subject_of(resource), "name", "this name is reserved for requirements in the settlement"
 
 
 def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
@@ -100,7 +88,7 @@ def _longer_than_interval(key: str, seconds: float, system: System) -> str:
 
 def _system(system: System) -> Iterator[Breach]:
     nominal = system.nominal_frequency_hz
-    for key in ("nadir_limit_hz", "qss_limit_hz"):
+    for key in ("nadir_limit_hz", "zenith_limit_hz", "qss_limit_hz"):
         limit = getattr(system, key)
         if limit is not None and limit >= nominal / 2:
             meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
@@ -147,7 +135,7 @@ def _resource(resource: Resource) -> Iterator[Breach]:
 
 
 def _too_large(resource: Resource) -> Iterator[Breach]:
-    figures = sized_keys(vars(resource), vars(resource).keys() - {"energy_blocks", "online"})
+    figures = sized_keys(vars(resource), vars(resource).keys() - {"energy_blocks", "startup_costs", "online"})
     for key, figure in sorted(figures.items()):
         if max(largest(figure), -smallest(figure)) > limits.MAGNITUDE:
             yield ("size_factor",), f"takes {key} past the limit of {limits.MAGNITUDE:g}"

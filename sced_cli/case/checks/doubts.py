@@ -4,12 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
-from sced_cli.case.checks import dynamics_doubts, inertia_doubts, network_doubts
+from sced_cli.case.checks import dynamics_doubts, inertia_doubts, network_doubts, operator_doubts
 from sced_cli.case.checks.inertia_doubts import Doubt
 from sced_cli.case.facts import (
+    caps_left_to_droop,
     copy_count,
     is_derated_by_series,
     largest,
+    own_value,
     smallest,
     subject_of,
     uses_qss_limit,
@@ -18,7 +20,13 @@ from sced_cli.case.facts import (
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
 from sced_cli.case.services import BUILT_IN
 
-_COMMITMENT_KEYS = {"startup_cost": 0, "min_up_h": 0, "min_down_h": 0, "initial_hours": None}
+_COMMITMENT_KEYS: dict[str, object] = {
+    "startup_cost": 0,
+    "min_up_h": 0,
+    "min_down_h": 0,
+    "initial_hours": None,
+}
+_COMMITMENT_KEYS |= {"must_run": False, "startup_costs": (), "shutdown_cost": 0}
 _MOST_OF_A_KEY = 3
 # Real loads give about 0.5 to 3 % per Hz.
 _DAMPING_AS_A_FRACTION = 0.04
@@ -34,9 +42,14 @@ def warnings_about(
     by_key: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for key, cause in _system(case):
         by_key[key].append(("system", cause))
-    for name in case.product_names:
+    for product in case.products:
+        part, name = f"products.{product.name}", product.name
         if not any(_offers(resource, name) for resource in case.resources):
-            by_key["name"].append((f"products.{name}", f"no resource offers it: give one a {name}_max_mw"))
+            by_key["name"].append((part, f"no resource offers it: give one a {name}_max_mw"))
+        if product.direction == "down" and case.system.zenith_limit_hz is None:
+            by_key["direction"].append(
+                (part, "a downward product has no effect without system.zenith_limit_hz")
+            )
     members: Counter[str | None] = Counter()
     for resource in case.resources:
         members[resource.trip_group] += resource.credible_contingency * copy_count(resource)
@@ -44,7 +57,11 @@ def warnings_about(
     for resource in case.resources:
         for key, cause in (*_resource(resource, case, is_simulated), *_trip_group(resource, members)):
             by_key[key].append((subject_of(resource), cause))
-    for part, key, cause in (*network_doubts.of_case(case), *dynamics_doubts.of_case(case)):
+    for part, key, cause in (
+        *network_doubts.of_case(case),
+        *dynamics_doubts.of_case(case),
+        *operator_doubts.of_case(case),
+    ):
         by_key[key].append((part, cause))
     warnings = []
     for key, found in by_key.items():
@@ -68,6 +85,15 @@ def _system(case: Case) -> Iterator[Doubt]:
         yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
     if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
         yield "load_damping_pct_per_hz", f"{damping:g} is in percent; did you mean {100 * damping:g}?"
+    follows = any(reserve.direction == "down" and reserve.share_of_loss for reserve in case.reserves)
+    if largest(system.min_load_loss_mw) and system.zenith_limit_hz is None and not follows:
+        yield "min_load_loss_mw", "has no effect without zenith_limit_hz"
+    can_lose_load = any(one.credible_contingency and smallest(one.p_min_mw) < 0 for one in resources)
+    if system.zenith_limit_hz and not (can_lose_load or largest(system.min_load_loss_mw)):
+        yield (
+            "zenith_limit_hz",
+            "has no loss to secure: no credible resource can draw power, and there is no min_load_loss_mw",
+        )
     yield from inertia_doubts.of_load(case)
 
 
@@ -81,12 +107,18 @@ def _offers(resource: Resource, product: str) -> bool:
 
 
 def _services(resource: Resource, case: Case) -> Iterator[Doubt]:
-    by_key = {service.name: service.listed_by for service in BUILT_IN if service.listed_by}
-    for name in dict.fromkeys((*case.product_names, *by_key)):
-        if name in by_key and name not in case.services and _offers(resource, name):
-            yield f"{name}_max_mw", f"has no effect without system.{by_key[name]}"
-        offer = getattr(resource, f"{name}_offer")
-        if (largest(offer) or smallest(offer)) and not _offers(resource, name):
+    products, reserves = case.offered
+    by_key = {one.name: one.listed_by for one in BUILT_IN if one.listed_by and one.name not in products}
+    for name in (*products, *reserves, *by_key):
+        cap, offer = (getattr(resource, f"{name}_{ending}") for ending in ("max_mw", "offer"))
+        is_priced = bool(largest(offer) or smallest(offer))
+        if name in by_key and getattr(case.system, by_key[name]) is None:
+            if is_priced or _offers(resource, name):
+                yield f"{name}_{'max_mw' if cap else 'offer'}", f"has no effect without system.{by_key[name]}"
+            continue
+        from_droop = cap is None and resource.droop_pct is not None
+        while_off = name in reserves and _offers(resource, f"{name}_offline")
+        if is_priced and not (_offers(resource, name) or from_droop or while_off):
             yield f"{name}_offer", f"has no effect without {name}_max_mw"
 
 
@@ -123,8 +155,9 @@ def _charging(battery: Inverter) -> Iterator[Doubt]:
 
 
 def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Doubt]:
-    has_both_caps = None not in (resource.pfr_ramp_max_mw, resource.pfr_droop_max_mw)
-    if resource.droop_pct is not None and has_both_caps and not is_simulated:
+    rises = case.system.zenith_limit_hz is not None
+    sizes_a_cap = any(caps_left_to_droop(resource, kind, rises) for kind in ("ramp", "droop"))
+    if resource.droop_pct is not None and not (sizes_a_cap or is_simulated):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     yield from _initial_output(resource)
     yield from _services(resource, case)
@@ -132,7 +165,9 @@ def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Do
         yield from _commitment(resource, case.interval_count)
         yield from inertia_doubts.of_machine(resource, case)
     if isinstance(resource, Inverter):
-        yield from _factors(resource, case.product_names)
+        yield from _factors(
+            resource, [name for name, one in case.services.items() if one.is_own or one.listed_by]
+        )
         yield from _charging(resource)
         yield from inertia_doubts.of_inverter(resource, case.system)
 
@@ -146,14 +181,21 @@ def _initial_output(resource: Resource) -> Iterator[Doubt]:
         idle = initial == 0 and isinstance(resource, Generator)
         hint = "; if the unit was off, set initial_online: false" if idle else ""
         yield "initial_mw", f"{initial:g} is outside the unit's limits of {low:g} to {high:g} MW{hint}"
-    elif resource.ramp_mw_per_min is None:
+    elif all(
+        own_value(resource, key) is None
+        for key in ("ramp_mw_per_min", "ramp_down_mw_per_min", "shutdown_max_mw")
+    ):
         yield "initial_mw", "has no effect without ramp_mw_per_min"
+
+
+def _limits_its_start(unit: Generator) -> bool:
+    return unit.ramp_mw_per_min is not None or own_value(unit, "startup_max_mw") is not None
 
 
 def _commitment(unit: Generator, intervals: int) -> Iterator[Doubt]:
     if not unit.committable:
         idle = [key for key, default in _COMMITMENT_KEYS.items() if getattr(unit, key) != default]
-        idle += ["initial_online"] if not unit.initial_online and unit.ramp_mw_per_min is None else []
+        idle += ["initial_online"] if not (unit.initial_online or _limits_its_start(unit)) else []
         if idle:
             others = f", nor has {' or '.join(idle[1:])}" if idle[1:] else ""
             yield idle[0], f"has no effect without committable: true{others}"

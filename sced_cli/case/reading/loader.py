@@ -9,18 +9,30 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, UnreadCase
-from sced_cli.case.checks import dynamics_breaches
+from sced_cli.case.checks import dynamics_breaches, operator_breaches
 from sced_cli.case.checks.breaches import joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
-from sced_cli.case.facts import needs_qss_limit
+from sced_cli.case.facts import caps_left_to_droop
 from sced_cli.case.fields import Section
+from sced_cli.case.operator.keys import SYSTEM_RULES, Term
 from sced_cli.case.products import parts_with, product_clashes
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override
 from sced_cli.case.reading.validation import validate
-from sced_cli.case.schema import FLEETS, LISTS, SECTIONS, Case, Resource, System, contents_of, kinds
+from sced_cli.case.schema import (
+    FLEETS,
+    LISTS,
+    NETWORK_LISTS,
+    PLAIN_LISTS,
+    SECTIONS,
+    Case,
+    Resource,
+    System,
+    contents_of,
+    kinds,
+)
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
 
@@ -66,7 +78,7 @@ def _plain(value: Any) -> Any:
 
 
 def _assign(document: Node, path: str, value: Any, origin: str, sources: Sources) -> None:
-    parameter = parse_parameter(path, origin, sources.products)
+    parameter = parse_parameter(path, origin, sources.offered)
     nodes = [document[parameter.section]]
     if parameter.section in LISTS:
         fleet = document[parameter.section]
@@ -77,7 +89,7 @@ def _assign(document: Node, path: str, value: Any, origin: str, sources: Sources
 
 
 def _build(document: Node, path: Path, sources: Sources) -> Case:
-    problems, models = sources.problems, parts_with(sources.products)
+    problems, models = sources.problems, parts_with(sources.offered)
     members = [(key, key, document[key]) for key in SECTIONS] + [
         (key, f"{key}.{name_of(node) or f'(entry {index + 1})'}", node)
         for key in LISTS
@@ -93,12 +105,17 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         unread = _resolve_series(models[key], node, subject, sources) | profiled.unread[key]
         profiled.multiply(key, name, node, models[key], unread)
         series += _lengths(models[key], node, subject)
+        for where, term in _terms(node, subject) if key == "rules" else ():
+            _resolve_series(Term, term, where, sources)
+            series += _lengths(Term, term, where)
         if (part := validate(models[key], node, subject, problems, unread)) is not None:
             parts[key].append(part)
 
     interval_count = _interval_count(series, problems)
     names = _unique_names([node for key in FLEETS for node in document[key]], problems)
-    _, buses, lines = (_unique_names(document[key], problems) for key in ("products", "buses", "lines"))
+    *_, rules, buses, lines = (
+        _unique_names(document[key], problems) for key in (*PLAIN_LISTS, *NETWORK_LISTS)
+    )
     if not any(document[key] for key in FLEETS) and not sources.incomplete:
         problems.append(Problem(Place(str(path)), "the case has no generators and no inverters"))
     if parts["system"] and (reader := sources.series_reader):
@@ -111,11 +128,19 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         found for system in parts["system"] for found in joint_breaches(system, parts["products"], resources)
     )
 
+    nodes |= {
+        where: term
+        for key, subject, node in members
+        if key == "rules"
+        for where, term in _terms(node, subject)
+    }
+
     def placed(faults: Iterable[tuple[str, str, str]]) -> list[Problem]:
         return [Problem(nodes[part].place_of(key), cause, f"{part}.{key}") for part, key, cause in faults]
 
     system_keys = frozenset(key for key, value in document["system"].items() if value is not None)
-    contents = contents_of(sources.products, system_keys.intersection(System.model_fields), bool(buses))
+    system_keys &= frozenset(System.model_fields)
+    contents = contents_of(sources.offered, system_keys, network=bool(buses), rules=bool(rules))
     problems += placed((*miscounted, *joint, *product_clashes(contents)))
     governors = _unique_names(document["governors"], problems)
     for system in () if sources.incomplete else parts["system"]:
@@ -126,7 +151,14 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         problems += placed(unknown_buses(buses, parts["lines"], resources))
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
-        known = Results(_resource_names(names, resources), contents, interval_count, buses, lines)
+        known = Results(
+            _resource_names(names, resources),
+            contents,
+            interval_count,
+            buses,
+            lines,
+            [*rules, *system_keys.intersection(SYSTEM_RULES)],
+        )
         expect = read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)
@@ -150,7 +182,11 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         profile_factors=profiled.factors,
         dynamics=parts["dynamics"][0],
         governors=tuple(parts["governors"]),
+        reserves=tuple(parts["reserves"]),
+        rules=tuple(parts["rules"]),
     )
+    if problems := placed(operator_breaches.of_case(case)):
+        raise CaseError(problems)
     if buses:
         from sced_cli.case.checks.network_breaches import network_breaches
 
@@ -203,6 +239,12 @@ def _resolve_series(model: type[Section], node: Node, subject: str, sources: Sou
     return frozenset(unread)
 
 
+def _terms(rule: Node, subject: str) -> list[tuple[str, Node]]:
+    """Each with its path. What is no term is left for the schema to refuse."""
+    terms = enumerate(rule["terms"] if isinstance(rule.get("terms"), Items) else (), start=1)
+    return [(f"{subject}.terms[{number}]", term) for number, term in terms if isinstance(term, Node)]
+
+
 def _lengths(model: type[Section], node: Node, subject: str) -> list[tuple[int, str, Place]]:
     """Of its series, each with its path and its place: that of the table, if it came from one."""
     return [
@@ -242,6 +284,9 @@ def _unique_names(resources: list[Node], problems: list[Problem]) -> dict[str, N
 
 
 def _check_qss_limit(system: Node, resources: list[Resource], problems: list[Problem]) -> None:
-    if system.get("qss_limit_hz") is None and (needing := next(filter(needs_qss_limit, resources), None)):
-        cause = f"is required: {needing.name} has droop_pct and no pfr_droop_max_mw"
-        problems.append(Problem(system.place, cause, "system.qss_limit_hz"))
+    rises = system.get("zenith_limit_hz") is not None
+    for resource in resources if system.get("qss_limit_hz") is None else ():
+        for key in caps_left_to_droop(resource, "droop", rises):
+            cause = f"is required: {resource.name} has droop_pct and no {key}"
+            problems.append(Problem(system.place, cause, "system.qss_limit_hz"))
+            return

@@ -10,18 +10,19 @@ from sced_cli.case.fields import Kind
 from sced_cli.case.products import KEYS, parts_with
 from sced_cli.case.reading.hints import key_hint
 from sced_cli.case.schema import LISTS, NESTED, PARTS, kinds
+from sced_cli.case.services import Offered
 
 
 class Parameter(NamedTuple):
     section: str
     pattern: str | None
     key: str
-    products: tuple[str, ...]
+    offered: Offered
 
     @property
     def kind(self) -> Kind | None:
         """None for a key such as `energy_blocks`, which is no single value."""
-        return kinds(parts_with(self.products)[self.section]).get(self.key)
+        return kinds(parts_with(self.offered)[self.section]).get(self.key)
 
     def matches(self, names: Sequence[str], origin: str) -> list[int]:
         """The positions of the resources meant. A resource's exact name is never read as a glob."""
@@ -37,7 +38,7 @@ class Parameter(NamedTuple):
         return found
 
 
-def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parameter:
+def parse_parameter(path: str, origin: str, offered: Offered) -> Parameter:
     section, _, rest = path.strip().partition(".")
     if section not in PARTS:
         paths = [f"system.{key}" for key in PARTS["system"].model_fields]
@@ -50,13 +51,14 @@ def parse_parameter(path: str, origin: str, products: tuple[str, ...]) -> Parame
         pattern, _, key = rest.rpartition(".")
         if not pattern:
             raise CaseError.at(origin, f"write {section}.NAME.KEY, or {section}.*.KEY for all of them")
-    model = parts_with(products)[section]
+    model = parts_with(offered)[section]
     if key not in model.model_fields:
         cause = f"unknown key {quoted(key)} in {section}{key_hint(key, model.model_fields)}"
         raise CaseError.at(origin, cause)
-    if (section, key) == ("products", "name"):
-        raise CaseError.at(origin, "a product's name is part of the resources' keys, so it cannot be changed")
-    return Parameter(section, pattern, key, products)
+    if section in Offered._fields and key == "name":
+        cause = f"a {section[:-1]}'s name is part of the resources' keys, so it cannot be changed"
+        raise CaseError.at(origin, cause)
+    return Parameter(section, pattern, key, offered)
 
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:

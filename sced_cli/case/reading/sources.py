@@ -11,16 +11,8 @@ from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
 from sced_cli.case.reading.profiled import Profiled
 from sced_cli.case.reading.remarks import read_remarks
-from sced_cli.case.schema import (
-    ALTERNATIVES,
-    FLEETS,
-    LISTS,
-    NESTED,
-    REMARKS,
-    SECTIONS,
-    TOP_LEVEL,
-    EntryKey,
-)
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NESTED, REMARKS, SECTIONS, TOP_LEVEL, EntryKey
+from sced_cli.case.services import Offered
 from sced_cli.case.solved import read_solved_case
 from sced_cli.files.document import Items, Node
 from sced_cli.files.text import decode, read_bytes
@@ -35,6 +27,13 @@ _TABLED = dict.fromkeys(FLEETS, ("resources", "a resource's", limits.RESOURCES))
     "buses": ("buses", "a bus's", limits.BUSES),
     "lines": ("lines", "a line's", limits.LINES),
     "governors": ("governors", "a governor's", limits.RESOURCES),
+}
+
+
+_EXAMPLES = {
+    "products": "{name: fast, full_s: 1}",
+    "reserves": "{name: spin, requirement_mw: 50}",
+    "rules": "{name: units, terms: [{sum: online}], at_least: 3}",
 }
 
 
@@ -57,8 +56,8 @@ class Sources:
         self.warnings: list[str] = []
         self.files: list[Path] = []
         self.incomplete = False
-        # The names of the products, but for those that cannot be used.
-        self.products: tuple[str, ...] = ()
+        # Without the names that cannot be used.
+        self.offered = Offered()
         self.series_reader: SeriesReader | None = None
         self._system = Node(Place(""))
         self._profiles: list[tuple[int, Node]] = []
@@ -67,8 +66,10 @@ class Sources:
     def document(self, path: Path) -> Node:
         """The case in `path` laid over its bases: each section a `Node`, each fleet a list of them."""
         tops = self._with_bases(path, ())
-        # A product of any file may have columns in a table of any other.
-        self._name_products([product for top in reversed(tops) for product in top["products"]])
+        # A service of any file may have columns in a table of any other.
+        self._name_services(
+            {key: [one for top in reversed(tops) for one in top[key]] for key in Offered._fields}
+        )
         for top in tops:
             for key in FLEETS:
                 top[key] = self._list(top, key)
@@ -97,7 +98,8 @@ class Sources:
         self._check_top_level(top)
         for key in (*SECTIONS, "expect"):
             top[key] = self._section(top, key)
-        top["products"] = self._plain_list(top, "products", "{name: fast, full_s: 1}", "a product's keys")
+        for key, example in _EXAMPLES.items():
+            top[key] = self._plain_list(top, key, example, f"a {key[:-1]}'s keys")
         top |= read_remarks(top, text, self.problems)
         if top.get("base") is None:
             return [top]
@@ -117,16 +119,22 @@ class Sources:
             return []
         return self._entries(value or Items(place), key, expected)
 
-    def _name_products(self, products: list[Node]) -> None:
-        places = {name_of(product): product.place_of("name") for product in products if name_of(product)}
-        if len(places) > limits.PRODUCTS:
-            cause = f"products: there are more than the limit of {limits.PRODUCTS}"
-            raise CaseError.at(products[-1].place, cause)
-        for (name, place), fault in zip(places.items(), name_faults(places), strict=True):
+    def _name_services(self, listed: dict[str, list[Node]]) -> None:
+        places = {
+            key: {name_of(one): one.place_of("name") for one in nodes if name_of(one)}
+            for key, nodes in listed.items()
+        }
+        for key, names in places.items():
+            if len(names) > limits.PRODUCTS:
+                cause = f"{key}: there are more than the limit of {limits.PRODUCTS}"
+                raise CaseError.at(listed[key][-1].place, cause)
+        usable: dict[str, list[str]] = {key: [] for key in listed}
+        for key, name, fault in name_faults(Offered(*map(tuple, places.values()))):
             if fault:
-                self.problems.append(Problem(place, fault, f"products.{name}.name"))
+                self.problems.append(Problem(places[key][name], fault, f"{key}.{name}.name"))
             else:
-                self.products += (name,)
+                usable[key].append(name)
+        self.offered = Offered(*map(tuple, usable.values()))
 
     def series(self, node: Node, key: str) -> Items:
         from sced_cli.case.tables.reference import TableReference
@@ -147,7 +155,7 @@ class Sources:
             section = key = ""
             try:
                 reference = TableReference(node, "profile")
-                section, key = target = profiles.target_of(reference, parts_with(self.products))
+                section, key = target = profiles.target_of(reference, parts_with(self.offered))
                 names, path = list(filter(None, map(name_of, document[section]))), self._table_path(node)
                 if not self.incomplete:
                     columns = profiles.read_columns(
@@ -228,7 +236,7 @@ class Sources:
         try:
             reference = TableReference(node, "fleet")
             table = open_fleet(reference, self._table_path(node), (most, plural), self.warnings)
-            keys = parts_with(self.products)[key].model_fields
+            keys = parts_with(self.offered)[key].model_fields
             return read_fleet(table, reference, keys, self.problems, self.warnings)
         except CaseError as error:
             self.problems += error.problems

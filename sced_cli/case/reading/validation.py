@@ -9,14 +9,20 @@ from sced_cli.base.errors import Problem, quoted
 from sced_cli.case.checks.breaches import Breach, breaches
 from sced_cli.case.dynamics import Stage
 from sced_cli.case.fields import Section
+from sced_cli.case.operator.keys import Term
 from sced_cli.case.reading.hints import key_hint
-from sced_cli.case.schema import INERTIA_KEYS, NESTED, PARTS, Block, Inverter
+from sced_cli.case.schema import INERTIA_KEYS, NESTED, PARTS, Block, Inverter, StartCost
 from sced_cli.files.document import Node, locate
 
 Part = TypeVar("Part", bound=Section)
 
 # The keys that hold a list of mappings, and what each mapping is.
-_ITEMS: dict[str | int, type[Section]] = {"energy_blocks": Block, "load_shedding": Stage}
+_ITEMS: dict[str | int, type[Section]] = {
+    "energy_blocks": Block,
+    "load_shedding": Stage,
+    "startup_costs": StartCost,
+    "terms": Term,
+}
 
 
 def validate(
@@ -52,7 +58,7 @@ def check(
 
 def _shown(steps: tuple[str | int, ...]) -> tuple[str | int, ...]:
     """Messages name an interval in words, and only an item of a list by its number."""
-    return steps if steps[0] in _ITEMS else steps[:1]
+    return steps[:3] if steps[0] in _ITEMS else steps[:1]
 
 
 def _breaches(model: type[Section], error: ValidationError) -> Iterator[Breach]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.case.reading.hints import key_hint
@@ -18,15 +19,39 @@ from sced_cli.files.times.headers import time_name
 _TEXT_KEYS = {
     "name", "technology", "trip_group", "online", "outage", "credible_contingency", "committable",
     "initial_online", "bus", "from_bus", "to_bus", "credible_outage", "controllable", "governor", "model",
+    "tags", "must_run", "interconnector",
 }  # fmt: skip
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(
     rf"(.*offer(?:_?\d+)?|throughput_?cost){_CURRENCY}_per_mw_?h"
     rf"|((?!energy|block|offer).*offer){_CURRENCY}_per_mw_per_h"
     rf"|(no_?load_?cost){_CURRENCY}_per_h(?:r|our)?"
-    rf"|(start_?up_?cost){_CURRENCY}(?:_per_start)?"
+    rf"|(start_?up_?cost(?:_?\d+)?|start_?up_?\d+_?cost|shut_?down_?cost){_CURRENCY}(?:_per_start)?"
 )
-_BLOCK = re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)")
+
+
+class _Numbered(NamedTuple):
+    """Columns that give a list, a pair for each item. The number stands before or after the item's key."""
+
+    header: re.Pattern[str]
+    keys: dict[str, str]
+    examples: tuple[str, str]
+
+
+_LISTS = {
+    "energy_blocks": _Numbered(
+        re.compile(r"(?:energy_)?(?:blocks?_?)?(\d*)_?(up_to_mw|mw|offer)_?(\d*)"),
+        {"mw": "up_to_mw"},
+        ("block_1_up_to_mw", "block_1_offer"),
+    ),
+    "startup_costs": _Numbered(
+        re.compile(r"start_?(?:up_?)?(?:costs?_?)?(\d*)_?(after_h|after|cost)_?(\d*)"),
+        {"after": "after_h"},
+        ("startup_1_after_h", "startup_1_cost"),
+    ),
+}
+# By list, by the item's number and by its key.
+_ItemColumns = dict[str, dict[int, dict[str, int]]]
 
 
 def open_fleet(
@@ -56,20 +81,23 @@ def read_fleet(
     left_out = ignored_columns(table, reference.ignored, warnings)
     if table.find("name") in left_out:
         raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
-    plain, blocks = _classify_columns(table, keys, left_out, reference.choosing_columns(table), problems)
+    plain, lists = _classify_columns(table, keys, left_out, reference.choosing_columns(table), problems)
     if "p_max_mw" in plain:
         numeric = [at for key, at in plain.items() if key not in _TEXT_KEYS]
-        numeric += [at for columns in blocks.values() for at in columns.values()]
+        numeric += [at for items in lists.values() for columns in items.values() for at in columns.values()]
         check_totals(table, plain["name"], plain["p_max_mw"], numeric, problems, warnings)
     fleet = Items(table.header_place(), "")
     fleet.lines = table.lines
     fleet.extend(_nodes(table, plain, None))
-    by_block = (_nodes(table, columns, next(iter(columns.values()))) for _, columns in sorted(blocks.items()))
-    for resource, *own in zip(fleet, *by_block, strict=True) if blocks else ():
-        offers = Items(resource.place, "")
-        offers.extend(filter(None, own))
-        if offers:
-            resource.put("energy_blocks", offers, offers[0].place)
+    for key, items in lists.items():
+        by_item = (
+            _nodes(table, columns, next(iter(columns.values()))) for _, columns in sorted(items.items())
+        )
+        for resource, *own in zip(fleet, *by_item, strict=True):
+            listed = Items(resource.place, "")
+            listed.extend(filter(None, own))
+            if listed:
+                resource.put(key, listed, listed[0].place)
     return fleet
 
 
@@ -127,27 +155,26 @@ def _value(table: InputTable, row: int, column: int, key: str) -> object:
 
 def _classify_columns(
     table: InputTable, keys: Collection[str], ignored: set[int], chosen_by: set[int], problems: list[Problem]
-) -> tuple[dict[str, int], dict[int, dict[str, int]]]:
-    by_letters = {key.replace("_", "").casefold(): key for key in keys if key != "energy_blocks"}
-    of_blocks = ("block_1_up_to_mw", "block_1_offer") if "energy_blocks" in keys else ()
+) -> tuple[dict[str, int], _ItemColumns]:
+    by_letters = {key.replace("_", "").casefold(): key for key in keys if key not in _LISTS}
+    examples = [header for key, columns in _LISTS.items() if key in keys for header in columns.examples]
     plain: dict[str, int] = {}
-    blocks: dict[int, dict[str, int]] = {}
+    lists: _ItemColumns = {}
     for column, written in enumerate(map(_without_money_unit, table.keys)):
         if column in ignored or not table.holds_data(column):
             continue
-        block = _BLOCK.fullmatch(written) if of_blocks else None
         # A governor has keys that differ only in case.
         if table.header[column] in keys and written.replace("_", "") in by_letters:
             target, key = plain, table.header[column]
         elif written.replace("_", "") in by_letters:
             target, key = plain, by_letters[written.replace("_", "")]
-        elif block and bool(block[1]) != bool(block[3]):
-            target = blocks.setdefault(int(block[1] or block[3]), {})
-            key = "offer" if block[2] == "offer" else "up_to_mw"
+        elif item := _item_of(written, keys):
+            listed, number, key = item
+            target = lists.setdefault(listed, {}).setdefault(number, {})
         elif column in chosen_by:
             continue
         else:
-            hint = key_hint(written, [*by_letters.values(), *of_blocks])
+            hint = key_hint(written, [*by_letters.values(), *examples])
             choice = "; to choose rows by it, give `where`" if _repeats_names(table) else ""
             cause = f"unknown column{hint} (to leave it out, name it in `ignore_columns`{choice})"
             problems.append(Problem(table.header_place(column), cause))
@@ -155,4 +182,13 @@ def _classify_columns(
         if key in target:
             problems.append(Problem(table.header_place(column), "this column appears twice"))
         target[key] = column
-    return plain, blocks
+    return plain, lists
+
+
+def _item_of(header: str, keys: Collection[str]) -> tuple[str, int, str] | None:
+    """The list that a column belongs to, with the number and the key of its item."""
+    for listed, columns in _LISTS.items():
+        found = columns.header.fullmatch(header) if listed in keys else None
+        if found and bool(found[1]) != bool(found[3]):
+            return listed, int(found[1] or found[3]), columns.keys.get(found[2], found[2])
+    return None

@@ -61,7 +61,7 @@ class SeriesReader:
 
     def column(self, read: SeriesTable, at: int, key: str, *, as_factors: bool = False) -> Items:
         """`key` is the one that the series is for."""
-        read.values[at], flags = "" if as_factors else key, key in ("online", "outage")
+        read.values[at], flags = "" if as_factors else key, key in ("online", "outage", "must_run")
         if (cached := (id(read), at, flags, as_factors)) not in self._series:
             try:
                 self._series[cached] = read_series(read.table, at, flags=flags, as_factors=as_factors)

@@ -32,6 +32,7 @@ class Transmission:
 
     That is a link's decision, or else the flow that demand and phase shifters alone would drive.
     `limits` are those that have rows so far, with each one's `row` and its `share` of the lost line's flow.
+    `meters` are the flows that have a variable of their own, which `meter_rows` define.
     """
 
     def __init__(self, lp: Program, case: CaseArrays, grid: NetworkArrays, supply: Expression) -> None:
@@ -70,6 +71,7 @@ class Transmission:
         self._supply = supply + arriving - leaving
         self.limits = LineLimits(*np.empty((4, 0), dtype=int))
         self.row, self.share = np.empty(0, dtype=int), np.empty(0)
+        self.meters, self.meter_rows = self.limits, self.row
         # Those with a balance: the main one, and any that only links reach.
         self.islands = np.unique(grid.island[grid.live[0, :, 0]])
 
@@ -82,6 +84,39 @@ class Transmission:
         demand = lp.add_constants("demand", self._demand, (islands == 0)[None, :, None], names)
         return lp.add_rows(
             "balance", everywhere[None], lambda: supply - demand == 0, owners=names, priced=True
+        )
+
+    def add_meters(self, lines: Array) -> Variable:
+        """flow = Σ H·supply + own, for these lines. Through it, a rule on flows reaches the bus prices."""
+        lp, names = self._lp, self.grid.lines
+        flow = lp.add_variables(
+            "flow", np.isin(np.arange(len(names)), lines)[None, :, None], lower=-np.inf, owners=names
+        )
+        everywhere, factors = np.ones((len(lines), lp.intervals), dtype=bool), self.factors.rows(lines)
+        by_supply = lp.weighted(
+            self._supply, np.where(np.abs(factors) > LEAST_FACTOR, factors, 0), everywhere
+        )
+        driven, link, metered = (lp.select(one, lines) for one in (self._driven, self.link, flow))
+        rows = lp.add_rows(
+            "line_flow",
+            everywhere[None],
+            lambda: by_supply + driven + link - metered == 0,
+            owners=[names[line] for line in lines],
+            priced=True,
+        )
+        at, interval = everywhere.nonzero()
+        self.meters = LineLimits(lines[at], np.full(len(at), INTACT), np.ones(len(at), dtype=int), interval)
+        self.meter_rows = rows.members
+        return flow
+
+    @property
+    def flow_rows(self) -> tuple[LineLimits, Array, Array]:
+        """Limits and meters alike: all the rows that hold a flow, with their numbers and their shares."""
+        shares = np.append(self.share, np.zeros(len(self.meter_rows)))
+        return (
+            LineLimits(*map(np.append, self.limits, self.meters)),
+            np.append(self.row, self.meter_rows),
+            shares,
         )
 
     def add_limits(self, wanted: LineLimits) -> None:

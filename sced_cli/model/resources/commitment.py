@@ -7,6 +7,7 @@ import numpy as np
 from sced_cli.base.arrays import Array, over_time
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.services import DROOP, INERTIA
+from sced_cli.lp.families import Parts
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.decisions import Decisions
@@ -19,12 +20,16 @@ class Switches(NamedTuple):
 
 
 def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> Switches:
-    start = lp.add_variables("start", case.committable & case.available, upper=1, cost=case.startup_cost)
-    switches = Switches(start, lp.add_variables("stop", case.committable, upper=1))
+    start_cost, stop_cost = case.start_costs.hottest, np.where(case.outage, 0, case.shutdown_cost)
+    start = lp.add_variables("start", case.committable & case.available, upper=1, cost=start_cost)
+    switches = Switches(start, lp.add_variables("stop", case.committable, upper=1, cost=stop_cost))
     if case.committable.any():
         _add_transitions(lp, case, decisions.on, switches)
         _add_minimum_times(lp, case, decisions.on, switches)
         _hold_initial_state(lp, case, decisions.on)
+        _add_must_run(lp, case, decisions.on, switches.stop)
+        _add_cold_starts(lp, case, switches)
+        _add_offline_reserves(lp, case, decisions, switches.stop)
         _add_committed_output(lp, case, decisions)
         _add_committed_headroom(lp, case, decisions)
         _add_committed_services(lp, case, decisions)
@@ -55,12 +60,53 @@ def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Sw
 
 def _hold_initial_state(lp: Program, case: CaseArrays, on: Variable) -> None:
     """A run or a stop that began earlier lasts out its minimum time, though an outage ends a run."""
-    state = case.state
-    owed = np.where(state.online, case.min_up_h, case.min_down_h) - state.hours
-    held = case.committable & (np.arange(case.count) < _whole_intervals(owed, case))
+    owed = _whole_intervals(case.min_up_h - case.state.hours, case)
     unbroken = np.logical_and.accumulate(over_time(case.available, case.count), axis=2)
-    lp.change("lower", lp.columns(on)[lp.now(held & state.online & unbroken)], 1)
-    lp.change("upper", lp.columns(on)[lp.now(held & ~state.online)], 0)
+    must_stay = case.state.online & (np.arange(case.count) < owed) & unbroken
+    lp.change("lower", lp.columns(on)[lp.now(case.committable & must_stay)], 1)
+    lp.change("upper", lp.columns(on)[lp.now(case.full(case.committable & _must_rest(case)))], 0)
+
+
+def _must_rest(case: CaseArrays) -> Array:
+    """Where a stop that began before the window has yet to last out its minimum time."""
+    owed = _whole_intervals(case.min_down_h - case.state.hours, case)
+    return np.asarray(~case.state.online & (np.arange(case.count) < owed))
+
+
+def _add_must_run(lp: Program, case: CaseArrays, on: Variable, stop: Variable) -> None:
+    """on + Σ recent stops at which it was not available ≥ 1"""
+    where = case.must_run & case.committable & case.available & ~_must_rest(case)
+    if where.any():
+        forced = lp.recent(stop, np.where(case.available, 0, _whole_intervals(case.min_down_h, case)))
+        lp.add_rows("must_run", where, lambda: on + forced >= 1)
+
+
+def _add_cold_starts(lp: Program, case: CaseArrays, switches: Switches) -> None:
+    """cold ≥ start − Σ stops less than after_h ago, for each step by which a start grows dearer."""
+    _, owner, after_h, extra = case.start_costs
+    if not len(owner):
+        return
+    names = Parts((f"{case.names[k]} after {after_h[0, at, 0]:g} h" for at, k in enumerate(owner)), owner)
+    hours_off = np.where(case.state.online, np.inf, case.state.hours)[:, owner]
+    still_warm = np.arange(case.count) < _whole_intervals(after_h - hours_off, case)
+    where = (case.committable & case.available)[:, owner] & (extra > 0) & ~still_warm
+    start, stop = (lp.select(switch, owner) for switch in switches)
+    recent_stops = lp.previous(lp.recent(stop, _whole_intervals(after_h, case) - 1))
+    cold = lp.add_variables("cold_start", where, upper=1, cost=extra, owners=names)
+    lp.add_rows("cold_start", where, lambda: cold >= start - recent_stops, owners=names)
+
+
+def _add_offline_reserves(lp: Program, case: CaseArrays, decisions: Decisions, stop: Variable) -> None:
+    """offline ≤ cap·(1 − on − Σ stops less than min_down_h ago)"""
+
+    def add(name: str, cap: Array) -> None:
+        offline, on = decisions.offline[name], decisions.on
+        resting = lp.recent(stop, _whole_intervals(case.min_down_h, case))
+        most = np.where(_must_rest(case), 0, cap)
+        lp.add_rows(f"{name}_offline_cap", cap > 0, lambda most: offline <= most * (1 - on - resting), most)
+
+    for reserve in case.reserves:
+        add(reserve.name, reserve.offline_cap)
 
 
 def _add_committed_output(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
@@ -73,12 +119,14 @@ def _add_committed_output(lp: Program, case: CaseArrays, decisions: Decisions) -
 
 
 def _add_committed_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
-    """p + r + Σq ≤ governor_max·on;  p + d ≤ p_max·on"""
-    p, response, d, on = decisions.p, decisions.response, decisions.d, decisions.on
-    governed = case.committable & case.available & (decisions.responds | (case.governor_max < case.p_max))
-    overloads = case.committable & decisions.offered[DROOP] & (case.governor_max > case.p_max)
-    lp.add_rows("committed_governor", governed, lambda top: p + response <= top * on, case.governor_max)
-    lp.add_rows("committed_droop", overloads, lambda p_max: p + d <= p_max * on, case.p_max)
+    """p + r + Σq + s ≤ governor_max·on;  p + d + s ≤ p_max·on"""
+    p, response, d, s, on = decisions.p, decisions.response, decisions.d, decisions.s, decisions.on
+    governed = case.committable & case.available & (decisions.holds | (case.governor_max < case.p_max))
+    overloads = (
+        case.committable & decisions.any_offered((DROOP, *case.up.held)) & (case.governor_max > case.p_max)
+    )
+    lp.add_rows("committed_governor", governed, lambda top: p + response + s <= top * on, case.governor_max)
+    lp.add_rows("committed_droop", overloads, lambda p_max: p + d + s <= p_max * on, case.p_max)
 
 
 def _add_committed_services(lp: Program, case: CaseArrays, decisions: Decisions) -> None:

@@ -16,14 +16,14 @@ from sced_cli.case.schema import Case
 from sced_cli.lp.families import Parts
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Variable
-from sced_cli.model.resources.ramps import Moves
+from sced_cli.model.resources.ramps import moves_of
 
 
 def add_final_charge(lp: Program, case: CaseArrays, p: Variable, E: Variable) -> None:
     ends = (case.firsts + case.count).tolist()
     if ends[0] == case.definition.interval_count:
         return
-    for k in np.flatnonzero(((case.soc_final_min > 0) & np.isfinite(case.ramp_limit)).any(axis=0)).tolist():
+    for k in np.flatnonzero(((case.soc_final_min > 0) & case.is_ramped).any(axis=0)).tolist():
         battery = _whole_horizon(only(case.definition, [k]))
         _add_lines(lp, case, k, [battery.lines(end) for end in ends], p, E)
 
@@ -49,7 +49,7 @@ class _Battery:
         case = CaseArrays(alone)
         self._hours, self._root = case.hours.item(), case.efficiency.item() ** 0.5
         self._final, self._empty = case.soc_final_min.item(), case.soc_min.item()
-        up, down = Moves.of(case).given(case)
+        up, down = (moves.given(case) for moves in moves_of(case))
         up, self._down, self._available, low, self._high = (
             case.full(array)[0, 0] for array in (up, down, case.available, case.p_min, case.p_max)
         )

@@ -7,12 +7,12 @@ from sced_cli.model.decisions import Decisions
 
 
 def add_inverter_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
-    """p + α·(r + Σq + i) ≤ p_max"""
-    p, response, i = decisions.p, decisions.response, decisions.i
+    """p + α·(r + Σq + s + i) ≤ p_max"""
+    p, response, s, i = decisions.p, decisions.response, decisions.s, decisions.i
     lp.add_rows(
         "inverter_headroom",
-        ~case.is_generator & (decisions.responds | decisions.offered[INERTIA]),
-        lambda alpha, p_max: p + alpha * (response + i) <= p_max,
+        ~case.is_generator & (decisions.holds | decisions.offered[INERTIA]),
+        lambda alpha, p_max: p + alpha * (response + s + i) <= p_max,
         case.headroom_factor,
         case.p_max,
     )

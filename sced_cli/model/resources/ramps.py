@@ -12,59 +12,73 @@ from sced_cli.model.resources.commitment import Switches
 
 
 class Moves(NamedTuple):
-    """How far output may move into each interval: up and down while running, at a start, and at a stop."""
+    """How far output may move one way into each interval: while running, at a start, and at a stop."""
 
-    rise: Array
-    fall: Array
-    jump: Array
-    drop: Array
+    running: Array
+    at_start: Array
+    at_stop: Array
 
-    @classmethod
-    def of(cls, case: CaseArrays) -> "Moves":
-        """Output may always follow its own limits, and reach or leave its minimum in one interval."""
-        step, (p_min_before, p_max_before) = case.ramp_limit, case.limits_before
-        fall = np.maximum(step, p_max_before - case.p_max)
-        rise, jump = np.maximum(step, case.p_min - p_min_before), np.maximum(step, case.p_min)
-        return cls(rise, fall, jump, drop=np.where(case.outage, np.inf, np.maximum(fall, p_min_before)))
+    def given(self, case: CaseArrays) -> Array:
+        """For a resource whose state is given."""
+        switch = np.where(case.available, self.at_start, self.at_stop)
+        return np.where(case.available & case.was_available, self.running, switch)
 
-    def given(self, case: CaseArrays) -> tuple[Array, Array]:
-        """The limits up and down, for a resource whose state is given."""
-        running, switch = case.available & case.was_available, np.where(case.available, self.jump, self.drop)
-        return np.where(running, self.rise, switch), np.where(running, self.fall, switch)
+
+def moves_of(case: CaseArrays) -> tuple[Moves, Moves]:
+    """Up and down. Output may always follow its own limits, and reach or leave its minimum at once."""
+    p_min_before, p_max_before = case.limits_before
+    floor_rises, ceiling_falls = case.p_min - p_min_before, p_max_before - case.p_max
+    to_leave = np.where(case.outage, np.inf, np.maximum(ceiling_falls, p_min_before))
+    up = Moves(*(np.maximum(case.ramp_up, forced) for forced in (floor_rises, case.p_min, to_leave)))
+    down = Moves(*(np.maximum(case.ramp_down, forced) for forced in (ceiling_falls, case.p_min, to_leave)))
+    jump = np.where(np.isfinite(case.startup_max), case.startup_max, up.at_start)
+    drop = np.where(np.isfinite(case.shutdown_max), case.shutdown_max, down.at_stop)
+    return up._replace(at_start=jump), down._replace(at_stop=drop)
 
 
 class Ramps:
-    """`p0` is the output of the interval before."""
+    """p0 is the output of the interval before. A move shares its step with the reserves that use the ramp."""
 
     def __init__(self, lp: Program, case: CaseArrays, decisions: Decisions, switches: Switches) -> None:
         self._lp, self._case, self._decisions = lp, case, decisions
         known = ~case.is_first | ~np.isnan(case.state.output)
-        self._limited = np.isfinite(case.ramp_limit) & known
+        self._limited = case.is_ramped & known & ~case.outage
         output = np.nan_to_num(case.state.output)
-        self.initial = lp.add_constants(
-            "initial_energy", output, np.isfinite(case.ramp_limit) & case.is_first
-        )
+        self.initial = lp.add_constants("initial_energy", output, case.is_ramped & case.is_first)
         if self._limited.any():
-            self.p0, moves = lp.previous(decisions.p, self.initial), Moves.of(case)
-            self._add_given(moves)
-            self._add_committed(moves, switches)
+            move = decisions.p - lp.previous(decisions.p, self.initial)
+            self._rise, self._fall = (
+                move + decisions.sum_of(case.up.ramped),
+                decisions.sum_of(case.down.ramped) - move,
+            )
+            self._add_given(*(moves := moves_of(case)))
+            self._add_committed(*moves, switches)
 
-    def _add_given(self, moves: Moves) -> None:
-        """−down ≤ p − p0 ≤ up"""
-        lp, case, p, p0 = self._lp, self._case, self._decisions.p, self.p0
-        where, (up, down) = self._limited & ~case.committable & ~case.outage, moves.given(case)
-        lp.add_rows("ramp_up", where, lambda up: p - p0 <= up, up)
-        lp.add_rows("ramp_down", where, lambda down: p0 - p <= down, down)
+    def _add_given(self, up: Moves, down: Moves) -> None:
+        """p − p0 + Σs ≤ up;  p0 − p + Σs⁻ ≤ down"""
+        lp, case, where = self._lp, self._case, self._limited & ~self._case.committable
+        rise, fall = self._rise, self._fall
+        lp.add_rows("ramp_up", where & np.isfinite(case.ramp_up), lambda most: rise <= most, up.given(case))
+        lp.add_rows("ramp_down", where, lambda most: fall <= most, down.given(case))
 
-    def _add_committed(self, moves: Moves, switches: Switches) -> None:
-        """p − p0 ≤ rise·(on − start) + jump·start;  p0 − p ≤ fall·(on − start) + drop·stop"""
-        lp, case, p, p0, on = self._lp, self._case, self._decisions.p, self.p0, self._decisions.on
-        where, (start, stop) = self._limited & case.committable & ~case.outage, switches
-        up, down = (where & (case.ramp_limit < top) for top in (case.p_max, case.limits_before[1]))
-        running, rises, falls = on - start, (moves.rise, moves.jump), (moves.fall, moves.drop)
+    def _add_committed(self, up: Moves, down: Moves, switches: Switches) -> None:
+        """p − p0 + Σs ≤ rise·(on − start) + jump·start;  p0 − p + Σs⁻ ≤ fall·(on − start) + drop·stop"""
+        lp, case, decisions, (start, stop) = self._lp, self._case, self._decisions, switches
+        where, running = self._limited & case.committable, decisions.on - start
+        holds_up, holds_down = (decisions.any_offered(side.ramped) for side in (case.up, case.down))
         lp.add_rows(
-            "committed_ramp_up", up, lambda rise, jump: p - p0 <= rise * running + jump * start, *rises
+            "committed_ramp_up",
+            where & np.isfinite(case.ramp_up) & (holds_up | (case.ramp_up < case.p_max)),
+            lambda rise, jump: self._rise <= rise * running + jump * start,
+            up.running,
+            up.at_start,
         )
         lp.add_rows(
-            "committed_ramp_down", down, lambda fall, drop: p0 - p <= fall * running + drop * stop, *falls
+            "committed_ramp_down",
+            where & (holds_down | (case.ramp_down < case.limits_before[1])),
+            lambda fall, drop, back: self._fall <= fall * running + drop * stop + back * start,
+            down.running,
+            down.at_stop,
+            # Output cannot fall at a start, but downward reserves may use that step.
+            np.where(holds_down, down.at_start, 0),
         )

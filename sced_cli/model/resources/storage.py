@@ -11,7 +11,10 @@ from sced_cli.model.decisions import Decisions
 
 
 class Storage:
-    """`E` is the energy held at the end of an interval, and `E0` at its start."""
+    """`E` is the energy held at the end of an interval, and `E0` at its start.
+
+    `A` is the room that downward services need in the store.
+    """
 
     def __init__(self, lp: Program, case: CaseArrays, decisions: Decisions) -> None:
         self._lp, self._case, self._decisions = lp, case, decisions
@@ -24,9 +27,12 @@ class Storage:
         self.initial = lp.add_constants("initial_soc", case.state.stored, case.is_storage & case.is_first)
         self.E0 = lp.previous(self.E, self.initial)
         self.loss = lp.add_variables("loss", self.lossy)
+        self._absorbs = case.is_storage & decisions.any_offered(self._seconds_of("down"))
+        self.A = lp.add_variables("absorbed", self._absorbs)
         self._add_losses()
         self._add_state_of_charge()
         self._add_reserve_energy()
+        self._add_reserve_room()
         self._add_throughput()
         if case.physical_losses:
             self._add_charge_ceiling()
@@ -44,16 +50,28 @@ class Storage:
             "state_of_charge", case.is_storage, lambda h: self.E0 - (p + self.loss) * h == self.E, case.hours
         )
 
-    def _add_reserve_energy(self) -> None:
-        """E − (E_in + E_pfr)/√η ≥ E_min, and so for E0, in MWh, where
+    def _seconds_of(self, direction: str) -> dict[str, Array]:
+        """For how long at its full size each service of one direction must be given.
 
-        E_pfr = (Σ q·G(T_last) + d·(3600h − T_last)) / 3600, with r among the q, and E_in = i·Δf / 3600ρ.
+        These make E_pfr = (Σ q·G(T_last) + d·(3600h − T_last)) / 3600, with r among the q,
+        E_in = i·Δf / 3600ρ and Σ s·duration_h.
         """
-        case, decisions = self._case, self._decisions
-        where = case.is_storage & (decisions.responds | decisions.offered[INERTIA])
-        fall, last = case.fall, case.fall.last_full
-        seconds = {name: last - (delay + full) / 2 for name, (delay, full) in fall.responses.items()}
-        seconds |= {DROOP: 3600 * case.hours - last, INERTIA: fall.depth_limit / case.rocof_limit}
+        case, seconds = self._case, {}
+        for event in (event for event in case.events if event.direction == direction):
+            last = event.last_full
+            seconds = {name: last - (delay + full) / 2 for name, (delay, full) in event.responses.items()}
+            seconds |= {
+                event.sustained: 3600 * case.hours - last,
+                INERTIA: event.depth_limit / case.rocof_limit,
+            }
+        return seconds | {
+            one.name: 3600 * one.duration_h for one in case.reserves if one.direction == direction
+        }
+
+    def _add_reserve_energy(self) -> None:
+        """E − (the energy to deliver)/√η ≥ E_min, and so for E0, in MWh"""
+        case, decisions, seconds = self._case, self._decisions, self._seconds_of("up")
+        where = case.is_storage & decisions.any_offered(seconds.keys() - {DROOP})
         amounts = [decisions.services[name] for name in seconds]
         drawn = [-time / (3600 * self.one_way) for time in seconds.values()]
 
@@ -66,6 +84,20 @@ class Storage:
         add("reserve_energy_start", self.E0)
         add("reserve_energy_end", self.E)
 
+    def _add_reserve_room(self) -> None:
+        """A = √η·(the energy to absorb);  E + A ≤ E_max, and so for E0"""
+        lp, case, A, seconds = self._lp, self._case, self.A, self._seconds_of("down")
+        amounts = [self._decisions.services[name] for name in seconds]
+
+        def rule(*mwh_per_mw: float) -> Constraint:
+            return weighted_sum([(A, -1), *zip(amounts, mwh_per_mw, strict=True)]) == 0
+
+        lp.add_rows(
+            "absorbed_energy", self._absorbs, rule, *(self.one_way * time / 3600 for time in seconds.values())
+        )
+        lp.add_rows("reserve_room_start", self._absorbs, lambda top: top >= self.E0 + A, case.soc_max)
+        lp.add_rows("reserve_room_end", self._absorbs, lambda top: top >= self.E + A, case.soc_max)
+
     def _add_throughput(self) -> None:
         """throughput ≥ p/√η;  throughput ≥ −p·√η, at `throughput_cost` for each MWh."""
         lp, case, p = self._lp, self._case, self._decisions.p
@@ -75,27 +107,38 @@ class Storage:
         lp.add_rows("throughput_in", where, lambda root: moved >= -root * p, self.one_way)
 
     def _add_charge_ceiling(self) -> None:
-        """E0 − √η·p·h ≤ E_max: in the first interval, this alone rules out burning energy."""
+        """E0 − √η·p·h + A ≤ E_max: in the first interval, this alone rules out burning energy."""
         case, p = self._case, self._decisions.p
         where, numbers = self.lossy & case.is_first, (self.one_way, case.hours, case.soc_max)
         self._lp.add_rows(
-            "charge_ceiling", where, lambda root, h, top: self.E0 - root * h * p <= top, *numbers
+            "charge_ceiling", where, lambda root, h, top: self.E0 - root * h * p + self.A <= top, *numbers
         )
 
     def add_directed_ceiling(self, batteries: Array, discharging: Array) -> Variable:
-        """Ê = Ê0 − a·p·h ≤ E_max, with a = 1/√η where `discharging` and √η elsewhere. Gives Ê.
+        """Ê = Ê0 − a·p·h ≤ E_max, with a = 1/√η where `discharging` and √η elsewhere.
 
         Ê is never below the true state of charge and equals it while the directions hold, so these rows
         rule out burning without binaries. They may rule out the optimum too.
+
+        Gives the variable that E_max bounds.
         """
         lp, case, p = self._lp, self._case, self._decisions.p
-        ceiling = lp.add_variables("soc_ceiling", batteries, lower=-np.inf, upper=case.soc_max)
+        absorbs = (self._absorbs & batteries).any()
+        ceiling = lp.add_variables(
+            "soc_ceiling", batteries, lower=-np.inf, upper=np.inf if absorbs else case.soc_max
+        )
         at_start = lp.previous(ceiling, self.initial)
         a = np.where(discharging, 1 / self.one_way, self.one_way)
         lp.add_rows(
             "directed_ceiling", batteries, lambda a, h: ceiling == at_start - a * h * p, a, case.hours
         )
-        return ceiling
+        if not absorbs:
+            return ceiling
+        # Ê + A ≤ E_max, and so for Ê0.
+        peak = lp.add_variables("soc_peak", batteries, lower=-np.inf, upper=case.soc_max)
+        lp.add_rows("directed_room_start", batteries, lambda: at_start + self.A <= peak)
+        lp.add_rows("directed_room_end", batteries, lambda: ceiling + self.A <= peak)
+        return peak
 
     def add_loss_chord(self, batteries: Array) -> None:
         """loss ≤ the straight line between the true losses at p_min and at p_max."""

@@ -9,7 +9,8 @@ from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage, printable
 from sced_cli.case.copies import as_written
 from sced_cli.case.facts import has_commitment, largest, smallest
-from sced_cli.case.schema import Case, Series
+from sced_cli.case.fields import Series
+from sced_cli.case.schema import Case
 from sced_cli.files.writing.atomic import as_bytes
 from sced_cli.files.writing.checksums import with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder

@@ -11,7 +11,7 @@ from sced_cli.case.schema import Case
 from sced_cli.output.overview import Group, group_label
 from sced_cli.output.plots import horizon_plots, security_plots
 from sced_cli.output.plots.network_plots import network_plots
-from sced_cli.result.check.frequency import Frequency, Losses, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
@@ -68,7 +68,7 @@ class Plots:
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
 
     def _name(self, losses: Losses) -> str:
-        return loss_names(self.arrays)[int(losses.who.item())]
+        return self.frequency.names[int(losses.who.item())]
 
     def _amounts_of(self, members: list[int]) -> Array:
         """Capacity online, energy, response, droop reserve and virtual inertia."""

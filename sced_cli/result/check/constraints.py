@@ -6,13 +6,15 @@ from itertools import chain
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, before
+from sced_cli.base.arrays import before
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.events import RISE
 from sced_cli.case.services import DROOP, INERTIA, RAMP
 from sced_cli.result.check.energy import Energy
-from sced_cli.result.check.frequency import Frequency, Losses
+from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
 from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
+from sced_cli.result.check.schedule import has_been_off, minimum_times, ramps, switch_limits
 from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
 
@@ -23,8 +25,8 @@ def constraints(
     return chain(
         system_limits(case, dispatch),
         own_limits(case, dispatch, energy),
-        _minimum_times(case, dispatch),
-        *(_security(one.secured.less(one.uncovered)) for one in frequencies if case.security != "none"),
+        minimum_times(case, dispatch),
+        *(_security(one) for one in frequencies if case.security != "none"),
         _network(case, flow) if flow else (),
     )
 
@@ -32,7 +34,13 @@ def constraints(
 def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator[Check]:
     """On what a resource gives while it is online."""
     return chain(
-        _output(case, dispatch), _reserves(case, dispatch), _storage(case, energy), _ramps(case, dispatch)
+        _output(case, dispatch),
+        _caps(case, dispatch),
+        _headroom(case, dispatch),
+        _footroom(case, dispatch),
+        _storage(case, energy),
+        ramps(case, dispatch),
+        switch_limits(case, dispatch),
     )
 
 
@@ -81,28 +89,57 @@ def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     yield Check("synchronous_inertia", -inertia, -given, case.is_generator)
 
 
-def _reserves(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    online, p = dispatch.online, dispatch.energy
-    r, d, i = (dispatch.services[name] for name in (RAMP, DROOP, INERTIA))
-    response = sum(dispatch.services[name] for name in case.fall.responses)
+def _caps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    online, services = dispatch.online, dispatch.services
+    caps = {name: cap * online for name, cap in case.cap.items()}
+    for reserve in (reserve for reserve in case.reserves if reserve.offline_cap.any()):
+        could_start = ~online & has_been_off(case, online, case.min_down_h)
+        caps[reserve.name] = np.where(could_start, reserve.offline_cap, caps[reserve.name])
+    yield Check("negative_reserve", -np.minimum.reduce(list(services.values())), 0.0)
+    for name, amount in services.items():
+        yield Check(f"{name}_max", amount, caps[name], ~case.is_generator | (name != INERTIA))
+    for event in case.events:
+        response = sum(services[name] for name in event.responses)
+        yield Check(f"{event.cover}_within_ramp", services[event.sustained], response)
+
+
+def _headroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    online, p, alpha = dispatch.online, dispatch.energy, case.headroom_factor
+    d, i = dispatch.services[DROOP], dispatch.services[INERTIA]
+    response, s = dispatch.running(case.up.responses), dispatch.running(case.up.held)
     generator, inverter = case.is_generator & online, ~case.is_generator & online
-    yield Check("negative_reserve", -np.minimum.reduce(list(dispatch.services.values())), 0.0)
-    for name, amount in dispatch.services.items():
-        offered = ~case.is_generator | (name != INERTIA)
-        yield Check(f"{name}_max", amount, case.cap[name] * online, offered)
-    yield Check("droop_within_ramp", d, response)
-    yield Check("governor_headroom", p + response, case.governor_max, generator, shown="reserves")
-    yield Check("droop_headroom", p + d, case.p_max, generator & (d > 0), shown="reserves")
-    above, below = case.headroom_factor * (response + i), case.footroom_factor * i / case.efficiency
+    yield Check("governor_headroom", p + response + s, case.governor_max, generator, shown="reserves")
+    yield Check("droop_headroom", p + d + s, case.p_max, generator & (d + s > 0), shown="reserves")
+    above = alpha * (response + s + i)
     yield Check("inverter_headroom", p + above, case.p_max, inverter & (above > 0), shown="reserves")
+    for stage in case.up.stages.values():
+        above = alpha * (s + dispatch.running(stage))
+        yield Check("stage_headroom", p + above, case.p_max, above > 0, shown="reserves")
+
+
+def _footroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    p, r, i = dispatch.energy, dispatch.services[RAMP], dispatch.services[INERTIA]
+    inverter, below = ~case.is_generator & dispatch.online, case.footroom_factor * i / case.efficiency
     lowest = p + case.footroom_relief * r - below
     yield Check("inverter_footroom", -lowest, -case.p_min, inverter & (below > 0), shown="reserves")
+    if not (case.down.responses or case.down.reserves):
+        return
+    s, absorbed = (
+        dispatch.running(case.down.held),
+        np.where(inverter & (RISE in case.definition.events), i, 0),
+    )
+    for name, amount in (
+        ("footroom", dispatch.running(case.down.responses) + absorbed),
+        *(("stage_footroom", dispatch.running(stage)) for stage in case.down.stages.values()),
+    ):
+        below = case.headroom_factor * (s + amount)
+        yield Check(name, below - p, -case.p_min, below > 0, shown="reserves")
 
 
 def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
     if not case.is_storage.any():
         return
-    held = (energy.pfr + energy.inertia) / np.sqrt(case.efficiency)
+    held = (energy.pfr + energy.inertia + energy.reserves) / np.sqrt(case.efficiency)
     backed = case.is_storage & (held > 0)
     stored, of_energy = energy.stored, partial(Check, unit="MWh", shown="stored_energy")
     yield of_energy("soc_max", stored, case.soc_max, case.is_storage)
@@ -111,49 +148,16 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
         yield of_energy(name, -stored, -least, case.is_last & (least > 0))
     yield Check("reserve_energy_start", case.soc_min + held, before(stored, case.state.stored), backed, "MWh")
     yield of_energy("reserve_energy_end", case.soc_min + held, stored, backed)
-
-
-def _ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    if np.isinf(case.ramp_limit).all():
-        return
-    previous = before(dispatch.energy, case.state.output)
-    was_online = before(dispatch.online, case.state.online)
-    (low_before, high_before), change = case.limits_before, dispatch.energy - previous
-    ceiling_fall = high_before - case.p_max
-    forced = np.select(
-        [dispatch.online & ~was_online, was_online & ~dispatch.online, change > 0],
-        [case.p_min, np.maximum(ceiling_fall, low_before), case.p_min - low_before],
-        ceiling_fall,
+    absorbs = case.is_storage & (energy.room > 0)
+    yield Check(
+        "reserve_room_start", before(stored, case.state.stored) + energy.room, case.soc_max, absorbs, "MWh"
     )
-    applies = np.isfinite(case.ramp_limit) & ~np.isnan(previous) & ~case.outage
-    yield Check("ramp", np.abs(change), np.maximum(case.ramp_limit, forced), applies, shown="ramp")
+    yield of_energy("reserve_room_end", stored + energy.room, case.soc_max, absorbs)
 
 
-def _minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    if not case.committable.any():
-        return
-    online = dispatch.online
-    switches = case.committable & (online != before(online, case.state.online))
-    held = hours_in_state(case, online)[:, :, :-1]
-    # An outage ends a run, whatever its length.
-    yield Check("min_up", -held, -case.min_up_h, switches & ~online & case.available, "h")
-    yield Check("min_down", -held, -case.min_down_h, switches & online, "h")
-
-
-def hours_in_state(case: CaseArrays, online: Array) -> Array:
-    """How long each resource has been on, or off, at the start of each interval and after the last."""
-    steps = np.arange(case.count)
-    last_switch = np.maximum.accumulate(
-        np.where(online != before(online, case.state.online), steps, -1), axis=2
-    )
-    at_end = np.where(
-        last_switch < 0, case.state.hours + (steps + 1) * case.hours, (steps + 1 - last_switch) * case.hours
-    )
-    return np.concatenate([np.broadcast_to(case.state.hours, (*online.shape[:2], 1)), at_end], axis=2)
-
-
-def _security(losses: Losses) -> Iterator[Check]:
-    event, who = losses.event, losses.who
-    yield Check(event.rate, losses.rocof(), event.rocof_limit, unit="Hz/s", who=who)
-    yield Check(event.depth, losses.depth(), event.depth_limit, unit="Hz", who=who)
-    yield Check(event.fault(event.cover), losses.loss, losses.cover(), who=who)
+def _security(frequency: Frequency) -> Iterator[Check]:
+    event, losses = frequency.event, frequency.secured.less(frequency.uncovered)
+    of_loss = partial(Check, who=losses.who, owners=frequency.names)
+    yield of_loss(event.rate, losses.rocof(), event.rocof_limit, unit="Hz/s")
+    yield of_loss(event.depth, losses.depth(), event.depth_limit, unit="Hz")
+    yield of_loss(event.fault(event.cover), losses.loss, losses.cover())

@@ -15,8 +15,11 @@ class Energy(NamedTuple):
     stored: Array
     loss: Array
     burnt: Array
+    # What its upward services must be able to deliver, and the room that its downward ones need.
     pfr: Array
     inertia: Array
+    reserves: Array
+    room: Array
 
 
 def conversion_loss(case: CaseArrays, output: Array) -> Array:
@@ -24,22 +27,40 @@ def conversion_loss(case: CaseArrays, output: Array) -> Array:
     return np.asarray(np.maximum(output / one_way, output * one_way) - output)
 
 
-def follow_charge(case: CaseArrays, initial: Array, output: Array) -> tuple[Array, Array, Array]:
-    """Stored, lost and burnt. Relaxed losses let a battery burn any amount: this is the least."""
+def follow_charge(case: CaseArrays, initial: Array, output: Array, room: Array) -> tuple[Array, Array, Array]:
+    """Stored, lost and burnt. Relaxed losses let a battery burn any amount: this is the least.
+
+    It leaves `room` in the store at both ends of each interval.
+    """
     loss = conversion_loss(case, output)
     stored = initial - ((output + loss) * case.hours).cumsum(axis=2)
     if case.physical_losses:
         return stored, loss, np.zeros_like(stored)
-    burnt_so_far = np.maximum.accumulate(np.maximum(stored - case.soc_max, 0) * case.is_storage, axis=2)
+    room = np.maximum(room, np.concatenate([room[:, :, 1:], np.zeros_like(room[:, :, :1])], axis=2))
+    burnt_so_far = np.maximum.accumulate(
+        np.maximum(stored + room - case.soc_max, 0) * case.is_storage, axis=2
+    )
     burnt = np.diff(burnt_so_far, axis=2, prepend=0)
     return stored - burnt_so_far, loss + burnt / case.hours, burnt
 
 
 def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
-    stored, loss, burnt = follow_charge(case, case.state.stored, dispatch.energy)
-    fall, last = case.fall, case.fall.last_full
-    pfr = dispatch.services[fall.sustained] * (3600 * case.hours - last)
-    for name, (delay, full) in fall.responses.items():
-        pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (last - full))
-    inertia = dispatch.services[fall.inertia] / case.rocof_limit * fall.depth_limit
-    return Energy(stored, loss, burnt, pfr / 3600, inertia / 3600)
+    pfr, inertia, reserves = _behind_services(case, dispatch, "up")
+    room = np.sqrt(case.efficiency) * sum(_behind_services(case, dispatch, "down"))
+    return Energy(
+        *follow_charge(case, case.state.stored, dispatch.energy, room), pfr, inertia, reserves, room
+    )
+
+
+def _behind_services(case: CaseArrays, dispatch: Dispatch, direction: str) -> tuple[Array, Array, Array]:
+    """The MWh that response, inertia and reserves would deliver, or absorb."""
+    pfr = inertia = reserves = np.zeros_like(dispatch.energy)
+    for event in (event for event in case.events if event.direction == direction):
+        last = event.last_full
+        pfr = dispatch.services[event.sustained] * (3600 * case.hours - last)
+        for name, (delay, full) in event.responses.items():
+            pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (last - full))
+        inertia = dispatch.services[event.inertia] / case.rocof_limit * event.depth_limit
+    for reserve in (reserve for reserve in case.reserves if reserve.direction == direction):
+        reserves = reserves + dispatch.services[reserve.name] * reserve.duration_h
+    return pfr / 3600, inertia / 3600, reserves

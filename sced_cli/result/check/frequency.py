@@ -8,16 +8,10 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays
-from sced_cli.published.columns import FLOOR
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.result.solution import Dispatch
 
 AT_LIMIT = 1 - 1e-5
-
-
-def loss_names(case: CaseArrays) -> list[str]:
-    """Of the single resources and trip groups, and last of the floor."""
-    return [*case.trips.names, FLOOR]
 
 
 def service_totals(case: CaseArrays, dispatch: Dispatch) -> dict[str, Array]:
@@ -26,7 +20,7 @@ def service_totals(case: CaseArrays, dispatch: Dispatch) -> dict[str, Array]:
 
 
 class Losses(NamedTuple):
-    """Of an event, along the resource axis, each with what meets it. `who` is a place among `loss_names`."""
+    """Of an event, along the resource axis, each with what meets it. `who` is among `Frequency.names`."""
 
     event: EventArrays
     who: Array
@@ -100,6 +94,8 @@ class Frequency:
 
     def __init__(self, case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> None:
         self.case, self.event, self.uncovered = case, event, dispatch.uncovered[event.name]
+        # Of the single resources and trip groups, and last of the floor.
+        self.names = [*case.trips.names, event.floor_name]
         shape, self.totals = dispatch.energy.shape, service_totals(case, dispatch)
         floor = np.broadcast_to(event.floor, (shape[0], 1, shape[2]))
         # By trip, what can be lost. It is negative where a trip would move frequency the other way.
@@ -132,13 +128,13 @@ class Frequency:
 
     @cached_property
     def ties(self) -> Array:
-        """Among `loss_names`, those that are as large as the headline's."""
+        """Among `names`, those that are as large as the headline's."""
         loss = self.headline.loss
         as_large: Array = np.isclose(self.units.loss, loss, rtol=1e-7, atol=NEGLIGIBLE_MW)
         return as_large & (loss > NEGLIGIBLE_MW)
 
     def held_losses(self) -> Array:
-        """Among `loss_names`, those that could be no larger without more inertia or reserves."""
+        """Among `names`, those that could be no larger without more inertia or reserves."""
         held: Array = np.logical_or.reduce(list(self.reached.values()))
         return held if self.secured is self.units else held & self.ties
 

@@ -16,11 +16,12 @@ from sced_cli.files import scalars
 from sced_cli.files.tables.reader import read_table
 from sced_cli.files.tables.table import column_key
 from sced_cli.published import columns
-from sced_cli.result.cautions import Cautions
+from sced_cli.result.cautions import Cautions, Seen
 from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.power_flow import power_flow
+from sced_cli.result.check.requirements import Requirements
 from sced_cli.result.check.trip_flows import flows_after_trips
 from sced_cli.result.check.violations import Check, Violation, find_violations
 from sced_cli.result.money.costs import interval_costs, offer_costs
@@ -68,11 +69,17 @@ def verify_file(
     mismatch = np.abs(stated_d * case.rocof_limit - inertia)
     claims += (Check("inertia_mws_per_hz", inertia + mismatch, inertia, ~np.isnan(stated_d)),)
     frequencies, flow = [Frequency(case, dispatch, one) for one in case.events], power_flow(case, dispatch)
-    checks = chain(constraints(case, dispatch, energy, frequencies, flow), claims)
+    required = Requirements(case, dispatch, flow)
+    checks = chain(
+        constraints(case, dispatch, energy, frequencies, flow),
+        required.checks(penalties_allowed=False),
+        claims,
+    )
     found = find_violations(case, checks, tolerance).get(0, [])
-    cost = float(interval_costs(case, dispatch, offer_costs(case, dispatch)).sum())
+    cost = float(interval_costs(case, dispatch, offer_costs(case, dispatch), required).sum())
     cautions = Cautions(definition)
-    cautions.add(frequencies[0], flows_after_trips(case, dispatch, flow) if flow else None, case.count)
+    after_trips = flows_after_trips(case, dispatch, flow) if flow else None
+    cautions.add(Seen(case, frequencies, required.reserves, after_trips), case.count)
     network = NetworkSummary.of(definition.network.security, grid) if grid else None
     found.sort(key=lambda violation: violation.interval)
     return Verification(found, cost, warnings + cautions.warnings, network)
@@ -140,7 +147,11 @@ def _dispatch(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
     inertia = np.where(
         np.isnan(given["inertia_mw"]), given["inertia_mws_per_hz"] * case.rocof_limit, given["inertia_mw"]
     )
-    active = (output > 0) | (sum(services[name] for name in case.fall.responses) > 0) | (inertia > 0)
+    active = (
+        (output > 0)
+        | (sum(services[name] for name in (*case.up.responses, *case.down.responses)) > 0)
+        | (inertia > 0)
+    )
     online = np.where(
         np.isnan(given["online"]), case.available & (active | ~case.committable), given["online"] > 0
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.result.check.frequency import loss_names
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
 
 TOLERANCE = 1e-6
 
@@ -33,7 +33,8 @@ class Violation(NamedTuple):
 
 
 class Check(NamedTuple):
-    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources.
+    """`amount` must not pass `limit`, wherever it applies. `owners` are other than the resources,
+    and `who` picks among them.
 
     Where it is reached, results show it as `shown`: in `limited_by`, or for the system's in `binding`.
     """
@@ -60,7 +61,6 @@ def find_violations(
     case: CaseArrays, checks: Iterable[Check], tolerance: float = TOLERANCE
 ) -> dict[int, list[Violation]]:
     """The violations of each point that has any. `tolerance` is relative to a limit, or to 1 MW or MWh."""
-    losses = loss_names(case)
     found: dict[int, list[Violation]] = {}
     for check in checks:
         excess = np.subtract(check.amount, check.limit)
@@ -74,9 +74,14 @@ def find_violations(
         for point, k, t in np.argwhere(np.broadcast_to(broken, shape)).tolist():
             past = float(np.broadcast_to(excess, shape)[point, k, t])
             size = past if np.isfinite(past) else None
-            owner = (check.owners or case.names)[k] if check.who is None else losses[check.who[point, k, t]]
+            owner = (check.owners or case.names)[k if check.who is None else check.who[point, k, t]]
             whose, interval = None if check.system else owner, case.interval_number(point, t)
             outage = None if check.outage is None else check.owners[check.outage[point, k, t]]
             violation = Violation(check.constraint, whose, interval, size, check.unit, outage)
             found.setdefault(point, []).append(violation)
     return found
+
+
+def beyond_rounding(excess: Array, size: Array) -> Array:
+    """An excess, or 0 where there is none but that of a solver's last digits in figures of this size."""
+    return np.where(excess > NEGLIGIBLE_MW / 10 + TOLERANCE / 10 * np.abs(size), excess, 0.0)

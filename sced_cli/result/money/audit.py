@@ -18,7 +18,11 @@ class LostOpportunity:
     def __init__(
         self, case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array], prices: Prices, audit: Audit
     ) -> None:
-        self._names, (worth, best_worth) = case.names, audit.side_worth
+        self._names, worth, best_worth = (
+            case.names,
+            np.zeros(dispatch.energy.shape) + prices.rule_value,
+            audit.best_rule_value,
+        )
         could_earn = earnings(case, audit.best, prices, offer_costs(case, audit.best))
         profit, best = earned["profit"] + worth, could_earn["profit"] + best_worth
         turnover = _turnover(case, dispatch, worth, *earned.values())

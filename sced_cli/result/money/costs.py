@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, before
+from sced_cli.base.arrays import Array, before, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.result.check.energy import conversion_loss
+from sced_cli.result.check.requirements import Requirements
+from sced_cli.result.check.schedule import has_been_off
 from sced_cli.result.solution import Dispatch
 
 
@@ -18,11 +20,21 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
         + case.throughput_cost * np.abs(output + conversion_loss(case, output))
         + sum(case.offer[name] * amount for name, amount in dispatch.services.items())
     )
-    starts = case.committable & dispatch.online & ~before(dispatch.online, case.state.online)
-    return np.asarray(per_hour * case.hours + starts * case.startup_cost)
+    return np.asarray(per_hour * case.hours + _switching_costs(case, dispatch.online))
 
 
-def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array) -> Array:
+def _switching_costs(case: CaseArrays, online: Array) -> Array | float:
+    if not case.committable.any():
+        return 0.0
+    was_online, (start_cost, owner, after_h, extra) = before(online, case.state.online), case.start_costs
+    if len(owner):
+        colder = np.where(has_been_off(case, online, after_h, owner), extra, 0)
+        start_cost = start_cost + summed_by(owner, len(case.names), colder)
+    starts, stops = online & ~was_online, was_online & ~online & ~case.outage
+    return np.where(case.committable, starts * start_cost + stops * case.shutdown_cost, 0)
+
+
+def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array, required: Requirements) -> Array:
     """Offer costs and penalties together."""
     amounts: dict[str, Array | float] = {
         "load_shed": dispatch.shed,
@@ -30,7 +42,7 @@ def interval_costs(case: CaseArrays, dispatch: Dispatch, offers: Array) -> Array
         "uncovered_contingency": sum(dispatch.uncovered.values()),
         "line_overload": dispatch.network.overload.sum(axis=1, keepdims=True) if dispatch.network else 0.0,
     }
-    costs: Array = offers.sum(axis=1, keepdims=True)
+    costs: Array = offers.sum(axis=1, keepdims=True) + required.cost
     for key, price in case.penalties.items():
         costs = costs + price * amounts[key] * case.hours
     return costs

@@ -46,7 +46,7 @@ def ramp_setters(
     To give more in a dear interval, it must give more in a cheap one that its ramp ties to it, and the price
     carries that loss; and the other way round. Or its ramp alone keeps it from ending a shortage.
     """
-    if prices.relaxed or np.isinf(case.ramp_limit).all():
+    if prices.relaxed or not case.is_ramped.any():
         return _NONE
     price = prices.energy
     offers, margin = case.available & (case.p_max > 0), PRICE_TOLERANCE * np.maximum(np.abs(price), 1)
@@ -56,6 +56,11 @@ def ramp_setters(
     if prices.network:
         # Congestion can do that by itself.
         free = (prices.network.lines <= _NO_PRICE).all(axis=1, keepdims=True)
+        above, below = above & free, below & free
+    # So can a rule, or room that is kept for a reserve.
+    of_reserves = (prices.services[reserve.name][:, 0] for reserve in case.reserves)
+    for other in (*prices.rules.values(), *of_reserves):
+        free = other[:, None] <= _NO_PRICE
         above, below = above & free, below & free
     if not (above | below).any():
         return _NONE

@@ -6,8 +6,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.facts import pays_load
-from sced_cli.published.columns import FLOOR, LOAD, REQUIREMENT
+from sced_cli.case.facts import has_requirements, pays_load
+from sced_cli.case.operator.keys import MIN_INERTIA
+from sced_cli.published.columns import LOAD, REQUIREMENT
+from sced_cli.result.check.requirements import Requirements
 from sced_cli.result.solution import Dispatch, Prices
 
 
@@ -18,7 +20,7 @@ def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: 
     for name, amount in dispatch.services.items():
         payments[f"{name}_payment"] = prices.services[name] * case.hours * amount
         if case.security == "each_unit":
-            charge = charge + prices.own_services[name] * amount
+            charge = charge + prices.own_services[name] * amount * dispatch.online
     charge = charge * case.hours
     profit = sum(payments.values()) - charge - offer_costs
     return payments | {"contingency_charge": charge, "offer_cost": offer_costs, "profit": profit}
@@ -27,12 +29,15 @@ def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: 
 class Settlement:
     """Only `kept` intervals count. The `SYSTEM_ROWS` that apply come after those of the resources."""
 
-    def __init__(self, case: CaseArrays, earned: dict[str, Array], prices: Prices, kept: int) -> None:
-        self._case, self._kept, self._others = case, kept, _of_the_system(case, prices)
+    def __init__(
+        self, case: CaseArrays, earned: dict[str, Array], prices: Prices, required: Requirements, kept: int
+    ) -> None:
+        self._case, self._kept, self._others = case, kept, _of_the_system(case, prices, required)
         self._nothing = np.zeros_like(prices.energy)
         # A side row may raise the price of a service that only losses pay for.
         self.unfunded = (self._nothing + (0 if REQUIREMENT in self._others else prices.required))[:, :, :kept]
         self._columns = earned | {"make_whole_payment": self._nothing, "damping_payment": self._nothing}
+        self._columns["rule_value"] = self._nothing + prices.rule_value
         if case.committable.any():
             profit = earned["profit"][:, :, :kept]
             needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0) * case.committable
@@ -62,18 +67,24 @@ class Settlement:
         }
 
 
-def _of_the_system(case: CaseArrays, prices: Prices) -> dict[str, dict[str, Array]]:
+def _of_the_system(case: CaseArrays, prices: Prices, required: Requirements) -> dict[str, dict[str, Array]]:
     rows = {}
     # The definition is that of a sweep's first point, and the arrays hold only one window.
-    if any(np.any(getattr(case.definition.system, one.floor_key)) or one.floor.any() for one in case.events):
-        charge = sum(prices.floor[event.name] * event.floor for event in case.events) * case.hours
-        rows[FLOOR] = {"contingency_charge": charge, "profit": -charge}
+    for event in case.losses.values():
+        if np.any(getattr(case.definition.system, event.floor_key)) or event.floor.any():
+            charge = prices.floor[event.name] * event.floor * case.hours
+            rows[event.floor_name] = {"contingency_charge": charge, "profit": -charge}
     if pays_load(case.definition.system) or case.background_inertia.any() or case.damping_share.any():
         inertia = prices.services[case.fall.inertia] * case.background_inertia * case.hours
         damping = prices.damping * case.damping * case.hours
         rows[LOAD] = {"inertia_payment": inertia, "damping_payment": damping, "profit": inertia + damping}
-    if any(service.paid_by == "requirement" for service in case.services.values()):
-        charge = np.zeros_like(prices.energy) + prices.required
+    if has_requirements(case.definition):
+        fixed = [
+            prices.services[one.name] * (one.reserve.requirement - one.short) for one in required.reserves
+        ]
+        if MIN_INERTIA in prices.rules:
+            fixed.append(prices.rules[MIN_INERTIA][:, None] * case.system_key(MIN_INERTIA))
+        charge = sum(fixed, np.zeros_like(prices.energy)) * case.hours + prices.required
         rows[REQUIREMENT] = {"contingency_charge": charge, "profit": -charge}
     return rows
 

@@ -6,11 +6,14 @@ from itertools import compress
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.operator.keys import NONSYNCHRONOUS
 from sced_cli.files.times.spellings import later, show_time
+from sced_cli.published.columns import RULES
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.constraints import system_limits
-from sced_cli.result.check.frequency import Frequency, Losses, loss_names
+from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.limited_by import ReachedLimits
+from sced_cli.result.check.rules import nonsynchronous_pct
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.network_layout import NetworkLayout
@@ -33,7 +36,15 @@ class Layout:
         return {name: self.table(name) for name in self._contents.tables}
 
     def table(self, name: str) -> Table:
-        own = {"intervals": self._intervals, "dispatch": self._dispatch, "settlement": self._settlement}
+        own = {
+            "intervals": self._intervals,
+            "dispatch": self._dispatch,
+            "settlement": self._settlement,
+            RULES: self._rules,
+        }
+        if name not in self._contents.tables:
+            # A sweep has the tables of all its points.
+            return Table()
         if name in own:
             return own[name]()
         assert self._network
@@ -43,7 +54,7 @@ class Layout:
     def _intervals(self) -> Table:
         case, dispatch, prices, frequencies = self.case, self.dispatch, self.prices, self.frequencies
         totals, inertia = frequencies[0].totals, case.fall.inertia
-        mws_per_mw = case.nominal / (2 * case.rocof_limit)
+        mws_per_mw = case.mws_per_mw
         reached = {name: losses for frequency in frequencies for name, losses in frequency.reached.items()}
         reached |= {check.shown: check.reached() for check in system_limits(case, dispatch) if check.shown}
         values = {
@@ -64,6 +75,10 @@ class Layout:
             "unpriced": unpriced_services(case, dispatch, prices, (one.headline for one in frequencies)),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
+        for one in self._assessed.required.reserves:
+            values |= {f"{one.name}_required_mw": one.required, f"{one.name}_short_mw": one.short}
+        if NONSYNCHRONOUS in prices.rules:
+            values["nonsynchronous_pct"] = nonsynchronous_pct(case, dispatch)
         for frequency in frequencies:
             values = self._of_event(frequency) | values
         values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
@@ -74,10 +89,10 @@ class Layout:
         event, secured, deepest = frequency.event, frequency.secured, frequency.secured.deepest()
         charges = self.prices.loss[event.name].sum(axis=1, keepdims=True) + self.prices.floor[event.name]
         worst_unit = frequency.units.deepest()
-        tied = names_held(loss_names(self.case), frequency.ties.swapaxes(1, 2), ", ")
+        tied = names_held(frequency.names, frequency.ties.swapaxes(1, 2), ", ")
         return {
             f"{event.loss}_mw": frequency.headline.loss,
-            f"{event.loss}_resource": self._who(frequency.headline),
+            f"{event.loss}_resource": _who(frequency, frequency.headline),
             f"{event.loss}_resources": tied[:, None],
             f"{event.loss}_price": charges,
             f"uncovered_{event.loss}_mw": frequency.uncovered,
@@ -85,7 +100,7 @@ class Layout:
             f"{event.depth}_hz": deepest.depth(),
             f"{event.depth}_time_s": deepest.depth_time(),
             f"{event.cover}_margin_mw": (secured.cover() - secured.loss).min(axis=1, keepdims=True).round(7),
-            "worst_unit": self._who(worst_unit),
+            "worst_unit": _who(frequency, worst_unit),
             f"worst_unit_{event.depth}_hz": worst_unit.depth(),
         }
 
@@ -96,8 +111,8 @@ class Layout:
 
     def loss_setters(self) -> list[str]:
         """All that set the secured loss, or tie for it, in some interval."""
-        ever = self.frequencies[0].ties[:, :, : self.kept].max(axis=(0, 2))
-        return list(compress(loss_names(self.case), ever))
+        fall = self.frequencies[0]
+        return list(compress(fall.names, fall.ties[:, :, : self.kept].max(axis=(0, 2))))
 
     @cached_property
     def _limits(self) -> ReachedLimits:
@@ -150,19 +165,35 @@ class Layout:
         values = self._settled.columns()
         return self._table("settlement", values["resource"].shape[1], values)
 
-    def _who(self, losses: Losses) -> Array:
-        names = np.array([*loss_names(self.case), None], dtype=object)
-        return np.asarray(names[np.where(losses.loss > NEGLIGIBLE_MW, losses.who, -1)])
+    def _rules(self) -> Table:
+        """A period has its row once it has ended, and is known by its first interval."""
+        rules = self._assessed.required.rules
+        assert rules
+        point, rule, t = np.nonzero(rules.is_complete[:, :, : self.kept])
+        order = np.lexsort((rule, rules.first[point, rule, t], point))
+        at = point[order], rule[order], t[order]
+        prices = np.stack([self.prices.rules[name] for name in rules.names], axis=1)
+        figures = {
+            "value": rules.value,
+            "at_least": rules.least,
+            "at_most": rules.most,
+            "missed": rules.missed,
+        }
+        values = {name: tidy(array[at]) for name, array in (figures | {"price": prices}).items()}
+        values |= self._when(rules.first[at]) | {"rule": np.array(rules.names, dtype=object)[at[1]]}
+        return Table({name: values[name] for name in self._contents.columns(RULES)})
+
+    def _when(self, indices: Array) -> dict[str, Array]:
+        system = self.case.definition.system
+        if system.start is None:
+            return {"interval": indices + 1}
+        distinct, place = np.unique(indices, return_inverse=True)
+        times = [show_time(later(system.start, index * system.interval_min)) for index in distinct.tolist()]
+        return {"interval": indices + 1, "time": np.array(times, dtype=object)[place].reshape(indices.shape)}
 
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
         """Rows run by point, then interval, then resource."""
-        case, start = self.case, self.case.definition.system.start
-        indices = case.indices[:, :, : self.kept]
-        values["interval"] = indices + 1
-        if start is not None:
-            step = case.definition.system.interval_min
-            times = [show_time(later(start, index * step)) for index in indices.ravel().tolist()]
-            values["time"] = np.array(times, dtype=object).reshape(indices.shape)
+        values |= self._when(self.case.indices[:, :, : self.kept])
         shape = (len(self._assessed.costs), owners, self.kept)
 
         def flat(array: Array) -> Array:
@@ -172,3 +203,8 @@ class Layout:
             )
 
         return Table({name: flat(values[name]) for name in self._contents.columns(table)})
+
+
+def _who(frequency: Frequency, losses: Losses) -> Array:
+    names = np.array([*frequency.names, None], dtype=object)
+    return np.asarray(names[np.where(losses.loss > NEGLIGIBLE_MW, losses.who, -1)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.published.columns import OWNERS, Contents
+from sced_cli.published.columns import OWNERS, RULES, Contents
 from sced_cli.result.tables.table import Table
 
 
@@ -18,7 +18,7 @@ class OverTime:
     def add(self, tables: dict[str, Table]) -> None:
         count = tables["intervals"].length
         self.count += count
-        for name, table in tables.items():
+        for name, table in ((name, table) for name, table in tables.items() if name != RULES):
             sums, size = self.sums[name], table.length // count
             if name in OWNERS and name not in self.owners:
                 self.owners[name] = table[OWNERS[name]][:size].tolist()

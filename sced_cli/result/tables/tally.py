@@ -5,10 +5,13 @@ from itertools import chain, groupby
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import percentage
+from sced_cli.case.facts import has_commitment
+from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
-from sced_cli.published.columns import Contents
+from sced_cli.published.columns import RULES, Contents
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.over_time import OverTime
+from sced_cli.result.tables.rule_tally import RuleTally
 from sced_cli.result.tables.table import DECIMALS, Table
 
 # A search that has proved its schedule the best leaves a gap below this.
@@ -21,13 +24,16 @@ class Tally:
 
     def __init__(self, summary: Summary, case: Case, contents: Contents, relaxed: bool) -> None:
         self._summary, self._case, self._totals, self._relaxed = summary, case, contents.totals, relaxed
-        self._over_time = OverTime(contents)
+        self._over_time, self._rules = OverTime(contents), RuleTally(case)
+        summary.rule_totals = self._rules.totals()
         # The intervals of each text in these columns.
         self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
     def add(self, tables: dict[str, Table], loss_setters: Iterable[str]) -> None:
         summary, intervals = self._summary, tables["intervals"]
         self._over_time.add(tables)
+        if RULES in tables:
+            self._rules.add(tables[RULES])
         summary.units_online += intervals["units_online"].tolist()
         summary.contingency_resources = list(dict.fromkeys((*summary.contingency_resources, *loss_setters)))
         for column, found in self._texts.items():
@@ -45,6 +51,7 @@ class Tally:
             summary.totals[name] = round(float(over_time.sums[table][name].sum()), DECIMALS) + 0.0
         owed = over_time.figures("settlement", "make_whole_payment")
         summary.make_whole = {name: round(amount, DECIMALS) for name, amount in owed.items() if amount > 0}
+        summary.rule_totals = self._rules.totals()
         if unpriced:
             summary.warnings.append(unpriced_warning(self._case, unpriced, when(*unpriced.values())))
         if self._relaxed:
@@ -53,6 +60,11 @@ class Tally:
             )
         elif (summary.gap or 0) > NO_GAP:
             summary.price_notes.append(gap_note(summary.gap or 0))
+        if not self._relaxed and (hidden := self._hidden_by_the_schedule()):
+            summary.price_notes.append(
+                f"A fixed schedule hides the cost of a rule that binds at a price of 0 ({listing(hidden)}); "
+                "--pricing relaxed shows it."
+            )
         for limit in sorted({word for text in binding for word in text.split("+")} - set(self._case.limits)):
             intervals = (at for text, at in binding.items() if limit in text.split("+"))
             summary.price_notes.append(f"The limit {limit} binds{when(*intervals)}.")
@@ -62,6 +74,14 @@ class Tally:
             summary.price_notes.append(
                 f"{whose} puts the energy price outside all offers{when(*ramping.values())}."
             )
+
+    def _hidden_by_the_schedule(self) -> list[str]:
+        """The rules on what only a commitment can change."""
+        of_states = {
+            rule.name for rule in self._case.rules if {term.sum for term in rule.terms} <= {ONLINE, KINETIC}
+        }
+        free = (total.rule for total in self._summary.rule_totals if total.binding and not total.top_price)
+        return [name for name in free if name in (*of_states, MIN_INERTIA) and has_commitment(self._case)]
 
 
 def unpriced_warning(case: Case, cells: Iterable[str], where: str) -> str:

@@ -15,7 +15,9 @@ def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
     case = trials.arrays
     if not case.first:
         return
-    remembers = (case.is_storage | np.isfinite(case.ramp_limit) | case.committable)[0, :, 0]
+    remembers = (case.is_storage | case.is_ramped | case.committable | np.isfinite(case.shutdown_max))[
+        0, :, 0
+    ]
     # Batteries come last among the resources, and are the likeliest.
     suspects, needed = np.flatnonzero(remembers)[::-1].tolist(), list[int]()
     if not suspects or not trials.solves_if_free(suspects):
@@ -32,9 +34,9 @@ def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
 
 
 def _message(case: CaseArrays, k: int) -> str:
-    output, online, hours, stored = (array.item(0, k, 0) for array in case.state)
+    output, online, hours, stored = (array.item(0, k, 0) for array in case.state[:4])
     facts = [f"{stored + 0.0:.6g} MWh in store"] if case.is_storage[0, k, 0] else []
-    if online and np.isfinite(case.ramp_limit[0, k, 0]):
+    if online and (case.is_ramped[0, k, 0] or np.isfinite(case.shutdown_max[0, k, 0])):
         facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
     if not online or (case.committable[0, k, 0] and np.isfinite(hours)):
         behind = f"{hours:g} h {'online' if online else 'offline'} behind it"

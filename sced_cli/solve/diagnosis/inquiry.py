@@ -11,7 +11,7 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.copies import entry_of
 from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.events import Event
-from sced_cli.case.facts import largest, subject_of, uses_qss_limit
+from sced_cli.case.facts import largest, own_value, subject_of, uses_qss_limit
 from sced_cli.case.schema import Case
 from sced_cli.lp.program import Program
 from sced_cli.model.dispatch import Model
@@ -19,9 +19,11 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.diagnosis.handed_state import handed_state_causes
 from sced_cli.solve.diagnosis.network_causes import NetworkFaults
+from sced_cli.solve.diagnosis.rule_causes import RuleFaults
 from sced_cli.solve.diagnosis.trials import (
     LEAST_SLACK_MW,
     MOST_LISTED,
+    Miss,
     Trials,
     Undecided,
     nearest_working,
@@ -66,7 +68,7 @@ def common_causes(arrays: CaseArrays, options: Options, solved: Program) -> Iter
 
 
 class _Inquiry:
-    """Blames in turn the side rows, a resource's own limits, the demand, the network and security."""
+    """Blames in turn rules and reserves, a resource's own limits, the demand, the network and security."""
 
     def __init__(self, trials: Trials, remedies: bool) -> None:
         self.arrays, self.trials, self.remedies = trials.arrays, trials, remedies
@@ -78,7 +80,7 @@ class _Inquiry:
         yield from handed
         self._fleet = "the fleet, in that state," if handed else "the fleet"
         if misses := self.trials.least_misses(self._limits):
-            yield from self._side_rows(misses)
+            yield from self._rules(misses)
         elif (imbalance := self.trials.least_imbalance(limits=())) is None:
             for k in self._stuck(list(range(len(self.arrays.names))), MOST_LISTED):
                 yield from self._resource(k)
@@ -90,13 +92,11 @@ class _Inquiry:
             yield from self._security(any_demand=False)
             yield from self._security_remedies()
 
-    def _side_rows(self, misses: list[tuple[int, str, str, float]]) -> Iterator[Cause]:
+    def _rules(self, misses: list[Miss]) -> Iterator[Cause | Remedy]:
         jointly = self.arrays.security != "none" and not self.trials.least_misses(())
-        manner = " together with the frequency limits" if jointly else ""
-        for t, name, owner, size in misses[:MOST_LISTED]:
-            what = f"{name} of {owner}" if owner else name
-            message = f"{what} cannot be held{manner}{self._when(t)}: at best it is missed by {size:.5g}"
-            yield Cause(name, message, self.arrays.first + t + 1, round(size, 7), owner or None)
+        faults = RuleFaults(self.trials, self.case, misses, self._when)
+        yield from faults.causes(" together with the frequency limits" if jointly else "")
+        yield from faults.remedies() if self.remedies else ()
 
     def _network_or_security(self) -> Iterator[Cause | Remedy]:
         """Each may be at fault by itself, or only the two together."""
@@ -144,7 +144,12 @@ class _Inquiry:
         span = largest(entry.p_max_mw) - float(np.min(entry.p_min_mw)) + abs(entry.initial_mw or 0)
         fastest = rounded(2 * (span + largest(entry.p_max_mw)) / self.case.system.interval_min, up=True)
         loosest = {"soc_final_min_mwh": 0.0, "soc_window_min_mwh": 0.0, "ramp_mw_per_min": fastest}
-        loosest |= {"governor_max_mw": largest(entry.p_max_mw), "p_min_mw": 0.0}
+        loosest |= {
+            "governor_max_mw": largest(entry.p_max_mw),
+            "p_min_mw": 0.0,
+            "ramp_down_mw_per_min": fastest,
+        }
+        loosest |= dict.fromkeys(("startup_max_mw", "shutdown_max_mw"), span + largest(entry.p_max_mw))
 
         def changed(key: str, value: float) -> Case:
             update = {key: value * entry.size_factor}
@@ -158,7 +163,7 @@ class _Inquiry:
 
         fixes: dict[str, tuple[float, float, list[float]]] = {}
         for key, far in loosest.items():
-            given = vars(entry).get(key)
+            given = own_value(entry, key)
             if isinstance(given, float) and given != far:
                 value = nearest_working(partial(holds_alone, key), given, [far])
                 if value is not None:
@@ -186,6 +191,7 @@ class _Inquiry:
             else:
                 limit = "minimum_output"
                 message = f"{asked} is {size:.6g} MW below the fleet's minimum output"
+                message += ", with the units that must_run" if self.arrays.must_run.any() else ""
             yield Cause(limit, message, self.arrays.first + t + 1, size)
         if self.remedies:
             secure = self.trials.least_imbalance(self._limits)

@@ -7,7 +7,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.edits import edited
 from sced_cli.case.facts import largest, value_at
-from sced_cli.case.schema import Case, Series
+from sced_cli.case.fields import Series
+from sced_cli.case.schema import Case
 from sced_cli.model.network.transmission import INTACT
 from sced_cli.result.summary import Cause, Remedy
 from sced_cli.solve.diagnosis.trials import LEAST_SLACK_MW, MOST_LISTED, Trials, nearest_working, rounded

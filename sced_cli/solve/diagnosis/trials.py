@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,15 @@ _DIGITS = 5
 _IMBALANCE = ("surplus", "load_shed")
 
 
+class Miss(NamedTuple):
+    """An imposed row that cannot be held, and by how much it is missed."""
+
+    t: int
+    family: str
+    owner: str
+    size: float
+
+
 class Undecided(Exception):
     """A trial ran out of time, or the solver failed on it."""
 
@@ -35,9 +45,9 @@ class Trials:
     """Questions about the present `point` of the case. A model is kept, to be asked again at the next."""
 
     def __init__(self, arrays: CaseArrays, seconds: float, solved: Program) -> None:
-        """A question on any other limit leaves out the side rows, which are those that `solved` has."""
+        """A question on any other limit leaves out the imposed rows, which are those that `solved` has."""
         self.arrays, self._seconds = arrays, seconds
-        self.side = {family.name for family in solved.side_rows}
+        self.side = {family.name for family in solved.imposed_rows}
         self._kept: dict[tuple[object, bool], _LeastSlack] = {}
         self.move_to(0)
 
@@ -68,13 +78,12 @@ class Trials:
         slack = self._least(_IMBALANCE, limits, (), network=True)
         return None if slack is None else slack["surplus"] - slack["load_shed"]
 
-    def least_misses(self, limits: tuple[str, ...]) -> list[tuple[int, str, str, float]]:
-        """The side rows that must be missed: each one's interval, name and owner, and by how much."""
+    def least_misses(self, limits: tuple[str, ...]) -> list[Miss]:
         if not self.side or (found := self._least((SIDE,), limits, (), network=True)) is None:
             return []
         missed = np.argwhere(found[SIDE].T > LEAST_SLACK_MW).tolist()
         names, owners = found["rows"].T.tolist()
-        return [(t, names[at], owners[at], found[SIDE].item(at, t)) for t, at in missed]
+        return [Miss(t, names[at], owners[at], found[SIDE].item(at, t)) for t, at in missed]
 
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Whether the window has a dispatch if these resources may enter it in any state."""

@@ -1,6 +1,7 @@
 """Prices where the cost has a kink, and so more than one slope: those of the next MW, and their ranges."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -35,15 +36,29 @@ class Pricer:
         self._remembers = options.nadir == "cuts" and not options.audit
 
     def priced(self, found: LpSolution) -> Solution:
-        """Energy gets the price of its next MW, then the services get theirs, and then the buses."""
+        """Energy gets the price of its next MW, then the services get theirs, and then the buses.
+
+        A rule gets the least price that those leave it, which is what one more unit of room saves.
+        """
         model, lp = self._model, self._model.program
         if (face := self._face(found)) is None:
             return Solution.of(model, found)
-        energy, services, buses = np.split(face.wanted, [1, len(model.price_rows)])
+        of_rules, sides = self._rule_rows
+        priced = face.wanted[: len(face.wanted) - len(of_rules)].reshape(-1, lp.intervals)
+        energy, services, buses = np.split(priced, [1, len(model.price_rows)])
         # More demand may always be shed, though the program bounds shedding by the demand that there is.
         shedding = lp.now(model.case.hours * model.case.penalties.get("load_shed", np.inf)).item()
-        chosen = face.choose([_aim(energy, shedding), _aim(services), _aim(buses)])
+        lowest = Aim(of_rules, -sides, np.full(len(sides), np.inf))
+        chosen = face.choose([_aim(energy, shedding), _aim(services), _aim(buses), lowest])
         return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
+
+    @cached_property
+    def _rule_rows(self) -> tuple[Array, Array]:
+        """Each with the sign of its dual."""
+        model = self._model
+        families = *model.rule_rows, *model.system_rule_rows.values()
+        rows = np.concatenate([np.empty(0, dtype=int), *(family.members for family in families)])
+        return rows, np.where(model.program.row_upper[rows] == np.inf, 1.0, -1.0)
 
     def _face(self, found: LpSolution) -> DualFace | None:
         relaxation, rows = self._relaxation, self._model.price_rows
@@ -59,17 +74,20 @@ class Pricer:
 
         freedom = find_freedom(relaxation.program, relaxation.solver, found, at, spare_cuts)
         network, balance = self._model.network, self._model.balance
-        if network and freedom.rows[np.concatenate([rows.ravel(), balance.members, network.row])].any():
+        of_rules = self._rule_rows[0]
+        if (
+            network
+            and freedom.rows[np.concatenate([rows.ravel(), balance.members, network.flow_rows[1]])].any()
+        ):
             weights = (network.grid.shares, network.grid.even_shares)
             means = mean_prices(network, balance, list(map(relaxation.program.now, weights)))
             energy, buses = means.numbers.reshape(2, -1)
             # At each bus too, more demand could be shed.
             shed = relaxation.program.cells(self._model.decisions.shed).column
-            return DualFace(
-                relaxation.working, found, freedom, np.vstack([energy, rows[1:], buses]), means, shed
-            )
-        if freedom.rows[rows].any():
-            return DualFace(relaxation.working, found, freedom, rows)
+            wanted = np.concatenate([energy, rows[1:].ravel(), buses, of_rules])
+            return DualFace(relaxation.working, found, freedom, wanted, means, shed)
+        if freedom.rows[wanted := np.append(rows, of_rules)].any():
+            return DualFace(relaxation.working, found, freedom, wanted)
         if self._remembers:
             self._without_kink.add(limits)
         return None
@@ -83,7 +101,7 @@ def price_ranges(solutions: Sequence[Solution | None], prices: Prices, case: Cas
         if face := solution and solution.face:
             ends = ranges[:, :, point, 0]
             hours = case.hours[point % len(case.hours)]
-            ends[:] = face.ranges(face.wanted[: len(chosen)].ravel()).reshape(ends.shape) / hours
+            ends[:] = face.ranges(face.wanted[: ends[0].size]).reshape(ends.shape) / hours
     ranges[1, 0] = np.minimum(ranges[1, 0], case.penalties.get("load_shed", np.inf))
     return np.array([np.minimum(ranges[0], chosen), np.maximum(ranges[1], chosen)])
 

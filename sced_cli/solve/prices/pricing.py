@@ -71,11 +71,12 @@ def assess(
     if outcome and outcome.root and case.committable.any() and not relaxed:
         root = read_prices(model, [Solution(outcome.root, outcome.root, {})], case)
         prices = prices._replace(if_relaxed=root.services)
+    if side:
+        prices = prices._replace(rule_value=side_worth(model, solutions, side))
     audit, search = None, options if outcome and outcome.gap is not None else None
     if options.audit:
         best, worth = best_responses(
             model, case, prices, side, [one is not None for one in solutions], search
         )
-        worths = side_worth(model, solutions, side), worth
-        audit = Audit(price_ranges(priced, prices, case), best, worths, must_support=not search)
+        audit = Audit(price_ranges(priced, prices, case), best, worth, must_support=not search)
     return Assessment(case, read_dispatch(model, solutions, case.always_on), prices, kept, audit)

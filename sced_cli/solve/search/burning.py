@@ -26,7 +26,9 @@ def overflowing(model: Model, solution: LpSolution) -> Array:
         return np.zeros((1, len(case.names), 1), dtype=bool)
     output, one_way = lp.value(model.decisions.p, solution.values), lp.now(storage.one_way)
     drawn = np.maximum(output / one_way, output * one_way) * lp.now(case.hours)
-    excess = lp.value(storage.initial, solution.values)[:, :1] - drawn.cumsum(axis=1) - lp.now(case.soc_max)
+    at_end = lp.value(storage.initial, solution.values)[:, :1] - drawn.cumsum(axis=1)
+    room = lp.value(storage.A, solution.values)
+    excess = np.where(room > 0, np.maximum(at_end, at_end + drawn) + room, at_end) - lp.now(case.soc_max)
     return np.asarray((lp.now(storage.lossy) & (excess > _OVERFLOW_MWH)).any(axis=1)[None, :, None])
 
 

@@ -75,10 +75,12 @@ class LiveWindows:
     def handed_on(self, state: State, solution: LpSolution) -> State:
         """What follows from the dispatch that is published for the window just solved."""
         case, lp, kept = self.model.case, self.model.program, self._options.stride
-        output = lp.value(self.model.decisions.p, solution.values)[None, :, :kept].round(DECIMALS)
-        stored = follow_charge(case, state.stored, output)[0][:, :, -1:]
-        stored = np.minimum(np.maximum(stored, case.soc_min), case.soc_max)
-        return State(output[:, :, -1:], self._online[lp.point, None, :, kept - 1 : kept], state.hours, stored)
+        output, room = (
+            lp.value(one, solution.values)[None] for one in (self.model.decisions.p, self.model.storage.A)
+        )
+        output, last = output.round(DECIMALS), np.s_[:, :, kept - 1 : kept]
+        stored = np.clip(follow_charge(case, state.stored, output, room)[0][last], case.soc_min, case.soc_max)
+        return state._replace(output=output[last], online=self._online[lp.point, None][last], stored=stored)
 
     def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:
         """Of consecutive windows from `first`, each with the state that it was entered in."""

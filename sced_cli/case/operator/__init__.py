@@ -1,0 +1,1 @@
+"""Reserves and rules as a case states them, and what their patterns name."""

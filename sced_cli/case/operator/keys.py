@@ -1,0 +1,43 @@
+"""What an operator asks for beside the frequency limits: reserves, and rules of its own."""
+
+from typing import Annotated
+
+from sced_cli.case.fields import Section, Series, amount, amounts, flag, label, labels, number, positive, word
+
+# Keys of `system` that are rules too, and have a row in the table of rules.
+SYSTEM_RULES = MIN_INERTIA, NONSYNCHRONOUS = "min_inertia_mws", "max_nonsynchronous_pct"
+# What a term can add up, beside the MW of each service.
+SUMS = ENERGY, ONLINE, KINETIC, FLOW = "energy_mw", "online", "inertia_mws", "flow_mw"
+
+
+class Reserve(Section):
+    name: Annotated[str, label("The start of the names of its keys and result columns.")]
+    direction: Annotated[str, word("Whether it raises output or lowers it.", "up", "down")] = "up"
+    requirement_mw: Annotated[Series, amounts("The fixed part of what must be held.")] = 0.0
+    share_of_loss: Annotated[float, amount("What must be held for each MW of the largest loss.")] = 0.0
+    stage: Annotated[str | None, label("Reserves of different stages share their room.")] = None
+    uses_ramp: Annotated[bool, flag("True makes it fit in a resource's ramp step.")] = False
+    duration_h: Annotated[float | None, amount("How long a battery must be able to give it.")] = None
+    penalty: Annotated[float | None, positive("Price of a missing MW, for an hour.")] = None
+
+
+class Term(Section):
+    sum: Annotated[str, label("What is added up.")]
+    of: Annotated[tuple[str, ...] | None, labels("Patterns of names, technologies or tags.")] = None
+    times: Annotated[Series, number("What the sum is multiplied by.", series=True)] = 1.0
+
+
+class Rule(Section):
+    name: Annotated[str, label("Unique among the rules.")]
+    terms: tuple[Term, ...]
+    at_least: Annotated[Series | None, number("The least value.", series=True)] = None
+    at_most: Annotated[Series | None, number("The largest value.", series=True)] = None
+    share_of_demand: Annotated[float, number("So much of the demand comes off the value.")] = 0.0
+    over_h: Annotated[float | None, positive("Adds the value up over periods of this length.")] = None
+    penalty: Annotated[float | None, positive("Price of each unit by which it is missed.")] = None
+
+
+def intervals_in(hours: float, interval_min: float) -> int | None:
+    """None if they are not a whole number."""
+    count = hours * 60 / interval_min
+    return round(count) if round(count) and abs(count - round(count)) <= 1e-6 * count else None

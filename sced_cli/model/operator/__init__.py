@@ -1,0 +1,1 @@
+"""What an operator asks for beside the frequency limits: reserves, and rules."""

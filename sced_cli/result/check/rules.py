@@ -1,0 +1,122 @@
+"""The value that a dispatch gives each rule, against the rule's limits."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, summed_by
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.rules import RuleArrays
+from sced_cli.case.operator.keys import ENERGY, FLOW, KINETIC, MIN_INERTIA, NONSYNCHRONOUS, ONLINE
+from sced_cli.case.services import INERTIA
+from sced_cli.result.check.frequency import service_totals
+from sced_cli.result.check.power_flow import PowerFlow
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.check.violations import Check, beyond_rounding
+from sced_cli.result.solution import Dispatch
+
+
+class RuleStanding(NamedTuple):
+    """By point, rule and interval. A period's figures stand at the last of its intervals in the window.
+
+    Where that is not the period's end, `missed` is of the window's share of the limits, and is only foreseen.
+    """
+
+    names: list[str]
+    value: Array
+    least: Array
+    most: Array
+    missed: Array
+    # The largest of the figures that make the value, to which its rounding is relative.
+    size: Array
+    # For each unit that is missed, or 0 where none may be.
+    penalty: Array
+    is_complete: Array
+    # The index of the period's first interval.
+    first: Array
+
+    @classmethod
+    def of(cls, case: CaseArrays, dispatch: Dispatch, flow: PowerFlow | None) -> "RuleStanding | None":
+        """In the order of `Case.rule_names`."""
+        parts = [_own(case, case.rules, dispatch, flow)] if case.rules else []
+        if case.definition.system.min_inertia_mws is not None:
+            stored = service_totals(case, dispatch)[INERTIA] * case.mws_per_mw
+            parts.append(
+                _of_system(case, MIN_INERTIA, stored, case.system_key(MIN_INERTIA), np.array(np.inf))
+            )
+        if case.definition.system.max_nonsynchronous_pct is not None:
+            share, (given, drawn) = case.system_key(NONSYNCHRONOUS) / 100, _nonsynchronous(case, dispatch)
+            value, most = given - share * drawn, share * case.demand
+            parts.append(_of_system(case, NONSYNCHRONOUS, value, np.array(-np.inf), most))
+        if not parts:
+            return None
+        shapes = [(len(dispatch.energy), len(part.names), case.count) for part in parts]
+        columns = list(zip(*parts, strict=True))[1:]
+        arrays = (np.concatenate(list(map(np.broadcast_to, column, shapes)), axis=1) for column in columns)
+        return cls(case.definition.rule_names, *arrays)
+
+    def cost(self, *, complete: bool) -> Array:
+        """Of the misses of the periods that end in the window, or of those that are only foreseen."""
+        return np.asarray(
+            (self.penalty * self.missed).sum(axis=1, keepdims=True, where=self.is_complete == complete)
+        )
+
+    def checks(self, penalties_allowed: bool) -> Iterator[Check]:
+        applies = (self.penalty == 0) | (not penalties_allowed)
+        yield Check("rule", self.size + self.missed, self.size, applies, "", owners=self.names)
+
+
+def nonsynchronous_pct(case: CaseArrays, dispatch: Dispatch) -> Array:
+    """NaN where there is no load of any kind."""
+    given, drawn = _nonsynchronous(case, dispatch)
+    load = case.demand + drawn
+    return np.asarray(100 * given / np.where(load > NEGLIGIBLE_MW, load, np.nan))
+
+
+def _nonsynchronous(case: CaseArrays, dispatch: Dispatch) -> tuple[Array, Array]:
+    """Inverters' output with net discharge and net imports, and net charging with net exports."""
+    links = case.key("interconnector") > 0
+    stores = case.can_draw & ~links & ~case.is_generator
+    nets = np.array(
+        [
+            (dispatch.energy * members).sum(axis=1, keepdims=True)
+            for members in (links, stores, ~(case.is_generator | links | stores))
+        ]
+    )
+    return nets.clip(min=0).sum(axis=0), -nets.clip(max=0).sum(axis=0)
+
+
+def _of_system(case: CaseArrays, key: str, value: Array, least: Array, most: Array) -> RuleStanding:
+    size = np.maximum(np.abs(value), np.abs(np.where(np.isfinite(least), least, most)))
+    missed = beyond_rounding(np.maximum(least - value, value - most), size)
+    return RuleStanding([key], value, least, most, missed, size, np.zeros(()), np.array(True), case.indices)
+
+
+def _own(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flow: PowerFlow | None) -> RuleStanding:
+    quantities = {FLOW: flow.flows} if flow else {}
+    quantities |= {f"{name}_mw": amount for name, amount in dispatch.services.items()}
+    quantities |= {ENERGY: dispatch.energy, ONLINE: dispatch.online}
+    quantities[KINETIC] = dispatch.services[INERTIA] * case.mws_per_mw
+    value = -rules.share_of_demand * case.demand + np.zeros((len(dispatch.energy), 1, case.count))
+    size = np.abs(value)
+    for quantity, (rule, owner, times) in rules.terms.items():
+        terms = times * quantities[quantity][:, owner]
+        value, size = (
+            value + summed_by(rule, len(rules.names), terms),
+            size + summed_by(rule, len(rules.names), np.abs(terms)),
+        )
+    value, size = rules.so_far(value), rules.so_far(size) + np.abs(rules.spent)
+    beyond = np.where(rules.has_row, np.maximum(rules.window_least - value, value - rules.window_most), 0)
+    missed, penalty = beyond_rounding(beyond, size), rules.penalty * rules.paid_hours
+    return RuleStanding(
+        rules.names,
+        rules.spent + value,
+        rules.least,
+        rules.most,
+        missed,
+        size,
+        penalty,
+        rules.is_complete,
+        rules.first,
+    )

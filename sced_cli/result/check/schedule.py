@@ -1,0 +1,86 @@
+"""The limits that tie a resource's intervals together: ramps, starts, stops and minimum times."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced_cli.base.arrays import Array, before
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.violations import Check
+from sced_cli.result.solution import Dispatch
+
+
+def ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    if not case.is_ramped.any():
+        return
+    previous, was_online = (
+        before(dispatch.energy, case.state.output),
+        before(dispatch.online, case.state.online),
+    )
+    starts, stops = dispatch.online & ~was_online, was_online & ~dispatch.online
+    (low_before, high_before), change = case.limits_before, dispatch.energy - previous
+    floor_rise, ceiling_fall = case.p_min - low_before, high_before - case.p_max
+    for move, side, step, forced, switch, stated in (
+        (change, case.up, case.ramp_up, floor_rise, starts, case.startup_max),
+        (-change, case.down, case.ramp_down, ceiling_fall, stops, case.shutdown_max),
+    ):
+        forced = np.select([starts, stops], [case.p_min, np.maximum(ceiling_fall, low_before)], forced)
+        limit = np.where(switch & np.isfinite(stated), stated, np.maximum(step, forced))
+        applies = np.isfinite(step) & ~np.isnan(previous) & ~case.outage
+        yield Check("ramp", move + dispatch.running(side.ramped), limit, applies, shown="ramp")
+
+
+def switch_limits(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    if np.isinf(case.startup_max).all() and np.isinf(case.shutdown_max).all():
+        return
+    online, state = dispatch.online, case.state
+    was_online, used = before(online, state.online), dispatch.energy + reserved(case, dispatch)
+    yield Check("startup_max", used, case.startup_max, online & ~was_online, shown="ramp")
+    used = before(used, state.output + state.reserved)
+    yield Check(
+        "shutdown_max", used, case.shutdown_max, was_online & ~online & ~case.outage & ~np.isnan(used)
+    )
+
+
+def reserved(case: CaseArrays, dispatch: Dispatch) -> Array:
+    """The room that upward reserves take: those that are held at all times, and the largest stage."""
+    stages = [dispatch.running(names) for names in (*case.up.stages.values(), ())]
+    return np.asarray(dispatch.running(case.up.held) + np.maximum.reduce(stages))
+
+
+def minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    if not case.committable.any():
+        return
+    online = dispatch.online
+    switches = case.committable & (online != before(online, case.state.online))
+    held = hours_in_state(case, online)[:, :, :-1]
+    # An outage ends a run, whatever its length.
+    yield Check("min_up", -held, -case.min_up_h, switches & ~online & case.available, "h")
+    yield Check("min_down", -held, -case.min_down_h, switches & online, "h")
+    if case.must_run.any():
+        steps = np.arange(case.count)
+        last_stop = np.maximum.accumulate(np.where(switches & ~online, steps, -1), axis=2)
+        last_choice = np.maximum.accumulate(np.where(switches & ~online & case.available, steps, -1), axis=2)
+        is_held_off = ((last_stop < 0) | (last_stop > last_choice)) & ~has_been_off(
+            case, online, case.min_down_h
+        )
+        applies = case.must_run & case.committable & case.available & ~is_held_off
+        yield Check("must_run", ~online * 1.0, 0.0, applies, "")
+
+
+def has_been_off(case: CaseArrays, online: Array, hours: Array, owners: Array | slice = slice(None)) -> Array:
+    """For so many hours, by the start of each interval."""
+    held = np.where(before(online, case.state.online), 0, hours_in_state(case, online)[:, :, :-1])
+    return np.asarray(held[:, owners] >= hours - 1e-9 * case.hours)
+
+
+def hours_in_state(case: CaseArrays, online: Array) -> Array:
+    """How long each resource has been on, or off, at the start of each interval and after the last."""
+    steps = np.arange(case.count)
+    last_switch = np.maximum.accumulate(
+        np.where(online != before(online, case.state.online), steps, -1), axis=2
+    )
+    at_end = np.where(
+        last_switch < 0, case.state.hours + (steps + 1) * case.hours, (steps + 1 - last_switch) * case.hours
+    )
+    return np.concatenate([np.broadcast_to(case.state.hours, (*online.shape[:2], 1)), at_end], axis=2)

@@ -1,0 +1,48 @@
+"""How often each rule binds and at what price, added up window by window."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.schema import Case
+from sced_cli.result.check.violations import TOLERANCE
+from sced_cli.result.summary import RuleTotal
+from sced_cli.result.tables.table import DECIMALS, Table
+
+
+def binds(rules: Table) -> Array:
+    """For each row of that table, whether the value is at a limit or past it."""
+    value = rules["value"]
+    near = TOLERANCE * np.maximum(np.abs(value), 1)
+    at_limit = (value <= rules["at_least"] + near) | (value >= rules["at_most"] - near)
+    # A period's price may be that of the share which its last window was left.
+    return np.asarray(at_limit | (rules["price"] > TOLERANCE))
+
+
+class RuleTally:
+    def __init__(self, case: Case) -> None:
+        self._number = {name: at for at, name in enumerate(case.rule_names)}
+        self._over_h = {rule.name: rule.over_h for rule in case.rules}
+        # By rule: its rows, those in which it binds, the sum of their prices, and what is missed.
+        self._sums, self._top = np.zeros((4, len(self._number))), np.zeros(len(self._number))
+
+    def add(self, rules: Table) -> None:
+        at, binding = np.array([self._number[name] for name in rules["rule"]], dtype=int), binds(rules)
+        np.add.at(
+            self._sums.T, at, np.column_stack([np.ones(len(at)), binding, rules["price"], rules["missed"]])
+        )
+        np.maximum.at(self._top, at, rules["price"])
+
+    def totals(self) -> list[RuleTotal]:
+        by_rule = zip(self._number, self._sums.T.tolist(), self._top.tolist(), strict=True)
+        return [
+            RuleTotal(
+                name,
+                self._over_h.get(name),
+                int(rows),
+                int(binding),
+                round(price / (binding or 1), DECIMALS),
+                top,
+                round(missed, DECIMALS),
+            )
+            for name, (rows, binding, price, missed), top in by_rule
+        ]

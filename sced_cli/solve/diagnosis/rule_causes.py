@@ -1,0 +1,126 @@
+"""The rules and reserves that leave a window without a dispatch, and the nearest values that give it one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sced_cli.case.edits import SYSTEM, Address, edited, part_at
+from sced_cli.case.facts import value_at
+from sced_cli.case.fields import Series
+from sced_cli.case.operator.keys import MIN_INERTIA, NONSYNCHRONOUS
+from sced_cli.case.schema import Case
+from sced_cli.result.summary import Cause, Remedy
+from sced_cli.solve.diagnosis.trials import MOST_LISTED, Miss, Trials, nearest_working, rounded
+
+_FURTHER = (1, 3, 100)
+
+
+class Subject(NamedTuple):
+    """What a row stands for. `key`, of the part at `address`, loosens it by moving the way of `sign`."""
+
+    limit: str
+    name: str | None
+    words: str
+    unit: str = ""
+    address: Address = SYSTEM
+    key: str = ""
+    sign: int = -1
+
+
+class RuleFaults:
+    def __init__(self, trials: Trials, case: Case, misses: list[Miss], when: Callable[[int], str]) -> None:
+        self._trials, self._case, self._misses, self._when = trials, case, misses, when
+        self._first = trials.arrays.first
+
+    def causes(self, manner: str) -> Iterator[Cause]:
+        """Each subject once in an interval, by its worst row."""
+        worst: dict[tuple[int, Subject], float] = defaultdict(float)
+        for miss in self._misses:
+            key = miss.t, self._subject(miss)
+            worst[key] = max(worst[key], miss.size)
+        for (t, subject), size in list(worst.items())[:MOST_LISTED]:
+            first, when = self._span(subject, t)
+            missed = f"at best it is missed by {size:.5g} {subject.unit}".rstrip()
+            message = f"{subject.words} cannot be held{manner}{when}: {missed}"
+            yield Cause(subject.limit, message, first + 1, round(size, 7), subject.name)
+
+    def remedies(self) -> Iterator[Remedy]:
+        by_subject: dict[Subject, list[Miss]] = defaultdict(list)
+        for miss in self._misses:
+            by_subject[self._subject(miss)].append(miss)
+        for subject, misses in list(by_subject.items())[:MOST_LISTED]:
+            if subject.key:
+                yield from self._nearest(subject, misses, is_alone=len(by_subject) == 1)
+
+    def _subject(self, miss: Miss) -> Subject:
+        case, name = self._case, miss.owner
+        if miss.family in ("rule_least", "rule_most"):
+            address = "rules", [rule.name for rule in case.rules].index(name)
+            key, sign = ("at_least", -1) if miss.family == "rule_least" else ("at_most", 1)
+            return Subject("rule", name, f"the {key} of the rule {name}", "", address, key, sign)
+        if miss.family in ("reserve_requirement", "unit_reserve"):
+            name = name.partition(" ")[0]
+            address = "reserves", case.offered.reserves.index(name)
+            return Subject(
+                "reserve", name, f"the requirement of the reserve {name}", "MW", address, "requirement_mw"
+            )
+        if miss.family == "min_inertia":
+            return Subject("rule", MIN_INERTIA, f"system.{MIN_INERTIA}", "MW·s", key=MIN_INERTIA)
+        if miss.family == "nonsynchronous":
+            return Subject(
+                "rule", NONSYNCHRONOUS, f"system.{NONSYNCHRONOUS}", "MW", key=NONSYNCHRONOUS, sign=1
+            )
+        return Subject(miss.family, name or None, f"{miss.family} of {name}" if name else miss.family)
+
+    def _span(self, subject: Subject, t: int) -> tuple[int, str]:
+        """The index of the first interval that a row is about, and all of them in words."""
+        (section, number), rules = subject.address, self._trials.arrays.rules
+        if section != "rules" or not rules or not rules.is_period[0, number, 0]:
+            return self._first + t, self._when(t)
+        first = rules.first.item(0, number or 0, t)
+        left = ", with what earlier windows left of it" if first < self._first else ""
+        return first, f" over intervals {first + 1} to {self._first + t + 1}{left}"
+
+    def _nearest(self, subject: Subject, misses: list[Miss], is_alone: bool) -> Iterator[Remedy]:
+        """In terms of sign × value, so that more is always looser."""
+        (section, _), key, sign = subject.address, subject.key, subject.sign
+        part = part_at(self._case, subject.address)
+        levels = ((sign * value_at(getattr(part, key), self._first + miss.t), miss.size) for miss in misses)
+        failing, size = max(levels, key=sum)
+        ladder = [rounded(failing + size * factor, up=True) for factor in _FURTHER]
+        if key == NONSYNCHRONOUS:
+            ladder = [100.0]
+        elif section != "rules":
+            ladder = list(dict.fromkeys(min(step, 0.0) for step in ladder))
+        remedy = self._loosened(subject, failing, ladder) if is_alone else None
+        if remedy is None and is_alone and (share := vars(part).get("share_of_loss")):
+            remedy = self._loosened(subject._replace(key="share_of_loss"), -share, [0.0])
+        if remedy or (ladder[0] > failing and key != NONSYNCHRONOUS):
+            yield remedy or self._remedy(subject, ladder[0], solves=False)
+
+    def _loosened(self, subject: Subject, failing: float, ladder: list[float]) -> Remedy | None:
+        def solves(level: float) -> bool:
+            return self._trials.solves(
+                edited(self._case, {subject.address: {subject.key: self._at(subject, level)}})
+            )
+
+        # The least miss is most often the answer, and one trial just short of it shows that.
+        if failing < (just_short := rounded(ladder[0] - 1e-6 * abs(ladder[0]), up=False)) < ladder[0]:
+            failing, ladder = (failing, [just_short]) if solves(just_short) else (just_short, ladder)
+        level = nearest_working(solves, failing, ladder)
+        return None if level is None else self._remedy(subject, level, solves=True)
+
+    def _at(self, subject: Subject, level: float) -> Series:
+        """A series is loosened only where it is tighter than that."""
+        given, sign = getattr(part_at(self._case, subject.address), subject.key), subject.sign
+        if isinstance(given, tuple):
+            return tuple(sign * max(sign * one, level) + 0.0 for one in given)
+        return sign * level + 0.0
+
+    def _remedy(self, subject: Subject, level: float, solves: bool) -> Remedy:
+        section, value = subject.address[0], self._at(subject, level)
+        path = f"system.{subject.key}" if section == "system" else f"{section}.{subject.name}.{subject.key}"
+        message = (
+            f"{path} must be at {'least' if subject.sign > 0 else 'most'} {subject.sign * level + 0.0:g}"
+        )
+        return Remedy(path, list(value) if isinstance(value, tuple) else value, message, solves)
