@@ -110,6 +110,9 @@ class Stage(Section):
 class Dynamics(Section):
     deadband_hz: Annotated[float | None, amount("The deviation within which governors do nothing.")] = None
     load_shedding: tuple[Stage, ...] = ()
+    gain_factor: Annotated[
+        float, positive("Multiplies each gain that a machine takes from its ramp cap.")
+    ] = 1.0
 
 
 _BUILT_IN: dict[str, dict[str, Any]] = {

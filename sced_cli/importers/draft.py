@@ -50,6 +50,7 @@ class Draft:
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     network: Keys = field(default_factory=dict)
+    dynamics: Keys = field(default_factory=dict)
     gap: float | None = _GAP
     # The terms that must go with any copy of the data.
     notice: bytes = b""
@@ -101,6 +102,7 @@ class Draft:
         content |= {"solver": {"gap": self.gap}} if self.gap else {}
         content |= {"generators": self.generators, "inverters": self.inverters}
         content |= {"network": dict(self.network)} if self.network else {}
+        content |= {"dynamics": self.dynamics} if self.dynamics else {}
         if is_stream(out):
             return content, {}
         beside = {f"{out.stem}-NOTICE.md": self.notice} if self.notice else {}

@@ -120,7 +120,7 @@ class CaseArrays:
         self.is_ramped = np.isfinite(self.ramp_down)
 
         response_per_hz = self.p_max / (self.key("droop_pct", np.inf) / 100 * nominal)
-        rating = _or_else(self.key("rating_mva", np.nan), self._read("p_max_mw", read=largest))
+        self.rating = rating = _or_else(self.key("rating_mva", np.nan), self._read("p_max_mw", read=largest))
         kinetic = self.key("inertia_h_s") * rating + self.key("inertia_mws")
         virtual = self.key("inertia_max_mws_per_hz") + 2 * self.key("inertia_max_h_s") * rating / nominal
         # In MW, as every service is: i = D·ρ

@@ -49,9 +49,7 @@ def verify_file(
     """The flows of DC links come from the table `lines`, or else from `link_flows`, given the output."""
     warnings: list[str] = []
     case = CaseArrays(definition)
-    services = (f"{name}_mw" for name in definition.services)
-    read = ("energy_mw", "online", *services, "inertia_mws_per_hz", "soc_mwh")
-    given = _read_columns(path, "dispatch", case, case.names, case.available[0], read, warnings)
+    given = _dispatch_columns(case, path, warnings)
     dispatch = _dispatch(case, given)
     if lines and not (case.network and case.network.topology.is_link.any()):
         warnings.append(f"--lines has no effect, since {definition.source} has no DC link")
@@ -83,6 +81,17 @@ def verify_file(
     network = NetworkSummary.of(definition.network.security, grid) if grid else None
     found.sort(key=lambda violation: violation.interval)
     return Verification(found, cost, warnings + cautions.warnings, network)
+
+
+def read_dispatch(case: CaseArrays, path: Path, warnings: list[str]) -> Dispatch:
+    """As it stands, whether or not it keeps the case's limits."""
+    return _dispatch(case, _dispatch_columns(case, path, warnings))
+
+
+def _dispatch_columns(case: CaseArrays, path: Path, warnings: list[str]) -> dict[str, Array]:
+    services = (f"{name}_mw" for name in case.services)
+    read = ("energy_mw", "online", *services, "inertia_mws_per_hz", "soc_mwh")
+    return _read_columns(path, "dispatch", case, case.names, case.available[0], read, warnings)
 
 
 def _read_columns(
