@@ -1,8 +1,9 @@
 """The exact cone program, vectorised in CVXPY for Clarabel: the tests' oracle and the benchmark's peer.
 
 It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
-commitment is given as a unit's `schedule`, or with `partly_on` lies anywhere from 0 to 1; and over a horizon
-storage losses are relaxed but for the cells whose direction is in `discharging`.
+commitment is given as a unit's `schedule`, whose starts and stops it does not price, or with `partly_on` lies
+anywhere from 0 to 1; and over a horizon storage losses are relaxed but for the cells whose direction is in
+`discharging`.
 """
 
 from fnmatch import fnmatchcase
@@ -13,8 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.cone_network import Angles
+from benchmarks.cone_operator import Reserves, add_rules
 
-PRICES = ("energy_price", "inertia_price", "pfr_ramp_price", "pfr_droop_price")
+_LISTS = ("energy_blocks", "startup_costs", "tags", "terms", "of")
 
 
 class Cone:
@@ -34,28 +36,34 @@ class Cone:
             self.system,
             *self.units,
             *([*network["buses"], *network.get("lines", [])] if network else ()),
+            *case.get("reserves", []),
+            *(part for rule in case.get("rules", []) for part in (rule, *rule["terms"])),
         )
-        series = (v for part in parts for k, v in part.items() if k != "energy_blocks")
+        series = (v for part in parts for k, v in part.items() if k not in _LISTS)
         self.count = max((len(value) for value in series if isinstance(value, list)), default=1)
         self.size = len(self.units) * self.count
         self.network = network and Angles(network, self.count, self.system.get("demand_mw"))
-        self.demand = self.network.demand.sum(axis=0) if network else self._series("demand_mw")
+        self.demand = self.network.demand.sum(axis=0) if network else self.series("demand_mw")
         self.owner, self.interval = np.divmod(np.arange(self.size), self.count)
         self.generator = self.owner < len(generators)
         derated = (self.key("committable") > 0) & (self.key("p_max_mw") < self.key("p_min_mw"))
         planned_in = self.key("online", True) > 0
         self.tripped = (self.key("outage") > 0) | derated | (~planned_in & (self.interval == 0))
-        self.online = planned_in & ~self.tripped & (self.key("schedule", True) > 0)
+        self.available = planned_in & ~self.tripped
+        self.online = self.available & (self.key("schedule", True) > 0)
         self.p_min, self.p_max = (self.key(key) * self.online for key in ("p_min_mw", "p_max_mw"))
         self.hours = self.system.get("interval_min", 5) / 60
         self.rocof, self.pfr_time = self.system["rocof_limit_hz_per_s"], self.system["pfr_time_s"]
         products = case.get("products") or []
-        self.price_names = (*PRICES, *(f"{product['name']}_price" for product in products))
-        # The start and the end of each response's rise.
-        self.rises = {"pfr_ramp": (self.system.get("pfr_delay_s", 0), self.pfr_time)}
-        self.rises |= {
-            product["name"]: (product.get("delay_s", 0), product["full_s"]) for product in products
-        }
+        # The start and the end of each response's rise, and of each downward one's.
+        self.zenith, governors = (
+            self.system.get("zenith_limit_hz"),
+            (self.system.get("pfr_delay_s", 0), self.pfr_time),
+        )
+        self.rises, self.cuts = {"pfr_ramp": governors}, {"pfr_ramp_down": governors} if self.zenith else {}
+        for product in products:
+            timings = self.cuts if product.get("direction") == "down" else self.rises
+            timings[product["name"]] = product.get("delay_s", 0), product["full_s"]
         self.last = max(end for _, end in self.rises.values())
         self.damping = self.system.get("load_damping_pct_per_hz", 0) / 100 * self.demand
         self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
@@ -68,18 +76,28 @@ class Cone:
 
         self.rows, self.cost, self.drawn, self.differenced = [], 0, None, differenced
         self.free = (self.key("committable") > 0) & partly_on
-        self.state = self._variable(self.free & self.online)[1] + self.online * ~self.free
+        self.state = self.variable(self.free & self.online)[1] + self.online * ~self.free
+        self.reserves = Reserves(self, case.get("reserves", []))
         self._add_resources()
+        self._add_downward()
+        self.reserves.add_stages()
         self._add_offers()
         self._add_ramps()
         if self.free.any():
             self._add_states()
+        self._add_switch_limits()
+        self.reserves.add_offline()
         self._add_storage(discharging)
+        self.price_names = tuple(f"{name}_price" for name in ("energy", *self.own))
         names = len(self.price_names)
         self.extra = cp.Parameter((names, self.count)) if differenced else np.zeros(names)
         self._add_sums([self.extra[which] for which in range(names)])
         if self.system.get("security") != "none":
-            self._add_security()
+            self._add_security(1, "min_contingency_mw", self.nadir, self.rises, "pfr_droop")
+            if self.zenith:
+                self._add_security(-1, "min_load_loss_mw", self.zenith, self.cuts, "pfr_droop_down")
+        self.reserves.add_requirements()
+        add_rules(self, case.get("rules", []))
         self.problem = cp.Problem(cp.Minimize(self.cost), self.rows)
 
     def solve(self, value=None, **settings):
@@ -106,10 +124,10 @@ class Cone:
             row[:] = unit.get(key, default)
         return cells.ravel()
 
-    def _series(self, key):
+    def series(self, key):
         return np.broadcast_to(np.array(self.system.get(key, 0.0), dtype=float), self.count)
 
-    def _variable(self, where, **attributes):
+    def variable(self, where, **attributes):
         """A variable on the cells of `where`, and the same spread over all cells."""
         cells = np.flatnonzero(where)
         if not len(cells):
@@ -117,11 +135,11 @@ class Cone:
         variable = cp.Variable(len(cells), **attributes)
         return variable, sparse.eye(self.size, format="csc")[:, cells] @ variable
 
-    def _require(self, where, slack):
+    def require(self, where, slack):
         if where.any():
             self.rows.append(slack[np.flatnonzero(where)] >= 0)
 
-    def _if_on(self, limit):
+    def if_on(self, limit):
         return cp.multiply(limit, self.state) if self.free.any() else limit
 
     def _add_resources(self):
@@ -141,42 +159,66 @@ class Cone:
         droops, virtual = responds & (droop_cap > 0), inertia_cap > 0
 
         moves = (p_max > p_min) | (self.free & self.online)
-        self.p = p = self._variable(moves)[1] + p_min * ~moves
-        self.r, self.d, self.i = r, d, i = [self._variable(cells)[1] for cells in (ramps, droops, virtual)]
+        self.p = p = self.variable(moves)[1] + p_min * ~moves
+        self.r, self.d, self.i = r, d, i = [self.variable(cells)[1] for cells in (ramps, droops, virtual)]
         self.responses, response = {"pfr_ramp": r}, r
         for name, cap in caps.items():
-            self.responses[name] = q = self._variable(cap > 0, nonneg=True)[1]
-            self._require(cap > 0, self._if_on(cap) - q)
+            self.responses[name] = q = self.variable(cap > 0, nonneg=True)[1]
+            self.require(cap > 0, self.if_on(cap) - q)
             response = response + q
         stored = self.key("inertia_h_s") * rating + self.key("inertia_mws")
         machine_d = self.key("inertia_mws_per_hz") + 2 * stored / nominal
-        self.synchronous = self._if_on(self.rocof * self.online * machine_d)
+        self.synchronous = self.if_on(self.rocof * self.online * machine_d)
 
         governor = self.key("governor_max_mw", np.nan)
         top = np.where(np.isnan(governor), p_max, governor) * self.online
-        footroom = p - self._if_on(p_min) - cp.multiply(self.key("footroom_factor", 1) / self.efficiency, i)
+        footroom = p - self.if_on(p_min) - cp.multiply(self.key("footroom_factor", 1) / self.efficiency, i)
         if (relief := self.key("footroom_relief")).any():
-            self._require(relief > 0, p - p_min)
+            self.require(relief > 0, p - p_min)
             footroom += cp.multiply(relief, r)
-        self._require(moves | virtual, footroom)
-        headroom = self._if_on(top) - p - cp.multiply(self.key("headroom_factor", 1), response + i)
-        self._require(moves | responds | virtual | (top < p_max), headroom)
-        self._require(top > p_max, self._if_on(p_max) - p - d)
-        self._require(ramps, self._if_on(ramp_cap + ramp_per_hz * self.nadir) - r)
-        self._require(responds, response - d)
-        self._require(ramps & (sum(caps.values()) > 0), r)
-        self._require(droops, d)
-        self._require(droops, self._if_on(droop_cap) - d)
-        self._require(virtual, i)
-        self._require(virtual, inertia_cap - i)
+        self.require(moves | virtual, footroom)
+        held = self.reserves.held("up")
+        headroom = self.if_on(top) - p - cp.multiply(self.key("headroom_factor", 1), response + i + held)
+        self.require(moves | responds | virtual | self.reserves.offered | (top < p_max), headroom)
+        self.require(top > p_max, self.if_on(p_max) - p - d - held)
+        self.require(ramps, self.if_on(ramp_cap + ramp_per_hz * self.nadir) - r)
+        self.require(responds, response - d)
+        self.require(ramps & (sum(caps.values()) > 0), r)
+        self.require(droops, d)
+        self.require(droops, self.if_on(droop_cap) - d)
+        self.require(virtual, i)
+        self.require(virtual, inertia_cap - i)
+        self.own = {"inertia": i + self.synchronous, "pfr_ramp": r, "pfr_droop": d} | self.responses
+
+    def _add_downward(self):
+        """The services that meet a rise, and the room that they and the downward reserves need."""
+        per_hz = self.p_max / (self.key("droop_pct", np.inf) / 100 * self.system["nominal_frequency_hz"])
+        defaults = dict.fromkeys(self.cuts, 0)
+        if self.zenith:
+            defaults |= {
+                "pfr_ramp_down": per_hz * self.zenith,
+                "pfr_droop_down": per_hz * self.system.get("qss_limit_hz", 0),
+            }
+        for name, default in defaults.items():
+            cap = self.key(f"{name}_max_mw", np.nan)
+            self.own[name] = self.capped(np.where(np.isnan(cap), default, cap))
+        response = sum(self.own[name] for name in self.cuts)
+        if self.zenith:
+            self.require(self.online, response - self.own["pfr_droop_down"])
+        if defaults or self.reserves.entries:
+            lowering = response + self.reserves.held("down") + (self.i if self.zenith else 0)
+            room = self.p - self.if_on(self.p_min) - cp.multiply(self.key("headroom_factor", 1), lowering)
+            self.require(self.online, room)
+        self.own |= self.reserves.amounts
+
+    def capped(self, cap):
+        """An amount from 0 to its cap, wherever a resource is online."""
+        amount = self.variable(where := (cap > 0) & self.online, nonneg=True)[1]
+        self.require(where, self.if_on(cap) - amount)
+        return amount
 
     def _add_offers(self):
-        for name, amount in {
-            "energy": self.p,
-            "pfr_droop": self.d,
-            "inertia": self.i,
-            **self.responses,
-        }.items():
+        for name, amount in (self.own | {"energy": self.p, "inertia": self.i}).items():
             offer = self.key(key := f"{name}_offer")
             if self.path and self.path.endswith(f".{key}"):
                 fleet, pattern = self.path.removesuffix(f".{key}").split(".", 1)
@@ -185,7 +227,7 @@ class Cone:
                 offer[named] = 0
                 self.cost += self.knob * (named.astype(float) @ amount)
             self.cost += offer @ amount
-        self.cost += self.key("no_load_cost") @ self._if_on(self.online)
+        self.cost += self.key("no_load_cost") @ self.if_on(self.online)
         quadratic = self.key("energy_quadratic")
         if (curved := np.flatnonzero(quadratic * ~self.free)).size:
             self.cost += quadratic[curved] @ cp.square(self.p[curved])
@@ -210,34 +252,45 @@ class Cone:
 
     def _add_ramps(self):
         ramp, initial = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours, self.key("initial_mw", np.nan)
+        ramp_down = self.key("ramp_down_mw_per_min", np.nan) * 60 * self.hours
+        ramp_down = np.where(np.isnan(ramp_down), ramp, ramp_down)
         initial[self.key("initial_online", 1) == 0] = 0
         was_online = self._previous(self.online, self.key("initial_online", 1)) > 0
         low, high = self.key("p_min_mw"), self.key("p_max_mw")
         low_before = self._previous(low, np.fmin(low, initial))
         high_before = self._previous(high, np.fmax(high, initial))
-        up, down = np.maximum(ramp, low - low_before), np.maximum(ramp, high_before - high)
-        self.steps = up.copy(), down.copy(), np.maximum(ramp, low), np.maximum(down, low_before)
+        up, down = np.maximum(ramp, low - low_before), np.maximum(ramp_down, high_before - high)
+        jump, drop = (self.key(f"{switch}_max_mw", np.nan) for switch in ("startup", "shutdown"))
+        jump = np.where(np.isnan(jump), np.maximum(ramp, low), jump)
+        drop = np.where(np.isnan(drop), np.maximum(down, low_before), drop)
+        uses_up, uses_down = self.reserves.uses_ramp("up"), self.reserves.uses_ramp("down")
+        back = np.maximum(ramp_down, low)
+        self.steps = up.copy(), down.copy(), jump, drop, np.where(uses_down[0], back, 0)
         starts, stops = self.online & ~was_online, was_online & ~self.online
-        up[starts] = down[starts] = np.maximum(ramp, low)[starts]
-        up[stops] = down[stops] = np.maximum(down, low_before)[stops]
+        up[starts], down[starts] = jump[starts], back[starts]
+        up[stops], down[stops] = np.maximum.reduce([ramp, high_before - high, low_before])[stops], drop[stops]
 
         known = ((self.interval > 0) | ~np.isnan(initial)) & ~self.tripped
         initial = np.nan_to_num(initial)
-        self.rise = rise = self.p - self._previous(self.p, initial)
-        self.ramped = known & (ramp < high), known & (ramp < high_before)
-        for sign, limit, room in (
-            (1, up, self.p_max - self._previous(self.p_min, initial)),
-            (-1, down, self._previous(self.p_max, initial) - self.p_min),
+        move = self.p - self._previous(self.p, initial)
+        self.rise, self.fall = move + uses_up[1], uses_down[1] - move
+        has_up, has_down = known & np.isfinite(ramp), known & np.isfinite(ramp_down)
+        self.ramped = (
+            has_up & ((ramp < high) | uses_up[0]),
+            has_down & ((ramp_down < high_before) | uses_down[0]),
+        )
+        for used, limit, applies, shares, room in (
+            (self.rise, up, has_up, uses_up[0], self.p_max - self._previous(self.p_min, initial)),
+            (self.fall, down, has_down, uses_down[0], self._previous(self.p_max, initial) - self.p_min),
         ):
-            self._require(known & (limit < room) & ~self.free, np.minimum(limit, room) - sign * rise)
+            self.require(applies & ((limit < room) | shares) & ~self.free, np.where(applies, limit, 0) - used)
 
     def _add_states(self):
         """Starts, stops, minimum times and ramps, of units that may be partly on."""
         on, was_on, free = self.state, self.key("initial_online", 1), self.free
-        start = self._variable(free & self.online, nonneg=True)[1]
+        start = self.variable(free & self.online, nonneg=True)[1]
         stop = start - on + self._previous(on, was_on)
-        self._require(free, stop)
-        self.cost += self.key("startup_cost") @ start / self.hours
+        self.require(free, stop)
         up_h, down_h, past_h = self.key("min_up_h"), self.key("min_down_h"), self.key("initial_hours", np.inf)
         for cell in np.flatnonzero(free):
             earlier = np.arange(cell, cell - self.interval[cell] - 1, -1)
@@ -253,14 +306,66 @@ class Cone:
                 self.rows.append(on[cell] >= 1)
             if not was_on[cell] and past_h[cell] + ago[-1] < down_h[cell]:
                 self.rows.append(on[cell] <= 0)
-        up, down, at_start, at_stop = (np.where(np.isfinite(step), step, 0) for step in self.steps)
-        running = on - start
-        self._require(
+        up, down, at_start, at_stop, back = (np.where(np.isfinite(step), step, 0) for step in self.steps)
+        running, self.switches = on - start, (start, stop)
+        self._add_costs_of_switches(start, stop)
+        for cell in np.flatnonzero(free & self.online & (self.key("must_run") > 0)):
+            recent = self.within(cell, down_h[cell])
+            if was_on[cell] or past_h[cell] + self.interval[cell] * self.hours + 1e-9 >= down_h[cell]:
+                self.rows.append(on[cell] + sum(stop[one] for one in recent if not self.online[one]) >= 1)
+        self.require(
             free & self.ramped[0], cp.multiply(up, running) + cp.multiply(at_start, start) - self.rise
         )
-        self._require(
-            free & self.ramped[1], cp.multiply(down, running) + cp.multiply(at_stop, stop) + self.rise
+        self.require(
+            free & self.ramped[1],
+            cp.multiply(down, running) + cp.multiply(at_stop, stop) + cp.multiply(back, start) - self.fall,
         )
+
+    def within(self, cell, hours):
+        """That cell, and those of its resource that began less than so many hours before it."""
+        return [cell - ago for ago in range(self.interval[cell] + 1) if ago * self.hours + 1e-9 < hours]
+
+    def _add_costs_of_switches(self, start, stop):
+        """Each start is matched to one of its unit's categories, by a stop that lies in that one's span."""
+        cost = (
+            self.key("startup_cost") @ start + (self.key("shutdown_cost") * ~self.tripped * self.free) @ stop
+        )
+        for cell in np.flatnonzero(self.free & self.online):
+            unit = self.units[self.owner[cell]]
+            if not (categories := unit.get("startup_costs")):
+                continue
+            shares = cp.Variable(len(categories), nonneg=True)
+            self.rows.append(cp.sum(shares) == start[cell])
+            cost += shares @ np.array([one["cost"] for one in categories])
+            off_for = unit.get("initial_hours", np.inf) + self.interval[cell] * self.hours
+            for at, colder in enumerate(categories[1:]):
+                stops = sum(stop[one] for one in self.within(cell, colder["after_h"])[1:])
+                from_before = not unit.get("initial_online", True) and off_for + 1e-9 < colder["after_h"]
+                self.rows.append(cp.sum(shares[: at + 1]) <= stops + from_before)
+        self.cost += cost / self.hours
+
+    def _add_switch_limits(self):
+        at_start, at_stop = (self.key(f"{switch}_max_mw", np.inf) for switch in ("startup", "shutdown"))
+        if np.isinf(at_start).all() and np.isinf(at_stop).all():
+            return
+        on, was_on = self.state, self._previous(self.state, self.key("initial_online", 1))
+        was_online = self._previous(self.online, self.key("initial_online", 1)) > 0
+        start, stop = (
+            1.0 * (switch & ~self.free) for switch in (self.online & ~was_online, was_online & ~self.online)
+        )
+        if self.free.any():
+            start, stop = (
+                start + cp.multiply(self.free, self.switches[0]),
+                stop + cp.multiply(self.free, self.switches[1]),
+            )
+        initial = self.key("initial_mw") * self.key("initial_online", 1)
+        top, top_before = self.key("p_max_mw"), self._previous(self.key("p_max_mw"), initial)
+        for reserved in self.reserves.by_stage("up"):
+            used = self.p + reserved
+            room = cp.multiply(top, on) - cp.multiply((top - at_start).clip(0), start)
+            self.require(self.online & (at_start < top), room - used)
+            room = cp.multiply(top_before, was_on) - cp.multiply((top_before - at_stop).clip(0), stop)
+            self.require(~self.tripped & (at_stop < top_before), room - self._previous(used, initial))
 
     def _add_storage(self, discharging):
         capacity = self.key("soc_max_mwh", np.nan)
@@ -269,13 +374,13 @@ class Cone:
             return
         p, one_way, least = self.p, np.sqrt(self.efficiency), self.key("soc_min_mwh")
         capacity, initial = np.nan_to_num(capacity), self.key("soc_initial_mwh")
-        _, stored = self._variable(storage)
+        _, stored = self.variable(storage)
         at_start = self._previous(stored, initial)
         self.drawn = drawn = (at_start - stored) / self.hours
-        self._require(storage, drawn - cp.multiply(1 / one_way, p))
-        self._require(storage, drawn - cp.multiply(one_way, p))
-        self._require(storage, capacity - stored)
-        self._require(storage & (self.interval == self.count - 1), stored - self.key("soc_final_min_mwh"))
+        self.require(storage, drawn - cp.multiply(1 / one_way, p))
+        self.require(storage, drawn - cp.multiply(one_way, p))
+        self.require(storage, capacity - stored)
+        self.require(storage & (self.interval == self.count - 1), stored - self.key("soc_final_min_mwh"))
         if (wear := self.key("throughput_cost")).any():
             worn = np.flatnonzero(wear)
             self.cost += wear[worn] @ cp.maximum(
@@ -285,12 +390,25 @@ class Cone:
         early = sum(q * _energy(*self.rises[name], self.last) for name, q in self.responses.items())
         held = cp.multiply(1 / (3600 * one_way), early + self.d * droop_s)
         held += inertia_s * cp.multiply(1 / (3600 * one_way), self.i)
-        self._require(storage, at_start - held - least)
-        self._require(storage, stored - held - least)
+        held += cp.multiply(1 / one_way, self.reserves.energy("up"))
+        absorbed = cp.Constant(np.zeros(self.size)) + self.reserves.energy("down")
+        if self.zenith:
+            last = max(end for _, end in self.cuts.values())
+            absorbed += sum(self.own[name] * _energy(*cut, last) for name, cut in self.cuts.items()) / 3600
+            absorbed += (
+                self.own["pfr_droop_down"] * (3600 * self.hours - last) + self.i * self.zenith / self.rocof
+            ) / 3600
+        self.room = cp.multiply(one_way, absorbed)
+        if self.zenith or self.reserves.entries:
+            self.require(storage, capacity - at_start - self.room)
+            self.require(storage, capacity - stored - self.room)
+        self.require(storage, at_start - held - least)
+        self.require(storage, stored - held - least)
         if self.system.get("storage_losses") == "relaxed":
             return
-        self._require(
-            storage & (self.interval == 0), capacity - initial + cp.multiply(one_way * self.hours, p)
+        self.require(
+            storage & (self.interval == 0),
+            capacity - self.room - initial + cp.multiply(one_way * self.hours, p),
         )
         for cell, direction in (discharging or {}).items():
             self.rows.append(drawn[cell] <= one_way[cell] ** (-1 if direction else 1) * p[cell])
@@ -304,6 +422,7 @@ class Cone:
         stored = (
             self.key("soc_initial_mwh") - self.hours * needed.reshape(-1, self.count).cumsum(axis=1).ravel()
         )
+        stored = np.maximum(stored, stored + self.hours * needed) + self.room.value
         if (stored <= capacity * (1 + 1e-7)).all():
             return None
         return int(np.where(np.isfinite(capacity), self.drawn.value - needed, 0).argmax())
@@ -316,16 +435,9 @@ class Cone:
         return slack
 
     def _add_sums(self, extra):
-        total = sparse.csr_matrix((np.ones(self.size), (self.interval, np.arange(self.size))))
-        self.own = {
-            "inertia": self.i + self.synchronous,
-            "pfr_ramp": self.r,
-            "pfr_droop": self.d,
-        } | self.responses
+        self.total = total = sparse.csr_matrix((np.ones(self.size), (self.interval, np.arange(self.size))))
         self.totals = {name: cp.Variable(self.count) for name in self.own}
-        of_load = (
-            2 * self._series("background_inertia_mws") / self.system["nominal_frequency_hz"] * self.rocof
-        )
+        of_load = 2 * self.series("background_inertia_mws") / self.system["nominal_frequency_hz"] * self.rocof
         self.sums = [self._bus_balance(extra[0]) if self.network else self._balance(total @ self.p, extra[0])]
         for (name, own), more in zip(self.own.items(), extra[1:], strict=True):
             self.sums.append(total @ own + (of_load * (name == "inertia") - more) == self.totals[name])
@@ -356,7 +468,7 @@ class Cone:
         self.cost += cost
         return balance
 
-    def _trips(self):
+    def trips(self, sign):
         """A matrix that sums the cells that are lost together, and the interval of each such loss."""
         credible = np.flatnonzero((self.key("credible_contingency", True) > 0) & self.online)
         first = {}
@@ -370,49 +482,52 @@ class Cone:
             (leader[self.owner] * self.count + self.interval)[credible], return_inverse=True
         )
         together = sparse.csr_matrix((np.ones(len(credible)), (trip, credible)), (len(trips), self.size))
-        running = np.flatnonzero(together @ self.p_max > 0)
+        running = np.flatnonzero(together @ (self.p_max if sign > 0 else -self.p_min).clip(0) > 0)
         return together[running], trips[running] % self.count
 
-    def _add_security(self):
-        (together, when), uncovered = self._trips(), self._slack("uncovered_contingency")
+    def _add_security(self, sign, floor, depth, timings, sustained):
+        """Against the loss of supply, or with a `sign` of -1 that of load."""
+
+        def secure(loss, services, damping):
+            inertia, ramp = services["inertia"], services[next(iter(timings))]
+            relief = damping * min(
+                self.system.get("qss_limit_hz", 0), self.system["nadir_limit_hz"] if sign > 0 else depth
+            )
+            self.rows += [inertia >= loss, services[sustained] + relief >= loss]
+            # The cone also asks for R ≥ 0 where nothing is lost; a difference would take that for a need.
+            if self.differenced or damping.any() or list(timings.values()) != [(0, self.pfr_time)]:
+                self._hold_every_instant(loss - damping * depth / 2, services, depth, timings)
+            else:
+                # L² ≤ κ²·I·R
+                per_root = self.per_root_nadir if sign > 0 else depth**-0.5
+                self._product_covers(inertia, ramp, np.sqrt(self.rocof * self.pfr_time / 2) * per_root * loss)
+
+        (together, when), uncovered = self.trips(sign), self._slack("uncovered_contingency")
         largest = cp.Variable(self.count, nonneg=True)
-        self.rows.append(largest + uncovered >= self._series("min_contingency_mw"))
-        self._secure(largest, self.totals, self.damping)
+        self.rows.append(largest + uncovered >= self.series(floor))
+        secure(largest, self.totals, self.damping)
         if not len(when):
             return
-        loss = together @ self.p - uncovered[when]
+        loss = sign * (together @ self.p) - uncovered[when]
         if self.system.get("security") != "each_unit":
             self.rows.append(largest[when] >= loss)
             return
         left = {name: total[when] - together @ self.own[name] for name, total in self.totals.items()}
         positive_loss = cp.Variable(len(when))
         self.rows.append(positive_loss >= loss)
-        self._secure(positive_loss, left, self.damping[when])
+        secure(positive_loss, left, self.damping[when])
 
-    def _secure(self, loss, services, damping):
-        inertia, ramp = services["inertia"], services["pfr_ramp"]
-        relief = damping * min(self.system.get("qss_limit_hz", 0), self.system["nadir_limit_hz"])
-        self.rows += [inertia >= loss, services["pfr_droop"] + relief >= loss]
-        # The paper's cone also asks for R ≥ 0 where nothing is lost; a difference would take that for a need.
-        if self.differenced or damping.any() or self.rises != {"pfr_ramp": (0, self.pfr_time)}:
-            self._hold_every_instant(loss - damping * self.nadir / 2, services)
-        else:
-            # L² ≤ κ²·I·R
-            self._product_covers(
-                inertia, ramp, np.sqrt(self.rocof * self.pfr_time / 2) * self.per_root_nadir * loss
-            )
-
-    def _hold_every_instant(self, loss, services):
+    def _hold_every_instant(self, loss, services, depth, timings):
         """Between two corners the margin is a·(1 − u)² + 2b·u·(1 − u) + c·u², for u from 0 to 1.
 
         That is never negative just if a and c are not, and b ≥ −√(a·c).
         """
 
         def margin(t):
-            given = sum(services[name] * _energy(*rise, t) for name, rise in self.rises.items())
-            return self.nadir / self.rocof * services["inertia"] + given - loss * t
+            given = sum(services[name] * _energy(*rise, t) for name, rise in timings.items())
+            return depth / self.rocof * services["inertia"] + given - loss * t
 
-        for start, end in pairwise(sorted({0, *(time for rise in self.rises.values() for time in rise)})):
+        for start, end in pairwise(sorted({0, *(time for rise in timings.values() for time in rise)})):
             a, c, root = margin(start), margin(end), cp.Variable(loss.shape)
             self.rows.append(2 * margin((start + end) / 2) - (a + c) / 2 >= -root)
             self._product_covers(a, c, root)
@@ -427,7 +542,10 @@ def copies(entries):
         copy
         for entry in map(_at_its_size, entries)
         for copy in (
-            [entry | {"name": f"{entry['name']}_{n + 1}"} for n in range(entry["count"])]
+            [
+                entry | {"name": f"{entry['name']}_{n + 1}", "entry": entry["name"]}
+                for n in range(entry["count"])
+            ]
             if "count" in entry
             else [entry]
         )
@@ -441,12 +559,15 @@ def _at_its_size(entry):
     grown = {
         key: (k * np.array(value, dtype=float)).tolist()
         for key, value in entry.items()
-        if value is not None and ("_mw" in key or key in ("rating_mva", "no_load_cost", "startup_cost"))
+        if value is not None
+        and ("_mw" in key or key in ("rating_mva", "no_load_cost", "startup_cost", "shutdown_cost"))
     }
     if entry.get("energy_blocks"):
         grown["energy_blocks"] = [
             block | {"up_to_mw": k * block["up_to_mw"]} for block in entry["energy_blocks"]
         ]
+    if entry.get("startup_costs"):
+        grown["startup_costs"] = [one | {"cost": k * one["cost"]} for one in entry["startup_costs"]]
     return entry | grown | {"energy_quadratic": entry.get("energy_quadratic", 0) / (k or 1)}
 
 

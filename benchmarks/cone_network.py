@@ -93,6 +93,8 @@ class Angles:
                 links = links + between @ levels
                 rows.append(levels[island[implied]] == 0)
             flows += sparse.diags(1.0 * (present & self.is_link)) @ links
+        if present.all():
+            self.flows = flows
         # After an outage the intact balance implies each reference's, and Clarabel fails on repeated rows.
         buses = np.setdiff1d(np.arange(len(self.number)), [] if present.all() else implied)
         rows.insert(0, (injections - self.leaves @ flows)[buses] == 0)

@@ -1,12 +1,12 @@
 """Expected values from the cone program and the swing equation, which share no code with the product."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from benchmarks.cone import Cone
+from benchmarks.cone import Cone, copies
 
 _PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
@@ -32,6 +32,58 @@ def exact_cost(case, discharging=None, cutoff=np.inf):
         if (found := exact_cost(case, (discharging or {}) | {cell: direction}, cutoff)) is not None:
             best = cutoff = found
     return best
+
+
+def switching_cost(keys, states, hours):
+    """Of a unit's starts and stops, or None if it may not have these states. An outage ends any run."""
+
+    def at(key, default):
+        return np.broadcast_to(keys.get(key, default), len(states))
+
+    tripped = at("outage", False) | (at("p_max_mw", 0) < at("p_min_mw", 0))
+    out, tripped[0] = tripped | ~at("online", True), tripped[0] or not at("online", True)[0]
+    state, held, chose_to_stop, cost = (
+        keys.get("initial_online", True),
+        keys.get("initial_hours", np.inf),
+        False,
+        0,
+    )
+    for t, now in enumerate(states):
+        is_held = held + 1e-9 < keys.get("min_up_h" if state else "min_down_h", 0)
+        if now if out[t] else now != state and is_held:
+            return None
+        if at("must_run", False)[t] and not (now or out[t]) and (state or chose_to_stop or not is_held):
+            return None
+        if now and not state:
+            categories = keys.get("startup_costs") or [{"cost": keys.get("startup_cost", 0)}]
+            reached = [one for one in categories[1:] if held + 1e-9 >= one["after_h"]]
+            cost += [categories[0], *reached][-1]["cost"]
+        if state and not now:
+            cost, chose_to_stop = cost + (0 if tripped[t] else keys.get("shutdown_cost", 0)), not out[t]
+        state, held = now, held + hours if now == state else hours
+    return cost
+
+
+def cheapest_by_enumeration(case):
+    """Over every schedule of the committable units. None if there is no dispatch."""
+    units, hours = copies(case["generators"]), case["system"].get("interval_min", 5) / 60
+    units = [
+        {key: value for key, value in keys.items() if key not in ("count", "size_factor")} for keys in units
+    ]
+    every = list(product((False, True), repeat=Cone(case).count))
+
+    def choices(keys):
+        if not keys.get("committable"):
+            return [(keys, 0)]
+        costs = ((states, switching_cost(keys, states, hours)) for states in every)
+        return [(keys | {"schedule": list(states)}, cost) for states, cost in costs if cost is not None]
+
+    costs = []
+    for schedule in product(*map(choices, units)):
+        generators, switching = zip(*schedule, strict=True)
+        if (cost := exact_cost(case | {"generators": generators})) is not None:
+            costs.append(cost + sum(switching))
+    return min(costs, default=None)
 
 
 def price_brackets(case, step, interval=0, partly_on=False, buses=()):
@@ -82,3 +134,5 @@ def assert_matches(result, case):
     assert result.total_cost == pytest.approx(expected, rel=1e-6, abs=1e-6)
     if result.status == "optimal" and case["system"].get("security") != "none":
         assert (result.intervals["nadir_hz"] <= case["system"]["nadir_limit_hz"] * (1 + 1e-6)).all()
+        if zenith := case["system"].get("zenith_limit_hz"):
+            assert (result.intervals["zenith_hz"] <= zenith * (1 + 1e-6)).all()

@@ -18,8 +18,9 @@ class Event:
     # The loss, and the rows that hold it above each trip's.
     loss: str
     largest: str
-    # What results call the least loss that is secured.
+    # What results call the least loss that is secured, and what views call the loss.
     floor_name: str
+    loss_label: str
     # Its three limits: on how fast frequency moves, on how far, and on what covers the loss in the end.
     rate: str
     depth: str
@@ -38,6 +39,11 @@ class Event:
         return f"{limit}_cover" if limit == self.cover else limit
 
     @property
+    def side(self) -> str:
+        """Of nominal, to which it takes frequency."""
+        return "below" if self.sign > 0 else "above"
+
+    @property
     def floor_key(self) -> str:
         return f"min_{self.loss}_mw"
 
@@ -49,11 +55,12 @@ class Event:
 EVENTS = FALL, RISE = (
     Event(
         "fall", sign=1, direction="up", loss="contingency", largest="largest_loss", floor_name=FLOOR,
-        rate="rocof", depth="nadir", cover="droop", labels=("RoCoF", "nadir", "droop cover"),
+        loss_label="loss", rate="rocof", depth="nadir", cover="droop",
+        labels=("RoCoF", "nadir", "droop cover"),
     ),
     Event(
         "rise", sign=-1, direction="down", loss="load_loss", largest="largest_intake", floor_name=LOAD_FLOOR,
         rate="rise", depth="zenith", cover="droop_down", listed_by="zenith_limit_hz",
-        labels=("rate of rise", "zenith", "downward droop cover"),
+        loss_label="loss of load", labels=("rate of rise", "zenith", "downward droop cover"),
     ),
 )  # fmt: skip

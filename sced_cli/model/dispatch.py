@@ -6,7 +6,6 @@ import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.operator.keys import MIN_INERTIA, NONSYNCHRONOUS
-from sced_cli.case.services import INERTIA
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.model.decisions import Decisions
@@ -75,7 +74,9 @@ class Model:
         self.rule_rows = add_rules(lp, case, case.rules, decisions, self.network) if case.rules else ()
         self.system_rule_rows: dict[str, Family] = {}
         if case.definition.system.min_inertia_mws is not None:
-            self.system_rule_rows[MIN_INERTIA] = add_inertia_floor(lp, case, totals.services[INERTIA])
+            self.system_rule_rows[MIN_INERTIA] = add_inertia_floor(
+                lp, case, totals.services[case.fall.inertia]
+            )
         if case.definition.system.max_nonsynchronous_pct is not None:
             self.system_rule_rows[NONSYNCHRONOUS] = add_nonsynchronous_limit(lp, case, decisions.p)
 

@@ -31,6 +31,7 @@ class Overview:
             self.paid["damping"] = Service("damping", "damping", "response")
         # The least and the most.
         self._inertia_gva_s: tuple[float, ...] = ()
+        self._nonsynchronous_pct: tuple[float, ...] = ()
         self.intervals: list[dict[str, Any]] = []
         # Both are of the last interval.
         self.stored: Array = np.empty(0)
@@ -48,6 +49,9 @@ class Overview:
         self.intervals += intervals.take(slice(room)).records()
         inertia = np.append(intervals["inertia_mws"] / 1000, self._inertia_gva_s)
         self._inertia_gva_s = (inertia.min(), inertia.max())
+        shares = np.append(intervals.get("nonsynchronous_pct", ()), self._nonsynchronous_pct)
+        if len(shares := shares[~np.isnan(shares)]):
+            self._nonsynchronous_pct = (shares.min(), shares.max())
         dumped, price = (tables["buses"], "price") if self.congestion else (intervals, "energy_price")
         self.paid_to_dump -= float(np.nansum(dumped["surplus_mw"] * dumped[price])) * hours
         self.stored, self.limited_by = (
@@ -68,10 +72,14 @@ class Overview:
         sums = self._over_time.sums["dispatch"] | self._over_time.sums["settlement"]
         return {name: np.pad(total, (0, len(self.names) - len(total))) for name, total in sums.items()}
 
+    def mean(self, column: str) -> float:
+        """Of a column of the intervals."""
+        return float(self._over_time.sums["intervals"][column].item() / self.count)
+
     @property
     def money(self) -> list[str]:
         payments = (f"{name}_payment" for name in ("energy", *self.paid))
-        others = "contingency_charge", "offer_cost", "profit", "lost_opportunity_cost"
+        others = "contingency_charge", "offer_cost", "profit", "lost_opportunity_cost", "rule_value"
         return [*payments, *filter(self.sums.__contains__, others)]
 
     @property
@@ -81,8 +89,12 @@ class Overview:
 
     @property
     def inertia_in_words(self) -> str:
-        least, most = (figure(amount, 3) for amount in self._inertia_gva_s)
-        return f"Inertia is {least if least == most else f'from {least} to {most}'} GVA·s."
+        return f"Inertia is {_from_to(self._inertia_gva_s, 3)} GVA·s."
+
+    @property
+    def nonsynchronous_in_words(self) -> str | None:
+        ends = self._nonsynchronous_pct
+        return f"The non-synchronous share is {_from_to(ends, 1)} %." if ends else None
 
     def groups(self, most: int, *, with_system: bool, alike: bool = False) -> list[Group]:
         """Rows for a table: one for each resource if they fit, and else one for those that are identical.
@@ -118,6 +130,11 @@ class Overview:
         return [
             (_named_together([resources[k].name for k in members]), members) for members in found.values()
         ]
+
+
+def _from_to(ends: tuple[float, ...], decimals: int) -> str:
+    least, most = (figure(end, decimals) for end in ends)
+    return least if least == most else f"from {least} to {most}"
 
 
 def _named_together(names: list[str]) -> str:

@@ -11,8 +11,8 @@ from sced_cli.result.cautions import Seen
 from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.frequency import Frequency
+from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
-from sced_cli.result.check.requirements import Requirements
 from sced_cli.result.check.schedule import hours_in_state, reserved
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips

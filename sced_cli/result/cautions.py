@@ -12,8 +12,8 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.events import FALL, RISE, Event
 from sced_cli.case.schema import Case
 from sced_cli.result.check.frequency import AT_LIMIT, Frequency, Losses
+from sced_cli.result.check.operator.reserves import ReserveStanding
 from sced_cli.result.check.power_flow import WorstFlows
-from sced_cli.result.check.reserves import ReserveStanding
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.violations import TOLERANCE
 

@@ -58,7 +58,10 @@ def test_two_products_of_one_name(second, message):
 
 def test_an_unknown_product_on_a_resource():
     found = problems(with_products({"name": "fast", "full_s": 1}, quick_max_mw=5, fsat_max_mw=5))
-    assert "generators.a.quick_max_mw: unknown key; `products` lists no product named quick\n" in found
+    assert (
+        "quick_max_mw: unknown key; `products` lists no product named quick, nor `reserves` a reserve\n"
+        in found
+    )
     assert "did you mean fast_max_mw?" in found
     assert "no product named fast" in problems(ISLAND, {"inverters.battery.fast_offer": 1})
 

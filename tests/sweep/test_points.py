@@ -52,7 +52,7 @@ def full_case(security, start=island):
 def numeric_paths():
     """Each on the plainer case if that has the key; those that shape the nadir limit, on both."""
     cases = {start: load(full_case("aggregate", start)) for start in (island, fast_island, island_grid)}
-    for section, model in parts_with(cases[fast_island].product_names).items():
+    for section, model in parts_with(cases[fast_island].offered).items():
         for key, kind in kinds(model).items() if section != "solver" else ():
             if "number" not in kind.json.get("type", "") or key in {
                 "name",

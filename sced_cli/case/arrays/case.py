@@ -13,7 +13,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.event import EventArrays, LossArrays, Timing
 from sced_cli.case.arrays.network import NetworkArrays
-from sced_cli.case.arrays.reserves import ReserveArrays, Side
+from sced_cli.case.arrays.reserves import ReserveArrays, Way
 from sced_cli.case.arrays.rules import RuleArrays
 from sced_cli.case.arrays.starts import StartCosts
 from sced_cli.case.arrays.trips import Trips
@@ -107,7 +107,8 @@ class CaseArrays:
         self.fall, self.limits = self.events[0], self.definition.limits
         self.reserves = list(map(self._reserve, range(len(self.definition.reserves))))
         self.up, self.down = (
-            Side.of(way, self.services.values(), self.definition.reserves) for way in ("up", "down")
+            Way.of(direction, self.services.values(), self.definition.reserves)
+            for direction in ("up", "down")
         )
         # By direction: those of its events, and any other that a reserve follows.
         self.losses: dict[str, LossArrays] = {event.direction: event for event in self.events}

@@ -20,7 +20,7 @@ class ReserveArrays(NamedTuple):
     offline_cap: Array
 
 
-class Side(NamedTuple):
+class Way(NamedTuple):
     """The names of the services that raise a resource's output, or of those that lower it."""
 
     responses: tuple[str, ...]
@@ -31,7 +31,7 @@ class Side(NamedTuple):
     ramped: tuple[str, ...]
 
     @classmethod
-    def of(cls, direction: str, services: Iterable[Service], reserves: Iterable[Reserve]) -> "Side":
+    def of(cls, direction: str, services: Iterable[Service], reserves: Iterable[Reserve]) -> "Way":
         own = [reserve for reserve in reserves if reserve.direction == direction]
 
         def in_stage(stage: str | None) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from sced_cli.case.schema import Case
 _ROUNDING = 1e-9
 
 
-class Terms(NamedTuple):
+class RuleTerms(NamedTuple):
     """Of one quantity: each entry puts that of an `owner`, a resource or a line, into a `rule`."""
 
     rule: Array
@@ -87,7 +87,7 @@ class RuleArrays:
         return np.where(self.is_period, running - earlier, weighted)
 
 
-def _terms(case: Case, stack: Callable[[list[Any]], Array]) -> dict[str, Terms]:
+def _terms(case: Case, stack: Callable[[list[Any]], Array]) -> dict[str, RuleTerms]:
     """By what they sum."""
     resources, lines = Labels.of_resources(case), Labels.of_lines(case)
     found: dict[str, list[tuple[int, list[int], Series]]] = defaultdict(list)
@@ -102,5 +102,5 @@ def _terms(case: Case, stack: Callable[[list[Any]], Array]) -> dict[str, Terms]:
         place = np.repeat(np.arange(len(listed)), list(map(len, members)))
         if len(place):
             owners = np.concatenate(members).astype(int)
-            terms[quantity] = Terms(np.array(rules)[place], owners, stack(list(times))[:, place])
+            terms[quantity] = RuleTerms(np.array(rules)[place], owners, stack(list(times))[:, place])
     return terms

@@ -65,7 +65,7 @@ class Ramps:
         """p − p0 + Σs ≤ rise·(on − start) + jump·start;  p0 − p + Σs⁻ ≤ fall·(on − start) + drop·stop"""
         lp, case, decisions, (start, stop) = self._lp, self._case, self._decisions, switches
         where, running = self._limited & case.committable, decisions.on - start
-        holds_up, holds_down = (decisions.any_offered(side.ramped) for side in (case.up, case.down))
+        holds_up, holds_down = (decisions.any_offered(way.ramped) for way in (case.up, case.down))
         lp.add_rows(
             "committed_ramp_up",
             where & np.isfinite(case.ramp_up) & (holds_up | (case.ramp_up < case.p_max)),

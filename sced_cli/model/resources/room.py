@@ -5,7 +5,7 @@
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.arrays.reserves import Side
+from sced_cli.case.arrays.reserves import Way
 from sced_cli.case.events import RISE
 from sced_cli.case.services import INERTIA
 from sced_cli.lp.families import Parts
@@ -32,11 +32,11 @@ def add_footroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
 def add_stage_room(lp: Program, case: CaseArrays, decisions: Decisions) -> None:
     """p + α·(s + s_k) ≤ p_max·on for each stage k, and p − α·(s⁻ + s⁻_k) ≥ p_min·on."""
 
-    def add(name: str, side: Side, stage: str, sign: int, limit: Array) -> None:
-        p, on, held = decisions.p, decisions.on, decisions.sum_of((*side.held, *side.stages[stage]))
+    def add(name: str, way: Way, stage: str, sign: int, limit: Array) -> None:
+        p, on, held = decisions.p, decisions.on, decisions.sum_of((*way.held, *way.stages[stage]))
         lp.add_rows(
             name,
-            decisions.any_offered(side.stages[stage]),
+            decisions.any_offered(way.stages[stage]),
             lambda alpha, limit, given: sign * p + alpha * held <= sign * limit * (on + given),
             case.headroom_factor,
             limit,

@@ -8,12 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
 
 COLOURS = (*canvas.PALETTE, canvas.GREY)
+# Of each event's figures, and of its limit.
+_EVENT_COLOURS = (canvas.BLUE, canvas.VERMILION), (canvas.GREEN, canvas.PURPLE)
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -36,9 +39,9 @@ def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure
 
 
 def security_plot(case: Case, intervals: Table) -> Figure:
-    """Inertia, the largest loss, the nadir and the generators online, one above the other."""
-    figure, system = canvas.new_figure(7), case.system
-    inertia, loss, nadir, online = panels = figure.subplots(4, sharex=True)
+    """Inertia, the largest loss, RoCoF, the nadir and the generators online, one above the other."""
+    figure, system = canvas.new_figure(8.4), case.system
+    inertia, loss, rate, nadir, online = panels = figure.subplots(5, sharex=True)
     edges = time_axis(online, case, intervals.length)
 
     def draw(axes: Any, values: Array, name: str, colour: str = canvas.BLUE, dash: str = "-") -> None:
@@ -49,21 +52,31 @@ def security_plot(case: Case, intervals: Table) -> Figure:
     if (virtual := intervals["inertia_virtual_mw"]).max() > NEGLIGIBLE_MW:
         gva_s = virtual * system.nominal_frequency_hz / (2000 * system.rocof_limit_hz_per_s)
         draw(inertia, gva_s, "of it, virtual", canvas.GREEN, "--")
-    draw(loss, intervals["contingency_mw"], "largest loss")
-    draw(nadir, intervals["nadir_hz"], "nadir")
-    depths = {"not arrested": (intervals["nadir_hz"], canvas.VERMILION)}
+    if system.min_inertia_mws is not None:
+        floor = np.broadcast_to(system.min_inertia_mws, case.interval_count)[: intervals.length] / 1000
+        inertia.stairs(floor, edges, baseline=None, color=canvas.VERMILION, ls="--", lw=1, label="its floor")
+    endless = {"not arrested": (np.isnan(intervals["nadir_hz"]), canvas.VERMILION)}
+    for event, (colour, of_limit) in zip(case.events, _EVENT_COLOURS, strict=False):
+        draw(loss, intervals[f"{event.loss}_mw"], f"largest {event.loss_label}", colour)
+        draw(rate, intervals[f"{event.rate}_hz_per_s"], event.labels[0], colour)
+        draw(nadir, depth := intervals[f"{event.depth}_hz"], event.depth, colour)
+        nadir.axhline(
+            getattr(system, event.depth_key), color=of_limit, ls="--", lw=1, label=f"{event.depth} limit"
+        )
+        if event is not FALL:
+            endless[f"{event.name} not arrested"] = np.isnan(depth), of_limit
+    rate.axhline(system.rocof_limit_hz_per_s, color=canvas.VERMILION, ls="--", lw=1, label="RoCoF limit")
     if system.security == "aggregate":
-        draw(nadir, intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
-        own = np.where(np.isnan(intervals["nadir_hz"]), 0, intervals["worst_unit_nadir_hz"])
-        depths["own trip not arrested"] = own, canvas.GREY
-    nadir.axhline(system.nadir_limit_hz, color=canvas.VERMILION, ls="--", lw=1, label="nadir limit")
-    for name, (depth, colour) in depths.items():
-        if (endless := np.isnan(depth)).any():
+        draw(nadir, own := intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
+        endless["own trip not arrested"] = np.isnan(own) & ~np.isnan(intervals["nadir_hz"]), canvas.GREY
+    for name, (where, colour) in endless.items():
+        if where.any():
             band = {"fill": True, "color": colour, "alpha": 0.2, "lw": 0, "label": name}
-            nadir.stairs(endless * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
+            nadir.stairs(where * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
     draw(online, intervals["units_online"], "units online")
     online.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    names = ("Inertia (GVA·s)", "Largest loss (MW)", "Nadir (Hz below\nnominal)", "Generators online")
+    depth_name = "Distance from\nnominal (Hz)" if case.events[1:] else "Nadir (Hz below\nnominal)"
+    names = ("Inertia (GVA·s)", "Largest loss (MW)", "RoCoF (Hz/s)", depth_name, "Generators online")
     for axes, name in zip(panels, names, strict=True):
         axes.set(ylabel=name, ylim=(0, 1.08 * axes.get_ylim()[1]))
         canvas.legend_beside(axes)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.events import FALL, Event
 from sced_cli.case.schema import System
 from sced_cli.output.plots import canvas
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Swing
@@ -15,36 +16,61 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW, Swing
 _RESPONSE_COLOURS = (canvas.ORANGE, canvas.GREEN, canvas.PURPLE, canvas.SKY, canvas.YELLOW, canvas.VERMILION)
 
 
-def frequency_plot(system: System, swing: Swing, alone: tuple[str, Swing] | None) -> Figure:
-    """`alone` is the worst unit's loss without its own services, where the case does not secure that."""
-    figure, nominal = canvas.new_figure(5.2), system.nominal_frequency_hz
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    lowest, when = (value.item() for value in swing.nadir())
-    seconds = _until_the_nadir(swing)
-    deviation, span = swing.deviation(seconds).ravel(), seconds[-1]
-    top.plot(seconds, nominal - deviation, color=canvas.BLUE, lw=2, label="frequency")
-    depth = max(system.nadir_limit_hz, deviation.max())
-    if alone:
-        own_seconds = _until_the_nadir(alone[1])
-        name, deeper = canvas.short(alone[0], 18), alone[1].deviation(own_seconds).ravel()
-        span = max(span, min(2 * span, own_seconds[-1]))
-        label = f"{name} lost with its\nown inertia and reserves"
-        top.plot(own_seconds, nominal - deeper, color=canvas.GREY, ls="-.", label=label)
-        depth = max(depth, min(2.5 * depth, deeper.max()))
-    if when < np.inf:
-        label = f"nadir: {nominal - lowest:.3f} Hz at {when:.2f} s"
-        top.plot(when, nominal - lowest, "o", color="black", label=label)
-    top.axhline(nominal - system.nadir_limit_hz, color=canvas.VERMILION, ls="--", label="nadir limit")
-    steepest = nominal - system.rocof_limit_hz_per_s * seconds
-    top.plot(seconds, steepest, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
-    top.set(
-        ylabel="Frequency (Hz)", ylim=(nominal - 1.1 * depth, nominal + 0.05 * depth), xlim=(0, 1.05 * span)
-    )
+class Excursion(NamedTuple):
+    """The worst loss of one event. `alone` is the worst unit's without its own services, if unsecured."""
 
-    _stack_responses(bottom, swing, seconds, deviation)
-    for axes in (top, bottom):
+    event: Event
+    swing: Swing
+    alone: tuple[str, Swing] | None
+
+
+def frequency_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
+    """The fall and the rise in one picture, and under it what meets each loss."""
+    figure, nominal = canvas.new_figure(3.2 + 2 * len(excursions)), system.nominal_frequency_hz
+    ratios = 1.5 + 1.5 * len(excursions), *[2] * len(excursions)
+    top, *below = panels = figure.subplots(1 + len(excursions), sharex=True, height_ratios=ratios)
+    spans, reaches = zip(*(_draw_excursion(top, system, one) for one in excursions), strict=True)
+    margin = 0.05 * max(map(abs, reaches))
+    top.set(ylabel="Frequency (Hz)", xlim=(0, 1.05 * max(spans)))
+    top.set_ylim(nominal + 1.05 * min(0, *reaches) - margin, nominal + 1.05 * max(0, *reaches) + margin)
+    for axes, (event, swing, _) in zip(below, excursions, strict=True):
+        seconds = _until_the_nadir(swing)
+        _stack_responses(axes, swing, seconds, swing.deviation(seconds).ravel(), event.loss_label)
+    below[-1].set(xlabel="Time after the loss (s)")
+    for axes in panels:
         canvas.legend_beside(axes)
     return figure
+
+
+def _draw_excursion(axes: Any, system: System, excursion: Excursion) -> tuple[float, float]:
+    """Gives how long it lasts, and how far from nominal the picture must reach for it."""
+    (event, swing, alone), nominal = excursion, system.nominal_frequency_hz
+    limit, is_fall = getattr(system, event.depth_key), event is FALL
+
+    def hz(deviation: Any) -> Any:
+        return nominal - event.sign * deviation
+
+    furthest, when = (value.item() for value in swing.nadir())
+    seconds = _until_the_nadir(swing)
+    deviation, span = swing.deviation(seconds).ravel(), seconds[-1]
+    name = "frequency" if is_fall else f"after the {event.loss_label}"
+    axes.plot(seconds, hz(deviation), color=canvas.BLUE if is_fall else canvas.GREEN, lw=2, label=name)
+    depth = max(limit, deviation.max())
+    if alone:
+        own_seconds = _until_the_nadir(alone[1])
+        further = alone[1].deviation(own_seconds).ravel()
+        span, depth = max(span, min(2 * span, own_seconds[-1])), max(depth, min(2.5 * depth, further.max()))
+        label = f"{canvas.short(alone[0], 18)} lost with its\nown inertia and reserves"
+        axes.plot(own_seconds, hz(further), color=canvas.GREY, ls="-." if is_fall else "--", label=label)
+    if when < np.inf:
+        label = f"{event.depth}: {hz(furthest):.3f} Hz at {when:.2f} s"
+        axes.plot(when, hz(furthest), "o" if is_fall else "s", color="black", label=label)
+    axes.axhline(
+        hz(limit), color=canvas.VERMILION if is_fall else canvas.PURPLE, ls="--", label=f"{event.depth} limit"
+    )
+    steepest = hz(system.rocof_limit_hz_per_s * seconds)
+    axes.plot(seconds, steepest, color=canvas.ORANGE, ls=":", lw=2, label=f"{event.labels[0]} limit")
+    return span, -event.sign * depth
 
 
 def _until_the_nadir(swing: Swing) -> Array:
@@ -53,7 +79,7 @@ def _until_the_nadir(swing: Swing) -> Array:
     return np.linspace(0, when if 0 < when < np.inf else 1.5 * last, 600)
 
 
-def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) -> None:
+def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array, loss: str) -> None:
     """The fastest lowest. Inertia gives what they leave of the loss."""
     by_speed = sorted(swing.responses.items(), key=lambda entry: entry[1].full.item())
     layers = {name: response.power(seconds).ravel() for name, response in by_speed}
@@ -64,9 +90,9 @@ def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array) 
             axes.fill_between(seconds, below, below + power, color=colour, alpha=0.7, lw=0, label=name)
             below = below + power
     axes.plot(seconds, swing.loss.item() - below, color=canvas.BLUE, lw=2, label="inertial power")
-    axes.axhline(swing.loss.item(), color=canvas.GREY, ls=":", label="loss")
+    axes.axhline(swing.loss.item(), color=canvas.GREY, ls=":", label=loss)
     axes.axhline(0, color=canvas.PALE, zorder=0)
-    axes.set(xlabel="Time after the loss (s)", ylabel="Power (MW)")
+    axes.set(ylabel="Power (MW)")
 
 
 def _least_inertia(system: System, swing: Swing, totals: Array) -> Array:

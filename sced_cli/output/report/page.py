@@ -20,6 +20,7 @@ from sced_cli.output.overview import Overview, timings
 from sced_cli.output.plots import canvas
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
+from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
 from sced_cli.published.file_names import REPORT
 from sced_cli.published.version import __version__
 from sced_cli.result.cautions import OwnTrips
@@ -30,6 +31,7 @@ from sced_cli.solve.options import flags_of
 
 _MOST_BARS = 24
 _MOST_INTERVALS = 168
+_MOST_RULES = 60
 
 
 def write_report(
@@ -84,8 +86,11 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
     case = overview.case
     return {
         "overview": overview,
-        "row": intervals.record(plots.worst),
-        "lost": plots.lost,
+        "row": plots.worst[0].row,
+        "worst_losses": plots.worst,
+        "rules": rule_table(summary, _MOST_RULES),
+        "about_rules": ABOUT_RULE_PRICES,
+        "missed_rules": missed_rules(summary),
         "undrawn": plots.undrawn,
         "paid": [service.title for service in overview.paid.values()],
         "intervals": intervals.take(slice(_MOST_INTERVALS)).records(),

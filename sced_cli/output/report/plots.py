@@ -6,53 +6,37 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Group, group_label
 from sced_cli.output.plots import horizon_plots, security_plots
 from sced_cli.output.plots.network_plots import network_plots
-from sced_cli.result.check.frequency import Frequency, Losses
+from sced_cli.output.report.worst_loss import WorstLoss
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
-from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
 
 
 class Plots:
-    """Those of one interval show the one with the deepest nadir, whose index is `worst`."""
+    """Those of one interval show the one with the deepest nadir. `worst` has an entry for each event."""
 
     def __init__(self, case: Case, tables: dict[str, Table], groups: list[Group]) -> None:
         self.case, self.tables, self.intervals = case, tables, tables["intervals"]
         self.by_resource = {
             name: column.reshape(self.intervals.length, -1).T for name, column in tables["dispatch"].items()
         }
-        depth = np.nan_to_num(self.intervals["nadir_hz"], nan=np.inf).round(6)
-        self.worst = int(np.where(depth == depth.max(), self.intervals["contingency_mw"], -1).argmax())
-        self.arrays = CaseArrays(case, self.worst, 1)
-        rows = tables["dispatch"].take(tables["dispatch"]["interval"] == self.worst + 1)
-        self.dispatch = Dispatch.of_resources(rows, self.arrays)
-        self.frequency = Frequency(self.arrays, self.dispatch, self.arrays.fall)
-        self.losses = self.frequency.secured.deepest()
-        self.lost = self._name(self.losses), self.losses.loss.item()
+        self.worst = [WorstLoss(case, tables, event) for event in case.events]
+        self.arrays, self.dispatch = self.worst[0].arrays, self.worst[0].dispatch
         self._bars = [(label, members) for label, members in groups if self._amounts_of(members).any()]
         # Resources that would have an empty bar.
         self.undrawn = len(case.resources) - sum(len(members) for _, members in self._bars)
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
-        system, fall = self.case.system, self.arrays.fall
-        if _falls(self.losses):
-            swing, unit = self.losses.swing(), self.frequency.units.deepest()
-            differs = any(
-                unit.services[name] != self.losses.services[name] for name in (fall.inertia, *fall.responses)
-            )
-            shown = (
-                system.security == "aggregate" and _falls(unit) and (differs or unit.loss != self.losses.loss)
-            )
-            alone = (self._name(unit), unit.swing()) if shown else None
-            labelled = {self.case.services[name].label: one for name, one in swing.responses.items()}
-            swing = swing._replace(responses=labelled)
-            yield "frequency", security_plots.frequency_plot(system, swing, alone)
-            droop, cover = self.losses.services[fall.sustained].item(), self.losses.cover().item()
-            yield "boundaries", security_plots.boundary_plot(system, swing, droop, cover)
+        system, losses = self.case.system, self.worst[0].losses
+        if excursions := [drawn for one in self.worst if (drawn := one.excursion)]:
+            yield "frequency", security_plots.frequency_plot(system, excursions)
+        if excursions and excursions[0].event is FALL:
+            droop, cover = losses.services[self.arrays.fall.sustained].item(), losses.cover().item()
+            yield "boundaries", security_plots.boundary_plot(system, excursions[0].swing, droop, cover)
         if self._bars:
             amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
             response = "response" if self.case.products else "PFR ramp"
@@ -66,9 +50,6 @@ class Plots:
             yield "prices", horizon_plots.price_plot(self.case, self.intervals)
             if self.arrays.is_storage.any():
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
-
-    def _name(self, losses: Losses) -> str:
-        return self.frequency.names[int(losses.who.item())]
 
     def _amounts_of(self, members: list[int]) -> Array:
         """Capacity online, energy, response, droop reserve and virtual inertia."""
@@ -99,11 +80,6 @@ class Plots:
         if len(series) <= 6:
             return series
         return {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
-
-
-def _falls(losses: Losses) -> bool:
-    """In a way that can be drawn."""
-    return bool(min(losses.loss.item(), losses.inertia.item()) > NEGLIGIBLE_MW)
 
 
 def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:

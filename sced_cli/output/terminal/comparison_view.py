@@ -34,6 +34,7 @@ def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> No
     for note in found.price_notes:
         screen.say((note, "yellow"))
     _security(screen, found, sides, horizon)
+    _rules(screen, found, everything)
     _movers(screen, found, horizon, everything)
     rows = [
         (column.label if column.unit == MONEY else f"{column.label}, {column.unit}", one, 2)
@@ -93,6 +94,19 @@ def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon
     for key, depth in zip(sides, (figures["nadir_hz"].a, figures["nadir_hz"].b), strict=True):
         if depth is None:
             screen.say((f"In {key} the fall of frequency is not arrested, so there is no nadir.", "yellow"))
+
+
+def _rules(screen: Screen, found: Comparison, everything: bool) -> None:
+    """A side that lacks a rule has no figure for it."""
+    names = [
+        name for name, rule in found.rules.items() if everything or rule["binding"].a or rule["binding"].b
+    ]
+    for heading, key, decimals in (
+        ("Rule binds, times", "binding", 0),
+        ("Its mean price there", "mean_price", 4),
+    ):
+        shown = names if everything else names[:_MOST_ROWS]
+        _table(screen, heading, [(name, found.rules[name][key], decimals) for name in shown])
 
 
 def _movers(screen: Screen, found: Comparison, horizon: bool, everything: bool) -> None:

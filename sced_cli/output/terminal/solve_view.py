@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from sced_cli.base.printable import figure
+from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.case.services import price_labels
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
+from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
+from sced_cli.output.terminal.event_view import event_cells, event_headers, event_legend, show_event
 from sced_cli.output.terminal.network_view import show_network
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Diagnosis, Summary
 from sced_cli.result.tables.tally import spans
-from sced_cli.result.verdicts import standings
 
 _MOST_ROWS = 20
 
@@ -34,16 +36,21 @@ def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips:
         )
         note = "; frequency figures are before any shedding" if column.startswith("uncovered") else ""
         screen.say((f"Penalty paid for {amount} of {overview.columns[column].label}{note}.", "yellow"))
-    for shortage in overview.congestion.shortages() if overview.congestion else ():
+    for shortage in (
+        *missed_rules(summary),
+        *(overview.congestion.shortages() if overview.congestion else ()),
+    ):
         screen.say((shortage, "yellow"))
     if own_trips.alarm:
         screen.say((f"{own_trips.alarm} See below.", "yellow"))
     if case.interval_count == 1:
         _prices(screen, overview.intervals[0], case, summary)
-        _security(screen, overview)
+        for event in case.events:
+            show_event(screen, overview.intervals[0], case, event)
     else:
         _horizon(screen, overview, summary)
     _promise(screen, case, own_trips)
+    _rules(screen, overview, summary)
     if overview.congestion and summary.network:
         show_network(screen, overview.congestion, case, summary.network, overview.everything)
     _dispatch(screen, overview)
@@ -107,25 +114,6 @@ def _by_interval(screen: Screen, heading: str, overview: Overview, column: str) 
     screen.say(f"{heading}: {'; '.join(parts)}.")
 
 
-def _security(screen: Screen, overview: Overview) -> None:
-    row, system = overview.intervals[0], overview.case.system
-    if row["contingency_resource"] is None:
-        screen.say("No credible loss.")
-        return
-    loss, kind = row["contingency_mw"], "Worst loss" if system.security == "each_unit" else "Largest loss"
-    screen.say(f"{kind}: {figure(loss)} MW, set by ", (row["contingency_resources"], "bold"))
-    margin, nadir = row["droop_margin_mw"], row["nadir_hz"]
-    when = "in the end" if row["nadir_time_s"] is None else f"at {figure(row['nadir_time_s'])} s"
-    at = "not arrested" if nadir is None else f"{figure(nadir, 4)} {when}"
-    rocof, standing = figure(row["rocof_hz_per_s"], 4), standings(row, overview.case)
-    rows = [
-        ("RoCoF, Hz/s", rocof, f"max {system.rocof_limit_hz_per_s:g}", standing["rocof"]),
-        ("nadir, Hz", at, f"max {system.nadir_limit_hz:g}", standing["nadir"]),
-        ("droop cover, MW", figure(loss + margin), f"min {figure(loss)}", standing["droop"]),
-    ]
-    screen.table(("After the loss", "Value", "Limit", ""), rows, (0, 3))
-
-
 def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     def when(row: dict[str, Any]) -> str:
         return f"{row['interval']} {row['time'][11:16]}" if "time" in row else str(row["interval"])
@@ -134,24 +122,27 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
         for one in others:
             yield from (marked_price(row, one.name, 2), figure(row[f"{one.name}_mw"]))
 
-    system, services, limits = overview.case.system, overview.case.services, overview.case.limits
-    others = [one for one in services.values() if one.is_product or one.listed_by]
+    case, services = overview.case, overview.case.services
+    others = [one for one in services.values() if one.is_own or one.listed_by]
     usual = price_labels(one for one in services.values() if one not in others)
     rows = [
         (
             when(row),
             figure(row["demand_mw"], 0),
             *(marked_price(row, name, 2) for name in usual),
-            figure(row["contingency_mw"], 0),
-            figure(row["rocof_hz_per_s"]),
-            figure(row["nadir_hz"]),
-            "".join(limit[0].upper() for limit in (row["binding"] or "").split("+") if limit in limits),
+            *event_cells(row, FALL),
         )
         for row in overview.intervals
     ]
     prices = [f"{name.split()[-1].capitalize()}\nprice" for name in usual.values()]
-    headers = ("#", "Demand\nMW", *prices, "Loss\nMW", "RoCoF\nHz/s", "Nadir\nHz", "Binds")
+    headers = ("#", "Demand\nMW", *prices, *event_headers(FALL))
     screen.table(headers, rows, (len(headers) - 1,))
+    for event in case.events[1:]:
+        cells = [
+            (when(row), row[f"{event.loss}_resource"] or "", *event_cells(row, event))
+            for row in overview.intervals
+        ]
+        screen.table(("#", "Load that\ncan be lost", *event_headers(event)), cells, (1, 5))
     if others:
         headings = (f"{one.label}\n{heading}" for one in others for heading in ("price", "MW"))
         screen.tables(("#", *headings), [(when(row), *cleared(row)) for row in overview.intervals])
@@ -161,8 +152,8 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     screen.say(overview.inertia_in_words)
     screen.say(f"Prices are in {summary.currency}/MWh for energy and {summary.currency}/MW·h for services.")
     _about_prices(screen, overview.intervals, overview.case, summary)
-    rocof, nadir = system.rocof_limit_hz_per_s, system.nadir_limit_hz
-    screen.say(f"Binds: R RoCoF (max {rocof:g}), N nadir (max {nadir:g}), D droop cover.")
+    for event in case.events:
+        screen.say(event_legend(case, event))
     if overview.everything:
         _by_interval(screen, "The loss is set by", overview, "contingency_resources")
     elif summary.contingency_resources:
@@ -179,6 +170,22 @@ def _promise(screen: Screen, case: Case, trips: OwnTrips) -> None:
     elif explanation := trips.explanation(most=1):
         screen.line()
         screen.say(explanation)
+
+
+def _rules(screen: Screen, overview: Overview, summary: Summary) -> None:
+    if overview.count == 1 and overview.case.reserves:
+        row, ends = overview.intervals[0], ("required_mw", "mw", "short_mw")
+        held = [(name, *(figure(row[f"{name}_{end}"]) for end in ends)) for name in summary.reserves]
+        screen.table(("Reserve", "Required MW", "Held MW", "Short MW"), held)
+    if not summary.rule_totals:
+        return
+    headers, rows = rule_table(summary, None if overview.everything else _MOST_ROWS)
+    screen.table(headers, rows, (0, 1))
+    if more := len(summary.rule_totals) - len(rows):
+        screen.say(f"{more:,} more rules are in rules.csv; --all lists them.")
+    screen.say(ABOUT_RULE_PRICES)
+    if share := overview.nonsynchronous_in_words:
+        screen.say(share)
 
 
 def _dispatch(screen: Screen, overview: Overview) -> None:

@@ -20,8 +20,8 @@ from sced_cli.result.cautions import Cautions, Seen
 from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.check.frequency import Frequency
+from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import power_flow
-from sced_cli.result.check.requirements import Requirements
 from sced_cli.result.check.trip_flows import flows_after_trips
 from sced_cli.result.check.violations import Check, Violation, find_violations
 from sced_cli.result.money.costs import interval_costs, offer_costs

@@ -20,14 +20,14 @@ def ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     starts, stops = dispatch.online & ~was_online, was_online & ~dispatch.online
     (low_before, high_before), change = case.limits_before, dispatch.energy - previous
     floor_rise, ceiling_fall = case.p_min - low_before, high_before - case.p_max
-    for move, side, step, forced, switch, stated in (
+    for move, way, step, forced, switch, stated in (
         (change, case.up, case.ramp_up, floor_rise, starts, case.startup_max),
         (-change, case.down, case.ramp_down, ceiling_fall, stops, case.shutdown_max),
     ):
         forced = np.select([starts, stops], [case.p_min, np.maximum(ceiling_fall, low_before)], forced)
         limit = np.where(switch & np.isfinite(stated), stated, np.maximum(step, forced))
         applies = np.isfinite(step) & ~np.isnan(previous) & ~case.outage
-        yield Check("ramp", move + dispatch.running(side.ramped), limit, applies, shown="ramp")
+        yield Check("ramp", move + dispatch.running(way.ramped), limit, applies, shown="ramp")
 
 
 def switch_limits(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:

@@ -5,7 +5,7 @@ import numpy as np
 from sced_cli.base.arrays import Array, before, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.result.check.energy import conversion_loss
-from sced_cli.result.check.requirements import Requirements
+from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.schedule import has_been_off
 from sced_cli.result.solution import Dispatch
 

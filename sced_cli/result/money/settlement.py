@@ -9,7 +9,7 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import has_requirements, pays_load
 from sced_cli.case.operator.keys import MIN_INERTIA
 from sced_cli.published.columns import LOAD, REQUIREMENT
-from sced_cli.result.check.requirements import Requirements
+from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.solution import Dispatch, Prices
 
 

@@ -13,7 +13,7 @@ from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.constraints import system_limits
 from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.limited_by import ReachedLimits
-from sced_cli.result.check.rules import nonsynchronous_pct
+from sced_cli.result.check.operator.rules import nonsynchronous_pct
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.network_layout import NetworkLayout

@@ -222,7 +222,7 @@ class _Inquiry:
     def _uncovered(self, event: Event, limit: str, manner: str, t: int, size: float, losses: Array) -> Cause:
         what = event.limits[limit] if limit == event.cover else f"the {event.limits[limit]} limit"
         message = f"{what} cannot be held{manner}{self._when(t)}: "
-        message += f"the loss is {size:.5g} MW larger than {self._fleet} can cover"
+        message += f"the {event.loss_label} is {size:.5g} MW larger than {self._fleet} can cover"
         (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
         name = self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
         if name in self.arrays.trips.groups:
@@ -259,10 +259,14 @@ class _Inquiry:
         if uses_qss_limit(system, self.arrays.resources):
             words = "frequency cannot settle within less than {:g} Hz with this fleet"
             yield from loosened("qss_limit_hz", words.format)
-        for key in (event.floor_key for event in self.case.events):
-            floor = getattr(system, key)
+        for event in self.case.events:
+            floor = getattr(system, key := event.floor_key)
             if isinstance(floor, float) and floor and (value := nearest(key, [0.0])) is not None:
-                yield Remedy(f"system.{key}", value, f"this fleet can secure a loss of at most {value:g} MW")
+                yield Remedy(
+                    f"system.{key}",
+                    value,
+                    f"this fleet can secure a {event.loss_label} of at most {value:g} MW",
+                )
 
     def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
         given = self.case.demand

@@ -41,7 +41,7 @@ def best_responses(
     """At the `wanted` points, with their `side_worth`. With `search`, there is one, and states are whole."""
     paid = {"energy": (prices.of_output(case) - prices.charge_on_output(case))[:, case.blocks.owner]}
     paid |= {name: price - prices.own_services[name] for name, price in prices.services.items()}
-    paid |= {f"{reserve.name}_offline": prices.services[reserve.name] for reserve in case.reserves}
+    paid |= {f"{one.name}_offline": case.full(prices.services[one.name]) for one in case.reserves}
     paid = side | {name: price * case.hours + side.get(name, 0) for name, price in paid.items()}
     shared = {family.name for family in solved.program.shared_rows}
 

@@ -1,38 +1,9 @@
-import copy
-import itertools
 import random
 
 import pytest
 
-from tests.oracle import exact_cost
+from tests.oracle import cheapest_by_enumeration
 from tests.support import column, fast_island, island, named, plain, price, solve, unit
-
-
-def is_allowed(keys, states):
-    """Runs and stops are long enough, though an outage ends a run."""
-    state, hours = keys["initial_online"], keys.get("initial_hours", float("inf"))
-    for t, now in enumerate(states):
-        out = keys["outage"][t] or not keys["online"][t] or keys["p_max_mw"][t] < keys["p_min_mw"]
-        if now if out else now != state and hours < keys["min_up_h" if state else "min_down_h"]:
-            return False
-        state, hours = now, hours + 1 if now == state else 1
-    return True
-
-
-def cheapest_by_enumeration(case):
-    free = [keys for keys in case["generators"] if keys.get("committable")]
-    every = list(itertools.product((False, True), repeat=len(case["system"]["demand_mw"])))
-    costs = []
-    for schedule in itertools.product(*([s for s in every if is_allowed(keys, s)] for keys in free)):
-        fixed, starts = copy.deepcopy(case), 0
-        for keys, states in zip(free, schedule, strict=True):
-            named(fixed, keys["name"])["schedule"] = list(states)
-            starts += keys["startup_cost"] * sum(
-                b > a for a, b in itertools.pairwise((keys["initial_online"], *states))
-            )
-        if (cost := exact_cost(fixed)) is not None:
-            costs.append(cost + starts)
-    return min(costs)
 
 
 @pytest.mark.thorough

@@ -6,9 +6,9 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.operator.reserves import ReserveStanding
+from sced_cli.result.check.operator.rules import RuleStanding
 from sced_cli.result.check.power_flow import PowerFlow
-from sced_cli.result.check.reserves import ReserveStanding
-from sced_cli.result.check.rules import RuleStanding
 from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
 

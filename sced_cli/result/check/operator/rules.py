@@ -9,7 +9,6 @@ from sced_cli.base.arrays import Array, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.rules import RuleArrays
 from sced_cli.case.operator.keys import ENERGY, FLOW, KINETIC, MIN_INERTIA, NONSYNCHRONOUS, ONLINE
-from sced_cli.case.services import INERTIA
 from sced_cli.result.check.frequency import service_totals
 from sced_cli.result.check.power_flow import PowerFlow
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -41,7 +40,7 @@ class RuleStanding(NamedTuple):
         """In the order of `Case.rule_names`."""
         parts = [_own(case, case.rules, dispatch, flow)] if case.rules else []
         if case.definition.system.min_inertia_mws is not None:
-            stored = service_totals(case, dispatch)[INERTIA] * case.mws_per_mw
+            stored = service_totals(case, dispatch)[case.fall.inertia] * case.mws_per_mw
             parts.append(
                 _of_system(case, MIN_INERTIA, stored, case.system_key(MIN_INERTIA), np.array(np.inf))
             )
@@ -97,7 +96,7 @@ def _own(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flow: PowerFlo
     quantities = {FLOW: flow.flows} if flow else {}
     quantities |= {f"{name}_mw": amount for name, amount in dispatch.services.items()}
     quantities |= {ENERGY: dispatch.energy, ONLINE: dispatch.online}
-    quantities[KINETIC] = dispatch.services[INERTIA] * case.mws_per_mw
+    quantities[KINETIC] = dispatch.services[case.fall.inertia] * case.mws_per_mw
     value = -rules.share_of_demand * case.demand + np.zeros((len(dispatch.energy), 1, case.count))
     size = np.abs(value)
     for quantity, (rule, owner, times) in rules.terms.items():

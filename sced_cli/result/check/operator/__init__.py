@@ -1,0 +1,1 @@
+"""How a dispatch stands against reserves and rules."""
