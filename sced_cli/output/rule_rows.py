@@ -32,11 +32,10 @@ def rule_table(summary: Summary, most: int | None) -> tuple[list[str], list[list
 
 
 def missed_rules(summary: Summary) -> list[str]:
-    totals = [total for total in summary.rule_totals if total.missed]
+    if not (totals := [total for total in summary.rule_totals if total.missed]):
+        return []
     names = listing([f"{total.rule} by {figure(total.missed)}" for total in totals])
-    return (
-        [f"A penalty is paid for missing the {'rules' if totals[1:] else 'rule'} {names}."] if totals else []
-    )
+    return [f"A penalty is paid for missing the {'rules' if totals[1:] else 'rule'} {names}."]
 
 
 def _how_often(total: RuleTotal) -> str:

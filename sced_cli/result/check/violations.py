@@ -29,7 +29,9 @@ class Violation(NamedTuple):
         whose = f" of {self.resource}" if self.resource else ""
         size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
         after = f", after the outage of {self.outage}" if self.outage else ""
-        return f"{self.constraint}{whose} is broken {size} in interval {self.interval}{after}"
+        is_named = self.constraint in ("rule", "reserve")
+        what = f"the {self.constraint} {self.resource}" if is_named else f"{self.constraint}{whose}"
+        return f"{what} is broken {size} in interval {self.interval}{after}"
 
 
 class Check(NamedTuple):
