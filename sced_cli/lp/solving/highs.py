@@ -1,7 +1,8 @@
 """Solving with one live HiGHS instance, so that each solve is warm-started from the last basis."""
 
 import threading
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,7 +11,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.interrupts import POLL_S
 from sced_cli.base.memory import return_freed
 from sced_cli.lp.solving.highs_model import HighsModel
-from sced_cli.lp.solving.solver import Answer, Factorised, Incumbent
+from sced_cli.lp.solving.solver import Answer, Factorised, Incumbent, LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
 
 # A cut is seen only if it is broken by more than this, and its violation is quadratic in its error.
@@ -22,21 +23,22 @@ _FOR_CUTS = {
     "simplex_dual_edge_weight_strategy": 1,
 }
 # The least that HiGHS allows. At its default of 1e-9, a row with thousands of terms loses too much of them.
-_SMALL_TERMS = {"small_matrix_value": 1e-12}
+SMALL_TERMS = {"small_matrix_value": 1e-12}
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
 _ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
 _LARGE_COLUMNS, _LONG_RUN_COLUMNS = 100_000, 200_000
 
 _Status = highspy.HighsModelStatus
 # Every variable with a cost is bounded on the side that lowers it, so "unbounded" cannot be the case.
-_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_ENDED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit)
 
 
 class Highs:
     def __init__(self, working: WorkingSet) -> None:
         self._program, self.model = working.program, HighsModel(working)
         self._highs = self.model.highs
-        set_options(self._highs, output_flag=False, **_SMALL_TERMS, **_FOR_CUTS)
+        set_options(self._highs, output_flag=False, **SMALL_TERMS, **_FOR_CUTS)
         self._limited = False
 
     def solve_linear(self, seconds: float) -> Answer:
@@ -52,44 +54,22 @@ class Highs:
         if len(self.model.columns) > _LARGE_COLUMNS:
             return_freed()
         long = len(self._program.binaries) > 0 or len(self.model.columns) > _LONG_RUN_COLUMNS
-        status = _run(self._highs, long)
+        status = run(self._highs, long)
         if first_relaxation:
             set_options(self._highs, **_FOR_CUTS)
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             status = self._second_opinion(status, long)
         if status != _Status.kOptimal:
-            return self._failure(status)
+            return _failure(self._highs, status)
         return Answer("optimal", self.model.solution())
 
-    def solve_mixed(
-        self, seconds: float, gap: float, start: Array | None, so_far: Incumbent, presolve: str = "choose"
-    ) -> Answer:
+    def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
         self.model.catch_up()
         binaries = self.model.positions(self._program.binaries)
-        # HiGHS completes a start within what is left of the limit since the instance's first run, so on
-        # the live instance it would drop the start.
-        search = highspy.Highs()
-        set_options(
-            search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap
-        )
-        set_options(search, time_limit=max(seconds, 0.0), presolve=presolve, **_SMALL_TERMS)
-        search.passModel(self._highs.getLp())
-        search.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
-        if start is not None:
-            search.setSolution(len(start), binaries[: len(start)], start)
-        _keep_up(search, so_far, binaries)
-        try:
-            status, info = _run(search, long=True), search.getInfo()
-        except KeyboardInterrupt:
-            so_far.cut_short = True
-            raise
-        if status in (_Status.kOptimal, _Status.kTimeLimit) and np.isfinite(info.objective_function_value):
-            found = self.model.primal(search.getSolution().col_value, info.objective_function_value)
-            return Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
-        if status in _INFEASIBLE and presolve != "off" and info.simplex_iteration_count <= 0:
-            # Presolve alone has been seen to call a feasible program infeasible.
-            return self.solve_mixed(seconds - search.getRunTime(), gap, start, so_far, presolve="off")
-        return self._failure(status)._replace(bound=info.mip_dual_bound)
+        search = FullSearch(self._highs.getLp(), binaries, lambda values: values[binaries].round())
+        answer = search.run(seconds, gap, start, so_far)
+        found = answer.solution
+        return answer._replace(solution=found and self.model.primal(found.values, found.objective))
 
     def factorised(self) -> Factorised | None:
         return self.model.factorised()
@@ -97,19 +77,62 @@ class Highs:
     def _second_opinion(self, status: Any, long: bool) -> Any:
         """A badly scaled case may not reach the tight tolerance; the checker has the last word."""
         set_options(self._highs, **_ORDINARY)
-        if status in _INFEASIBLE:
-            status = _run(self._highs, long)
-        if status not in (_Status.kOptimal, _Status.kTimeLimit, *_INFEASIBLE):
+        if status in INFEASIBLE:
+            status = run(self._highs, long)
+        if status not in (_Status.kOptimal, _Status.kTimeLimit, *INFEASIBLE):
             self._highs.clearSolver()
-            status = _run(self._highs, long)
+            status = run(self._highs, long)
         set_options(self._highs, **_FOR_CUTS)
         return status
 
-    def _failure(self, status: Any) -> Answer:
-        if status in _INFEASIBLE:
-            return Answer("infeasible")
-        detail = f"HiGHS ended with: {self._highs.modelStatusToString(status)}"
-        return Answer("stopped" if status == _Status.kTimeLimit else "failed", detail=detail)
+
+class FullSearch(NamedTuple):
+    """HiGHS's own search, over the `whole` columns of its program `lp`."""
+
+    lp: Any
+    whole: Array
+    schedule_of: Callable[[Array], Array]
+
+    def run(
+        self, seconds: float, gap: float, start: Array | None, so_far: Incumbent, **options: Any
+    ) -> Answer:
+        """As `Solver.solve_mixed`, but the values are by the columns of `lp`."""
+        # HiGHS completes a start within what is left of the limit since the instance's first run, so on
+        # a live instance it would drop the start.
+        search = highspy.Highs()
+        set_options(
+            search, output_flag=False, mip_feasibility_tolerance=1e-7, mip_abs_gap=0.0, mip_rel_gap=gap
+        )
+        set_options(search, time_limit=max(seconds, 0.0), **SMALL_TERMS, **options)
+        search.passModel(self.lp)
+        search.changeColsIntegrality(len(self.whole), self.whole, np.ones(len(self.whole), dtype=np.uint8))
+        if start is not None:
+            search.setSolution(len(start), self.whole[: len(start)], start)
+        self._keep_up(search, so_far)
+        try:
+            status, info = run(search, long=True), search.getInfo()
+        except KeyboardInterrupt:
+            so_far.cut_short = True
+            raise
+        if status in _ENDED and np.isfinite(info.objective_function_value):
+            found = LpSolution(np.array(search.getSolution().col_value), info.objective_function_value)
+            return Answer("optimal" if status == _Status.kOptimal else "stopped", found, info.mip_dual_bound)
+        if status in INFEASIBLE and "presolve" not in options and info.simplex_iteration_count <= 0:
+            # Presolve alone has been seen to call a feasible program infeasible.
+            return self.run(seconds - search.getRunTime(), gap, start, so_far, presolve="off", **options)
+        return _failure(search, status)._replace(bound=info.mip_dual_bound)
+
+    def _keep_up(self, search: Any, so_far: Incumbent) -> None:
+        def take_schedule(event: Any) -> None:
+            so_far.schedule = self.schedule_of(np.asarray(event.data_out.mip_solution))
+            so_far.cost = event.data_out.objective_function_value
+
+        def take_bound(event: Any) -> None:
+            so_far.bound = event.data_out.mip_dual_bound
+
+        search.HandleUserInterrupt = True
+        search.cbMipImprovingSolution.subscribe(take_schedule)
+        search.cbMipInterrupt.subscribe(take_bound)
 
 
 def set_options(highs: Any, **options: Any) -> None:
@@ -117,20 +140,14 @@ def set_options(highs: Any, **options: Any) -> None:
         highs.setOptionValue(name, value)
 
 
-def _keep_up(search: Any, so_far: Incumbent, binaries: Array) -> None:
-    def take_schedule(event: Any) -> None:
-        so_far.schedule = np.asarray(event.data_out.mip_solution)[binaries].round()
-        so_far.cost = event.data_out.objective_function_value
-
-    def take_bound(event: Any) -> None:
-        so_far.bound = event.data_out.mip_dual_bound
-
-    search.HandleUserInterrupt = True
-    search.cbMipImprovingSolution.subscribe(take_schedule)
-    search.cbMipInterrupt.subscribe(take_bound)
+def _failure(highs: Any, status: Any) -> Answer:
+    if status in INFEASIBLE:
+        return Answer("infeasible")
+    detail = f"HiGHS ended with: {highs.modelStatusToString(status)}"
+    return Answer("stopped" if status == _Status.kTimeLimit else "failed", detail=detail)
 
 
-def _run(highs: Any, long: bool) -> Any:
+def run(highs: Any, long: bool) -> Any:
     if long:
         _run_beside(highs)
     else:
@@ -144,13 +161,13 @@ def _run_beside(highs: Any) -> None:
     """Python sees Ctrl-C only while its main thread is outside HiGHS."""
     failures: list[Exception] = []
 
-    def run() -> None:
+    def work() -> None:
         try:
             highs.run()
         except Exception as error:
             failures.append(error)
 
-    worker = threading.Thread(target=run, daemon=True)
+    worker = threading.Thread(target=work, daemon=True)
     try:
         worker.start()
     except RuntimeError:

@@ -11,13 +11,14 @@ from contextlib import contextmanager, nullcontext, suppress
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.base.interrupts import interrupts_deferred
 from sced_cli.lp.program import Bounds
-from sced_cli.lp.solving.solver import Answer, Incumbent, LpSolution
+from sced_cli.lp.solving.solver import Answer, LpSolution
 from sced_cli.solve.outcome import Outcome, Settled, without_solution
 from sced_cli.solve.relaxation import MOST_ROUNDS, Relaxation
-from sced_cli.solve.search.burning import SAME_COST, Burning, relative_gap
-from sced_cli.solve.search.watcher import Standing, Watcher
+from sced_cli.solve.search import guided
+from sced_cli.solve.search.best import Best
+from sced_cli.solve.search.burning import SAME_COST, Burning
+from sced_cli.solve.search.watcher import Watcher
 
 
 class Search:
@@ -27,44 +28,50 @@ class Search:
         self._relaxation, self._program, self._options = relaxation, relaxation.program, relaxation.options
         self._burning, self._deadline, self._watcher = burning, deadline, watcher
         self._keeps_best = watcher is not None and watcher.keeps_best
-        self._best: Settled | None = None
-        self._best_schedule: Array | None = None
-        self._root: LpSolution | None = None
-        self._bound, self._last, self._interrupted = -np.inf, Answer("stopped"), False
-        # Of the solver's present search. One with some binaries fixed proves no bound.
-        self._incumbent, self._proves = Incumbent(), False
+        self._best = Best(relaxation, burning, waits=self._keeps_best)
+        self._last, self._interrupted = Answer("stopped"), False
 
     def from_relaxation(self) -> Outcome:
         """For a model that has had its binaries from the start."""
         with self._watched():
-            self._last = self._relaxation.solve(self._deadline)
-            if self._last.solution is not None:
-                # Only now: with all its rows from the start, a large relaxation takes several times as long.
+            if guided.pays(self._relaxation):
+                guided.search(self._relaxation, self._burning, self._best, self._deadline)
+            if self._best.settled is None:
+                self._search_from_the_root()
+            elif not self._best.is_near_enough:
                 self._relaxation.prepare_to_branch()
-                self._last = self._relaxation.solve(self._deadline)
-            if (relaxed := self._last.solution) is not None:
-                self._bound, self._root = relaxed.objective, relaxed
-                self._search_near(relaxed)
                 self._search_until_done()
         return self._outcome()
 
     def for_directions(self, batteries: Array, bound: float, known: Settled | None) -> Outcome:
         """For batteries that burn energy at the cost `bound`. None does in the `known` solution."""
-        self._bound, self._best = bound, known
+        self._best.bound, self._best.settled = bound, known
         with self._watched():
             self._burning.bound_by_chord(batteries)
             if tighter := self._relaxation.solve(self._deadline).solution:
-                self._bound = tighter.objective
+                self._best.bound = tighter.objective
             self._burning.make_exact(batteries)
             if known:
-                self._try(self._burning.directions(known.solution))
+                self._best.consider(self._burning.directions(known.solution))
             self._relaxation.prepare_to_branch()
             self._search_until_done()
         return self._outcome()
 
+    def _search_from_the_root(self) -> None:
+        self._last = self._relaxation.solve(self._deadline)
+        if self._last.solution is not None:
+            # Only now: with all its rows from the start, a large relaxation takes several times as long.
+            self._relaxation.prepare_to_branch()
+            self._last = self._relaxation.solve(self._deadline)
+        if (relaxed := self._last.solution) is not None:
+            self._best.root = relaxed
+            self._best.proved(relaxed.objective)
+            self._search_near(relaxed)
+            self._search_until_done()
+
     def _search_until_done(self) -> None:
         for _ in range(MOST_ROUNDS):
-            if self._gap() <= self._options.target_gap + SAME_COST:
+            if self._best.is_near_enough:
                 return
             size = self._relaxation.size
             # Part of the gap is kept for what refining the fixed program will add to the cost.
@@ -84,80 +91,46 @@ class Search:
 
     def _search(self, share_of_time: float, share_of_gap: float, proves: bool) -> None:
         seconds, gap = (self._deadline - time.monotonic()) * share_of_time, self._options.target_gap
-        self._incumbent, self._proves, self._last = Incumbent(), proves, Answer("stopped")
+        so_far, self._last = self._best.follow(np.inf if proves else -np.inf), Answer("stopped")
         if seconds > 0:
             solver = self._relaxation.solver
-            self._last = solver.solve_mixed(seconds, gap * share_of_gap, self._best_schedule, self._incumbent)
-        self._bound = max(self._bound, self._last.bound) if proves else self._bound
+            self._last = solver.solve_mixed(seconds, gap * share_of_gap, self._best.schedule, so_far)
+        if proves:
+            self._best.proved(self._last.bound)
 
     def _try_last(self) -> None:
         if self._last.solution is not None:
-            self._try(self._last.solution.values[self._program.binaries].round())
-
-    def _try(self, schedule: Array) -> None:
-        with interrupts_deferred(only_the_first=True) if self._keeps_best else nullcontext():
-            found, self._incumbent = self._fixed(schedule), Incumbent()
-            if found and (self._best_schedule is None or found.solution.objective < self._cost()):
-                self._best, self._best_schedule = found, schedule
-
-    def _fixed(self, schedule: Array) -> Settled | None:
-        """The schedule's true optimum."""
-        fixed = Bounds(binaries := self._program.binaries, schedule, schedule)
-        with self._program.holding(fixed):
-            found = self._relaxation.solve(np.inf).solution
-            if found is None or len(self._program.binaries) > len(binaries):
-                return None
-            settled, batteries = self._burning.avoided(found)
-        if batteries is not None:
-            self._burning.make_exact(batteries)
-        return settled and settled._replace(held=(fixed, *settled.held))
+            self._best.consider(self._last.solution.values[self._program.binaries].round())
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
         try:
-            with self._watcher.watching(self._standing) if self._watcher else nullcontext():
+            with self._watcher.watching(self._best.standing) if self._watcher else nullcontext():
                 yield
         except KeyboardInterrupt:
             if not self._keeps_best:
                 raise
-            self._interrupted, self._bound = True, self._proved()
+            self._interrupted, self._best.bound = True, self._best.bound_so_far()
             with suppress(KeyboardInterrupt):
                 self._try_incumbent()
             # The live one may have been stopped in mid-step.
             self._relaxation.solver = self._relaxation.new_solver()
-            if self._best is None:
+            if self._best.settled is None:
                 raise
 
     def _try_incumbent(self) -> None:
         """Only of a search that was cut short: at any other moment, the live solver may be in mid-step."""
-        schedule, best = self._incumbent.schedule, self._cost()
-        if (
-            self._watcher
-            and self._incumbent.cut_short
-            and schedule is not None
-            and self._incumbent.cost < best
-        ):
+        best, last = self._best, self._best.incumbent
+        if self._watcher and last.cut_short and last.schedule is not None and last.cost < best.cost:
             self._watcher.say("securing the last schedule; Ctrl-C again gives it up")
-            if (found := self._fixed(schedule)) and found.solution.objective < best:
-                self._best = found
-
-    def _cost(self) -> float:
-        return self._best.solution.objective if self._best else np.inf
-
-    def _proved(self) -> float:
-        return max(self._bound, self._incumbent.bound) if self._proves else self._bound
-
-    def _gap(self) -> float:
-        return relative_gap(self._cost(), self._bound) if self._best else np.inf
-
-    def _standing(self) -> Standing:
-        cost = min(self._cost(), self._incumbent.cost)
-        return Standing(cost, relative_gap(cost, self._proved()), self._options.target_gap)
+            if (found := best.fixed(last.schedule)) and found.solution.objective < best.cost:
+                best.settled = found
 
     def _outcome(self) -> Outcome:
-        if self._best is None:
+        best = self._best
+        if best.settled is None:
             return without_solution(self._last, self._options)
-        reached = self._gap() <= self._options.target_gap + 10 * SAME_COST
+        reached = best.gap <= self._options.target_gap + 10 * SAME_COST
         return Outcome(
-            "optimal" if reached else "feasible", self._best, self._gap(), "", self._interrupted, self._root
+            "optimal" if reached else "feasible", best.settled, best.gap, "", self._interrupted, best.root
         )

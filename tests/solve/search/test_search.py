@@ -16,7 +16,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices import kinks
 from sced_cli.solve.relaxation import Relaxation
-from sced_cli.solve.search import schedules, watcher
+from sced_cli.solve.search import best, schedules, watcher
 from sced_cli.sweep import worker
 from tests.oracle import exact_cost
 from tests.support import (
@@ -113,7 +113,7 @@ class TestCtrlC:
         assert "the search was interrupted" in Path("out/report.html").read_text(encoding="utf-8")
 
     def test_a_schedule_that_is_not_secure_is_not_kept(self, monkeypatch):
-        monkeypatch.setattr(schedules.Search, "_fixed", lambda *_: None)
+        monkeypatch.setattr(best.Best, "fixed", lambda *_: None)
         assert sced("solve", committed(), "--out", "out").exit_code == 130
         assert not Path("out/dispatch.csv").exists()
 
@@ -138,9 +138,9 @@ def test_a_search_is_priced_once_and_ctrl_c_waits_for_that(monkeypatch):
 
 
 def test_ctrl_c_waits_for_a_schedule_to_be_secured(monkeypatch):
-    fixed = schedules.Search._fixed
+    fixed = best.Best.fixed
     monkeypatch.setattr(
-        schedules.Search, "_fixed", lambda *given: signal.raise_signal(signal.SIGINT) or fixed(*given)
+        best.Best, "fixed", lambda *given: signal.raise_signal(signal.SIGINT) or fixed(*given)
     )
     assert sced("solve", committed(), "--out", "out").exit_code == 130
     assert read_json("out/summary.json")["status"] == "feasible"

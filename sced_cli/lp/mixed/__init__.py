@@ -1,0 +1,1 @@
+"""Bounds on a program with binaries, from its matrix alone."""

@@ -1,0 +1,45 @@
+"""A track is one whole column through the intervals, such as a unit's state. A search decides it in runs."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.lp.mixed.nodes import WHOLE_WITHIN, TreeNode
+from sced_cli.lp.mixed.outline import Outline
+
+
+class Tracks:
+    """All arrays are by whole column."""
+
+    def __init__(self, outline: Outline, heights: Array) -> None:
+        """A track weighs as much as its largest coefficient and its highest level together."""
+        columns, rows = outline
+        self._whole = whole = np.flatnonzero(columns.whole)
+        self.track = np.unique([columns.agent[whole], columns.family[whole]], axis=1, return_inverse=True)[
+            1
+        ].ravel()
+        self.of_agent, self.interval = columns.agent[whole] >= 0, columns.interval[whole]
+        largest = np.zeros(columns.size)
+        np.maximum.at(largest, rows.matrix.column, np.abs(rows.matrix.value))
+        height = self._most(heights[whole])
+        # A level decides for all of its agents at once.
+        self.weight = (self._most(largest[whole]) + height) * np.where(self.of_agent, 1, 2)
+        # The agents of the highest level, whose fractions understate the cost most.
+        self.is_top = self.of_agent & (height > 0) & (height == height[self.of_agent].max(initial=0))
+
+    def values(self, node: TreeNode) -> Array:
+        """Of a solved node. Those that are all but whole are made so."""
+        assert node.values is not None
+        values = node.values[self._whole]
+        return np.where(np.abs(values - values.round()) < WHOLE_WITHIN, values.round(), values)
+
+    def runs(self, chosen: Array) -> list[Array]:
+        """The chosen columns, split wherever the track changes or an interval is passed over."""
+        (at,) = chosen.nonzero()
+        at = at[np.lexsort((self.interval[at], self.track[at]))]
+        breaks = (np.diff(self.track[at]) != 0) | (np.diff(self.interval[at]) != 1)
+        return np.split(at, np.flatnonzero(breaks) + 1) if len(at) else []
+
+    def _most(self, amounts: Array) -> Array:
+        most = np.zeros(len(amounts))
+        np.maximum.at(most, self.track, amounts)
+        return np.asarray(most[self.track])

@@ -1,0 +1,106 @@
+"""A best-first tree of relaxations. Its leaves hold every solution, so their least bound is a proof."""
+
+import heapq
+from itertools import count
+from typing import Protocol
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.lp.mixed.branching import split
+from sced_cli.lp.mixed.diving import dive
+from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
+from sced_cli.lp.mixed.tracks import Tracks
+
+# In times the work of the root. A gap of more than so many times the target is seldom closed by a tree.
+BUDGET, BUDGET_WHEN_FAR, _FAR = 40, 8, 3
+# The rest is left for rounding.
+_SHARE_OF_GAP = 0.999
+_LEAST_SLACK = 1e-3
+# Of the gap. A dive that cannot gain this much is given up.
+_WORTHWHILE = 0.02
+
+
+class Judge(Protocol):
+    """It knows what a solution truly costs, which may be more than the tree's program says."""
+
+    @property
+    def cost(self) -> float:
+        """Of the best solution so far."""
+
+    def consider(self, values: Array) -> None:
+        """The agents' whole columns are whole."""
+
+    def proved(self, bound: float) -> None: ...
+
+
+class Tree:
+    def __init__(self, solver: NodeSolver, tracks: Tracks, root: TreeNode, judge: Judge, gap: float) -> None:
+        self._solver, self._tracks, self._judge, self._gap = solver, tracks, judge, gap
+        self._slack = max(gap, _LEAST_SLACK) * max(abs(root.bound), 1)
+        self._open: list[tuple[float, int, TreeNode]] = []
+        self._newest_first = count(0, -1)
+        # Leaves that cannot be split.
+        self._whole: list[TreeNode] = []
+        self._root_work, self._next_dive = solver.work, 0
+        self._add(root)
+
+    @property
+    def leaves(self) -> list[TreeNode]:
+        return [*(node for _, _, node in self._open), *self._whole]
+
+    @property
+    def cutoff(self) -> float:
+        """A leaf whose bound reaches this needs no more work."""
+        return self._below_best(_SHARE_OF_GAP * self._gap)
+
+    def grow(self) -> None:
+        """Until the gap is reached, or the budget is spent."""
+        while self._open and self._open[0][0] < self.cutoff and self._within_budget():
+            node = self._open[0][2]
+            if node.values is not None and self._dive_is_due(node):
+                self._dive_from(node)
+                continue
+            parts = [self._advanced(node)] if node.values is None else self._split(node)
+            heapq.heappop(self._open)
+            self._add(*parts)
+            self._judge.proved(min(leaf.bound for leaf in self.leaves))
+
+    def _add(self, *nodes: TreeNode) -> None:
+        for node in nodes:
+            heapq.heappush(self._open, (node.bound, next(self._newest_first), node))
+
+    def _advanced(self, node: TreeNode) -> TreeNode:
+        """Solved only until it is clearly not the lowest, since a better solution may yet close it."""
+        following = min((bound for bound, _, _ in self._open[1:3]), default=np.inf)
+        return self._solver.solve(node, min(self.cutoff, following + self._slack))
+
+    def _split(self, node: TreeNode) -> list[TreeNode]:
+        if not (parts := split(self._solver, self._tracks, node, self.cutoff)):
+            self._whole.append(node)
+            self._consider(node)
+        return parts
+
+    def _dive_is_due(self, node: TreeNode) -> bool:
+        undecided = (self._tracks.values(node)[self._tracks.is_top] % 1).any()
+        return not self._next_dive or (self._solver.work >= self._next_dive and not undecided)
+
+    def _dive_from(self, node: TreeNode) -> None:
+        """The bound then gets about as much work as the dive had."""
+        solver, before = self._solver, self._solver.work
+        if found := dive(solver, self._tracks, node, self._below_best(_WORTHWHILE * self._gap), self._slack):
+            self._consider(found)
+        share = 1.0 if self._next_dive else 0.5
+        self._next_dive = solver.work + 1 + int(share * (solver.work - before))
+
+    def _consider(self, node: TreeNode) -> None:
+        if node.values is not None and node.bound < self._judge.cost:
+            self._judge.consider(node.values)
+
+    def _within_budget(self) -> bool:
+        far = self._open[0][0] < self._below_best(_FAR * self._gap)
+        return self._solver.work < self._root_work * (BUDGET_WHEN_FAR if far else BUDGET)
+
+    def _below_best(self, share: float) -> float:
+        cost = self._judge.cost
+        return cost - share * max(abs(cost), 1) if cost < np.inf else np.inf

@@ -1,0 +1,84 @@
+"""What a search has to show: its best schedule, fixed and refined until it is secure, and a proved bound."""
+
+from contextlib import nullcontext
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.base.interrupts import interrupts_deferred
+from sced_cli.lp.program import Bounds
+from sced_cli.lp.solving.solver import Incumbent, LpSolution
+from sced_cli.solve.outcome import Settled
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import SAME_COST, Burning, relative_gap
+from sced_cli.solve.search.watcher import Standing
+
+
+class Best:
+    """`root` is the solution, with fractions for its binaries, that the search began from."""
+
+    def __init__(self, relaxation: Relaxation, burning: Burning, waits: bool) -> None:
+        """If it `waits`, a first Ctrl-C lets a schedule be secured."""
+        self._relaxation, self._burning, self._waits = relaxation, burning, waits
+        self._target = relaxation.options.target_gap
+        self.settled: Settled | None = None
+        self.schedule: Array | None = None
+        self.root: LpSolution | None = None
+        self.bound = -np.inf
+        # Of the solver's present search, whose bound proves no more than `_proves_up_to`.
+        self.incumbent, self._proves_up_to = Incumbent(), -np.inf
+
+    @property
+    def cost(self) -> float:
+        return self.settled.solution.objective if self.settled else np.inf
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.bound) if self.settled else np.inf
+
+    @property
+    def is_near_enough(self) -> bool:
+        return self.gap <= self._target + SAME_COST
+
+    def proved(self, bound: float) -> None:
+        """That there is no schedule at all is for the plain search to say."""
+        if bound < np.inf:
+            self.bound = max(self.bound, bound)
+
+    def follow(self, proves_up_to: float) -> Incumbent:
+        """For the solver to keep up in a search. The schedules that this leaves out cost at least so much."""
+        self.incumbent, self._proves_up_to = Incumbent(), proves_up_to
+        return self.incumbent
+
+    def bound_so_far(self) -> float:
+        return max(self.bound, min(self.incumbent.bound, self._proves_up_to))
+
+    def standing(self) -> Standing:
+        cost = min(self.cost, self.incumbent.cost)
+        return Standing(cost, relative_gap(cost, self.bound_so_far()), self._target)
+
+    def consider(self, schedule: Array, good_enough: float = -np.inf) -> None:
+        with interrupts_deferred(only_the_first=True) if self._waits else nullcontext():
+            found, self.incumbent = self.fixed(schedule, good_enough), Incumbent()
+            if found and (self.schedule is None or found.solution.objective < self.cost):
+                self.settled, self.schedule = found, schedule
+
+    def fixed(self, schedule: Array, good_enough: float = -np.inf) -> Settled | None:
+        """The schedule's true optimum.
+
+        A battery that would gain by burning energy gets binaries for its directions, unless a cost that is
+        `good_enough` has been found without them.
+        """
+        program = self._relaxation.program
+        if len(schedule) < len(binaries := program.binaries):
+            return None
+        fixed = Bounds(binaries, schedule, schedule)
+        with program.holding(fixed):
+            found = self._relaxation.solve(np.inf).solution
+            if found is None or len(program.binaries) > len(binaries):
+                return None
+            settled, batteries = self._burning.avoided(found)
+        cost = min(self.cost, settled.solution.objective if settled else np.inf)
+        if batteries is not None and cost > good_enough:
+            self._burning.make_exact(batteries)
+        return settled and settled._replace(held=(fixed, *settled.held))

@@ -1,0 +1,107 @@
+"""A model's program as the guided search sees it: with levels of the loss, and identical units merged."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.lp.mixed.levels import with_levels
+from sced_cli.lp.mixed.merging import Merger
+from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import Burning
+
+# Under `each_unit`, a unit of this share of the largest loss may come to need rows of its own.
+_LARGE_LOSS = 0.4
+
+
+class Sketch:
+    """Any solution of the program gives one of the `outline` and its `level_rows`, at the same cost.
+
+    `first_rows` marks those of the outline that are likely to bind, and `heights` are the columns' levels.
+    """
+
+    def __init__(self, relaxation: Relaxation, burning: Burning) -> None:
+        self._relaxation, self._program = relaxation, relaxation.program
+        program, model = self._program, relaxation.model
+        for curve in relaxation.curves:
+            curve.add_likely_cuts()
+        chords = _add_chords(model, burning)
+        relaxation.working.update()
+        self.binaries, self._columns, self._rows = (
+            program.binaries,
+            len(program.cost),
+            len(program.row_lower),
+        )
+        self._rows_seen = self._cuts_seen = 0
+        plain = Outline(Columns.of_program(program), self._new_rows())
+        # A battery at full power lies on its chord, whose dual could then move a price.
+        program.change("row_lower", chords, -np.inf)
+        program.change("row_upper", chords, np.inf)
+        losses = [np.empty(0, dtype=int), *(one.loss_rows.members for one in model.largest.values())]
+        levelled, heights = with_levels(plain, np.concatenate(losses))
+
+        self._merger = merger = Merger.of_alike(levelled, _kinds(model))
+        rows, self._row_into = merger.rows(plain.rows)
+        self.outline = Outline(merger.columns, rows)
+        self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
+        self.heights, self.first_rows = np.zeros(merger.columns.size), np.ones(rows.size, dtype=bool)
+        self.heights[merger.into] = heights
+        self.first_rows[self._row_into[: self._rows]] = False
+        self.first_rows[self._row_into[: self._rows][relaxation.working.has_row]] = True
+
+    @property
+    def is_outgrown(self) -> bool:
+        return len(self._program.binaries) > len(self.binaries)
+
+    def missing_rows(self, values: Array) -> Rows:
+        """Those that the curves make for these values, and any that the program has gained in other ways."""
+        solution, curves = LpSolution(self._of_program(values), 0.0), self._relaxation.curves
+        if not sum(curve.refine(solution) for curve in curves):
+            any(curve.refine_further() for curve in curves)
+        return self._merger.rows(self._new_rows())[0]
+
+    def schedule(self, values: Array) -> Array:
+        """The program's binaries."""
+        return np.asarray(self._merger.dealt(values)[self.binaries])
+
+    def counts(self, schedule: Array) -> Array:
+        """By the outline's columns."""
+        return np.bincount(self._merger.into[self.binaries], schedule, self.outline.columns.size)
+
+    def solution(self, values: Array, cost: float, duals: Array) -> LpSolution:
+        """By the program's columns and rows."""
+        return LpSolution(self._of_program(values), cost, np.append(duals[self._row_into[: self._rows]], 0))
+
+    def _of_program(self, values: Array) -> Array:
+        of_program = np.zeros(len(self._program.cost) + 1)
+        of_program[: self._columns] = self._merger.shared_out(values)[: self._columns]
+        return of_program
+
+    def _new_rows(self) -> Rows:
+        """But for those that hold a column which came later. To leave a row out can only lower a bound."""
+        program = self._program
+        rows = Rows.of_program(program).take(np.arange(self._rows_seen, len(program.row_lower)))
+        rows = Rows.stacked(rows, Rows.of_cuts(program.cuts.since(self._cuts_seen).values()))
+        self._rows_seen, self._cuts_seen = len(program.row_lower), program.cuts.made
+        unknown = rows.row[rows.matrix.column >= self._columns]
+        return rows.take(np.setdiff1d(np.arange(rows.size), unknown)) if len(unknown) else rows
+
+
+def _add_chords(model: Model, burning: Burning) -> Array:
+    """Gives their rows. Without them, a search favours schedules that need a battery to burn energy."""
+    before = len(model.program.row_lower)
+    if model.case.physical_losses:
+        burning.bound_by_chord(model.case.is_storage)
+    return np.arange(before, len(model.program.row_lower))
+
+
+def _kinds(model: Model) -> Array:
+    """Tells apart the units that rows not yet made would. To merge them would be sound, but weak."""
+    case = model.case
+    kinds = case.network.bus_of.copy() if case.network else np.zeros(len(case.names), dtype=int)
+    for losses in model.largest.values() if case.security == "each_unit" else ():
+        size = (losses.event.most * case.credible * case.committable).max(axis=(0, 2))
+        (large,) = np.nonzero(size > _LARGE_LOSS * size.max())
+        kinds[large] = kinds.max() + 1 + np.arange(len(large))
+    return np.asarray(kinds)
