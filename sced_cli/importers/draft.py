@@ -35,6 +35,8 @@ Keys = dict[str, Any]
 # Commitment of a real fleet takes hours at the default gap.
 _GAP = 0.01
 _MOST_BUSES_INLINE = 200
+# Lists that a table holds in numbered columns, and how their headers begin.
+_NUMBERED = {"energy_blocks": "block", "startup_costs": "startup"}
 
 
 @dataclass
@@ -56,12 +58,20 @@ class Draft:
     notice: bytes = b""
     # Beside the case.
     written: list[Path] = field(default_factory=list)
+    reserves: list[Keys] = field(default_factory=list)
 
     def reserve_offers(self) -> Keys:
         return {key: getattr(self.assumptions, key) for key in ("pfr_ramp_offer", "pfr_droop_offer")}
 
     def governor(self) -> Keys:
         return {"droop_pct": self.assumptions.droop_pct, **self.reserve_offers()}
+
+    def switch_off_frequency_limits(self) -> None:
+        self.system["security"] = "none"
+        self.assumed.append(
+            "There are no frequency limits, as in the source. The flags above, and what is said here of "
+            "inertia, governors and credible losses, count only with --set system.security=aggregate."
+        )
 
     def notes(self) -> Iterator[str]:
         yield ASSUMED
@@ -100,6 +110,7 @@ class Draft:
         system = {"interval_min": 60, **limits, **self.system}
         content: Keys = {"format": FORMAT, "name": self.name, "system": system}
         content |= {"solver": {"gap": self.gap}} if self.gap else {}
+        content |= {"reserves": self.reserves} if self.reserves else {}
         content |= {"generators": self.generators, "inverters": self.inverters}
         content |= {"network": dict(self.network)} if self.network else {}
         content |= {"dynamics": self.dynamics} if self.dynamics else {}
@@ -143,10 +154,11 @@ def _refuse_unless_unedited(path: Path, content: bytes, earlier: set[Path], inpu
 
 
 def _as_table(entries: list[Keys]) -> bytes:
-    rows = [{key: value for key, value in entry.items() if key != "energy_blocks"} for entry in entries]
+    rows = [{key: value for key, value in entry.items() if key not in _NUMBERED} for entry in entries]
     for row, entry in zip(rows, entries, strict=True):
-        for number, block in enumerate(entry.get("energy_blocks", ()), start=1):
-            row |= {f"block_{number}_{key}": value for key, value in block.items()}
+        for listed, prefix in _NUMBERED.items():
+            for number, item in enumerate(entry.get(listed, ()), start=1):
+                row |= {f"{prefix}_{number}_{key}": value for key, value in item.items()}
     header = list(dict.fromkeys(key for row in rows for key in row))
     lines = [header, *([_cell(row.get(key, "")) for key in header] for row in rows)]
     return as_bytes("".join(",".join(line) + "\n" for line in lines))
@@ -161,14 +173,22 @@ def series(values: Sequence[Any]) -> Any:
     return values[0] if len(set(values)) == 1 else list(values)
 
 
-def cost_curve(points: Sequence[tuple[float, float]]) -> Keys:
+def start_costs(categories: Sequence[tuple[float, float]]) -> Keys:
+    """(hours off, cost) pairs, the hottest first. One cost where they are all the same."""
+    if len({cost for _, cost in categories}) > 1:
+        return {"startup_costs": [{"after_h": hours, "cost": cost} for hours, cost in categories]}
+    return {"startup_cost": categories[0][1] if categories else 0.0}
+
+
+def cost_curve(points: Sequence[tuple[float, float]], digits: int = 6) -> Keys:
     """(MW, cost per hour) points as block offers, and the no-load cost at which their line meets 0 MW."""
     steps = [(b[0], (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(points) if b[0] > a[0]]
     output, cost = points[0]
     if not steps:
-        return {"energy_offer": round(cost / output, 6)} if output else {"no_load_cost": cost}
-    offers = list(accumulate((round(offer, 6) + 0.0 for _, offer in steps), max))
+        return {"energy_offer": round(cost / output, digits)} if output else {"no_load_cost": cost}
+    offers = list(accumulate((round(offer, digits) + 0.0 for _, offer in steps), max))
     blocks = [
-        {"up_to_mw": round(end, 6), "offer": offer} for (end, _), offer in zip(steps, offers, strict=True)
+        {"up_to_mw": round(end, digits), "offer": offer}
+        for (end, _), offer in zip(steps, offers, strict=True)
     ]
-    return {"no_load_cost": round(cost - offers[0] * output, 6), "energy_blocks": blocks}
+    return {"no_load_cost": round(cost - offers[0] * output, digits), "energy_blocks": blocks}

@@ -10,13 +10,29 @@ from sced_cli.base.errors import CaseError, Place
 from sced_cli.files.scalars import to_flag, to_number
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.importers.assumptions import Assumptions
-from sced_cli.importers.draft import Draft, Keys, cost_curve, series
+from sced_cli.importers.draft import Draft, Keys, cost_curve, series, start_costs
 
 _CREDIT = "From pglib-uc, the IEEE PES Power Grid Library for unit commitment (CC BY 4.0)."
 _POOLED = re.compile("aggregate|rtpv", re.IGNORECASE)
+_RESERVE = "spin"
+# Some instances have offers of a few cents, whose sixth decimal shows in the total cost.
+_PUBLISHED_DIGITS = 10
+
+_GOVERNORS = "Every thermal unit has a governor, and a rating in MVA equal to its maximum output."
+_RENEWABLES = (
+    "Renewables are inverters with no inertia or reserves. Those with Aggregate or RTPV in "
+    "their name are pools, and so are not credible contingencies."
+)
+_RISING_OFFERS = "An offer that would fall is held at the one before it."
+_STRICTER_STOPS = (
+    "Where ramp_shutdown_limit is above the minimum output plus ramp_down_limit, that sum limits output and "
+    "reserve before a stop. In the benchmark it limits output alone, so the cost here may be higher."
+)
 
 
-def read_pglib_uc(source: Path, assumptions: Assumptions, hours: int | None) -> Draft:
+def read_pglib_uc(
+    source: Path, assumptions: Assumptions, hours: int | None, as_published: bool = False
+) -> Draft:
     draft = Draft(source.stem, _CREDIT, assumptions, [source])
     try:
         data = json.loads(decode(read_bytes(source), str(source), draft.warnings), object_pairs_hook=_unique)
@@ -43,26 +59,42 @@ def read_pglib_uc(source: Path, assumptions: Assumptions, hours: int | None) -> 
         return [to_number(value) for value in values[:hours]]
 
     draft.system["demand_mw"] = part("demand", lambda: hourly(data["demand"]))
+    if as_published and any(required := part("reserves", lambda: hourly(data["reserves"]))):
+        draft.reserves.append({"name": _RESERVE, "requirement_mw": series(required), "uses_ramp": True})
+    thermal = _published_thermal if as_published else _simplified_thermal
     for name, unit in part("thermal_generators", lambda: data["thermal_generators"].items()):
-        draft.generators.append({"name": name, **part(f"thermal_generators.{name}", _thermal, unit, draft)})
+        draft.generators.append({"name": name, **part(f"thermal_generators.{name}", thermal, unit, draft)})
     for name, unit in part("renewable_generators", lambda: data.get("renewable_generators", {}).items()):
         keys = part(f"renewable_generators.{name}", _renewable, unit, hourly)
         draft.inverters.append(
             {"name": name, **keys, **({"credible_contingency": False} if _POOLED.search(name) else {})}
         )
-    draft.assumed += [
-        "Every thermal unit has a governor, and a rating in MVA equal to its maximum output.",
-        "A unit ramps at the lower of its two rates, and every start is a cold one.",
-        "Renewables are inverters with no inertia or reserves. Those with Aggregate or RTPV in "
-        "their name are pools, and so are not credible contingencies.",
-        "An offer that would fall is held at the one before it.",
-    ]
+    (_note_published if as_published else _note_simplified)(draft)
+    return draft
+
+
+def _note_simplified(draft: Draft) -> None:
+    ramps = "A unit ramps at the lower of its two rates, and every start is a cold one."
+    draft.assumed += [_GOVERNORS, ramps, _RENEWABLES, _RISING_OFFERS]
     draft.dropped += [
         "The spinning reserve requirement, which the frequency limits replace.",
         "Start-up and shut-down ramp limits: a start or stop moves by the ramp rate or the minimum output.",
         "Hot and warm start-up costs.",
     ]
-    return draft
+
+
+def _note_published(draft: Draft) -> None:
+    draft.switch_off_frequency_limits()
+    draft.assumed += [
+        _GOVERNORS,
+        _RENEWABLES,
+        _RISING_OFFERS,
+    ]
+    if draft.reserves:
+        draft.assumed.append("The spinning reserve is held on top of any primary response.")
+        draft.dropped.append("None of the benchmark's rules or costs.")
+    else:
+        draft.dropped.append("The spinning reserve, since its requirement is 0 in every hour.")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -74,36 +106,72 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _thermal(unit: Keys, draft: Draft) -> Keys:
-    def number(key: str) -> float:
-        try:
-            return to_number(unit[key])
-        except ValueError as error:
-            raise ValueError(f"{key}: {error}") from None
+def _number(entry: Keys, key: str) -> float:
+    try:
+        return to_number(entry[key])
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
 
-    online = to_flag(unit["unit_on_t0"])
-    curve = [(to_number(point["mw"]), to_number(point["cost"])) for point in unit["piecewise_production"]]
+
+def _simplified_thermal(unit: Keys, draft: Draft) -> Keys:
+    ramp = min(_number(unit, "ramp_up_limit"), _number(unit, "ramp_down_limit"))
+    keys = _machine(unit, draft, cost_curve(_cost_points(unit))) | {"ramp_mw_per_min": ramp / 60}
+    keys |= _initial_state(unit)
+    if to_flag(unit["must_run"]):
+        return keys
+    coldest = max((_number(start, "cost") for start in unit["startup"]), default=0.0)
+    return keys | {"committable": True, "startup_cost": coldest} | _minimum_times(unit)
+
+
+def _published_thermal(unit: Keys, draft: Draft) -> Keys:
+    keys = _machine(unit, draft, cost_curve(_cost_points(unit), _PUBLISHED_DIGITS))
+    least, most = keys["p_min_mw"], keys["p_max_mw"]
+    up, down = _number(unit, "ramp_up_limit"), _number(unit, "ramp_down_limit")
+    keys |= {"ramp_mw_per_min": up / 60} | ({"ramp_down_mw_per_min": down / 60} if down != up else {})
+    # The benchmark's ramp limits apply to output above the minimum, at starts and stops too.
+    keys["startup_max_mw"] = min(_number(unit, "ramp_startup_limit"), least + up)
+    before_stop = _number(unit, "ramp_shutdown_limit")
+    keys["shutdown_max_mw"] = min(before_stop, least + down)
+    is_stricter = min(before_stop, most) > least + down + 1e-6 and draft.reserves
+    if is_stricter and _STRICTER_STOPS not in draft.assumed:
+        draft.assumed.append(_STRICTER_STOPS)
+        draft.warnings.append(f"{draft.files[0]}: {_STRICTER_STOPS}")
+    if draft.reserves and most > least:
+        keys[f"{_RESERVE}_max_mw"] = round(most - least, _PUBLISHED_DIGITS)
+    keys |= _initial_state(unit) | {"committable": True}
+    keys |= {"must_run": True} if to_flag(unit["must_run"]) else {}
+    categories = sorted((_number(start, "lag"), _number(start, "cost")) for start in unit["startup"])
+    return keys | start_costs(categories) | _minimum_times(unit)
+
+
+def _cost_points(unit: Keys) -> list[tuple[float, float]]:
+    return [(_number(point, "mw"), _number(point, "cost")) for point in unit["piecewise_production"]]
+
+
+def _machine(unit: Keys, draft: Draft, costs: Keys) -> Keys:
     keys = {
         "technology": "thermal",
-        "p_min_mw": number("power_output_minimum"),
-        "p_max_mw": number("power_output_maximum"),
+        "p_min_mw": _number(unit, "power_output_minimum"),
+        "p_max_mw": _number(unit, "power_output_maximum"),
         "inertia_h_s": draft.assumptions.inertia_h_s,
         **draft.governor(),
-        **cost_curve(curve),
-        "ramp_mw_per_min": min(number("ramp_up_limit"), number("ramp_down_limit")) / 60,
-        "initial_online": online,
-        "initial_mw": number("power_output_t0") * online,
+        **costs,
     }
     if "energy_blocks" in keys:
         keys["energy_blocks"][-1]["up_to_mw"] = max(keys["energy_blocks"][-1]["up_to_mw"], keys["p_max_mw"])
-    if to_flag(unit["must_run"]):
-        return keys
-    return keys | {
-        "committable": True,
-        "startup_cost": max((to_number(start["cost"]) for start in unit["startup"]), default=0.0),
-        "min_up_h": number("time_up_minimum"),
-        "min_down_h": number("time_down_minimum"),
-        "initial_hours": number("time_up_t0" if online else "time_down_t0"),
+    return keys
+
+
+def _initial_state(unit: Keys) -> Keys:
+    online = to_flag(unit["unit_on_t0"])
+    return {"initial_online": online, "initial_mw": _number(unit, "power_output_t0") * online}
+
+
+def _minimum_times(unit: Keys) -> Keys:
+    return {
+        "min_up_h": _number(unit, "time_up_minimum"),
+        "min_down_h": _number(unit, "time_down_minimum"),
+        "initial_hours": _number(unit, "time_up_t0" if to_flag(unit["unit_on_t0"]) else "time_down_t0"),
     }
 
 

@@ -28,6 +28,9 @@ def command() -> None:
 
 
 _hours = click.option("--hours", type=click.IntRange(min=1), metavar="N", help="Hours to take.")
+_as_published = click.option(
+    "--as-published", is_flag=True, help="Keep its reserves and start-up costs, and set no frequency limits."
+)
 
 
 def _importer_options(defaults: Assumptions) -> Callable[[common.Command], common.Command]:
@@ -47,6 +50,7 @@ def _importer_options(defaults: Assumptions) -> Callable[[common.Command], commo
 
 @command.command("rts-gmlc", short_help="The RTS-GMLC folder, as published.")
 @_hours
+@_as_published
 @_importer_options(RTS_GMLC)
 @click.option(
     "--battery-inertia-h-s", type=float, metavar="H", help="A battery's H, in place of --battery-inertia-s."
@@ -54,7 +58,13 @@ def _importer_options(defaults: Assumptions) -> Callable[[common.Command], commo
 @click.option("--start", metavar="TIME", help="First hour, such as 2020-07-15 [the first of the data].")
 @click.option("--network", is_flag=True, help="Bring the buses, lines, DC link and regional loads.")
 def rts_gmlc(
-    source: Path, out: Path, hours: int | None, start: str | None, network: bool, **assumed: Any
+    source: Path,
+    out: Path,
+    hours: int | None,
+    start: str | None,
+    network: bool,
+    as_published: bool,
+    **assumed: Any,
 ) -> None:
     """Import RTS-GMLC's day-ahead data; by default its first day.
 
@@ -68,13 +78,16 @@ def rts_gmlc(
         if click.get_current_context().get_parameter_source("battery_inertia_s") != ParameterSource.DEFAULT:
             raise click.UsageError("give --battery-inertia-s or --battery-inertia-h-s, not both")
         assumed["battery_inertia_s"] = None
-    _write(read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24, network), out)
+    _write(
+        read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24, network, as_published), out
+    )
 
 
 @command.command("pglib-uc", short_help="One JSON file of the pglib-uc library.")
 @_hours
+@_as_published
 @_importer_options(PGLIB_UC)
-def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None:
+def pglib_uc(source: Path, out: Path, hours: int | None, as_published: bool, **assumed: Any) -> None:
     """Import one pglib-uc instance; by default all its hours.
 
     \b
@@ -83,7 +96,7 @@ def pglib_uc(source: Path, out: Path, hours: int | None, **assumed: Any) -> None
     """
     from sced_cli.importers.pglib_uc import read_pglib_uc
 
-    _write(read_pglib_uc(source, Assumptions(**assumed), hours), out)
+    _write(read_pglib_uc(source, Assumptions(**assumed), hours, as_published), out)
 
 
 @command.command("matpower", short_help="One MATPOWER case file, with its network.")
