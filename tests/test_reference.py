@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sced_cli
-from tests.support import PRICES, ROOT, assert_meets, price, read_json, shared
+from tests.support import PRICES, ROOT, SHARED, assert_meets, price, read_json, shared
 
 WITH_BINARIES = ["island-commitment", "island-negative-hours"]
 LINEAR = [
@@ -52,6 +52,22 @@ def test_the_papers_studies_as_shipped_and_as_given(name):
     wanted = read_json(shared("reference/paper/expected.json"))[name]
     for path in (shared(f"reference/paper/{name}.yaml"), ROOT / "cases" / f"{name}.yaml"):
         assert_meets(sced_cli.solve(path), wanted)
+
+
+def operator_cases():
+    for folder in ("reserves", "rules", "zenith"):
+        listed = SHARED / "reference" / folder / "expected.json"
+        yield from ((folder, name) for name in (read_json(listed) if listed.exists() else ["absent"]))
+
+
+@pytest.mark.parametrize(("folder", "name"), list(operator_cases()))
+def test_reserves_rules_and_the_rise(folder, name):
+    wanted = read_json(shared(f"reference/{folder}/expected.json"))[name]
+    result = sced_cli.solve(shared(f"reference/{folder}/{name}.yaml"), audit=True)
+    for key, table, owner in (("rule_prices", result.rules, "rule"), ("bus_prices", result.buses, "bus")):
+        if key in wanted:
+            assert dict(zip(table[owner], table["price"], strict=True)) == price(wanted.pop(key))
+    assert_meets(result, wanted)
 
 
 def test_a_day_with_fast_response():

@@ -164,6 +164,7 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
                     *_range("{}_price"),
                 ),
             ),
+            _text("binding_rules", ", ", "rules"),
             Column(
                 "nonsynchronous_pct",
                 "%",

@@ -127,9 +127,8 @@ def digest(plan: Plan, table: Path) -> Digest:
     header, points = read_points(table)
     status, binding, reason = len(plan.axes) + 1, header.index("binding"), header.index("reason")
     # A sweep that an earlier release began has none of these.
-    gap, unpriced, lines = (
-        header.index(name) if name in header else None for name in ("gap", "unpriced", "binding_lines")
-    )
+    later = "gap", "unpriced", "binding_lines", "binding_rules"
+    gap, unpriced, *named = (header.index(name) if name in header else None for name in later)
     sizes = list(map(len, plan.factors))
     found = Digest(
         [Changes(sizes, at) for at in range(len(sizes))], [one for one in _shown(plan) if one.path in header]
@@ -150,9 +149,9 @@ def digest(plan: Plan, table: Path) -> Digest:
             columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
             found.points.append(Point(first[status], list(map(value_of, found.shown, columns))))
         limits = frozenset(row[binding] for row in intervals)
-        congested = frozenset(row[lines] for row in intervals if lines)
+        lines, rules = (frozenset(unguarded(row[at]) for row in intervals if at) for at in named)
         states.append(
-            _binding(limits, congested) if first[status] in ("optimal", "feasible") else first[status]
+            _binding(limits, lines, rules) if first[status] in ("optimal", "feasible") else first[status]
         )
         for changes in moving:
             changes.note(index, states)
@@ -170,12 +169,14 @@ def _shown(plan: Plan) -> list[Expectation]:
 
 
 @cache
-def _binding(limits: frozenset[str], lines: frozenset[str]) -> str:
-    """From the texts that a point's intervals have in `binding` and `binding_lines`."""
-    bound, names = "+".join(limits).split("+"), sorted(set(", ".join(lines).split(", ")) - {""})
+def _binding(limits: frozenset[str], lines: frozenset[str], rules: frozenset[str]) -> str:
+    """From the texts that a point's intervals have in `binding`, `binding_lines` and `binding_rules`."""
+    bound = "+".join(limits).split("+")
     order = dict.fromkeys(
         (*(limit for event in EVENTS for limit in event.limits), *sorted(filter(None, bound)))
     )
     parts = ["+".join(limit for limit in order if limit in bound)]
-    parts += [f"{'lines' if names[1:] else 'line'} {listing(names)}"] if names else []
+    for kind, texts in (("line", lines), ("rule", rules)):
+        if names := sorted(set(", ".join(texts).split(", ")) - {""}):
+            parts.append(f"{kind}{'s' if names[1:] else ''} {listing(names)}")
     return ", ".join(filter(None, parts)) or "no limit"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cuts
@@ -77,6 +78,49 @@ def short_of_energy(initial, offer):
 def each_unit(**limits):
     return island(security="each_unit", **limits)
 
+
+def holding(generators=(), inverters=(), demand=100, backup=500, system=(), **reserve):
+    """20 MW of `spin`, which the dear unit can always give at a price."""
+    dear = DEAR | {"spin_max_mw": 100, "spin_offer": backup, "credible_contingency": False}
+    case = plain(demand, [*generators, dear], inverters, **dict(system))
+    return case | {"reserves": [{"name": "spin", "requirement_mw": 20} | reserve]}
+
+
+def spinner(offer=10, **keys):
+    return unit("unit", 100, offer, spin_max_mw=50, **keys)
+
+
+def ruled(case, *terms, **limits):
+    return case | {"rules": [{"name": "rule", "terms": list(terms), **limits}]}
+
+
+def lowering(demand=100, **keys):
+    """A battery can take 20 MW for an hour only while it has room for 20 × 0.9 MWh."""
+    battery = unit("battery", 100, spin_max_mw=50, **BATTERY | keys)
+    return holding([unit("wind", 200, -50)], [battery], demand, direction="down")
+
+
+def exporting(**system):
+    case = yaml.safe_load((ROOT / "cases" / "export.yaml").read_text(encoding="utf-8"))
+    del case["expect"]
+    case["system"] |= {"security": "aggregate"} | system
+    return case
+
+
+def exporting_with(name, system=(), **keys):
+    case = exporting(**dict(system))
+    named(case, name).update(keys)
+    return case
+
+
+SELF_SERVING = {
+    "inertia_max_mws_per_hz": 100,
+    "p_max_mw": 100,
+    "pfr_ramp_down_max_mw": 90,
+    "pfr_droop_down_max_mw": 90,
+}
+SLOW_RISE = {"rocof_limit_hz_per_s": 0.25, "zenith_limit_hz": 2, "nadir_limit_hz": 2}
+COLD = [{"after_h": 0, "cost": 100}, {"after_h": 2, "cost": 900}]
 
 # A cost of None is left to the cone program; the others are arithmetic.
 CASES = {
@@ -152,6 +196,73 @@ CASES = {
     "committed_ramp_down": (committable([100, 10], ramp_mw_per_min=0.5), 50 * 10 + 60 * 100),
     "line_limit": (triangle(), 4200),
     "outage_limit": (two_buses(line("w-e", limit=60), line("w-e-2"), security="each_line"), 600 + 40 * 50),
+    # The cheap unit keeps 20 MW back, which the dear one makes up.
+    "spin_sum": (holding([spinner()]), 80 * 10 + 20 * 100),
+    "reserve_requirement": (holding([spinner()]), 80 * 10 + 20 * 100),
+    "stage_headroom": (holding([spinner()], stage="later"), 80 * 10 + 20 * 100),
+    # Its own part does not count, so each MW of its 100 needs a tenth of a MW from the dear unit.
+    "unit_reserve": (
+        holding(
+            [
+                unit("unit", 200, 10, spin_max_mw=50, inertia_mws_per_hz=1e4, **RESERVES),
+                unit("idle", 200, 900, inertia_mws_per_hz=1e4, credible_contingency=False, **RESERVES),
+            ],
+            system={"security": "each_unit"},
+            requirement_mw=0,
+            share_of_loss=0.1,
+        ),
+        100 * 10 + 10 * 500,
+    ),
+    # The unit must give 20 MW before it can take them back.
+    "footroom": (holding([spinner(200)], direction="down"), 20 * 200 + 80 * 100),
+    "stage_footroom": (holding([spinner(200)], direction="down", stage="later"), 20 * 200 + 80 * 100),
+    # Off it would give the 20 MW freely, but then the dear unit would meet all the demand.
+    "spin_offline_cap": (holding([spinner(committable=True, spin_offline_max_mw=50)]), 80 * 10 + 20 * 100),
+    "absorbed_energy": (lowering(soc_initial_mwh=100), None),
+    "reserve_room_start": (lowering(soc_initial_mwh=100, energy_offer=-100), None),
+    "reserve_room_end": (lowering(soc_initial_mwh=50, round_trip_efficiency_pct=100), None),
+    "rule_most": (
+        ruled(
+            plain(100, [spinner(), DEAR]) | {"reserves": [{"name": "spin"}]},
+            {"sum": "energy_mw", "of": "unit"},
+            at_most=30,
+        ),
+        300 + 7000,
+    ),
+    "rule_least": (
+        ruled(plain(100, [unit("unit", 100, 10), DEAR]), {"sum": "energy_mw", "of": "dear"}, at_least=30),
+        700 + 3000,
+    ),
+    "line_flow": (ruled(two_buses(line("w-e")), {"sum": "flow_mw"}, at_most=60), 600 + 40 * 50),
+    "nonsynchronous": (plain(100, [DEAR], [unit("wind", 200)], max_nonsynchronous_pct=75), 25 * 100),
+    "min_inertia": (
+        plain(
+            100,
+            [DEAR],
+            [unit("pv", 0, inertia_max_mws_per_hz=50, inertia_offer=3, headroom_factor=0, footroom_factor=0)],
+            min_inertia_mws=500,
+        ),
+        100 * 100 + 20 * 3,
+    ),
+    "must_run": (committable(50, offer=200, p_min_mw=10, must_run=True), 10 * 200 + 40 * 100),
+    "cold_start": (committable(50, initial_online=False, startup_costs=COLD), 500 + 900),
+    "startup_limit": (committable(50, initial_online=False, startup_max_mw=30), 300 + 20 * 100),
+    "shutdown_limit": (committable([50, 0], p_min_mw=10, shutdown_max_mw=30), 300 + 20 * 100),
+    "pfr_ramp_down_sum": (exporting(), None),
+    "pfr_droop_down_sum": (exporting(), None),
+    "largest_intake": (exporting(), None),
+    "load_loss_floor": (exporting_with("link", {"min_load_loss_mw": 80}, energy_offer=0), None),
+    "zenith": (exporting(), None),
+    "droop_down": (exporting(), None),
+    "rise": (exporting_with("link", SLOW_RISE), None),
+    "droop_down_within_ramp": (exporting_with("gas", {"zenith_limit_hz": 2}, pfr_droop_down_max_mw=60), None),
+    "unit_rise": (
+        exporting_with(
+            "link", SLOW_RISE | {"security": "each_unit", "rocof_limit_hz_per_s": 0.35}, **SELF_SERVING
+        ),
+        None,
+    ),
+    "unit_droop_down": (exporting_with("link", {"security": "each_unit"}, **SELF_SERVING), None),
 }
 
 
@@ -205,7 +316,7 @@ def built():
     def noted(program, *given, **keys):
         caller, family = sys._getframe(1), add_rows(program, *given, **keys)
         if len(family.members):
-            names.add(re.sub("FFR|relay", "NAME", family.name))
+            names.add(re.sub("FFR|relay|spin", "NAME", family.name))
             lines.add((Path(caller.f_code.co_filename).name, caller.f_lineno))
         return family
 
@@ -218,6 +329,7 @@ def built():
         for case, _ in CASES.values():
             solve(case)
         solve(island(), nadir="mccormick")
+        solve(lowering([10, 10], soc_initial_mwh=80))
         solve(plain([50] * 4, [DEAR], [battery]), window=2)
         solve(fast_island(demand_mw=5000))
     return names, lines
@@ -235,8 +347,10 @@ def test_these_cases_build_every_row_that_the_model_can():
 
 def test_every_family_has_a_case():
     elsewhere = {
-        "above": ("NAME_sum", "pfr_ramp_cap", "pfr_droop_cap"),
-        "with the search that they shorten": ("directed_ceiling", "loss_chord"),
+        "above": ("NAME_sum", "NAME_cap", "NAME_offline_cap", "pfr_ramp_cap", "pfr_droop_cap"),
+        "with the search that they shorten": (
+            "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end",
+        ),
         "with windows and diagnosis": ("final_charge", "moved_damping"),
         "as one envelope, with the nadir": (
             "one_segment", "product_sum", "segment_start", "segment_end", "segment_ramp_max",

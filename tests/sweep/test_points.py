@@ -49,15 +49,39 @@ def full_case(security, start=island):
     return case
 
 
+def operated(**system):
+    """With reserves, rules and a rise, each of which binds."""
+    case = island(
+        zenith_limit_hz=0.6, min_load_loss_mw=60, min_inertia_mws=6500, max_nonsynchronous_pct=30, **system
+    )
+    for keys in (*case["generators"], named(case, "battery")):
+        keys |= {"spin_max_mw": 40, "spin_offer": 2, "pfr_ramp_down_max_mw": 30, "pfr_droop_down_max_mw": 30}
+        keys |= {"pfr_ramp_down_offer": 1, "pfr_droop_down_offer": 0.5, "ramp_down_mw_per_min": 9}
+    spin = {"name": "spin", "requirement_mw": 20, "share_of_loss": 0.3, "duration_h": 1, "penalty": 300}
+    terms = [{"sum": "energy_mw", "of": "coal"}, {"sum": "inertia_mws", "of": "battery", "times": 0.01}]
+    rule = {
+        "name": "cap",
+        "terms": terms,
+        "at_least": 30,
+        "at_most": 90,
+        "share_of_demand": 0.1,
+        "penalty": 50,
+    }
+    return case | {"reserves": [spin], "rules": [rule]}
+
+
 def numeric_paths():
     """Each on the plainer case if that has the key; those that shape the nadir limit, on both."""
-    cases = {start: load(full_case("aggregate", start)) for start in (island, fast_island, island_grid)}
-    for section, model in parts_with(cases[fast_island].offered).items():
+    cases = {
+        start: load(full_case("aggregate", start)) for start in (island, fast_island, island_grid, operated)
+    }
+    for section, model in parts_with(cases[fast_island].offered._replace(reserves=("spin",))).items():
         for key, kind in kinds(model).items() if section != "solver" else ():
             if "number" not in kind.json.get("type", "") or key in {
                 "name",
                 "technology",
                 "trip_group",
+                "stage",
                 *("bus", "from_bus", "to_bus"),
                 *NOT_WARM,
             }:

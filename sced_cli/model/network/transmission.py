@@ -106,7 +106,7 @@ class Transmission:
         )
         at, interval = everywhere.nonzero()
         self.meters = LineLimits(lines[at], np.full(len(at), INTACT), np.ones(len(at), dtype=int), interval)
-        self.meter_rows = rows.members
+        self.meter_rows = rows.number.ravel()
         return flow
 
     @property

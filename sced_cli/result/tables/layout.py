@@ -77,6 +77,9 @@ class Layout:
         }
         for one in self._assessed.required.reserves:
             values |= {f"{one.name}_required_mw": one.required, f"{one.name}_short_mw": one.short}
+        if rules := self._assessed.required.rules:
+            binding = rules.binding(self._rule_prices).swapaxes(1, 2)
+            values["binding_rules"] = names_held(rules.names, binding, ", ")[:, None]
         if NONSYNCHRONOUS in prices.rules:
             values["nonsynchronous_pct"] = nonsynchronous_pct(case, dispatch)
         for frequency in frequencies:
@@ -165,6 +168,10 @@ class Layout:
         values = self._settled.columns()
         return self._table("settlement", values["resource"].shape[1], values)
 
+    @property
+    def _rule_prices(self) -> Array:
+        return np.stack([self.prices.rules[name] for name in self.case.definition.rule_names], axis=1)
+
     def _rules(self) -> Table:
         """A period has its row once it has ended, and is known by its first interval."""
         rules = self._assessed.required.rules
@@ -172,14 +179,13 @@ class Layout:
         point, rule, t = np.nonzero(rules.is_complete[:, :, : self.kept])
         order = np.lexsort((rule, rules.first[point, rule, t], point))
         at = point[order], rule[order], t[order]
-        prices = np.stack([self.prices.rules[name] for name in rules.names], axis=1)
         figures = {
             "value": rules.value,
             "at_least": rules.least,
             "at_most": rules.most,
             "missed": rules.missed,
         }
-        values = {name: tidy(array[at]) for name, array in (figures | {"price": prices}).items()}
+        values = {name: tidy(array[at]) for name, array in (figures | {"price": self._rule_prices}).items()}
         values |= self._when(rules.first[at]) | {"rule": np.array(rules.names, dtype=object)[at[1]]}
         return Table({name: values[name] for name in self._contents.columns(RULES)})
 

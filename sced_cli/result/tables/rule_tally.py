@@ -4,6 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
+from sced_cli.result.check.operator.rules import is_at_limit
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.summary import RuleTotal
 from sced_cli.result.tables.table import DECIMALS, Table
@@ -11,9 +12,7 @@ from sced_cli.result.tables.table import DECIMALS, Table
 
 def binds(rules: Table) -> Array:
     """For each row of that table, whether the value is at a limit or past it."""
-    value = rules["value"]
-    near = TOLERANCE * np.maximum(np.abs(value), 1)
-    at_limit = (value <= rules["at_least"] + near) | (value >= rules["at_most"] - near)
+    at_limit = is_at_limit(rules["value"], rules["at_least"], rules["at_most"])
     # A period's price may be that of the share which its last window was left.
     return np.asarray(at_limit | (rules["price"] > TOLERANCE))
 

@@ -12,7 +12,7 @@ from sced_cli.case.operator.keys import ENERGY, FLOW, KINETIC, MIN_INERTIA, NONS
 from sced_cli.result.check.frequency import service_totals
 from sced_cli.result.check.power_flow import PowerFlow
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
-from sced_cli.result.check.violations import Check, beyond_rounding
+from sced_cli.result.check.violations import TOLERANCE, Check, beyond_rounding
 from sced_cli.result.solution import Dispatch
 
 
@@ -32,8 +32,9 @@ class RuleStanding(NamedTuple):
     # For each unit that is missed, or 0 where none may be.
     penalty: Array
     is_complete: Array
-    # The index of the period's first interval.
+    # The index of the period's first interval in the case, and where in the window its figures stand.
     first: Array
+    row_at: Array
 
     @classmethod
     def of(cls, case: CaseArrays, dispatch: Dispatch, flow: PowerFlow | None) -> "RuleStanding | None":
@@ -55,6 +56,11 @@ class RuleStanding(NamedTuple):
         arrays = (np.concatenate(list(map(np.broadcast_to, column, shapes)), axis=1) for column in columns)
         return cls(case.definition.rule_names, *arrays)
 
+    def binding(self, prices: Array) -> Array:
+        """By interval, whether its period is at a limit, or priced in a window that sees some of it."""
+        binds = (is_at_limit(self.value, self.least, self.most) & self.is_complete) | (prices > TOLERANCE)
+        return np.take_along_axis(binds, self.row_at, axis=2)
+
     def cost(self, *, complete: bool) -> Array:
         """Of the misses of the periods that end in the window, or of those that are only foreseen."""
         return np.asarray(
@@ -64,6 +70,12 @@ class RuleStanding(NamedTuple):
     def checks(self, penalties_allowed: bool) -> Iterator[Check]:
         applies = (self.penalty == 0) | (not penalties_allowed)
         yield Check("rule", self.size + self.missed, self.size, applies, "", owners=self.names)
+
+
+def is_at_limit(value: Array, least: Array, most: Array) -> Array:
+    """Or past it."""
+    near = TOLERANCE * np.maximum(np.abs(value), 1)
+    return np.asarray((value <= least + near) | (value >= most - near))
 
 
 def nonsynchronous_pct(case: CaseArrays, dispatch: Dispatch) -> Array:
@@ -89,7 +101,18 @@ def _nonsynchronous(case: CaseArrays, dispatch: Dispatch) -> tuple[Array, Array]
 def _of_system(case: CaseArrays, key: str, value: Array, least: Array, most: Array) -> RuleStanding:
     size = np.maximum(np.abs(value), np.abs(np.where(np.isfinite(least), least, most)))
     missed = beyond_rounding(np.maximum(least - value, value - most), size)
-    return RuleStanding([key], value, least, most, missed, size, np.zeros(()), np.array(True), case.indices)
+    return RuleStanding(
+        [key],
+        value,
+        least,
+        most,
+        missed,
+        size,
+        np.zeros(()),
+        np.array(True),
+        case.indices,
+        np.arange(case.count),
+    )
 
 
 def _own(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flow: PowerFlow | None) -> RuleStanding:
@@ -118,4 +141,5 @@ def _own(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flow: PowerFlo
         penalty,
         rules.is_complete,
         rules.first,
+        rules.row_at,
     )

@@ -1,0 +1,109 @@
+"""Starts and stops by arithmetic, at once and in windows."""
+
+import pytest
+
+import sced_cli
+from tests.support import column, load, plain, problems, solve, unit, write
+
+DEAR = unit("dear", 200, 100)
+COSTS = [{"after_h": 1, "cost": 100}, {"after_h": 2, "cost": 300}, {"after_h": 4, "cost": 700}]
+WINDOWS = pytest.mark.parametrize("options", [{}, {"window": 1}, {"window": 2, "step": 1}])
+
+
+def committable(demand, offer=10, **keys):
+    return plain(demand, [unit("unit", 100, offer, p_min_mw=10, committable=True, **keys), DEAR])
+
+
+@WINDOWS
+@pytest.mark.parametrize(("hours_off", "cost"), [(1, 100), (2, 300), (3, 300), (4, 700)])
+def test_a_start_costs_by_the_hours_off(hours_off, cost, options):
+    case = committable([50, *[0] * hours_off, 50], startup_costs=COSTS, shutdown_cost=7)
+    assert solve(case, **options).total_cost == pytest.approx(1000 + 7 + cost)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cost"), [({}, 700), ({"initial_hours": 0.5}, 100), ({"initial_hours": 1}, 300)]
+)
+def test_the_hours_before_the_case_count(keys, cost):
+    assert (
+        solve(committable([0, 50], startup_costs=COSTS, initial_online=False, **keys)).total_cost
+        == 500 + cost
+    )
+
+
+@pytest.mark.parametrize(("keys", "cost"), [({"online": [True, False]}, 70), ({"outage": [False, True]}, 0)])
+def test_an_outage_is_no_stop_to_pay_for(keys, cost):
+    assert solve(committable([50, 0], shutdown_cost=70, **keys)).total_cost == 500 + cost
+
+
+def test_a_stop_needs_the_output_before_the_case_to_be_low():
+    case = committable([10, 10], 500, shutdown_max_mw=30, initial_mw=40)
+    assert column(solve(case), "unit", "online") == [True, False]
+
+
+def test_a_stop_needs_the_reserves_of_the_window_before_to_be_low():
+    """The first window holds 40 MW on the unit, so the second cannot stop it, though it would rather."""
+    case = committable([10, 10, 10], [10, 500, 500], shutdown_max_mw=30, spin_max_mw=40)
+    case["reserves"] = [{"name": "spin", "requirement_mw": [40, 0, 0]}]
+    assert column(solve(case, window=1), "unit", "online") == [True, True, False]
+
+
+def test_the_limits_hold_for_a_unit_whose_stops_are_given():
+    keys = {"online": [True, True, False, True], "startup_max_mw": 45, "shutdown_max_mw": 30}
+    assert column(solve(plain([100] * 4, [unit("unit", 100, 10, **keys), DEAR])), "unit", "energy_mw") == [
+        100,
+        30,
+        0,
+        45,
+    ]
+
+
+def test_a_downward_ramp_alone_leaves_the_rise_free():
+    case = plain([20, 100, 20], [unit("unit", 100, 10, ramp_down_mw_per_min=0.5), DEAR])
+    assert column(solve(case), "unit", "energy_mw") == [20, 50, 20]
+
+
+@WINDOWS
+def test_a_unit_that_must_run_rests_only_after_an_outage(options):
+    case = committable([50] * 5, 500, must_run=True, min_down_h=2, outage=[False, True, False, False, False])
+    assert column(solve(case, **options), "unit", "online") == [True, False, False, True, True]
+
+
+def test_a_unit_does_not_stop_so_late_that_it_cannot_run_when_it_must():
+    case = committable([50] * 3, [10, 500, 500], must_run=[False, False, True], min_down_h=2)
+    assert column(solve(case), "unit", "online") == [True] * 3
+
+
+def test_a_factor_scales_every_category():
+    case = load(committable([50, 0, 50], startup_costs=COSTS))
+    frame = sced_cli.sweep(case, scale={"generators.unit.startup_cost": [1, 3]})
+    assert frame["total_cost"][::3].tolist() == [1100, 1300]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"startup_costs": COSTS[::-1]}, "list the hottest start first"),
+        (
+            {"startup_costs": [COSTS[1], {"after_h": 9, "cost": 5}]},
+            "startup_costs[2].cost: costs must not fall",
+        ),
+        ({"startup_costs": COSTS, "startup_cost": 5}, "not both"),
+        ({"startup_costs": [100, 300]}, "expected a list of {after_h, cost}"),
+    ],
+)
+def test_what_is_refused(keys, cause):
+    assert cause in problems(write(committable(5, **keys)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"must_run": True}, "must_run: has no effect without committable"),
+        ({"shutdown_max_mw": 5}, "has no stop to make"),
+        ({"committable": True, "p_min_mw": 9, "startup_max_mw": 5}, "can never start"),
+    ],
+)
+def test_keys_without_effect(keys, warning):
+    (found,) = load(plain(10, [unit("unit", 20, **keys)])).warnings
+    assert warning in found
