@@ -18,17 +18,18 @@ generators:                   # or {file: fleet.csv}, with these keys as columns
     p_min_mw: 80
     p_max_mw: 300
     inertia_h_s: 5
+    governor: reheat          # only `sced simulate` reads it
     pfr_ramp_max_mw: 60       # reserve that arrests the fall
     pfr_droop_max_mw: 60      # reserve that is sustained afterwards
     energy_offer: 20          # $/MWh
     pfr_ramp_offer: 3         # $/MW·h
     pfr_droop_offer: 0.5
   - {name: ccgt, p_min_mw: 60, p_max_mw: 250, inertia_h_s: 6, pfr_ramp_max_mw: 90, pfr_droop_max_mw: 90,
-     energy_offer: 35, pfr_ramp_offer: 5, pfr_droop_offer: 0.5}
+     energy_offer: 35, pfr_ramp_offer: 5, pfr_droop_offer: 0.5, governor: turbine}
   - {name: hydro, p_max_mw: 200, inertia_h_s: 4, pfr_ramp_max_mw: 80, pfr_droop_max_mw: 80,
-     energy_offer: 42, pfr_ramp_offer: 2, pfr_droop_offer: 0.5}
+     energy_offer: 42, pfr_ramp_offer: 2, pfr_droop_offer: 0.5, governor: water}
   - {name: peaker, p_min_mw: 10, p_max_mw: 150, inertia_h_s: 4, pfr_ramp_max_mw: 70, pfr_droop_max_mw: 70,
-     energy_offer: 80, pfr_ramp_offer: 8, pfr_droop_offer: 0.5}
+     energy_offer: 80, pfr_ramp_offer: 8, pfr_droop_offer: 0.5, governor: turbine}
 
 inverters:
   - name: battery
@@ -48,6 +49,13 @@ inverters:
     pfr_ramp_offer: 4
     pfr_droop_offer: 1
   - {name: wind, p_max_mw: 120}
+
+dynamics:                     # for `sced simulate`: typical governors, each with a droop of 5 %
+  governors:
+    - {name: reheat, model: TGOV1, R: 0.05, T1: 0.5, T2: 3, T3: 10}
+    - {name: turbine, model: GAST, R: 0.05, T1: 0.5, T2: 0.5, T3: 3, AT: 1, KT: 3}
+    - {name: water, model: HYGOV, R: 0.05, r: 0.3, Tr: 5, Tf: 0.05, Tg: 0.5, VELM: 0.2, Tw: 1, At: 1.2, Dt: 0.5,
+       qNL: 0.08}
 
 expect:                       # what `sced check` holds the result to
   status: optimal

@@ -7,22 +7,28 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import CaseError
+from sced_cli.published.simulation import MOST_SOLVES
 from sced_cli.published.version import __version__ as __version__
 
 if TYPE_CHECKING:
     import pandas
 
     from sced_cli.case.schema import Case
+    from sced_cli.repair.api import Simulation
     from sced_cli.result.result import Result
 
-__all__ = ["Case", "CaseError", "Result", "compare", "load_case", "solve", "sweep"]
+__all__ = ["Case", "CaseError", "Result", "Simulation", "compare", "load_case", "simulate", "solve", "sweep"]
 
 # A subpackage's first import binds its name here. Doing that now keeps it from later replacing the
 # function of the same name.
 importlib.import_module("sced_cli.solve")
 importlib.import_module("sced_cli.sweep")
 
-_ON_DEMAND = {"Case": "sced_cli.case.schema", "Result": "sced_cli.result.result"}
+_ON_DEMAND = {
+    "Case": "sced_cli.case.schema",
+    "Result": "sced_cli.result.result",
+    "Simulation": "sced_cli.repair.api",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -99,6 +105,33 @@ def sweep(
     from sced_cli.sweep.frames import sweep_frame
 
     return sweep_frame(_loaded(case), vary or {}, scale or {}, points, jobs, columns, Options(**options))
+
+
+def simulate(
+    case: "Case | str | os.PathLike[str]",
+    dispatch: "pandas.DataFrame | str | os.PathLike[str] | None" = None,
+    *,
+    response: str = "award",
+    intervals: Iterable[int] | int = (),
+    trips: Iterable[str] | str = (),
+    repair: str | os.PathLike[str] | None = None,
+    max_solves: int = MOST_SOLVES,
+    **options: Any,
+) -> "Simulation":
+    """Follow frequency after every credible trip, or after the `trips` of the `intervals` that are chosen.
+
+    The case is solved, with the options of `solve`, unless it is a folder of results or there is a
+    `dispatch`. `repair` names the file for a variant whose dispatch holds. Nothing else is written.
+    """
+    from sced_cli.repair.api import simulation_of
+    from sced_cli.solve.options import Options
+
+    is_folder = isinstance(case, str | os.PathLike) and os.path.isdir(case)
+    source = Path(str(case)) if is_folder else _loaded(case)
+    variant = None if repair is None else Path(repair)
+    return simulation_of(
+        source, dispatch, response, (intervals, trips), variant, max_solves, Options(**options)
+    )
 
 
 def _loaded(case: "Case | str | os.PathLike[str]") -> "Case":

@@ -58,6 +58,11 @@ def test_the_checker_shares_no_code_with_the_model():
     assert starting_with(["sced_cli.model", "sced_cli.lp", "pulp"], "result") == []
 
 
+def test_the_simulation_knows_no_solver_and_its_engine_no_case():
+    assert starting_with(["sced_cli.model", "sced_cli.lp", "pulp", "highspy"], "dynamics") == []
+    assert starting_with(["sced_cli.case", "sced_cli.result"], "dynamics.engine") == []
+
+
 def test_the_program_knows_no_power_system():
     assert starting_with(["sced_cli.case", "sced_cli.published"], "lp") == []
 
@@ -90,8 +95,10 @@ def test_the_public_api():
         "Case",
         "CaseError",
         "Result",
+        "Simulation",
         "compare",
         "load_case",
+        "simulate",
         "solve",
         "sweep",
     ]

@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 from sced_cli.base.errors import CaseError, UnreadCase
+from sced_cli.published.simulation import RESPONSES
 from sced_cli.solve.options import DEFAULT_GAP, DEFAULT_GRID, NADIR_METHODS, PRICING_RULES, Options
 from sced_cli.solve.search.watcher import Watcher
 
@@ -22,6 +23,12 @@ one_case = click.argument("case", type=PATH)
 many_cases = click.argument("cases", metavar="CASE...", type=PATH, nargs=-1, required=True)
 assignments = click.option(
     "--set", "assignments", metavar="PATH=VALUE", multiple=True, help="Override a key; names may be globs."
+)
+response = click.option(
+    "--response",
+    type=click.Choice(RESPONSES),
+    default=RESPONSES[0],
+    help="What units give in a simulation: their award (the default), or all their headroom.",
 )
 _SOLVER_OPTIONS = (
     click.option(
@@ -59,15 +66,20 @@ def solver_options(command: Command) -> Command:
     return command
 
 
-def refuse_for_results(folder: Path, flags: Iterable[str]) -> None:
-    """`flags` are the names of parameters that only a solve can use."""
-    context, unusable = click.get_current_context(), set(flags)
+def first_given(parameters: Iterable[str]) -> str | None:
+    """The flag of the first of these parameters that the command line has."""
+    context, names = click.get_current_context(), set(parameters)
     for option in context.command.params:
-        if option.name in unusable and context.get_parameter_source(option.name) != ParameterSource.DEFAULT:
-            cause = (
-                f"holds results, which are not solved again, so {option.opts[0]} cannot apply; name the case"
-            )
-            raise CaseError.at(str(folder), cause)
+        if option.name in names and context.get_parameter_source(option.name) != ParameterSource.DEFAULT:
+            return option.opts[0]
+    return None
+
+
+def refuse_for_results(folder: Path, parameters: Iterable[str]) -> None:
+    """`parameters` are those that only a solve can use."""
+    if flag := first_given(parameters):
+        cause = f"holds results, which are not solved again, so {flag} cannot apply; name the case"
+        raise CaseError.at(str(folder), cause)
 
 
 def case_files(arguments: Iterable[Path]) -> list[Path]:

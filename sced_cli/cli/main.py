@@ -17,8 +17,8 @@ from sced_cli.output.messages import complain, describe
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.published.version import __version__
 
-_MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "report")}
-_MODULES |= {"import": "import_", "init": "init", "schema": "schema"}
+_MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "simulate")}
+_MODULES |= {"report": "report", "import": "import_", "init": "init", "schema": "schema"}
 
 # What a shell reports for a process ended by SIGINT and by SIGPIPE.
 EXIT_INTERRUPTED = 130

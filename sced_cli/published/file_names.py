@@ -13,5 +13,8 @@ NETWORK_PLOTS = tuple(f"{plot}.{form}" for plot in ("bus-prices", "line-loading"
 HORIZON_PLOTS = ("security.png", "security.svg")
 SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
 CHECKPOINT = "sweep.json"
+EVENTS, TRACE, SIMULATION = "events.csv", "trace.csv", "simulation.json"
+SIMULATION_PLOTS = {form: f"simulation.{form}" for form in ("png", "svg")}
+SIMULATION_FILES = (EVENTS, TRACE, *SIMULATION_PLOTS.values(), SIMULATION)
 # What a plot gives as the program that made it.
 CREATOR = "sced (frequency-secure dispatch)"

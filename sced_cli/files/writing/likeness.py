@@ -17,6 +17,7 @@ from sced_cli.published.file_names import (
     NETWORK_RESULTS,
     REPORT,
     RESULTS,
+    SIMULATION,
     SOLVED_CASE,
     SUMMARY,
     SWEEP_TABLES,
@@ -44,6 +45,8 @@ def looks_ours(path: Path) -> bool:
         return stated_digest(path) is not None
     if path.name == CHECKPOINT:
         return bool(re.match(rb'\{\s+"format": \d+,\s+"case": .*\s+"paths": \[', head_of(path)))
+    if path.name == SIMULATION:
+        return {"format", "response", "event_count", "files"} <= json_in(path).keys()
     if path.name in SWEEP_TABLES.values():
         return _is_sweep_table(path)
     if path.name == REPORT:

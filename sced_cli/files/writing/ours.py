@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sced_cli.base.errors import CaseError, Place, Problem
 from sced_cli.files.writing.atomic import as_bytes, is_stream
+from sced_cli.files.writing.checksums import states_its_checksum
 from sced_cli.files.writing.likeness import head_of, looks_ours
 from sced_cli.files.writing.record import is_recorded
 from sced_cli.published.file_names import (
@@ -21,6 +22,9 @@ from sced_cli.published.file_names import (
 
 # The headings that follow the credit, in the comments at the head of an imported case.
 ASSUMED, ALSO_ASSUMED, DROPPED = "Assumed (each is a flag):", "Also assumed:", "Dropped:"
+
+# The first comment of a variant that holds in simulation.
+REPAIRED = "Written by `sced simulate --repair`."
 
 _SEAL = b"# `sced import` replaces this file only while it is unedited. Checksum: "
 
@@ -84,6 +88,10 @@ def is_lp_model(path: Path) -> bool:
     with path.open("rb") as file:
         after_legend = next((line for line in file if not line.startswith(b"\\ ")), b"")
     return after_legend.startswith(b"\\* sced *")
+
+
+def is_repaired_case(path: Path) -> bool:
+    return head_of(path).startswith(f"# {REPAIRED}".encode()) and states_its_checksum(head_of(path))
 
 
 def sealed(text: str) -> bytes:

@@ -1,7 +1,8 @@
 """What `sced` recorded of the files that it wrote, and whether they have changed since.
 
 One file of each set vouches for it, with its own checksum and those of the others: `summary.json` for
-results, `report.html` for a report's plots, and `sweep.json` for a sweep.
+results, `report.html` for a report's plots, `sweep.json` for a sweep, and `simulation.json` for a
+simulation.
 """
 
 import re
@@ -13,7 +14,14 @@ from typing import Any
 
 from sced_cli.files.writing.checksums import BLANK, checksum_of, is_intact, states_its_checksum
 from sced_cli.files.writing.likeness import json_in, looks_ours
-from sced_cli.published.file_names import CHECKPOINT, REPORT, SUMMARY, SWEEP_TABLES
+from sced_cli.published.file_names import (
+    CHECKPOINT,
+    REPORT,
+    SIMULATION,
+    SIMULATION_FILES,
+    SUMMARY,
+    SWEEP_TABLES,
+)
 
 CHANGED = "has been changed since sced wrote it"
 _UNRECORDED = "may have been changed, since sced has no record of it"
@@ -41,7 +49,7 @@ def checksums_beside(path: Path) -> dict[str, Any] | None:
         return dict(re.findall(r"(\S+)=(\w+)", listed[1].decode(errors="replace"))) if listed else {}
     content = json_in(voucher)
     files = _mapping(content.get("files"))
-    if voucher.name == SUMMARY:
+    if voucher.name in (SUMMARY, SIMULATION):
         return files
     marks = {name: files[table] for table, name in SWEEP_TABLES.items() if table in files}
     return _mapping(content.get("plots")) | marks
@@ -113,6 +121,8 @@ def _is_of_an_earlier_release(voucher: Path, content: bytes) -> bool:
 def _voucher_of(path: Path) -> Path:
     if path.name.startswith("sweep"):
         return path.with_name(CHECKPOINT)
+    if path.name in SIMULATION_FILES:
+        return path.with_name(SIMULATION)
     return path.with_name(REPORT if path.suffix in (".html", ".png", ".svg") else SUMMARY)
 
 

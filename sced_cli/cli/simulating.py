@@ -1,0 +1,94 @@
+"""One run of `sced simulate`: read, solve, simulate, repair, write, print."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sced_cli.base.errors import CaseError
+from sced_cli.case.schema import Case
+from sced_cli.cli import common
+from sced_cli.dynamics.choice import Choice
+from sced_cli.dynamics.findings import Findings, Solved, stored
+from sced_cli.output.messages import complain, warn
+from sced_cli.output.simulation import SimulationFolder, print_json
+from sced_cli.published.file_names import SIMULATION_FILES
+from sced_cli.repair.outcome import Repair, refuse_pairings, repair
+from sced_cli.result.tables.table import Table
+from sced_cli.solve.options import Options, flags_of
+from sced_cli.solve.search.watcher import Watcher
+
+
+@dataclass
+class Request:
+    source: Path
+    assignments: tuple[str, ...]
+    options: Options
+    dispatch: Path | None
+    intervals: tuple[str, ...]
+    trips: tuple[str, ...]
+    response: str
+    _watcher: Watcher = field(default_factory=Watcher)
+    _solves: int = 0
+
+    def run(self, out: Path, as_json: bool, variant: Path | None, most_solves: int) -> int:
+        is_stored, solved = self.source.is_dir(), None
+        if variant:
+            refuse_pairings(is_stored, bool(self.dispatch), bool(self.intervals or self.trips), most_solves)
+            if variant.resolve() in ((out / name).resolve() for name in SIMULATION_FILES):
+                raise CaseError.at(str(variant), "is one of the results; give --repair another name")
+        if is_stored:
+            case, solved = stored(self.source)
+            warn(solved[0].warnings)
+        else:
+            case = common.read_case(self.source, self.assignments)
+        choice = Choice.of(case, self.intervals, self.trips)
+        with SimulationFolder(out, [*case.files, *filter(None, [self.dispatch])]) as folder:
+            repaired = repair(case, variant, self._solve, self.response, most_solves) if variant else None
+            findings = repaired.findings if repaired else self._findings(case, solved, choice)
+            warn(findings.warnings)
+            content = findings.as_json() | {"repair": repaired and repaired.as_json()}
+            folder.fill(findings, content)
+            folder.finish()
+        if as_json:
+            print_json(content, findings.events)
+        else:
+            self._show(findings, repaired, out)
+        return findings.exit_code
+
+    def _findings(self, case: Case, solved: Solved | None, choice: Choice) -> Findings:
+        if self.dispatch:
+            return Findings.of_table(case, self.dispatch, self.response, choice)
+        findings = Findings.of_results(case, solved or self._solve(case), self.response, choice)
+        findings.source = str(self.source) if solved else None
+        return findings
+
+    def _solve(self, case: Case) -> Solved:
+        """Only the first solve, which is of the case itself, has its warnings and errors told."""
+        from sced_cli.solve.windows import Run
+
+        self._solves += 1
+        is_first, windows = self._solves == 1, list[dict[str, Table]]()
+        watcher = self._watcher if is_first else self._watcher.about(f"solve {self._solves}: ")
+        run = Run(case, self.options, remedies=False, watcher=watcher)
+        run.record()
+        common.solve_with_progress(run, windows.append)
+        if is_first:
+            # The simulation says more of those trips.
+            warn(found for found in run.new_warnings if found != run.cautions.own_trips.warning)
+            complain(run.summary.errors)
+        return run.summary, run.joined(windows)
+
+    def _show(self, findings: Findings, repaired: Repair | None, out: Path) -> None:
+        from sced_cli.output.terminal.screen import Screen
+        from sced_cli.output.terminal.simulation_view import show_findings, show_repair
+
+        screen = Screen()
+        show_findings(screen, repaired.before if repaired else findings)
+        if repaired:
+            show_repair(screen, repaired, flags_of(vars(self.options)))
+        if study := findings.study:
+            screen.line()
+            if not study.choice.is_everything and study.events.length > study.most_traces:
+                screen.say(f"The trace is of the worst {study.most_traces} of them.")
+            if findings.summary and not (study.holds or repaired or findings.source):
+                screen.say("--repair FILE looks for the cheapest dispatch that holds.")
+            screen.say(f"Results are in {out}", wrap=False)

@@ -1,0 +1,1 @@
+"""Differential equations and their integration, for many losses at once. It knows no case."""

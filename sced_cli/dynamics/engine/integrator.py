@@ -1,0 +1,181 @@
+"""A block of losses, followed together by the Runge-Kutta pair of Bogacki and Shampine.
+
+Each loss has a clock and a step of its own, so its figures do not depend on the others in its block. A step
+is short enough for the fastest mode of that system, keeps the error in frequency within a tolerance, and
+ends wherever a product or a stage has a corner.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.dynamics.engine.lineup import Lineup, taken
+from sced_cli.dynamics.engine.plant import Plant
+from sced_cli.dynamics.engine.relays import Clocks, Stride
+
+DURATION_S, EARLY_S, LATE_S = 60.0, 0.5, 10.0
+_STOPS = np.array([EARLY_S, DURATION_S - LATE_S, DURATION_S])
+_LONGEST_STEP_S, _FIRST_STEP_S = 0.2, 0.01
+# The method is stable while a step times the rate of a mode stays below 2.51.
+_STABLE = 2.3
+_TOLERANCE_HZ = 1e-6
+# Only next to no inertia needs a step below this for long. Such a loss is given up.
+_SHORTEST_STEP_S, _SPARE_STEPS = 2e-4, 2000
+_WEIGHTS = np.array([2, 3, 4]) / 9
+_ERROR_WEIGHTS = np.array([-5 / 72, 1 / 12, 1 / 9, -1 / 8])
+
+
+class Course(NamedTuple):
+    """What frequency did after each loss, as distances in its direction. NaN is where it was given up."""
+
+    first_slope: Array
+    early: Array
+    furthest: Array
+    furthest_time: Array
+    last: Array
+    # The least and the most over the last LATE_S.
+    late_least: Array
+    late_most: Array
+    shed: Array
+
+
+# Called at the start and at each stop, with the plant, the time, the state, its rates, and who is there.
+Observer = Callable[[Plant, Array, Array, Array, Array], None]
+
+
+def integrate(
+    lineup: Lineup,
+    refinement: float = 1.0,
+    stops: Array | None = None,
+    observer: Observer | None = None,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Course:
+    """A `refinement` of 2 halves every step. Progress is the share of all the time that has been covered."""
+    with np.errstate(all="ignore"):
+        run = _Integration(lineup, refinement, _STOPS if stops is None else np.union1d(stops, _STOPS))
+        course = Course(*np.full((len(Course._fields), len(run.time)), np.nan))
+        places = np.arange(len(run.time))
+        if observer:
+            observer(run.plant, run.time, run.state, run.rates[0], np.isfinite(run.rates[0, 0]))
+        while True:
+            going = run.time < DURATION_S
+            # A few stiff losses should not keep all the others in the arithmetic.
+            if not going.any() or (not observer and 2 * going.sum() < len(going)):
+                for whole, part in zip(course, run.course(), strict=True):
+                    whole[places] = part
+                if not going.any():
+                    return course
+                run.keep(np.flatnonzero(going))
+                places = places[going]
+            at_stop = run.step()
+            if observer and at_stop.any():
+                observer(run.plant, run.time, run.state, run.rates[0], at_stop)
+            if not run.steps % 100:
+                on_progress(1 - (DURATION_S - run.time).sum() / DURATION_S / len(course.last))
+
+
+class _Integration:
+    def __init__(self, lineup: Lineup, refinement: float, stops: Array) -> None:
+        self._lineup, self._refinement, self._stops = lineup, refinement, np.append(stops, np.inf)
+        self.plant, losses = Plant(lineup, Clocks(lineup.relays)), len(lineup.upsets.loss)
+        self.steps, self.time, self.state = 0, np.zeros(losses), np.zeros((self.plant.size, losses))
+        self._wanted = np.full(losses, _FIRST_STEP_S / refinement)
+        self._is_lost = np.zeros(losses, dtype=bool)
+        self._make_room()
+        first_slope, endless = lineup.upsets.sign * self.rates[0, 0], np.full(losses, np.inf)
+        early, furthest, when, last, shed = np.zeros((5, losses))
+        self._course = Course(first_slope, early, furthest, when, last, endless, -endless, shed)
+        self._give_up(~np.isfinite(first_slope) | ~(_STABLE / self.plant.fastest() >= _SHORTEST_STEP_S))
+
+    def _make_room(self) -> None:
+        self.rates, self._trial = np.zeros((4, *self.state.shape)), np.zeros(self.state.shape)
+        self._corner = self.plant.clocks.begin_step(self.time)
+        self.plant.rates(self.state, 0.0, self.rates[0])
+
+    def keep(self, losses: Array) -> None:
+        self._lineup = self._lineup.only(losses)
+        picked_up = self.plant.clocks.picked_up.take(losses, axis=1)
+        self.plant = Plant(self._lineup, Clocks(self._lineup.relays, picked_up))
+        self.state, self._course = self.state.take(losses, axis=1), taken(self._course, losses)
+        self.time, self._wanted, self._is_lost = (
+            self.time[losses],
+            self._wanted[losses],
+            self._is_lost[losses],
+        )
+        self._make_room()
+
+    def course(self) -> Course:
+        last, shed = self.plant.upsets.sign * self.state[0], self.plant.clocks.shed(DURATION_S)
+        first_slope, *others = self._course._replace(last=last, shed=shed)
+        return Course(first_slope, *(np.where(self._is_lost, np.nan, figure) for figure in others))
+
+    def step(self) -> Array:
+        """Tries one for each loss. Gives those that have thereby come to a stop."""
+        self.steps += 1
+        time, clocks, going = self.time, self.plant.clocks, self.time < DURATION_S
+        longest = np.minimum(_STABLE / self.plant.fastest(), _LONGEST_STEP_S) / self._refinement
+        stop = self._stops[np.searchsorted(self._stops, time, side="right")]
+        free_end = time + np.minimum(self._wanted, longest)
+        end = np.where(going, np.minimum(free_end, np.minimum(stop, self._corner)), time)
+        seconds = end - time
+        error = self._try(seconds)
+        is_taken = going & (error <= 1)
+        stride = Stride(time, seconds, (self.state[0], self._trial[0]), (self.rates[0, 0], self.rates[3, 0]))
+        if not clocks.are_idle:
+            is_taken &= ~clocks.pick_up(stride, is_taken)
+        self._note(stride, end, is_taken)
+
+        # A NaN error shortens the step too. One that was cut short says nothing against a longer one.
+        wanted = seconds * np.minimum(np.fmax(0.9 / np.cbrt(error), 0.2), 3)
+        self._wanted = np.where((end < free_end) & (error <= 1), np.maximum(wanted, self._wanted), wanted)
+        self._advance(end, is_taken)
+        if self.steps > _SPARE_STEPS:
+            self._give_up(going & (self.time < (self.steps - _SPARE_STEPS) * _SHORTEST_STEP_S))
+        self._give_up(going & ~(self._wanted > 1e-12))
+        return np.asarray(is_taken & (end == stop))
+
+    def _try(self, seconds: Array) -> Array:
+        """Leaves the end of the step in `_trial`, and gives its error as a share of the tolerance."""
+        state, rates, trial = self.state, self.rates, self._trial
+        for stage, share in enumerate((0.5, 0.75)):
+            np.multiply(rates[stage], into_step := share * seconds, out=trial)
+            trial += state
+            self.plant.rates(trial, into_step, rates[stage + 1])
+        np.dot(_WEIGHTS, rates[:3].reshape(3, -1), out=trial.reshape(-1))
+        trial *= seconds
+        trial += state
+        self.plant.rates(trial, seconds, rates[3])
+        allowed = _TOLERANCE_HZ / self._refinement**3 * np.maximum(np.abs(state[0]), 1)
+        return np.asarray(np.abs(_ERROR_WEIGHTS @ rates[:, 0]) * seconds / allowed)
+
+    def _advance(self, end: Array, is_taken: Array) -> None:
+        if len(held := np.flatnonzero(~is_taken)):
+            self._trial[:, held], self.rates[3][:, held] = self.state[:, held], self.rates[0][:, held]
+        self.state, self._trial = self._trial, self.state
+        self.rates[0], self.time = self.rates[3], np.where(is_taken, end, self.time)
+        if not self.plant.clocks.are_idle:
+            passed, self._corner = self._corner, self.plant.clocks.begin_step(self.time)
+            # Power may jump at a corner.
+            if (passed != self._corner).any():
+                self.plant.rates(self.state, 0.0, self.rates[0])
+
+    def _note(self, stride: Stride, end: Array, is_taken: Array) -> None:
+        course, sign = self._course, self.plant.upsets.sign
+        last = sign * stride.fall[1]
+        furthest, when = last, end
+        if ((share := stride.furthest(sign)) < 1).any():
+            furthest, when = sign * stride.fall_at(share), stride.start + share * stride.seconds
+        is_further = is_taken & (furthest > course.furthest + 1e-12)
+        np.copyto(course.furthest, furthest, where=is_further)
+        np.copyto(course.furthest_time, when, where=is_further)
+        np.copyto(course.early, last, where=is_taken & (end == EARLY_S))
+        if (is_late := is_taken & (end >= DURATION_S - LATE_S)).any():
+            np.minimum(course.late_least, last, out=course.late_least, where=is_late)
+            np.maximum(course.late_most, last, out=course.late_most, where=is_late)
+
+    def _give_up(self, losses: Array) -> None:
+        if losses.any():
+            self._is_lost |= losses
+            self.time = np.where(losses, DURATION_S, self.time)

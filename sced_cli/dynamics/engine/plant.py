@@ -1,0 +1,156 @@
+"""The swing equation with all that responds: M·x′ = L − B·x − Σ governors − Σ virtual − Σ relays.
+
+The state has a column for each loss. Its first row is x, the fall of frequency in Hz.
+"""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.dynamics.engine.blocks import Blocks, Value, clip, follow
+from sced_cli.dynamics.engine.governors import EQUATIONS, MOST_STATES
+from sced_cli.dynamics.engine.lineup import Lineup, Responders, Rows, taken
+from sced_cli.dynamics.engine.relays import Clocks
+
+_BALANCED_MW = 1e-9
+
+
+def _shared(values: Array) -> Value:
+    return float(values.flat[0]) if (values == values.flat[0]).all() else values
+
+
+class _Bank:
+    """The governors of one form."""
+
+    def __init__(self, lineup: Lineup, rows: Rows) -> None:
+        units = taken(lineup.responders, rows.kind)
+        self.is_live = rows.weight > 0
+        used, place = np.unique(units.design, return_inverse=True)
+        designs = [lineup.designs[index] for index in used]
+        parameters = {
+            key: _shared(np.array([one.values[key] for one in designs])[place.reshape(rows.kind.shape)])
+            for key in designs[0].values
+        }
+        # With no gain, a row that fills a gap stays at rest, however long the step.
+        gain = units.gain * self.is_live
+        parameters |= {"gain": gain, "start": units.start, "low": units.low, "high": units.high}
+        self.equations = EQUATIONS[designs[0].model](parameters)
+        self._gain_per_hz, self._deadband = gain / lineup.upsets.nominal_hz, _shared(units.deadband_hz)
+
+    def power(self, blocks: Blocks, fall: Array, w: Array) -> Array:
+        blocks.units = len(self.is_live)
+        asked = self._gain_per_hz * (fall - clip(fall, -self._deadband, self._deadband))
+        return self.equations.power(blocks, asked, w)
+
+    def fastest(self, rates: Value) -> Array:
+        return np.asarray((rates * self.is_live).max(axis=0))
+
+
+class _Virtual:
+    """Inverters that give D times a rate of change of frequency, within the room that they have left."""
+
+    def __init__(self, responders: Responders, rows: Rows) -> None:
+        self.units, self.weight, self.count = taken(responders, rows.kind), rows.weight, len(rows.kind)
+        self.weighted = self.weight * self.units.inertia
+        losses = rows.kind.shape[1]
+        self._own_governor = rows.governor * losses + np.arange(losses)
+        self.power = np.zeros(rows.kind.shape)
+
+    def bounds(self, governed: Array) -> tuple[Array, Array]:
+        units = self.units
+        used = governed.take(self._own_governor) * units.rating
+        return (
+            clip(units.room_below - used, -units.inertia_cap, 0.0),
+            clip(units.room_above - used, 0.0, units.inertia_cap),
+        )
+
+    def total(self) -> Array:
+        return np.asarray((self.weight * self.power).sum(axis=0))
+
+
+class Plant:
+    """After `rates`, the power of each row is in `governed` (per unit), `instant` and `measured`."""
+
+    def __init__(self, lineup: Lineup, clocks: Clocks) -> None:
+        self.upsets, self.clocks = lineup.upsets, clocks
+        losses = len(self.upsets.loss)
+        self._banks = [_Bank(lineup, rows) for rows in lineup.banks]
+        self.instant = _Virtual(lineup.responders, lineup.instant)
+        self.measured = _Virtual(lineup.responders, lineup.measured)
+        kinds = np.vstack([np.zeros((0, losses), int), *(rows.kind for rows in lineup.banks)])
+        weights = np.vstack([np.zeros((0, losses)), *(rows.weight for rows in lineup.banks)])
+        units = taken(lineup.responders, kinds)
+        self._megawatts = weights * units.rating
+        self._least = units.least if np.isfinite(units.least).any() else None
+        self._most = units.most if np.isfinite(units.most).any() else None
+        # The last row stays 0, for those who have no governor.
+        self.governed = np.zeros((len(kinds) + 1, losses))
+        self._signed_loss = self.upsets.sign * self.upsets.loss
+        self._all_inertia = self.upsets.inertia + self.instant.weighted.sum(axis=0)
+        room = np.zeros((1 + MOST_STATES * len(kinds) + self.measured.count, losses))
+        self.size = self.rates(room, 0.0, room.copy())
+        self._fastest = self._fastest_mode()
+
+    def rates(self, state: Array, into_step: Array | float, out: Array) -> int:
+        """Writes how fast the state moves to `out`, and gives the number of its rows."""
+        fall, blocks = state[0], Blocks(state, out, first_row=1)
+        deficit = self._signed_loss - self.upsets.damping * fall
+        if self._banks:
+            deficit -= self._governors(blocks, fall)
+        if not self.clocks.are_idle:
+            deficit -= self.clocks.power(fall, into_step)
+        if self.measured.count:
+            deficit -= self._measured_inertia(blocks, fall)
+        out[0] = self._slope(deficit)
+        return blocks.next_row
+
+    def fastest(self) -> Array:
+        """For each loss, about the rate of its fastest mode, per second."""
+        fastest = self._fastest
+        for bank in self._banks:
+            if (rates := bank.equations.fastest_now()) is not None:
+                fastest = np.maximum(fastest, bank.fastest(rates))
+        return fastest
+
+    def _fastest_mode(self) -> Array:
+        """A loop that is closed through a lag can be faster still. The control of error sees to that."""
+        relays, lag = self.clocks.relays, self.measured.units.inertia_lag_s
+        at_once = self.upsets.damping + (relays.megawatts * relays.per_hz).sum(axis=0)
+        at_once += (self.measured.weighted / lag).sum(axis=0)
+        swing = at_once / self._all_inertia + ((self.measured.weight > 0) / lag).max(axis=0, initial=0)
+        return np.asarray(np.max([swing, *(one.fastest(one.equations.fastest()) for one in self._banks)], 0))
+
+    def _governors(self, blocks: Blocks, fall: Array) -> Array:
+        w, power = fall / self.upsets.nominal_hz, self.governed[:-1]
+        np.concatenate([bank.power(blocks, fall, w) for bank in self._banks], out=power)
+        if self._most is not None:
+            np.minimum(power, self._most, out=power)
+        if self._least is not None:
+            np.maximum(power, self._least, out=power)
+        return np.asarray(np.einsum("ij,ij->j", power, self._megawatts))
+
+    def _measured_inertia(self, blocks: Blocks, fall: Array) -> Array:
+        virtual, blocks.units = self.measured, self.measured.count
+        seen, slope = blocks.state()
+        follow(seen, slope, fall, virtual.units.inertia_lag_s)
+        virtual.power = clip(virtual.units.inertia * slope, *virtual.bounds(self.governed))
+        return virtual.total()
+
+    def _slope(self, deficit: Array) -> Array:
+        """The root of M·s + Σ clip(D·s) = deficit. Each round of Newton's method finds more at a bound."""
+        virtual = self.instant
+        slope: Array = deficit / self._all_inertia
+        if not virtual.count:
+            return slope
+        bounds = virtual.bounds(self.governed)
+        for _ in range(virtual.count + 1):
+            wanted = virtual.units.inertia * slope
+            virtual.power = clip(wanted, *bounds)
+            lacking = (virtual.weight * (wanted - virtual.power)).sum(axis=0)
+            if not lacking.any():
+                break
+            short = deficit - self.upsets.inertia * slope - virtual.total()
+            if not (is_short := np.abs(short) > _BALANCED_MW).any():
+                break
+            left = self.upsets.inertia + (virtual.weighted * (wanted == virtual.power)).sum(axis=0)
+            slope = slope + np.where(is_short, short / left, 0.0)
+        return slope

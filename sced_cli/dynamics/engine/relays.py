@@ -1,0 +1,97 @@
+"""What starts when frequency reaches a level, and then keeps to a clock: products, and stages of shedding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+
+_HALVINGS = 30
+
+
+class Relays(NamedTuple):
+    """A row for each, and a column for each loss. `sign` is 1 for one that meets a fall.
+
+    A product gives no more than the deviation times `per_hz` of its `megawatts`. A stage has no such limit.
+    """
+
+    is_stage: Array
+    sign: Array
+    megawatts: Array
+    trigger_hz: Array
+    delay_s: Array
+    full_s: Array
+    per_hz: Array
+
+
+class Stride(NamedTuple):
+    """One step of each loss, with the fall of frequency and its slope at both ends."""
+
+    start: Array
+    seconds: Array
+    fall: tuple[Array, Array]
+    slope: tuple[Array, Array]
+
+    def fall_at(self, share: Array) -> Array:
+        """By the cubic through both ends."""
+        (first, last), (early, late) = self.fall, (slope * self.seconds for slope in self.slope)
+        rise = last - first
+        bend = 3 * rise - 2 * early - late + share * (early + late - 2 * rise)
+        return np.asarray(first + share * (early + share * bend))
+
+    def furthest(self, sign: Array) -> Array:
+        """The share of the step after which frequency is furthest that way, leaving out its start."""
+        early, late = self.slope
+        turns = (sign * early > 0) & (sign * late < 0)
+        return np.where(turns, early / (early - late), 1.0)
+
+
+class Clocks:
+    """When each relay picked up, which is never until it has."""
+
+    def __init__(self, relays: Relays, picked_up: Array | None = None) -> None:
+        self.relays, self._is_sold = relays, relays.megawatts > 0
+        at_once = np.where(self._is_sold & (relays.trigger_hz == 0), 0.0, np.inf)
+        self.picked_up = at_once if picked_up is None else picked_up
+        self.are_idle = not self._is_sold.any()
+        self._signed_mw, self._per_hz = relays.sign * relays.megawatts, relays.sign * relays.per_hz
+        self._level = self._slope = np.zeros(self.picked_up.shape)
+
+    def begin_step(self, time: Array) -> Array:
+        """Gives the time of the next corner, up to which each one's share is a straight line."""
+        starts, ends = self.picked_up + self.relays.delay_s, self.picked_up + self.relays.full_s
+        rising = (starts <= time) & (time < ends)
+        self._slope = np.where(rising, 1 / (ends - starts), 0.0)
+        self._level = np.where(rising, (time - starts) * self._slope, time >= ends)
+        corners = np.where(time < starts, starts, np.where(time < ends, ends, np.inf))
+        return np.asarray(corners.min(axis=0, initial=np.inf))
+
+    def shares(self, fall: Array, into_step: Array | float) -> Array:
+        called = np.maximum(self._per_hz * fall + self.relays.is_stage, 0)
+        return np.asarray(np.minimum(self._level + self._slope * into_step, called))
+
+    def power(self, fall: Array, into_step: Array | float) -> Array:
+        return np.asarray((self._signed_mw * self.shares(fall, into_step)).sum(axis=0))
+
+    def shed(self, time: Array | float) -> Array:
+        has_acted = self.relays.is_stage & (self.picked_up + self.relays.full_s <= time)
+        return np.asarray((self.relays.megawatts * has_acted).sum(axis=0))
+
+    def pick_up(self, stride: Stride, is_sound: Array) -> Array:
+        """Starts the clocks of those that a sound step passed. Gives where one acts within that step."""
+        relays, waiting = self.relays, self._is_sold & np.isinf(self.picked_up) & is_sound
+        if waiting.any():
+            after = stride.furthest(relays.sign)
+            waiting &= relays.sign * stride.fall_at(after) >= relays.trigger_hz
+        if not waiting.any():
+            return np.zeros(len(is_sound), dtype=bool)
+        before = np.zeros(after.shape)
+        for _ in range(_HALVINGS):
+            middle = (before + after) / 2
+            is_past = relays.sign * stride.fall_at(middle) >= relays.trigger_hz
+            before, after = np.where(is_past, before, middle), np.where(is_past, middle, after)
+        reached = np.where(waiting, stride.start + after * stride.seconds, np.inf)
+        # What the step says of any later time no longer holds.
+        first_act = (reached + relays.delay_s).min(axis=0)
+        self.picked_up = np.where(waiting & (reached <= first_act), reached, self.picked_up)
+        return np.asarray(first_act < stride.start + stride.seconds)

@@ -1,0 +1,100 @@
+"""A dispatch from a solve, a folder or a table, with what its simulation found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sced_cli.base.printable import counted
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.schema import Case
+from sced_cli.dynamics.choice import Choice
+from sced_cli.dynamics.study import Study, dispatch_of
+from sced_cli.published.simulation import EVENT_COLUMNS
+from sced_cli.published.statuses import EXIT_CODES
+from sced_cli.published.version import FORMAT, __version__
+from sced_cli.result.summary import Summary
+from sced_cli.result.tables.table import Table
+
+Solved = tuple[Summary, dict[str, Table]]
+Solver = Callable[[Case], Solved]
+
+
+@dataclass
+class Findings:
+    """There is no `summary` for a dispatch from a table, and no `study` without a dispatch."""
+
+    case: Case
+    response: str
+    summary: Summary | None
+    study: Study | None
+    warnings: list[str] = field(default_factory=list)
+    # The table or the folder that the dispatch was read from.
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.study and not self.study.events.length:
+            among = "" if self.study.choice.is_everything else " among those chosen"
+            self.warnings.append(
+                f"there is no event to simulate: no credible trip{among} would lose anything"
+            )
+        if self.study and (count := self.study.interval_count) < self.case.interval_count:
+            self.warnings.append(f"only the {counted(count, 'solved interval')} could be simulated")
+
+    @classmethod
+    def of_results(cls, case: Case, solved: Solved, response: str, choice: Choice) -> "Findings":
+        summary, tables = solved
+        study = Study(case, dispatch_of(case, tables), response, choice) if summary.intervals_solved else None
+        return cls(case, response, summary, study)
+
+    @classmethod
+    def of_table(cls, case: Case, path: Path, response: str, choice: Choice) -> "Findings":
+        from sced_cli.result.check.outside_dispatch import read_dispatch
+
+        warnings: list[str] = []
+        study = Study(case, read_dispatch(CaseArrays(case), path, warnings), response, choice)
+        return cls(case, response, None, study, warnings, str(path))
+
+    @property
+    def status(self) -> str:
+        """`holds`, `broken`, or the status of a solve that gave no whole dispatch."""
+        if self.summary and self.summary.total_cost is None:
+            return self.summary.status
+        return "holds" if self.study and self.study.holds else "broken"
+
+    @property
+    def exit_code(self) -> int:
+        solved = EXIT_CODES[self.summary.status] if self.summary else 0
+        return solved or (0 if self.status == "holds" else EXIT_CODES["insecure"])
+
+    @property
+    def events(self) -> Table:
+        return self.study.events if self.study else Table.empty(EVENT_COLUMNS)
+
+    def as_json(self) -> dict[str, Any]:
+        """Without the events."""
+        study, summary = self.study, self.summary
+        return {
+            "format": FORMAT,
+            "response": self.response,
+            "case": self.case.name,
+            "status": self.status,
+            "event_count": self.events.length,
+            "broken_count": study.broken_count if study else 0,
+            "broken": study.broken if study else {},
+            "causes": study.causes if study else {},
+            "worst": study.ranked.record(0) if study and self.events.length else None,
+            "remarks": study.remarks if study else [],
+            "assumptions": study.assumptions if study else [],
+            "warnings": [*self.case.warnings, *self.warnings],
+            "source": self.source,
+            "solve": summary.as_json() if summary else None,
+            "version": __version__,
+        }
+
+
+def stored(folder: Path) -> tuple[Case, Solved]:
+    from sced_cli.result.stored import read_case_of, read_results
+
+    summary, tables = read_results(folder)
+    return read_case_of(folder, summary, tables), (summary, tables)

@@ -1,0 +1,143 @@
+"""A whole dispatch, simulated a part at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from sced_cli.base import progress
+from sced_cli.base.arrays import Array
+from sced_cli.base.errors import CaseError
+from sced_cli.base.printable import counted
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.schema import Case
+from sced_cli.dynamics.assignment import assumptions_about
+from sced_cli.dynamics.choice import Choice
+from sced_cli.dynamics.scene import Scene
+from sced_cli.dynamics.trace import SECONDS, Trace, traces
+from sced_cli.dynamics.verdicts import CAUSES, REMARKS, event_rows, is_broken, tally, worst_first
+from sced_cli.published.simulation import RESPONSES
+from sced_cli.result.solution import Dispatch
+from sced_cli.result.tables.table import Table
+
+_RESOURCE_INTERVALS_AT_ONCE = 100_000
+_MOST_TRACES, _MOST_CELLS_TRACED = 100, 5_000_000
+
+
+def check_response(response: str) -> None:
+    if response not in RESPONSES:
+        raise CaseError.at("--response", f"must be {' or '.join(RESPONSES)}")
+
+
+def dispatch_of(case: Case, tables: Mapping[str, Table]) -> Dispatch:
+    """Of the intervals that were solved."""
+    return Dispatch.of_resources(tables["dispatch"], CaseArrays(case, count=tables["intervals"].length))
+
+
+def events_of(scenes: list[Scene], done: float = 0.0, share: float = 1.0) -> Table:
+    """By point and interval. These scenes are a `share` of all the work, of which so much is `done`."""
+    tables, total = [], max(1, sum(len(scene.loss) for scene in scenes))
+    for scene in scenes:
+        own = share * len(scene.loss) / total
+
+        def tell(part: float, done: float = done, own: float = own) -> None:
+            progress.report("simulation", f"{done + part * own:.0%} of the events".replace("%", " %"))
+
+        tables.append(event_rows(scene, scene.course(tell)))
+        done += own
+    table = Table.join(tables)
+    return table.take(np.lexsort((table["interval"], table["point"])))
+
+
+@dataclass
+class Study:
+    """`events` has the rows of `events.csv`."""
+
+    case: Case
+    dispatch: Dispatch
+    response: str = RESPONSES[0]
+    choice: Choice = field(default_factory=Choice)
+
+    def __post_init__(self) -> None:
+        self.interval_count, tables, responding = self.dispatch.energy.shape[2], [], set[str]()
+        for scenes, done, share in self._parts(self.choice):
+            tables.append(events_of(scenes, done, share))
+            for scene in scenes:
+                takes_part = scene.fleet.is_governed[0][:, np.unique(scene.t)].any(axis=1)
+                responding.update(compress(scene.case.names, takes_part))
+        self.events = Table.join(tables)
+        del self.events["point"]
+        self.assumptions = assumptions_about(self.case, responding)
+        self.ranked = self.events.take(worst_first(self.events))
+        self.broken_count = int(is_broken(self.events).sum())
+
+    @property
+    def holds(self) -> bool:
+        return not self.broken_count
+
+    @property
+    def broken(self) -> dict[str, int]:
+        """How many events break each limit."""
+        return tally(self.events["broken"])
+
+    @property
+    def causes(self) -> dict[str, int]:
+        return tally(self.events["cause"], CAUSES)
+
+    @property
+    def remarks(self) -> list[str]:
+        said = []
+        for word, count in tally(self.events["remark"], REMARKS).items():
+            first = self.ranked.record(int((self.ranked["remark"] == word).argmax()))
+            when = f" in interval {first['interval']}" * (self.case.interval_count > 1)
+            which = f"{counted(count, 'event')}, such as " * (count > 1)
+            said.append(f"After {which}the loss of {first['event']}{when}, {REMARKS[word]}.")
+        return said
+
+    @cached_property
+    def traces(self) -> list[Trace]:
+        """Of the worst event, or of those that were chosen, the worst first."""
+        rows = (
+            self.ranked.take(~np.isnan(self.ranked["deviation_hz"])).take(slice(self.most_traces)).records()
+        )
+        order = {(row["interval"], row["event"], row["direction"]): at for at, row in enumerate(rows)}
+        choice = Choice(frozenset(row["interval"] for row in rows), frozenset(row["event"] for row in rows))
+        found: list[Trace] = []
+        for scenes, _, _ in self._parts(choice) if rows else ():
+            for scene in scenes:
+                keys = zip(scene.interval.tolist(), scene.names[scene.trip], strict=True)
+                found += traces(scene, np.flatnonzero([(*key, scene.event.name) in order for key in keys]))
+        return sorted(found, key=lambda trace: order[trace.interval, trace.event, trace.direction])
+
+    @property
+    def most_traces(self) -> int:
+        fitting = _MOST_CELLS_TRACED // (len(SECONDS) * len(self.case.resources))
+        return 1 if self.choice.is_everything else max(1, min(_MOST_TRACES, fitting))
+
+    def _parts(self, choice: Choice) -> Iterator[tuple[list[Scene], float, float]]:
+        """Each with the share of the intervals that comes before it, and its own."""
+        numbers = np.arange(self.interval_count) + 1
+        wanted = np.isin(numbers, sorted(choice.intervals)) if choice.intervals else numbers > 0
+        size, total = max(1, _RESOURCE_INTERVALS_AT_ONCE // len(self.case.resources)), max(1, wanted.sum())
+        for first in range(0, self.interval_count, size):
+            part = slice(first, first + size)
+            if first and not wanted[part].any():
+                continue
+            case, dispatch = CaseArrays(self.case, first, len(wanted[part])), _within(self.dispatch, part)
+            held = self.response == "award"
+            scenes = [Scene(case, dispatch, event, held, wanted[part], choice.trips) for event in case.events]
+            yield scenes, wanted[:first].sum() / total, wanted[part].sum() / total
+
+
+def _within(dispatch: Dispatch, intervals: slice) -> Dispatch:
+    def cut(array: Array) -> Array:
+        return array if array.shape[2] == 1 else array[:, :, intervals]
+
+    return dispatch._replace(
+        online=cut(dispatch.online),
+        energy=cut(dispatch.energy),
+        services={name: cut(amount) for name, amount in dispatch.services.items()},
+        uncovered={name: cut(amount) for name, amount in dispatch.uncovered.items()},
+    )

@@ -1,0 +1,146 @@
+"""Each event's row: its figures, the limits that it breaks, and the likely causes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.dynamics.engine.integrator import DURATION_S, EARLY_S, LATE_S, Course
+from sced_cli.dynamics.scene import Scene
+from sced_cli.result.check.frequency import Losses
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.result.tables.table import Table, joined, tidy
+
+# In Hz, Hz/s and MW: by how much a limit may be passed.
+MARGIN = 0.001
+# In Hz, over the last LATE_S.
+_STILL, _SETTLED = 1e-4, 0.005
+RATE, SETTLING, SHED = "rocof", "qss", "shed"
+
+CAUSES = {
+    "not_secured": "The dispatch does not secure this loss even in the dispatch model.",
+    "own_services": "Aggregate security counts the inertia and reserves of the unit that is lost.",
+    "slow_machines": "The machines' governors are slower than the ramp that they sold.",
+    "deadband": "The caps on droop reserve leave out the deadband.",
+    "weak_droop": "At the QSS limit, the governors give less than the droop reserve that they sold.",
+    "inertia_lag": "Virtual inertia with a lag gives nothing at the first instant.",
+    "late_products": "A product waits for its trigger, or for a deviation as large as its full_at_hz.",
+    "no_governor": "Ramp reserve was bought from a resource that has no governor, or no gain.",
+    "no_room": "A resource has less room than its awards, by its headroom_factor or its governor's limits.",
+    "early_stage": "A stage of load shedding lies within the nadir limit.",
+}
+REMARKS = {
+    "no_inertia": "too little inertia is left for frequency to be followed",
+    "still_moving": f"the deepest point is the last, so frequency goes further after {DURATION_S:g} s",
+    "unsettled": f"frequency still moves by over {_SETTLED:g} Hz in the last {LATE_S:g} s, "
+    "so settled_hz is only where it stood at the end",
+}
+
+
+def event_rows(scene: Scene, course: Course) -> Table:
+    """With a last column `point`."""
+    event, units = scene.event, scene.frequency.units
+    is_lost = np.isnan(course.furthest)
+    qss_limit, limit = scene.of_trip(scene.case.qss_limit), scene.of_trip(event.depth_limit)
+    broken = {
+        RATE: ~(course.first_slope <= scene.of_trip(event.rocof_limit) + MARGIN),
+        event.depth: is_lost | (course.furthest > limit + MARGIN),
+        SETTLING: (qss_limit > 0) & (course.last > qss_limit + MARGIN),
+        SHED: course.shed > MARGIN,
+    }
+    # As the case's `security` counted it.
+    totals = {
+        name: np.broadcast_to(total, units.loss.shape) for name, total in scene.frequency.totals.items()
+    }
+    cleared = units if scene.case.security == "each_unit" else units._replace(services=totals)
+    late_move = course.late_most - course.late_least
+    moving = (course.furthest_time >= DURATION_S) & (late_move > _STILL)
+    remarks = {"no_inertia": is_lost, "still_moving": moving, "unsettled": ~moving & (late_move > _SETTLED)}
+    return Table(
+        interval=scene.interval,
+        event=scene.names[scene.trip],
+        direction=np.full(len(limit), event.name, dtype=object),
+        loss_mw=tidy(scene.loss),
+        rocof_hz_per_s=_rounded(course.first_slope),
+        rocof_500ms_hz_per_s=_rounded(course.early / EARLY_S),
+        deviation_hz=_rounded(course.furthest),
+        deviation_time_s=_rounded(course.furthest_time, 3),
+        settled_hz=_rounded(course.last),
+        shed_mw=_rounded(course.shed),
+        planned_deviation_hz=_rounded(scene.of_trip(units.depth())),
+        broken=_words(broken),
+        limit_hz=limit,
+        cleared_deviation_hz=_rounded(scene.of_trip(cleared.depth())),
+        cause=_words(_causes(scene, course, broken, cleared)),
+        remark=_words(remarks),
+        point=scene.point,
+    )
+
+
+def _rounded(figure: Array, decimals: int = 6) -> Array:
+    return tidy(figure.round(decimals))
+
+
+def _words(masks: Mapping[str, Array]) -> Array:
+    return joined(masks) if len(next(iter(masks.values()))) else np.empty(0, dtype=object)
+
+
+def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: Losses) -> dict[str, Array]:
+    event, fleet, case, units = scene.event, scene.fleet, scene.case, scene.frequency.units
+    too_far, limit = broken[event.depth] | broken[SHED], scene.of_trip(event.depth_limit)
+
+    def fails_on_paper(losses: Losses) -> Array:
+        return np.asarray(
+            broken[RATE] & scene.of_trip(losses.rocof() > event.rocof_limit + MARGIN)
+            | too_far & (scene.of_trip(losses.depth()) > limit + MARGIN)
+            | broken[SETTLING] & scene.of_trip(losses.cover() < losses.loss - MARGIN)
+        )
+
+    def some(by_resource: Array) -> Array:
+        return scene.left(by_resource) > NEGLIGIBLE_MW
+
+    is_broken = np.logical_or.reduce(list(broken.values()))
+    not_secured = is_broken if case.security == "none" else fails_on_paper(cleared)
+    beyond_plan = too_far & (course.furthest > scene.of_trip(units.depth()) + MARGIN)
+    settles_low = broken[SETTLING] & scene.of_trip(units.cover() >= units.loss - MARGIN)
+    deadband = scene.of_trip(case.full(fleet.deadband * fleet.is_governed).max(axis=1, keepdims=True))
+    by_deadband = course.last - deadband <= scene.of_trip(case.qss_limit) + MARGIN
+    has_gain = fleet.is_governed & (fleet.gain > 0)
+    room = fleet.room_above if event.sign > 0 else -fleet.room_below
+    relays = scene.relays
+    is_sold = relays.megawatts > 0
+    # A product that is full within a quarter of the limit is seldom to blame.
+    is_late = is_sold & ~relays.is_stage & ((relays.trigger_hz > 0) | (relays.per_hz * limit < 4))
+    return {
+        "not_secured": not_secured,
+        "own_services": ~not_secured & fails_on_paper(units),
+        "slow_machines": beyond_plan & some(fleet.ramp * (has_gain & case.is_generator)),
+        "deadband": settles_low & by_deadband,
+        "weak_droop": settles_low & ~by_deadband,
+        "inertia_lag": (broken[RATE] | beyond_plan) & some(fleet.virtual_mw * (fleet.inertia_lag > 0)),
+        "late_products": beyond_plan & is_late.any(axis=0),
+        "no_governor": (beyond_plan | settles_low) & some(fleet.ramp * ~has_gain),
+        "no_room": is_broken & some(fleet.ramp + fleet.virtual_mw > room + MARGIN),
+        "early_stage": broken[SHED] & (is_sold & relays.is_stage & (relays.trigger_hz < limit)).any(axis=0),
+    }
+
+
+def worst_first(events: Table) -> Array:
+    """Places of the rows: those that break a limit first, and then by the share of the limit on deviation."""
+    share = np.nan_to_num(events["deviation_hz"] / events["limit_hz"], nan=np.inf)
+    return np.lexsort((-events["loss_mw"], -share, ~is_broken(events)))
+
+
+def is_broken(events: Table) -> Array:
+    return np.asarray(events["broken"].astype(bool))
+
+
+def tally(cells: Array, order: Mapping[str, str] | None = None) -> dict[str, int]:
+    """How many cells hold each word."""
+    counts = dict.fromkeys(order or (), 0)
+    for cell, count in zip(
+        *np.unique(cells[cells.astype(bool)].astype(str), return_counts=True), strict=True
+    ):
+        for word in str(cell).split("+"):
+            counts[word] = counts.get(word, 0) + int(count)
+    return {word: count for word, count in counts.items() if count}

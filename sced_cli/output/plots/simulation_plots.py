@@ -1,0 +1,91 @@
+"""A simulated event: frequency against the plan and the limits, and who gives the power."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.schema import Case
+from sced_cli.dynamics.trace import SECONDS, Trace
+from sced_cli.output.overview import group_label
+from sced_cli.output.plots import canvas
+
+_COLOURS = (*canvas.PALETTE, canvas.GREY)
+_VISIBLE_SHARE = 1e-4
+
+
+def simulation_plot(case: Case, traces: Sequence[Trace]) -> Figure:
+    """Of the first. The frequency of any others is drawn behind it."""
+    figure, worst = canvas.new_figure(6), traces[0]
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2.4))
+    when = f" in interval {worst.interval}" * (case.interval_count > 1)
+    top.set_title(f"The loss of {canvas.short(worst.event)}, {worst.loss_mw:,.1f} MW{when}", loc="left")
+    _frequency(top, case, traces)
+    _power(bottom, case, worst)
+    for axes in (top, bottom):
+        canvas.legend_beside(axes)
+    return figure
+
+
+def _frequency(axes: Any, case: Case, traces: Sequence[Trace]) -> None:
+    system, (worst, *others) = case.system, traces
+
+    def hertz(deviation: Array | float, sign: int = worst.sign) -> Array | float:
+        return system.nominal_frequency_hz - sign * deviation
+
+    axes.plot(SECONDS, hertz(worst.deviation), color=canvas.BLUE, lw=2, label="simulated", zorder=3)
+    if not np.isnan(worst.planned).all():
+        axes.plot(SECONDS, hertz(worst.planned), color="black", ls="-.", label="planned", zorder=4)
+    for at, other in enumerate(others):
+        label = None if at else "other chosen events"
+        axes.plot(SECONDS, hertz(other.deviation, other.sign), color=canvas.PALE, zorder=1, label=label)
+    for event in case.events:
+        if any(trace.direction == event.name for trace in traces):
+            limit = hertz(getattr(system, event.depth_key), event.sign)
+            axes.axhline(limit, color=canvas.VERMILION, ls="--", label=f"{event.depth} limit")
+    if system.qss_limit_hz:
+        axes.axhline(hertz(system.qss_limit_hz), color=canvas.GREEN, ls="--", lw=1, label="QSS limit")
+    near = 1.25 * max(np.nanmax(worst.deviation), worst.limit_hz)
+    stages = [stage for stage in case.dynamics.load_shedding if worst.sign > 0 and stage.below_hz < near]
+    for at, stage in enumerate(stages):
+        axes.axhline(
+            hertz(stage.below_hz), color=canvas.PURPLE, ls=":", label=None if at else "load shedding"
+        )
+    steepest = np.array([0, worst.limit_hz])
+    seconds = steepest / system.rocof_limit_hz_per_s
+    axes.plot(seconds, hertz(steepest), color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
+    axes.set(ylabel="Frequency (Hz)", xlim=(0, SECONDS[-1]))
+
+
+def _power(axes: Any, case: Case, trace: Trace) -> None:
+    """What helps is stacked on one side of 0, and what hinders on the other."""
+    above = below = np.zeros(len(SECONDS))
+    for (label, power), colour in zip(_layers(case, trace), _COLOURS, strict=False):
+        more, less = above + np.maximum(power, 0), below + np.minimum(power, 0)
+        axes.fill_between(SECONDS, above, more, color=colour, alpha=0.8, lw=0, label=canvas.short(label))
+        axes.fill_between(SECONDS, below, less, color=colour, alpha=0.8, lw=0)
+        above, below = more, less
+    axes.axhline(trace.sign * trace.loss_mw, color="black", ls=":", label="loss")
+    axes.axhline(0, color="black", lw=0.6)
+    axes.set(xlabel="Time after the loss (s)", ylabel="Change of power,\ninertia included (MW)")
+
+
+def _layers(case: Case, trace: Trace) -> list[tuple[str, Array]]:
+    """By technology. Without one, by name if there are colours enough, or else by kind."""
+    least = _VISIBLE_SHARE * trace.loss_mw
+    of_load = [("load shed", trace.shed), ("load's damping and inertia", trace.relief)]
+    of_load = [(label, power) for label, power in of_load if np.abs(power).max() > least]
+    moving, room = np.flatnonzero(np.abs(trace.response).max(axis=1) > 0), len(_COLOURS) - len(of_load)
+    layers: dict[str, Array] = {}
+    for k in moving:
+        resource = case.resources[k]
+        label = resource.technology or (resource.name if len(moving) <= room else group_label(resource))
+        layers[label] = layers.get(label, 0) + trace.response[k]
+    ranked = sorted(layers.items(), key=lambda layer: -np.abs(layer[1]).sum())
+    ranked = [(label, power) for label, power in ranked if np.abs(power).max() > least]
+    if len(ranked) > room:
+        rest = [power for _, power in ranked[room - 1 :]]
+        ranked[room - 1 :] = [(f"{len(rest)} other kinds", np.sum(rest, axis=0))]
+    return ranked + of_load

@@ -1,0 +1,91 @@
+"""A simulation on the terminal: the verdict, the worst events, the likely causes, and any repair."""
+
+import shlex
+from collections.abc import Iterable
+
+from sced_cli.base.errors import listing
+from sced_cli.base.printable import counted, figure
+from sced_cli.dynamics.findings import Findings
+from sced_cli.dynamics.study import Study
+from sced_cli.output.simulation import causes_in_words, legend_of, verdict_on, worst_events
+from sced_cli.output.terminal.screen import Screen
+from sced_cli.repair.outcome import Repair
+from sced_cli.repair.search import Attempt
+
+
+def show_findings(screen: Screen, findings: Findings) -> None:
+    summary, study = findings.summary, findings.study
+    if summary:
+        screen.verdict(summary)
+        for cause in summary.infeasibility.causes if summary.infeasibility else ():
+            screen.bullet(cause.message)
+    if study is None:
+        screen.say("There is no dispatch to simulate.")
+        return
+    _events(screen, study, "Simulated" if summary else findings.case.name)
+    _listed(screen, "Likely causes", causes_in_words(study))
+    _listed(screen, "Assumed", study.assumptions)
+
+
+def _events(screen: Screen, study: Study, subject: str) -> None:
+    screen.say((subject, "bold"), ": ", (verdict_on(study), "bold green" if study.holds else "bold red"))
+    if not study.events.length:
+        return
+    headers, rows = worst_events(study)
+    screen.table(headers, rows, range(1 + ("Broken" in headers)))
+    screen.line()
+    if len(rows) < study.events.length:
+        screen.say(f"These are the worst {len(rows)} of {study.events.length:,}.")
+    screen.say(legend_of(study, headers))
+    for remark in study.remarks:
+        screen.say((remark, "yellow"))
+
+
+def _listed(screen: Screen, heading: str, lines: Iterable[str]) -> None:
+    for at, line in enumerate(lines):
+        if not at:
+            screen.line()
+            screen.say((heading, "bold"))
+        screen.bullet(line)
+
+
+def show_repair(screen: Screen, repair: Repair, flags: list[str]) -> None:
+    """`flags` are those that the solves were made with."""
+    screen.line()
+    screen.say((repair.verdict, "bold green" if repair.chosen.holds else "bold red"))
+    if repair.status == "repaired":
+        for remedy in repair.remedies:
+            screen.bullet(f"{remedy[0].upper()}{remedy[1:]}.")
+    if len(repair.attempts) > 1:
+        headers = "Security", "Outcome", "Droop caps", "Ramp caps\ndivided by", "Worst\nHz", "Total\ncost"
+        screen.table(headers, [_row(one, one is repair.chosen) for one in repair.attempts], (0, 1, 2))
+        screen.line()
+    if repair.chosen.holds:
+        if repair.status == "repaired" and repair.after.study:
+            _events(screen, repair.after.study, repair.after.case.name)
+            screen.line()
+        command = " ".join(["sced solve", shlex.quote(str(repair.path)), *flags])
+        screen.say(f"Wrote {repair.path}. For its prices: {command}", wrap=False)
+    elif (study := repair.after.study) and repair.chosen.cost is not None:
+        how = f"where {listing(repair.remedies)}" if repair.remedies else "the case as it stands"
+        worst = study.ranked.record(0)
+        screen.say(
+            f"The nearest miss is {how}. {counted(study.broken_count, 'event')} still "
+            f"break{'s' * (study.broken_count == 1)} a limit ({listing(list(study.broken))}), and the loss "
+            f"of {worst['event']} moves frequency by {figure(worst['deviation_hz'], 3)} Hz against a limit "
+            f"of {worst['limit_hz']:g}."
+        )
+
+
+def _row(attempt: Attempt, is_chosen: bool) -> tuple[str, ...]:
+    remedies, mark = attempt.remedies, " (cheapest)" if attempt.holds else " (nearest)"
+    outcome = (f"breaks {', '.join(attempt.broken)}" if attempt.broken else attempt.status) + mark * is_chosen
+    droop = "trimmed" if remedies.trims_droop else "as given"
+    return (
+        remedies.security,
+        outcome,
+        droop,
+        figure(remedies.factor, 3),
+        figure(attempt.deviation_hz, 3),
+        figure(attempt.cost),
+    )
