@@ -10,6 +10,7 @@ from sced_cli.base.errors import CaseError, Problem, listing
 from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys
 from sced_cli.importers.matpower_costs import offers
+from sced_cli.importers.matpower_dyr import Unit, add_dynamics
 from sced_cli.importers.matpower_file import MatpowerFile, Row, short
 
 _REFERENCE, _ISOLATED = 3, 4
@@ -19,8 +20,13 @@ _DIFFERS = "so costs may differ from MATPOWER's"
 _INVERTER_FUELS = ("wind", "solar", "ess")
 
 
-def read_matpower(source: Path, assumptions: Assumptions, zero_reactance: float | None) -> Draft:
-    return _Importer(source, assumptions, zero_reactance).draft
+def read_matpower(
+    source: Path, assumptions: Assumptions, zero_reactance: float | None, dyr: Path | None = None
+) -> Draft:
+    importer = _Importer(source, assumptions, zero_reactance)
+    if dyr:
+        add_dynamics(importer.draft, importer.units(), dyr)
+    return importer.draft
 
 
 class _Importer:
@@ -39,6 +45,17 @@ class _Importer:
         ]
         draft.network = {"base_mva": file.base_mva(), "buses": buses, "lines": lines}
         self._explain()
+
+    def units(self) -> list[Unit]:
+        """Every row of mpc.gen. As in MATPOWER, an mBase of 0 stands for baseMVA."""
+        machines, system = {keys["name"]: keys for keys in self.draft.generators}, self.file.base_mva()
+        units = []
+        for row in self.file.rows("gen"):
+            keys, base = machines.get(f"g{row.number}"), row.get("mBase") or system
+            if keys and not 0 < base < math.inf:
+                raise row.refusal(f"mBase is {base:g}, which is no rating")
+            units.append(Unit(row.bus("bus"), base, keys))
+        return units
 
     def _add_buses(self) -> None:
         references = []

@@ -12,7 +12,7 @@ from sced_cli.files.text import decode, read_bytes
 # The columns that a DC dispatch reads, counted from 1 as in MATPOWER's manual.
 _COLUMNS = {
     "bus": {"bus_i": 1, "type": 2, "Pd": 3, "Gs": 5},
-    "gen": {"bus": 1, "status": 8, "Pmax": 9, "Pmin": 10},
+    "gen": {"bus": 1, "mBase": 7, "status": 8, "Pmax": 9, "Pmin": 10},
     "branch": {"fbus": 1, "tbus": 2, "x": 4, "rateA": 6, "rateC": 8, "ratio": 9, "angle": 10, "status": 11},
     "gencost": {"model": 1, "n": 4},
     "dcline": {"fbus": 1, "tbus": 2, "status": 3, "Pmin": 10, "Pmax": 11, "loss0": 16, "loss1": 17},
