@@ -31,9 +31,9 @@ generators:
   - {name: largest_unit, p_min_mw: 1800, p_max_mw: 1800, energy_offer: 10, inertia_mws: 10000}
   - {<<: *fleet, name: nuclear, p_min_mw: 3000, p_max_mw: 3000, energy_offer: 10, inertia_mws: 20000}
   - {<<: *fleet, name: gas, p_min_mw: 7000, p_max_mw: 15000, energy_offer: 70, inertia_mws: 80000,
-     pfr_ramp_max_mw: 1500, pfr_droop_max_mw: 1500, pfr_ramp_offer: 6, pfr_droop_offer: 1}
+     governor: gas, pfr_ramp_max_mw: 1500, pfr_droop_max_mw: 1500, pfr_ramp_offer: 6, pfr_droop_offer: 1}
   - {<<: *fleet, name: hydro, p_max_mw: 2000, energy_offer: 90, inertia_mws: 10000,
-     pfr_ramp_max_mw: 400, pfr_droop_max_mw: 400, pfr_ramp_offer: 4, pfr_droop_offer: 1}
+     governor: hydro, pfr_ramp_max_mw: 400, pfr_droop_max_mw: 400, pfr_ramp_offer: 4, pfr_droop_offer: 1}
 
 inverters:
   - {<<: *fleet, name: wind, p_max_mw: 17000}

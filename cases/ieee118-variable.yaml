@@ -3,6 +3,7 @@
 # The results under `expect` are ours.
 #
 # The battery ibr3 could give 529 MW, but is held lower, which is cheaper than securing that loss.
+# The governors are our choice, for `sced simulate`; the authors use `lag`.
 format: 1
 name: ieee118-variable
 credit: >-
@@ -18,7 +19,7 @@ system:
   nadir_limit_hz: 0.5
   qss_limit_hz: 0.3
 
-x-machine: &machine {inertia_h_s: 5, droop_pct: 5}
+x-machine: &machine {inertia_h_s: 5, droop_pct: 5, governor: steam}
 
 generators:
   - {<<: *machine, name: sg1, p_min_mw: 21, p_max_mw: 70, energy_offer: 40, energy_quadratic: 0.01}

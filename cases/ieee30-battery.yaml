@@ -18,6 +18,7 @@ x-steam: &steam               # a key that starts with x- only holds an anchor
   inertia_h_s: 4
   droop_pct: 5                # gives both PFR caps, from the nadir and quasi-steady-state limits
   pfr_droop_offer: 0.05
+  governor: steam             # for `sced simulate`
 
 generators:
   - {<<: *steam, name: g1, p_max_mw: 80, energy_offer: 2, energy_quadratic: 0.02, pfr_ramp_offer: 0.2}

@@ -4,6 +4,7 @@
 #
 # The machines have an H of 1 s. The battery's virtual inertia is two-way: it must be able to take back
 # as much power as it gives. As it cannot charge, it has to run above zero to sell any.
+# The governors are our choice, for `sced simulate`; the authors use `lag`.
 format: 1
 name: ieee30-low
 credit: >-
@@ -19,7 +20,7 @@ system:
   nadir_limit_hz: 0.8
   qss_limit_hz: 0.5
 
-x-machine: &machine {inertia_h_s: 1, droop_pct: 5}
+x-machine: &machine {inertia_h_s: 1, droop_pct: 5, governor: steam}
 
 generators:
   - {<<: *machine, name: sg1, p_min_mw: 24, p_max_mw: 80, energy_offer: 2, energy_quadratic: 0.02}

@@ -16,7 +16,7 @@ system:
 
 generators:
   - {name: steam, p_max_mw: 100, inertia_mws_per_hz: 100, rating_mva: 500, energy_offer: 20}
-  - {name: turbine, p_max_mw: 100, inertia_mws_per_hz: 100, rating_mva: 500, energy_offer: 90,
+  - {name: turbine, p_max_mw: 100, inertia_mws_per_hz: 100, rating_mva: 500, energy_offer: 90, governor: gas,
      pfr_ramp_max_mw: 100, pfr_droop_max_mw: 100, pfr_ramp_offer: 2, pfr_droop_offer: 10}
 
 inverters:

@@ -14,8 +14,10 @@ system:
   nadir_limit_hz: 0.8
 
 generators:
-  - {name: north, p_max_mw: 120, inertia_mws_per_hz: 40, energy_offer: 30, pfr_ramp_max_mw: 20, pfr_droop_max_mw: 20}
-  - {name: south, p_max_mw: 120, inertia_mws_per_hz: 40, energy_offer: 50, pfr_ramp_max_mw: 20, pfr_droop_max_mw: 20}
+  - {name: north, p_max_mw: 120, inertia_mws_per_hz: 40, energy_offer: 30, governor: steam,
+     pfr_ramp_max_mw: 20, pfr_droop_max_mw: 20}
+  - {name: south, p_max_mw: 120, inertia_mws_per_hz: 40, energy_offer: 50, governor: gas,
+     pfr_ramp_max_mw: 20, pfr_droop_max_mw: 20}
 
 penalties:                    # $/MWh; each is off unless it is priced
   load_shed: 9000

@@ -29,9 +29,9 @@ generators:
   - {<<: *twin, name: twin_1}
   - {<<: *twin, name: twin_2}
   - {<<: *fleet, name: coal, p_min_mw: 3000, p_max_mw: 8000, energy_offer: 22, inertia_h_s: 3,
-     pfr_ramp_max_mw: 500, pfr_droop_max_mw: 500, pfr_ramp_offer: 2, pfr_droop_offer: 1}
+     governor: steam, pfr_ramp_max_mw: 500, pfr_droop_max_mw: 500, pfr_ramp_offer: 2, pfr_droop_offer: 1}
   - {<<: *fleet, name: gas, p_min_mw: 8000, p_max_mw: 20000, energy_offer: 30, inertia_h_s: 5,
-     pfr_ramp_max_mw: 2000, pfr_droop_max_mw: 2000, pfr_ramp_offer: 3, pfr_droop_offer: 1}
+     governor: gas, pfr_ramp_max_mw: 2000, pfr_droop_max_mw: 2000, pfr_ramp_offer: 3, pfr_droop_offer: 1}
 
 inverters:
   - {<<: *fleet, name: wind, p_max_mw: 20000}

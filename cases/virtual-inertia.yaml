@@ -17,7 +17,7 @@ system:
 
 generators:
   - {name: large, p_max_mw: 300, inertia_h_s: 5, energy_offer: 10}
-  - {name: gas, p_max_mw: 250, inertia_h_s: 4, energy_offer: 60,
+  - {name: gas, p_max_mw: 250, inertia_h_s: 4, energy_offer: 60, governor: gas,
      pfr_ramp_max_mw: 200, pfr_droop_max_mw: 200, pfr_ramp_offer: 0.75, pfr_droop_offer: 0.25}
 
 inverters:

@@ -27,6 +27,7 @@ generators:
     energy_offer: 50
     no_load_cost: 400
     inertia_h_s: 7.5
+    governor: gas           # for `sced simulate`
     pfr_ramp_max_mw: 50
     pfr_droop_max_mw: 50
 
