@@ -1,7 +1,6 @@
 """Which governor each resource has, and what had to be assumed for that."""
 
 import math
-import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -10,43 +9,25 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import listing
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.governors import governor_of, governors_of, takes_gain_from_cap
 from sced_cli.case.copies import as_written
-from sced_cli.case.dynamics import AS_SOLD, MODELS, Governor, built_in_governors
+from sced_cli.case.dynamics import AS_SOLD, MODELS, Governor
 from sced_cli.case.edits import edited
-from sced_cli.case.schema import Case, Generator, Resource
+from sced_cli.case.schema import Case
 from sced_cli.dynamics.engine.governors import EQUATIONS, Design
 from sced_cli.dynamics.engine.lineup import NOBODY
 
 # A lag that is not 0 counts as at least this, since a step cannot be much longer than the shortest lag.
 SHORTEST_LAG_S = 0.001
-_SAID_BY = {
-    "hydro": {"hydro", "hydroelectric", "hydropower"},
-    "steam": {"steam", "st"},
-    "gas": {"gas", "ng", "lng", "ccgt", "ocgt", "gt"},
-}
-
-
-def governor_of(resource: Resource) -> str:
-    if resource.governor is not None:
-        return resource.governor
-    if not isinstance(resource, Generator):
-        return "inverter"
-    words = set(re.findall("[a-z]+", (resource.technology or "").casefold()))
-    return next((name for name, said in _SAID_BY.items() if said & words), "steam")
-
-
-def governors_of(case: Case) -> dict[str, Governor]:
-    """A case's own entry takes the place of a built-in one of the same name."""
-    return built_in_governors() | {governor.name: governor for governor in case.governors}
 
 
 def deadbands(case: CaseArrays) -> Array:
     shared = case.system_key("deadband_hz", np.nan, at=("dynamics", None))
     own = case.key("deadband_hz", np.nan)
-    return np.where(np.isnan(own), np.where(np.isnan(shared), _usual_deadband(case.nominal), shared), own)
+    return np.where(np.isnan(own), np.where(np.isnan(shared), usual_deadband(case.nominal), shared), own)
 
 
-def _usual_deadband(nominal_hz: Array | float) -> Array:
+def usual_deadband(nominal_hz: Array | float) -> Array:
     return np.where(nominal_hz == 50, 0.015, 0.036)
 
 
@@ -123,7 +104,7 @@ def assumptions_about(case: Case, responding: set[str]) -> list[str]:
         name = governor_of(resource)
         if resource.governor is None:
             unnamed[name].append(resource.name)
-        if resource.droop_pct is None and MODELS[known[name].model].gain not in known[name].given:
+        if takes_gain_from_cap(resource, known):
             capped.append(resource.name)
     for name, members in unnamed.items():
         said.append(f"The governor {name} ({_described(known[name])}) for {listing(members)}.")
@@ -134,7 +115,7 @@ def assumptions_about(case: Case, responding: set[str]) -> list[str]:
             f"frequency{factor}."
         )
     if case.dynamics.deadband_hz is None and any(one.deadband_hz is None for one in resources):
-        said.append(f"A deadband of {_usual_deadband(case.system.nominal_frequency_hz):g} Hz.")
+        said.append(f"A deadband of {usual_deadband(case.system.nominal_frequency_hz):g} Hz.")
     lags = [(one.name, one.given.get(key)) for one in case.governors for key in EQUATIONS[one.model].lags]
     lags += ((one.name, one.inertia_lag_s) for one in as_written(case).inverters)
     if short := list(dict.fromkeys(name for name, seconds in lags if seconds and seconds < SHORTEST_LAG_S)):

@@ -9,7 +9,7 @@ from sced_cli.base.printable import counted
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.choice import Choice
-from sced_cli.dynamics.study import Study, dispatch_of
+from sced_cli.dynamics.study import SUBJECT, Study, dispatch_of
 from sced_cli.published.simulation import EVENT_COLUMNS
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.published.version import FORMAT, __version__
@@ -42,10 +42,13 @@ class Findings:
             self.warnings.append(f"only the {counted(count, 'solved interval')} could be simulated")
 
     @classmethod
-    def of_results(cls, case: Case, solved: Solved, response: str, choice: Choice) -> "Findings":
+    def of_results(
+        cls, case: Case, solved: Solved, response: str, choice: Choice, subject: str = SUBJECT
+    ) -> "Findings":
         summary, tables = solved
-        study = Study(case, dispatch_of(case, tables), response, choice) if summary.intervals_solved else None
-        return cls(case, response, summary, study)
+        if not summary.intervals_solved:
+            return cls(case, response, summary, None)
+        return cls(case, response, summary, Study(case, dispatch_of(case, tables), response, choice, subject))
 
     @classmethod
     def of_table(cls, case: Case, path: Path, response: str, choice: Choice) -> "Findings":

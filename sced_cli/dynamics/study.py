@@ -22,6 +22,8 @@ from sced_cli.published.simulation import RESPONSES
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
 
+# How a line of progress begins.
+SUBJECT = "simulation"
 _RESOURCE_INTERVALS_AT_ONCE = 100_000
 _MOST_TRACES, _MOST_CELLS_TRACED = 100, 5_000_000
 
@@ -36,14 +38,14 @@ def dispatch_of(case: Case, tables: Mapping[str, Table]) -> Dispatch:
     return Dispatch.of_resources(tables["dispatch"], CaseArrays(case, count=tables["intervals"].length))
 
 
-def events_of(scenes: list[Scene], done: float = 0.0, share: float = 1.0) -> Table:
+def events_of(scenes: list[Scene], subject: str = SUBJECT, done: float = 0.0, share: float = 1.0) -> Table:
     """By point and interval. These scenes are a `share` of all the work, of which so much is `done`."""
     tables, total = [], max(1, sum(len(scene.loss) for scene in scenes))
     for scene in scenes:
         own = share * len(scene.loss) / total
 
         def tell(part: float, done: float = done, own: float = own) -> None:
-            progress.report("simulation", f"{done + part * own:.0%} of the events".replace("%", " %"))
+            progress.report(subject, f"{100 * (done + part * own):.0f} % of the events are simulated")
 
         tables.append(event_rows(scene, scene.course(tell)))
         done += own
@@ -59,11 +61,12 @@ class Study:
     dispatch: Dispatch
     response: str = RESPONSES[0]
     choice: Choice = field(default_factory=Choice)
+    subject: str = SUBJECT
 
     def __post_init__(self) -> None:
         self.interval_count, tables, responding = self.dispatch.energy.shape[2], [], set[str]()
         for scenes, done, share in self._parts(self.choice):
-            tables.append(events_of(scenes, done, share))
+            tables.append(events_of(scenes, self.subject, done, share))
             for scene in scenes:
                 takes_part = scene.fleet.is_governed[0][:, np.unique(scene.t)].any(axis=1)
                 responding.update(compress(scene.case.names, takes_part))

@@ -59,7 +59,8 @@ class Repair:
         share = f", or {percentage(abs(added / first))}" if first else ""
         return (
             f"Repaired in {solves}. Holding costs {figure(abs(added))} {money} "
-            f"{'less' if added < 0 else 'more'}{share}: {figure(self.chosen.cost)} in place of {figure(first)}."
+            f"{'less' if added < 0 else 'more'}{share}: {figure(self.chosen.cost)} "
+            f"in place of {figure(first)}."
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -108,9 +109,10 @@ def repair(case: Case, path: Path, solve: Solver, response: str, most_solves: in
     outcome = Repair(path, before, before, [first], first)
 
     def attempt(remedies: Remedies) -> Attempt:
-        progress.report("repair", f"solve {len(outcome.attempts) + 1} of at most {most_solves}")
+        subject = f"repair, solve {len(outcome.attempts) + 1} of at most {most_solves}"
+        progress.report(subject, "solving")
         trial = variant.loaded(workshop.changes(remedies), remedies.described(case))
-        findings = Findings.of_results(trial, solve(trial), response, Choice())
+        findings = Findings.of_results(trial, solve(trial), response, Choice(), subject)
         outcome.attempts.append(made := Attempt.of(remedies, findings, may_be_short))
         # Only the best is kept, since a long case's events are large.
         if _rank(made) < _rank(outcome.chosen):

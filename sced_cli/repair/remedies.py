@@ -7,10 +7,11 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.governors import has_gain_to_keep
 from sced_cli.case.copies import as_written
 from sced_cli.case.facts import copy_count, subject_of
 from sced_cli.case.schema import Case
-from sced_cli.dynamics.assignment import Fitting, deadbands
+from sced_cli.dynamics.assignment import Fitting, deadbands, usual_deadband
 
 # By part, such as `system` or `generators.coal`, and then by key.
 Changes = dict[str, dict[str, Any]]
@@ -52,14 +53,14 @@ class Workshop:
         changes: Changes = {}
         if remedies.security != case.system.security:
             changes["system"] = {"security": remedies.security}
-        if remedies.factor != 1:
+        if remedies.factor != 1 and has_gain_to_keep(case):
             changes["dynamics"] = {"gain_factor": _short(case.dynamics.gain_factor * remedies.factor)}
         for subject, key, value in self._caps(remedies):
             changes.setdefault(subject, {})[key] = value
-        if remedies.trims_droop and case.dynamics.deadband_hz is None:
-            # The caps hold for this deadband alone.
-            usual = deadbands(self._arrays)[np.isnan(self._arrays.key("deadband_hz", np.nan))]
-            changes.setdefault("dynamics", {}).update({"deadband_hz": float(usual[0])} if usual.size else {})
+        if changes and case.dynamics.deadband_hz is None:
+            # The repair is known to hold for this deadband alone.
+            deadband = float(usual_deadband(case.system.nominal_frequency_hz))
+            changes.setdefault("dynamics", {})["deadband_hz"] = deadband
         return changes
 
     def _caps(self, remedies: Remedies) -> Iterator[tuple[str, str, float | list[float]]]:

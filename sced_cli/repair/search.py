@@ -12,12 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.dynamics.findings import Findings
-from sced_cli.dynamics.verdicts import RATE, SETTLING
+from sced_cli.dynamics.verdicts import RATE
 from sced_cli.repair.remedies import Remedies
 
 # A branch is done when its factor is known this closely, or when it could save no more than this share.
 _NARROW, _SMALL_SAVING = 1.01, 2e-4
+# Until something holds, since that may be only just short of where the case is infeasible.
+_NARROWEST = 1.003
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 2.0
+# A miss that grows by more than this shows that the factor has passed the range in which it helps.
+_WORSE = 1.1
+_TRIMMED_FOR = frozenset({"deadband", "weak_droop"})
 
 
 class Attempt(NamedTuple):
@@ -28,6 +33,7 @@ class Attempt(NamedTuple):
     cost: float | None = None
     miss: float = math.inf
     broken: tuple[str, ...] = ()
+    causes: tuple[str, ...] = ()
     deviation_hz: float | None = None
 
     @classmethod
@@ -47,11 +53,23 @@ class Attempt(NamedTuple):
         miss = float(np.max(shares, initial=0))
         deviation = study.ranked.record(0)["deviation_hz"] if events.length else None
         miss = math.inf if math.isnan(miss) else miss
-        return cls(remedies, findings.status, summary.total_cost, miss, tuple(study.broken), deviation)
+        return cls(
+            remedies,
+            findings.status,
+            summary.total_cost,
+            miss,
+            tuple(study.broken),
+            tuple(study.causes),
+            deviation,
+        )
 
     @property
     def holds(self) -> bool:
         return self.status == "holds"
+
+    def is_like(self, other: "Attempt") -> bool:
+        costs = self.cost or 0.0, other.cost or 0.0
+        return math.isclose(*costs, rel_tol=1e-9) and math.isclose(self.miss, other.miss, rel_tol=1e-3)
 
 
 @dataclass
@@ -68,22 +86,23 @@ class _Branch:
 
     def note(self, attempt: Attempt, can_trim: bool) -> None:
         self.solves += 1
-        if attempt.holds or attempt.cost is None:
-            self.ceiling = attempt.remedies.factor
+        earlier, factor = self.failed, attempt.remedies.factor
+        went_too_far = earlier and factor > earlier.remedies.factor and attempt.miss > _WORSE * earlier.miss
+        if attempt.holds or attempt.cost is None or went_too_far:
+            self.ceiling = factor
             return
-        self.is_slack = bool(self.failed and math.isclose(attempt.cost, self.failed.cost or 0, rel_tol=1e-9))
+        self.is_slack = bool(earlier and attempt.is_like(earlier))
         self.failed = attempt
-        self.trims_droop |= can_trim and SETTLING in attempt.broken
+        self.trims_droop |= can_trim and not _TRIMMED_FOR.isdisjoint(attempt.causes)
 
-    def next(self, can_derate: bool) -> Remedies | None:
+    def next(self, can_derate: bool, narrow: float) -> Remedies | None:
         if (failed := self.failed) is None:
             return None if self.solves else Remedies(self.security)
         factor = failed.remedies.factor
-        is_newly_trimmed = self.trims_droop and not failed.remedies.trims_droop
-        if is_newly_trimmed and factor < self.ceiling and (failed.broken == (SETTLING,) or not can_derate):
+        if self.trims_droop and not failed.remedies.trims_droop and factor < self.ceiling:
             return Remedies(self.security, factor, True)
         # Ramp caps do nothing for the first instant.
-        if not can_derate or failed.broken == (RATE,) or self.ceiling < factor * _NARROW:
+        if not can_derate or failed.broken == (RATE,) or self.ceiling < factor * narrow:
             return None
         if self.ceiling < math.inf:
             factor = math.sqrt(factor * self.ceiling)
@@ -91,29 +110,41 @@ class _Branch:
             factor *= _MOST_GROWTH if self.is_slack else min(max(failed.miss**2, _LEAST_GROWTH), _MOST_GROWTH)
         return Remedies(self.security, round(factor, 3), self.trims_droop)
 
+    @property
+    def turn(self) -> tuple[bool, int]:
+        """The branch with the lowest goes next. One that breaks the RoCoF limit seldom comes right."""
+        return bool(self.failed and RATE in self.failed.broken), self.solves
+
 
 def search(
     first: Attempt, attempt: Callable[[Remedies], Attempt], most_solves: int, can_derate: bool, can_trim: bool
-) -> list[Attempt]:
-    """All that were made, from the `first`, which is of the case as it stands."""
-    own = first.remedies.security
+) -> None:
+    """Makes attempts, after the `first`, which is of the case as it stands."""
+    own, attempts = first.remedies.security, [first]
     branches = [_Branch(one) for one in ("aggregate", "each_unit") if own != "each_unit" or one == own]
     for branch in branches:
         if branch.security == own:
             branch.note(first, can_trim)
-    attempts = [first]
     while len(attempts) < most_solves and not first.holds:
         best = min((one.cost for one in attempts if one.holds and one.cost is not None), default=math.inf)
-        options = []
-        for branch in branches:
-            least = (branch.failed or first).cost or 0.0
-            is_worth_it = best == math.inf or best - least > _SMALL_SAVING * abs(best)
-            if is_worth_it and (remedies := branch.next(can_derate)):
-                # Until one holds, the branches take turns. Then it is the one that could save most.
-                options.append((branch.solves if best == math.inf else least, branch, remedies))
+        least = {branch.security: (branch.failed or first).cost or 0.0 for branch in branches}
+        options = [
+            (branch, remedies)
+            for branch in (branches[:1] if _are_twins(attempts) else branches)
+            if (best == math.inf or best - least[branch.security] > _SMALL_SAVING * abs(best))
+            and (remedies := branch.next(can_derate, _NARROW if best < math.inf else _NARROWEST))
+        ]
         if not options:
-            break
-        _, branch, remedies = min(options, key=lambda option: option[0])
+            return
+        branch, remedies = min(options, key=lambda option: option[0].turn)
         attempts.append(attempt(remedies))
         branch.note(attempts[-1], can_trim)
-    return attempts
+
+
+def _are_twins(attempts: list[Attempt]) -> bool:
+    """Whether `each_unit` has changed nothing so far, and nothing suggests that it would."""
+    plain = {one.remedies: one for one in attempts}
+    one, other = (plain.get(Remedies(security)) for security in ("aggregate", "each_unit"))
+    return bool(one and other and one.is_like(other)) and not any(
+        "own_services" in a.causes for a in attempts
+    )
