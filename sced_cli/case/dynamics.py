@@ -115,6 +115,12 @@ class Dynamics(Section):
     ] = 1.0
 
 
+def is_only_simulated(section: str, key: str) -> bool:
+    """Whether no solve reads this key."""
+    others = "governor", "deadband_hz", "inertia_lag_s", "trigger_hz", "full_at_hz"
+    return section in ("dynamics", "governors") or key in others
+
+
 _BUILT_IN: dict[str, dict[str, Any]] = {
     "steam": {"model": "TGOV1", "T1": 0.5, "T2": 3, "T3": 10},
     "gas": {"model": "GAST", "T1": 0.5, "T2": 0.5, "T3": 3, "AT": 1, "KT": 3},

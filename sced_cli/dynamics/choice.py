@@ -9,7 +9,6 @@ from sced_cli.base.errors import CaseError, quoted, suggestion
 from sced_cli.case.arrays.trips import Trips
 from sced_cli.case.copies import as_written, names_of
 from sced_cli.case.schema import Case
-from sced_cli.dynamics.scene import floor_name
 
 
 class Choice(NamedTuple):
@@ -47,7 +46,7 @@ def _trips(pattern: str, case: Case) -> list[str]:
     credible = (
         trips.names[trip] for trip, one in zip(trips.of, resources, strict=True) if one.credible_contingency
     )
-    names = [*dict.fromkeys(credible), *map(floor_name, case.events)]
+    names = [*dict.fromkeys(credible), *(event.floor_name for event in case.events)]
     copies = {
         name for entry in as_written(case).resources if entry.name == pattern for name in names_of(entry)
     }

@@ -10,7 +10,6 @@ import numpy as np
 from sced_cli.base.arrays import Array, as_columns
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays
-from sced_cli.case.events import Event
 from sced_cli.dynamics.engine.integrator import Course, integrate
 from sced_cli.dynamics.engine.lineup import NOBODY, Lineup, Upsets, line_up, taken
 from sced_cli.dynamics.engine.relays import Relays
@@ -23,10 +22,6 @@ from sced_cli.result.solution import Dispatch
 _CELLS_IN_A_BLOCK = 20_000
 _MOST_EVENTS_IN_A_BLOCK = 4000
 _MOST_SURVIVORS_LISTED = 4_000_000
-
-
-def floor_name(event: Event) -> str:
-    return f"({event.loss.replace('_', ' ')} floor)"
 
 
 class Scene:
@@ -45,7 +40,7 @@ class Scene:
             Fleet(case, dispatch, event, held_to_awards),
             Frequency(case, dispatch, event),
         )
-        self.names = np.array([*case.trips.names, floor_name(event)], dtype=object)
+        self.names = np.array(self.frequency.names, dtype=object)
         happens = self.frequency.units.loss > NEGLIGIBLE_MW
         if moments is not None:
             happens = happens & moments

@@ -38,14 +38,17 @@ def dispatch_of(case: Case, tables: Mapping[str, Table]) -> Dispatch:
     return Dispatch.of_resources(tables["dispatch"], CaseArrays(case, count=tables["intervals"].length))
 
 
-def events_of(scenes: list[Scene], subject: str = SUBJECT, done: float = 0.0, share: float = 1.0) -> Table:
+def events_of(
+    scenes: list[Scene], subject: str | None = SUBJECT, done: float = 0.0, share: float = 1.0
+) -> Table:
     """By point and interval. These scenes are a `share` of all the work, of which so much is `done`."""
     tables, total = [], max(1, sum(len(scene.loss) for scene in scenes))
     for scene in scenes:
         own = share * len(scene.loss) / total
 
         def tell(part: float, done: float = done, own: float = own) -> None:
-            progress.report(subject, f"{100 * (done + part * own):.0f} % of the events are simulated")
+            if subject:
+                progress.report(subject, f"{100 * (done + part * own):.0f} % of the events are simulated")
 
         tables.append(event_rows(scene, scene.course(tell)))
         done += own

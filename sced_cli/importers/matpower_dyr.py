@@ -142,8 +142,8 @@ class _Fitter:
         draft, h = self.draft, self.draft.assumptions.inertia_h_s
         read = Counter(record.model for record in records if record.model in GOVERNORS | MACHINES)
         draft.assumed.append(
-            f"Records are matched to generators by bus and order, and are per unit of mBase: {_counts(read)}. "
-            "Where a machine has them, they replace the assumed H and droop."
+            f"Records are matched to generators by bus and order, and are per unit of mBase: "
+            f"{_counts(read)}. Where a machine has them, they replace the assumed H and droop."
         )
         unknown: dict[str, Counter[str]] = defaultdict(Counter)
         for record in records:
@@ -156,11 +156,11 @@ class _Fitter:
             draft.warnings += [f"{self.source}: m{said[1:]}"] if stand_in != "nothing" else []
         if passed_over:
             draft.dropped.append(
-                f"The records of {counted(passed_over, 'generator')} that are no machines in service."
+                f"The records of {counted(passed_over, 'generator')} that are inverters or out of service."
             )
         for kind, is_warning, text in (
             ("no inertia", True, f"no H is read for {{}}, so {h:g} s on Pmax is assumed"),
-            ("no governor", True, "no governor is read for {}, so the assumed droop and a built-in one stand in"),
+            ("no governor", True, "no governor is read for {}, so a built-in one stands in"),
             ("small base", True, "the mBase of {} is well below Pmax, so inertia and gain may be too small"),
             ("spare", True, "mpc.gen has no generator left for the machine {}"),
             ("unsure", True, "at bus {}, IDs are missing or out of order; check which machine got which"),

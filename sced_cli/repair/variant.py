@@ -79,7 +79,7 @@ def _overrides(case: Case) -> dict[str, Node]:
     for text in case.overrides:
         origin = f"--set {text}"
         path, typed = split_assignment(text, "--set")
-        parameter = parse_parameter(path, origin, case.product_names)
+        parameter = parse_parameter(path, origin, case.offered)
         if parameter.key == "name":
             raise CaseError.at(
                 origin, "cannot go with --repair, since a variant cannot rename an entry of its base"
