@@ -8,7 +8,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.engine.integrator import DURATION_S, integrate
-from sced_cli.dynamics.engine.lineup import Lineup, Rows
+from sced_cli.dynamics.engine.lineup import Lineup, Seating
 from sced_cli.dynamics.engine.plant import Plant
 from sced_cli.dynamics.scene import Scene
 from sced_cli.published.simulation import TRACE_COLUMNS
@@ -88,7 +88,7 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
     def now(array: Array) -> Array:
         return scene.case.full(array)[scene.point[at], :, scene.t[at], None]
 
-    def by_resource(groups: Sequence[Rows], power: Array) -> Array:
+    def by_resource(groups: Sequence[Seating], power: Array) -> Array:
         live = ((kind, weight) for rows in groups for kind, weight in zip(*rows[:2], strict=True))
         row_of = {kind.item(): row for row, (kind, weight) in enumerate(live) if weight}
         padded = np.vstack([power, np.zeros(len(SECONDS))])

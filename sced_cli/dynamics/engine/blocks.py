@@ -17,7 +17,7 @@ def is_zero(value: Value) -> bool:
     return isinstance(value, float) and value == 0
 
 
-class Blocks:
+class BlockStates:
     """Each block with a memory takes the next rows of `state`, and writes how fast they move to `rates`.
 
     Every state is a departure from rest, so all of them start at 0.

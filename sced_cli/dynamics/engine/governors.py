@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.dynamics.engine.blocks import Blocks, Value, clip, follow, is_zero
+from sced_cli.dynamics.engine.blocks import BlockStates, Value, clip, follow, is_zero
 
 MOST_STATES = 6
 # Water in a gate that is nearly shut would need ever shorter steps, so it gets a lag of at least this.
@@ -44,7 +44,7 @@ class Equations(ABC):
         self.p = SimpleNamespace(**parameters)
 
     @abstractmethod
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array: ...
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array: ...
 
     def fastest(self) -> Value:
         """A bound on how fast its own modes are, per second."""
@@ -62,14 +62,14 @@ class Equations(ABC):
 class Lag(Equations):
     lags = ("T",)
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         return blocks.lag(clip(asked, self.p.low, self.p.high), self.p.T)
 
 
 class Tgov1(Equations):
     lags = ("T1", "T3")
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         p = self.p
         valve = blocks.valve(asked, p.T1, p.low, p.high)
         return self._damped(blocks.lead_lag(valve, p.T2, p.T3), w)
@@ -82,7 +82,7 @@ class Gast(Equations):
         super().__init__(parameters)
         self._limit_when_cool = np.maximum(self.p.AT - self.p.start, 0) * (1 + self.p.KT)
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         p = self.p
         heat, heating = blocks.state()
         valve = blocks.valve(np.minimum(asked, self._limit_when_cool - p.KT * heat), p.T1, p.low, p.high)
@@ -102,7 +102,7 @@ class Ieeeg1(Equations):
         shares = [parameters[f"K{n}"] + parameters[f"K{n + 1}"] for n in (1, 3, 5, 7)]
         self._stages = [(parameters[f"T{4 + n}"], share / sum(shares)) for n, share in enumerate(shares)]
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         p = self.p
         steam, opening = blocks.bounded_state(p.low, p.high)
         follow(steam, opening, blocks.lead_lag(asked, p.T2, p.T1), p.T3)
@@ -117,7 +117,7 @@ class Ieeeg1(Equations):
 class Ieesgo(Equations):
     lags = ("T1", "T3", "T4", "T5", "T6")
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         p = self.p
         valve = clip(blocks.lead_lag(blocks.lag(asked, p.T1), p.T2, p.T3), p.low, p.high)
         high = blocks.lag(valve, p.T4)
@@ -139,7 +139,7 @@ class Hygov(Equations):
         self._least_gate = 2 * _QUICKEST_WATER_S / p.Tw
         self._water = np.zeros((1, 1))
 
-    def power(self, blocks: Blocks, asked: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, asked: Array, w: Array) -> Array:
         p = self.p
         error, filtering = blocks.state()
         wanted, opening = blocks.bounded_state(*self._gates)

@@ -48,7 +48,7 @@ class Upsets(NamedTuple):
     nominal_hz: Array
 
 
-class Rows(NamedTuple):
+class Seating(NamedTuple):
     """`kind` is a place among the responders. `governor` is that unit's row among all the governors'."""
 
     kind: Array
@@ -63,9 +63,9 @@ class Lineup(NamedTuple):
     responders: Responders
     upsets: Upsets
     relays: Relays
-    banks: list[Rows]
-    instant: Rows
-    measured: Rows
+    banks: list[Seating]
+    instant: Seating
+    measured: Seating
 
     def only(self, losses: Array) -> "Lineup":
         return self._replace(
@@ -92,13 +92,13 @@ def line_up(
     loss, kind = np.divmod(pairs, max(kinds, 1))
     governor = np.full(len(pairs), NOBODY)
 
-    def packed(members: Array) -> tuple[Rows, Array]:
+    def packed(members: Array) -> tuple[Seating, Array]:
         column = loss[members]
         row = np.arange(len(column)) - np.searchsorted(column, column)
         shape = row.max(initial=-1) + 1, losses
         # Any member's figures serve to fill the gaps.
         filler = kind[members][0] if len(column) else 0
-        rows = Rows(np.full(shape, filler), np.zeros(shape), np.full(shape, NOBODY))
+        rows = Seating(np.full(shape, filler), np.zeros(shape), np.full(shape, NOBODY))
         for array, values in zip(rows, (kind, weights, governor), strict=True):
             array[row, column] = values[members]
         return rows, row
@@ -106,7 +106,7 @@ def line_up(
     forms = [design.form for design in designs]
     # The last entry is what NOBODY looks up.
     form = np.array([*map(forms.index, forms), NOBODY])[responders.design[kind]]
-    banks: list[Rows] = []
+    banks: list[Seating] = []
     for one in np.unique(form[form != NOBODY]):
         bank, row = packed(form == one)
         governor[form == one] = row + sum(len(earlier.kind) for earlier in banks)

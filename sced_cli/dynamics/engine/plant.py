@@ -6,9 +6,9 @@ The state has a column for each loss. Its first row is x, the fall of frequency 
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.dynamics.engine.blocks import Blocks, Value, clip, follow
+from sced_cli.dynamics.engine.blocks import BlockStates, Value, clip, follow
 from sced_cli.dynamics.engine.governors import EQUATIONS, MOST_STATES
-from sced_cli.dynamics.engine.lineup import Lineup, Responders, Rows, taken
+from sced_cli.dynamics.engine.lineup import Lineup, Responders, Seating, taken
 from sced_cli.dynamics.engine.relays import Clocks
 
 _BALANCED_MW = 1e-9
@@ -21,7 +21,7 @@ def _shared(values: Array) -> Value:
 class _Bank:
     """The governors of one form."""
 
-    def __init__(self, lineup: Lineup, rows: Rows) -> None:
+    def __init__(self, lineup: Lineup, rows: Seating) -> None:
         units = taken(lineup.responders, rows.kind)
         self.is_live = rows.weight > 0
         used, place = np.unique(units.design, return_inverse=True)
@@ -36,7 +36,7 @@ class _Bank:
         self.equations = EQUATIONS[designs[0].model](parameters)
         self._gain_per_hz, self._deadband = gain / lineup.upsets.nominal_hz, _shared(units.deadband_hz)
 
-    def power(self, blocks: Blocks, fall: Array, w: Array) -> Array:
+    def power(self, blocks: BlockStates, fall: Array, w: Array) -> Array:
         blocks.units = len(self.is_live)
         asked = self._gain_per_hz * (fall - clip(fall, -self._deadband, self._deadband))
         return self.equations.power(blocks, asked, w)
@@ -48,7 +48,7 @@ class _Bank:
 class _Virtual:
     """Inverters that give D times a rate of change of frequency, within the room that they have left."""
 
-    def __init__(self, responders: Responders, rows: Rows) -> None:
+    def __init__(self, responders: Responders, rows: Seating) -> None:
         self.units, self.weight, self.count = taken(responders, rows.kind), rows.weight, len(rows.kind)
         self.weighted = self.weight * self.units.inertia
         losses = rows.kind.shape[1]
@@ -92,7 +92,7 @@ class Plant:
 
     def rates(self, state: Array, into_step: Array | float, out: Array) -> int:
         """Writes how fast the state moves to `out`, and gives the number of its rows."""
-        fall, blocks = state[0], Blocks(state, out, first_row=1)
+        fall, blocks = state[0], BlockStates(state, out, first_row=1)
         deficit = self._signed_loss - self.upsets.damping * fall
         if self._banks:
             deficit -= self._governors(blocks, fall)
@@ -119,7 +119,7 @@ class Plant:
         swing = at_once / self._all_inertia + ((self.measured.weight > 0) / lag).max(axis=0, initial=0)
         return np.asarray(np.max([swing, *(one.fastest(one.equations.fastest()) for one in self._banks)], 0))
 
-    def _governors(self, blocks: Blocks, fall: Array) -> Array:
+    def _governors(self, blocks: BlockStates, fall: Array) -> Array:
         w, power = fall / self.upsets.nominal_hz, self.governed[:-1]
         np.concatenate([bank.power(blocks, fall, w) for bank in self._banks], out=power)
         if self._most is not None:
@@ -128,7 +128,7 @@ class Plant:
             np.maximum(power, self._least, out=power)
         return np.asarray(np.einsum("ij,ij->j", power, self._megawatts))
 
-    def _measured_inertia(self, blocks: Blocks, fall: Array) -> Array:
+    def _measured_inertia(self, blocks: BlockStates, fall: Array) -> Array:
         virtual, blocks.units = self.measured, self.measured.count
         seen, slope = blocks.state()
         follow(seen, slope, fall, virtual.units.inertia_lag_s)
