@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
+from sced_cli.case.events import RISE
 from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
 from sced_cli.published.register import Column
+from sced_cli.published.simulation import SIMULATED, SIMULATED_TABLES, WORST_FIGURES
 from sced_cli.published.statuses import EXIT_CODES
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
@@ -56,7 +58,11 @@ class Results(NamedTuple):
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
     interval_count, tables = results.interval_count, results.contents.tables
-    names = {*SUMMARY_KEYS, *(name for table in tables for name in results.columns(table))} - {
+    names = {
+        *SUMMARY_KEYS,
+        *WORST_FIGURES,
+        *(name for table in tables for name in results.columns(table)),
+    } - {
         "bus",
         "line",
         "rule",
@@ -68,7 +74,9 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
             for index, entry in enumerate(spec if listed else [spec]):
-                by_interval = listed and len(spec) == interval_count and target.table in tables
+                by_interval = (
+                    listed and len(spec) == interval_count and target.table not in ("summary", "totals")
+                )
                 at = index + 1 if by_interval else None
                 found.append(_bounded(target._replace(interval=at), entry, interval_count))
         except ValueError as error:
@@ -105,6 +113,8 @@ def target_of(path: str, results: Results) -> Expectation:
         if rest not in results.totals:
             raise ValueError(f"no such total{suggestion(rest, results.totals)}")
         return Expectation(path, table, results.columns(results.totals[rest])[rest])
+    if table == SIMULATED:
+        return _simulated(path, results)
     owner = None
     if kind := columns.OWNERS.get(table):
         owner, _, column = rest.rpartition(".")
@@ -119,6 +129,24 @@ def target_of(path: str, results: Results) -> Expectation:
     if column not in (names := results.columns(table)):
         raise ValueError(f"no such result{suggestion(column, (*names, *SUMMARY_KEYS))}")
     return Expectation(path, table, names[column], owner)
+
+
+def _simulated(path: str, results: Results) -> Expectation:
+    table, _, figure = path.rpartition(".")
+    if table not in SIMULATED_TABLES:
+        raise ValueError(
+            f"no such simulation; write {SIMULATED}.FIGURE, with any of headroom and rise or fall between"
+        )
+    if figure not in WORST_FIGURES:
+        hint = suggestion(figure, WORST_FIGURES) or f"; there are {', '.join(WORST_FIGURES)}"
+        raise ValueError(f"no such simulated figure{hint}")
+    if SIMULATED_TABLES[table][1] == RISE.name and RISE.listed_by not in results.contents.features:
+        raise ValueError(f"no rise is simulated without system.{RISE.listed_by}; give that")
+    return Expectation(path, table, WORST_FIGURES[figure])
+
+
+def needs_simulation(expectations: Iterable[Expectation]) -> bool:
+    return any(expected.table in SIMULATED_TABLES for expected in expectations)
 
 
 def _bounded(target: Expectation, spec: Any, interval_count: int) -> Expectation:

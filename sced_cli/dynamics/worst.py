@@ -28,7 +28,7 @@ def of_solve(case: Case, tables: Mapping[str, Table], wanted: Iterable[str]) -> 
 
 
 def of_points(case: CaseArrays, dispatch: Dispatch, solved: Array, wanted: Iterable[str]) -> dict[str, Table]:
-    """Likewise, with a row for each point and interval. The points that are `solved` are simulated together."""
+    """Likewise, with a row for each point and interval. All `solved` points are simulated together."""
 
     def events(response: str) -> Table:
         held, moments = response == "award", solved[:, None, None]

@@ -6,12 +6,14 @@ from typing import Any
 from sced_cli.case.expect import Expectation
 from sced_cli.published.columns import OWNERS
 from sced_cli.published.register import PRICES
+from sced_cli.published.simulation import SIMULATED_TABLES
 from sced_cli.result.money.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
 
 # Each times max(1, |expected|).
 _VALUE_TOLERANCE = 1e-4
+_SIMULATED_TOLERANCE = 1e-3
 _BOUND_TOLERANCE = 1e-6
 
 
@@ -50,6 +52,7 @@ def _miss(expected: Expectation, actual: Any) -> str | None:
     if value is None and least is None and most is None:
         return None if actual is None else "no value"
     default = PRICE_TOLERANCE if expected.column.unit in PRICES else _VALUE_TOLERANCE
+    default = _SIMULATED_TOLERANCE if expected.table in SIMULATED_TABLES else default
     if value is not None and (actual is None or abs(actual - value) > _slack(expected, value, default)):
         return f"{_shown(value)} ± {_slack(expected, value, default):.3g}"
     if least is not None and (actual is None or actual < least - _slack(expected, least, _BOUND_TOLERANCE)):

@@ -8,12 +8,14 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, listing
 from sced_cli.case.copies import names_of
+from sced_cli.case.events import RISE
 from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
 from sced_cli.case.operator.keys import SYSTEM_RULES
 from sced_cli.case.schema import Case
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
 from sced_cli.published.register import Column
+from sced_cli.published.simulation import SIMULATED, SIMULATED_TABLES, WORST_FIGURES
 from sced_cli.result.tables.table import Table, tidy
 
 _NEAREST = 3
@@ -44,6 +46,17 @@ def _nearest(path: str, results: Results) -> list[str]:
     path = path[:200]
     parts = {path, *path.split("."), path.partition(".")[2].rpartition(".")[0]}
     paths = [*SUMMARY_KEYS, *results.columns("intervals"), *(f"totals.{name}" for name in results.totals)]
+    tables = (
+        name
+        for name in SIMULATED_TABLES
+        if RISE.name not in name or RISE.listed_by in results.contents.features
+    )
+    paths += (
+        f"{table}.{name}"
+        for table in tables
+        for name in WORST_FIGURES
+        if table == SIMULATED or path.startswith(SIMULATED)
+    )
     for table in results.contents.tables[1:]:
         owners = list(results.owners(table))
         near = [owner for part in sorted(parts) for owner in get_close_matches(part, owners, _NEAREST, 0.5)]

@@ -15,6 +15,7 @@ from sced_cli.base.printable import counted
 from sced_cli.case.events import EVENTS
 from sced_cli.case.expect import Expectation
 from sced_cli.case.schema import Case
+from sced_cli.published.simulation import SIMULATED_TABLES
 from sced_cli.result.tables.table import unguarded
 from sced_cli.result.tables.tally import unpriced_warning
 from sced_cli.sweep.plan import Plan
@@ -91,9 +92,11 @@ def unpriced_at_points(case: Case, cells: Iterable[str], points: int) -> str:
 
 
 def over_intervals(target: Expectation) -> str | None:
-    """How a horizon's values become one for the point: their `sum` or `mean`, or None if they are one."""
+    """How a horizon's values become the point's: their `sum`, `mean` or `worst`; None if they are one."""
     if target.table in ("summary", "totals") or target.column.holds is str:
         return None
+    if target.table in SIMULATED_TABLES and target.column.over_time == "worst":
+        return "worst"
     return "sum" if target.column.over_time in ("sum", "total") else "mean"
 
 
@@ -120,6 +123,8 @@ def value_of(target: Expectation, cells: list[str]) -> float | str | None:
         return None
     numbers = [float(cell == "true" if target.column.holds is bool else cell) for cell in cells]
     way = over_intervals(target)
+    if way == "worst":
+        return max(numbers)
     return numbers[0] if way is None else math.fsum(numbers) / (len(numbers) if way == "mean" else 1)
 
 

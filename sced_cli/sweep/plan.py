@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sced_cli.case.edits import Address, part_at
-from sced_cli.case.expect import Expectation
+from sced_cli.case.expect import Expectation, needs_simulation
 from sced_cli.case.facts import has_commitment, size_of
 from sced_cli.case.fields import Section
 from sced_cli.case.products import keys_of
@@ -100,6 +100,10 @@ class Plan:
     def added(self) -> tuple[Expectation, ...]:
         return tuple(target for target in self.asked if target.path != target.column.name)
 
+    @property
+    def simulates(self) -> bool:
+        return needs_simulation(self.asked)
+
     @cached_property
     def contents(self) -> Contents:
         """A key that is swept brings its columns, though the case leaves it out."""
@@ -148,6 +152,7 @@ class Plan:
         case = self.case
         parts = (case.system, case.penalties, *case.resources, *case.products, *case.reserves, *case.rules)
         network = (case.network, *case.buses, *case.lines) if case.buses else ()
+        dynamics = (case.dynamics, *case.governors) if self.simulates else ()
 
         def given(part: Section) -> dict[str, object]:
             """A product's keys come last, as they did before any built-in key could have the same name."""
@@ -157,7 +162,7 @@ class Plan:
 
         own_keys = keys_of(case.offered)
         contents = {
-            "case": [(type(part).__name__, given(part)) for part in (*parts, *network)],
+            "case": [(type(part).__name__, given(part)) for part in (*parts, *network, *dynamics)],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
             "options": [self.options.given(), self.keep_dispatch, *(target.path for target in self.added)],
         }

@@ -10,6 +10,7 @@ from typing import Any
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.case.copies import as_written
+from sced_cli.case.dynamics import is_only_simulated
 from sced_cli.case.edits import part_at
 from sced_cli.case.expect import Expectation, needs_audit
 from sced_cli.case.products import parts_with
@@ -17,6 +18,7 @@ from sced_cli.case.reading.parameters import Parameter, parse_parameter
 from sced_cli.case.schema import ALTERNATIVES, LISTS, PARTS, Case
 from sced_cli.case.services import Offered
 from sced_cli.files import scalars
+from sced_cli.published.simulation import SIMULATED
 from sced_cli.solve.options import Options
 from sced_cli.solve.solvable import option_warnings
 from sced_cli.sweep.added_columns import find_column
@@ -123,6 +125,11 @@ class Planner:
             cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
             raise CaseError.at(self.case.source, cause)
         self.warnings += option_warnings(self.case, options, [axis.parameter.key for axis in self.axes])
+        self.warnings += [
+            f"{axis.column}: only a simulation reads it, so add, say, --column {SIMULATED}.deviation_hz"
+            for axis in self.axes
+            if not plan.simulates and is_only_simulated(axis.parameter.section, axis.parameter.key)
+        ]
         return plan
 
     def _axis(self, path: str, origin: str, scales: bool) -> Axis:

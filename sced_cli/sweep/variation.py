@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any
 
 from sced_cli.case.arrays.topology import topology_of
-from sced_cli.case.checks import operator_breaches
+from sced_cli.case.checks import dynamics_breaches, operator_breaches
 from sced_cli.case.checks.breaches import JOINT_KEYS, UNRULED_KEYS, breaches, joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.checks.network_breaches import demand_breaches, network_breaches, unknown_buses
@@ -34,7 +34,7 @@ class Variation:
         self.case, self.axes = case, axes
         self._parts = [{address: part_at(case, address) for address in axis.addresses} for axis in axes]
         self._ruled = any(axis.parameter.key not in UNRULED_KEYS for axis in axes)
-        self._joint = any(axis.parameter.key in JOINT_KEYS for axis in axes)
+        self._joint = any(axis.parameter.key in (*JOINT_KEYS, "governor", "deadband_hz") for axis in axes)
         moved = {(axis.parameter.section, axis.parameter.key) for axis in axes if case.buses}
         self._occupies = any(key in _OCCUPYING for _, key in moved)
         self._rewires = bool(moved & _REWIRING)
@@ -83,6 +83,9 @@ class Variation:
                 *count_breaches(case.resources),
                 *joint,
                 *operator_breaches.of_case(case),
+                *dynamics_breaches.joint(
+                    case.system, [case.dynamics], [one.name for one in case.governors], case.resources
+                ),
             ):
                 raise InvalidPoint(f"{subject}.{key}: {cause}")
         if self.case.system.qss_limit_hz is None and any(

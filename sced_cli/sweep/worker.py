@@ -18,6 +18,7 @@ from sced_cli.case.copies import for_copies, with_copies
 from sced_cli.case.edits import Edits, edited
 from sced_cli.case.facts import has_periods, size_of
 from sced_cli.case.schema import WIRING_KEYS, Case
+from sced_cli.dynamics import worst
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
 from sced_cli.published.statuses import Status
@@ -104,6 +105,7 @@ class _Scan:
         self.verdicts: dict[int, Verdict] = {}
         self.pieces: dict[str, list[Table]] = {name: [] for name in self.columns}
         self.cautions = FirstCautions()
+        self._asked_tables = [target.table for target in plan.asked]
 
     def solve(self, points: dict[int, Edits]) -> None:
         first, options = with_copies(edited(self.plan.case, next(iter(points.values())))), self.options
@@ -137,7 +139,10 @@ class _Scan:
             if status in ("optimal", "shortage"):
                 settled[point] = True
                 self.verdicts[position] = Verdict(status, assessment.total_cost[point])
-        self._keep(cache(Layout(assessment).table), positions, settled)
+        laid_out, simulated = cache(Layout(assessment).table), {}
+        if self.plan.simulates:
+            simulated = worst.of_points(arrays, assessment.dispatch, settled, self._asked_tables)
+        self._keep(lambda name: simulated.get(name) or laid_out(name), positions, settled)
         self.cautions.add_points(assessment, self._chunk.first + np.array(positions), settled)
 
     def _keep(self, table_of: Callable[[str], Table], positions: list[int], settled: Array) -> None:
@@ -177,6 +182,7 @@ class _Scan:
             summary.status, summary.total_cost, summary.reason or None, summary.gap
         )
         if summary.total_cost is not None:
+            tables |= worst.of_solve(case, tables, self._asked_tables)
             self._keep(lambda name: tables.get(name, Table()), [position], np.array([True]))
             self.cautions.add_run(run.cautions, self._chunk.first + position)
 

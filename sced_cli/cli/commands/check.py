@@ -60,7 +60,7 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
 
 
 def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[str]]:
-    from sced_cli.case.expect import needs_audit
+    from sced_cli.case.expect import needs_audit, needs_simulation
     from sced_cli.result.expectations import unmet
     from sced_cli.solve.windows import Run
 
@@ -71,6 +71,10 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
     outcome = f"the status is {summary.status}" + (f": {summary.reason}" if summary.reason else "")
     if summary.status == "failed":
         return EXIT_CODES["failed"], [outcome]
+    if needs_simulation(case.expect):
+        from sced_cli.dynamics import worst
+
+        tables |= worst.of_solve(case, tables, (expected.table for expected in case.expect))
     if misses := list(unmet(case.expect, summary, tables)):
         return EXIT_EXPECT_FAILED, misses + ([outcome] if summary.reason else []) + summary.price_notes
     if EXIT_CODES[summary.status] and not any(expected.path == "status" for expected in case.expect):

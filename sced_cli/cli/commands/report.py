@@ -7,6 +7,7 @@ import click
 from sced_cli.base.errors import UnreadCase
 from sced_cli.cli import common
 from sced_cli.cli.recording import record_refusal, solve_into
+from sced_cli.cli.report_simulation import ReportSimulation
 from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import report_files, result_files
 from sced_cli.output.files import ResultFolder
@@ -25,9 +26,18 @@ if TYPE_CHECKING:
 @click.command("report", short_help="Write one self-contained HTML report.")
 @click.argument("source", metavar="CASE|RESULTS", type=common.PATH)
 @click.option("--out", type=common.PATH, metavar="DIR", help="Folder [results/<case>, or RESULTS].")
+@click.option("--simulate", is_flag=True, help="Add a simulation of every credible trip.")
+@common.response
 @common.assignments
 @common.solver_options
-def command(source: Path, out: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
+def command(
+    source: Path,
+    out: Path | None,
+    simulate: bool,
+    response: str,
+    assignments: tuple[str, ...],
+    **options: Any,
+) -> int:
     """Write report.html, with its plots inside it, and the plots and result tables beside it.
 
     A CASE is solved. A folder of RESULTS is reported as it stands.
@@ -35,22 +45,27 @@ def command(source: Path, out: Path | None, assignments: tuple[str, ...], **opti
     \b
     Examples:
       sced report island.yaml --out island-report
-      sced report results/island
+      sced report results/island --simulate
     """
-    if source.is_dir():
-        common.refuse_for_results(source, ("assignments", *options))
-        path, interrupted = out or source, False
-        summary = _from_results(source, path)
-    else:
-        path = out or Path("results", source.stem)
-        summary, interrupted = _from_case(source, assignments, Options(**options), path)
+    if not simulate and common.first_given(["response"]):
+        raise click.UsageError("--response needs --simulate")
+    path = out or (source if source.is_dir() else Path("results", source.stem))
+    with ReportSimulation(path, response if simulate else None) as simulation:
+        if source.is_dir():
+            common.refuse_for_results(source, ("assignments", *options))
+            summary, interrupted = _from_results(source, path, simulation), False
+        else:
+            summary, interrupted = _from_case(source, assignments, Options(**options), path, simulation)
+        simulation.finish()
     tell(f"{summary.case}: {summary.status}. Wrote {path / REPORT}")
+    if simulation.verdict:
+        tell(f"In simulation, {simulation.verdict}.")
     if interrupted:
         raise KeyboardInterrupt
     return EXIT_CODES[summary.status]
 
 
-def _from_results(source: Path, path: Path) -> Summary:
+def _from_results(source: Path, path: Path, simulation: ReportSimulation) -> Summary:
     """The results go with the report, wherever that is written."""
     from sced_cli.output.report.page import write_report
     from sced_cli.result.stored import own_trips_of, read_case_of, read_results
@@ -60,6 +75,7 @@ def _from_results(source: Path, path: Path) -> Summary:
     own_trips = own_trips_of(case, summary, tables)
     # Releases before 1.7.0 did not count this among the warnings.
     warn(dict.fromkeys(filter(None, (*summary.warnings, own_trips.warning))))
+    simulation.claim(case)
     folder: OutputFolder
     if in_place := path.exists() and path.samefile(source):
         folder = OutputFolder(
@@ -71,13 +87,15 @@ def _from_results(source: Path, path: Path) -> Summary:
         for name in () if in_place else result_files(source, bool(case.buses)):
             if (source / name).exists():
                 folder.write(name, (source / name).read_bytes())
-        write_report(folder, case, summary, tables, own_trips, None)
+        write_report(
+            folder, case, summary, tables, own_trips, None, simulation.section(case, summary, tables)
+        )
         warn(folder.publish())
     return summary
 
 
 def _from_case(
-    file: Path, assignments: tuple[str, ...], options: Options, path: Path
+    file: Path, assignments: tuple[str, ...], options: Options, path: Path, simulation: ReportSimulation
 ) -> tuple[Summary, bool]:
     """With whether Ctrl-C cut a search short."""
     from sced_cli.output.report.page import write_report
@@ -89,17 +107,20 @@ def _from_case(
         record_refusal(refusal, file, assignments, options, path, report=True)
         raise
     summary, windows = run.summary, list["Tables"]()
+    simulation.claim(run.case)
     with ResultFolder(path, run.case.files, run.case, report=True) as folder:
         solve_into(folder, run, windows.append)
         warn(run.new_warnings)
         complain(summary.errors)
-        unsecured, interrupted = None, run.interrupted
+        unsecured, section, interrupted, tables = None, None, run.interrupted, run.joined(windows)
         try:
+            if not interrupted:
+                section = simulation.section(run.case, summary, tables)
             if summary.total_cost is not None and not interrupted:
                 unsecured = _unsecured(run.case, options, watcher)
         except KeyboardInterrupt:
             interrupted = True
-        write_report(folder, run.case, summary, run.joined(windows), run.cautions.own_trips, unsecured)
+        write_report(folder, run.case, summary, tables, run.cautions.own_trips, unsecured, section)
         folder.finish(summary)
     return summary, interrupted
 

@@ -41,8 +41,9 @@ def write_report(
     tables: dict[str, Table],
     own_trips: OwnTrips,
     unsecured: Summary | None,
+    simulation: dict[str, Any] | None = None,
 ) -> None:
-    """`unsecured` is the same case under `security: none`."""
+    """`unsecured` is the same case under `security: none`. `simulation` is what that section shows."""
     content: dict[str, Any] = {"row": None, "plots": {}}
     if summary.intervals_solved:
         overview = Overview(case)
@@ -70,6 +71,7 @@ def write_report(
             folder.checksums(f"{name}.{form}" for name in content["plots"] for form in ("svg", "png"))
         ),
         unsecured=unsecured,
+        simulation=simulation,
         version=__version__,
         money=printable(case.currency),
         horizon=case.interval_count > 1,
