@@ -112,6 +112,7 @@ def test_files_are_ours_or_are_kept():
 @pytest.mark.usefixtures("undrawn")
 def test_names_stay_text_and_long_runs_show_progress(monkeypatch):
     monkeypatch.setattr(progress, "FIRST_LINE_S", 0)
+    monkeypatch.setattr("sced_cli.dynamics.engine.integrator._MANY_STEPS", 0)
     run = sced("simulate", *small("=[red]1\x1b[2J"), "--out", "out")
     assert "=[red]1\\x1b[2J" in run.stdout
     assert "% of the events are simulated" in run.stderr

@@ -21,6 +21,11 @@ def speaks_of_dynamics(case: Case) -> bool:
     return bool(section) or any(resource.governor for resource in case.resources)
 
 
+def droop_sets_gain(resource: Resource, case: Case) -> bool:
+    """Whether its governor would otherwise take a gain from the ramp cap."""
+    return takes_gain_from_cap(resource.model_copy(update={"droop_pct": None}), governors_of(case))
+
+
 def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
     """The part in doubt, its key and the cause."""
     limit = max(getattr(case.system, event.depth_key) for event in case.events)

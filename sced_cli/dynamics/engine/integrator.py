@@ -23,6 +23,8 @@ _STABLE = 2.3
 _TOLERANCE_HZ = 1e-6
 # Only next to no inertia needs a step below this for long. Such a loss is given up.
 _SHORTEST_STEP_S, _SPARE_STEPS = 2e-4, 2000
+# With fewer of both, a block is done too soon for its progress to be worth telling.
+_MANY_STATES, _MANY_STEPS = 1000, 5000
 _WEIGHTS = np.array([2, 3, 4]) / 9
 _ERROR_WEIGHTS = np.array([-5 / 72, 1 / 12, 1 / 9, -1 / 8])
 
@@ -72,7 +74,7 @@ def integrate(
             at_stop = run.step()
             if observer and at_stop.any():
                 observer(run.plant, run.time, run.state, run.rates[0], at_stop)
-            if not run.steps % 100:
+            if not run.steps % 100 and (run.state.size > _MANY_STATES or run.steps > _MANY_STEPS):
                 on_progress(1 - (DURATION_S - run.time).sum() / DURATION_S / len(course.last))
 
 
