@@ -79,7 +79,7 @@ def test_the_key_reference_is_the_schema(section):
         (varies, default, meaning), field = documented[key], model.model_fields[key]
         assert bool(varies) == kind.series
         assert meaning.startswith(kind.description[:-1])
-        if field.default is not None:
+        if field.default not in (None, ()):
             assert default.strip("`") == (
                 "required" if field.is_required() else str(field.default).lower().removesuffix(".0")
             )

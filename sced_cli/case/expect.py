@@ -1,7 +1,8 @@
 """The `expect` section: what `sced check` holds a result to."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
@@ -10,12 +11,16 @@ from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
-from sced_cli.published.register import Column
+from sced_cli.published.register import MONEY, Column
 from sced_cli.published.simulation import SIMULATED, SIMULATED_TABLES, WORST_FIGURES
 from sced_cli.published.statuses import EXIT_CODES
 
 BOUND_KEYS = ("value", "min", "max", "tolerance", "relative_tolerance", "interval")
 SUMMARY_KEYS = ("status", "total_cost", "gap")
+# These have one value for all the intervals.
+FOR_THE_RUN = ("summary", "totals", columns.TECHNOLOGIES)
+# Figures in these units, and the number of resources that are online, can be added up.
+_AMOUNTS = ("MW", "MWh", "MW·s/Hz", MONEY)
 
 
 class Expectation(NamedTuple):
@@ -32,6 +37,8 @@ class Expectation(NamedTuple):
     most: float | None = None
     tolerance: float | None = None
     relative_tolerance: float | None = None
+    # Whether `owner` is a pattern, over whose matches the column is added up.
+    is_sum: bool = False
 
 
 class Results(NamedTuple):
@@ -42,7 +49,10 @@ class Results(NamedTuple):
     interval_count: int
     buses: Collection[str]
     lines: Collection[str]
-    rules: Collection[str] = ()
+    rules: Collection[str]
+    technologies: Collection[str]
+    # Given a table, all that its rows answer to: names, and resources' entries, technologies and tags.
+    labels: Callable[[str], Collection[str]]
 
     def columns(self, table: str) -> dict[str, Column]:
         return self.contents.having(audit=True).columns(table)
@@ -52,21 +62,15 @@ class Results(NamedTuple):
         return self.contents.having(audit=True).totals
 
     def owners(self, table: str) -> Collection[str]:
-        return {"buses": self.buses, "lines": self.lines, "rules": self.rules}.get(table, self.resources)
+        owners: Collection[str] = self.resources if table in columns.TABLES else getattr(self, table)
+        return owners
 
 
 def read_expectations(section: Node, results: Results, problems: list[Problem]) -> tuple[Expectation, ...]:
     found: list[Expectation] = []
-    interval_count, tables = results.interval_count, results.contents.tables
-    names = {
-        *SUMMARY_KEYS,
-        *WORST_FIGURES,
-        *(name for table in tables for name in results.columns(table)),
-    } - {
-        "bus",
-        "line",
-        "rule",
-    }
+    interval_count, tables = results.interval_count, (*results.contents.tables, columns.TECHNOLOGIES)
+    names = {*SUMMARY_KEYS, *WORST_FIGURES, *(name for table in tables for name in results.columns(table))}
+    names -= set(columns.OWNERS.values()) - {"resource"}
     for path, spec, place in _flatten(section, "", names):
         try:
             target = target_of(path, results)
@@ -74,9 +78,7 @@ def read_expectations(section: Node, results: Results, problems: list[Problem]) 
             if listed and not all(isinstance(entry, Node) for entry in spec) and len(spec) != interval_count:
                 raise ValueError(f"lists {len(spec)} values for {interval_count} intervals")
             for index, entry in enumerate(spec if listed else [spec]):
-                by_interval = (
-                    listed and len(spec) == interval_count and target.table not in ("summary", "totals")
-                )
+                by_interval = listed and len(spec) == interval_count and target.table not in FOR_THE_RUN
                 at = index + 1 if by_interval else None
                 found.append(_bounded(target._replace(interval=at), entry, interval_count))
         except ValueError as error:
@@ -115,20 +117,34 @@ def target_of(path: str, results: Results) -> Expectation:
         return Expectation(path, table, results.columns(results.totals[rest])[rest])
     if table == SIMULATED:
         return _simulated(path, results)
-    owner = None
+    owner, is_sum = None, False
     if kind := columns.OWNERS.get(table):
         owner, _, column = rest.rpartition(".")
         if not (known := results.owners(table)) and table in (*columns.NETWORK_TABLES, columns.RULES):
             raise ValueError(f"the case has no {table}")
         of_the_system = table == "settlement" and owner in columns.SYSTEM_ROWS
-        if owner not in known and not of_the_system:
-            hint = suggestion(owner, known) or f"; write {table}.{kind.upper()}.COLUMN"
+        is_sum = owner not in known and not of_the_system
+        labels = (
+            results.labels(table) if is_sum and table not in (columns.RULES, columns.TECHNOLOGIES) else ()
+        )
+        if is_sum and not any(label == owner or fnmatchcase(label, owner) for label in labels):
+            hint = suggestion(owner, [*known, *labels]) or f"; write {table}.{kind.upper()}.COLUMN"
             raise ValueError(f"no {kind} {quoted(owner)}{hint}")
     else:
         table, column = "intervals", path.removeprefix("intervals.")
     if column not in (names := results.columns(table)):
         raise ValueError(f"no such result{suggestion(column, (*names, *SUMMARY_KEYS))}")
+    if is_sum:
+        return Expectation(path, table, _summed(names[column]), owner, is_sum=True)
     return Expectation(path, table, names[column], owner)
+
+
+def _summed(column: Column) -> Column:
+    if column.holds is bool:
+        return column._replace(holds=int, label="number online")
+    if column.unit not in _AMOUNTS:
+        raise ValueError(f"{column.name} cannot be added up over several; name just one")
+    return column
 
 
 def _simulated(path: str, results: Results) -> Expectation:

@@ -102,3 +102,10 @@ def is_derated_by_series(resource: Resource) -> bool:
     """Such a unit is in an outage wherever its p_max is below its p_min."""
     varies = isinstance(resource.p_max_mw, tuple) or isinstance(resource.p_min_mw, tuple)
     return varies and isinstance(resource, Generator) and resource.committable
+
+
+def technology_of(resource: Resource) -> str:
+    """Its kind stands in where it gives none."""
+    if not isinstance(resource, Inverter):
+        return resource.technology or "generators"
+    return resource.technology or ("inverters" if resource.soc_max_mwh is None else "storage")

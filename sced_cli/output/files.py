@@ -12,7 +12,7 @@ from sced_cli.files.writing.checksums import BLANK, with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report
 from sced_cli.output.messages import warn
-from sced_cli.published.file_names import REPORT, SOLVED_CASE, SUMMARY
+from sced_cli.published.file_names import REPORT, RULE_RESULTS, SOLVED_CASE, SUMMARY, TECHNOLOGY_RESULTS
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
@@ -26,8 +26,13 @@ class ResultFolder(OutputFolder):
     def __init__(self, path: Path, inputs: Iterable[Path], case: "Case | None", report: bool = False) -> None:
         """There is no `case` if it was refused. With `report`, that and its plots are among the files."""
         network, horizon = bool(case and case.buses), bool(case and case.interval_count > 1)
-        of_rules = ["rules.csv"] if (case and case.rule_names) or is_ours(path / "rules.csv") else []
-        self._names = (*of_rules, *result_files(path, network))
+        of_rules = [RULE_RESULTS] if (case and case.rule_names) or is_ours(path / RULE_RESULTS) else []
+        # Every case has this table, but earlier releases did not, so a user's own file may have its name.
+        inputs, by_technology = list(inputs), path / TECHNOLOGY_RESULTS
+        is_taken = (by_technology.exists() or by_technology.is_symlink()) and (
+            not is_ours(by_technology) or any(one.is_file() and one.samefile(by_technology) for one in inputs)
+        )
+        self._names = (*of_rules, *([] if is_taken else [TECHNOLOGY_RESULTS]), *result_files(path, network))
         drawn = report_files(path, network, horizon) if report else ()
         super().__init__(path, (["report"] if report else []) + ["solve"], (*drawn, *self._names), inputs)
         self._texts = case.texts if case else []
@@ -56,6 +61,8 @@ class ResultFolder(OutputFolder):
         """A window that the summary does not count, having been interrupted, is left out."""
         sizes = self._sizes.get(summary.intervals_solved, {})
         with interrupts_deferred():
+            if sizes and summary.technologies:
+                sizes = sizes | self._write_technologies(summary)
             for name in self._names:
                 if name in sizes:
                     self.file(name).truncate(sizes[name])
@@ -66,6 +73,17 @@ class ResultFolder(OutputFolder):
                 SUMMARY, with_own_checksum(f"{json.dumps(content, indent=2, allow_nan=False)}\n".encode())
             )
             warn([*self.publish(), *_stale_report(self.path, summary)])
+
+    def _write_technologies(self, summary: Summary) -> dict[str, int]:
+        """Gives its size, if it was written."""
+        from sced_cli.result.tables.table import Table, csv_header
+
+        if TECHNOLOGY_RESULTS not in self._names:
+            warn([f"{self.path / TECHNOLOGY_RESULTS} is your own file, so only {SUMMARY} has that table"])
+            return {}
+        table = Table.of_records(summary.technologies)
+        self.write(TECHNOLOGY_RESULTS, "".join([csv_header(table, table["technology"]), *table.csv()]))
+        return {TECHNOLOGY_RESULTS: self.file(TECHNOLOGY_RESULTS).tell()}
 
 
 def _stale_report(folder: Path, summary: Summary) -> list[str]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.printable import figure
-from sced_cli.case.schema import Case, Inverter, Resource
+from sced_cli.case.facts import technology_of
+from sced_cli.case.schema import Case
 from sced_cli.case.services import Service
 from sced_cli.result.tables.congestion import Congestion
 from sced_cli.result.tables.over_time import OverTime
@@ -112,7 +113,7 @@ class Overview:
         ranked = sorted(self._identical, key=lambda group: -abs(sum(output[k] for k in group[1])))
         rest: dict[str, list[int]] = {}
         for _, members in ranked[most // 2 :]:
-            label = group_label(resources[members[0]])
+            label = technology_of(resources[members[0]])
             rest.setdefault(label if label in rest or len(rest) < most // 2 else "other", []).extend(members)
         pooled = [
             (f"{len(members)} more: {label}" if members[1:] else resources[members[0]].name, members)
@@ -150,9 +151,3 @@ def timings(case: Case) -> dict[str, str]:
     responses = (name for name, service in case.services.items() if service.role == "response")
     spans = {name: times.get(name, (case.system.pfr_delay_s, case.system.pfr_time_s)) for name in responses}
     return {name: f"step at {b:g} s" if a == b else f"{a:g} to {b:g} s" for name, (a, b) in spans.items()}
-
-
-def group_label(resource: Resource) -> str:
-    if not isinstance(resource, Inverter):
-        return resource.technology or "generators"
-    return resource.technology or ("inverters" if resource.soc_max_mwh is None else "storage")

@@ -9,8 +9,17 @@ from sced_cli.published.register import REGISTER, Column, Each
 TABLES, NETWORK_TABLES = ("intervals", "dispatch", "settlement"), ("buses", "lines")
 # Unlike those of the other tables, its rows are not the same in every interval: a period has one.
 RULES = "rules"
+# It has a row for the whole of a run, so the summary holds it too.
+TECHNOLOGIES = "technologies"
 # The column that says whose a row is.
-OWNERS = {"dispatch": "resource", "settlement": "resource", "buses": "bus", "lines": "line", "rules": "rule"}
+OWNERS = {
+    "dispatch": "resource",
+    "settlement": "resource",
+    "buses": "bus",
+    "lines": "line",
+    "rules": "rule",
+    "technologies": "technology",
+}
 # The rows of the settlement that carry the share of the least loss of supply and of load, the load's own
 # inertia and damping, and the charge for what is required whatever the loss.
 SYSTEM_ROWS = FLOOR, LOAD_FLOOR, LOAD, REQUIREMENT = (

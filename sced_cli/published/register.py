@@ -44,6 +44,8 @@ _WHEN = Column("interval", holds=int), _text("time", needs="start")
 _AMOUNT, _PRICE = Column("{}_mw", "MW"), Column("{}_price", PER_MW_H)
 _PAYMENT = Column("{}_payment", MONEY, over_time="total")
 
+_SERVICES: tuple[Literal["released", "added", "reserves"], ...] = "released", "added", "reserves"
+
 # By the release that added them, and then by table.
 REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
     "1.0.0": {
@@ -188,7 +190,7 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
                 )
             ),
         ),
-        "dispatch": (Each("reserves", (_AMOUNT,)),),
+        "dispatch": (Each("reserves", (_AMOUNT,)), Column("curtailed_mwh", "MWh", "curtailed energy", "sum")),
         "settlement": (
             Each("reserves", (_PAYMENT,)),
             Column("rule_value", MONEY, over_time="sum", needs="rules"),
@@ -200,6 +202,16 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
             *(Column(limit, may_be_empty=True) for limit in ("at_least", "at_most")),
             Column("missed", over_time="sum"),
             Column("price", PER_UNIT),
+        ),
+        "technologies": (
+            _text("technology"),
+            Column("resources", label="resources", holds=int),
+            Column("energy_mwh", "MWh", "energy"),
+            Column("share_pct", "%", "share of supply", may_be_empty=True),
+            Column("curtailed_mwh", "MWh", "curtailed energy", may_be_empty=True),
+            *(Column(name, MONEY) for name in ("energy_payment", "service_payments", "contingency_charge")),
+            *(Column(name, MONEY) for name in ("offer_cost", "profit", "make_whole_payment")),
+            *(Each(services, (_AMOUNT,)) for services in _SERVICES),
         ),
     },
 }

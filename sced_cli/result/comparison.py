@@ -110,6 +110,8 @@ class Comparison:
     bus_prices: dict[str, Change] = field(default_factory=dict)
     # By rule: in how many intervals or periods it is `binding`, and its `mean_price` in those.
     rules: dict[str, dict[str, Change]] = field(default_factory=dict)
+    # By technology and column. It is empty if one side is of a release that had no such table.
+    technologies: dict[str, dict[str, Change]] = field(default_factory=dict)
     # Those of the notes that say that the two sides should not be compared at all.
     warnings: list[str] = field(default_factory=list)
 
@@ -172,7 +174,26 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
         name: {key: Change.of(in_a.get(name, {}).get(key), in_b.get(name, {}).get(key)) for key in _OF_A_RULE}
         for name in in_a | in_b
     }
+    if first.technologies and second.technologies:
+        found.technologies = _by_technology(first, second)
     return found
+
+
+def _by_technology(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
+    in_a, in_b = ({str(row["technology"]): row for row in one.technologies} for one in (a, b))
+    columns = [name for name in a.technologies[0] | b.technologies[0] if name != "technology"]
+
+    def figure(rows: dict[str, Any], name: str, column: str) -> float | None:
+        value: float | None = rows.get(name, {}).get(column)
+        return value
+
+    return {
+        name: {
+            column: Change.of(figure(in_a, name, column), figure(in_b, name, column), True)
+            for column in columns
+        }
+        for name in in_a | in_b
+    }
 
 
 def _unproved(summary: Summary) -> float:

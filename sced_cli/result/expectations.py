@@ -1,14 +1,16 @@
 """A result held against its case's `expect`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from sced_cli.case.expect import Expectation
-from sced_cli.published.columns import OWNERS
+from sced_cli.case.schema import Case
+from sced_cli.published.columns import TECHNOLOGIES
 from sced_cli.published.register import PRICES
 from sced_cli.published.simulation import SIMULATED_TABLES
 from sced_cli.result.money.price_causes import PRICE_TOLERANCE
 from sced_cli.result.summary import Summary
+from sced_cli.result.tables.named import rows_named
 from sced_cli.result.tables.table import Table
 
 # Each times max(1, |expected|).
@@ -17,9 +19,11 @@ _SIMULATED_TOLERANCE = 1e-3
 _BOUND_TOLERANCE = 1e-6
 
 
-def unmet(expectations: Sequence[Expectation], summary: Summary, tables: dict[str, Table]) -> Iterator[str]:
-    for expected in expectations:
-        found = list(_found(expected, summary, tables))
+def unmet(case: Case, summary: Summary, tables: dict[str, Table]) -> Iterator[str]:
+    if summary.total_cost is not None:
+        tables = tables | {TECHNOLOGIES: Table.of_records(summary.technologies)}
+    for expected in case.expect:
+        found = list(_found(expected, case, summary, tables))
         if not found:
             yield f"{expected.path}: there is no such result, the status being {summary.status}"
         for where, actual in found:
@@ -27,20 +31,25 @@ def unmet(expectations: Sequence[Expectation], summary: Summary, tables: dict[st
                 yield f"{expected.path}{where}: expected {wanted}, found {_shown(actual)}"
 
 
-def _found(expected: Expectation, summary: Summary, tables: dict[str, Table]) -> Iterator[tuple[str, Any]]:
+def _found(
+    expected: Expectation, case: Case, summary: Summary, tables: dict[str, Table]
+) -> Iterator[tuple[str, Any]]:
     if expected.table == "summary":
         yield "", getattr(summary, expected.path)
         return
     if expected.table == "totals":
         yield from [("", summary.totals[expected.column.name])] if summary.total_cost is not None else ()
         return
-    table = tables[expected.table]
-    for column, wanted in ((OWNERS.get(expected.table, ""), expected.owner), ("interval", expected.interval)):
-        if wanted is not None:
-            table = table.take(table[column] == wanted)
-    for row in table.records():
-        when = f" in interval {row['interval']}" if summary.intervals_solved > 1 else ""
-        yield when, row[expected.column.name]
+    for row in rows_named(
+        expected, tables.get(expected.table, Table()), case, summary.intervals_solved
+    ).records():
+        if "interval" not in row:
+            yield "", row[expected.column.name]
+        elif expected.interval in (None, row["interval"]):
+            yield (
+                f" in interval {row['interval']}" if summary.intervals_solved > 1 else "",
+                row[expected.column.name],
+            )
 
 
 def _miss(expected: Expectation, actual: Any) -> str | None:

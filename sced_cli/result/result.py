@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sced_cli.published.columns import Contents
+from sced_cli.published.columns import TECHNOLOGIES, Contents
 from sced_cli.published.statuses import Status
 from sced_cli.result.comparison import Figures
 from sced_cli.result.summary import Summary
@@ -60,6 +60,15 @@ class Result:
     def rules(self) -> "pandas.DataFrame":
         """Each rule's value and price. Empty in a case without rules."""
         return self._if_any("rules")
+
+    @cached_property
+    def technologies(self) -> "pandas.DataFrame":
+        """A row for each technology, over all the intervals."""
+        import pandas
+
+        return pandas.DataFrame(
+            self._summary.technologies, columns=list(self._summary.contents.columns(TECHNOLOGIES))
+        )
 
     def _if_any(self, name: str) -> "pandas.DataFrame":
         return self._tables.get(name, Table.empty(Contents().columns(name))).frame()

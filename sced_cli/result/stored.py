@@ -27,6 +27,7 @@ from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table, unguarded
+from sced_cli.result.tables.technologies import TechnologyTally
 
 _SOLVE_AGAIN = "; solve the case again"
 
@@ -54,7 +55,7 @@ def read_results(folder: Path) -> tuple[Summary, dict[str, Table]]:
 
 
 def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Case:
-    """The case that gave these results."""
+    """The case that gave these results. With it, the summary gets its table by technology."""
     path, made = folder / SOLVED_CASE, summary.provenance
     if made is None:
         cause = f"holds results of a release before 1.6.0, which did not keep their case{_SOLVE_AGAIN}"
@@ -83,6 +84,11 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
         )
         if name in owners and _owners(table, name, summary) != [vars(one)["name"] for one in owners[name]]:
             raise CaseError.at(source, f"does not have the rows of {SOLVED_CASE}, in order{_SOLVE_AGAIN}")
+    # An earlier release has none, and a table that was edited is read as it is now.
+    technologies = TechnologyTally(case)
+    if tables:
+        technologies.add(tables.__getitem__)
+    summary.technologies = technologies.table().records()
     return case
 
 

@@ -127,6 +127,8 @@ class Summary:
     added_services: list[str] = field(default_factory=list)
     reserves: list[str] = field(default_factory=list)
     rule_totals: list[RuleTotal] = field(default_factory=list)
+    # The rows of that table.
+    technologies: list[dict[str, str | int | float | None]] = field(default_factory=list)
 
     @property
     def services(self) -> dict[str, Service]:

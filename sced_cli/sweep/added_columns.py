@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from difflib import get_close_matches
+from functools import cache
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from sced_cli.base.errors import CaseError, listing
 from sced_cli.case.copies import names_of
 from sced_cli.case.events import RISE
 from sced_cli.case.expect import SUMMARY_KEYS, Expectation, Results, target_of
+from sced_cli.case.facts import technology_of
 from sced_cli.case.operator.keys import SYSTEM_RULES
+from sced_cli.case.operator.patterns import Labels
 from sced_cli.case.schema import Case
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
 from sced_cli.published.register import Column
 from sced_cli.published.simulation import SIMULATED, SIMULATED_TABLES, WORST_FIGURES
+from sced_cli.result.tables.named import rows_named
 from sced_cli.result.tables.table import Table, tidy
+from sced_cli.result.tables.technologies import TechnologyTally
 
 _NEAREST = 3
 
@@ -31,7 +36,12 @@ def find_column(
     resources += [owner] if entry in counted and number.isdecimal() and number[0] != "0" else []
     buses, lines = ([one.name for one in part] for part in (case.buses, case.lines))
     rules = dict.fromkeys((*case.rule_names, *filter(contents.features.__contains__, SYSTEM_RULES)))
-    results = Results(resources, contents, case.interval_count, buses, lines, rules)
+    technologies = dict.fromkeys(map(technology_of, case.resources))
+
+    def labels(table: str) -> list[str]:
+        return Labels.of(case, table if table in columns.NETWORK_TABLES else "resources").known
+
+    results = Results(resources, contents, case.interval_count, buses, lines, rules, technologies, labels)
     try:
         return target_of(path, results)
     except ValueError as error:
@@ -57,7 +67,7 @@ def _nearest(path: str, results: Results) -> list[str]:
         for name in WORST_FIGURES
         if table == SIMULATED or path.startswith(SIMULATED)
     )
-    for table in results.contents.tables[1:]:
+    for table in (*results.contents.tables[1:], columns.TECHNOLOGIES):
         owners = list(results.owners(table))
         near = [owner for part in sorted(parts) for owner in get_close_matches(part, owners, _NEAREST, 0.5)]
         figures = [
@@ -77,21 +87,36 @@ def no_values(column: Column, count: int) -> Array:
 
 
 def values_of(
-    targets: Iterable[Expectation], table_of: Callable[[str], Table], points: int, totals: dict[str, str]
+    targets: Iterable[Expectation], table_of: Callable[[str], Table], case: Case, hours: Array
 ) -> dict[str, Array]:
-    """For each row of the intervals of so many points. A total, or a period's value, is repeated."""
-    rows, values = table_of("intervals").length, {}
+    """For each row of the intervals of some points. A figure of the run, or of a period, is repeated.
+
+    `case` is that of any of the points, and `hours` has the length of an interval at each.
+    """
+    rows, points, values = table_of("intervals").length, len(hours), {}
+
+    @cache
+    def by_technology() -> Table:
+        tally = TechnologyTally(case)
+        tally.add(table_of, hours)
+        return tally.table()
+
     for target in targets:
         name = target.column.name
-        table = table_of(totals[name] if target.table == "totals" else target.table)
-        cells = table.get(name, np.empty(0))
-        if len(cells) and target.table == "totals":
-            cells = np.repeat(tidy(cells.reshape(points, -1).sum(axis=1)), rows // points)
-        elif len(cells) and target.owner is not None:
-            cells = cells[own := table[columns.OWNERS[target.table]] == target.owner]
-            if target.table == columns.RULES and len(cells):
-                cells = _through_periods(cells, table["interval"][own], points, rows // points)
-        values[target.path] = cells if len(cells) else no_values(target.column, rows)
+        if target.table == "totals":
+            cells = table_of(case.contents.having(audit=True).totals.get(name, "intervals")).get(
+                name, np.empty(0)
+            )
+            cells = tidy(cells.reshape(points, -1).sum(axis=1)) if len(cells) else cells
+        else:
+            table = by_technology() if target.table == columns.TECHNOLOGIES else table_of(target.table)
+            named = rows_named(target, table, case, rows)
+            cells = named.get(name, np.empty(0))
+            if len(cells) and target.table == columns.RULES:
+                cells = _through_periods(cells, named["interval"], points, rows // points)
+        values[target.path] = (
+            np.repeat(cells, rows // len(cells)) if len(cells) else no_values(target.column, rows)
+        )
     return values
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
 from sced_cli.case.events import EVENTS
-from sced_cli.case.expect import Expectation
+from sced_cli.case.expect import FOR_THE_RUN, Expectation
 from sced_cli.case.schema import Case
 from sced_cli.published.simulation import SIMULATED_TABLES
 from sced_cli.result.tables.table import unguarded
@@ -38,6 +38,7 @@ class BindingChange:
 class Point(NamedTuple):
     status: str
     values: list[float | str | None]
+    binding: str
 
 
 class Changes:
@@ -93,7 +94,7 @@ def unpriced_at_points(case: Case, cells: Iterable[str], points: int) -> str:
 
 def over_intervals(target: Expectation) -> str | None:
     """How a horizon's values become the point's: their `sum`, `mean` or `worst`; None if they are one."""
-    if target.table in ("summary", "totals") or target.column.holds is str:
+    if target.table in FOR_THE_RUN or target.column.holds is str:
         return None
     if target.table in SIMULATED_TABLES and target.column.over_time == "worst":
         return "worst"
@@ -150,14 +151,15 @@ def digest(plan: Plan, table: Path) -> Digest:
             cells = dict.fromkeys(row[unpriced] for row in intervals if unpriced and row[unpriced])
             found.unpriced |= cells
             found.unpriced_points += bool(cells)
-        if plan.size <= _SHORT:
-            columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
-            found.points.append(Point(first[status], list(map(value_of, found.shown, columns))))
         limits = frozenset(row[binding] for row in intervals)
         lines, rules = (frozenset(unguarded(row[at]) for row in intervals if at) for at in named)
         states.append(
             _binding(limits, lines, rules) if first[status] in ("optimal", "feasible") else first[status]
         )
+        if plan.size <= _SHORT:
+            columns = ([row[header.index(target.path)] for row in intervals] for target in found.shown)
+            bound = _binding(limits, lines, rules) if first[status + 1] else ""
+            found.points.append(Point(first[status], list(map(value_of, found.shown, columns)), bound))
         for changes in moving:
             changes.note(index, states)
     return found

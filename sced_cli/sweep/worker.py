@@ -142,10 +142,14 @@ class _Scan:
         laid_out, simulated = cache(Layout(assessment).table), {}
         if self.plan.simulates:
             simulated = worst.of_points(arrays, assessment.dispatch, settled, self._asked_tables)
-        self._keep(lambda name: simulated.get(name) or laid_out(name), positions, settled)
+        self._keep(
+            lambda name: simulated.get(name) or laid_out(name), case, arrays.hours.ravel(), positions, settled
+        )
         self.cautions.add_points(assessment, self._chunk.first + np.array(positions), settled)
 
-    def _keep(self, table_of: Callable[[str], Table], positions: list[int], settled: Array) -> None:
+    def _keep(
+        self, table_of: Callable[[str], Table], case: Case, hours: Array, positions: list[int], settled: Array
+    ) -> None:
         """The rows of the `settled` ones among the points whose tables these are."""
         contents = self.plan.contents
         for name in self.columns:
@@ -154,7 +158,7 @@ class _Scan:
             lacking = (column for key, column in contents.columns(kind).items() if key not in given)
             table = Table(given | {column.name: no_values(column, given.length) for column in lacking})
             if name == "sweep":
-                table |= values_of(self.plan.added, table_of, len(positions), contents.totals)
+                table |= values_of(self.plan.added, table_of, case, np.broadcast_to(hours, len(positions)))
             rows = table.length // len(positions)
             table["point"] = np.repeat(positions, rows)
             self.pieces[name].append(table.take(np.repeat(settled, rows)))
@@ -183,7 +187,13 @@ class _Scan:
         )
         if summary.total_cost is not None:
             tables |= worst.of_solve(case, tables, self._asked_tables)
-            self._keep(lambda name: tables.get(name, Table()), [position], np.array([True]))
+            self._keep(
+                lambda name: tables.get(name, Table()),
+                case,
+                np.array(case.system.interval_min / 60),
+                [position],
+                np.array([True]),
+            )
             self.cautions.add_run(run.cautions, self._chunk.first + position)
 
     def _without_dispatch(self) -> Table:

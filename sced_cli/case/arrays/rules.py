@@ -89,7 +89,7 @@ class RuleArrays:
 
 def _terms(case: Case, stack: Callable[[list[Any]], Array]) -> dict[str, RuleTerms]:
     """By what they sum."""
-    resources, lines = Labels.of_resources(case), Labels.of_lines(case)
+    resources, lines = Labels.of(case), Labels.of(case, "lines")
     found: dict[str, list[tuple[int, list[int], Series]]] = defaultdict(list)
     for number, rule in enumerate(case.rules):
         for term in rule.terms:

@@ -33,7 +33,7 @@ def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
 
     @cache
     def labels(of_lines: bool) -> Labels:
-        return Labels.of_lines(case) if of_lines else Labels.of_resources(case)
+        return Labels.of(case, "lines" if of_lines else "resources")
 
     sums = [*SUMS, *(f"{name}_mw" for name in case.services)]
     minutes = case.system.interval_min

@@ -1,11 +1,11 @@
-"""Which resources or lines a pattern names."""
+"""Which resources, buses or lines a pattern names."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from sced_cli.case.copies import as_written, names_of
-from sced_cli.case.schema import Case
+from sced_cli.case.schema import Case, Resource
 
 
 class Labels:
@@ -21,19 +21,28 @@ class Labels:
             self._count += 1
 
     @classmethod
-    def of_resources(cls, case: Case) -> "Labels":
-        """A resource answers to its name, its entry's name, its technology and its tags."""
-        entries = as_written(case).resources
+    def of_resources(cls, resources: Sequence[Resource], entries: Sequence[Resource]) -> "Labels":
+        """A resource answers to its name, its entry's name, its technology and its tags.
+
+        `resources` may be the entries themselves, and then stand for their copies.
+        """
         entry_names = {name: entry.name for entry in entries for name in names_of(entry)}
-        copies = ((one, name) for one in case.resources for name in names_of(one))
+        copies = ((one, name) for one in resources for name in names_of(one))
         return cls(
             ((name, entry_names.get(name), one.technology, *one.tags) for one, name in copies),
             (label for one in entries if one.count == 0 for label in (one.name, one.technology, *one.tags)),
         )
 
     @classmethod
-    def of_lines(cls, case: Case) -> "Labels":
-        return cls((line.name,) for line in case.lines)
+    def of_names(cls, names: Iterable[str]) -> "Labels":
+        return cls((name,) for name in names)
+
+    @classmethod
+    def of(cls, case: Case, part: str = "resources") -> "Labels":
+        """Or of its `buses` or `lines`."""
+        if part == "resources":
+            return cls.of_resources(case.resources, as_written(case).resources)
+        return cls.of_names(entry.name for entry in getattr(case, part))
 
     @property
     def known(self) -> list[str]:

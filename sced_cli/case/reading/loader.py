@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,9 +14,10 @@ from sced_cli.case.checks.breaches import joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
-from sced_cli.case.facts import caps_left_to_droop
+from sced_cli.case.facts import caps_left_to_droop, technology_of
 from sced_cli.case.fields import Section
 from sced_cli.case.operator.keys import SYSTEM_RULES, Term
+from sced_cli.case.operator.patterns import Labels
 from sced_cli.case.products import parts_with, product_clashes
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override
@@ -151,14 +152,18 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         problems += placed(unknown_buses(buses, parts["lines"], resources))
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
-        known = Results(
-            _resource_names(names, resources),
-            contents,
-            interval_count,
-            buses,
-            lines,
+        owners = _resource_names(names, resources), contents, interval_count, buses, lines
+        rule_names, technologies = (
             [*rules, *system_keys.intersection(SYSTEM_RULES)],
+            set(map(technology_of, resources)),
         )
+
+        def labels(table: str) -> Collection[str]:
+            return {"buses": buses, "lines": lines}.get(table) or Labels.of_resources(
+                resources, resources
+            ).known
+
+        known = Results(*owners, rule_names, technologies, labels)
         expect = read_expectations(document["expect"], known, problems)
     if problems:
         raise CaseError(problems)

@@ -75,7 +75,7 @@ def _judge(case: "Case", options: Options, watcher: Watcher) -> tuple[int, list[
         from sced_cli.dynamics import worst
 
         tables |= worst.of_solve(case, tables, (expected.table for expected in case.expect))
-    if misses := list(unmet(case.expect, summary, tables)):
+    if misses := list(unmet(case, summary, tables)):
         return EXIT_EXPECT_FAILED, misses + ([outcome] if summary.reason else []) + summary.price_notes
     if EXIT_CODES[summary.status] and not any(expected.path == "status" for expected in case.expect):
         return EXIT_CODES[summary.status], [outcome]

@@ -16,12 +16,13 @@ def _examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def _bases_of(example: Path) -> list[Path]:
-    named = re.search(r"^base: (\S+)", example.read_text(encoding="utf-8"), re.MULTILINE)
-    if named is None:
-        return []
-    base = example.with_name(named[1])
-    return [base, *_bases_of(base)]
+def _companions(example: Path) -> dict[Path, str]:
+    """The files that it reads, each with what it is to the example."""
+    text = example.read_text(encoding="utf-8")
+    found = {example.with_name(name): "table" for name in re.findall(r"\bfile: ([\w-]+\.csv)", text)}
+    if named := re.search(r"^base: (\S+)", text, re.MULTILINE):
+        found |= {(base := example.with_name(named[1])): "base"} | _companions(base)
+    return found
 
 
 @click.command("init", short_help="Write a commented example case.")
@@ -31,7 +32,7 @@ def _bases_of(example: Path) -> list[Path]:
 def command(example: str, out: Path | None, listing: bool) -> None:
     """Write a commented EXAMPLE to start from (default: island). Never replaces a file.
 
-    A variant comes with the case that is its base.
+    It comes with its tables, and a variant with the case that is its base.
 
     \b
     Examples:
@@ -51,14 +52,16 @@ def command(example: str, out: Path | None, listing: bool) -> None:
     target = out or Path(f"{name}.yaml")
     if target.exists() or target.is_symlink():
         raise CaseError.at(str(target), "already exists; name another file with --out")
-    bases = {target.with_name(base.name): base for base in _bases_of(examples[name])}
-    if target in bases:
-        raise CaseError.at(str(target), "is the name of this example's base; name another file with --out")
-    for path, base in bases.items():
-        if not (path.exists() or path.is_symlink()):
-            write_atomically(path, base.read_bytes())
-            tell(f"Wrote {path}, a base of {name}.")
-        elif not path.is_file() or path.read_bytes() != base.read_bytes():
-            warn([f"{path} is not the base that comes with {name}, but is kept, so results may differ"])
+    companions = _companions(examples[name])
+    for source, what in companions.items():
+        if target == target.with_name(source.name):
+            cause = f"is the name of this example's {what}; name another file with --out"
+            raise CaseError.at(str(target), cause)
+    for source, what in companions.items():
+        if not ((path := target.with_name(source.name)).exists() or path.is_symlink()):
+            write_atomically(path, source.read_bytes())
+            tell(f"Wrote {path}, a {what} of {name}.")
+        elif not path.is_file() or path.read_bytes() != source.read_bytes():
+            warn([f"{path} is not the {what} that comes with {name}, but is kept, so results may differ"])
     write_atomically(target, examples[name].read_bytes())
     tell(f"Wrote {target}. Next: sced solve {target}")

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 @click.option("--column", metavar="PATH", multiple=True, help="Add a result, named as in `expect`.")
 @click.option("--plot", metavar="COLUMN", multiple=True, help="Draw this column against the parameters.")
+@click.option("--curves", is_flag=True, help="Plot a curve for each value of the second parameter.")
 @click.option("--keep-dispatch", is_flag=True, help="Write sweep-dispatch.csv, with each point's dispatch.")
 @common.assignments
 @common.solver_options
@@ -44,6 +45,7 @@ def command(
     scheduler: str | None,
     column: tuple[str, ...],
     plot: tuple[str, ...],
+    curves: bool,
     keep_dispatch: bool,
     assignments: tuple[str, ...],
     **options: Any,
@@ -69,6 +71,8 @@ def command(
 
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both")
+    if curves and not plot:
+        raise click.UsageError("--curves needs --plot")
     loaded = common.read_case(case, assignments)
     planner = Planner(loaded)
     for flag, texts in (("--vary", vary), ("--scale", scale)):
@@ -84,7 +88,7 @@ def command(
     if plotted:
         from sced_cli.output.plots import sweep_plots
 
-        sweep_plots.check_plots(plan, plotted)
+        sweep_plots.check_plots(plan, plotted, curves)
     warn([*planner.warnings, *Variation(plan.case, plan.axes).warnings(plan.ends)])
 
     with SweepFolder(out or Path("results", case.stem), plan, (target.path for target in plotted)) as folder:
@@ -92,7 +96,7 @@ def command(
             return EXIT_CODES["failed"]
         found, idle = digest(plan, folder.table), idle_warnings(plan, *read_points(folder.table))
         if plotted:
-            sweep_plots.save_plots(folder)
+            sweep_plots.save_plots(folder, curves)
         _pass_on_warnings(folder)
         sweep_view.show_digest(plan, found, [folder.table, *folder.plots])
     warn([*cautions.warnings, *found.warnings(plan.case), *idle])

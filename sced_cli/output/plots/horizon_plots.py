@@ -11,21 +11,22 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
+from sced_cli.output.plots.colours import Colours
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
 
-COLOURS = (*canvas.PALETTE, canvas.GREY)
 # Of each event's figures, and of its limit.
 _EVENT_COLOURS = (canvas.BLUE, canvas.VERMILION), (canvas.GREEN, canvas.PURPLE)
-_DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":")
 
 
-def dispatch_plot(case: Case, output: dict[str, Array], demand: Array) -> Figure:
+def dispatch_plot(case: Case, output: dict[str, Array], colours: Colours, demand: Array) -> Figure:
     figure = canvas.new_figure(3.8)
     axes = figure.subplots()
     edges = time_axis(axes, case, len(demand))
     above, below, layers = np.zeros(len(demand)), np.zeros(len(demand)), []
-    for (name, power), colour in zip(output.items(), COLOURS, strict=False):
+    for name, power in output.items():
+        colour = colours[name]
         raised, lowered = above + np.maximum(power, 0), below + np.minimum(power, 0)
         layers.append(
             axes.stairs(raised, edges, baseline=above, fill=True, color=colour, label=canvas.short(name))
@@ -91,7 +92,7 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     colours = cycle(
         (canvas.GREEN, canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
     )
-    for one, colour, dash in zip(case.services.values(), colours, cycle(_DASHES), strict=False):
+    for one, colour, dash in zip(case.services.values(), colours, cycle(DASHES), strict=False):
         price = intervals[f"{one.name}_price"]
         bottom.stairs(price, edges, baseline=None, color=colour, ls=dash, lw=2, label=one.label)
     top.set(ylabel=f"Price ({currency}/MWh)")
@@ -101,14 +102,14 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     return figure
 
 
-def storage_plot(case: Case, stored: dict[str, Array]) -> Figure:
-    """Each series starts with the energy held before the first interval."""
+def storage_plot(case: Case, stored: list[tuple[str, str, Array]]) -> Figure:
+    """Each battery's name, colour and series, which starts with the energy held before the first interval."""
     figure = canvas.new_figure(2.8)
     axes = figure.subplots()
-    edges = time_axis(axes, case, len(next(iter(stored.values()))) - 1)
+    edges = time_axis(axes, case, len(stored[0][2]) - 1)
     lines = [
-        axes.plot(edges, energy, color=COLOURS[at], ls=_DASHES[at % 4], lw=2, label=canvas.short(name))[0]
-        for at, (name, energy) in enumerate(stored.items())
+        axes.plot(edges, energy, color=colour, ls=dash, lw=2, label=canvas.short(name))[0]
+        for (name, colour, energy), dash in zip(stored, DASHES, strict=False)
     ]
     axes.set(ylabel="State of charge (MWh)", ylim=(0, None))
     canvas.legend_beside(axes, lines)

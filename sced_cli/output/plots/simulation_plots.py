@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.trace import SECONDS, Trace
-from sced_cli.output.overview import group_label
 from sced_cli.output.plots import canvas
+from sced_cli.output.plots.colours import Colours
 
-_COLOURS = (*canvas.PALETTE, canvas.GREY)
+_MOST_LAYERS = 10
+_OF_THE_LOAD = {"load shed": canvas.VERMILION, "load's damping and inertia": canvas.PALE}
 _VISIBLE_SHARE = 1e-4
 
 
@@ -62,7 +63,9 @@ def _frequency(axes: Any, case: Case, traces: Sequence[Trace]) -> None:
 def _power(axes: Any, case: Case, trace: Trace) -> None:
     """What helps is stacked on one side of 0, and what hinders on the other."""
     above = below = np.zeros(len(SECONDS))
-    for (label, power), colour in zip(_layers(case, trace), _COLOURS, strict=False):
+    colours = Colours(case)
+    for label, power in _layers(colours.layers, trace):
+        colour = _OF_THE_LOAD.get(label) or colours[label]
         more, less = above + np.maximum(power, 0), below + np.minimum(power, 0)
         axes.fill_between(SECONDS, above, more, color=colour, alpha=0.8, lw=0, label=canvas.short(label))
         axes.fill_between(SECONDS, below, less, color=colour, alpha=0.8, lw=0)
@@ -72,17 +75,15 @@ def _power(axes: Any, case: Case, trace: Trace) -> None:
     axes.set(xlabel="Time after the loss (s)", ylabel="Change of power,\ninertia included (MW)")
 
 
-def _layers(case: Case, trace: Trace) -> list[tuple[str, Array]]:
-    """By technology. Without one, by name if there are colours enough, or else by kind."""
+def _layers(labels: list[str], trace: Trace) -> list[tuple[str, Array]]:
+    """`labels` are those of the resources' layers."""
     least = _VISIBLE_SHARE * trace.loss_mw
-    of_load = [("load shed", trace.shed), ("load's damping and inertia", trace.relief)]
+    of_load = list(zip(_OF_THE_LOAD, (trace.shed, trace.relief), strict=True))
     of_load = [(label, power) for label, power in of_load if np.abs(power).max() > least]
-    moving, room = np.flatnonzero(np.abs(trace.response).max(axis=1) > 0), len(_COLOURS) - len(of_load)
+    moving, room = np.flatnonzero(np.abs(trace.response).max(axis=1) > 0), _MOST_LAYERS - len(of_load)
     layers: dict[str, Array] = {}
     for k in moving:
-        resource = case.resources[k]
-        label = resource.technology or (resource.name if len(moving) <= room else group_label(resource))
-        layers[label] = layers.get(label, 0) + trace.response[k]
+        layers[labels[k]] = layers.get(labels[k], 0) + trace.response[k]
     ranked = sorted(layers.items(), key=lambda layer: -np.abs(layer[1]).sum())
     ranked = [(label, power) for label, power in ranked if np.abs(power).max() > least]
     if len(ranked) > room:

@@ -1,21 +1,23 @@
-"""A column of `sweep.csv` as a curve over one parameter, or a heat map over two."""
+"""A column of `sweep.csv` as a curve over one parameter, and as a heat map or several curves over two."""
 
+import textwrap
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import figure as as_figure
 from sced_cli.case.expect import Expectation
-from sced_cli.output.plots import canvas
-from sced_cli.output.plots.units import unit_of
-from sced_cli.published.register import MONEY
+from sced_cli.output.plots import canvas, wording
 from sced_cli.sweep.digest import over_intervals, read_points, value_of
 from sced_cli.sweep.folder import SweepFolder
 from sced_cli.sweep.plan import Plan, Value, shown_value
@@ -29,11 +31,14 @@ _WITHOUT_VALUE = {
 }
 # These have a number, but not that of a secure dispatch that meets its demand.
 _FLAGGED = {"shortage": "v", "insecure": "^"}
+_CURVE_COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PURPLE, canvas.SKY, canvas.GREY)
 _MOST_TICKS = 16
 _MOST_LABELLED_CELLS = (10, 16)
 
 
-def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
+def check_plots(plan: Plan, wanted: Sequence[Expectation], curves: bool) -> None:
+    if curves and len(plan.axes) != 2:
+        raise CaseError.at("--curves", f"needs two parameters, and this sweep has {len(plan.axes)}")
     for target in wanted:
         if target.column.holds is str or target.column.name == "interval":
             raise CaseError.at(f"--plot {target.path}", "is not a numeric column")
@@ -41,13 +46,13 @@ def check_plots(plan: Plan, wanted: Sequence[Expectation]) -> None:
             raise CaseError.at("--plot", f"needs one or two parameters, and this sweep has {len(plan.axes)}")
 
 
-def save_plots(folder: SweepFolder) -> None:
+def save_plots(folder: SweepFolder, curves: bool) -> None:
     targets = {target.path: target for target in folder.plan.asked}
     for path, column in folder.plots.items():
-        folder.save_plot(path, _draw_column(folder.plan, folder.table, targets[column]))
+        folder.save_plot(path, _draw_column(folder.plan, folder.table, targets[column], curves))
 
 
-def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
+def _draw_column(plan: Plan, table: Path, target: Expectation, curves: bool) -> bytes:
     """As a PNG."""
     header, points = read_points(table)
     at, status = header.index(target.path), len(plan.axes) + 1
@@ -57,15 +62,19 @@ def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
         [found if found in _WITHOUT_VALUE or value is not None else "no value" for found, value in read]
     )
     scanned = list(zip(*map(plan.point, range(plan.size)), strict=True))
-    labels = [_label(one.column, "factor" if one.scales else unit_of(one.column), plan) for one in plan.axes]
+    currency = canvas.short(plan.case.currency, 8)
+    labels = [canvas.short(wording.of_parameter(axis, currency), 80) for axis in plan.axes]
     way = over_intervals(target) if plan.case.interval_count > 1 else None
-    title = _label(target.path, target.column.unit, plan) + (f", {way} over intervals" if way else "")
+    title = canvas.short(wording.of_result(target, way, currency), 80)
 
     with canvas.styled():
         figure = canvas.new_figure(5)
         axes = figure.subplots()
         if len(scanned) == 1:
             keys = _curve(axes, scanned[0], values, statuses)
+            axes.set(xlabel=labels[0], ylabel=title)
+        elif curves:
+            keys = _curves(axes, scanned, values, statuses, labels[1])
             axes.set(xlabel=labels[0], ylabel=title)
         else:
             keys = _heat_map(figure, axes, scanned, values, statuses, title)
@@ -74,11 +83,6 @@ def _draw_column(plan: Plan, table: Path, target: Expectation) -> bytes:
             figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
         axes.set_title(canvas.short(plan.case.name, 70))
         return canvas.render(figure, "png")
-
-
-def _label(path: str, unit: str, plan: Plan) -> str:
-    unit = unit.replace(MONEY, canvas.short(plan.case.currency, 8))
-    return canvas.short(path, 60) + (f" ({unit})" if unit else "")
 
 
 def _are_numbers(scanned: Sequence[Value]) -> bool:
@@ -114,6 +118,41 @@ def _curve(axes: Any, scanned: Sequence[Value], values: Array, statuses: Array) 
             axes.axvspan(edges[start], edges[end], **_hatched(hatch))
         keys += [Patch(label=status, **_hatched(hatch))] if len(turns) else []
     return keys
+
+
+def _curves(
+    axes: Any, scanned: Sequence[Sequence[Value]], values: Array, statuses: Array, title: str
+) -> list[Artist]:
+    """One for each value of the second parameter. A point with no value is a gap, marked at the top."""
+    joined, levels = _are_numbers(scanned[0]), list(dict.fromkeys(scanned[1]))
+    x = np.array(scanned[0], dtype=float) if joined else _evenly(axes.xaxis, scanned[0])
+    number = {level: at for at, level in enumerate(levels)}
+    curve, lines = np.array([number[level] for level in scanned[1]]), []
+    colours = (
+        _CURVE_COLOURS
+        if len(levels) <= len(_CURVE_COLOURS)
+        else colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
+    )
+    for at, (level, colour, marker) in enumerate(zip(levels, colours, cycle("osDP"), strict=False)):
+        own = np.flatnonzero(curve == at)
+        own = own[x[own].argsort(kind="stable")]
+        look = {
+            "color": colour,
+            "ls": "-" if joined else "",
+            "marker": marker if len(own) <= 60 else "",
+            "ms": 5,
+        }
+        lines += axes.plot(x[own], values[own], label=canvas.short(shown_value(level)), **look)
+        lacking = own[np.isnan(values[own])]
+        height = np.full(len(lacking), 1 - 0.03 * (at % 6))
+        axes.plot(x[lacking], height, "x", color=colour, transform=axes.get_xaxis_transform(), clip_on=False)
+    canvas.legend_beside(axes, lines[:: -(-len(lines) // _MOST_TICKS)])
+    axes.get_legend().set_title(textwrap.fill(title, 24))
+    lacks = [status for status in _WITHOUT_VALUE if status in statuses]
+    keys: list[Artist] = (
+        [Line2D([], [], marker="x", color="black", ls="", label=" or ".join(lacks))] if lacks else []
+    )
+    return keys + _flag(axes, x, values, statuses)
 
 
 def _heat_map(

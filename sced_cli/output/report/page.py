@@ -21,6 +21,7 @@ from sced_cli.output.plots import canvas
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
+from sced_cli.output.technology_rows import is_worth_showing, technology_table
 from sced_cli.published.file_names import REPORT
 from sced_cli.published.version import __version__
 from sced_cli.result.cautions import OwnTrips
@@ -59,7 +60,7 @@ def write_report(
     loader, strict = jinja2.PackageLoader("sced_cli.output.report"), jinja2.StrictUndefined
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=strict, trim_blocks=True)
     environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
-    helpers = economics.open_range, economics.marked_price, flags_of, listing, standings
+    helpers = economics.open_range, economics.marked_price, flags_of, listing, standings, technology_table
     environment.globals |= {helper.__name__: helper for helper in helpers}
     page = environment.get_template("page.html.j2").render(
         case=case,
@@ -89,6 +90,7 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
     return {
         "overview": overview,
         "row": plots.worst[0].row,
+        "technologies": summary.technologies if is_worth_showing(case, summary.technologies) else [],
         "worst_losses": plots.worst,
         "rules": rule_table(summary, _MOST_RULES),
         "about_rules": ABOUT_RULE_PRICES,

@@ -8,12 +8,16 @@ from matplotlib.figure import Figure
 from sced_cli.base.arrays import Array
 from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
-from sced_cli.output.overview import Group, group_label
+from sced_cli.output.overview import Group
 from sced_cli.output.plots import horizon_plots, security_plots
+from sced_cli.output.plots.binding_plot import binding_plot, binding_rows
+from sced_cli.output.plots.colours import Colours
 from sced_cli.output.plots.network_plots import network_plots
 from sced_cli.output.report.worst_loss import WorstLoss
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
+
+_MOST_LAYERS = 12
 
 
 class Plots:
@@ -24,6 +28,7 @@ class Plots:
         self.by_resource = {
             name: column.reshape(self.intervals.length, -1).T for name, column in tables["dispatch"].items()
         }
+        self._colours = Colours(case)
         self.worst = [WorstLoss(case, tables, event) for event in case.events]
         self.arrays, self.dispatch = self.worst[0].arrays, self.worst[0].dispatch
         self._bars = [(label, members) for label, members in groups if self._amounts_of(members).any()]
@@ -45,8 +50,10 @@ class Plots:
         yield from network_plots(self.case, self.tables) if self.case.buses else ()
         if self.intervals.length > 1:
             demand = self.intervals["demand_mw"]
-            yield "dispatch", horizon_plots.dispatch_plot(self.case, self._output(), demand)
+            yield "dispatch", horizon_plots.dispatch_plot(self.case, self._output(), self._colours, demand)
             yield "security", horizon_plots.security_plot(self.case, self.intervals)
+            if binding := binding_rows(self.case, self.intervals):
+                yield "binding", binding_plot(self.case, binding)
             yield "prices", horizon_plots.price_plot(self.case, self.intervals)
             if self.arrays.is_storage.any():
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
@@ -64,22 +71,21 @@ class Plots:
         return np.array([array[0, members].sum() for array in amounts]).round(6)
 
     def _output(self) -> dict[str, Array]:
-        """By resource if there are colours enough; else by technology, or failing that by kind."""
-        energy, colours = self.by_resource["energy_mw"], len(horizon_plots.COLOURS)
         layers: dict[str, Array] = {}
-        for resource, output in zip(self.case.resources, energy, strict=True):
-            label = resource.name if len(energy) <= colours else group_label(resource)
+        for label, output in zip(self._colours.layers, self.by_resource["energy_mw"], strict=True):
             layers[label] = layers.get(label, 0) + output
         drawn = {label: power for label, power in layers.items() if np.abs(power).max() > NEGLIGIBLE_MW}
-        return _folded(drawn, colours)
+        return _folded(drawn, _MOST_LAYERS)
 
-    def _stored(self) -> dict[str, Array]:
+    def _stored(self) -> list[tuple[str, str, Array]]:
+        """Each with its name and its colour."""
         batteries = np.flatnonzero(self.arrays.is_storage).tolist()
         initial, stored = self.arrays.state.stored[0], self.by_resource["soc_mwh"]
-        series = {self.arrays.names[k]: np.append(initial[k], stored[k]) for k in batteries}
-        if len(series) <= 6:
-            return series
-        return {f"all {len(series)} batteries": np.sum(list(series.values()), axis=0)}
+        colours = [self._colours[self._colours.layers[k]] for k in batteries]
+        series = [np.append(initial[k], stored[k]) for k in batteries]
+        if len(series) > len(horizon_plots.DASHES):
+            return [(f"all {len(series)} batteries", colours[0], np.sum(series, axis=0))]
+        return list(zip((self.arrays.names[k] for k in batteries), colours, series, strict=True))
 
 
 def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:

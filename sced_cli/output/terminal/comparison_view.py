@@ -35,6 +35,7 @@ def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> No
         screen.say((note, "yellow"))
     _security(screen, found, sides, horizon)
     _rules(screen, found, everything)
+    _technologies(screen, found)
     _movers(screen, found, horizon, everything)
     rows = [
         (column.label if column.unit == MONEY else f"{column.label}, {column.unit}", one, 2)
@@ -107,6 +108,21 @@ def _rules(screen: Screen, found: Comparison, everything: bool) -> None:
     ):
         shown = names if everything else names[:_MOST_ROWS]
         _table(screen, heading, [(name, found.rules[name][key], decimals) for name in shown])
+
+
+def _technologies(screen: Screen, found: Comparison) -> None:
+    """Not where each is a single resource, which has its own rows."""
+    if not any(
+        (row["resources"].a or 0) > 1 or (row["resources"].b or 0) > 1 for row in found.technologies.values()
+    ):
+        return
+    columns = {"energy_mwh": "Energy\nMWh", "share_pct": "Share\npoints", "curtailed_mwh": "Curtailed\nMWh"}
+    columns |= {"service_payments": f"Services\n{found.currency}", "profit": f"Profit\n{found.currency}"}
+    rows = [
+        (name, *(_signed(row[column].difference, 1 if column == "share_pct" else 0) for column in columns))
+        for name, row in found.technologies.items()
+    ]
+    screen.table(("By technology,\nB less A", *columns.values()), rows)
 
 
 def _movers(screen: Screen, found: Comparison, horizon: bool, everything: bool) -> None:

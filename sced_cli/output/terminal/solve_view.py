@@ -13,6 +13,7 @@ from sced_cli.case.services import price_labels
 from sced_cli.output.economics import NOT_UNIQUE, curtailment, marked_price, money_totals, open_range
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
+from sced_cli.output.technology_rows import is_worth_showing, technology_table
 from sced_cli.output.terminal.event_view import event_cells, event_headers, event_legend, show_event
 from sced_cli.output.terminal.network_view import show_network
 from sced_cli.output.terminal.screen import Screen
@@ -21,6 +22,8 @@ from sced_cli.result.summary import Diagnosis, Summary
 from sced_cli.result.tables.tally import spans
 
 _MOST_ROWS = 20
+# Of services beyond the usual three. More would take several tables with a row for each interval.
+_MOST_BY_INTERVAL = 4
 
 
 def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips: OwnTrips) -> None:
@@ -53,6 +56,8 @@ def show_result(screen: Screen, summary: Summary, overview: Overview, own_trips:
     _rules(screen, overview, summary)
     if overview.congestion and summary.network:
         show_network(screen, overview.congestion, case, summary.network, overview.everything)
+    if is_worth_showing(case, summary.technologies):
+        screen.table(*technology_table(summary.technologies, summary.currency))
     _dispatch(screen, overview)
     _settlement(screen, overview, summary)
     _totals(screen, overview, summary)
@@ -143,7 +148,13 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
             for row in overview.intervals
         ]
         screen.table(("#", "Load that\ncan be lost", *event_headers(event)), cells, (1, 5))
-    if others:
+    if len(others) > _MOST_BY_INTERVAL and not overview.everything:
+        means = [
+            (one.label, *(figure(overview.mean(f"{one.name}_{end}")) for end in ("price", "mw")))
+            for one in others
+        ]
+        screen.table(("Other services", "Mean price", "Mean MW"), means)
+    elif others:
         headings = (f"{one.label}\n{heading}" for one in others for heading in ("price", "MW"))
         screen.tables(("#", *headings), [(when(row), *cleared(row)) for row in overview.intervals])
     if overview.case.products:

@@ -8,11 +8,12 @@ from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.register import MONEY
 from sced_cli.result.tables.tally import NO_GAP, gap_note
-from sced_cli.sweep.digest import BindingChange, Changes, Digest, over_intervals
+from sced_cli.sweep.digest import BindingChange, Digest, over_intervals
 from sced_cli.sweep.plan import Plan, shown_value
 
 # What the headings of the parameters may take of a line, and still leave room for results.
 _ROOM_FOR_PATHS = 48
+_ROOM_FOR_BINDING = 12
 
 
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
@@ -22,20 +23,8 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
     headings = _headings(screen, plan)
     if found.points:
         _values(screen, plan, found, headings)
-    axes = range(0)
-    for factor, changes in zip(plan.factors, found.changes, strict=True):
-        axes = range(axes.stop, axes.stop + len(factor[0]))
-        way = headings[axes[0]] if len(axes) == 1 else "the table of points"
-        along = f" along {way}" if len(plan.factors) > 1 else ""
-        if changes.count:
-            screen.line()
-            screen.say(f"Where the binding limits change{along}:")
-            _changes(screen, plan, changes, headings, axes)
-            if more := changes.count - len(changes.listed):
-                screen.say(f"and {counted(more, 'more change')}{along}")
-        elif len(factor) > 1:
-            screen.line()
-            screen.say(f"The binding limits do not change between neighbouring points{along}.")
+    else:
+        _changes(screen, plan, found, headings)
     if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
         screen.say(gap_note(found.largest_gap))
     screen.line()
@@ -73,9 +62,21 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
         if target.column.holds is str:
             texts.append(len(headings) + len(columns))
         columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
+    texts.append(len(headings) + len(columns))
+    columns["Binding"] = [point.binding for point in found.points]
     by_point = zip(*columns.values(), strict=True)
     rows = [(*map(shown_value, plan.point(index)), *cells) for index, cells in enumerate(by_point)]
-    screen.tables((*headings, *columns), rows, keys=len(headings), text_columns=texts)
+    screen.table(_fitted([*headings, *columns], rows, screen.width), rows, texts)
+
+
+def _fitted(headers: list[str], rows: list[tuple[str, ...]], width: int) -> list[str]:
+    """Paths are broken after their dots, and then after their underscores, until the table fits."""
+    for mark in "._":
+        columns = ((*header.split("\n"), *cells) for header, *cells in zip(headers, *rows, strict=True))
+        *widths, _ = (max(map(len, column)) + 2 for column in columns)
+        if sum(widths) + _ROOM_FOR_BINDING > width:
+            headers = [header.replace(mark, f"{mark}\n") for header in headers]
+    return headers
 
 
 def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
@@ -89,16 +90,28 @@ def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
     return [value if isinstance(value, str) else figure(value, decimals) for value in values]
 
 
-def _changes(screen: Screen, plan: Plan, changes: Changes, headings: list[str], along: range) -> None:
-    def row(change: BindingChange) -> list[str]:
-        first, last, after = (
-            plan.point(at) for at in (change.first, change.last, change.first + changes.stride)
-        )
-        cells = []
-        for at, start in enumerate(first):
-            end, joint = (after[at], " → ") if at in along else (last[at], " to ")
-            cells.append(joint.join(dict.fromkeys(map(shown_value, (start, end)))))
-        return [*cells, change.was, change.becomes]
-
+def _changes(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> None:
+    """One table for all the parameters. In each row, an arrow marks the one that moves."""
+    rows: list[list[str]] = []
+    axes = range(0)
+    for factor, changes in zip(plan.factors, found.changes, strict=True):
+        axes = range(axes.stop, axes.stop + len(factor[0]))
+        rows += (_change(plan, change, changes.stride, axes) for change in changes.listed)
+    screen.line()
+    if not rows:
+        screen.say("The binding limits do not change between neighbouring points.")
+        return
+    screen.say("Where the binding limits change:")
     headers = (*headings, "Binding before", "Binding after")
-    screen.table(headers, map(row, changes.listed), range(len(headers)), spaced=False)
+    screen.table(headers, rows, range(len(headers)), spaced=False)
+    if more := sum(changes.count for changes in found.changes) - len(rows):
+        screen.say(f"and {counted(more, 'more change')}")
+
+
+def _change(plan: Plan, change: BindingChange, stride: int, along: range) -> list[str]:
+    first, last, after = (plan.point(at) for at in (change.first, change.last, change.first + stride))
+    cells = []
+    for at, start in enumerate(first):
+        end, joint = (after[at], " → ") if at in along else (last[at], " to ")
+        cells.append(joint.join(dict.fromkeys(map(shown_value, (start, end)))))
+    return [*cells, change.was, change.becomes]

@@ -121,9 +121,15 @@ class Layout:
     def _limits(self) -> ReachedLimits:
         return ReachedLimits(self.case, self.dispatch, self._assessed.energy, self.frequencies)
 
+    @cached_property
+    def _curtailed(self) -> Array:
+        case = self.case
+        return (
+            np.where(case.is_curtailable & case.available, case.p_max - self.dispatch.energy, 0) * case.hours
+        )
+
     def _sums(self) -> dict[str, Array]:
         case, dispatch, (paid, charged) = self.case, self.dispatch, self._settled.paid_and_charged
-        unused = np.where(case.is_curtailable & case.available, case.p_max - dispatch.energy, 0)
         # Where the two balance, what is left of their rounding is no imbalance.
         balanced = np.isclose(paid, charged, rtol=1e-8, atol=1e-6)
         return {
@@ -132,7 +138,7 @@ class Layout:
             "contingency_charges": charged,
             "service_imbalance": np.where(balanced, 0.0, paid - charged),
             "make_whole_payments": self._settled.total("make_whole_payment"),
-            "curtailed_mwh": unused.sum(axis=1, keepdims=True) * case.hours,
+            "curtailed_mwh": self._curtailed.sum(axis=1, keepdims=True),
         }
 
     def _audited(self) -> dict[str, Array]:
@@ -161,6 +167,7 @@ class Layout:
             "inertia_mws_per_hz": dispatch.services[case.fall.inertia] / case.rocof_limit,
             **{name: np.where(case.is_storage, column, np.nan) for name, column in of_storage.items()},
             "limited_by": joined(self._limits.reached),
+            "curtailed_mwh": self._curtailed,
         }
         return self._table("dispatch", len(case.names), values)
 

@@ -68,6 +68,12 @@ class Table(dict[str, Array]):
     def empty(cls, columns: Iterable[str]) -> "Table":
         return cls(dict.fromkeys(columns, np.empty(0)))
 
+    @classmethod
+    def of_records(cls, records: Sequence[Mapping[str, object]]) -> "Table":
+        return cls(
+            {name: np.array([record[name] for record in records], dtype=object) for name in records[0]}
+        )
+
     @property
     def length(self) -> int:
         return len(next(iter(self.values()), ()))

@@ -13,6 +13,7 @@ from sced_cli.result.summary import Summary
 from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.rule_tally import RuleTally
 from sced_cli.result.tables.table import DECIMALS, Table
+from sced_cli.result.tables.technologies import TechnologyTally
 
 # A search that has proved its schedule the best leaves a gap below this.
 NO_GAP = 1e-8
@@ -25,13 +26,14 @@ class Tally:
     def __init__(self, summary: Summary, case: Case, contents: Contents, relaxed: bool) -> None:
         self._summary, self._case, self._totals, self._relaxed = summary, case, contents.totals, relaxed
         self._over_time, self._rules = OverTime(contents), RuleTally(case)
-        summary.rule_totals = self._rules.totals()
+        summary.rule_totals, self._technologies = self._rules.totals(), TechnologyTally(case)
         # The intervals of each text in these columns.
         self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
     def add(self, tables: dict[str, Table], loss_setters: Iterable[str]) -> None:
         summary, intervals = self._summary, tables["intervals"]
         self._over_time.add(tables)
+        self._technologies.add(tables.__getitem__)
         if RULES in tables:
             self._rules.add(tables[RULES])
         summary.units_online += intervals["units_online"].tolist()
@@ -51,7 +53,7 @@ class Tally:
             summary.totals[name] = round(float(over_time.sums[table][name].sum()), DECIMALS) + 0.0
         owed = over_time.figures("settlement", "make_whole_payment")
         summary.make_whole = {name: round(amount, DECIMALS) for name, amount in owed.items() if amount > 0}
-        summary.rule_totals = self._rules.totals()
+        summary.rule_totals, summary.technologies = self._rules.totals(), self._technologies.table().records()
         if unpriced:
             summary.warnings.append(unpriced_warning(self._case, unpriced, when(*unpriced.values())))
         if self._relaxed:

@@ -1,0 +1,65 @@
+"""A case's key, or a result's path, in words and with its unit."""
+
+from sced_cli.case.expect import Expectation
+from sced_cli.published.register import MONEY
+from sced_cli.sweep.plan import Axis
+
+# By the end of the name, the first that fits. ¤ stands for the case's currency.
+_PRICED = {
+    "startup_cost": "¤", "shutdown_cost": "¤", "no_load_cost": "¤/h", "throughput_cost": "¤/MWh",
+    "energy_offer": "¤/MWh", "load_shed": "¤/MWh", "surplus": "¤/MWh", "uncovered_contingency": "¤/MWh",
+    "line_overload": "¤/MWh", "_offer": "¤/MW·h",
+}  # fmt: skip
+# These endings are no words.
+_ENDINGS = {
+    "_price_per_mws": "", "_mws": "MW·s", "_pct_per_hz": "%/Hz", "_hz_per_s": "Hz/s",
+    "_mws_per_hz": "MW·s/Hz", "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW", "_mva": "MVA", "_hz": "Hz",
+    "_s": "s", "_min": "min", "_pct": "%", "_per_h": "", "_h": "h", "_pu": "per unit", "_deg": "degrees",
+}  # fmt: skip
+_PHRASES = {
+    "p_max": "largest output", "p_min": "least output", "soc": "stored energy", "soc_max": "energy capacity",
+    "soc_initial": "energy stored at first", "inertia_h": "inertia constant", "at_most": "upper limit",
+    "at_least": "lower limit", "min_contingency": "least loss secured", "contingency": "largest loss",
+    "min_inertia": "floor on inertia", "max_nonsynchronous": "limit on the non-synchronous share",
+    "energy": "output", "count": "number",
+}  # fmt: skip
+_WORDS = {
+    "pfr": "PFR",
+    "rocof": "RoCoF",
+    "qss": "QSS",
+    "max": "cap",
+    "min": "minimum",
+    "soc": "stored energy",
+}
+
+
+def unit_of(key: str) -> str:
+    return next((unit for ending, unit in (_PRICED | _ENDINGS).items() if key.endswith(ending)), "")
+
+
+def of_parameter(axis: Axis, currency: str) -> str:
+    section, pattern, key, _ = axis.parameter
+    words = _words(key) if section != "penalties" else f"penalty for {_words(key)}"
+    words += "" if pattern is None else f" of all {section}" if pattern == "*" else f" of {pattern}"
+    return (
+        _labelled(f"factor on the {words}", "", currency)
+        if axis.scales
+        else _labelled(words, unit_of(key), currency)
+    )
+
+
+def of_result(target: Expectation, way: str | None, currency: str) -> str:
+    """`way` is the `sum` or the `mean`, if it is taken over intervals."""
+    column = target.column
+    words = (column.label or _words(column.name)) + (f" of {target.owner}" if target.owner else "")
+    return _labelled(words + (f", {way} over intervals" if way else ""), column.unit, currency)
+
+
+def _words(key: str) -> str:
+    ending = next((ending for ending in _ENDINGS if key.endswith(ending)), "")
+    stem = key.removesuffix(ending) + ("_price" if ending.startswith("_price") else "")
+    return _PHRASES.get(stem) or " ".join(_WORDS.get(word, word) for word in stem.split("_"))
+
+
+def _labelled(words: str, unit: str, currency: str) -> str:
+    return words[0].upper() + words[1:] + (f" ({unit.replace(MONEY, currency)})" if unit else "")

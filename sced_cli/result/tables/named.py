@@ -1,0 +1,35 @@
+"""The cells that a path such as `dispatch.coal.energy_mw` names, or for a pattern, their sums."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.expect import Expectation
+from sced_cli.case.operator.patterns import Labels
+from sced_cli.case.schema import Case
+from sced_cli.published.columns import NETWORK_TABLES, OWNERS
+from sced_cli.result.tables.table import Table, tidy
+
+
+def rows_named(target: Expectation, table: Table, case: Case, intervals: int) -> Table:
+    """The target's column, with `interval` if the table has one. It holds so many `intervals` in all."""
+    name, owner = target.column.name, target.owner
+    table = Table(
+        {key: table[key] for key in (name, "interval", OWNERS.get(target.table, "")) if key in table}
+    )
+    if owner is None or name not in table or not table.length:
+        return table
+    if not target.is_sum:
+        return table.take(table[OWNERS[target.table]] == owner)
+    members = Labels.of(case, target.table if target.table in NETWORK_TABLES else "resources").members(
+        [owner]
+    )
+    sums = _sums(table[name].reshape(intervals, -1)[:, members])
+    return Table({name: sums, "interval": table["interval"].reshape(intervals, -1)[:, 0]})
+
+
+def _sums(cells: Array) -> Array:
+    """Those that have no value, as a generator has no stored energy, count only if none has one."""
+    if cells.dtype == bool:
+        return np.asarray(cells.sum(axis=1))
+    has_none = np.isnan(cells).all(axis=1) & (cells.shape[1] > 0)
+    return tidy(np.where(has_none, np.nan, np.nansum(cells, axis=1)))
