@@ -157,7 +157,11 @@ def _charging(battery: Inverter) -> Iterator[Doubt]:
 def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Doubt]:
     rises = case.system.zenith_limit_hz is not None
     sizes_a_cap = any(caps_left_to_droop(resource, kind, rises) for kind in ("ramp", "droop"))
-    if resource.droop_pct is not None and not (sizes_a_cap or is_simulated):
+    if (
+        resource.droop_pct is not None
+        and not sizes_a_cap
+        and not (is_simulated and dynamics_doubts.droop_sets_gain(resource, case))
+    ):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     yield from _initial_output(resource)
     yield from _services(resource, case)

@@ -107,7 +107,10 @@ def pglib_uc(source: Path, out: Path, hours: int | None, as_published: bool, **a
     metavar="X",
     help="Reactance for branches that have none, or one too small to use [they are refused].",
 )
-def matpower(source: Path, out: Path, zero_reactance_pu: float | None, **assumed: Any) -> None:
+@click.option("--dyr", type=common.PATH, metavar="FILE", help="PSS/E records of inertia and governors.")
+def matpower(
+    source: Path, out: Path, zero_reactance_pu: float | None, dyr: Path | None, **assumed: Any
+) -> None:
     """Import a MATPOWER case as one hour. The file is read as data, and never run.
 
     \b
@@ -116,7 +119,7 @@ def matpower(source: Path, out: Path, zero_reactance_pu: float | None, **assumed
     """
     from sced_cli.importers.matpower import read_matpower
 
-    _write(read_matpower(source, Assumptions(**assumed), zero_reactance_pu), out)
+    _write(read_matpower(source, Assumptions(**assumed), zero_reactance_pu, dyr), out)
 
 
 def _moment(text: str | None) -> datetime | None:

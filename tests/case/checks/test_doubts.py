@@ -92,7 +92,8 @@ def test_a_series_of_inertia_whose_header_says_gva_s():
 
 
 def test_a_quasi_steady_state_limit_that_sizes_no_cap():
-    (found,) = load(island(qss_limit_hz=0.5)).warnings
+    assert not load(island(qss_limit_hz=0.5)).warnings, "a simulation is judged by it"
+    (found,) = load(plain(1, [unit("a", 9, **CAPS)], qss_limit_hz=0.5)).warnings
     assert "system.qss_limit_hz: has no effect" in found
     assert not load(plain(1, [unit("a", 9, **CAPS), unit("b", 9, droop_pct=5)], qss_limit_hz=0.5)).warnings
 
@@ -107,7 +108,7 @@ def test_sweeping_a_key_that_can_have_no_effect():
     run = sced("sweep", write(island()), "--vary", "generators.coal.droop_pct=3,4")
     assert "generators.coal.droop_pct: has no effect" in run.stderr
     with pytest.warns(UserWarning, match="qss_limit_hz: has no effect"):
-        sced_cli.sweep(load(island()), {"system.qss_limit_hz": [0.2, 0.3]})
+        sced_cli.sweep(load(plain(1, [unit("a", 9, **CAPS)])), {"system.qss_limit_hz": [0.2, 0.3]})
 
 
 @pytest.mark.parametrize(
