@@ -11,7 +11,7 @@ from sced_cli.importers.assumptions import Assumptions
 from sced_cli.importers.draft import Draft, Keys
 from sced_cli.importers.matpower_costs import offers
 from sced_cli.importers.matpower_dyr import Unit, add_dynamics
-from sced_cli.importers.matpower_file import MatpowerFile, Row, short
+from sced_cli.importers.matpower_file import MatpowerFile, MatrixRow, short
 
 _REFERENCE, _ISOLATED = 3, 4
 _READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "genfuel"}
@@ -79,7 +79,7 @@ class _Importer:
         if not self.demand:
             raise CaseError.at(self.file.fields["bus"].place, "mpc.bus has no bus in service")
 
-    def _in_service(self, row: Row, kind: str, *columns: str) -> list[str]:
+    def _in_service(self, row: MatrixRow, kind: str, *columns: str) -> list[str]:
         """The row's buses; none if it is out of service."""
         buses = [row.bus(column) for column in columns]
         if row.get("status") <= 0 or not self.isolated.isdisjoint(buses):
@@ -127,7 +127,7 @@ class _Importer:
             raise CaseError.at(self.file.fields["genfuel"].place, cause)
         return fuels
 
-    def _output_limits(self, units: list[Row]) -> list[tuple[float, float]]:
+    def _output_limits(self, units: list[MatrixRow]) -> list[tuple[float, float]]:
         """In place of Inf, twice the sum of the demand and of all the finite limits."""
         given = [(row.get("Pmin"), row.get("Pmax")) for row in units]
         for row, (low, high) in zip(units, given, strict=True):

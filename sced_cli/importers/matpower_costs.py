@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from sced_cli.importers.draft import Keys
-from sced_cli.importers.matpower_file import Row, short
+from sced_cli.importers.matpower_file import MatrixRow, short
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _FIRST_FIGURE = 5
@@ -15,7 +15,7 @@ _ROUNDING = 1e-4
 Corner = tuple[float, float]
 
 
-def offers(cost: Row, origin: float, p_max: float) -> Keys:
+def offers(cost: MatrixRow, origin: float, p_max: float) -> Keys:
     """For an output that counts from `origin`."""
     model, count = cost.get("model"), cost.get("n")
     if model not in (_PIECEWISE, _POLYNOMIAL) or count < 0 or not count.is_integer():
@@ -32,7 +32,7 @@ def offers(cost: Row, origin: float, p_max: float) -> Keys:
     return {"energy_offer": c1 + 2 * c2 * origin, "energy_quadratic": c2, "no_load_cost": at_origin}
 
 
-def _convex(cost: Row, points: list[Corner]) -> list[Corner]:
+def _convex(cost: MatrixRow, points: list[Corner]) -> list[Corner]:
     """Without the points that rounding has lifted above the line between their neighbours."""
     if len(points) < 2 or any(b[0] <= a[0] for a, b in pairwise(points)):
         raise cost.refusal("a piecewise cost needs two or more points, in rising order of output")

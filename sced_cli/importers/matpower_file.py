@@ -20,7 +20,7 @@ _COLUMNS = {
 _OPERATORS = frozenset({"+", "-", "*", "/", "^", ":"})
 
 
-class Row(NamedTuple):
+class MatrixRow(NamedTuple):
     """`number` counts from 1."""
 
     matrix: str
@@ -68,7 +68,9 @@ class MatpowerFile:
 
     def base_mva(self) -> float:
         field = self._field("baseMVA")
-        return Row("baseMVA", 1, [cell for row in field.rows for cell in row], field.place).at(1, "baseMVA")
+        return MatrixRow("baseMVA", 1, [cell for row in field.rows for cell in row], field.place).at(
+            1, "baseMVA"
+        )
 
     def texts(self, name: str) -> list[str]:
         """The cells of a field, if there is one, whether it is written as a column or as a row."""
@@ -77,10 +79,10 @@ class MatpowerFile:
             raise CaseError.at(self.fields[name].place, f"mpc.{name} must be one column or one row")
         return [cell.strip() for row in rows for cell in row]
 
-    def rows(self, name: str) -> Iterator[Row]:
+    def rows(self, name: str) -> Iterator[MatrixRow]:
         field = self._field(name)
         for number, (cells, line) in enumerate(zip(field.rows, field.lines, strict=True), start=1):
-            row = Row(name, number, cells, Place(self.source, line))
+            row = MatrixRow(name, number, cells, Place(self.source, line))
             # In `1 - 2`, or in a row that lacks a value, every later column would be read as another.
             if len(cells) != len(field.rows[0]):
                 raise row.refusal(f"has {len(cells)} columns, but the first row has {len(field.rows[0])}")
