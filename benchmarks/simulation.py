@@ -23,6 +23,8 @@ DEADBAND_HZ = 0.036
 # `solve_ivp` at its default tolerances is itself no closer than this.
 SAME_HZ = 0.02
 LIMIT_BROKEN = 4
+# With every governor in play, the peer would take ten minutes over all the events.
+PEER_TAKES_EVERY = {"award": 1, "headroom": 10}
 
 
 class Peer:
@@ -137,12 +139,12 @@ def against_the_peer(folder, response, work):
         started = time.process_time()
         events = sced_cli.simulate(folder, response=response).events
         ours.append(time.process_time() - started)
-    started, theirs = time.process_time(), []
-    for event in events.itertuples():
+    started, theirs, sample = time.process_time(), [], events.iloc[:: PEER_TAKES_EVERY[response]]
+    for event in sample.itertuples():
         left = [unit for unit in units[event.interval] if unit["name"] != event.event]
         theirs.append(Peer(system, left, event.loss_mw, response == "award").deviation())
-    peer, seconds = time.process_time() - started, float(np.median(ours))
-    if (apart := np.abs(events["deviation_hz"] - theirs).max()) > SAME_HZ:
+    peer, seconds = (time.process_time() - started) * len(events) / len(sample), float(np.median(ours))
+    if (apart := np.abs(sample["deviation_hz"] - theirs).max()) > SAME_HZ:
         sys.exit(f"{response}: sced and the peer are {apart:.4f} Hz apart")
     command = [*SCED, "simulate", folder, "--response", response, "--out", work / "simulated"]
     whole = run_once(command, exits=(0, LIMIT_BROKEN))

@@ -92,6 +92,7 @@ class Findings:
             "warnings": [*self.case.warnings, *self.warnings],
             "source": self.source,
             "solve": summary.as_json() if summary else None,
+            "run": summary.provenance.run if summary and summary.provenance else None,
             "version": __version__,
         }
 

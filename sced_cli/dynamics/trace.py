@@ -38,6 +38,9 @@ class Trace(NamedTuple):
     output: Array
     survives: Array
     response: Array
+    # Of that, a machine's inertia gives its M times the slope of the fall.
+    inertia: Array
+    slope: Array
     # The ramp that the machines' governors sold, and when the plan is deepest: what it has of that, and they.
     machines: "Delivery | None"
 
@@ -97,7 +100,8 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
     governed = by_resource(lineup.banks, series["governed"]) * now(scene.case.rating)
     response = governed + by_resource([lineup.instant], series["instant"])
     response += by_resource([lineup.measured], series["measured"])
-    response += now(fleet.inertia) * survives[:, None] * slope
+    inertia = now(fleet.inertia)[:, 0] * survives
+    response += inertia[:, None] * slope
     for sold, share in zip(fleet.timed.values(), series["shares"], strict=False):
         response += event.sign * now(sold) * survives[:, None] * share
     shed = (lineup.relays.megawatts * lineup.relays.is_stage * series["shares"]).sum(axis=0)
@@ -123,6 +127,8 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
         output=now(fleet.output)[:, 0],
         survives=survives,
         response=response,
+        inertia=inertia,
+        slope=slope,
         machines=Delivery(float(SECONDS[sample]), float(due * sold), float(given)) if due * sold else None,
     )
 

@@ -69,8 +69,13 @@ class Variant:
                 parent.setdefault(section, []).append({"name": name, **keys})
             elif keys:
                 content.setdefault(section, {}).update(keys)
-        return yaml.safe_dump(
-            content, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
+        # One key at a time, since a file with no lists would otherwise come out as a single line in braces.
+        style: dict[str, Any] = {"sort_keys": False, "width": 110, "allow_unicode": True}
+        return "".join(
+            yaml.safe_dump(
+                {key: value}, default_flow_style=None if isinstance(value, dict | list) else False, **style
+            )
+            for key, value in content.items()
         )
 
 

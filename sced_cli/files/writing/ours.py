@@ -9,7 +9,7 @@ from pathlib import Path
 from sced_cli.base.errors import CaseError, Place, Problem
 from sced_cli.files.writing.atomic import as_bytes, is_stream
 from sced_cli.files.writing.checksums import states_its_checksum
-from sced_cli.files.writing.likeness import head_of, looks_ours
+from sced_cli.files.writing.likeness import head_of, json_in, looks_ours
 from sced_cli.files.writing.record import is_recorded
 from sced_cli.published.file_names import (
     HORIZON_PLOTS,
@@ -76,6 +76,12 @@ def run_of_report(path: Path) -> str | None:
     """What a report says made it. Releases before 1.6.0 did not say."""
     found = re.search(rb'<meta name="sced-run" content="(\w+)">', head_of(path))
     return found[1].decode() if found else None
+
+
+def run_of_simulation(path: Path) -> str | None:
+    """The solve that was simulated. A dispatch from a table has none."""
+    run = json_in(path).get("run") if looks_ours(path) else None
+    return run if isinstance(run, str) else None
 
 
 def is_junit_report(path: Path) -> bool:
