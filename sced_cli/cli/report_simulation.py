@@ -20,7 +20,7 @@ class ReportSimulation(ExitStack):
         super().__init__()
         self._path, self._response = path, response
         self._folder: SimulationFolder | None = None
-        self.verdict, self._is_done = "", False
+        self.verdict = ""
 
     def claim(self, case: "Case") -> None:
         if self._response:
@@ -38,12 +38,7 @@ class ReportSimulation(ExitStack):
         findings = Findings.of_results(case, (summary, tables), self._response, Choice())
         warn(findings.warnings)
         self._folder.fill(findings, findings.as_json() | {"repair": None})
-        self._is_done = True
+        self._folder.finish()
         section = simulation_section(findings.study, self._folder.drawing) if findings.study else None
         self.verdict = section["verdict"] if section else ""
         return section
-
-    def finish(self) -> None:
-        """One that Ctrl-C cut short leaves the earlier files as they are."""
-        if self._folder and self._is_done:
-            self._folder.finish()

@@ -56,7 +56,6 @@ def command(
             summary, interrupted = _from_results(source, path, simulation), False
         else:
             summary, interrupted = _from_case(source, assignments, Options(**options), path, simulation)
-        simulation.finish()
     tell(f"{summary.case}: {summary.status}. Wrote {path / REPORT}")
     if simulation.verdict:
         tell(f"In simulation, {simulation.verdict}.")
