@@ -22,6 +22,8 @@ from sced_cli.result.solution import Dispatch
 _CELLS_IN_A_BLOCK = 20_000
 _MOST_EVENTS_IN_A_BLOCK = 4000
 _MOST_SURVIVORS_LISTED = 4_000_000
+# A product that switched on and off more sharply would need ever shorter steps.
+_LEAST_FULL_AT_HZ = 0.001
 
 
 class Scene:
@@ -120,8 +122,8 @@ class Scene:
         case, fleet, rows = self.case, self.fleet, list[tuple[Array | float, ...]]()
         for name, timing in self.event.responses.items():
             trigger, full_at = map(self.of_trip, fleet.settings(name))
-            sold = self.left(fleet.timed[name])
-            rows.append((0, self.event.sign, sold, trigger, *map(self.of_trip, timing), 1 / full_at))
+            sold, per_hz = self.left(fleet.timed[name]), 1 / np.maximum(full_at, _LEAST_FULL_AT_HZ)
+            rows.append((0, self.event.sign, sold, trigger, *map(self.of_trip, timing), per_hz))
         demand = self.of_trip(np.maximum(case.demand, 0))
         for stage in case.definition.dynamics.load_shedding:
             rows.append(

@@ -99,7 +99,7 @@ class Study:
             first = self.ranked.record(int((self.ranked["remark"] == word).argmax()))
             when = f" in interval {first['interval']}" * (self.case.interval_count > 1)
             which = f"{counted(count, 'event')}, such as " * (count > 1)
-            end = "" if word == "no_inertia" else f" ({first['settled_hz']:.3f} Hz at the end)"
+            end = "" if first["settled_hz"] is None else f" ({first['settled_hz']:.3f} Hz at the end)"
             said.append(f"After {which}the loss of {first['event']}{when}{end}, {REMARKS[word]}.")
         return said
 

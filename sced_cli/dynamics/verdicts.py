@@ -15,6 +15,7 @@ from sced_cli.result.tables.table import Table, joined, tidy
 MARGIN = 0.001
 # In Hz, over the last LATE_S.
 _STILL, _SETTLED = 1e-4, 0.005
+_NEXT_TO_NO_INERTIA_HZ_PER_S = 100
 RATE, SETTLING, SHED = "rocof", "qss", "shed"
 
 CAUSES = {
@@ -31,6 +32,7 @@ CAUSES = {
 }
 REMARKS = {
     "no_inertia": "too little inertia is left for frequency to be followed",
+    "too_stiff": "a governor's time constant or gain makes the system too fast to be followed",
     "still_moving": f"the deepest point is the last, so frequency goes further after {DURATION_S:g} s",
     "unsettled": f"frequency still moves by over {_SETTLED:g} Hz in the last {LATE_S:g} s, "
     "so settled_hz is only where it stood at the end",
@@ -55,7 +57,13 @@ def event_rows(scene: Scene, course: Course) -> Table:
     cleared = units if scene.case.security == "each_unit" else units._replace(services=totals)
     late_move = course.late_most - course.late_least
     moving = (course.furthest_time >= DURATION_S) & (late_move > _STILL)
-    remarks = {"no_inertia": is_lost, "still_moving": moving, "unsettled": ~moving & (late_move > _SETTLED)}
+    is_light = (scene.upsets.inertia == 0) | ~(course.first_slope < _NEXT_TO_NO_INERTIA_HZ_PER_S)
+    remarks = {
+        "no_inertia": is_lost & is_light,
+        "too_stiff": is_lost & ~is_light,
+        "still_moving": moving,
+        "unsettled": ~moving & (late_move > _SETTLED),
+    }
     return Table(
         interval=scene.interval,
         event=scene.names[scene.trip],

@@ -187,9 +187,9 @@ def test_a_limit_may_be_passed_by_a_thousandth(limit, broken):
 
 
 def test_a_swing_that_does_not_die_away():
-    case = one_loss({"governor": "gas", "droop_pct": 5, "inertia_h_s": 1}, qss_limit_hz=1)
+    case = one_loss({"governor": "gas", "droop_pct": 5, "inertia_h_s": 3.2}, qss_limit_hz=1)
     simulation = simulated(case, rows_of(case), response="headroom")
-    assert "unsettled" in simulation.events["remark"][0] or "still_moving" in simulation.events["remark"][0]
+    assert simulation.events["remark"][0] == "unsettled"
     assert "After the loss of lost" in simulation.summary["remarks"][0]
 
 
@@ -225,3 +225,16 @@ def test_the_floors_take_nobody_with_them():
     }
     assert events["settled_hz"].tolist() == hz([0.25, 0.4, 0.3])
     assert events["broken"].dropna().to_dict() == {"(load loss floor)": "zenith"}
+
+
+def test_a_product_that_acts_like_a_relay():
+    product = {"name": "step", "delay_s": 0.4, "full_s": 0.4, "full_at_hz": 1e-9}
+    event = only_event(one_loss() | {"products": [product]}, {"step_mw": 50})
+    assert (event["deviation_hz"], event["settled_hz"]) == (hz(0.2), hz(0.2))
+
+
+def test_a_governor_that_cannot_be_followed_does_not_pass_for_one_that_holds():
+    water = {"name": "own", "model": "HYGOV", "R": 0.05, "r": 1e-7, "Tr": 5, "Tf": 0.05, "Tg": 0.5, "VELM": 1}
+    case = one_loss({"governor": "own"}, dynamics={"governors": [water | {"Tw": 1, "At": 1, "qNL": 0}]})
+    event = only_event(case, response="headroom")
+    assert (event["broken"], event["remark"], event["deviation_hz"]) == ("nadir", "too_stiff", None)

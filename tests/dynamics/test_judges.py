@@ -11,7 +11,7 @@ from sced_cli.dynamics import scene, study
 from sced_cli.dynamics.scene import Scene
 from sced_cli.result.check.outside_dispatch import read_dispatch
 from tests.dynamics import plain
-from tests.dynamics.systems import frame, random_system, simulated
+from tests.dynamics.systems import frame, one_loss, random_system, rows_of, simulated
 from tests.support import SHARED, island, load, read_csv, read_json, sced, shared
 
 FIGURES = "rocof_hz_per_s", "rocof_500ms_hz_per_s", "deviation_hz", "settled_hz", "shed_mw"
@@ -147,3 +147,26 @@ def test_a_group_goes_with_all_its_services():
     assert {key: event[key] for key in FIGURES} == pytest.approx(
         plain.simulate(case, rows, "u1", "award"), abs=2e-4
     )
+
+
+@pytest.mark.thorough
+def test_a_swing_that_never_dies_away():
+    gas = {
+        "name": "own",
+        "model": "GAST",
+        "R": 0.05,
+        "T1": 0.5,
+        "T2": 0.5,
+        "T3": 3,
+        "AT": 1,
+        "KT": 3,
+        "Dt": 0,
+    }
+    case = one_loss({"governor": "own", "inertia_h_s": 1}, dynamics={"governors": [gas]})
+    simulation = simulated(case, rows_of(case), response="headroom")
+    (event,), right = (
+        simulation.events.to_dict("records"),
+        plain.simulate(case, rows_of(case), "lost", "headroom"),
+    )
+    assert {key: event[key] for key in FIGURES} == pytest.approx(right, abs=1e-3)
+    assert simulation.trace["deviation_hz"].iloc[-1] == pytest.approx(right["settled_hz"], abs=1e-3)

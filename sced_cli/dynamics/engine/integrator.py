@@ -21,6 +21,7 @@ _LONGEST_STEP_S, _FIRST_STEP_S = 0.2, 0.01
 # The method is stable while a step times the rate of a mode stays below 2.51.
 _STABLE = 2.3
 _TOLERANCE_HZ = 1e-6
+_WIDE_SWING_HZ, _CLOSER = 0.1, 5
 # Only next to no inertia needs a step below this for long. Such a loss is given up.
 _SHORTEST_STEP_S, _SPARE_STEPS = 2e-4, 2000
 # With fewer of both, a block is done too soon for its progress to be worth telling.
@@ -54,7 +55,29 @@ def integrate(
     observer: Observer | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Course:
-    """A `refinement` of 2 halves every step. Progress is the share of all the time that has been covered."""
+    """A `refinement` of 2 halves every step. Progress is the share of all the time that has been covered.
+
+    Errors add up in a swing that does not die away, so such a loss is followed again, with shorter steps.
+    """
+    course = _integrate(lineup, refinement, stops, observer, on_progress)
+    swings = (course.late_most - course.late_least > _WIDE_SWING_HZ) & (course.last < course.furthest)
+    if not swings.any():
+        return course
+    # An observer knows the losses by their places.
+    again = np.arange(len(swings)) if observer else np.flatnonzero(swings)
+    closer = _integrate(lineup.only(again), _CLOSER * refinement, stops, observer, lambda _: on_progress(1))
+    for whole, part in zip(course, closer, strict=True):
+        whole[again] = np.where(np.isnan(part), whole[again], part)
+    return course
+
+
+def _integrate(
+    lineup: Lineup,
+    refinement: float,
+    stops: Array | None,
+    observer: Observer | None,
+    on_progress: Callable[[float], None],
+) -> Course:
     with np.errstate(all="ignore"):
         run = _Integration(lineup, refinement, _STOPS if stops is None else np.union1d(stops, _STOPS))
         course = Course(*np.full((len(Course._fields), len(run.time)), np.nan))

@@ -112,10 +112,9 @@ class Plant:
         return fastest
 
     def _fastest_mode(self) -> Array:
-        """A loop that is closed through a lag can be faster still. The control of error sees to that."""
-        relays, lag = self.clocks.relays, self.measured.units.inertia_lag_s
-        at_once = self.upsets.damping + (relays.megawatts * relays.per_hz).sum(axis=0)
-        at_once += (self.measured.weighted / lag).sum(axis=0)
+        """High gains can make frequency itself faster still, at times. The control of error sees to that."""
+        lag = self.measured.units.inertia_lag_s
+        at_once = self.upsets.damping + (self.measured.weighted / lag).sum(axis=0)
         swing = at_once / self._all_inertia + ((self.measured.weight > 0) / lag).max(axis=0, initial=0)
         return np.asarray(np.max([swing, *(one.fastest(one.equations.fastest()) for one in self._banks)], 0))
 
