@@ -10,9 +10,17 @@ from typing import TYPE_CHECKING, TextIO
 from sced_cli.base.interrupts import interrupts_deferred
 from sced_cli.files.writing.checksums import BLANK, with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
-from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report
+from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report, run_of_simulation
 from sced_cli.output.messages import warn
-from sced_cli.published.file_names import REPORT, RULE_RESULTS, SOLVED_CASE, SUMMARY, TECHNOLOGY_RESULTS
+from sced_cli.published.file_names import (
+    EVENTS,
+    REPORT,
+    RULE_RESULTS,
+    SIMULATION,
+    SOLVED_CASE,
+    SUMMARY,
+    TECHNOLOGY_RESULTS,
+)
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
@@ -72,7 +80,9 @@ class ResultFolder(OutputFolder):
             self.write(
                 SUMMARY, with_own_checksum(f"{json.dumps(content, indent=2, allow_nan=False)}\n".encode())
             )
-            warn([*self.publish(), *_stale_report(self.path, summary)])
+            warn(
+                [*self.publish(), *_stale_report(self.path, summary), *_stale_simulation(self.path, summary)]
+            )
 
     def _write_technologies(self, summary: Summary) -> dict[str, int]:
         """Gives its size, if it was written."""
@@ -93,6 +103,13 @@ def _stale_report(folder: Path, summary: Summary) -> list[str]:
         return []
     remedy = f"; `sced report {folder}` makes it anew" if made.inputs_digest else ""
     return [f"{page} is of another run than the results that are now beside it{remedy}"]
+
+
+def _stale_simulation(folder: Path, summary: Summary) -> list[str]:
+    run, made = run_of_simulation(folder / SIMULATION), summary.provenance
+    if made is None or run in (None, made.run) or not (folder / EVENTS).exists():
+        return []
+    return [f"{folder / EVENTS} is of another run than the results that are now beside it"]
 
 
 class JsonLine:

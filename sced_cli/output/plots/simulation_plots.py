@@ -13,7 +13,7 @@ from sced_cli.output.plots import canvas
 from sced_cli.output.plots.colours import Colours
 
 _MOST_LAYERS = 10
-_OF_THE_LOAD = {"load shed": canvas.VERMILION, "load's damping and inertia": canvas.PALE}
+_OF_THE_LOAD = {"load shed": canvas.VERMILION, "load's damping and inertia": "#9FB8C8"}
 _VISIBLE_SHARE = 1e-4
 
 
@@ -64,26 +64,33 @@ def _power(axes: Any, case: Case, trace: Trace) -> None:
     """What helps is stacked on one side of 0, and what hinders on the other."""
     above = below = np.zeros(len(SECONDS))
     colours = Colours(case)
-    for label, power in _layers(colours.layers, trace):
-        colour = _OF_THE_LOAD.get(label) or colours[label]
+    layers = [
+        (label, power, _OF_THE_LOAD.get(label) or colours[label])
+        for label, power in _layers(colours.layers, trace)
+    ]
+    for label, power, colour in (
+        *layers,
+        ("machines' inertia", trace.inertia.sum() * trace.slope, canvas.PALE),
+    ):
         more, less = above + np.maximum(power, 0), below + np.minimum(power, 0)
         axes.fill_between(SECONDS, above, more, color=colour, alpha=0.8, lw=0, label=canvas.short(label))
         axes.fill_between(SECONDS, below, less, color=colour, alpha=0.8, lw=0)
         above, below = more, less
     axes.axhline(trace.sign * trace.loss_mw, color="black", ls=":", label="loss")
     axes.axhline(0, color="black", lw=0.6)
-    axes.set(xlabel="Time after the loss (s)", ylabel="Change of power,\ninertia included (MW)")
+    axes.set(xlabel="Time after the loss (s)", ylabel="Change of power (MW)")
 
 
 def _layers(labels: list[str], trace: Trace) -> list[tuple[str, Array]]:
     """`labels` are those of the resources' layers."""
     least = _VISIBLE_SHARE * trace.loss_mw
+    response = trace.response - trace.inertia[:, None] * trace.slope
     of_load = list(zip(_OF_THE_LOAD, (trace.shed, trace.relief), strict=True))
     of_load = [(label, power) for label, power in of_load if np.abs(power).max() > least]
-    moving, room = np.flatnonzero(np.abs(trace.response).max(axis=1) > 0), _MOST_LAYERS - len(of_load)
+    moving, room = np.flatnonzero(np.abs(response).max(axis=1) > 1e-9), _MOST_LAYERS - len(of_load)
     layers: dict[str, Array] = {}
     for k in moving:
-        layers[labels[k]] = layers.get(labels[k], 0) + trace.response[k]
+        layers[labels[k]] = layers.get(labels[k], 0) + response[k]
     ranked = sorted(layers.items(), key=lambda layer: -np.abs(layer[1]).sum())
     ranked = [(label, power) for label, power in ranked if np.abs(power).max() > least]
     if len(ranked) > room:
