@@ -111,8 +111,8 @@ def test_every_column_and_flag_is_documented():
     assert [
         flag for flag in flags(cli) - {"--version"} if not re.search(rf"{flag}(?![\w-])", everything)
     ] == []
-    contents = Contents().having(network=True)
-    names = (name for table in contents.tables for name in contents.columns(table))
+    contents = Contents().having(network=True, rules=True, zenith_limit_hz=True, max_nonsynchronous_pct=True)
+    names = (name for table in (*contents.tables, "technologies") for name in contents.columns(table))
     assert [name for name in names if f"`{name}`" not in text("results")] == []
 
 

@@ -19,7 +19,7 @@ def test_rows_digest_and_dispatch():
     assert float(rows[1]["total_cost"]) == pytest.approx(ISLAND_COST)
     assert (rows[-1]["status"], rows[-1]["total_cost"]) == ("infeasible", "")
     assert "7 points:" in run.stdout
-    assert "Binding after" in run.stdout
+    assert "nadir+droop" in run.stdout
     dispatch = read_csv("out/sweep-dispatch.csv")
     assert sum(float(row["energy_mw"]) for row in dispatch if row["point"] == "2") == pytest.approx(600)
 

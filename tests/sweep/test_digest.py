@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from sced_cli.output.plots import canvas
+from sced_cli.sweep import digest
 from tests.support import plain, sced, unit, windy_night, write
 
 
@@ -17,20 +18,20 @@ def one_unit(demand=5):
 
 def test_a_short_sweep_prints_its_values():
     text = lines(one_unit(), "--vary", "system.demand_mw=4,8,12")
-    assert {"4 12.00 3.0000 0.00 4.0000", "12 infeasible - - -"} <= {*text}
+    assert {"4 12.00 3.0000 0.00 4.0000 no limit", "12 infeasible - - -"} <= {*text}
     assert not any("total_cost" in line for line in lines(one_unit(), "--vary", "system.demand_mw=0:10:0.1"))
 
 
 def test_over_a_horizon_money_is_summed_and_levels_are_averaged():
     asked = ("--column", "settlement.a.energy_payment", "--column", "dispatch.a.energy_mw")
     text = lines(one_unit([200, 400]), "--vary", "generators.a.p_max_mw=500", *asked)
-    assert {"500 1,800.00 1,800.00", "500 300.00"} <= {*text}
+    assert any(line.startswith("500 1,800.00 1,800.00 300.00 ") for line in text)
 
 
 def test_each_point_has_its_gap():
     text = lines(windy_night(), "--vary", "system.demand_mw=700,800", "--column", "units_online", "--gap", 0)
-    assert any(line.endswith("units_online gap") for line in text)
-    assert sum(line.endswith(" 0 %") for line in text) == 2
+    assert any(line.endswith("gap Binding") for line in text)
+    assert sum(" 0 % " in line for line in text) == 2
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -38,10 +39,11 @@ def test_both_parameters_are_looked_along(order):
     scans = ["system.demand_mw=2:14:2", "generators.a.energy_offer=1:9:1"][::order]
     text = lines(one_unit(), "--vary", scans[0], "--vary", scans[1])
     assert " ".join(["10 → 12", "1 to 9"][::order]) + " no limit infeasible" in text
-    assert "do not change between neighbouring points along generators.a.energy_offer" in " ".join(text)
+    assert sum("→" in line for line in text) == 1
 
 
-def test_a_boundary_that_runs_across_both():
+def test_a_boundary_that_runs_across_both(monkeypatch):
+    monkeypatch.setattr(digest, "_SHORT", 0)
     text = lines(one_unit(), "--vary", "system.demand_mw=1,3,5", "--vary", "generators.a.p_max_mw=2,4,4.5")
     assert [line for line in text if "→" in line] == [
         "1 → 3 2 no limit infeasible",

@@ -1,7 +1,7 @@
-import re
 from pathlib import Path
 
 import click
+import yaml
 
 from sced_cli.base.errors import CaseError, quoted
 from sced_cli.cli import common
@@ -16,12 +16,18 @@ def _examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
+def _tables_named(node: object) -> list[str]:
+    if isinstance(node, dict):
+        return [node["file"]] if "file" in node else _tables_named(list(node.values()))
+    return [name for item in node for name in _tables_named(item)] if isinstance(node, list) else []
+
+
 def _companions(example: Path) -> dict[Path, str]:
     """The files that it reads, each with what it is to the example."""
-    text = example.read_text(encoding="utf-8")
-    found = {example.with_name(name): "table" for name in re.findall(r"\bfile: ([\w-]+\.csv)", text)}
-    if named := re.search(r"^base: (\S+)", text, re.MULTILINE):
-        found |= {(base := example.with_name(named[1])): "base"} | _companions(base)
+    case = yaml.safe_load(example.read_text(encoding="utf-8"))
+    found = {example.with_name(name): "table" for name in _tables_named(case)}
+    if "base" in case:
+        found |= {(base := example.with_name(case["base"])): "base"} | _companions(base)
     return found
 
 

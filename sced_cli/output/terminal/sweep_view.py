@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sced_cli.base.printable import counted, figure, percentage
+from sced_cli.base.wrapping import words
 from sced_cli.case.expect import Expectation
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.register import MONEY
@@ -13,7 +14,6 @@ from sced_cli.sweep.plan import Plan, shown_value
 
 # What the headings of the parameters may take of a line, and still leave room for results.
 _ROOM_FOR_PATHS = 48
-_ROOM_FOR_BINDING = 12
 
 
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
@@ -62,20 +62,31 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
         if target.column.holds is str:
             texts.append(len(headings) + len(columns))
         columns[f"{target.path}\n({way})" if way else target.path] = _cells(target, values)
-    texts.append(len(headings) + len(columns))
-    columns["Binding"] = [point.binding for point in found.points]
-    by_point = zip(*columns.values(), strict=True)
-    rows = [(*map(shown_value, plan.point(index)), *cells) for index, cells in enumerate(by_point)]
-    screen.table(_fitted([*headings, *columns], rows, screen.width), rows, texts)
+    varied = zip(*(map(shown_value, plan.point(index)) for index in range(plan.size)), strict=True)
+    table = [*zip(headings, map(list, varied), strict=True), *columns.items()]
+    binding = [point.binding for point in found.points]
+    room = screen.width - max(len(word) for text in ("Binding", *binding) for word in words(text))
+    headers, cells = _fitted(table, room), [cells for _, cells in table]
+    # Where the figures leave no room, what binds is left to `sweep.csv`.
+    if sum(map(_width, headers, cells)) <= room:
+        headers, cells, texts = [*headers, "Binding"], [*cells, binding], [*texts, len(table)]
+    screen.table(headers, list(zip(*cells, strict=True)), texts)
 
 
-def _fitted(headers: list[str], rows: list[tuple[str, ...]], width: int) -> list[str]:
+def _width(header: str, cells: list[str]) -> int:
+    """With the space that follows."""
+    return max(map(len, (*header.split("\n"), *cells))) + 2
+
+
+def _fitted(table: list[tuple[str, list[str]]], room: int) -> list[str]:
     """Paths are broken after their dots, and then after their underscores, until the table fits."""
+    headers, cells = [header for header, _ in table], [cells for _, cells in table]
     for mark in "._":
-        columns = ((*header.split("\n"), *cells) for header, *cells in zip(headers, *rows, strict=True))
-        *widths, _ = (max(map(len, column)) + 2 for column in columns)
-        if sum(widths) + _ROOM_FOR_BINDING > width:
-            headers = [header.replace(mark, f"{mark}\n") for header in headers]
+        for at in sorted(range(len(table)), key=lambda at: -_width(headers[at], [])):
+            broken = headers[at].replace(mark, f"{mark}\n")
+            helps = _width(broken, cells[at]) < _width(headers[at], cells[at])
+            if helps and sum(map(_width, headers, cells)) > room:
+                headers[at] = broken
     return headers
 
 

@@ -172,6 +172,7 @@ def test_the_commands():
     assert "<td>&lt;b&gt;</td><td>in 2 of 2 periods</td>" in Path("out/report.html").read_text(
         encoding="utf-8"
     )
+    assert "&lt;b&gt; (4)" in Path("out/binding.svg").read_text(encoding="utf-8")
     assert sced_cli.compare("out", load(watered() | {"rules": []}))["rules"]["<b>"]["mean_price"]["a"] == 40
     tighter = sced("verify", "case.yaml", "out/dispatch.csv", "--set", "rules.<b>.at_most=50")
     assert (tighter.exit_code, tighter.stdout.count("the rule <b> is broken by 10")) == (4, 2)
