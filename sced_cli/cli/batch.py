@@ -82,7 +82,8 @@ class Batch:
             return
         refuse_overwriting([self.lp_file], case.files)
         if self.lp_file.resolve() in (
-            (folder / name).resolve() for name in result_files(folder, bool(case.buses))
+            (folder / name).resolve()
+            for name in result_files(folder, bool(case.buses), bool(case.rule_names))
         ):
             raise CaseError.at(str(self.lp_file), "is one of the results; give --write-lp another name")
         refuse_unless(is_lp_model, self.lp_file, "a model that sced wrote")

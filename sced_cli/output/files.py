@@ -12,15 +12,7 @@ from sced_cli.files.writing.checksums import BLANK, with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import is_ours, report_files, result_files, run_of_report, run_of_simulation
 from sced_cli.output.messages import warn
-from sced_cli.published.file_names import (
-    EVENTS,
-    REPORT,
-    RULE_RESULTS,
-    SIMULATION,
-    SOLVED_CASE,
-    SUMMARY,
-    TECHNOLOGY_RESULTS,
-)
+from sced_cli.published.file_names import EVENTS, REPORT, SIMULATION, SOLVED_CASE, SUMMARY, TECHNOLOGY_RESULTS
 from sced_cli.result.summary import Summary
 
 if TYPE_CHECKING:
@@ -34,22 +26,16 @@ class ResultFolder(OutputFolder):
     def __init__(self, path: Path, inputs: Iterable[Path], case: "Case | None", report: bool = False) -> None:
         """There is no `case` if it was refused. With `report`, that and its plots are among the files."""
         network, horizon = bool(case and case.buses), bool(case and case.interval_count > 1)
-        of_rules = [RULE_RESULTS] if (case and case.rule_names) or is_ours(path / RULE_RESULTS) else []
-        # Every case has this table, but earlier releases did not, so a user's own file may have its name.
-        inputs, by_technology = list(inputs), path / TECHNOLOGY_RESULTS
-        is_taken = (by_technology.exists() or by_technology.is_symlink()) and (
-            not is_ours(by_technology) or any(one.is_file() and one.samefile(by_technology) for one in inputs)
-        )
-        self._names = (*of_rules, *([] if is_taken else [TECHNOLOGY_RESULTS]), *result_files(path, network))
+        self.results = result_files(path, network, bool(case and case.rule_names))
         drawn = report_files(path, network, horizon) if report else ()
-        super().__init__(path, (["report"] if report else []) + ["solve"], (*drawn, *self._names), inputs)
+        super().__init__(path, (["report"] if report else []) + ["solve"], (*drawn, *self.results), inputs)
         self._texts = case.texts if case else []
         # The size of each table at the end of each of the last two windows, by intervals solved.
         self._sizes: dict[int, dict[str, int]] = {}
 
     @property
     def holds_earlier_run(self) -> bool:
-        return any((self.path / name).exists() for name in self._names)
+        return any((self.path / name).exists() for name in self.results)
 
     def append(self, tables: "dict[str, Table]") -> None:
         from sced_cli.result.tables.table import csv_header
@@ -71,12 +57,12 @@ class ResultFolder(OutputFolder):
         with interrupts_deferred():
             if sizes and summary.technologies:
                 sizes = sizes | self._write_technologies(summary)
-            for name in self._names:
+            for name in self.results:
                 if name in sizes:
                     self.file(name).truncate(sizes[name])
                 elif name != SOLVED_CASE:
                     self.discard(name)
-            content = summary.as_json() | {"files": self.checksums(self._names), "checksum": BLANK}
+            content = summary.as_json() | {"files": self.checksums(self.results), "checksum": BLANK}
             self.write(
                 SUMMARY, with_own_checksum(f"{json.dumps(content, indent=2, allow_nan=False)}\n".encode())
             )
@@ -88,7 +74,7 @@ class ResultFolder(OutputFolder):
         """Gives its size, if it was written."""
         from sced_cli.result.tables.table import Table, csv_header
 
-        if TECHNOLOGY_RESULTS not in self._names:
+        if TECHNOLOGY_RESULTS not in self.results:
             warn([f"{self.path / TECHNOLOGY_RESULTS} is your own file, so only {SUMMARY} has that table"])
             return {}
         table = Table.of_records(summary.technologies)

@@ -76,16 +76,17 @@ def _from_results(source: Path, path: Path, simulation: ReportSimulation) -> Sum
     warn(dict.fromkeys(filter(None, (*summary.warnings, own_trips.warning))))
     simulation.claim(case)
     folder: OutputFolder
-    if in_place := path.exists() and path.samefile(source):
-        folder = OutputFolder(
-            path, ["report", "solve"], report_files(path, bool(case.buses), case.interval_count > 1), ()
-        )
+    network, copied = bool(case.buses), list[str]()
+    if path.exists() and path.samefile(source):
+        drawn = report_files(path, network, case.interval_count > 1)
+        folder = OutputFolder(path, ["report", "solve"], drawn, ())
     else:
         folder = ResultFolder(path, (), case, report=True)
+        ours = result_files(source, network, bool(case.rule_names))
+        copied = [name for name in folder.results if name in ours and (source / name).exists()]
     with folder:
-        for name in () if in_place else result_files(source, bool(case.buses)):
-            if (source / name).exists():
-                folder.write(name, (source / name).read_bytes())
+        for name in copied:
+            folder.write(name, (source / name).read_bytes())
         write_report(
             folder, case, summary, tables, own_trips, None, simulation.section(case, summary, tables)
         )

@@ -1,6 +1,7 @@
 """Which files `sced` wrote, and the refusal to replace any other."""
 
 import json
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterable
@@ -17,7 +18,9 @@ from sced_cli.published.file_names import (
     NETWORK_RESULTS,
     REPORT_FILES,
     RESULTS,
+    RULE_RESULTS,
     SOLVED_CASE,
+    TECHNOLOGY_RESULTS,
 )
 
 # The headings that follow the credit, in the comments at the head of an imported case.
@@ -29,8 +32,11 @@ REPAIRED = "Written by `sced simulate --repair`."
 _SEAL = b"# `sced import` replaces this file only while it is unedited. Checksum: "
 
 
-def result_files(folder: Path, network: bool = False) -> tuple[str, ...]:
-    return (*_claimed(NETWORK_RESULTS, folder, network), SOLVED_CASE, *RESULTS)
+def result_files(folder: Path, network: bool = False, rules: bool = False) -> tuple[str, ...]:
+    # Every case has this table, but earlier releases did not, so a user's own file may have its name.
+    by_technology = _claimed([TECHNOLOGY_RESULTS], folder, not os.path.lexists(folder / TECHNOLOGY_RESULTS))
+    optional = (*_claimed([RULE_RESULTS], folder, rules), *_claimed(NETWORK_RESULTS, folder, network))
+    return (*by_technology, *optional, SOLVED_CASE, *RESULTS)
 
 
 def report_files(folder: Path, network: bool = False, horizon: bool = False) -> tuple[str, ...]:

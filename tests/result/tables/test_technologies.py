@@ -77,6 +77,14 @@ def test_the_folder_the_terminal_the_report_and_a_comparison():
     assert "gas +10 +5.0" in " ".join(sced(*fewer).stdout.split())
 
 
+def test_a_report_in_another_folder_takes_every_table_with_it():
+    case = fleet() | {"rules": [{"name": "cap", "terms": [{"sum": "energy_mw", "of": "gas"}], "at_most": 90}]}
+    sced("solve", write(case), "--out", "out")
+    assert sced("report", "out", "--out", "sent").exit_code == 0
+    for name in ("technologies.csv", "rules.csv", "dispatch.csv"):
+        assert Path("sent", name).read_bytes() == Path("out", name).read_bytes()
+
+
 def test_a_users_own_file_of_that_name_is_left_alone():
     write("my,own\n", "out/technologies.csv")
     run = sced("solve", write(fleet()), "--out", "out")
