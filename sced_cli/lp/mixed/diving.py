@@ -16,18 +16,27 @@ _NEARLY_WHOLE, _ALIKE, _DOWN_FIRST = 0.8, 0.15, 0.3
 
 
 def dive(
-    solver: NodeSolver, tracks: Tracks, start: TreeNode, ceiling: float, slack: float
+    solver: NodeSolver, tracks: Tracks, start: TreeNode, slack: float, good: float, ceiling: float
 ) -> TreeNode | None:
     """A node in which every agent's values are whole, if one is found under `ceiling`.
 
-    `slack` is a difference in cost that is worth some trouble.
+    `slack` is a difference in cost that is worth some trouble, and any cost under `good` is worth none.
     """
     node: TreeNode | None = start
+    too_much = np.inf
     while node:
         values = tracks.values(node)
         if not (fractional := tracks.of_agent & (values % 1 > 0)).any():
             return node
-        if (top := fractional & tracks.is_top).any():
+        top, missing = fractional & tracks.is_top, tracks.weight @ (-values % 1 * fractional)
+        if missing < too_much:
+            all_up = node.within(fractional, lower=np.ceil(values[fractional]))
+            all_up = solver.solve(all_up, min(max(node.bound + _CHEAP * slack, good), ceiling))
+            if all_up.values is not None:
+                node = all_up
+                continue
+            too_much = missing / 2
+        if top.any():
             up = down = np.flatnonzero(top)
         else:
             up, down = _next_to_round(tracks, values % 1 * fractional)

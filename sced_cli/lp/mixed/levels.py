@@ -64,7 +64,7 @@ def with_levels(outline: Outline, candidates: Array) -> tuple[Outline, Array]:
             columns = _with_binaries(columns, columns.interval[terms[0][0]], len(steps))
             heights = np.append(heights, steps)
     new = Rows.of_terms([terms for terms, _ in added], [lower for _, lower in added], [np.inf] * len(added))
-    return Outline(columns, Rows.stacked(outline.rows, new)), heights
+    return Outline(columns, Rows.stacked(outline.rows, new.without_zeros())), heights
 
 
 def _at_least(rows: Rows) -> Rows:
@@ -96,7 +96,7 @@ def _switched(outline: Outline) -> tuple[_Switched, _Switched]:
 def _lifts(outline: Outline, rows: Rows) -> tuple[Array, _Lifts]:
     """With the least that A can be in each row. A holds the row's bound too."""
     columns, (floors, caps) = outline.columns, _switched(outline)
-    own = (columns.agent[rows.matrix.column] >= 0) & (rows.matrix.value != 0)
+    own = columns.agent[rows.matrix.column] >= 0
     row, x, weight = rows.row[own], rows.matrix.column[own], -rows.matrix.value[own]
     ends = np.sort([weight * columns.lower[x], weight * columns.upper[x]], axis=0)
     least, most = (rows.lower + np.bincount(row, end, rows.size) for end in ends)

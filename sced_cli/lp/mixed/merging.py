@@ -17,6 +17,7 @@ class Merger:
 
     def __init__(self, original: Columns, into: Array) -> None:
         """Any `into` will do. Unless it joins only columns of one cost, range and type, nothing is merged."""
+        into = _numbered(into)
         first = np.unique(into, return_index=True)[1]
         numbers = original.cost, original.lower, original.upper, original.whole
         if not all((part == part[first][into]).all() for part in numbers):
@@ -28,10 +29,12 @@ class Merger:
     @classmethod
     def of_alike(cls, outline: Outline, kinds: Array) -> "Merger":
         """Agents of different `kinds` stay apart."""
-        return cls(outline.columns, _numbered(_colours(outline, kinds)))
+        return cls(outline.columns, _colours(outline, kinds))
 
     def rows(self, original: Rows) -> tuple[Rows, Array]:
         """And the merged row of each original one."""
+        if len(self.count) == len(self.into):
+            return original, np.arange(original.size)
         _, column, value = original.matrix
         terms = _sums(original.row, _hashed(self.into[column], value), original.size)
         row_into = _numbered(_hashed(original.lower, original.upper) + terms)
@@ -85,8 +88,9 @@ def _colours(outline: Outline, kinds: Array) -> Array:
     agent = columns.agent + 1
     apart = np.where(columns.agent < 0, -1 - np.arange(columns.size), kinds[columns.agent])
     of_column = _hashed(apart, columns.family, columns.interval, columns.cost, columns.lower, columns.upper)
+    of_column = _mixed(of_column + _sums(agent, of_column, agent.max() + 1)[agent])
     of_row, told_apart = _hashed(rows.lower, rows.upper), 0
-    while told_apart < (told_apart := len(np.unique(of_column))):
+    while told_apart < (told_apart := len(np.unique(of_column))) < columns.size:
         of_row = _mixed(of_row + _sums(row, of_column[column] + value, rows.size))
         of_column = _mixed(of_column + _sums(column, of_row[row] + value, columns.size))
         of_column = _mixed(of_column + _sums(agent, of_column, agent.max() + 1)[agent])

@@ -12,11 +12,11 @@ import highspy
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.mixed.outline import Outline, Rows
+from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline, Rows
+from sced_cli.lp.mixed.tightening import tightened
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
 
-WHOLE_WITHIN = 1e-6
 # Most rows are in MW. A curve has a row to break at any finer margin, and each costs a round.
 _BROKEN_BY = 1e-2
 # Whole values may leave no way to mend even the smallest break.
@@ -55,7 +55,7 @@ def new_highs(outline: Outline, **options: Any) -> Any:
     """With all columns continuous."""
     columns, rows = outline
     highs = highspy.Highs()
-    set_options(highs, output_flag=False, **SMALL_TERMS, **options)
+    set_options(highs, output_flag=False, simplex_scale_strategy=_BY_LARGEST_ENTRY, **SMALL_TERMS, **options)
     statuses = highs.addVars(columns.size, columns.lower, columns.upper), _add_rows(highs, rows)
     highs.changeColsCost(columns.size, np.arange(columns.size, dtype=np.int32), columns.cost)
     if highspy.HighsStatus.kError in statuses:
@@ -63,13 +63,20 @@ def new_highs(outline: Outline, **options: Any) -> Any:
     return highs
 
 
-def run_until(highs: Any, deadline: float) -> Any:
-    """Gives the status."""
-    if (seconds := deadline - time.monotonic()) <= 0:
-        raise OutOfTime
-    # HiGHS counts a linear program's time limit from its first run.
-    set_options(highs, time_limit=seconds + highs.getRunTime())
-    return run(highs, long=True)
+def run_until(highs: Any, deadline: float, long: bool = True) -> Any:
+    """Gives the status. Ctrl-C waits for a run unless that is `long`."""
+    for _ in range(2):
+        if (seconds := deadline - time.monotonic()) <= 0:
+            raise OutOfTime
+        # HiGHS counts a linear program's time limit from its first run.
+        set_options(highs, time_limit=seconds + highs.getRunTime())
+        if (status := run(highs, long)) == _Status.kTimeLimit:
+            raise OutOfTime
+        if status in (_Status.kOptimal, _Status.kObjectiveBound, *INFEASIBLE):
+            return status
+        # An old basis may be too badly conditioned to go on from.
+        highs.clearSolver()
+    raise Unsolved
 
 
 class NodeSolver:
@@ -77,28 +84,27 @@ class NodeSolver:
         self, outline: Outline, first_rows: Array, missing: Callable[[Array], Rows], deadline: float
     ) -> None:
         """`missing` gives further rows that hold for every solution, having seen the values of one."""
-        self.columns, self.rows = outline
+        (self.columns, can_bind), self.rows = tightened(outline), outline.rows
+        first_rows = first_rows & can_bind
         self.whole = np.flatnonzero(self.columns.whole).astype(np.int32)
         self._missing, self.deadline = missing, deadline
         # `needed` are the rows that HiGHS has ever held.
         self._held, self.needed = first_rows.copy(), first_rows.copy()
         self._order = np.flatnonzero(first_rows)
-        self._highs = new_highs(
-            Outline(self.columns, self.rows.take(self._order)), simplex_scale_strategy=_BY_LARGEST_ENTRY
-        )
+        self._highs = new_highs(Outline(self.columns, self.rows.take(self._order)))
         self._basis: Any = None
         # Counted in simplex steps and not in seconds, so that no result depends on timing.
         self.work = 0
 
-    def root(self) -> TreeNode:
-        """Afterwards, HiGHS holds only the rows that bind."""
-        if self._run() == _Status.kOptimal:
+    def root(self, drops_rows: bool = True) -> TreeNode:
+        """If it `drops_rows`, HiGHS afterwards holds only those that bind."""
+        if self._run() == _Status.kOptimal and drops_rows:
             basic = self._highs.getBasicVariables()[1]
             slack = np.sort(~basic[basic < 0]).astype(np.int32)
             self._highs.deleteRows(len(slack), slack)
             self._held[self._order[slack]] = False
             self._order = np.delete(self._order, slack)
-            set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+        set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
         return self.solve(TreeNode(-np.inf, self.columns.lower[self.whole], self.columns.upper[self.whole]))
 
     def solve(self, node: TreeNode, limit: float = np.inf) -> TreeNode:
@@ -115,8 +121,6 @@ class NodeSolver:
                 return self._left(node._replace(bound=highs.getObjectiveValue(), values=values))
         if status in INFEASIBLE:
             return self._left(node._replace(bound=np.inf))
-        if status not in (_Status.kOptimal, _Status.kObjectiveBound):
-            raise Unsolved
         return self._left(node._replace(bound=limit))
 
     def offer(self, rows: Rows) -> None:
@@ -132,8 +136,6 @@ class NodeSolver:
 
     def _run(self) -> Any:
         status = run_until(self._highs, self.deadline)
-        if status == _Status.kTimeLimit:
-            raise OutOfTime
         self.work += max(self._highs.getInfo().simplex_iteration_count, 0) + 100
         return status
 

@@ -10,9 +10,11 @@ from sced_cli.lp.cuts import Cut
 from sced_cli.lp.program import Program
 from sced_cli.lp.sparse import Matrix, gather, starts_of
 
+WHOLE_WITHIN = 1e-6
+
 
 class Rows(NamedTuple):
-    """lower ≤ matrix·x ≤ upper"""
+    """lower ≤ matrix·x ≤ upper. Those of an outline hold no entry that is zero."""
 
     matrix: Matrix
     lower: Array
@@ -70,6 +72,11 @@ class Rows(NamedTuple):
         entries = gather(start, rows)[1]
         matrix = Matrix(starts_of(start[rows + 1] - start[rows]), column[entries], value[entries])
         return Rows(matrix, self.lower[rows], self.upper[rows])
+
+    def without_zeros(self) -> "Rows":
+        start, column, value = self.matrix
+        kept = value != 0
+        return self._replace(matrix=Matrix(starts_of(kept)[start], column[kept], value[kept]))
 
     def excess(self, values: Array) -> Array:
         """How far each row is outside its bounds."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.mixed.nodes import WHOLE_WITHIN, TreeNode
-from sced_cli.lp.mixed.outline import Outline
+from sced_cli.lp.mixed.nodes import TreeNode
+from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline
 
 
 class Tracks:
@@ -38,6 +38,13 @@ class Tracks:
         at = at[np.lexsort((self.interval[at], self.track[at]))]
         breaks = (np.diff(self.track[at]) != 0) | (np.diff(self.interval[at]) != 1)
         return np.split(at, np.flatnonzero(breaks) + 1) if len(at) else []
+
+    def near(self, chosen: Array, reach: int) -> Array:
+        """The columns within so many intervals of a chosen one of their track."""
+        grid = np.zeros((self.track.max() + 1, self.interval.max() + 1 + 2 * reach), dtype=bool)
+        for shift in range(2 * reach + 1):
+            grid[self.track[chosen], self.interval[chosen] + shift] = True
+        return np.asarray(grid[self.track, self.interval + reach])
 
     def _most(self, amounts: Array) -> Array:
         most = np.zeros(len(amounts))

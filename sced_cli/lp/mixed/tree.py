@@ -16,9 +16,14 @@ from sced_cli.lp.mixed.tracks import Tracks
 BUDGET, BUDGET_WHEN_FAR, _FAR = 40, 8, 3
 # The rest is left for rounding.
 _SHARE_OF_GAP = 0.999
+# The slack is the gap in money, but of a gap that is at least this.
 _LEAST_SLACK = 1e-3
+# Of the slack: how far past the next lowest leaf one is solved.
+_AHEAD = 0.5
 # Of the gap. A dive that cannot gain this much is given up.
 _WORTHWHILE = 0.02
+# Of the gap. A dive need take no care while it is this near to where it began.
+_GOOD = 0.4
 
 
 class Judge(Protocol):
@@ -73,7 +78,7 @@ class Tree:
     def _advanced(self, node: TreeNode) -> TreeNode:
         """Solved only until it is clearly not the lowest, since a better solution may yet close it."""
         following = min((bound for bound, _, _ in self._open[1:3]), default=np.inf)
-        return self._solver.solve(node, min(self.cutoff, following + self._slack))
+        return self._solver.solve(node, min(self.cutoff, following + _AHEAD * self._slack))
 
     def _split(self, node: TreeNode) -> list[TreeNode]:
         if not (parts := split(self._solver, self._tracks, node, self.cutoff)):
@@ -83,12 +88,15 @@ class Tree:
 
     def _dive_is_due(self, node: TreeNode) -> bool:
         undecided = (self._tracks.values(node)[self._tracks.is_top] % 1).any()
-        return not self._next_dive or (self._solver.work >= self._next_dive and not undecided)
+        return self._solver.work >= self._next_dive and not undecided
 
     def _dive_from(self, node: TreeNode) -> None:
         """The bound then gets about as much work as the dive had."""
         solver, before = self._solver, self._solver.work
-        if found := dive(solver, self._tracks, node, self._below_best(_WORTHWHILE * self._gap), self._slack):
+        good = node.bound + _GOOD * self._gap * abs(node.bound)
+        if found := dive(
+            solver, self._tracks, node, self._slack, good, self._below_best(_WORTHWHILE * self._gap)
+        ):
             self._consider(found)
         share = 1.0 if self._next_dive else 0.5
         self._next_dive = solver.work + 1 + int(share * (solver.work - before))
@@ -98,7 +106,7 @@ class Tree:
             self._judge.consider(node.values)
 
     def _within_budget(self) -> bool:
-        far = self._open[0][0] < self._below_best(_FAR * self._gap)
+        far = self._open[0][0] < self._below_best(_FAR * self._gap) < np.inf
         return self._solver.work < self._root_work * (BUDGET_WHEN_FAR if far else BUDGET)
 
     def _below_best(self, share: float) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.levels import with_levels
 from sced_cli.lp.mixed.merging import Merger
+from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
@@ -18,7 +19,7 @@ _LARGE_LOSS = 0.4
 class Sketch:
     """Any solution of the program gives one of the `outline` and its `level_rows`, at the same cost.
 
-    `first_rows` marks those of the outline that are likely to bind, and `heights` are the columns' levels.
+    `heights` are the columns' levels.
     """
 
     def __init__(self, relaxation: Relaxation, burning: Burning) -> None:
@@ -34,6 +35,7 @@ class Sketch:
             len(program.row_lower),
         )
         self._rows_seen = self._cuts_seen = 0
+        self._made: list[Rows] = []
         plain = Outline(Columns.of_program(program), self._new_rows())
         # A battery at full power lies on its chord, whose dual could then move a price.
         program.change("row_lower", chords, -np.inf)
@@ -45,21 +47,32 @@ class Sketch:
         rows, self._row_into = merger.rows(plain.rows)
         self.outline = Outline(merger.columns, rows)
         self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
-        self.heights, self.first_rows = np.zeros(merger.columns.size), np.ones(rows.size, dtype=bool)
+        self.heights, self.likely_rows = np.zeros(merger.columns.size), np.ones(rows.size, dtype=bool)
         self.heights[merger.into] = heights
-        self.first_rows[self._row_into[: self._rows]] = False
-        self.first_rows[self._row_into[: self._rows][relaxation.working.has_row]] = True
+        self.likely_rows[self._row_into[: self._rows]] = False
+        self.likely_rows[self._row_into[: self._rows][relaxation.working.has_row]] = True
 
     @property
     def is_outgrown(self) -> bool:
         return len(self._program.binaries) > len(self.binaries)
 
-    def missing_rows(self, values: Array) -> Rows:
+    def solver(self, columns: Columns, deadline: float) -> NodeSolver:
+        """For the outline with these columns, and with the rows that earlier solvers turned out to need."""
+        rows = Rows.stacked(self.outline.rows, *self._made) if self._made else self.outline.rows
+        first_rows = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
+        return NodeSolver(Outline(columns, rows), first_rows, self._missing_rows, deadline)
+
+    def _missing_rows(self, values: Array) -> Rows:
         """Those that the curves make for these values, and any that the program has gained in other ways."""
         solution, curves = LpSolution(self._of_program(values), 0.0), self._relaxation.curves
         if not sum(curve.refine(solution) for curve in curves):
             any(curve.refine_further() for curve in curves)
-        return self._merger.rows(self._new_rows())[0]
+        self._made.append(self._merger.rows(self._new_rows())[0])
+        return self._made[-1]
+
+    def expect_rows(self, needed: Array) -> None:
+        """The program's own solver takes in these rows of the outline now, and so needs fewer rounds."""
+        self._relaxation.working.add_rows(np.flatnonzero(needed[self._row_into[: self._rows]]))
 
     def schedule(self, values: Array) -> Array:
         """The program's binaries."""
@@ -82,7 +95,7 @@ class Sketch:
         """But for those that hold a column which came later. To leave a row out can only lower a bound."""
         program = self._program
         rows = Rows.of_program(program).take(np.arange(self._rows_seen, len(program.row_lower)))
-        rows = Rows.stacked(rows, Rows.of_cuts(program.cuts.since(self._cuts_seen).values()))
+        rows = Rows.stacked(rows, Rows.of_cuts(program.cuts.since(self._cuts_seen).values())).without_zeros()
         self._rows_seen, self._cuts_seen = len(program.row_lower), program.cuts.made
         unknown = rows.row[rows.matrix.column >= self._columns]
         return rows.take(np.setdiff1d(np.arange(rows.size), unknown)) if len(unknown) else rows
