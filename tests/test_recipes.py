@@ -117,7 +117,7 @@ def test_a_row_is_swept(with_row):
         ("2000.0", ""),
     ]
     assert rows[0]["reason"] == "inverter_share cannot be held: at best it is missed by 10"
-    assert "inverter_share no limit" in shown
+    assert "50.0000 inverter_share 0.7" in shown
 
 
 def test_a_service_is_priced_audited_and_shown(with_service):

@@ -65,7 +65,7 @@ def test_exit_codes_and_no_stale_tables(flags, status, code):
     run = sced("solve", ISLAND, "--out", "out", "--json", *flags)
     assert run.exit_code == code
     assert json.loads(run.stdout)["status"] == read_json("out/summary.json")["status"] == status
-    assert len(os.listdir("out")) == {2: 1, 3: 2}.get(code, 5)
+    assert len(os.listdir("out")) == {2: 1, 3: 2}.get(code, 6)
 
 
 def test_a_batch_goes_on_past_a_bad_case_and_exits_with_the_lowest_failure():

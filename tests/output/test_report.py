@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sced_cli
+from sced_cli.output.report.grids import Grid
 from tests.oracle import exact_cost
 from tests.support import (
     ISLAND,
@@ -55,7 +56,7 @@ def test_a_horizon_with_awkward_names():
     assert "<script" not in page
     assert "<b>$" not in page
     assert "&lt;script&gt;" in page
-    assert len(plots) == 7
+    assert len(plots) == 8
     assert any("_<b>$\\frac$ 석탄" in plot and "State of charge (MWh)" in plot for plot in plots)
 
 
@@ -181,3 +182,11 @@ def test_other_peoples_settings_for_matplotlib_have_no_effect():
     )
     assert (run.returncode, run.stderr) == (0, "")
     assert Path("out/report.html").read_bytes() == Path("plain/report.html").read_bytes()
+
+
+def test_a_table_too_wide_for_a_page_goes_on_in_another():
+    grid = Grid(["Resource", *(f"service_{k}" for k in range(20))], [["a", *["1,000,000.00"] * 20]])
+    parts = grid.parts()
+    assert [at for part in parts for at in part[1:]] == list(range(1, 21))
+    assert [(part[0], len(part) <= 8) for part in parts] == [(0, True)] * 3
+    assert Grid(["Resource", "Energy"], [["a", "1"]]).parts() == [[0, 1]]

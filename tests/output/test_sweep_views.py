@@ -18,7 +18,7 @@ def figures(monkeypatch):
     return drawn
 
 
-@pytest.mark.parametrize("names", [("battery", "coal"), ("battery", "coal", "ccgt")])
+@pytest.mark.parametrize("names", [("battery", "coal"), ("battery", "coal", "ccgt", "hydro", "wind")])
 def test_a_sweep_is_one_table_that_fits_the_screen(names):
     asked = (f"settlement.{name}.profit" for name in names)
     shown = sced("sweep", ISLAND, *TWO, *(part for path in asked for part in ("--column", path))).stdout

@@ -82,6 +82,7 @@ def numeric_paths():
                 "technology",
                 "trip_group",
                 "stage",
+                "governor",
                 *("bus", "from_bus", "to_bus"),
                 *NOT_WARM,
             }:

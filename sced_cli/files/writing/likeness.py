@@ -21,11 +21,12 @@ from sced_cli.published.file_names import (
     SOLVED_CASE,
     SUMMARY,
     SWEEP_TABLES,
+    TECHNOLOGY_RESULTS,
 )
 
 _HEAD_BYTES = 2**16
-# Those that added columns, up to the first that kept a record. Later ones are known by that alone.
-_RELEASES = "1.0.0", "1.3.0", "1.4.0", "1.5.0", "1.7.0"
+# Those that added columns to every case's tables. Tables of reserves, rules or a rise need their record.
+_RELEASES = "1.0.0", "1.3.0", "1.4.0", "1.5.0", "1.7.0", "1.9.0"
 _DIGEST_LINE = b'{"x-sced-digest": "%s",\n'
 
 
@@ -38,8 +39,9 @@ def looks_ours(path: Path) -> bool:
         products = _products_of_result(path)
         beside = (path.with_name(name) for name in RESULTS if name != path.name)
         return products is not None and (path.name == SUMMARY or products in map(_products_of_result, beside))
-    if path.name in NETWORK_RESULTS:
-        has_columns = _products_of(path.stem, header_of(path)) == ()
+    if path.name in (*NETWORK_RESULTS, TECHNOLOGY_RESULTS):
+        products = _products_of(path.stem, header_of(path))
+        has_columns = products == () if path.name in NETWORK_RESULTS else products is not None
         return has_columns and any(looks_ours(path.with_name(name)) for name in RESULTS)
     if path.name == SOLVED_CASE:
         return stated_digest(path) is not None

@@ -18,6 +18,7 @@ from sced_cli.files.writing.record import for_report
 from sced_cli.output import economics
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.plots import canvas
+from sced_cli.output.report import grids
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
@@ -60,7 +61,7 @@ def write_report(
     loader, strict = jinja2.PackageLoader("sced_cli.output.report"), jinja2.StrictUndefined
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=strict, trim_blocks=True)
     environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
-    helpers = economics.open_range, economics.marked_price, flags_of, listing, standings, technology_table
+    helpers = flags_of, listing, standings
     environment.globals |= {helper.__name__: helper for helper in helpers}
     page = environment.get_template("page.html.j2").render(
         case=case,
@@ -86,20 +87,27 @@ def write_report(
 
 
 def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plots) -> dict[str, Any]:
-    case = overview.case
+    case, first = overview.case, intervals.take(slice(_MOST_INTERVALS)).records()
+    money, by_technology = printable(case.currency), []
+    if is_worth_showing(case, summary.technologies):
+        by_technology.append(grids.Grid(*technology_table(summary.technologies, money)))
+        by_technology.append(grids.services_by_technology(overview, summary.technologies))
     return {
         "overview": overview,
         "row": plots.worst[0].row,
-        "technologies": summary.technologies if is_worth_showing(case, summary.technologies) else [],
+        "technologies": by_technology,
         "worst_losses": plots.worst,
         "rules": rule_table(summary, _MOST_RULES),
         "about_rules": ABOUT_RULE_PRICES,
         "missed_rules": missed_rules(summary),
         "undrawn": plots.undrawn,
-        "paid": [service.title for service in overview.paid.values()],
-        "intervals": intervals.take(slice(_MOST_INTERVALS)).records(),
-        "dispatch": resource_rows(overview, summary, with_system=False),
-        "settlement": resource_rows(overview, summary, with_system=True),
+        "intervals": first,
+        "dispatch": grids.dispatch(overview, summary),
+        "prices": grids.prices(overview, first, money),
+        "settlement": grids.settlement(overview, summary),
+        "made_whole": [
+            row for row in resource_rows(overview, summary, with_system=True)[:-1] if row.make_whole
+        ],
         "totals": economics.money_totals(summary, overview),
         "curtailed": economics.curtailment(summary, case),
     }

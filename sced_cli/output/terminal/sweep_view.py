@@ -12,19 +12,17 @@ from sced_cli.result.tables.tally import NO_GAP, gap_note
 from sced_cli.sweep.digest import BindingChange, Digest, over_intervals
 from sced_cli.sweep.plan import Plan, shown_value
 
-# What the headings of the parameters may take of a line, and still leave room for results.
-_ROOM_FOR_PATHS = 48
+_ROOM_FOR_CHANGE = len("Binding before  Binding after")
 
 
 def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
     screen = Screen()
     counts = ", ".join(f"{count:,} {status}" for status, count in found.statuses.most_common())
     screen.say((plan.case.name, "bold"), f": {counted(plan.size, 'point')}: {counts}")
-    headings = _headings(screen, plan)
     if found.points:
-        _values(screen, plan, found, headings)
+        _values(screen, plan, found)
     else:
-        _changes(screen, plan, found, headings)
+        _changes(screen, plan, found)
     if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
         screen.say(gap_note(found.largest_gap))
     screen.line()
@@ -32,19 +30,12 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
         screen.say(f"Wrote {file}", wrap=False)
 
 
-def _headings(screen: Screen, plan: Plan) -> list[str]:
-    """The parameters' paths. Where those are too long, letters stand for them, and are explained."""
-    paths = [f"{axis.column} (factor)" if axis.scales else axis.column for axis in plan.axes]
-    if sum(len(path) + 2 for path in paths) - 2 <= _ROOM_FOR_PATHS + screen.width - 80:
-        return paths
-    letters = list("XYZ")[: len(paths)] if len(paths) <= 3 else [f"X{at + 1}" for at in range(len(paths))]
-    screen.line()
-    for letter, path in zip(letters, paths, strict=True):
-        screen.say((letter, "bold"), f" is {path}")
-    return letters
+def _paths(plan: Plan) -> list[str]:
+    return [f"{axis.column} (factor)" if axis.scales else axis.column for axis in plan.axes]
 
 
-def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> None:
+def _values(screen: Screen, plan: Plan, found: Digest) -> None:
+    headings = _paths(plan)
     # A point without a dispatch has its status in place of its cost, which saves a column.
     noted = any(point.status != "optimal" and point.values[0] is not None for point in found.points)
     columns = {"status": [point.status for point in found.points]} if noted else {}
@@ -66,7 +57,7 @@ def _values(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> N
     table = [*zip(headings, map(list, varied), strict=True), *columns.items()]
     binding = [point.binding for point in found.points]
     room = screen.width - max(len(word) for text in ("Binding", *binding) for word in words(text))
-    headers, cells = _fitted(table, room), [cells for _, cells in table]
+    headers, cells = _fitted(screen, table, room), [cells for _, cells in table]
     # Where the figures leave no room, what binds is left to `sweep.csv`.
     if sum(map(_width, headers, cells)) <= room:
         headers, cells, texts = [*headers, "Binding"], [*cells, binding], [*texts, len(table)]
@@ -78,15 +69,23 @@ def _width(header: str, cells: list[str]) -> int:
     return max(map(len, (*header.split("\n"), *cells))) + 2
 
 
-def _fitted(table: list[tuple[str, list[str]]], room: int) -> list[str]:
-    """Paths are broken after their dots, and then after their underscores, until the table fits."""
+def _fitted(screen: Screen, table: list[tuple[str, list[str]]], room: int) -> list[str]:
+    """Shortens the widest headings until the table fits. A letter stands for a path, and is explained."""
     headers, cells = [header for header, _ in table], [cells for _, cells in table]
-    for mark in "._":
-        for at in sorted(range(len(table)), key=lambda at: -_width(headers[at], [])):
-            broken = headers[at].replace(mark, f"{mark}\n")
-            helps = _width(broken, cells[at]) < _width(headers[at], cells[at])
-            if helps and sum(map(_width, headers, cells)) > room:
-                headers[at] = broken
+    lettered = []
+    for at in sorted(range(len(table)), key=lambda at: _width("", cells[at]) - _width(headers[at], [])):
+        if sum(map(_width, headers, cells)) <= room or _width(headers[at], []) <= _width("", cells[at]):
+            break
+        path, *way = headers[at].split("\n")
+        if "." in path:
+            lettered.append(at)
+        headers[at] = "\n".join(["X" if "." in path else path.replace("_", "_\n"), *way])
+    if lettered:
+        screen.line()
+    for place, at in enumerate(sorted(lettered)):
+        letter = "XYZ"[place] if len(lettered) <= 3 else f"X{place + 1}"
+        headers[at] = headers[at].replace("X", letter)
+        screen.say((letter, "bold"), f" is {table[at][0].splitlines()[0]}")
     return headers
 
 
@@ -101,17 +100,20 @@ def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
     return [value if isinstance(value, str) else figure(value, decimals) for value in values]
 
 
-def _changes(screen: Screen, plan: Plan, found: Digest, headings: list[str]) -> None:
+def _changes(screen: Screen, plan: Plan, found: Digest) -> None:
     """One table for all the parameters. In each row, an arrow marks the one that moves."""
     rows: list[list[str]] = []
     axes = range(0)
     for factor, changes in zip(plan.factors, found.changes, strict=True):
         axes = range(axes.stop, axes.stop + len(factor[0]))
         rows += (_change(plan, change, changes.stride, axes) for change in changes.listed)
-    screen.line()
     if not rows:
+        screen.line()
         screen.say("The binding limits do not change between neighbouring points.")
         return
+    varied = [(path, [row[at] for row in rows]) for at, path in enumerate(_paths(plan))]
+    headings = _fitted(screen, varied, screen.width - _ROOM_FOR_CHANGE)
+    screen.line()
     screen.say("Where the binding limits change:")
     headers = (*headings, "Binding before", "Binding after")
     screen.table(headers, rows, range(len(headers)), spaced=False)

@@ -176,6 +176,7 @@ def test_the_model_is_not_written_over_a_result():
 def test_results_that_end_with_the_products_are_an_earlier_releases():
     path = write(fast_island())
     assert sced("solve", path, "--out", "out").exit_code == 0
+    Path("out/technologies.csv").unlink()
     for table in Path("out").glob("*.csv"):
         frame = pandas.read_csv(table)
         frame.loc[:, : frame.filter(like="relay_").columns[-1]].to_csv(table, index=False)

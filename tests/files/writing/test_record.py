@@ -105,7 +105,8 @@ def test_tables_without_their_summary_are_kept_if_they_would_be_lost():
     sced("solve", write(SMALL), "--out", "out")
     os.remove("out/summary.json")
     changed = edit("dispatch.csv", b"5.0", b"6.0")
-    assert "no record of it" in sced(*SOLVE).stderr
+    stderr = sced(*SOLVE).stderr
+    assert ("no record of it" in stderr, "your own file" in stderr) == (True, False)
     assert kept() == {"dispatch.edited.csv": changed}
 
 
