@@ -16,8 +16,10 @@ from sced_cli.files.times.headers import time_name
 GAP = "a gap: the cell is empty, and a series needs a value in every interval"
 
 
-def read_series(table: InputTable, column: int, *, flags: bool, as_factors: bool = False) -> Items:
-    """A factor may be written as a percentage."""
+def read_series(
+    table: InputTable, column: int, *, flags: bool, as_factors: bool = False, percent: bool = False
+) -> Items:
+    """A factor may be written as a percentage. `percent` is for a key whose unit that is."""
     series = Items(table.header_place(column), table.header[column])
     series.lines = table.lines
     problems = []
@@ -30,7 +32,7 @@ def read_series(table: InputTable, column: int, *, flags: bool, as_factors: bool
             elif as_factors and str(cells[column]).endswith("%"):
                 series.append(table.number(row, column, percent=True) / 100)
             else:
-                series.append(table.number(row, column))
+                series.append(table.number(row, column, percent=percent))
         except ValueError as error:
             problems.append(Problem(table.place(row, column), str(error)))
     if sum(map(bool, table.header)) == 1:

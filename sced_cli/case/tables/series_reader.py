@@ -23,7 +23,7 @@ class SeriesReader:
         self.grid, self._warnings = _grid_of(system), warnings
         self.tables: dict[tuple[object, ...], SeriesTable] = {}
         self._whole: dict[tuple[object, ...], InputTable] = {}
-        self._series: dict[tuple[int, int, bool, bool], Items] = {}
+        self._series: dict[tuple[int, int, bool, bool, bool], Items] = {}
 
     def series(self, reference: TableReference, path: Path, key: str) -> Items:
         if (name := reference.column) is None:
@@ -62,9 +62,12 @@ class SeriesReader:
     def column(self, read: SeriesTable, at: int, key: str, *, as_factors: bool = False) -> Items:
         """`key` is the one that the series is for."""
         read.values[at], flags = "" if as_factors else key, key in ("online", "outage", "must_run")
-        if (cached := (id(read), at, flags, as_factors)) not in self._series:
+        percent = key.endswith("_pct")
+        if (cached := (id(read), at, flags, as_factors, percent)) not in self._series:
             try:
-                self._series[cached] = read_series(read.table, at, flags=flags, as_factors=as_factors)
+                self._series[cached] = read_series(
+                    read.table, at, flags=flags, as_factors=as_factors, percent=percent
+                )
             except CaseError as error:
                 lacks_an_hour = sum(found.cause == GAP for found in error.problems) * self.grid.step == 60
                 if lacks_an_hour and error.problems[0].cause == GAP and not read.time_keys.zone:

@@ -223,3 +223,10 @@ def test_a_floor_on_inertia_is_not_taken_for_the_loads(key):
     assert (
         "min_inertia_mws" in problems(write(plain(1, [unit("a", 2)], **{key: 5}))).partition("unknown key")[2]
     )
+
+
+def test_a_limit_on_the_share_may_be_a_column_of_percentages():
+    write("hour,limit\n1,60%\n2,75 %\n", "limits.csv")
+    case = plain([100, 100], [unit("gas", 100, 50)], [unit("wind", 100)])
+    case["system"]["max_nonsynchronous_pct"] = {"file": "limits.csv", "column": "limit"}
+    assert sced_cli.solve(write(case)).total_cost == pytest.approx(50 * (40 + 25))
