@@ -52,7 +52,7 @@ def _rule(rule: Rule) -> Iterator[Breach]:
     if not rule.terms:
         yield ("terms",), "a rule needs a term, such as {sum: energy_mw, of: coal}"
     if rule.at_least is None and rule.at_most is None:
-        yield (), "a rule needs at_least or at_most"
+        yield ("at_most",), "a rule needs at_least or at_most"
     if found := first_above(rule.at_least, rule.at_most):
         yield ("at_least", found.t), f"{found.one:g} is above at_most ({found.other:g}){found.when}"
     for key in ("at_least", "at_most") if rule.over_h else ():
