@@ -39,11 +39,12 @@ class Blend:
         self._reach = self._first_reach = _OF_OWN_PRICE * prices + _OF_MEAN_PRICE * prices.sum() / max(
             (prices > 0).sum(), 1
         )
-        self._values = np.zeros(len(system) + len(signs))
+        self._first_plan = len(system) + len(signs)
+        self._values = np.zeros(self._first_plan)
         # For each round: the agents that had a new plan, and all whole values.
         self._rounds: list[tuple[Array, Array]] = []
         self._known: set[tuple[int, float]] = set()
-        self._centre = duals[boxed]
+        self._centre, self._pressure = duals[boxed], np.ones(len(boxed))
         self._set_box()
 
     def judge(self, duals: Array, kept: float) -> None:
@@ -52,14 +53,19 @@ class Blend:
             self._centre = duals[self._boxed]
         else:
             self._reach = np.maximum(self._reach / _WIDER, self._first_reach / _WIDER)
-        self.widen(_WIDER if kept > _WELL_KEPT else 1)
-
-    def widen(self, times: float) -> bool:
-        """The box of each row that the last blend missed. Says if there was any."""
-        missed = self._values[self._misses].reshape(2, -1).any(axis=0)
-        self._reach = np.where(missed, self._reach * times, self._reach)
+        if kept > _WELL_KEPT:
+            self._reach = np.where(self._missed(), self._reach * _WIDER, self._reach)
         self._set_box()
-        return bool(missed.any())
+
+    def press(self, times: float) -> bool:
+        """Until `release`, the rows that the last blend missed have wider boxes. Says if there are any."""
+        self._pressure[self._missed()] *= times
+        self._set_box()
+        return bool(self._missed().any())
+
+    def release(self) -> None:
+        self._pressure[:] = 1
+        self._set_box()
 
     def add(self, values: Array) -> None:
         """A plan of each agent, by column."""
@@ -87,15 +93,19 @@ class Blend:
 
     def values(self) -> Array:
         """Of the last blend, for the agents' whole columns. Others are zero."""
-        blended, first = np.zeros(self._columns.size), self._misses[-1] + 1
+        blended, first = np.zeros(self._columns.size), self._first_plan
         for agents, whole_values in self._rounds:
             shares, solved = np.zeros(self._agents[-1] + 1), self._values[first : first + len(agents)]
             shares[agents[: len(solved)]], first = solved, first + len(agents)
             blended[self._whole] += shares[self._columns.agent[self._whole]] * whole_values
         return blended
 
+    def _missed(self) -> Array:
+        return np.asarray((self._values[self._misses] > _NEGLIGIBLE).reshape(2, -1).any(axis=0))
+
     def _set_box(self) -> None:
-        costs = np.append(self._reach + self._centre, self._reach - self._centre)
+        reach = self._reach * self._pressure
+        costs = np.append(reach + self._centre, reach - self._centre)
         self._highs.changeColsCost(len(costs), self._misses, costs)
 
     def _add_columns(self, cost: Array, column: Array, row: Array, value: Array, most: float) -> None:

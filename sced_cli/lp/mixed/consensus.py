@@ -5,28 +5,26 @@ prices, and of the columns that a search for a solution may hold as they are.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.blending import Blend
-from sced_cli.lp.mixed.nodes import Unsolved
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Columns, Outline
 from sced_cli.lp.mixed.pieces import FreeAgents, Myopic
 from sced_cli.lp.mixed.tracks import Tracks
 
-_MOST_ROUNDS = 40
-# At good prices a blend may still miss some rows, and a few rounds with wider boxes mend that.
-_MENDING_ROUNDS, _MENDING = 4, 4
+_MOST_GUESSES, _MOST_ROUNDS = 3, 30
+# At good prices a blend may still miss some rows, and a few rounds at far higher ones mend that.
+_MENDING_ROUNDS, _MENDING = 3, 10
 # In intervals.
 _REACH = 2
 
 
-def consensus(
+def guesses(
     outline: Outline, likely: Array, proved: Callable[[float], None], gap: float, deadline: float
-) -> Array:
-    """A guess at the whole columns, with a fraction where in doubt.
+) -> Iterator[Array]:
+    """Ever better guesses at the whole columns, with a fraction where in doubt. Bounds go to `proved`.
 
     `likely` marks the rows that may bind. Prices are good when better ones promise no more than the `gap`.
     """
@@ -38,33 +36,44 @@ def consensus(
     enough = gap * abs(myopic.cost)
     if bound - myopic.cost <= enough / 2:
         # What ties the intervals together hardly matters.
-        return np.asarray((myopic.values[whole] + plans.values[whole]) / 2)
+        agents.rest()
+        yield (myopic.values[whole] + plans.values[whole]) / 2
 
     (priced,) = np.nonzero(likely[agents.shared] | (duals != 0))
     blend = Blend(outline.columns, outline.rows.take(agents.shared[priced]), duals[priced], deadline)
-    mended = 0
-    # A blend that HiGHS cannot solve leaves the one before it.
-    with suppress(Unsolved):
+    blend.add(plans.values)
+
+    def bound_at(prices: Array) -> float:
+        duals[priced] = prices
+        plans = agents.plans(duals)
+        blend.add(plans.values)
+        proved(plans.bound)
+        return plans.bound
+
+    for _ in range(_MOST_GUESSES):
         for _ in range(_MOST_ROUNDS):
-            blend.add(plans.values)
-            promised, duals[priced] = blend.solve()
-            mends = mended > 0 or promised - bound <= enough
-            if mends and (mended == _MENDING_ROUNDS or not blend.widen(_MENDING)):
+            promised, prices = blend.solve()
+            if promised - bound <= enough:
                 break
-            plans, mended = agents.plans(duals), mended + mends
-            if not mends:
-                blend.judge(duals[priced], (plans.bound - bound) / (promised - bound))
-            proved(bound := max(bound, plans.bound))
-    return np.asarray(blend.values()[whole])
+            found = bound_at(prices)
+            blend.judge(prices, kept=(found - bound) / (promised - bound))
+            bound = max(bound, found)
+        for _ in range(_MENDING_ROUNDS):
+            if blend.press(_MENDING):
+                bound_at(blend.solve()[1])
+                blend.solve()
+        agents.rest()
+        yield blend.values()[whole]
+        blend.release()
+        enough /= 3
 
 
-def holds(columns: Columns, tracks: Tracks, guess: Array) -> Iterator[Columns]:
-    """Ever looser holds on the agents' whole columns. Each leaves a few intervals free around a doubt."""
+def holding(columns: Columns, tracks: Tracks, guess: Array) -> Columns:
+    """With the agents' whole columns fixed at the guess, but for those near a fraction or a change."""
     fractional, whole = np.abs(guess - guess.round()) > WHOLE_WITHIN, np.flatnonzero(columns.whole)
-    early_or_late = tracks.near(guess > 0.5, _REACH) & tracks.near(guess < 0.5, _REACH)
-    doubted = tracks.near(fractional, _REACH)
-    for free in (doubted, doubted | early_or_late):
-        held = tracks.of_agent & ~free
-        lower, upper = columns.lower.copy(), columns.upper.copy()
-        lower[whole[held]] = upper[whole[held]] = guess[held].round()
-        yield columns._replace(lower=lower, upper=upper)
+    near_a_change = tracks.near(guess > 0.5, _REACH) & tracks.near(guess < 0.5, _REACH)
+    # Rounding up may leave a stop that is too short, and so has to be filled in.
+    held = tracks.of_agent & ~tracks.spanned(tracks.near(fractional, _REACH) | near_a_change)
+    lower, upper = columns.lower.copy(), columns.upper.copy()
+    lower[whole[held]] = upper[whole[held]] = guess[held].round()
+    return columns._replace(lower=lower, upper=upper)

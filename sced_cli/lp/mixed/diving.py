@@ -1,4 +1,4 @@
-"""From a solved relaxation to whole values: round one run of a heavy track, solve again, and so on."""
+"""From a solved relaxation to whole values: round some columns, solve again, and so on."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
 from sced_cli.lp.mixed.tracks import Tracks
 
-# Of the slack. A rounding that costs less than this is taken without a look at the other.
+# Of the slack. A rounding that costs less than this is taken without a look at any other.
 _CHEAP, _CHEAP_FOR_THE_TOP = 0.1, 2.0
 _GROWTH = 3
 # Of the heaviest fractional track's weight.
@@ -15,62 +15,74 @@ _AS_HEAVY = 0.5
 _NEARLY_WHOLE, _ALIKE, _DOWN_FIRST = 0.8, 0.15, 0.3
 
 
-def dive(
-    solver: NodeSolver, tracks: Tracks, start: TreeNode, slack: float, good: float, ceiling: float
-) -> TreeNode | None:
-    """A node in which every agent's values are whole, if one is found under `ceiling`.
+class Dive:
+    """`slack` is a difference in cost that is worth some trouble, and any cost under `good` is worth none.
 
-    `slack` is a difference in cost that is worth some trouble, and any cost under `good` is worth none.
+    It gives up at the `ceiling`.
     """
-    node: TreeNode | None = start
-    too_much = np.inf
-    while node:
-        values = tracks.values(node)
-        if not (fractional := tracks.of_agent & (values % 1 > 0)).any():
-            return node
-        top, missing = fractional & tracks.is_top, tracks.weight @ (-values % 1 * fractional)
-        if missing < too_much:
-            all_up = node.within(fractional, lower=np.ceil(values[fractional]))
-            all_up = solver.solve(all_up, min(max(node.bound + _CHEAP * slack, good), ceiling))
-            if all_up.values is not None:
-                node = all_up
-                continue
-            too_much = missing / 2
-        if top.any():
-            up = down = np.flatnonzero(top)
+
+    def __init__(
+        self, solver: NodeSolver, tracks: Tracks, slack: float, good: float, ceiling: float = np.inf
+    ) -> None:
+        self._solver, self._tracks = solver, tracks
+        self._slack, self._good, self._ceiling = slack, good, ceiling
+        self._too_much = np.inf
+
+    def whole_from(self, start: TreeNode) -> TreeNode | None:
+        """A solved node in which every agent's values are whole."""
+        node: TreeNode | None = start
+        while node:
+            values = self._tracks.values(node)
+            if not (fractions := values % 1 * self._tracks.of_agent).any():
+                return node
+            node = self._all_up(node, values, fractions) or self._one_run(node, values, fractions)
+        return None
+
+    def _all_up(self, node: TreeNode, values: Array, fractions: Array) -> TreeNode | None:
+        """If that is cheap. Once it was not, it is tried again when half as much is left to round."""
+        if (amount := self._tracks.weight @ (-fractions % 1)) > self._too_much / 2:
+            return None
+        up = node.within(fractions > 0, lower=np.ceil(values[fractions > 0]))
+        up = self._solver.solve(up, min(max(node.bound + _CHEAP * self._slack, self._good), self._ceiling))
+        if up.values is None:
+            self._too_much = amount
+            return None
+        return up
+
+    def _one_run(self, node: TreeNode, values: Array, fractions: Array) -> TreeNode | None:
+        if is_top := fractions[self._tracks.is_top].any():
+            up = down = np.flatnonzero(fractions * self._tracks.is_top)
         else:
-            up, down = _next_to_round(tracks, values % 1 * fractional)
+            up, down = self._next_to_round(fractions)
         choices = [
             node.within(up, lower=np.ceil(values[up])),
             node.within(down, upper=np.floor(values[down])),
         ]
-        if (values[down] % 1).mean() < _DOWN_FIRST:
+        if fractions[down].mean() < _DOWN_FIRST:
             choices.reverse()
-        node = _cheaper(solver, choices, (_CHEAP_FOR_THE_TOP if top.any() else _CHEAP) * slack, ceiling)
-    return None
+        return self._cheaper(choices, (_CHEAP_FOR_THE_TOP if is_top else _CHEAP) * self._slack)
 
+    def _next_to_round(self, fractions: Array) -> tuple[Array, Array]:
+        """Columns of heavy tracks to round up, or else one run of them to round down."""
+        tracks = self._tracks
+        heavy = (fractions > 0) & (tracks.weight >= _AS_HEAVY * tracks.weight[fractions > 0].max())
+        highest = np.lexsort((tracks.weight, fractions * heavy))[-1]
+        alike = heavy & (tracks.track == tracks.track[highest]) & (fractions >= fractions[highest] - _ALIKE)
+        run = next(run for run in tracks.runs(alike) if highest in run)
+        return np.flatnonzero(alike | (heavy & (fractions >= _NEARLY_WHOLE))), run
 
-def _next_to_round(tracks: Tracks, fractions: Array) -> tuple[Array, Array]:
-    """Columns to round up, or else some of them to round down."""
-    heavy = (fractions > 0) & (tracks.weight >= _AS_HEAVY * tracks.weight[fractions > 0].max())
-    highest = np.lexsort((tracks.weight, fractions * heavy))[-1]
-    alike = heavy & (tracks.track == tracks.track[highest]) & (fractions >= fractions[highest] - _ALIKE)
-    run = next(run for run in tracks.runs(alike) if highest in run)
-    return np.flatnonzero(alike | (heavy & (fractions >= _NEARLY_WHOLE))), run
-
-
-def _cheaper(solver: NodeSolver, choices: list[TreeNode], cheap: float, ceiling: float) -> TreeNode | None:
-    """They are solved in turn up to a limit that grows, since a bad choice takes longest to solve."""
-    base, margin = choices[0].bound, cheap
-    while choices:
-        limit, best = min(base + margin, ceiling), None
-        for at, choice in enumerate(choices):
-            choices[at] = solver.solve(choice, limit)
-            if choices[at].values is not None:
-                best, limit = choices[at], choices[at].bound
-                if margin == cheap:
-                    break
-        if best:
-            return best
-        choices, margin = [choice for choice in choices if choice.bound < ceiling], margin * _GROWTH
-    return None
+    def _cheaper(self, choices: list[TreeNode], cheap: float) -> TreeNode | None:
+        """They are solved in turn up to a limit that grows, since a bad choice takes longest to solve."""
+        base, margin = choices[0].bound, cheap
+        while choices:
+            limit, best = min(base + margin, self._ceiling), None
+            for at, choice in enumerate(choices):
+                choices[at] = self._solver.solve(choice, limit)
+                if choices[at].values is not None:
+                    best, limit = choices[at], choices[at].bound
+                    if margin == cheap:
+                        break
+            if best:
+                return best
+            choices, margin = [choice for choice in choices if choice.bound < self._ceiling], margin * _GROWTH
+        return None

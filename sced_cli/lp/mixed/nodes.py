@@ -13,7 +13,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline, Rows
-from sced_cli.lp.mixed.tightening import tightened
+from sced_cli.lp.mixed.tightening import tightened, without_fixed
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
 
@@ -21,12 +21,21 @@ from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
 _BROKEN_BY = 1e-2
 # Whole values may leave no way to mend even the smallest break.
 _WHOLE_BROKEN_BY = 1e-6
-_Status = highspy.HighsModelStatus
+# What a run costs beside its steps.
+_STEPS_TO_START = 100
+_Status, _BASIC = highspy.HighsModelStatus, highspy.HighsBasisStatus.kBasic
 _DEVEX, _BY_LARGEST_ENTRY = 1, 4
 
 
 class Unsolved(RuntimeError):
     """HiGHS gave neither a solution nor a bound."""
+
+
+class _Basis(NamedTuple):
+    """HiGHS's own, and how many rows it held then."""
+
+    statuses: Any
+    rows: int
 
 
 class TreeNode(NamedTuple):
@@ -39,7 +48,7 @@ class TreeNode(NamedTuple):
     lower: Array
     upper: Array
     values: Array | None = None
-    basis: Any = None
+    basis: _Basis | None = None
 
     def within(self, at: Any, lower: Any = None, upper: Any = None) -> "TreeNode":
         """A part of this node, not yet solved."""
@@ -56,10 +65,10 @@ def new_highs(outline: Outline, **options: Any) -> Any:
     columns, rows = outline
     highs = highspy.Highs()
     set_options(highs, output_flag=False, simplex_scale_strategy=_BY_LARGEST_ENTRY, **SMALL_TERMS, **options)
-    statuses = highs.addVars(columns.size, columns.lower, columns.upper), _add_rows(highs, rows)
-    highs.changeColsCost(columns.size, np.arange(columns.size, dtype=np.int32), columns.cost)
-    if highspy.HighsStatus.kError in statuses:
+    if highs.addVars(columns.size, columns.lower, columns.upper) == highspy.HighsStatus.kError:
         raise Unsolved
+    highs.changeColsCost(columns.size, np.arange(columns.size, dtype=np.int32), columns.cost)
+    _add_rows(highs, rows)
     return highs
 
 
@@ -80,96 +89,123 @@ def run_until(highs: Any, deadline: float, long: bool = True) -> Any:
 
 
 class NodeSolver:
+    """`whole` lists the whole columns, which a node's bounds are for. `work` is what it has spent so far."""
+
     def __init__(
-        self, outline: Outline, first_rows: Array, missing: Callable[[Array], Rows], deadline: float
+        self, outline: Outline, likely: Array, missing: Callable[[Array], Rows], deadline: float
     ) -> None:
-        """`missing` gives further rows that hold for every solution, having seen the values of one."""
-        (self.columns, can_bind), self.rows = tightened(outline), outline.rows
-        first_rows = first_rows & can_bind
-        self.whole = np.flatnonzero(self.columns.whole).astype(np.int32)
-        self._missing, self.deadline = missing, deadline
-        # `needed` are the rows that HiGHS has ever held.
-        self._held, self.needed = first_rows.copy(), first_rows.copy()
-        self._order = np.flatnonzero(first_rows)
-        self._highs = new_highs(Outline(self.columns, self.rows.take(self._order)))
-        self._basis: Any = None
-        # Counted in simplex steps and not in seconds, so that no result depends on timing.
+        """It starts with the `likely` rows. Shown a solution, `missing` gives more rows that hold for all."""
+        (self._columns, self._rows), self._numbers = tightened(outline)
+        self._given, self._missing, self._deadline = outline.rows.size, missing, deadline
+        columns = self._columns
+        self.whole = np.flatnonzero(columns.whole)
+        self._decided = np.flatnonzero(columns.whole & (columns.agent >= 0))
+        # HiGHS holds only the columns that are not fixed.
+        self._is_free = columns.lower < columns.upper
+        self._place = (self._is_free.cumsum() - 1).astype(np.int32)
+        self._resting = np.where(self._is_free, 0, columns.lower)
+        self._resting_cost = float(columns.cost @ self._resting)
+        self._highs = new_highs(Outline(columns.take(self._is_free), self._rows.take(np.empty(0, dtype=int))))
+        # The rows that HiGHS holds, in its order; and masks of those, and of all that it has ever held.
+        self._order = np.empty(0, dtype=int)
+        self._held, self._needed = np.zeros((2, self._rows.size), dtype=bool)
+        self._hold(likely[self._numbers])
+        self._basis: _Basis | None = None
+        # In simplex steps and not in seconds, so that no result depends on timing.
         self.work = 0
 
     def root(self, drops_rows: bool = True) -> TreeNode:
         """If it `drops_rows`, HiGHS afterwards holds only those that bind."""
         if self._run() == _Status.kOptimal and drops_rows:
-            basic = self._highs.getBasicVariables()[1]
-            slack = np.sort(~basic[basic < 0]).astype(np.int32)
+            is_basic = [status == _BASIC for status in self._highs.getBasis().row_status]
+            slack = np.flatnonzero(is_basic).astype(np.int32)
             self._highs.deleteRows(len(slack), slack)
             self._held[self._order[slack]] = False
             self._order = np.delete(self._order, slack)
         set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
-        return self.solve(TreeNode(-np.inf, self.columns.lower[self.whole], self.columns.upper[self.whole]))
+        return self.solve(TreeNode(-np.inf, self._columns.lower[self.whole], self._columns.upper[self.whole]))
 
     def solve(self, node: TreeNode, limit: float = np.inf) -> TreeNode:
         """It is left without values as soon as its bound is known to reach `limit`."""
         if node.values is not None or node.bound >= limit:
             return node
-        highs = self._highs
-        highs.changeColsBounds(len(self.whole), self.whole, node.lower, node.upper)
-        set_options(highs, objective_bound=limit)
+        highs, free = self._highs, self._is_free[self.whole]
+        highs.changeColsBounds(free.sum(), self._place[self.whole[free]], node.lower[free], node.upper[free])
+        set_options(highs, objective_bound=limit - self._resting_cost)
         self._start_from(node.basis)
-        while (status := self._run()) == _Status.kOptimal and highs.getObjectiveValue() < limit:
-            values = np.array(highs.getSolution().col_value)
-            if not self._add_broken(values):
-                return self._left(node._replace(bound=highs.getObjectiveValue(), values=values))
-        if status in INFEASIBLE:
-            return self._left(node._replace(bound=np.inf))
-        return self._left(node._replace(bound=limit))
+        while (status := self._run()) == _Status.kOptimal:
+            if (cost := highs.getObjectiveValue() + self._resting_cost) >= limit:
+                break
+            values = self._resting.copy()
+            values[self._is_free] = highs.getSolution().col_value
+            if not self._hold(self._broken(values)):
+                return self._left(node._replace(bound=cost, values=values))
+        return self._left(node._replace(bound=np.inf if status in INFEASIBLE else limit))
 
     def offer(self, rows: Rows) -> None:
         """More rows that hold for every solution."""
-        self.rows, unheld = Rows.stacked(self.rows, rows), np.zeros(rows.size, dtype=bool)
-        self._held, self.needed = np.append(self._held, unheld), np.append(self.needed, unheld)
+        self._rows = Rows.stacked(self._rows, without_fixed(rows, self._columns))
+        unheld = np.zeros(rows.size, dtype=bool)
+        self._held, self._needed = np.append(self._held, unheld), np.append(self._needed, unheld)
 
     def duals(self) -> Array:
-        """Of the last solve, by row."""
-        duals = np.zeros(self.rows.size)
+        """Of the last solve, by the outline's rows."""
+        duals = np.zeros(self._rows.size)
         duals[self._order] = self._highs.getSolution().row_dual
-        return duals
+        return self._by_given_row(duals)
+
+    def needed(self) -> Array:
+        """A mask of the outline's rows that HiGHS has ever held."""
+        return self._by_given_row(self._needed)
+
+    def as_needed(self) -> Outline:
+        """The program with those rows alone, and any others that were offered and needed."""
+        return Outline(self._columns, self._rows.take(np.flatnonzero(self._needed)))
+
+    def _by_given_row(self, own: Array) -> Array:
+        given = np.zeros(self._given, dtype=own.dtype)
+        given[self._numbers] = own[: len(self._numbers)]
+        return given
 
     def _run(self) -> Any:
-        status = run_until(self._highs, self.deadline)
-        self.work += max(self._highs.getInfo().simplex_iteration_count, 0) + 100
+        status = run_until(self._highs, self._deadline)
+        self.work += max(self._highs.getInfo().simplex_iteration_count, 0) + _STEPS_TO_START
         return status
 
-    def _add_broken(self, values: Array) -> bool:
-        decided = values[self.columns.whole & (self.columns.agent >= 0)]
-        margin = _BROKEN_BY if (np.abs(decided - decided.round()) > WHOLE_WITHIN).any() else _WHOLE_BROKEN_BY
-        broken = (self.rows.excess(values) > margin) & ~self._held
+    def _broken(self, values: Array) -> Array:
+        is_whole = (np.abs(values[self._decided] - values[self._decided].round()) <= WHOLE_WITHIN).all()
+        margin = _WHOLE_BROKEN_BY if is_whole else _BROKEN_BY
+        broken = (self._rows.excess(values) > margin) & ~self._held
         if not broken.any() and (new := self._missing(values)).size:
             self.offer(new)
-            broken = np.append(broken, new.excess(values) > margin)
-        if not len(joining := np.flatnonzero(broken)):
-            return False
-        if _add_rows(self._highs, self.rows.take(joining)) == highspy.HighsStatus.kError:
-            raise Unsolved
-        self._held[joining] = self.needed[joining] = True
-        self._order = np.append(self._order, joining)
-        return True
+            return np.append(broken, new.excess(values) > margin)
+        return np.asarray(broken)
+
+    def _hold(self, rows: Array) -> bool:
+        """Says if the mask `rows` had any."""
+        if len(joining := np.flatnonzero(rows)):
+            new = self._rows.take(joining)
+            _add_rows(
+                self._highs, new._replace(matrix=new.matrix._replace(column=self._place[new.matrix.column]))
+            )
+            self._held[joining] = self._needed[joining] = True
+            self._order = np.append(self._order, joining)
+        return len(joining) > 0
 
     def _left(self, node: TreeNode) -> TreeNode:
-        self._basis = self._highs.getBasis(), len(self._order)
+        self._basis = _Basis(self._highs.getBasis(), len(self._order))
         return node._replace(basis=self._basis)
 
-    def _start_from(self, basis: Any) -> None:
-        if basis is None or basis is self._basis or not basis[0].valid:
+    def _start_from(self, basis: _Basis | None) -> None:
+        if basis is None or basis is self._basis or not basis.statuses.valid:
             return
-        given, rows = basis
-        if rows < len(self._order):
-            given.row_status = given.row_status[:rows] + [highspy.HighsBasisStatus.kBasic] * (
-                len(self._order) - rows
-            )
-        self._highs.setBasis(given)
+        if joined := len(self._order) - basis.rows:
+            basis.statuses.row_status = basis.statuses.row_status[: basis.rows] + [_BASIC] * joined
+        self._highs.setBasis(basis.statuses)
 
 
-def _add_rows(highs: Any, rows: Rows) -> Any:
+def _add_rows(highs: Any, rows: Rows) -> None:
     start, column, value = rows.matrix
     sparse = len(value), start[:-1].astype(np.int32), column.astype(np.int32), value
-    return highs.addRows(rows.size, rows.lower, rows.upper, *sparse)
+    if highs.addRows(rows.size, rows.lower, rows.upper, *sparse) == highspy.HighsStatus.kError:
+        raise Unsolved

@@ -62,6 +62,13 @@ class Rows(NamedTuple):
         """Of each entry."""
         return np.repeat(np.arange(self.size), np.diff(self.matrix.start))
 
+    def groups(self, of_column: Array) -> Array:
+        """Of each row: the group that all of its columns are in, or -1."""
+        row, of_entry, of_row = self.row, of_column[self.matrix.column], np.full(self.size, -1)
+        of_row[row] = of_entry
+        of_row[row[of_entry != of_row[row]]] = -1
+        return of_row
+
     def terms(self, row: int) -> dict[int, float]:
         start, column, value = self.matrix
         entries = slice(start[row], start[row + 1])

@@ -7,8 +7,9 @@ import highspy
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.base.memory import return_freed
 from sced_cli.lp.mixed.nodes import Unsolved, new_highs, run_until
-from sced_cli.lp.mixed.outline import Outline, Rows
+from sced_cli.lp.mixed.outline import Outline
 
 # HiGHS's own tolerance on a reduced cost.
 _NO_COST = 1e-7
@@ -46,15 +47,23 @@ class FreeAgents:
     """Each is bound by its own rows alone. The `shared` rows are not held, but paid for at given duals."""
 
     def __init__(self, outline: Outline, deadline: float) -> None:
-        self._columns, self._deadline = outline.columns, deadline
-        self.shared = np.flatnonzero(_piece_of_rows(outline.rows, outline.columns.agent) < 0)
+        self._outline, self._deadline = outline, deadline
+        self.shared = np.flatnonzero(outline.rows.groups(outline.columns.agent) < 0)
         self._rows = outline.rows.take(self.shared)
-        pieces = _pieces(outline, outline.columns.agent)
-        self._agents = [(columns, new_highs(part, presolve="off")) for columns, _, part in pieces]
+        # The columns of each agent, and a HiGHS instance that starts from its last plan.
+        self._agents: list[tuple[Array, Any]] = []
+
+    def rest(self) -> None:
+        """Give back the solvers' memory, until more plans are asked for."""
+        self._agents = []
+        return_freed()
 
     def plans(self, duals: Array) -> Plans:
         """The bound is Lagrange's, which holds whatever the `duals` of the shared rows are."""
-        columns, rows = self._columns, self._rows
+        columns, rows = self._outline.columns, self._rows
+        if not self._agents:
+            pieces = _pieces(self._outline, columns.agent)
+            self._agents = [(own, new_highs(part, presolve="off")) for own, _, part in pieces]
         held_at = np.where(duals > 0, rows.lower, rows.upper)
         (paid,) = np.nonzero((duals != 0) & np.isfinite(held_at))
         cost = columns.cost - rows.matrix.worth(paid, duals, columns.size)
@@ -75,7 +84,7 @@ def _optimum(highs: Any, deadline: float) -> Any:
 
 def _pieces(outline: Outline, piece: Array) -> Iterator[tuple[Array, Array, Outline]]:
     """Each with the numbers of its columns and rows. Columns whose `piece` is -1 are in none."""
-    of_row = _piece_of_rows(outline.rows, piece)
+    of_row = outline.rows.groups(piece)
     numbers = np.unique(piece[piece >= 0])
     for columns, rows in zip(_members(piece, numbers), _members(of_row, numbers), strict=True):
         own = outline.rows.take(rows)
@@ -87,11 +96,3 @@ def _members(group: Array, groups: Array) -> Iterator[Array]:
     order = group.argsort(kind="stable")
     starts, ends = (group[order].searchsorted(groups, side) for side in ("left", "right"))
     return (order[start:end] for start, end in zip(starts, ends, strict=True))
-
-
-def _piece_of_rows(rows: Rows, piece: Array) -> Array:
-    """-1 for a row that holds the columns of several."""
-    row, of_entry, of_row = rows.row, piece[rows.matrix.column], np.full(rows.size, -1)
-    of_row[row] = of_entry
-    of_row[row[of_entry != of_row[row]]] = -1
-    return of_row

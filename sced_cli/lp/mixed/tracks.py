@@ -6,6 +6,8 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import TreeNode
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline
 
+_CLEAR = 1.5
+
 
 class Tracks:
     """All arrays are by whole column."""
@@ -23,8 +25,9 @@ class Tracks:
         height = self._most(heights[whole])
         # A level decides for all of its agents at once.
         self.weight = (self._most(largest[whole]) + height) * np.where(self.of_agent, 1, 2)
-        # The agents of the highest level, whose fractions understate the cost most.
-        self.is_top = self.of_agent & (height > 0) & (height == height[self.of_agent].max(initial=0))
+        # An agent whose level stands clear of all others'. Its fractions understate the cost most.
+        highest = self.of_agent & (height * _CLEAR > height[self.of_agent].max(initial=0))
+        self.is_top = highest & (len(np.unique(self.track[highest])) == 1)
 
     def values(self, node: TreeNode) -> Array:
         """Of a solved node. Those that are all but whole are made so."""
@@ -45,6 +48,13 @@ class Tracks:
         for shift in range(2 * reach + 1):
             grid[self.track[chosen], self.interval[chosen] + shift] = True
         return np.asarray(grid[self.track, self.interval + reach])
+
+    def spanned(self, chosen: Array) -> Array:
+        """The columns from the first to the last chosen one of each track."""
+        forwards, backwards = self.interval + 1, self.interval.max() + 1 - self.interval
+        return np.asarray(
+            (forwards <= self._most(forwards * chosen)) & (backwards <= self._most(backwards * chosen))
+        )
 
     def _most(self, amounts: Array) -> Array:
         most = np.zeros(len(amounts))

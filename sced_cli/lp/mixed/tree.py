@@ -8,16 +8,18 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.branching import split
-from sced_cli.lp.mixed.diving import dive
+from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
 from sced_cli.lp.mixed.tracks import Tracks
 
 # In times the work of the root. A gap of more than so many times the target is seldom closed by a tree.
 BUDGET, BUDGET_WHEN_FAR, _FAR = 40, 8, 3
+# Likewise: how long a dive waits for a node in which the top track is decided.
+_PATIENCE = 5
 # The rest is left for rounding.
 _SHARE_OF_GAP = 0.999
 # The slack is the gap in money, but of a gap that is at least this.
-_LEAST_SLACK = 1e-3
+LEAST_SLACK = 1e-3
 # Of the slack: how far past the next lowest leaf one is solved.
 _AHEAD = 0.5
 # Of the gap. A dive that cannot gain this much is given up.
@@ -42,7 +44,7 @@ class Judge(Protocol):
 class Tree:
     def __init__(self, solver: NodeSolver, tracks: Tracks, root: TreeNode, judge: Judge, gap: float) -> None:
         self._solver, self._tracks, self._judge, self._gap = solver, tracks, judge, gap
-        self._slack = max(gap, _LEAST_SLACK) * max(abs(root.bound), 1)
+        self._slack = max(gap, LEAST_SLACK) * max(abs(root.bound), 1)
         self._open: list[tuple[float, int, TreeNode]] = []
         self._newest_first = count(0, -1)
         # Leaves that cannot be split.
@@ -88,15 +90,14 @@ class Tree:
 
     def _dive_is_due(self, node: TreeNode) -> bool:
         undecided = (self._tracks.values(node)[self._tracks.is_top] % 1).any()
-        return self._solver.work >= self._next_dive and not undecided
+        return self._solver.work >= self._next_dive + (_PATIENCE * self._root_work if undecided else 0)
 
     def _dive_from(self, node: TreeNode) -> None:
         """The bound then gets about as much work as the dive had."""
         solver, before = self._solver, self._solver.work
         good = node.bound + _GOOD * self._gap * abs(node.bound)
-        if found := dive(
-            solver, self._tracks, node, self._slack, good, self._below_best(_WORTHWHILE * self._gap)
-        ):
+        ceiling = self._below_best(_WORTHWHILE * self._gap)
+        if found := Dive(solver, self._tracks, self._slack, good, ceiling).whole_from(node):
             self._consider(found)
         share = 1.0 if self._next_dive else 0.5
         self._next_dive = solver.work + 1 + int(share * (solver.work - before))

@@ -12,29 +12,29 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.memory import return_freed
-from sced_cli.lp.mixed.consensus import consensus, holds
-from sced_cli.lp.mixed.diving import dive
+from sced_cli.lp.mixed.consensus import guesses, holding
+from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.nodes import NodeSolver, Unsolved, new_highs
-from sced_cli.lp.mixed.outline import Columns, Outline
+from sced_cli.lp.mixed.outline import Outline
 from sced_cli.lp.mixed.tracks import Tracks
-from sced_cli.lp.mixed.tree import Tree
-from sced_cli.lp.program import OutOfTime
+from sced_cli.lp.mixed.tree import LEAST_SLACK, Tree
+from sced_cli.lp.program import OutOfTime, Program
 from sced_cli.lp.solving.highs import FullSearch
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.best import Best
-from sced_cli.solve.search.burning import Burning
+from sced_cli.solve.search.burning import Burning, relative_gap
 from sced_cli.solve.search.sketch import Sketch
 
 # With fewer, the plain search takes a second or so.
 FEWEST_BINARIES = 200
-# From so many different units, their relaxation takes longer than many rounds of pricing each alone.
+# From so many units, their relaxation takes longer than many rounds of pricing each alone.
 LARGE_FLEET = 150
-# Of the gap: how near to the best its prices must come, at a first try and at a second.
-_CARE = (0.4, 0.08)
+# Of the gap: what a large fleet's prices may leave open, at a first try and at a second.
+_SHARES_FOR_PRICES = (0.75, 0.2)
 # The rest is kept for what refining the fixed program will add to the cost.
 _SHARE_OF_GAP = 0.9
-# Of the gap: what ruling out burning may cost, before the search is given batteries' directions to choose.
-_SHARE_FOR_BURNING = 0.2
+# Of the gap. A schedule that costs so much more than the sketch said calls for a better sketch.
+_DISAPPOINTING = 0.25
 
 
 def pays(relaxation: Relaxation) -> bool:
@@ -45,15 +45,29 @@ def pays(relaxation: Relaxation) -> bool:
 
 def search(relaxation: Relaxation, burning: Burning, best: Best, deadline: float) -> None:
     """Whatever it finds and proves goes to `best`. It may give up, and never calls a case infeasible."""
+    is_large = _is_large(relaxation.program)
+    merges, gap = not is_large, relaxation.options.target_gap
     with suppress(OutOfTime, Unsolved):
         while not best.is_near_enough:
-            with suppress(_Outgrown):
-                _Stages(Sketch(relaxation, burning), best, relaxation.options.target_gap, deadline).run()
+            try:
+                _Stages(Sketch(relaxation, burning, merges), best, gap, deadline).run(is_large)
                 return
+            except _Outgrown:
+                pass
+            except _Undealt:
+                merges = False
+
+
+def _is_large(program: Program) -> bool:
+    return len(np.unique(program.agent_of[program.binaries])) >= LARGE_FLEET
 
 
 class _Outgrown(Exception):
     """A battery has been given binaries, which the sketch lacks."""
+
+
+class _Undealt(Exception):
+    """Merged units promised more than they can do one by one, as where one ramps for another."""
 
 
 class _Stages:
@@ -69,44 +83,44 @@ class _Stages:
 
     def consider(self, values: Array) -> None:
         expected = self._sketch.outline.columns.cost @ values
-        good_enough = expected + _SHARE_FOR_BURNING * self._gap * abs(expected)
+        good_enough = expected + _DISAPPOINTING * max(self._gap, LEAST_SLACK) * max(abs(expected), 1)
         self._best.consider(self._sketch.schedule(values), good_enough)
         if self._sketch.is_outgrown:
             raise _Outgrown
+        if self.cost > good_enough and self._sketch.deals(values):
+            raise _Undealt
 
     def proved(self, bound: float) -> None:
         self._best.proved(bound)
 
-    def run(self) -> None:
-        if len(np.unique(self._tracks.track[self._tracks.of_agent])) >= LARGE_FLEET:
-            for care in _CARE:
-                with suppress(Unsolved):
-                    self._price_and_dive(care * self._gap)
-                if self._best.is_near_enough:
-                    return
-        self._branch()
-
-    def _price_and_dive(self, gap: float) -> None:
-        outline = self._sketch.outline
-        guess = consensus(outline, self._sketch.likely_rows, self.proved, gap, self._deadline)
-        for columns in holds(outline.columns, self._tracks, guess):
-            return_freed()
-            if (values := self._dive_within(columns)) is not None:
-                self.consider(values)
+    def run(self, is_large: bool) -> None:
+        for share in _SHARES_FOR_PRICES if is_large else ():
+            with suppress(Unsolved):
+                values = self._dive_with_most_held(share * self._gap)
+                return_freed()
+                if values is not None:
+                    self.consider(values)
             if self._best.is_near_enough:
                 return
+        self._branch()
 
-    def _dive_within(self, columns: Columns) -> Array | None:
-        """With columns held, the relaxation proves nothing."""
-        solver = self._sketch.solver(columns, self._deadline)
-        # Few rows are left, and among equal offers any that were dropped would come back one round at a time.
-        root = solver.root(drops_rows=False)
+    def _dive_with_most_held(self, gap: float) -> Array | None:
+        """From the first guess whose relaxation is within the `gap`. That relaxation proves nothing."""
+        sketch, best = self._sketch, self._best
+        for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap / 2, self._deadline):
+            columns = holding(sketch.outline.columns, self._tracks, guess)
+            # Few rows are left, and among equal offers any that were left out would join one round at a time.
+            solver = sketch.solver(columns, self._deadline, all_own_rows=True)
+            root = solver.root(drops_rows=False)
+            if root.values is not None and relative_gap(root.bound, best.bound) <= max(gap, LEAST_SLACK):
+                break
         if root.values is None:
             return None
-        self._best.root = self._sketch.solution(root.values, root.bound, solver.duals())
-        slack = self._gap * abs(root.bound)
-        found = dive(solver, self._tracks, root, slack, self._best.bound + _SHARE_OF_GAP * slack, np.inf)
-        self._sketch.expect_rows(solver.needed)
+        best.root = sketch.solution(root.values, root.bound, solver.duals())
+        slack = max(self._gap, LEAST_SLACK) * max(abs(root.bound), 1)
+        good = best.bound + _SHARE_OF_GAP * self._gap * abs(root.bound)
+        found = Dive(solver, self._tracks, slack, good).whole_from(root)
+        sketch.expect_rows(solver.needed())
         return found.values if found else None
 
     def _branch(self) -> None:
@@ -133,10 +147,10 @@ class _Stages:
         if schedule is not None and len(schedule) == len(sketch.binaries):
             ends.append(sketch.counts(schedule)[solver.whole])
             start = ends[-1][of_agent]
-        whole, lower, upper = solver.whole[of_agent], solver.columns.lower.copy(), solver.columns.upper.copy()
+        columns, rows = solver.as_needed()
+        whole, lower, upper = solver.whole[of_agent], columns.lower.copy(), columns.upper.copy()
         lower[whole], upper[whole] = np.min(ends, axis=0)[of_agent], np.max(ends, axis=0)[of_agent]
-        rows = solver.rows.take(np.flatnonzero(solver.needed))
-        lp = new_highs(Outline(solver.columns._replace(lower=lower, upper=upper), rows)).getLp()
+        lp = new_highs(Outline(columns._replace(lower=lower, upper=upper), rows)).getLp()
         seconds, gap = self._deadline - time.monotonic(), _SHARE_OF_GAP * self._gap
         answer = FullSearch(lp, whole, sketch.schedule).run(seconds, gap, start, self._best.follow(closed))
         if answer.solution:

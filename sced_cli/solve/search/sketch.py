@@ -22,7 +22,7 @@ class Sketch:
     `heights` are the columns' levels.
     """
 
-    def __init__(self, relaxation: Relaxation, burning: Burning) -> None:
+    def __init__(self, relaxation: Relaxation, burning: Burning, merges: bool = True) -> None:
         self._relaxation, self._program = relaxation, relaxation.program
         program, model = self._program, relaxation.model
         for curve in relaxation.curves:
@@ -43,7 +43,11 @@ class Sketch:
         losses = [np.empty(0, dtype=int), *(one.loss_rows.members for one in model.largest.values())]
         levelled, heights = with_levels(plain, np.concatenate(losses))
 
-        self._merger = merger = Merger.of_alike(levelled, _kinds(model))
+        self._merger = merger = (
+            Merger.of_alike(levelled, _kinds(model))
+            if merges
+            else Merger(levelled.columns, np.arange(levelled.columns.size))
+        )
         rows, self._row_into = merger.rows(plain.rows)
         self.outline = Outline(merger.columns, rows)
         self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
@@ -56,10 +60,12 @@ class Sketch:
     def is_outgrown(self) -> bool:
         return len(self._program.binaries) > len(self.binaries)
 
-    def solver(self, columns: Columns, deadline: float) -> NodeSolver:
+    def solver(self, columns: Columns, deadline: float, all_own_rows: bool = False) -> NodeSolver:
         """For the outline with these columns, and with the rows that earlier solvers turned out to need."""
         rows = Rows.stacked(self.outline.rows, *self._made) if self._made else self.outline.rows
         first_rows = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
+        if all_own_rows:
+            first_rows |= rows.groups(columns.agent) >= 0
         return NodeSolver(Outline(columns, rows), first_rows, self._missing_rows, deadline)
 
     def _missing_rows(self, values: Array) -> Rows:
@@ -77,6 +83,10 @@ class Sketch:
     def schedule(self, values: Array) -> Array:
         """The program's binaries."""
         return np.asarray(self._merger.dealt(values)[self.binaries])
+
+    def deals(self, values: Array) -> bool:
+        """Whether the schedule gives different states to units that were merged."""
+        return bool((self.schedule(values) != self._merger.shared_out(values.round())[self.binaries]).any())
 
     def counts(self, schedule: Array) -> Array:
         """By the outline's columns."""
