@@ -330,6 +330,7 @@ class Cone:
         cost = (
             self.key("startup_cost") @ start + (self.key("shutdown_cost") * ~self.tripped * self.free) @ stop
         )
+        paired = {}
         for cell in np.flatnonzero(self.free & self.online):
             unit = self.units[self.owner[cell]]
             if not (categories := unit.get("startup_costs")):
@@ -339,9 +340,15 @@ class Cone:
             cost += shares @ np.array([one["cost"] for one in categories])
             off_for = unit.get("initial_hours", np.inf) + self.interval[cell] * self.hours
             for at, colder in enumerate(categories[1:]):
-                stops = sum(stop[one] for one in self.within(cell, colder["after_h"])[1:])
-                from_before = not unit.get("initial_online", True) and off_for + 1e-9 < colder["after_h"]
-                self.rows.append(cp.sum(shares[: at + 1]) <= stops + from_before)
+                if unit.get("initial_online", True) or off_for + 1e-9 >= colder["after_h"]:
+                    pairs = {
+                        one: cp.Variable(nonneg=True) for one in self.within(cell, colder["after_h"])[1:]
+                    }
+                    self.rows.append(cp.sum(shares[: at + 1]) <= sum(pairs.values()))
+                    for one, pair in pairs.items():
+                        paired.setdefault((one, at), []).append(pair)
+        # A start that is not cold is paired with a recent stop, and a stop with at most one start.
+        self.rows += [sum(pairs) <= stop[one] for (one, _), pairs in paired.items()]
         self.cost += cost / self.hours
 
     def _add_switch_limits(self):

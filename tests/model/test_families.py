@@ -245,7 +245,7 @@ CASES = {
         100 * 100 + 20 * 3,
     ),
     "must_run": (committable(50, offer=200, p_min_mw=10, must_run=True), 10 * 200 + 40 * 100),
-    "cold_start": (committable(50, initial_online=False, startup_costs=COLD), 500 + 900),
+    "cold_start": (committable([0, 0, 50], p_min_mw=10, startup_costs=COLD), 500 + 900),
     "startup_limit": (committable(50, initial_online=False, startup_max_mw=30), 300 + 20 * 100),
     "shutdown_limit": (committable([50, 0], p_min_mw=10, shutdown_max_mw=30), 300 + 20 * 100),
     "pfr_ramp_down_sum": (exporting(), None),
@@ -308,6 +308,19 @@ def test_a_cap_keeps_a_unit_that_is_partly_on_from_giving_all_of_a_service(servi
     assert relaxed_cost() == pytest.approx(100 * 100 + 300 / 2)
 
 
+def test_a_stop_makes_only_as_much_of_a_start_hot_as_itself(monkeypatch):
+    """A fifth of the unit starts and stops. Then a fifth starts twice, and only one of those is hot."""
+
+    def relaxed_cost():
+        warm = [{"after_h": 0, "cost": 0}, {"after_h": 5, "cost": 900}]
+        case = committable([20, 0, 20, 40], p_min_mw=100, initial_online=False, startup_costs=warm)
+        return Relaxation(Model(CaseArrays(load(case))), Options()).solve(np.inf).solution.objective
+
+    assert relaxed_cost() == pytest.approx(80 * 10 + 2 * 0.2 * 900)
+    remove("unused_stop", monkeypatch)
+    assert relaxed_cost() == pytest.approx(80 * 10 + 0.2 * 900)
+
+
 @cache
 def built():
     """The families of rows and cuts in the programs of these cases, and the lines of the model that ran."""
@@ -347,7 +360,7 @@ def test_these_cases_build_every_row_that_the_model_can():
 
 def test_every_family_has_a_case():
     elsewhere = {
-        "above": ("NAME_sum", "NAME_cap", "NAME_offline_cap", "pfr_ramp_cap", "pfr_droop_cap"),
+        "above": ("NAME_sum", "NAME_cap", "NAME_offline_cap", "pfr_ramp_cap", "pfr_droop_cap", "unused_stop"),
         "with the search that they shorten": (
             "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end",
         ),

@@ -82,7 +82,11 @@ def _add_must_run(lp: Program, case: CaseArrays, on: Variable, stop: Variable) -
 
 
 def _add_cold_starts(lp: Program, case: CaseArrays, switches: Switches) -> None:
-    """cold ≥ start − Σ stops less than after_h ago, for each step by which a start grows dearer."""
+    """For each step by which a start grows dearer, a start is cold unless it uses up a recent stop.
+
+    start − cold + unused ≤ Σ stops less than after_h ago;  start − cold + unused ≤ (unused + stop)_(t−1)
+    The second only tightens the relaxation, in which one small stop would else make many starts hot.
+    """
     _, owner, after_h, extra = case.start_costs
     if not len(owner):
         return
@@ -93,7 +97,11 @@ def _add_cold_starts(lp: Program, case: CaseArrays, switches: Switches) -> None:
     start, stop = (lp.select(switch, owner) for switch in switches)
     recent_stops = lp.previous(lp.recent(stop, _whole_intervals(after_h, case) - 1))
     cold = lp.add_variables("cold_start", where, upper=1, cost=extra, owners=names)
-    lp.add_rows("cold_start", where, lambda: cold >= start - recent_stops, owners=names)
+    cools = np.asarray(where.any(axis=2, keepdims=True))
+    unused = lp.add_variables("unused_stop", cools, upper=1, owners=names)
+    carried = lp.previous(unused) + lp.previous(stop)
+    lp.add_rows("cold_start", where, lambda: start - cold + unused <= recent_stops, owners=names)
+    lp.add_rows("unused_stop", cools, lambda due: due * start - cold + unused <= carried, where, owners=names)
 
 
 def _add_offline_reserves(lp: Program, case: CaseArrays, decisions: Decisions, stop: Variable) -> None:
