@@ -14,6 +14,7 @@ from sced_cli.published.columns import Contents
 from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PROGRESS = ("search: ", "simulation: ")
 NUMBER = r"(\d[\d,]*\.\d+)"
 
 
@@ -41,7 +42,8 @@ def run_console(console):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", console, re.MULTILINE):
         program, *arguments = shlex.split(command.replace("cases/", f"{ROOT}/cases/"))
         run = sced(*arguments)
-        assert (program, len(run.stderr.splitlines())) == ("sced", shown.count("warning: "))
+        messages = [line for line in run.stderr.splitlines() if not line.startswith(PROGRESS)]
+        assert (program, len(messages)) == ("sced", shown.count("warning: "))
         printed = iter((run.stderr + run.stdout).splitlines())
         for line in shown.splitlines():
             assert line == "..." or any(shows(line, other) for other in printed), f"{command}: {line}"

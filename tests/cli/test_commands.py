@@ -7,9 +7,10 @@ import jsonschema
 import pytest
 import yaml
 
+from benchmarks.cone import Cone
 from sced_cli.cli.main import cli
 from tests.oracle import exact_cost, price_brackets
-from tests.support import ISLAND, ROOT, fast_island, island, named, plain, price, sced, unit, write
+from tests.support import ISLAND, ROOT, fast_island, island, named, plain, price, read_json, sced, unit, write
 
 EXAMPLES = sorted((ROOT / "cases").glob("*.yaml"))
 
@@ -34,6 +35,20 @@ def test_britain_with_commitment_expects_what_the_cone_program_gives():
         costs.append(exact_cost(case))
     assert costs[0] is None
     assert costs[2] > costs[1] == pytest.approx(variant["expect"]["total_cost"]["value"], rel=1e-7)
+
+
+@pytest.mark.thorough
+def test_ireland_expects_what_the_cone_program_gives():
+    """Its tables are put into one file by a solve, of which only that input is used."""
+    sced("solve", ROOT / "cases" / "ireland.yaml", "--out", "out")
+    case, running = read_json("out/solved-case.json"), {"chp", "biomass", *(f"ccgt_{k}" for k in "12346")}
+    scheduled = [
+        keys | {"schedule": [keys["name"] in running] * 48} if keys.get("committable") else keys
+        for keys in case["generators"]
+    ]
+    expected = yaml.safe_load((ROOT / "cases" / "ireland.yaml").read_bytes())["expect"]["total_cost"]
+    assert expected["max"] == pytest.approx(exact_cost(case | {"generators": scheduled}) / 0.99, abs=1)
+    assert expected["min"] == pytest.approx(Cone(case, partly_on=True).solve(equilibrate_enable=False), abs=1)
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sced_cli
-from sced_cli.output.report.grids import Grid
+from sced_cli.output.report.sheets import Sheet
 from tests.oracle import exact_cost
 from tests.support import (
     ISLAND,
@@ -185,8 +185,8 @@ def test_other_peoples_settings_for_matplotlib_have_no_effect():
 
 
 def test_a_table_too_wide_for_a_page_goes_on_in_another():
-    grid = Grid(["Resource", *(f"service_{k}" for k in range(20))], [["a", *["1,000,000.00"] * 20]])
-    parts = grid.parts()
+    sheet = Sheet(["Resource", *(f"service_{k}" for k in range(20))], [["a", *["1,000,000.00"] * 20]])
+    parts = sheet.parts()
     assert [at for part in parts for at in part[1:]] == list(range(1, 21))
     assert [(part[0], len(part) <= 8) for part in parts] == [(0, True)] * 3
-    assert Grid(["Resource", "Energy"], [["a", "1"]]).parts() == [[0, 1]]
+    assert Sheet(["Resource", "Energy"], [["a", "1"]]).parts() == [[0, 1]]

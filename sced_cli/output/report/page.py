@@ -18,7 +18,7 @@ from sced_cli.files.writing.record import for_report
 from sced_cli.output import economics
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.plots import canvas
-from sced_cli.output.report import grids
+from sced_cli.output.report import sheets
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
@@ -90,8 +90,8 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
     case, first = overview.case, intervals.take(slice(_MOST_INTERVALS)).records()
     money, by_technology = printable(case.currency), []
     if is_worth_showing(case, summary.technologies):
-        by_technology.append(grids.Grid(*technology_table(summary.technologies, money)))
-        by_technology.append(grids.services_by_technology(overview, summary.technologies))
+        by_technology.append(sheets.Sheet(*technology_table(summary.technologies, money)))
+        by_technology.append(sheets.services_by_technology(overview, summary.technologies))
     return {
         "overview": overview,
         "row": plots.worst[0].row,
@@ -102,9 +102,9 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
         "missed_rules": missed_rules(summary),
         "undrawn": plots.undrawn,
         "intervals": first,
-        "dispatch": grids.dispatch(overview, summary),
-        "prices": grids.prices(overview, first, money),
-        "settlement": grids.settlement(overview, summary),
+        "dispatch": sheets.dispatch(overview, summary),
+        "prices": sheets.prices(overview, first, money),
+        "settlement": sheets.settlement(overview, summary),
         "made_whole": [
             row for row in resource_rows(overview, summary, with_system=True)[:-1] if row.make_whole
         ],

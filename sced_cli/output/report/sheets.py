@@ -19,7 +19,7 @@ _LARGE_AMOUNT = 1e6
 Cell = str | tuple[str, str]
 
 
-class Grid(NamedTuple):
+class Sheet(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
@@ -46,15 +46,15 @@ def _amounts(overview: Overview, *first: str) -> list[str]:
     return [f"{title}\n{unit}" for title in (*first, *titles)]
 
 
-def services_by_technology(overview: Overview, technologies: Sequence[dict[str, Any]]) -> Grid:
+def services_by_technology(overview: Overview, technologies: Sequence[dict[str, Any]]) -> Sheet:
     rows = [
         [row["technology"], *(figure(row[f"{name}_mw"], 1) for name in overview.case.services)]
         for row in technologies
     ]
-    return Grid(["Technology", *_amounts(overview)], rows)
+    return Sheet(["Technology", *_amounts(overview)], rows)
 
 
-def dispatch(overview: Overview, summary: Summary) -> Grid:
+def dispatch(overview: Overview, summary: Summary) -> Sheet:
     entries = resource_rows(overview, summary, with_system=False)
     horizon = overview.case.interval_count > 1
     headers = ["Resource", "Units", "Online\nmean" if horizon else "Online", *_amounts(overview, "Energy")]
@@ -74,10 +74,10 @@ def dispatch(overview: Overview, summary: Summary) -> Grid:
     if not horizon:
         further["Limited by"] = [*(entry.limited_by for entry in entries[:-1]), ""]
     rows = [[*row, *cells] for row, *cells in zip(rows, *further.values(), strict=True)]
-    return Grid([*headers, *further], rows)
+    return Sheet([*headers, *further], rows)
 
 
-def settlement(overview: Overview, summary: Summary) -> Grid:
+def settlement(overview: Overview, summary: Summary) -> Sheet:
     entries = resource_rows(overview, summary, with_system=True)
     total = entries[-1].sums
     decimals = 0 if max(abs(total["energy_payment"]), abs(total["offer_cost"])) >= _LARGE_AMOUNT else 2
@@ -86,10 +86,10 @@ def settlement(overview: Overview, summary: Summary) -> Grid:
     headers += ["Lost opportunity"] * ("lost_opportunity_costs" in summary.totals)
     headers += ["Worth to rules"] * bool(summary.rule_totals)
     rows = [[one.label, *(figure(one.sums[name], decimals) for name in overview.money)] for one in entries]
-    return Grid(headers, rows)
+    return Sheet(headers, rows)
 
 
-def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> Grid:
+def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> Sheet:
     services = {name: service.title for name, service in overview.case.services.items()}
     services["contingency"] = "Contingency"
     headers = ["Interval", "Demand\nMW", f"Energy\n{money}/MWh"]
@@ -109,4 +109,4 @@ def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> G
         ]
         for row in intervals
     ]
-    return Grid([*headers, f"Inertia\n{money}/GVA·s·h", "Binding"], rows)
+    return Sheet([*headers, f"Inertia\n{money}/GVA·s·h", "Binding"], rows)
