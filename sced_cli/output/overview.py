@@ -95,7 +95,8 @@ class Overview:
     @property
     def nonsynchronous_in_words(self) -> str | None:
         ends = self._nonsynchronous_pct
-        return f"The non-synchronous share is {_from_to(ends, 1)} %." if ends else None
+        said = "The non-synchronous share is {} %. The price of its limit is for a MW."
+        return said.format(_from_to(ends, 1)) if ends else None
 
     def groups(self, most: int, *, with_system: bool, alike: bool = False) -> list[Group]:
         """Rows for a table: one for each resource if they fit, and else one for those that are identical.

@@ -6,6 +6,7 @@ from sced_cli.case.fields import Section, Series, amount, amounts, flag, label, 
 
 # Keys of `system` that are rules too, and have a row in the table of rules.
 SYSTEM_RULES = MIN_INERTIA, NONSYNCHRONOUS = "min_inertia_mws", "max_nonsynchronous_pct"
+SYSTEM_RULE_UNITS = {MIN_INERTIA: "MW·s", NONSYNCHRONOUS: "MW"}
 # What a term can add up, beside the MW of each service.
 SUMS = ENERGY, ONLINE, KINETIC, FLOW = "energy_mw", "online", "inertia_mws", "flow_mw"
 

@@ -230,3 +230,9 @@ def test_a_limit_on_the_share_may_be_a_column_of_percentages():
     case = plain([100, 100], [unit("gas", 100, 50)], [unit("wind", 100)])
     case["system"]["max_nonsynchronous_pct"] = {"file": "limits.csv", "column": "limit"}
     assert sced_cli.solve(write(case)).total_cost == pytest.approx(50 * (40 + 25))
+
+
+def test_verify_says_that_the_share_is_missed_in_mw():
+    sced("solve", write(plain(100, [unit("gas", 100, 50)], [unit("wind", 100)])), "--out", "out")
+    run = sced("verify", "case.yaml", "out/dispatch.csv", "--set", "system.max_nonsynchronous_pct=60")
+    assert "the rule max_nonsynchronous_pct is broken by 40 MW" in run.stdout

@@ -8,7 +8,15 @@ import numpy as np
 from sced_cli.base.arrays import Array, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.rules import RuleArrays
-from sced_cli.case.operator.keys import ENERGY, FLOW, KINETIC, MIN_INERTIA, NONSYNCHRONOUS, ONLINE
+from sced_cli.case.operator.keys import (
+    ENERGY,
+    FLOW,
+    KINETIC,
+    MIN_INERTIA,
+    NONSYNCHRONOUS,
+    ONLINE,
+    SYSTEM_RULE_UNITS,
+)
 from sced_cli.result.check.frequency import service_totals
 from sced_cli.result.check.power_flow import PowerFlow
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -69,7 +77,10 @@ class RuleStanding(NamedTuple):
 
     def checks(self, penalties_allowed: bool) -> Iterator[Check]:
         applies = (self.penalty == 0) | (not penalties_allowed)
-        yield Check("rule", self.size + self.missed, self.size, applies, "", owners=self.names)
+        units = np.array([SYSTEM_RULE_UNITS.get(name, "") for name in self.names])[:, None]
+        for unit in map(str, np.unique(units)):
+            of_unit = applies & (units == unit)
+            yield Check("rule", self.size + self.missed, self.size, of_unit, unit, owners=self.names)
 
 
 def is_at_limit(value: Array, least: Array, most: Array) -> Array:
