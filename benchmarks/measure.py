@@ -1,5 +1,6 @@
 """Whole processes, timed from outside."""
 
+import os
 import shlex
 import statistics
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
 SCED = [str(Path(sys.executable).with_name("sced"))]
 PEER = [sys.executable, "-m", "benchmarks.peer"]
 PYPSA = [sys.executable, "-m", "benchmarks.pypsa_peer"]

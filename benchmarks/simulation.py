@@ -5,7 +5,6 @@ Alone: `python -m benchmarks.simulation [RESULTS]`, where RESULTS is a folder th
 
 import csv
 import json
-import os
 import sys
 import tempfile
 import time
@@ -16,9 +15,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import sced_cli
-from benchmarks.measure import SCED, print_table, run_once
+from benchmarks.measure import SCED, SHARED, print_table, run_once
 
-SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
 DEADBAND_HZ = 0.036
 # `solve_ivp` at its default tolerances is itself no closer than this.
 SAME_HZ = 0.02
