@@ -15,9 +15,9 @@ from sced_cli.lp.sparse import places_in_groups
 class Merger:
     """`into` is the merged column of each original one, and `count` how many each merged one stands for."""
 
-    def __init__(self, original: Columns, into: Array) -> None:
+    def __init__(self, original: Columns, into: Array | None) -> None:
         """Any `into` will do. Unless it joins only columns of one cost, range and type, nothing is merged."""
-        into = _numbered(into)
+        into = np.arange(original.size) if into is None else _numbered(into)
         first = np.unique(into, return_index=True)[1]
         numbers = original.cost, original.lower, original.upper, original.whole
         if not all((part == part[first][into]).all() for part in numbers):
@@ -25,11 +25,6 @@ class Merger:
         self.into, self.count, self._each = into, np.bincount(into), original.take(first)
         lower, upper = self._each.lower * self.count, self._each.upper * self.count
         self.columns = self._each._replace(lower=lower, upper=upper)
-
-    @classmethod
-    def of_alike(cls, outline: Outline, kinds: Array) -> "Merger":
-        """Agents of different `kinds` stay apart."""
-        return cls(outline.columns, _colours(outline, kinds))
 
     def rows(self, original: Rows) -> tuple[Rows, Array]:
         """And the merged row of each original one."""
@@ -81,8 +76,11 @@ class Merger:
         return Rows.of_entries(row, merged, even, sums.lower + least, sums.upper + most)
 
 
-def _colours(outline: Outline, kinds: Array) -> Array:
-    """Each column's takes in those of its agent and of its rows, until no more are told apart."""
+def alike(outline: Outline, kinds: Array) -> Array:
+    """A colour for each column, which it shares with those that nothing tells it from, not even `kinds`.
+
+    Each takes in the colours of its agent and of its rows, until no more columns are told apart.
+    """
     columns, rows = outline
     row, column, value = rows.row, rows.matrix.column, _hashed(rows.matrix.value)
     agent = columns.agent + 1

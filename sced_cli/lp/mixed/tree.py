@@ -13,7 +13,7 @@ from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
 from sced_cli.lp.mixed.tracks import Tracks
 
 # In times the work of the root. A gap of more than so many times the target is seldom closed by a tree.
-BUDGET, BUDGET_WHEN_FAR, _FAR = 40, 8, 3
+BUDGET, _BUDGET_WHEN_FAR, _FAR = 40, 8, 3
 # Likewise: how long a dive waits for a node in which the top track is decided.
 _PATIENCE = 5
 # The rest is left for rounding.
@@ -107,8 +107,10 @@ class Tree:
             self._judge.consider(node.values)
 
     def _within_budget(self) -> bool:
-        far = self._open[0][0] < self._below_best(_FAR * self._gap) < np.inf
-        return self._solver.work < self._root_work * (BUDGET_WHEN_FAR if far else BUDGET)
+        if not self._open[0][0] < self._below_best(_FAR * self._gap) < np.inf:
+            return self._solver.work < BUDGET * self._root_work
+        # Without a top track, this tree has nothing that HiGHS's own lacks.
+        return bool(self._tracks.is_top.any()) and self._solver.work < _BUDGET_WHEN_FAR * self._root_work
 
     def _below_best(self, share: float) -> float:
         cost = self._judge.cost

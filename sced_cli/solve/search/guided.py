@@ -82,7 +82,7 @@ class _Stages:
         return self._best.cost
 
     def consider(self, values: Array) -> None:
-        expected = self._sketch.outline.columns.cost @ values
+        expected = float(self._sketch.outline.columns.cost @ values)
         good_enough = expected + _DISAPPOINTING * max(self._gap, LEAST_SLACK) * max(abs(expected), 1)
         self._best.consider(self._sketch.schedule(values), good_enough)
         if self._sketch.is_outgrown:
@@ -109,8 +109,8 @@ class _Stages:
         sketch, best = self._sketch, self._best
         for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap / 2, self._deadline):
             columns = holding(sketch.outline.columns, self._tracks, guess)
-            # Few rows are left, and among equal offers any that were left out would join one round at a time.
-            solver = sketch.solver(columns, self._deadline, all_own_rows=True)
+            solver = sketch.solver(columns, self._deadline, all_losses=False)
+            # Few rows are left, and among equal offers any that were dropped would join one round at a time.
             root = solver.root(drops_rows=False)
             if root.values is not None and relative_gap(root.bound, best.bound) <= max(gap, LEAST_SLACK):
                 break
@@ -124,7 +124,7 @@ class _Stages:
         return found.values if found else None
 
     def _branch(self) -> None:
-        solver = self._sketch.solver(self._sketch.outline.columns, self._deadline)
+        solver = self._sketch.solver(self._sketch.outline.columns, self._deadline, all_losses=True)
         root = solver.root()
         if root.values is None:
             return

@@ -1,10 +1,13 @@
 """A model's program as the guided search sees it: with levels of the loss, and identical units merged."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.levels import with_levels
-from sced_cli.lp.mixed.merging import Merger
+from sced_cli.lp.mixed.merging import Merger, alike
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.solving.solver import LpSolution
@@ -12,61 +15,56 @@ from sced_cli.model.dispatch import Model
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import Burning
 
-# Under `each_unit`, a unit of this share of the largest loss may come to need rows of its own.
+# Of the largest unit. One that is larger may set the loss, which a sum with its twin would understate.
 _LARGE_LOSS = 0.4
 
 
 class Sketch:
     """Any solution of the program gives one of the `outline` and its `level_rows`, at the same cost.
 
-    `heights` are the columns' levels.
+    `heights` are the columns' levels, and `likely_rows` marks the rows that may well bind.
     """
 
-    def __init__(self, relaxation: Relaxation, burning: Burning, merges: bool = True) -> None:
+    def __init__(self, relaxation: Relaxation, burning: Burning, merges: bool) -> None:
         self._relaxation, self._program = relaxation, relaxation.program
         program, model = self._program, relaxation.model
-        for curve in relaxation.curves:
-            curve.add_likely_cuts()
-        chords = _add_chords(model, burning)
-        relaxation.working.update()
-        self.binaries, self._columns, self._rows = (
-            program.binaries,
-            len(program.cost),
-            len(program.row_lower),
-        )
         self._rows_seen = self._cuts_seen = 0
         self._made: list[Rows] = []
-        plain = Outline(Columns.of_program(program), self._new_rows())
-        # A battery at full power lies on its chord, whose dual could then move a price.
-        program.change("row_lower", chords, -np.inf)
-        program.change("row_upper", chords, np.inf)
-        losses = [np.empty(0, dtype=int), *(one.loss_rows.members for one in model.largest.values())]
-        levelled, heights = with_levels(plain, np.concatenate(losses))
-
-        self._merger = merger = (
-            Merger.of_alike(levelled, _kinds(model))
-            if merges
-            else Merger(levelled.columns, np.arange(levelled.columns.size))
+        for curve in relaxation.curves:
+            curve.add_likely_cuts()
+        self.binaries, self._columns = program.binaries, len(program.cost)
+        with _chords(model, burning):
+            plain = Outline(Columns.of_program(program), self._new_rows())
+        losses = np.concatenate(
+            [np.empty(0, int), *(one.loss_rows.members for one in model.largest.values())]
         )
-        rows, self._row_into = merger.rows(plain.rows)
+        levelled, heights = with_levels(plain, losses)
+
+        self._merger = merger = Merger(levelled.columns, alike(levelled, _kinds(model)) if merges else None)
+        rows, row_into = merger.rows(plain.rows)
         self.outline = Outline(merger.columns, rows)
         self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
-        self.heights, self.likely_rows = np.zeros(merger.columns.size), np.ones(rows.size, dtype=bool)
+        self.heights = np.zeros(merger.columns.size)
         self.heights[merger.into] = heights
-        self.likely_rows[self._row_into[: self._rows]] = False
-        self.likely_rows[self._row_into[: self._rows][relaxation.working.has_row]] = True
+
+        # Of the program's rows. The cuts follow them.
+        self._row_into, self._loss_rows = row_into[: self._rows_seen], row_into[losses]
+        relaxation.working.update()
+        self.likely_rows = np.ones(rows.size, dtype=bool)
+        self.likely_rows[self._row_into] = False
+        self.likely_rows[self._row_into[relaxation.working.has_row]] = True
 
     @property
     def is_outgrown(self) -> bool:
         return len(self._program.binaries) > len(self.binaries)
 
-    def solver(self, columns: Columns, deadline: float, all_own_rows: bool = False) -> NodeSolver:
+    def solver(self, columns: Columns, deadline: float, all_losses: bool) -> NodeSolver:
         """For the outline with these columns, and with the rows that earlier solvers turned out to need."""
         rows = Rows.stacked(self.outline.rows, *self._made) if self._made else self.outline.rows
-        first_rows = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
-        if all_own_rows:
-            first_rows |= rows.groups(columns.agent) >= 0
-        return NodeSolver(Outline(columns, rows), first_rows, self._missing_rows, deadline)
+        first = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
+        first |= rows.groups(columns.agent) >= 0
+        first[self._loss_rows] |= all_losses
+        return NodeSolver(Outline(columns, rows), first, self._missing_rows, deadline)
 
     def _missing_rows(self, values: Array) -> Rows:
         """Those that the curves make for these values, and any that the program has gained in other ways."""
@@ -78,7 +76,7 @@ class Sketch:
 
     def expect_rows(self, needed: Array) -> None:
         """The program's own solver takes in these rows of the outline now, and so needs fewer rounds."""
-        self._relaxation.working.add_rows(np.flatnonzero(needed[self._row_into[: self._rows]]))
+        self._relaxation.working.add_rows(np.flatnonzero(needed[self._row_into]))
 
     def schedule(self, values: Array) -> Array:
         """The program's binaries."""
@@ -94,7 +92,7 @@ class Sketch:
 
     def solution(self, values: Array, cost: float, duals: Array) -> LpSolution:
         """By the program's columns and rows."""
-        return LpSolution(self._of_program(values), cost, np.append(duals[self._row_into[: self._rows]], 0))
+        return LpSolution(self._of_program(values), cost, np.append(duals[self._row_into], 0))
 
     def _of_program(self, values: Array) -> Array:
         of_program = np.zeros(len(self._program.cost) + 1)
@@ -111,19 +109,28 @@ class Sketch:
         return rows.take(np.setdiff1d(np.arange(rows.size), unknown)) if len(unknown) else rows
 
 
-def _add_chords(model: Model, burning: Burning) -> Array:
-    """Gives their rows. Without them, a search favours schedules that need a battery to burn energy."""
-    before = len(model.program.row_lower)
+@contextmanager
+def _chords(model: Model, burning: Burning) -> Iterator[None]:
+    """Without these rows, a search favours schedules that need a battery to burn energy.
+
+    They hold only for a while: a battery at full power lies on its chord, whose dual could move a price.
+    """
+    program, before = model.program, len(model.program.row_lower)
     if model.case.physical_losses:
         burning.bound_by_chord(model.case.is_storage)
-    return np.arange(before, len(model.program.row_lower))
+    chords = np.arange(before, len(program.row_lower))
+    try:
+        yield
+    finally:
+        program.change("row_lower", chords, -np.inf)
+        program.change("row_upper", chords, np.inf)
 
 
 def _kinds(model: Model) -> Array:
-    """Tells apart the units that rows not yet made would. To merge them would be sound, but weak."""
+    """Keeps apart units at different buses, and large ones. To merge them would be sound, but weak."""
     case = model.case
     kinds = case.network.bus_of.copy() if case.network else np.zeros(len(case.names), dtype=int)
-    for losses in model.largest.values() if case.security == "each_unit" else ():
+    for losses in model.largest.values():
         size = (losses.event.most * case.credible * case.committable).max(axis=(0, 2))
         (large,) = np.nonzero(size > _LARGE_LOSS * size.max())
         kinds[large] = kinds.max() + 1 + np.arange(len(large))
