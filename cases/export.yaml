@@ -31,6 +31,8 @@ inverters:
   - {name: link, technology: interconnector, interconnector: true, p_min_mw: -200, p_max_mw: 0, energy_offer: 80}
 expect:
   status: optimal
+  # Gas 246 × 30, less the export 96 × 80, and reserves of 144 × 3, 96 × 1 and, for a machine's trip, 82 × 2
+  total_cost: 392
   binding: zenith
   load_loss_resource: link
   # 0.5 × √(256 × 144)

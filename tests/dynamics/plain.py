@@ -1,6 +1,7 @@
-"""The equations of docs/simulation.md, unit by unit and for `solve_ivp`. It shares no code with `sced`.
+"""The equations of docs/model-simulation.md, unit by unit and for `solve_ivp`.
 
-It takes a case as a plain mapping of one interval, in which every governor is an entry with its own gain.
+It shares no code with `sced`. It takes a case as a plain mapping of one interval, in which every
+governor is an entry with its own gain.
 """
 
 import math

@@ -76,13 +76,13 @@ def numeric_paths():
         start: load(full_case("aggregate", start)) for start in (island, fast_island, island_grid, operated)
     }
     for section, model in parts_with(cases[fast_island].offered._replace(reserves=("spin",))).items():
-        for key, kind in kinds(model).items() if section != "solver" else ():
+        for key, kind in kinds(model).items() if section not in ("solver", "dynamics", "governors") else ():
             if "number" not in kind.json.get("type", "") or key in {
                 "name",
                 "technology",
                 "trip_group",
                 "stage",
-                "governor",
+                *("governor", "full_at_hz"),
                 *("bus", "from_bus", "to_bus"),
                 *NOT_WARM,
             }:

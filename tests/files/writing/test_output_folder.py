@@ -46,7 +46,7 @@ def test_a_stop_keeps_the_windows_that_were_solved(stop):
     process.send_signal(stop)
     assert (process.communicate()[1], process.returncode) == (b"error: interrupted\n", 130)
     summary = read_json("out/summary.json")
-    assert (summary["status"], len(os.listdir("out"))) == ("failed", 5)
+    assert (summary["status"], len(os.listdir("out"))) == ("failed", 6)
     rows = [len(read_csv(f"out/{table}.csv")) for table in ("intervals", "dispatch")]
     assert 0 < summary["intervals_solved"] == rows[0] == rows[1]
 
