@@ -1,0 +1,105 @@
+"""The tree and the prices of free agents, on programs whose optimum SciPy knows."""
+
+import numpy as np
+import pytest
+
+from sced_cli.lp.mixed.consensus import guesses, holding
+from sced_cli.lp.mixed.levels import with_levels
+from sced_cli.lp.mixed.nodes import NodeSolver
+from sced_cli.lp.mixed.outline import Rows
+from sced_cli.lp.mixed.pieces import FreeAgents, Myopic
+from sced_cli.lp.mixed.tracks import Tracks
+from sced_cli.lp.mixed.tree import Tree
+from sced_cli.lp.program import OutOfTime
+from tests.lp.mixed.programs import market, no_more_rows, optimum
+
+
+class Record:
+    """A judge that takes a solution only if it meets every row."""
+
+    def __init__(self, outline):
+        self.outline, self.cost, self.bounds = outline, np.inf, []
+
+    def consider(self, values):
+        columns, rows = self.outline
+        decided = values[columns.whole & (columns.agent >= 0)]
+        assert decided == pytest.approx(decided.round(), abs=1e-6)
+        assert rows.excess(values).max() < 2e-6
+        self.cost = min(self.cost, columns.cost @ values)
+
+    def proved(self, bound):
+        self.bounds.append(bound)
+
+
+def solver_of(outline, missing=no_more_rows, deadline=np.inf):
+    return NodeSolver(outline, np.arange(outline.rows.size) % 2 == 0, missing, deadline)
+
+
+@pytest.mark.parametrize("gap", [1e-6, 0.03])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_tree_closes_its_gap_and_no_bound_passes_the_optimum(seed, gap, monkeypatch):
+    monkeypatch.setattr(Tree, "_within_budget", lambda _: True)
+    plain, largest = market(seed)
+    outline, heights = with_levels(plain, largest)
+    solver, record, least = solver_of(outline), Record(outline), optimum(plain).fun
+    root = solver.root()
+    record.proved(root.bound)
+    Tree(solver, Tracks(outline, heights), root, record, gap).grow()
+    assert record.cost * (1 - gap) - 1e-6 <= max(record.bounds) <= least + 1e-6 <= record.cost + 2e-6
+
+
+def test_rows_that_are_made_on_the_way_are_met():
+    outline, largest = market(1)
+    without = outline._replace(rows=outline.rows.take(np.setdiff1d(np.arange(outline.rows.size), largest)))
+    later = outline.rows.take(largest)
+
+    def missing(values):
+        return later.take(np.flatnonzero(later.excess(values) > 0.01))
+
+    assert solver_of(without, missing).root().bound == pytest.approx(optimum(outline, whole=False).fun)
+
+
+def test_a_node_that_is_stopped_early_claims_no_more_than_its_limit():
+    outline, _ = market(2)
+    solver = solver_of(outline)
+    root = solver.root()
+    all_off = root.within(slice(None), upper=0)
+    cost = solver.solve(all_off).bound
+    stopped = solver.solve(all_off, limit := (root.bound + cost) / 2)
+    assert (stopped.bound, stopped.values) == (limit, None)
+    assert solver.solve(stopped, cost + 1).bound == pytest.approx(cost)
+
+
+def test_no_solution_is_an_infinite_bound_and_no_time_is_no_bound():
+    outline, _ = market(2)
+    impossible = Rows.of_terms([{2: 1, 5: 1}], [1000], [np.inf])
+    assert solver_of(outline._replace(rows=Rows.stacked(outline.rows, impossible))).root().bound == np.inf
+    with pytest.raises(OutOfTime):
+        solver_of(outline, deadline=0).root()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_prices_give_a_bound_and_the_best_give_the_relaxation(seed):
+    outline, _ = market(seed)
+    agents, relaxed = FreeAgents(outline, np.inf), optimum(outline, whole=False).fun
+    solver = solver_of(outline)
+    solver.root()
+    best, draw = solver.duals()[agents.shared], np.random.default_rng(seed)
+    assert agents.plans(best).bound == pytest.approx(relaxed)
+    others = [best * draw.uniform(0.3, 1, len(best)) for _ in range(5)]
+    others += [draw.normal(0, 5, len(best)) for _ in range(5)]
+    bounds = np.array([agents.plans(duals).bound for duals in others])
+    assert np.isfinite(bounds[:5]).all()
+    assert (bounds <= relaxed + 1e-6).all()
+    assert Myopic.of(outline, np.inf).cost <= relaxed + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_blending_reaches_the_relaxation_and_holds_no_solution_off(seed):
+    outline, _ = market(seed, agents=12, intervals=8)
+    bounds, relaxed = [], optimum(outline, whole=False).fun
+    *_, guess = guesses(outline, np.ones(outline.rows.size, bool), bounds.append, 1e-3, np.inf)
+    assert 0.99 * relaxed <= max(bounds) <= relaxed + 1e-6
+    held = holding(outline.columns, Tracks(outline, np.zeros(outline.columns.size)), guess)
+    assert (held.lower == held.upper).any()
+    assert optimum(outline._replace(columns=held), whole=False).fun <= 1.01 * relaxed

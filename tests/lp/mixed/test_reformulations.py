@@ -1,0 +1,145 @@
+"""Levels, merging and implied bounds: none may cut off a solution, whatever the rows are."""
+
+from itertools import groupby, product
+
+import numpy as np
+import pytest
+
+from sced_cli.lp.mixed.levels import with_levels
+from sced_cli.lp.mixed.merging import Merger, alike
+from sced_cli.lp.mixed.outline import Outline, Rows
+from sced_cli.lp.mixed.tightening import tightened
+from tests.lp.mixed.programs import Builder, market, optimum
+
+
+def fixed_at(outline, at, values):
+    lower, upper = outline.columns.lower.copy(), outline.columns.upper.copy()
+    lower[at] = upper[at] = values
+    return outline._replace(columns=outline.columns._replace(lower=lower, upper=upper))
+
+
+def cost_of(found):
+    return found and pytest.approx(found.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_levels_leave_every_schedule_its_cost(seed):
+    outline, largest = market(seed, agents=4, intervals=1)
+    # Any row may be offered, and any column may gain by rising.
+    levelled, _ = with_levels(outline, np.arange(outline.rows.size) if seed % 2 else largest)
+    assert levelled.columns.size > outline.columns.size
+    outputs = np.flatnonzero(outline.columns.family == 2)
+    outline.columns.cost[outputs] = levelled.columns.cost[outputs] = np.random.default_rng(seed).normal(
+        55, 15, 4
+    )
+    binaries = np.flatnonzero(outline.columns.whole)
+    for states in product((0, 1), repeat=4):
+        found = optimum(fixed_at(levelled, binaries, states))
+        assert (found and found.fun) == cost_of(optimum(fixed_at(outline, binaries, states)))
+
+
+def test_levels_raise_the_relaxation():
+    made = Builder()
+    top, largest, outputs = made.column(cost=1), [], []
+    for k in range(2):
+        on = made.column(upper=1, whole=True, agent=k)
+        outputs.append(x := made.column(upper=10, agent=k))
+        made.row({x: 1, on: -8}, lower=0)
+        made.row({x: 1, on: -10}, upper=0)
+        largest.append(made.row({top: 1, x: -1}, lower=0))
+    made.row(dict.fromkeys(outputs, 1), lower=10)
+    levelled, heights = with_levels(made.outline(), np.array(largest))
+    assert heights.tolist() == [0, 8, 0, 8, 0, 8]
+    assert optimum(made.outline(), whole=False).fun == pytest.approx(5)
+    # With the level reached, the largest output is at least that.
+    assert optimum(fixed_at(levelled, [5], 1), whole=False).fun == pytest.approx(8)
+
+
+def test_a_binary_that_puts_no_floor_under_its_output_has_no_level():
+    made = Builder()
+    top, on, x = made.column(cost=1), made.column(upper=1, whole=True, agent=0), made.column(upper=9, agent=0)
+    # The floor can be bought off, which a row of three columns is not looked into for.
+    made.row({x: 1, on: -8, made.column(agent=0): 1}, lower=0)
+    largest = made.row({top: 1, x: -1}, lower=0)
+    levelled, heights = with_levels(made.outline(), np.array([largest]))
+    assert (levelled.rows.size, heights.any()) == (2, False)
+
+
+def merged(outline, kinds=None):
+    kinds = np.zeros(outline.columns.agent.max() + 1) if kinds is None else kinds
+    merger = Merger(outline.columns, alike(outline, kinds))
+    return merger, Outline(merger.columns, merger.rows(outline.rows)[0])
+
+
+def agents_of(outline):
+    return len(set(outline.columns.agent.tolist()) - {-1})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_twins_merge_with_the_same_relaxation_and_no_higher_optimum(seed):
+    outline, _ = market(seed, agents=3, twins=True)
+    _, smaller = merged(outline)
+    assert (agents_of(outline), agents_of(smaller)) == (5, 3)
+    assert optimum(smaller, whole=False).fun == cost_of(optimum(outline, whole=False))
+    assert optimum(smaller).fun <= optimum(outline).fun + 1e-6
+
+
+def test_whatever_tells_a_twin_apart_keeps_it_apart():
+    outline, _ = market(0, agents=3, twins=True)
+    last = outline.columns.size - 2
+    assert outline.columns.agent[last] == 4
+    one_row = outline._replace(rows=Rows.stacked(outline.rows, Rows.of_terms([{last: 1}], [0], [0.5])))
+    for apart in (merged(one_row), merged(fixed_at(outline, [last], 0)), merged(outline, np.arange(5) == 4)):
+        assert agents_of(apart[1]) == 4
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_even_a_wrong_guess_at_what_is_alike_keeps_every_solution(seed):
+    draw, made = np.random.default_rng(seed), Builder()
+    ranges = [(0, 1), (0, np.inf), (-3, 2), (-np.inf, np.inf), (-np.inf, 4)]
+    group = draw.integers(0, len(ranges), 14)
+    for number in group:
+        made.column(number, *ranges[number], agent=0)
+    x = np.array([draw.choice(np.clip([-5, 0.5, 5], *ranges[number])) for number in group])
+    for _ in range(40):
+        terms = {int(column): draw.choice([-2, 1, 1, 3]) for column in draw.choice(14, draw.integers(1, 6))}
+        met = sum(value * x[column] for column, value in terms.items())
+        made.row(terms, *draw.choice([(met, met), (met, np.inf), (-np.inf, met)]))
+    outline = made.outline()
+    merger = Merger(outline.columns, group)
+    assert merger.columns.size == len(set(group))
+    rows, sums = merger.rows(outline.rows)[0], np.bincount(merger.into, x)
+    assert (rows.excess(sums) <= 1e-9).all()
+    assert merger.columns.cost @ sums == pytest.approx(outline.columns.cost @ x)
+    assert np.isfinite(rows.excess(sums)).any()
+
+
+def test_columns_of_different_costs_are_never_merged():
+    made = Builder()
+    made.row({made.column(cost=1): 1, made.column(cost=2): 1}, lower=1)
+    assert Merger(made.outline().columns, np.zeros(2)).columns.size == 2
+
+
+def test_a_count_is_dealt_in_the_longest_runs():
+    made, counts = Builder(), [1, 2, 2, 1, 2, 3, 2, 1, 0]
+    into = [t for _ in range(3) for t in range(len(counts))]
+    for k, t in product(range(3), range(len(counts))):
+        made.row({made.column(upper=1, whole=True, agent=k, interval=t): 1}, lower=0)
+    states = Merger(made.outline().columns, np.array(into)).dealt(np.array(counts, float)).reshape(3, -1)
+    assert states.sum(axis=0).tolist() == counts
+    assert sorted(len(list(run)) for row in states for on, run in groupby(row) if on) == [3, 3, 3, 5]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_implied_bounds_change_no_optimum(seed):
+    outline, _ = market(seed)
+    draw = np.random.default_rng(seed)
+    held = draw.permutation(np.flatnonzero(outline.columns.whole))[:11]
+    outline = fixed_at(outline, held, draw.random(11) < 0.6)
+    # A floor under some output, which leaves no solution where its agent is held off.
+    floor = Rows.of_terms([{int(draw.choice(held)) + 1: 1}], [0.5], [np.inf])
+    outline = outline._replace(rows=Rows.stacked(outline.rows, floor))
+    smaller, _ = tightened(outline)
+    assert smaller.rows.size < outline.rows.size - 20
+    found = optimum(smaller)
+    assert (found and found.fun) == cost_of(optimum(outline))
