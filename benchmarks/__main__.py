@@ -13,9 +13,10 @@ from pathlib import Path
 import yaml
 
 from benchmarks import growth
-from benchmarks.measure import PEER, PYPSA, SCED, in_turn, print_table, run_once
+from benchmarks.commitment import commitment, rts
+from benchmarks.measure import PEER, PYPSA, SCED, SHARED, in_turn, print_table, run_once
+from benchmarks.simulation import simulation
 
-SHARED = Path(os.environ.get("SCED_SHARED", Path(__file__).parents[2] / "shared"))
 SAME_COST = 1e-6
 # The exit code.
 SHORTAGE = 4
@@ -23,10 +24,6 @@ SHORTAGE = 4
 
 def reference(name):
     return SHARED / "reference" / f"{name}.yaml"
-
-
-def rts(start, hours=24):
-    return "rts-gmlc", SHARED / "data" / "rts-gmlc", "--start", start, "--hours", hours
 
 
 def imported(work, *source):
@@ -176,27 +173,6 @@ def scaling(work):
         yield label, large, f"{ratio:.1f}", f"{large.megabytes / small.megabytes:.1f}"
 
 
-def commitment(work):
-    def pglib(name):
-        return "pglib-uc", SHARED / "data" / "pglib-uc" / f"{name}.json"
-
-    yield "Imported, `--gap 0.01`", "sced", "Status", "Largest proved gap"
-    for label, source, flags in (
-        ("RTS-GMLC, 1 January", rts("2020-01-01"), ()),
-        ("RTS-GMLC, 15 April", rts("2020-04-15"), ()),
-        ("RTS-GMLC, 15 July", rts("2020-07-15"), ()),
-        ("RTS-GMLC, 15 to 21 July, `--window 24`", rts("2020-07-15", 168), ("--window", 24)),
-        ("pglib-uc `ca`, 610 units for 48 h", pglib("ca/2015-03-01_reserves_0"), ()),
-        ("pglib-uc `ferc`, 935 units for 48 h", pglib("ferc/2015-01-01_hw"), ()),
-    ):
-        case = imported(work, *source)
-        usage = run_once(
-            [*SCED, "solve", case, "--gap", 0.01, "--time-limit", 300, "--out", work / "sced", *flags]
-        )
-        result = summary(work / "sced")
-        yield label, usage, result["status"], f"{100 * result['gap']:.2f} %"
-
-
 def _unsecured(work, name):
     case = imported(work, "matpower", SHARED / "data" / "pglib-opf" / f"pglib_opf_{name}.m")
     return case, [*SCED, "solve", case, "--set", "system.security=none", "--out", work / "sced"]
@@ -252,11 +228,11 @@ def grids(work):
         yield size, *cells
 
 
+SECTIONS = solves, products, prices, long, sweeps, scaling, commitment, network, outages, simulation, grids
+
+
 def main():
-    sections = {
-        section.__name__: section
-        for section in (solves, products, prices, long, sweeps, scaling, commitment, network, outages, grids)
-    }
+    sections = {section.__name__: section for section in SECTIONS}
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
     if not (SHARED / "reference").is_dir():

@@ -20,12 +20,14 @@ started = time.perf_counter()
 silence = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=silence), 0)
 print(os.waitstatus_to_exitcode(status), time.perf_counter() - started, usage.ru_maxrss)
+print(usage.ru_utime + usage.ru_stime)
 """
 
 
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
     def __str__(self):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
@@ -34,10 +36,10 @@ class Usage(NamedTuple):
 def run_once(command, exits=(0,)):
     command = list(map(str, command))
     report = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True)
-    code, seconds, peak = map(float, report.stdout.split())
+    code, seconds, peak, cpu_seconds = map(float, report.stdout.split())
     if code not in exits:
         sys.exit(f"{shlex.join(command)} exited {code:.0f}\n{report.stderr}")
-    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), cpu_seconds)
 
 
 def in_turn(first, second, runs):
