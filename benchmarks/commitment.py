@@ -97,9 +97,7 @@ def year(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--against", type=Path, metavar="SCED")
-    parser.add_argument(
-        "--only", default="", metavar="WORD", help="with --against: a word of the work's label"
-    )
+    parser.add_argument("--only", default="", metavar="WORD", help="with --against: a word of a label")
     parser.add_argument("--year", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

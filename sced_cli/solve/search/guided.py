@@ -22,15 +22,15 @@ from sced_cli.lp.program import OutOfTime, Program
 from sced_cli.lp.solving.highs import FullSearch
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.best import Best
-from sced_cli.solve.search.burning import Burning, relative_gap
+from sced_cli.solve.search.burning import Burning
 from sced_cli.solve.search.sketch import Sketch
 
 # With fewer, the plain search takes a second or so.
 FEWEST_BINARIES = 200
 # From so many units, their relaxation takes longer than many rounds of pricing each alone.
 LARGE_FLEET = 150
-# Of the gap: what a large fleet's prices may leave open, at a first try and at a second.
-_SHARES_FOR_PRICES = (0.75, 0.2)
+# Of the gap: what a large fleet's first prices may leave open.
+_SHARE_FOR_PRICES = 0.375
 # The rest is kept for what refining the fixed program will add to the cost.
 _SHARE_OF_GAP = 0.9
 # Of the gap. A schedule that costs so much more than the sketch said calls for a better sketch.
@@ -94,32 +94,34 @@ class _Stages:
         self._best.proved(bound)
 
     def run(self, is_large: bool) -> None:
-        for share in _SHARES_FOR_PRICES if is_large else ():
+        if is_large:
             with suppress(Unsolved):
-                values = self._dive_with_most_held(share * self._gap)
+                self._price_and_dive()
+        if not self._best.is_near_enough:
+            self._branch()
+
+    def _price_and_dive(self) -> None:
+        sketch, gap = self._sketch, _SHARE_FOR_PRICES * self._gap
+        for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap, self._deadline):
+            if not self._best.is_near_enough and (values := self._dive_near(guess)) is not None:
                 return_freed()
-                if values is not None:
-                    self.consider(values)
+                self.consider(values)
             if self._best.is_near_enough:
                 return
-        self._branch()
 
-    def _dive_with_most_held(self, gap: float) -> Array | None:
-        """From the first guess whose relaxation is within the `gap`. That relaxation proves nothing."""
+    def _dive_near(self, guess: Array) -> Array | None:
+        """With most units held as they are in the guess. That relaxation proves nothing."""
         sketch, best = self._sketch, self._best
-        for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap / 2, self._deadline):
-            columns = holding(sketch.outline.columns, self._tracks, guess)
-            solver = sketch.solver(columns, self._deadline, all_losses=False)
-            # Few rows are left, and among equal offers any that were dropped would join one round at a time.
-            root = solver.root(drops_rows=False)
-            if root.values is not None and relative_gap(root.bound, best.bound) <= max(gap, LEAST_SLACK):
-                break
+        columns = holding(sketch.outline.columns, self._tracks, guess)
+        solver = sketch.solver(columns, self._deadline, all_losses=False)
+        # Few rows are left, and among equal offers any that were dropped would join one round at a time.
+        root = solver.root(drops_rows=False)
         if root.values is None:
             return None
         best.root = sketch.solution(root.values, root.bound, solver.duals())
         slack = max(self._gap, LEAST_SLACK) * max(abs(root.bound), 1)
-        good = best.bound + _SHARE_OF_GAP * self._gap * abs(root.bound)
-        found = Dive(solver, self._tracks, slack, good).whole_from(root)
+        good = max(best.bound + _SHARE_OF_GAP * self._gap * abs(root.bound), root.bound + slack / 2)
+        found = Dive(solver, self._tracks, slack, good, best.cost).whole_from(root)
         sketch.expect_rows(solver.needed())
         return found.values if found else None
 
