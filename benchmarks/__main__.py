@@ -13,6 +13,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks import growth
+from benchmarks.additions import additions
 from benchmarks.commitment import commitment, rts
 from benchmarks.measure import PEER, PYPSA, SCED, SHARED, in_turn, print_table, run_once
 from benchmarks.simulation import simulation
@@ -228,7 +229,20 @@ def grids(work):
         yield size, *cells
 
 
-SECTIONS = solves, products, prices, long, sweeps, scaling, commitment, network, outages, simulation, grids
+SECTIONS = (
+    solves,
+    products,
+    additions,
+    prices,
+    long,
+    sweeps,
+    scaling,
+    commitment,
+    network,
+    outages,
+    simulation,
+    grids,
+)
 
 
 def main():
