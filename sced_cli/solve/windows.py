@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 
 from sced_cli.base.interrupts import interrupts_deferred
-from sced_cli.base.memory import is_out_of_memory
+from sced_cli.base.memory import is_out_of_memory, return_freed
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
@@ -180,7 +180,15 @@ class Run:
             self._status = max(self._status, status, key=_WORSENING.index)
         self._keep(assessment, on_window)
 
+    def _free_model(self) -> None:
+        """HiGHS's searches are held in cycles, and Python does not see how much memory they take."""
+        self.model = None
+        gc.collect(1)
+        return_freed()
+
     def _solve_afresh(self) -> Assessment | None:
+        if self.model:
+            self._free_model()
         summary, window = self.summary, self.options.window
         first, left = summary.intervals_solved, self.case.interval_count - summary.intervals_solved
         arrays = CaseArrays(self.case, first, min(window or left, left), self._state, windowed=bool(window))

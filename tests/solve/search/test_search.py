@@ -1,11 +1,13 @@
 """Searches over binaries: their first bound and schedule, what they say as they go, and Ctrl-C."""
 
+import gc
 import re
 import signal
 import subprocess
 import threading
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.prices import kinks
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search import best, schedules, watcher
+from sced_cli.solve.windows import Run
 from sced_cli.sweep import worker
 from tests.oracle import exact_cost
 from tests.support import (
@@ -32,6 +35,7 @@ from tests.support import (
     shared,
     solve,
     unit,
+    windy_night,
     write,
 )
 
@@ -183,3 +187,19 @@ def test_a_real_signal_ends_a_real_search_with_a_secure_week():
         process.communicate()
     assert (process.returncode, read_json("out/summary.json")["status"]) == (130, "feasible")
     assert sced("verify", case, "out/dispatch.csv").exit_code == 0
+
+
+def test_the_searches_of_earlier_windows_are_freed():
+    """With no collection of Python's own, which in the command is rare."""
+    case, alive = windy_night(), []
+    case["system"]["demand_mw"] = [700, 800, 900, 800, 700]
+    gc.collect()
+    gc.disable()
+    try:
+        Run(load(case), Options(window=1)).solve(
+            lambda _: alive.append(sum(isinstance(one, highspy.Highs) for one in gc.get_objects()))
+        )
+    finally:
+        gc.enable()
+    assert len(alive) == 5
+    assert alive[-1] < 2 * alive[0]
