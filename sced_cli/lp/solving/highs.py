@@ -26,6 +26,9 @@ _FOR_CUTS = {
 SMALL_TERMS = {"small_matrix_value": 1e-12}
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
 _ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
+# A search takes a binary of 1e-7 for 0, so its schedule may be short by a trace once it is fixed. To refuse
+# that schedule would only make the search find it again. This is the checker's own tolerance.
+_AS_A_SEARCH_SEES_IT = {"primal_feasibility_tolerance": 1e-6, "presolve": "off"}
 _LARGE_COLUMNS, _LONG_RUN_COLUMNS = 100_000, 200_000
 
 _Status = highspy.HighsModelStatus
@@ -82,8 +85,15 @@ class Highs:
         if status not in (_Status.kOptimal, _Status.kTimeLimit, *INFEASIBLE):
             self._highs.clearSolver()
             status = run(self._highs, long)
+        if status in INFEASIBLE and self._holds_a_schedule():
+            set_options(self._highs, **_AS_A_SEARCH_SEES_IT)
+            status = run(self._highs, long)
         set_options(self._highs, **_FOR_CUTS)
         return status
+
+    def _holds_a_schedule(self) -> bool:
+        program, binaries = self._program, self._program.binaries
+        return len(binaries) > 0 and bool((program.lower[binaries] == program.upper[binaries]).all())
 
 
 class FullSearch(NamedTuple):

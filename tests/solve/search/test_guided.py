@@ -193,3 +193,12 @@ def test_a_time_limit_without_a_schedule_says_so():
     result = solve(committed(), time_limit=1e-9)
     assert result.status == "failed"
     assert "time limit" in result.summary["errors"][0]
+
+
+def test_a_schedule_that_is_short_by_less_than_the_checker_can_see_is_kept():
+    """A window may hand on just the charge that its last schedule needed, less a rounding error."""
+    peaker = unit("peaker", 100, 50, committable=True, initial_online=False, startup_cost=400)
+    result = solve(plain([100 + 3e-7], [unit("base", 100, 10), peaker]))
+    assert (result.status, result.total_cost) == ("optimal", pytest.approx(1000))
+    short = solve(plain([100.001], [unit("base", 100, 10), peaker]))
+    assert short.total_cost == pytest.approx(1400.05)
