@@ -1,5 +1,6 @@
 """The sudden losses that a case secures. Rows, cuts, checks and diagnosis are written once, for any event."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,9 +19,12 @@ class Event:
     # The loss, and the rows that hold it above each trip's.
     loss: str
     largest: str
-    # What results call the least loss that is secured, and what views call the loss.
+    # What results call the least loss that is secured, and what views call the loss and its price.
     floor_name: str
     loss_label: str
+    price_label: str
+    # The column that names the trip which moves frequency furthest, once its own services are gone.
+    own_trip: str
     # Its three limits: on how fast frequency moves, on how far, and on what covers the loss in the end.
     rate: str
     depth: str
@@ -51,16 +55,26 @@ class Event:
     def depth_key(self) -> str:
         return f"{self.depth}_limit_hz"
 
+    @property
+    def own_depth_column(self) -> str:
+        return f"{self.own_trip}_{self.depth}_hz"
+
 
 EVENTS = FALL, RISE = (
     Event(
         "fall", sign=1, direction="up", loss="contingency", largest="largest_loss", floor_name=FLOOR,
-        loss_label="loss", rate="rocof", depth="nadir", cover="droop",
-        labels=("RoCoF", "nadir", "droop cover"),
+        loss_label="loss", price_label="contingency", own_trip="worst_unit",
+        rate="rocof", depth="nadir", cover="droop", labels=("RoCoF", "nadir", "droop cover"),
     ),
     Event(
         "rise", sign=-1, direction="down", loss="load_loss", largest="largest_intake", floor_name=LOAD_FLOOR,
-        rate="rise", depth="zenith", cover="droop_down", listed_by="zenith_limit_hz",
-        loss_label="loss of load", labels=("rate of rise", "zenith", "downward droop cover"),
+        loss_label="loss of load", price_label="loss of load", own_trip="worst_load",
+        rate="rise", depth="zenith", cover="droop_down",
+        labels=("rate of rise", "zenith", "downward droop cover"), listed_by="zenith_limit_hz",
     ),
 )  # fmt: skip
+
+
+def events_of(keys: Container[str]) -> tuple[Event, ...]:
+    """Of a case that gives these keys of `system`."""
+    return tuple(event for event in EVENTS if event.listed_by is None or event.listed_by in keys)

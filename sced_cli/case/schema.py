@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated
 
 from sced_cli.case.dynamics import Dynamics, Governor
-from sced_cli.case.events import EVENTS, Event
+from sced_cli.case.events import Event, events_of
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import (
     Kind,
@@ -368,7 +368,7 @@ class Case:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        return tuple(event for event in EVENTS if event.listed_by in (None, *given_keys(self.system)))
+        return events_of(given_keys(self.system))
 
     @property
     def limits(self) -> tuple[str, ...]:

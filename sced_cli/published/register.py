@@ -214,4 +214,10 @@ REGISTER: dict[str, dict[str, tuple[Column | Each, ...]]] = {
             *(Each(services, (_AMOUNT,)) for services in _SERVICES),
         ),
     },
+    "1.10.0": {
+        "intervals": (
+            _text("worst_load", needs="zenith_limit_hz"),
+            Column("worst_load_zenith_hz", "Hz", needs="zenith_limit_hz", may_be_empty=True),
+        ),
+    },
 }

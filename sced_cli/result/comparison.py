@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from sced_cli.base.errors import CaseError, listing
+from sced_cli.case.events import Event
 from sced_cli.case.services import price_labels
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
 from sced_cli.published.version import FORMAT
@@ -26,12 +27,12 @@ class Figures:
     def __init__(self, summary: Summary, tables: dict[str, Table] | None = None) -> None:
         self.summary, self.columns = summary, summary.contents.all_columns("intervals")
         self.over_time = OverTime(summary.contents)
-        self.setters: dict[str, None] = {}
+        self._setters: dict[Event, dict[str, None]] = {event: {} for event in summary.events}
         self.start: datetime | None = None
         # By its column, what each price is of.
         labels = price_labels(summary.services.values())
         self.priced = {f"{name}_price": label for name, label in labels.items()}
-        self.priced["contingency_price"] = "contingency"
+        self.priced |= {f"{event.loss}_price": event.price_label for event in summary.events}
         # The prices that an audit found not to be unique in some interval.
         self._open: dict[str, None] = {}
         if tables and summary.intervals_solved:
@@ -53,7 +54,12 @@ class Figures:
         for name in (name for name in self.priced if f"{name}_low" in intervals):
             if not is_unique(*(intervals[name + end] for end in ("", "_low", "_high"))):
                 self._open[self.priced[name]] = None
-        self.setters |= dict.fromkeys(filter(None, intervals["contingency_resource"].tolist()))
+        for event, names in self._setters.items():
+            names |= dict.fromkeys(filter(None, intervals[f"{event.loss}_resource"].tolist()))
+
+    def loss_setters(self, event: Event) -> list[str]:
+        """The summary of an earlier release may not list them."""
+        return self.summary.loss_setters(event) or list(self._setters[event])
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
-from sced_cli.case.services import Offered, Service, services_of
+from sced_cli.case.events import EVENTS, Event
+from sced_cli.case.services import Offered, Service, added_by, services_of
 from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from sced_cli.case.arrays.network import NetworkArrays
 
 
-_ONLY_IF_ANY = "added_services", "reserves", "rule_totals"
+_ONLY_IF_ANY = "added_services", "reserves", "rule_totals", "load_loss_resources"
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,15 @@ class Summary:
     rule_totals: list[RuleTotal] = field(default_factory=list)
     # The rows of that table.
     technologies: list[dict[str, str | int | float | None]] = field(default_factory=list)
+    load_loss_resources: list[str] = field(default_factory=list)
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for event in EVENTS if set(added_by([event.listed_by])) <= set(self.added_services)]
+
+    def loss_setters(self, event: Event) -> list[str]:
+        names: list[str] = getattr(self, f"{event.loss}_resources")
+        return names
 
     @property
     def services(self) -> dict[str, Service]:

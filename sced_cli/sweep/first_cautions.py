@@ -1,6 +1,6 @@
 """Each kind of caution, at the first point of a scan to which it applies.
 
-Own trips are left out: nearly every scan under aggregate security has them, and `worst_unit` shows them.
+Own trips are left out: nearly every scan under aggregate security has them, and its columns show them.
 """
 
 import numpy as np

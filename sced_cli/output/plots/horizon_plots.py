@@ -8,15 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
 from sced_cli.output.plots.colours import Colours
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
 
-# Of each event's figures, and of its limit.
-_EVENT_COLOURS = (canvas.BLUE, canvas.VERMILION), (canvas.GREEN, canvas.PURPLE)
+# Of each event's figures, of its limit, and of its worst own trip.
+_EVENT_COLOURS = (canvas.BLUE, canvas.VERMILION, canvas.GREY), (canvas.GREEN, canvas.PURPLE, canvas.ORANGE)
 DASHES = ("-", "--", "-.", ":")
 
 
@@ -49,6 +48,11 @@ def security_plot(case: Case, intervals: Table) -> Figure:
         width = 2 if len(values) <= 200 else 0.8
         axes.stairs(values, edges, baseline=None, color=colour, ls=dash, lw=width, label=name)
 
+    def shade(where: Array, name: str, colour: str) -> None:
+        if where.any():
+            band = {"fill": True, "color": colour, "alpha": 0.2, "lw": 0, "label": name}
+            nadir.stairs(where * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
+
     draw(inertia, intervals["inertia_mws"] / 1000, "inertia")
     if (virtual := intervals["inertia_virtual_mw"]).max() > NEGLIGIBLE_MW:
         gva_s = virtual * system.nominal_frequency_hz / (2000 * system.rocof_limit_hz_per_s)
@@ -56,24 +60,20 @@ def security_plot(case: Case, intervals: Table) -> Figure:
     if system.min_inertia_mws is not None:
         floor = np.broadcast_to(system.min_inertia_mws, case.interval_count)[: intervals.length] / 1000
         inertia.stairs(floor, edges, baseline=None, color=canvas.VERMILION, ls="--", lw=1, label="its floor")
-    endless = {"not arrested": (np.isnan(intervals["nadir_hz"]), canvas.VERMILION)}
-    for event, (colour, of_limit) in zip(case.events, _EVENT_COLOURS, strict=False):
+    for event, (colour, of_limit, of_own) in zip(case.events, _EVENT_COLOURS, strict=False):
         draw(loss, intervals[f"{event.loss}_mw"], f"largest {event.loss_label}", colour)
         draw(rate, intervals[f"{event.rate}_hz_per_s"], event.labels[0], colour)
         draw(nadir, depth := intervals[f"{event.depth}_hz"], event.depth, colour)
         nadir.axhline(
             getattr(system, event.depth_key), color=of_limit, ls="--", lw=1, label=f"{event.depth} limit"
         )
-        if event is not FALL:
-            endless[f"{event.name} not arrested"] = np.isnan(depth), of_limit
+        shade(np.isnan(depth), f"{event.name} not arrested", of_limit)
+        # Results of an earlier release may lack the column.
+        if system.security == "aggregate" and (own := intervals.get(event.own_depth_column)) is not None:
+            whose = event.own_trip.replace("_", " ")
+            draw(nadir, own, f"{whose}'s own trip", of_own, "-.")
+            shade(np.isnan(own) & ~np.isnan(depth), f"{whose}'s trip not arrested", of_own)
     rate.axhline(system.rocof_limit_hz_per_s, color=canvas.VERMILION, ls="--", lw=1, label="RoCoF limit")
-    if system.security == "aggregate":
-        draw(nadir, own := intervals["worst_unit_nadir_hz"], "worst unit's own trip", canvas.GREY, "-.")
-        endless["own trip not arrested"] = np.isnan(own) & ~np.isnan(intervals["nadir_hz"]), canvas.GREY
-    for name, (where, colour) in endless.items():
-        if where.any():
-            band = {"fill": True, "color": colour, "alpha": 0.2, "lw": 0, "label": name}
-            nadir.stairs(where * 1.0, edges, transform=nadir.get_xaxis_transform(), **band)
     draw(online, intervals["units_online"], "units online")
     online.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     depth_name = "Distance from\nnominal (Hz)" if case.events[1:] else "Nadir (Hz below\nnominal)"

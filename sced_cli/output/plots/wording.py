@@ -20,6 +20,7 @@ _PHRASES = {
     "p_max": "largest output", "p_min": "least output", "soc": "stored energy", "soc_max": "energy capacity",
     "soc_initial": "energy stored at first", "inertia_h": "inertia constant", "at_most": "upper limit",
     "at_least": "lower limit", "min_contingency": "least loss secured", "contingency": "largest loss",
+    "min_load_loss": "least loss of load secured", "load_loss_price": "price of the loss of load",
     "min_inertia": "floor on inertia", "max_nonsynchronous": "limit on the non-synchronous share",
     "energy": "output", "count": "number",
 }  # fmt: skip

@@ -91,7 +91,7 @@ def settlement(overview: Overview, summary: Summary) -> Sheet:
 
 def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> Sheet:
     services = {name: service.title for name, service in overview.case.services.items()}
-    services["contingency"] = "Contingency"
+    services |= {event.loss: event.price_label.capitalize() for event in overview.case.events}
     headers = ["Interval", "Demand\nMW", f"Energy\n{money}/MWh"]
     headers += [f"{title}\n{money}/MW·h" for title in services.values()]
 

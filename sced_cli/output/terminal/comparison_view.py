@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage
+from sced_cli.case.events import EVENTS, Event
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.register import MONEY
 from sced_cli.result.comparison import Change, Comparison, Figures, ResourceChange, Side
@@ -88,13 +89,24 @@ def _security(screen: Screen, found: Comparison, sides: dict[str, Side], horizon
     if "units_online" in figures:
         rows.append((f"{mean}generators online", figures["units_online"], 1 if horizon else 0))
     _table(screen, "After the loss", rows)
-    named = (one.summary.contingency_resources or list(one.setters) for _, one in sides.values())
-    in_a, in_b = (listing(names or ["nothing"], 3) for names in named)
-    where = f"{in_a} in both" if in_a == in_b else f"{in_a} in A, and by {in_b} in B"
-    screen.say(f"The loss is set by {where}.")
-    for key, depth in zip(sides, (figures["nadir_hz"].a, figures["nadir_hz"].b), strict=True):
-        if depth is None:
-            screen.say((f"In {key} the fall of frequency is not arrested, so there is no nadir.", "yellow"))
+    for event in EVENTS:
+        if having := {key: one.figures for key, one in sides.items() if event in one.figures.summary.events}:
+            _loss(screen, event, having, figures[f"{event.depth}_hz"])
+
+
+def _loss(screen: Screen, event: Event, sides: dict[str, Figures], depth: Change) -> None:
+    """`sides` are those that have the event."""
+    named = {key: listing(one.loss_setters(event) or ["nothing"], 3) for key, one in sides.items()}
+    where = ", and by ".join(f"{names} in {key}" for key, names in named.items())
+    if named.get("A") == named.get("B"):
+        where = f"{named['A']} in both"
+    screen.say(f"The {event.loss_label} is set by {where}.")
+    for key, hz in (("A", depth.a), ("B", depth.b)):
+        if key not in sides:
+            screen.say(f"{key} does not secure the {event.name} of frequency.")
+        elif hz is None:
+            endless = f"In {key} the {event.name} of frequency is not arrested, so there is no {event.depth}."
+            screen.say((endless, "yellow"))
 
 
 def _rules(screen: Screen, found: Comparison, everything: bool) -> None:

@@ -165,17 +165,19 @@ def _horizon(screen: Screen, overview: Overview, summary: Summary) -> None:
     _about_prices(screen, overview.intervals, overview.case, summary)
     for event in case.events:
         screen.say(event_legend(case, event))
-    if overview.everything:
-        _by_interval(screen, "The loss is set by", overview, "contingency_resources")
-    elif summary.contingency_resources:
-        screen.say(f"Setting the loss, or tied for it: {', '.join(summary.contingency_resources)}.")
+    for event in case.events:
+        if overview.everything:
+            _by_interval(screen, f"The {event.loss_label} is set by", overview, f"{event.loss}_resources")
+        elif names := summary.loss_setters(event):
+            screen.say(f"Setting the {event.loss_label}, or tied for it: {', '.join(names)}.")
 
 
 def _promise(screen: Screen, case: Case, trips: OwnTrips) -> None:
     """What this security setting does not guarantee."""
     system = case.system
     if system.load_damping_pct_per_hz and system.security != "none":
-        screen.say("Damping is credited on the safe side, so a nadir binds inside its limit.")
+        depths = " or ".join(f"a {event.depth}" for event in case.events)
+        screen.say(f"Damping is credited on the safe side, so {depths} binds inside its limit.")
     if system.security == "none":
         screen.say("Security is off: no frequency limit is enforced.")
     elif explanation := trips.explanation(most=1):

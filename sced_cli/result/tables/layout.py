@@ -83,12 +83,11 @@ class Layout:
         if NONSYNCHRONOUS in prices.rules:
             values["nonsynchronous_pct"] = nonsynchronous_pct(case, dispatch)
         for frequency in frequencies:
-            values = self._of_event(frequency) | values
+            values |= self._of_event(frequency)
         values |= self._sums() | self._audited() | (self._network.by_interval() if self._network else {})
         return self._table("intervals", 1, values)
 
     def _of_event(self, frequency: Frequency) -> dict[str, Array]:
-        """The register says which of these are published."""
         event, secured, deepest = frequency.event, frequency.secured, frequency.secured.deepest()
         charges = self.prices.loss[event.name].sum(axis=1, keepdims=True) + self.prices.floor[event.name]
         worst_unit = frequency.units.deepest()
@@ -103,8 +102,8 @@ class Layout:
             f"{event.depth}_hz": deepest.depth(),
             f"{event.depth}_time_s": deepest.depth_time(),
             f"{event.cover}_margin_mw": (secured.cover() - secured.loss).min(axis=1, keepdims=True).round(7),
-            "worst_unit": _who(frequency, worst_unit),
-            f"worst_unit_{event.depth}_hz": worst_unit.depth(),
+            event.own_trip: _who(frequency, worst_unit),
+            event.own_depth_column: worst_unit.depth(),
         }
 
     def _after_trips(self) -> dict[str, Array]:
@@ -112,10 +111,12 @@ class Layout:
         assert worst
         return {"worst_trip": names[worst.cause], "worst_trip_flow_mw": worst.flows}
 
-    def loss_setters(self) -> list[str]:
-        """All that set the secured loss, or tie for it, in some interval."""
-        fall = self.frequencies[0]
-        return list(compress(fall.names, fall.ties[:, :, : self.kept].max(axis=(0, 2))))
+    def loss_setters(self) -> list[list[str]]:
+        """For each event, all that set its secured loss, or tie for it, in some interval."""
+        return [
+            list(compress(one.names, one.ties[:, :, : self.kept].max(axis=(0, 2))))
+            for one in self.frequencies
+        ]
 
     @cached_property
     def _limits(self) -> ReachedLimits:

@@ -30,14 +30,16 @@ class Tally:
         # The intervals of each text in these columns.
         self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
-    def add(self, tables: dict[str, Table], loss_setters: Iterable[str]) -> None:
+    def add(self, tables: dict[str, Table], loss_setters: Iterable[list[str]]) -> None:
+        """`loss_setters` has the names for each event."""
         summary, intervals = self._summary, tables["intervals"]
         self._over_time.add(tables)
         self._technologies.add(tables.__getitem__)
         if RULES in tables:
             self._rules.add(tables[RULES])
         summary.units_online += intervals["units_online"].tolist()
-        summary.contingency_resources = list(dict.fromkeys((*summary.contingency_resources, *loss_setters)))
+        for so_far, names in zip(map(summary.loss_setters, self._case.events), loss_setters, strict=True):
+            so_far[:] = dict.fromkeys((*so_far, *names))
         for column, found in self._texts.items():
             for interval, text in zip(intervals["interval"].tolist(), intervals[column], strict=True):
                 if text:
@@ -89,10 +91,13 @@ class Tally:
 def unpriced_warning(case: Case, cells: Iterable[str], where: str) -> str:
     """`cells` are those of the column `unpriced`."""
     unpriced = dict.fromkeys(case.services[name] for cell in cells for name in cell.split("+"))
-    labels, roles = [one.label for one in unpriced], {one.role for one in unpriced}
+    labels = [one.label for one in unpriced]
     services = listing(labels, len(labels)) + (" are" if labels[1:] else " is")
-    limits = ["the nadir"] if "response" in roles else ["RoCoF or the nadir"] if "inertia" in roles else []
-    limits += ["droop cover"] if "cover" in roles else []
+    roles = {(one.role, one.direction) for one in unpriced}
+    limits = [f"the {event.depth}" for event in case.events if ("response", event.direction) in roles]
+    if not limits and ("inertia", "both") in roles:
+        limits = [" or ".join(("RoCoF", *(f"the {event.depth}" for event in case.events)))]
+    limits += (event.limits[event.cover] for event in case.events if ("cover", event.direction) in roles)
     return (
         f"{services} priced at 0{where}, yet committed units are needed to hold {' and '.join(limits)}; "
         "a fixed schedule hides their cost, and --pricing relaxed shows it"

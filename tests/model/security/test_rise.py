@@ -170,3 +170,60 @@ def test_an_unsecured_export_says_which_key_to_add():
         "pfr_ramp_down_max_mw: has no effect without system.zenith_limit_hz" in one for one in warnings
     )
     assert "add system.zenith_limit_hz" in warnings[-1]
+
+
+def charging(**system):
+    """A battery is paid to draw its 96 MW, and holds 64 MW of the inertia and 16 MW of the downward ramp."""
+    case = export(security="aggregate", **system)
+    named(case, "gas").update(inertia_h_s=6, pfr_ramp_down_max_mw=32)
+    own = {
+        "inertia_max_mws_per_hz": 64,
+        "pfr_ramp_down_max_mw": 16,
+        "headroom_factor": 0,
+        "footroom_factor": 0,
+    }
+    named(case, "link").update(own, name="battery", interconnector=False)
+    return case
+
+
+def test_a_sweep_shows_the_zenith_of_a_loads_own_trip():
+    """Without the battery's own part, 96² × 4 / (2 × 192 × 128) Hz."""
+    (row,) = sced_cli.sweep(load(charging()), {"system.demand_mw": [300]}).to_dict("records")
+    assert (row["zenith_hz"], row["load_loss_mw"]) == pytest.approx((0.5, 96))
+    assert (row["worst_load"], row["worst_load_zenith_hz"]) == ("battery", pytest.approx(0.75))
+    assert row["worst_unit"].startswith("gas")
+
+
+def test_a_horizon_says_who_sets_each_loss():
+    path = write(charging(demand_mw=[300, 320], min_load_loss_mw=[0, 96]))
+    assert sced_cli.solve(path, window=1).summary["load_loss_resources"] == ["battery", "(load loss floor)"]
+    assert "Setting the loss of load, or tied for it: battery, (load" in sced("solve", path).stdout
+    assert "The loss of load is set by: battery in interval 1;" in sced("solve", path, "--all").stdout
+    assert sced("report", path, "--out", "out").exit_code == 0
+    assert "worst load's own trip" in Path("out/security.svg").read_text(encoding="utf-8")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "<th>Loss of load MW</th>" in page
+    assert "<th>Loss of load<br>$/MW·h</th>" in page
+
+
+def test_a_comparison_with_a_case_that_secures_no_rise():
+    lifted = load(export(), {"system.zenith_limit_hz": None})
+    found = sced_cli.compare(lifted, load(export()))
+    assert found["security"]["zenith_hz"] == {"a": None, "b": pytest.approx(0.5), "difference": None}
+    # The link's whole margin: 80, less gas at 30 and a third of a MW of its own response at 2.
+    assert found["prices"]["load_loss_price"]["b"] == price(80 - 30 - 2 / 3)
+    shown = sced("compare", write(export()), "case.yaml", "--set-a", "system.zenith_limit_hz=null").stdout
+    assert "The loss of load is set by link in B.\nA does not secure the rise of frequency." in shown
+    assert "not arrested" not in shown
+
+
+def test_a_fixed_schedule_that_hides_a_downward_price_names_the_zenith():
+    """A loss of 80 MW needs all four machines, since three hold only 72 MW."""
+    case = export(security="aggregate", min_load_loss_mw=80)
+    case["inverters"].pop()
+    free = {"pfr_ramp_down_offer": 0, "pfr_droop_down_offer": 0, "credible_contingency": False}
+    named(case, "gas").update(free, committable=True, no_load_cost=500, p_min_mw=0)
+    result = solve(case)
+    assert result.summary["units_online"] == [4]
+    (warning,) = (one for one in result.summary["warnings"] if "priced at 0" in one)
+    assert "PFR ramp down are priced at 0, yet committed units are needed to hold the zenith;" in warning
