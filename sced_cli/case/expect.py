@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.case.events import RISE
+from sced_cli.case.operator.keys import SYSTEM_RULES
+from sced_cli.case.services import added_by
 from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
@@ -133,10 +135,21 @@ def target_of(path: str, results: Results) -> Expectation:
     else:
         table, column = "intervals", path.removeprefix("intervals.")
     if column not in (names := results.columns(table)):
+        if key := _key_that_gives(table, column, results):
+            raise ValueError(f"no such result without system.{key}; give that")
         raise ValueError(f"no such result{suggestion(column, (*names, *SUMMARY_KEYS))}")
     if is_sum:
         return Expectation(path, table, _summed(names[column]), owner, is_sum=True)
     return Expectation(path, table, names[column], owner)
+
+
+def _key_that_gives(table: str, column: str, results: Results) -> str | None:
+    contents = results.contents
+    for key in (RISE.listed_by, *SYSTEM_RULES):
+        keys = contents.features | {str(key), "audit"}
+        if column in contents._replace(features=keys, added=added_by(keys)).columns(table):
+            return key
+    return None
 
 
 def _summed(column: Column) -> Column:

@@ -17,11 +17,11 @@ from sced_cli.result.tables.table import Table, joined
 
 
 def of_solve(case: Case, tables: Mapping[str, Table], wanted: Iterable[str]) -> dict[str, Table]:
-    """Those of `SIMULATED_TABLES` that are `wanted`, with a row for each solved interval."""
+    """Those of `SIMULATED_TABLES` that are `wanted` and that the case has, with a row for each interval."""
+    directions = None, *(event.name for event in case.events)
+    wanted = [name for name in wanted if name in SIMULATED_TABLES and SIMULATED_TABLES[name][1] in directions]
     if not (count := tables["intervals"].length):
-        return {
-            name: Table.empty(("interval", *WORST_FIGURES)) for name in wanted if name in SIMULATED_TABLES
-        }
+        return {name: Table.empty(("interval", *WORST_FIGURES)) for name in wanted}
     return _tables(
         case, lambda response: Study(case, dispatch_of(case, tables), response).events, 1, count, wanted
     )

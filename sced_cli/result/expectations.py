@@ -25,7 +25,9 @@ def unmet(case: Case, summary: Summary, tables: dict[str, Table]) -> Iterator[st
     for expected in case.expect:
         found = list(_found(expected, case, summary, tables))
         if not found:
-            yield f"{expected.path}: there is no such result, the status being {summary.status}"
+            is_lifted = summary.intervals_solved == case.interval_count
+            why = "since an override removes it" if is_lifted else f"the status being {summary.status}"
+            yield f"{expected.path}: there is no such result, {why}"
         for where, actual in found:
             if wanted := _miss(expected, actual):
                 yield f"{expected.path}{where}: expected {wanted}, found {_shown(actual)}"
@@ -37,19 +39,16 @@ def _found(
     if expected.table == "summary":
         yield "", getattr(summary, expected.path)
         return
+    name, table = expected.column.name, tables.get(expected.table, Table())
     if expected.table == "totals":
-        yield from [("", summary.totals[expected.column.name])] if summary.total_cost is not None else ()
+        if summary.total_cost is not None and name in summary.totals:
+            yield "", summary.totals[name]
         return
-    for row in rows_named(
-        expected, tables.get(expected.table, Table()), case, summary.intervals_solved
-    ).records():
+    for row in rows_named(expected, table, case, summary.intervals_solved).records() if name in table else ():
         if "interval" not in row:
-            yield "", row[expected.column.name]
+            yield "", row[name]
         elif expected.interval in (None, row["interval"]):
-            yield (
-                f" in interval {row['interval']}" if summary.intervals_solved > 1 else "",
-                row[expected.column.name],
-            )
+            yield f" in interval {row['interval']}" if summary.intervals_solved > 1 else "", row[name]
 
 
 def _miss(expected: Expectation, actual: Any) -> str | None:

@@ -36,6 +36,7 @@ from sced_cli.case.schema import (
 )
 from sced_cli.files.document import Items, Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
+from sced_cli.published.columns import Contents
 
 if TYPE_CHECKING:
     from sced_cli.case.tables.series_reader import SeriesReader
@@ -60,6 +61,7 @@ def _load(path: Path, assignments: tuple[str, ...], overrides: Mapping[str, Any]
     for key, most in (("buses", limits.BUSES), ("lines", limits.LINES)):
         if len(document[key]) > most:
             raise CaseError.at(document.place_of(key), f"there are more than the limit of {most:,} {key}")
+    written_keys = _system_keys(document)
     for text in assignments:
         try:
             parameter, typed = split_assignment(text, "--set")
@@ -71,7 +73,11 @@ def _load(path: Path, assignments: tuple[str, ...], overrides: Mapping[str, Any]
         origin = f"override {parameter}"
         _assign(document, parameter, from_python(value, Place(origin)), origin, sources)
     in_words = (f"{parameter}={json.dumps(value, default=_plain)}" for parameter, value in overrides.items())
-    return replace(_build(document, path, sources), overrides=(*assignments, *in_words))
+    return replace(_build(document, path, sources, written_keys), overrides=(*assignments, *in_words))
+
+
+def _system_keys(document: Node) -> frozenset[str]:
+    return frozenset(key for key in System.model_fields if document["system"].get(key) is not None)
 
 
 def _plain(value: Any) -> Any:
@@ -89,7 +95,8 @@ def _assign(document: Node, path: str, value: Any, origin: str, sources: Sources
         sources.note_override(parameter.section, name_of(node), parameter.key)
 
 
-def _build(document: Node, path: Path, sources: Sources) -> Case:
+def _build(document: Node, path: Path, sources: Sources, written_keys: frozenset[str]) -> Case:
+    """`written_keys` are those that `system` had before any override."""
     problems, models = sources.problems, parts_with(sources.offered)
     members = [(key, key, document[key]) for key in SECTIONS] + [
         (key, f"{key}.{name_of(node) or f'(entry {index + 1})'}", node)
@@ -139,10 +146,10 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
     def placed(faults: Iterable[tuple[str, str, str]]) -> list[Problem]:
         return [Problem(nodes[part].place_of(key), cause, f"{part}.{key}") for part, key, cause in faults]
 
-    system_keys = frozenset(key for key, value in document["system"].items() if value is not None)
-    system_keys &= frozenset(System.model_fields)
-    contents = contents_of(sources.offered, system_keys, network=bool(buses), rules=bool(rules))
-    problems += placed((*miscounted, *joint, *product_clashes(contents)))
+    def contents(keys: frozenset[str]) -> Contents:
+        return contents_of(sources.offered, keys, network=bool(buses), rules=bool(rules))
+
+    problems += placed((*miscounted, *joint, *product_clashes(contents(_system_keys(document)))))
     governors = _unique_names(document["governors"], problems)
     for system in () if sources.incomplete else parts["system"]:
         problems += placed(dynamics_breaches.joint(system, parts["dynamics"], governors, resources))
@@ -152,7 +159,9 @@ def _build(document: Node, path: Path, sources: Sources) -> Case:
         problems += placed(unknown_buses(buses, parts["lines"], resources))
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
-        owners = _resource_names(names, resources), contents, interval_count, buses, lines
+        # `expect` describes the case as written, so an override that lifts a limit leaves it valid.
+        system_keys = written_keys | _system_keys(document)
+        owners = _resource_names(names, resources), contents(system_keys), interval_count, buses, lines
         rule_names, technologies = (
             [*rules, *system_keys.intersection(SYSTEM_RULES)],
             set(map(technology_of, resources)),
