@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.base.errors import listing
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.copies import entry_of
 from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.events import Event
-from sced_cli.case.facts import largest, own_value, subject_of, uses_qss_limit
+from sced_cli.case.facts import largest, own_value, subject_of, uses_qss_limit, value_at
 from sced_cli.case.schema import Case
 from sced_cli.lp.program import Program
 from sced_cli.model.dispatch import Model
@@ -97,6 +99,7 @@ class _Inquiry:
         faults = RuleFaults(self.trials, self.case, misses, self._when)
         yield from faults.causes(" together with the frequency limits" if jointly else "")
         yield from faults.remedies() if self.remedies else ()
+        yield from self._limit_remedies() if self.remedies and jointly else ()
 
     def _network_or_security(self) -> Iterator[Cause | Remedy]:
         """Each may be at fault by itself, or only the two together."""
@@ -223,13 +226,18 @@ class _Inquiry:
         what = event.limits[limit] if limit == event.cover else f"the {event.limits[limit]} limit"
         message = f"{what} cannot be held{manner}{self._when(t)}: "
         message += f"the {event.loss_label} is {size:.5g} MW larger than {self._fleet} can cover"
-        (setters,) = (losses > NEGLIGIBLE_MW).nonzero()
-        name = self.arrays.trips.names[setters.item()] if len(setters) == 1 else None
+        setters = list(compress(self.arrays.trips.names, losses > NEGLIGIBLE_MW))
+        name = setters[0] if len(setters) == 1 else None
+        floor = value_at(getattr(self.case.system, event.floor_key), self.arrays.first + t)
         if name in self.arrays.trips.groups:
             message += f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
         elif name:
             message += f". That loss is {name}, at {losses.max():.6g} MW; "
             message += "if it cannot trip all at once, set its credible_contingency to false"
+        elif setters:
+            message += f". That loss is set by {listing(setters, MOST_LISTED)}"
+        elif floor:
+            message += f". That loss is system.{event.floor_key}, at {floor:.6g} MW"
         return Cause(event.fault(limit), message, self.arrays.first + t + 1, round(float(size), 7), name)
 
     def _limit_remedies(self) -> Iterator[Remedy]:
