@@ -75,7 +75,8 @@ def check_sizes(case: Case) -> None:
     """A solver takes a binary of 1e-7 for 0, so what a binary multiplies must not dwarf the system."""
     peak = largest(case.demand)
     charging = sum(max(0.0, -smallest(inverter.p_min_mw)) for inverter in case.inverters)
-    most = limits.COMMITTED_SIZE * max(peak + charging, largest(case.system.min_contingency_mw), 10)
+    floors = (largest(getattr(case.system, event.floor_key)) for event in case.events)
+    most = limits.COMMITTED_SIZE * max(peak + charging, *floors, 10)
     cause = f"is too large for an exact search beside a demand of {peak:g} MW; "
     cause += f"give a committable unit at most {most:g}"
     problems = [

@@ -18,7 +18,7 @@ from sced_cli.case.facts import (
     value_at,
 )
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
-from sced_cli.case.services import BUILT_IN
+from sced_cli.case.services import BUILT_IN, RAMP
 
 _COMMITMENT_KEYS: dict[str, object] = {
     "startup_cost": 0,
@@ -81,7 +81,8 @@ def _system(case: Case) -> Iterator[Doubt]:
     if system.qss_limit_hz is not None and capped and not is_used:
         cause = "has no effect: it only sizes droop caps from droop_pct, and pfr_droop_max_mw gives them all"
         yield "qss_limit_hz", cause
-    if system.pfr_delay_s and not any(map(_offers_ramp, resources)):
+    ramps = [name for name, one in case.services.items() if one.role == "response" and not one.is_own]
+    if system.pfr_delay_s and not any(_offers_ramp(one, name) for one in resources for name in ramps):
         yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
     if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
         yield "load_damping_pct_per_hz", f"{damping:g} is in percent; did you mean {100 * damping:g}?"
@@ -97,8 +98,8 @@ def _system(case: Case) -> Iterator[Doubt]:
     yield from inertia_doubts.of_load(case)
 
 
-def _offers_ramp(resource: Resource) -> bool:
-    cap = resource.pfr_ramp_max_mw
+def _offers_ramp(resource: Resource, service: str = RAMP) -> bool:
+    cap = getattr(resource, f"{service}_max_mw")
     return resource.droop_pct is not None if cap is None else largest(cap) > 0
 
 
