@@ -48,6 +48,10 @@ class Event:
         return "below" if self.sign > 0 else "above"
 
     @property
+    def lost(self) -> str:
+        return "supply" if self.sign > 0 else "load"
+
+    @property
     def floor_key(self) -> str:
         return f"min_{self.loss}_mw"
 

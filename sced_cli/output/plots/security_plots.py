@@ -22,6 +22,9 @@ class Excursion(NamedTuple):
     event: Event
     swing: Swing
     alone: tuple[str, Swing] | None
+    # The droop reserve, and what damping adds to it, in MW.
+    droop: float
+    relief: float
 
 
 def frequency_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
@@ -33,7 +36,7 @@ def frequency_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
     margin = 0.05 * max(map(abs, reaches))
     top.set(ylabel="Frequency (Hz)", xlim=(0, 1.05 * max(spans)))
     top.set_ylim(nominal + 1.05 * min(0, *reaches) - margin, nominal + 1.05 * max(0, *reaches) + margin)
-    for axes, (event, swing, _) in zip(below, excursions, strict=True):
+    for axes, (event, swing, *_) in zip(below, excursions, strict=True):
         seconds = _until_the_nadir(swing)
         _stack_responses(axes, swing, seconds, swing.deviation(seconds).ravel(), event.loss_label)
     below[-1].set(xlabel="Time after the loss (s)")
@@ -44,7 +47,7 @@ def frequency_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
 
 def _draw_excursion(axes: Any, system: System, excursion: Excursion) -> tuple[float, float]:
     """Gives how long it lasts, and how far from nominal the picture must reach for it."""
-    (event, swing, alone), nominal = excursion, system.nominal_frequency_hz
+    (event, swing, alone, *_), nominal = excursion, system.nominal_frequency_hz
     limit, is_fall = getattr(system, event.depth_key), event is FALL
 
     def hz(deviation: Any) -> Any:
@@ -53,7 +56,7 @@ def _draw_excursion(axes: Any, system: System, excursion: Excursion) -> tuple[fl
     furthest, when = (value.item() for value in swing.nadir())
     seconds = _until_the_nadir(swing)
     deviation, span = swing.deviation(seconds).ravel(), seconds[-1]
-    name = "frequency" if is_fall else f"after the {event.loss_label}"
+    name = f"after the loss of {event.lost}" if system.zenith_limit_hz else "frequency"
     axes.plot(seconds, hz(deviation), color=canvas.BLUE if is_fall else canvas.GREEN, lw=2, label=name)
     depth = max(limit, deviation.max())
     if alone:
@@ -95,55 +98,69 @@ def _stack_responses(axes: Any, swing: Swing, seconds: Array, deviation: Array, 
     axes.set(ylabel="Power (MW)")
 
 
-def _least_inertia(system: System, swing: Swing, totals: Array) -> Array:
-    """In MW, to hold the nadir as it was cleared, with each total of response in the present mix."""
+def _least_inertia(swing: Swing, totals: Array, depth_limit: float, rocof_limit: float) -> Array:
+    """In MW, to hold the limit on depth as it was cleared, with each total of response in the present mix."""
     cleared = sum(response.amount.item() for response in swing.responses.values())
     mixed = {}
     for name, response in swing.responses.items():
         share = response.amount / cleared if cleared else 1 / len(swing.responses)
         mixed[name] = response._replace(amount=totals * share)
-    energy = swing._replace(inertia=np.ones(()), responses=mixed).credited_fall(system.nadir_limit_hz).ravel()
-    return energy * system.rocof_limit_hz_per_s / system.nadir_limit_hz
+    energy = swing._replace(inertia=np.ones(()), responses=mixed).credited_fall(depth_limit).ravel()
+    return energy * rocof_limit / depth_limit
 
 
-def boundary_plot(system: System, swing: Swing, droop: float, cover: float) -> Figure:
-    """`cover` is the droop reserve, with what damping adds to it."""
-    figure, loss = canvas.new_figure(3.9), swing.loss.item()
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    inertia = swing.inertia.item() * system.rocof_limit_hz_per_s
-    response = sum(one.amount.item() for one in swing.responses.values())
-    relief = cover - droop
-    tallest = 1.8 * max(response, loss)
-    totals = np.linspace(min(max(loss - relief, 0), tallest), tallest, 400)
-    needed = _least_inertia(system, swing, totals)
-    widest = 1.8 * max(inertia, loss, needed[-1])
-    left.fill_betweenx(
-        totals, np.clip(needed, loss, widest), widest, color=canvas.SKY, alpha=0.2, lw=0, label="secure"
-    )
-    left.plot(needed, totals, color=canvas.VERMILION, ls="--", label="nadir limit")
-    left.axvline(loss, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
-    left.axhline(loss - relief, color=canvas.GREEN, ls="-.", label="droop cover")
-    left.plot(inertia, response, "o", color="black", label="operating point")
-    held = "PFR ramp reserve" if len(swing.responses) == 1 else "Response in the cleared mix"
-    left.set(xlabel="Inertia reserve (MW)", ylabel=f"{held} (MW)", xlim=(0, widest), ylim=(0, tallest))
-
-    span = np.array([0, 1.6 * max(loss, cover)])
-    right.fill_between(span, span, span[1], color=canvas.SKY, alpha=0.2, lw=0)
-    right.plot(span, span, color=canvas.GREEN, ls="-.")
-    right.plot(loss, cover, "o", color="black")
-    held = "PFR droop reserve and damping" if relief > 0 else "PFR droop reserve"
-    right.set(xlabel="Loss (MW)", ylabel=f"{held} (MW)", xlim=span, ylim=span)
-    figure.legend(loc="outside lower center", ncols=5)
+def boundary_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
+    """The cleared reserves against the limits, in a row of panels for each event."""
+    figure = canvas.new_figure(3.9 * len(excursions))
+    parts = figure.subfigures(len(excursions), squeeze=False).ravel()
+    for part, excursion in zip(parts, excursions, strict=True):
+        left, right = part.subplots(1, 2, width_ratios=(3, 2))
+        _draw_boundaries(left, system, excursion)
+        _draw_cover(right, excursion)
+        part.legend(loc="outside lower center", ncols=5)
+        if system.zenith_limit_hz:
+            part.suptitle(f"After the loss of {excursion.event.lost}")
     return figure
 
 
+def _draw_boundaries(axes: Any, system: System, excursion: Excursion) -> None:
+    event, swing, relief = excursion.event, excursion.swing, excursion.relief
+    loss, inertia = swing.loss.item(), swing.inertia.item() * system.rocof_limit_hz_per_s
+    response = sum(one.amount.item() for one in swing.responses.values())
+    tallest = 1.8 * max(response, loss)
+    totals = np.linspace(min(max(loss - relief, 0), tallest), tallest, 400)
+    needed = _least_inertia(swing, totals, getattr(system, event.depth_key), system.rocof_limit_hz_per_s)
+    widest = 1.8 * max(inertia, loss, needed[-1])
+    axes.fill_betweenx(
+        totals, np.clip(needed, loss, widest), widest, color=canvas.SKY, alpha=0.2, lw=0, label="secure"
+    )
+    axes.plot(needed, totals, color=canvas.VERMILION, ls="--", label=f"{event.depth} limit")
+    axes.axvline(loss, color=canvas.ORANGE, ls=":", lw=2, label="RoCoF limit")
+    axes.axhline(loss - relief, color=canvas.GREEN, ls="-.", label="droop cover")
+    axes.plot(inertia, response, "o", color="black", label="operating point")
+    ramp, *products = swing.responses
+    held = "Response in the cleared mix" if products else f"{ramp} reserve"
+    axes.set(xlabel="Inertia reserve (MW)", ylabel=f"{held} (MW)", xlim=(0, widest), ylim=(0, tallest))
+
+
+def _draw_cover(axes: Any, excursion: Excursion) -> None:
+    event, loss, cover = excursion.event, excursion.swing.loss.item(), excursion.droop + excursion.relief
+    span = np.array([0, 1.6 * max(loss, cover)])
+    axes.fill_between(span, span, span[1], color=canvas.SKY, alpha=0.2, lw=0)
+    axes.plot(span, span, color=canvas.GREEN, ls="-.")
+    axes.plot(loss, cover, "o", color="black")
+    held = "PFR droop reserve" if event is FALL else "PFR droop down reserve"
+    held += " and damping" if excursion.relief > 0 else ""
+    axes.set(xlabel=f"{event.loss_label.capitalize()} (MW)", ylabel=f"{held} (MW)", xlim=span, ylim=span)
+
+
 def capacity_plot(names: Sequence[str], megawatts: Array, response: str) -> Figure:
-    """The rows of `megawatts` are the bars' capacity, energy, response, droop and virtual inertia."""
+    """The rows of `megawatts`: capacity, energy, response, droop, virtual inertia and downward response."""
     figure = canvas.new_figure(1.2 + 0.26 * max(len(names), 4))
     axes, rows = figure.subplots(), np.arange(len(names))
-    online, energy, ramp, droop, virtual = megawatts
+    online, energy, ramp, droop, virtual, downward = megawatts
     # Bars share a scale only where that leaves the smallest visible.
-    capacity = np.maximum(online, np.maximum(energy + ramp, 1e-9))
+    capacity = np.max([online, energy + ramp, downward - energy], axis=0).clip(min=1e-9)
     in_percent = capacity.max() > 15 * np.median(capacity)
     scale = 100 / capacity if in_percent else np.ones(len(names))
     axes.barh(rows, online * scale, color=canvas.PALE, label="unused capacity")
@@ -152,14 +169,15 @@ def capacity_plot(names: Sequence[str], megawatts: Array, response: str) -> Figu
         (f"{response} and droop", energy, droop, canvas.ORANGE, "///"),
         (f"{response} only", energy + droop, ramp - droop, canvas.YELLOW, None),
         ("virtual inertia", energy + ramp, virtual, canvas.GREEN, ".."),
+        ("downward response", energy, -downward, canvas.PURPLE, None),
     ):
         if np.abs(width).max() <= NEGLIGIBLE_MW:
             continue
-        # Reserves are thinner, so that a charging battery's energy still shows behind them.
-        height = 0.8 if name == "energy" else np.where(energy < 0, 0.45, 0.8)
+        # A reserve that lies over the energy is thinner, so that the energy still shows behind it.
+        height = 0.8 if name == "energy" else np.where(energy * width < 0, 0.45, 0.8)
         look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white", "lw": 0}
         axes.barh(rows, width * scale, height, start * scale, label=name, **look)
-    sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in online)
+    sizes = (f", {mw:,.0f} MW" if in_percent else "" for mw in np.where(online > 0, online, capacity))
     axes.set_yticks(rows, [canvas.short(name, 36) + size for name, size in zip(names, sizes, strict=True)])
     axes.axvline(0, color="black", lw=0.6)
     axes.set(xlabel="Share of capacity (%)" if in_percent else "Power (MW)", ylim=(len(names) - 0.4, -0.6))

@@ -1,12 +1,11 @@
 """Which plots a report has, and what each is drawn from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.events import FALL
 from sced_cli.case.schema import Case
 from sced_cli.output.overview import Group
 from sced_cli.output.plots import horizon_plots, security_plots
@@ -36,12 +35,10 @@ class Plots:
         self.undrawn = len(case.resources) - sum(len(members) for _, members in self._bars)
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
-        system, losses = self.case.system, self.worst[0].losses
+        system = self.case.system
         if excursions := [drawn for one in self.worst if (drawn := one.excursion)]:
             yield "frequency", security_plots.frequency_plot(system, excursions)
-        if excursions and excursions[0].event is FALL:
-            droop, cover = losses.services[self.arrays.fall.sustained].item(), losses.cover().item()
-            yield "boundaries", security_plots.boundary_plot(system, excursions[0].swing, droop, cover)
+            yield "boundaries", security_plots.boundary_plot(system, excursions)
         if self._bars:
             amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
             response = "response" if self.case.products else "PFR ramp"
@@ -59,14 +56,19 @@ class Plots:
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
 
     def _amounts_of(self, members: list[int]) -> Array:
-        """Capacity online, energy, response, droop reserve and virtual inertia."""
+        """Capacity online, energy, response, droop reserve, virtual inertia and downward response."""
         arrays, dispatch = self.arrays, self.dispatch
+
+        def total(services: Iterable[str]) -> Array:
+            return sum((dispatch.services[name] for name in services), np.zeros_like(dispatch.energy))
+
         amounts = (
             arrays.p_max * dispatch.online,
             dispatch.energy,
-            np.sum([dispatch.services[name] for name in arrays.fall.responses], axis=0),
+            total(arrays.fall.responses),
             dispatch.services[arrays.fall.sustained],
             np.where(arrays.is_generator, 0, dispatch.services[arrays.fall.inertia]),
+            total(arrays.down.responses),
         )
         return np.array([array[0, members].sum() for array in amounts]).round(6)
 

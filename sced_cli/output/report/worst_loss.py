@@ -40,7 +40,9 @@ class WorstLoss:
         is_shown = self.arrays.security == "aggregate" and _moves(unit) and differs
         labelled = {self.arrays.services[name].label: one for name, one in swing.responses.items()}
         alone = (self._name(unit), unit.swing()) if is_shown else None
-        return Excursion(self.event, swing._replace(responses=labelled), alone)
+        droop = self.losses.services[event.sustained].item()
+        relief = self.losses.cover().item() - droop
+        return Excursion(self.event, swing._replace(responses=labelled), alone, droop, relief)
 
     def _name(self, losses: Losses) -> str:
         return self._frequency.names[int(losses.who.item())]

@@ -8,7 +8,7 @@ import yaml
 
 import sced_cli
 from tests.oracle import exact_cost
-from tests.support import ROOT, column, line, load, named, plain, price, sced, solve, unit, write
+from tests.support import ROOT, column, line, load, named, plain, price, problems, sced, solve, unit, write
 
 EXPORT = ROOT / "cases" / "export.yaml"
 
@@ -227,3 +227,52 @@ def test_a_fixed_schedule_that_hides_a_downward_price_names_the_zenith():
     assert result.summary["units_online"] == [4]
     (warning,) = (one for one in result.summary["warnings"] if "priced at 0" in one)
     assert "PFR ramp down are priced at 0, yet committed units are needed to hold the zenith;" in warning
+
+
+def test_an_override_can_lift_the_limit_that_expect_speaks_of():
+    case = export() | {"expect": {"zenith_hz": 0.5, "simulated.rise.broken_events": 0, "nadir_hz": 0.8}}
+    lifted = write(case), "--set", "system.zenith_limit_hz=null"
+    assert sced("solve", *lifted).exit_code == 0
+    checked = sced("check", *lifted)
+    assert checked.exit_code == 5
+    assert checked.stdout.count("there is no such result, since an override removes it") == 2
+    assert "nadir_hz" not in checked.stdout
+
+
+@pytest.mark.parametrize("path", ["zenith_hz", "dispatch.link.pfr_ramp_down_mw"])
+def test_expecting_a_result_of_the_rise_says_which_key_gives_it(path):
+    case = export(zenith_limit_hz=None) | {"expect": {path: 0}}
+    assert "no such result without system.zenith_limit_hz" in problems(write(case))
+
+
+def test_a_floor_that_cannot_be_secured_is_named():
+    found = solve(export(min_load_loss_mw=120)).summary["infeasibility"]
+    (cause,) = found["causes"]
+    assert (cause["limit"], cause["shortfall_mw"]) == ("zenith", pytest.approx(120 - 96, rel=1e-4))
+    assert cause["message"].endswith("That loss is system.min_load_loss_mw, at 120 MW")
+
+
+def test_a_firm_export_gets_the_nearest_zenith_limit_too():
+    firm = {"name": "firm", "terms": [{"sum": "energy_mw", "of": "link"}], "at_most": -120}
+    remedies = solve(export() | {"rules": [firm]}).summary["infeasibility"]["remedies"]
+    assert {one["path"]: one["value"] for one in remedies} == {
+        "rules.firm.at_most": price(-96),
+        "system.zenith_limit_hz": price(120**2 * 4 / (2 * 256 * 144)),
+    }
+
+
+def test_a_delay_has_an_effect_on_downward_response_alone():
+    """The limit holds where L·0.5 + L²·4 / (2 × 144) = 0.5 × 256."""
+    case = export(pfr_delay_s=0.5, pfr_time_s=4.5, security="aggregate")
+    named(case, "gas").update(pfr_ramp_max_mw=0, pfr_droop_max_mw=0, credible_contingency=False)
+    result = solve(case)
+    assert result.summary["warnings"] == []
+    assert column(result, "link", "energy_mw") == pytest.approx([18 - (18**2 + 72 * 128) ** 0.5], rel=1e-4)
+
+
+def test_the_report_draws_the_operating_point_and_the_capacity_of_both_directions():
+    assert sced("report", EXPORT, "--out", "out").exit_code == 0
+    drawn = {path.stem: path.read_text(encoding="utf-8") for path in Path("out").glob("*.svg")}
+    assert all(words in drawn["boundaries"] for words in ("nadir limit", "zenith limit", "PFR ramp down"))
+    assert "downward response" in drawn["capacity"]
+    assert all(f"after the loss of {lost}" in drawn["frequency"] for lost in ("supply", "load"))
