@@ -1,6 +1,7 @@
 """The rise of frequency: a fall mirrored, and all that goes with a fall."""
 
 import random
+import shutil
 from pathlib import Path
 
 import pytest
@@ -276,3 +277,21 @@ def test_the_report_draws_the_operating_point_and_the_capacity_of_both_direction
     assert all(words in drawn["boundaries"] for words in ("nadir limit", "zenith limit", "PFR ramp down"))
     assert "downward response" in drawn["capacity"]
     assert all(f"after the loss of {lost}" in drawn["frequency"] for lost in ("supply", "load"))
+
+
+def test_results_that_lack_the_columns_of_a_loads_own_trip_still_open():
+    shutil.copytree(ROOT / "tests/files/results-1.9.0", "out")
+    assert sced("report", "out").exit_code == 0
+    assert "The loss of load is set by link in both." in sced("compare", "out", "out/solved-case.json").stdout
+    assert "rise" in set(sced_cli.simulate("out").events["direction"])
+
+
+@pytest.mark.parametrize("name", ["zenith", "load_loss", "pfr_ramp_down", "worst_load"])
+def test_a_product_keeps_a_name_of_the_rise_in_a_case_that_secures_none(name):
+    case = plain(10, [unit("a", 20, 5, **{f"{name}_max_mw": 1})]) | {
+        "products": [{"name": name, "full_s": 1}]
+    }
+    assert sced("report", write(case), "--out", "out").exit_code == 0
+    shown = sced("compare", "out", "case.yaml").stdout
+    assert "The loss is set by a in both." in shown
+    assert "loss of load" not in shown
