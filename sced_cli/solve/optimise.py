@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, without_solution
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import Burning
-from sced_cli.solve.search.schedules import Search
 from sced_cli.solve.search.watcher import Watcher
+
+if TYPE_CHECKING:
+    from sced_cli.solve.search.schedules import Search
 
 
 def optimise(
@@ -34,13 +37,19 @@ def optimise(
 
 def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None) -> Outcome:
     burning = Burning(relaxation)
-    search = Search(relaxation, burning, deadline, watcher)
+
+    def search() -> "Search":
+        # Most solves need none, and importing it takes as long as a small one.
+        from sced_cli.solve.search.schedules import Search
+
+        return Search(relaxation, burning, deadline, watcher)
+
     if len(relaxation.program.binaries):
-        return search.from_relaxation()
+        return search().from_relaxation()
     answer = relaxation.solve(deadline)
     if answer.solution is None:
         return without_solution(answer, relaxation.options)
     settled, batteries = burning.avoided(answer.solution)
     if batteries is None:
         return Outcome("optimal", settled)
-    return search.for_directions(batteries, answer.solution.objective, settled)
+    return search().for_directions(batteries, answer.solution.objective, settled)
