@@ -72,4 +72,6 @@ def render(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
     signature = {"Creator": CREATOR, "Date": None} if form == "svg" else {"Software": CREATOR}
     figure.savefig(buffer, format=form, dpi=130, metadata=signature)
+    # Laying it out again for the next form would take longer than drawing it.
+    figure.set_layout_engine(None)
     return buffer.getvalue()
