@@ -37,6 +37,7 @@ def test_a_figure_that_does_not_exist(path, said):
     )
 
 
+@pytest.mark.thorough
 def test_a_sweep_gives_what_each_point_would():
     case, paths = island(demand_mw=[560, 600]), ["simulated.deviation_hz", "simulated.broken_events"]
     vary = {"governors.reheat.T3": [10, 2], "dynamics.deadband_hz": [0.015, 0.1]}

@@ -64,6 +64,7 @@ def test_random_systems(seed):
         assert {key: event[key] for key in FIGURES} == pytest.approx(right, abs=2e-4)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "seed", [100, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(101, 120))]
 )
@@ -120,6 +121,7 @@ def test_neither_blocks_nor_merging_change_an_event(monkeypatch):
     assert apart[list(FIGURES)].to_numpy() == pytest.approx(together[list(FIGURES)].to_numpy(), abs=2e-5)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", [2, pytest.param(8, marks=pytest.mark.thorough)])
 def test_a_trace_keeps_the_balance_of_power(seed):
     case, rows = random_system(seed)

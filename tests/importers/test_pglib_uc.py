@@ -152,6 +152,7 @@ def published_hours(hours):
     return "out.yaml"
 
 
+@pytest.mark.thorough
 def test_as_published_has_the_optimum_that_egret_proves():
     assert sced_cli.solve(published_hours(8), gap=1e-6).total_cost == pytest.approx(519_517.65, abs=0.01)
 

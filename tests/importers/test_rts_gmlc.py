@@ -10,6 +10,7 @@ import sced_cli
 from tests.support import sced, shared
 
 
+@pytest.mark.thorough
 def test_the_published_folder():
     source = shared("data/rts-gmlc")
     run = sced("import", "rts-gmlc", source, "--start", "2020-07-15 10:00", "--hours", 2, "--out", "out.yaml")
@@ -50,6 +51,7 @@ def test_the_network_the_assumptions_and_the_notice():
     assert case.demand == pytest.approx(load[["1", "2", "3"]].sum(axis=1).tolist())
 
 
+@pytest.mark.thorough
 def test_a_batterys_inertia_as_d_or_as_h():
     def imported(*flags):
         return sced("import", "rts-gmlc", shared("data/rts-gmlc"), "--hours", 1, "--out", "out.yaml", *flags)
@@ -77,6 +79,7 @@ def test_another_folder():
     assert "is not the RTS-GMLC folder" in sced("import", "rts-gmlc", ".", "--out", "out.yaml").stderr
 
 
+@pytest.mark.thorough
 def test_the_notice_is_the_last_section_of_the_published_readme():
     source = shared("data/rts-gmlc")
     shutil.copytree(source, "RTS-GMLC/RTS_Data", ignore=shutil.ignore_patterns("NOTICE.md"))
@@ -92,6 +95,7 @@ def as_published(source, *flags):
     return sced("import", "rts-gmlc", source, "--as-published", "--out", "out.yaml", *flags)
 
 
+@pytest.mark.thorough
 def test_as_published_has_the_reserves_and_the_starts():
     source = shared("data/rts-gmlc")
     run = as_published(source, "--start", "2020-07-15 23:00", "--hours", 2)

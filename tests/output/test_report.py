@@ -43,6 +43,7 @@ def test_one_interval():
     assert sorted(path.stem for path in Path("out").glob("*.png")) == ["boundaries", "capacity", "frequency"]
 
 
+@pytest.mark.thorough
 def test_products_are_listed_and_stacked():
     page, plots = report(write(fast_island(demand_mw=[500, 520])))
     assert all(text in page for text in ("0.25 to 1 s", "step at 2 s", "GVA·s", "(load)", "loss of north"))
@@ -60,6 +61,7 @@ def test_a_horizon_with_awkward_names():
     assert any("_<b>$\\frac$ 석탄" in plot and "State of charge (MWh)" in plot for plot in plots)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("case", "code", "text"),
     [(island(nadir_limit_hz=0.3), 3, "cannot be held"), (plain(5, [unit("a", 9)]), 0, "optimal")],
@@ -162,6 +164,7 @@ def test_nothing_is_claimed_of_where_frequency_settles():
     assert "the level at which frequency settles is not worked out" in page
 
 
+@pytest.mark.thorough
 def test_the_widest_spread_of_bus_prices_is_of_one_interval():
     case = two_buses(line("w-e", limit=100), demand=[50, 150, 450])
     case["generators"] = [unit("a", 300, [5, 10, 80], bus="w"), unit("b", 400, [50, 50, 90], bus="e")]

@@ -170,6 +170,7 @@ def test_points_filled_in_between_solves_are_exact(path, values, case, monkeypat
             )
 
 
+@pytest.mark.thorough
 def test_the_model_does_not_grow(monkeypatch):
     sizes, solve_linear = [], Highs.solve_linear
     monkeypatch.setattr(

@@ -21,6 +21,7 @@ def test_any_number_of_jobs(whole):
     assert Path("out/sweep.csv").read_bytes() == whole
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("ending", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_signal(ending, code, whole):
     process = under_way("--jobs", 2)
@@ -32,6 +33,7 @@ def test_a_signal(ending, code, whole):
     assert_resumes_to(whole)
 
 
+@pytest.mark.thorough
 def test_a_dead_worker(whole):
     process = under_way("--jobs", 2)
     next(
@@ -42,6 +44,7 @@ def test_a_dead_worker(whole):
     assert_resumes_to(whole)
 
 
+@pytest.mark.thorough
 def test_a_full_disk(whole):
     room = (len(whole) // 2,) * 2
     run = sced_process(

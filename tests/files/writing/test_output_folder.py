@@ -51,6 +51,7 @@ def test_a_stop_keeps_the_windows_that_were_solved(stop):
     assert 0 < summary["intervals_solved"] == rows[0] == rows[1]
 
 
+@pytest.mark.thorough
 def test_a_second_solve_is_refused_and_a_killed_one_leaves_no_lock():
     sced("solve", write(SMALL), "--out", "out")
     before = contents("out")

@@ -195,6 +195,7 @@ def test_a_sweep_shows_the_zenith_of_a_loads_own_trip():
     assert row["worst_unit"].startswith("gas")
 
 
+@pytest.mark.thorough
 def test_a_horizon_says_who_sets_each_loss():
     path = write(charging(demand_mw=[300, 320], min_load_loss_mw=[0, 96]))
     assert sced_cli.solve(path, window=1).summary["load_loss_resources"] == ["battery", "(load loss floor)"]
@@ -279,6 +280,7 @@ def test_the_report_draws_the_operating_point_and_the_capacity_of_both_direction
     assert all(f"after the loss of {lost}" in drawn["frequency"] for lost in ("supply", "load"))
 
 
+@pytest.mark.thorough
 def test_results_that_lack_the_columns_of_a_loads_own_trip_still_open():
     shutil.copytree(ROOT / "tests/files/results-1.9.0", "out")
     assert sced("report", "out").exit_code == 0

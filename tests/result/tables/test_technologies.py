@@ -77,6 +77,7 @@ def test_the_folder_the_terminal_the_report_and_a_comparison():
     assert "gas +10 +5.0" in " ".join(sced(*fewer).stdout.split())
 
 
+@pytest.mark.thorough
 def test_a_report_in_another_folder_takes_every_table_with_it():
     case = fleet() | {"rules": [{"name": "cap", "terms": [{"sum": "energy_mw", "of": "gas"}], "at_most": 90}]}
     sced("solve", write(case), "--out", "out")

@@ -178,6 +178,7 @@ def test_a_search_that_lasts_says_how_it_stands_and_once_how_to_end_it(command, 
     assert re.search(rf"search: {subject}after \d+ s, best cost [\d,.]+, gap [\d.e-]+ %", told)
 
 
+@pytest.mark.thorough
 def test_a_real_signal_ends_a_real_search_with_a_secure_week():
     case = shared("reference/long/island-week-burning.yaml")
     command = [*SCED, "solve", case, "--gap", "0", "--time-limit", "100", "--out", "out"]
