@@ -34,8 +34,9 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
+# Most modules of these libraries are never imported, and compiling them all takes half of the time.
 $(VENV)/.development: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
 	@touch $@ $(VENV)/.product
 
 $(VENV)/.benchmarks: $(VENV)/.development

@@ -23,6 +23,7 @@ def test_horizon(seed, minutes):
     assert_matches(solve(case), case)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_screened_offers_change_nothing(seed, monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1)

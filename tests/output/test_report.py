@@ -50,6 +50,7 @@ def test_products_are_listed_and_stacked():
     assert all(layer in plots[0] for layer in ("FFR", "relay", "PFR ramp", "load damping"))
 
 
+@pytest.mark.thorough
 def test_a_horizon_with_awkward_names():
     case = island(demand_mw=[500, 600, 550]) | {"name": "<script>alert(1)</script>"}
     named(case, "battery")["name"] = "_<b>$\\frac$ 석탄"
@@ -99,6 +100,7 @@ def test_identical_units_share_a_row_and_a_bar_and_one_that_is_off_has_none():
     assert {"dispatch.csv", "intervals.csv", "settlement.csv", "summary.json"} < {*os.listdir("out")}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("system", "outcome"),
     [
@@ -173,6 +175,7 @@ def test_the_widest_spread_of_bus_prices_is_of_one_interval():
     assert spread in " ".join(sced("solve", "case.yaml", "--window", 1).stdout.split())
 
 
+@pytest.mark.thorough
 def test_other_peoples_settings_for_matplotlib_have_no_effect():
     write(plain(5, [unit("a", 9)]))
     sced("report", "case.yaml", "--out", "plain")

@@ -26,6 +26,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.thorough
 def test_the_island_is_repaired_and_can_be_priced():
     """A prototype found it to hold at 13 to 17 % more, with a coarser search."""
     run = sced("simulate", ISLAND, "--repair", "new/fixed.yaml", "--max-solves", 6, "--json")

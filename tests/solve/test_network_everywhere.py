@@ -141,6 +141,7 @@ def edit(case, path, value):
     return case
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("path", "values"),
     [

@@ -115,6 +115,7 @@ def test_a_lone_battery_that_can_reach_its_final_charge_does_so_in_windows(seed)
         assert column(result, "battery", "soc_mwh")[-1] == pytest.approx(battery["soc_final_min_mwh"])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(500, 508))
 def test_windows_on_one_model_are_each_the_optimum_from_the_state_handed_to_them(seed, monkeypatch):
     case = random_case(seed, 8, security="each_unit" if seed % 2 else "aggregate", products=seed % 4 or None)
