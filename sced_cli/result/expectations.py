@@ -25,7 +25,8 @@ def unmet(case: Case, summary: Summary, tables: dict[str, Table]) -> Iterator[st
     for expected in case.expect:
         found = list(_found(expected, case, summary, tables))
         if not found:
-            is_lifted = summary.intervals_solved == case.interval_count
+            in_any_interval = any(_found(expected._replace(interval=None), case, summary, tables))
+            is_lifted = summary.intervals_solved == case.interval_count and not in_any_interval
             why = "since an override removes it" if is_lifted else f"the status being {summary.status}"
             yield f"{expected.path}: there is no such result, {why}"
         for where, actual in found:

@@ -236,3 +236,13 @@ def test_verify_says_that_the_share_is_missed_in_mw():
     sced("solve", write(plain(100, [unit("gas", 100, 50)], [unit("wind", 100)])), "--out", "out")
     run = sced("verify", "case.yaml", "out/dispatch.csv", "--set", "system.max_nonsynchronous_pct=60")
     assert "the rule max_nonsynchronous_pct is broken by 40 MW" in run.stdout
+
+
+def test_an_interval_in_which_a_period_has_no_row_is_not_blamed_on_an_override():
+    entries = [{"value": 120, "interval": interval} for interval in (1, 4)]
+    checked = sced(
+        "check", write(watered(over_h=4, at_most=120) | {"expect": {"rules.water.value": entries}})
+    )
+    assert checked.exit_code == 5
+    assert checked.stdout.count("there is no such result") == 1
+    assert "override" not in checked.stdout
