@@ -22,9 +22,10 @@ class Excursion(NamedTuple):
     event: Event
     swing: Swing
     alone: tuple[str, Swing] | None
-    # The droop reserve, and what damping adds to it, in MW.
-    droop: float
+    # The droop reserve with what damping adds to it, and that part alone, in MW.
+    cover: float
     relief: float
+    droop_label: str
 
 
 def frequency_plot(system: System, excursions: Sequence[Excursion]) -> Figure:
@@ -144,13 +145,12 @@ def _draw_boundaries(axes: Any, system: System, excursion: Excursion) -> None:
 
 
 def _draw_cover(axes: Any, excursion: Excursion) -> None:
-    event, loss, cover = excursion.event, excursion.swing.loss.item(), excursion.droop + excursion.relief
+    event, loss, cover = excursion.event, excursion.swing.loss.item(), excursion.cover
     span = np.array([0, 1.6 * max(loss, cover)])
     axes.fill_between(span, span, span[1], color=canvas.SKY, alpha=0.2, lw=0)
     axes.plot(span, span, color=canvas.GREEN, ls="-.")
     axes.plot(loss, cover, "o", color="black")
-    held = "PFR droop reserve" if event is FALL else "PFR droop down reserve"
-    held += " and damping" if excursion.relief > 0 else ""
+    held = f"{excursion.droop_label} reserve" + (" and damping" if excursion.relief > 0 else "")
     axes.set(xlabel=f"{event.loss_label.capitalize()} (MW)", ylabel=f"{held} (MW)", xlim=span, ylim=span)
 
 

@@ -40,9 +40,9 @@ class WorstLoss:
         is_shown = self.arrays.security == "aggregate" and _moves(unit) and differs
         labelled = {self.arrays.services[name].label: one for name, one in swing.responses.items()}
         alone = (self._name(unit), unit.swing()) if is_shown else None
-        droop = self.losses.services[event.sustained].item()
-        relief = self.losses.cover().item() - droop
-        return Excursion(self.event, swing._replace(responses=labelled), alone, droop, relief)
+        cover, droop_label = self.losses.cover().item(), self.arrays.services[event.sustained].label
+        relief = cover - self.losses.services[event.sustained].item()
+        return Excursion(self.event, swing._replace(responses=labelled), alone, cover, relief, droop_label)
 
     def _name(self, losses: Losses) -> str:
         return self._frequency.names[int(losses.who.item())]
