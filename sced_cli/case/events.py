@@ -79,6 +79,6 @@ EVENTS = FALL, RISE = (
 )  # fmt: skip
 
 
-def events_of(keys: Container[str]) -> tuple[Event, ...]:
-    """Of a case that gives these keys of `system`."""
+def secured_by(keys: Container[str | None]) -> tuple[Event, ...]:
+    """The events that these keys of `system` give a case."""
     return tuple(event for event in EVENTS if event.listed_by is None or event.listed_by in keys)

@@ -144,10 +144,10 @@ def target_of(path: str, results: Results) -> Expectation:
 
 
 def _key_that_gives(table: str, column: str, results: Results) -> str | None:
-    contents = results.contents
-    for key in (RISE.listed_by, *SYSTEM_RULES):
-        keys = contents.features | {str(key), "audit"}
-        if column in contents._replace(features=keys, added=added_by(keys)).columns(table):
+    for key in filter(None, (RISE.listed_by, *SYSTEM_RULES)):
+        keys = results.contents.features | {key}
+        contents = results.contents._replace(features=keys, added=added_by(keys))
+        if column in results._replace(contents=contents).columns(table):
             return key
     return None
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated
 
 from sced_cli.case.dynamics import Dynamics, Governor
-from sced_cli.case.events import Event, events_of
+from sced_cli.case.events import Event, secured_by
 from sced_cli.case.expect import Expectation
 from sced_cli.case.fields import (
     Kind,
@@ -368,7 +368,7 @@ class Case:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        return events_of(given_keys(self.system))
+        return secured_by(given_keys(self.system))
 
     @property
     def limits(self) -> tuple[str, ...]:

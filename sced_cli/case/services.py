@@ -50,7 +50,7 @@ BUILT_IN = (
 
 def added_by(keys: Container[str | None]) -> tuple[str, ...]:
     """The services that these keys of `system` give a case."""
-    return tuple(service.name for service in BUILT_IN if service.listed_by and service.listed_by in keys)
+    return tuple(service.name for service in BUILT_IN if service.listed_by in keys)
 
 
 def price_labels(services: Iterable[Service]) -> dict[str, str]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
-from sced_cli.case.events import EVENTS, Event
-from sced_cli.case.services import Offered, Service, added_by, services_of
+from sced_cli.case.events import Event, secured_by
+from sced_cli.case.services import Offered, Service, services_of
 from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
@@ -133,8 +133,8 @@ class Summary:
     load_loss_resources: list[str] = field(default_factory=list)
 
     @property
-    def events(self) -> list[Event]:
-        return [event for event in EVENTS if set(added_by([event.listed_by])) <= set(self.added_services)]
+    def events(self) -> tuple[Event, ...]:
+        return secured_by({service.listed_by for service in self.services.values()})
 
     def loss_setters(self, event: Event) -> list[str]:
         names: list[str] = getattr(self, f"{event.loss}_resources")

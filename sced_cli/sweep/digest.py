@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
-from sced_cli.case.events import EVENTS, events_of
+from sced_cli.case.events import EVENTS, secured_by
 from sced_cli.case.expect import FOR_THE_RUN, Expectation
 from sced_cli.case.schema import Case
 from sced_cli.published.simulation import SIMULATED_TABLES
@@ -169,7 +169,7 @@ def _shown(plan: Plan) -> list[Expectation]:
     """The cost, then what was asked for or else the main results, and then the gap."""
     columns = plan.contents.all_columns("intervals")
     main = ["energy_price", "inertia_price"]
-    main += (f"{event.loss}_mw" for event in events_of(plan.contents.features))
+    main += (f"{event.loss}_mw" for event in secured_by(plan.contents.features))
     main += (f"{name}_price" for name in plan.contents.reserves)
     usual = (Expectation(name, "intervals", columns[name]) for name in main)
     cost, gap = (Expectation(name, "summary", columns[name]) for name in ("total_cost", "gap"))

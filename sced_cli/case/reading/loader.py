@@ -149,7 +149,8 @@ def _build(document: Node, path: Path, sources: Sources, written_keys: frozenset
     def contents(keys: frozenset[str]) -> Contents:
         return contents_of(sources.offered, keys, network=bool(buses), rules=bool(rules))
 
-    problems += placed((*miscounted, *joint, *product_clashes(contents(_system_keys(document)))))
+    given_keys = _system_keys(document)
+    problems += placed((*miscounted, *joint, *product_clashes(contents(given_keys))))
     governors = _unique_names(document["governors"], problems)
     for system in () if sources.incomplete else parts["system"]:
         problems += placed(dynamics_breaches.joint(system, parts["dynamics"], governors, resources))
@@ -160,7 +161,7 @@ def _build(document: Node, path: Path, sources: Sources, written_keys: frozenset
     expect: tuple[Expectation, ...] = ()
     if not (sources.incomplete or miscounted):
         # `expect` describes the case as written, so an override that lifts a limit leaves it valid.
-        system_keys = written_keys | _system_keys(document)
+        system_keys = written_keys | given_keys
         owners = _resource_names(names, resources), contents(system_keys), interval_count, buses, lines
         rule_names, technologies = (
             [*rules, *system_keys.intersection(SYSTEM_RULES)],
