@@ -13,6 +13,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline, Rows
+from sced_cli.lp.mixed.substitution import Substitution
 from sced_cli.lp.mixed.tightening import tightened, without_fixed
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
@@ -100,16 +101,14 @@ class NodeSolver:
         columns = self._columns
         self.whole = np.flatnonzero(columns.whole)
         self._decided = np.flatnonzero(columns.whole & (columns.agent >= 0))
-        # HiGHS holds only the columns that are not fixed.
-        self._is_free = columns.lower < columns.upper
-        self._place = (self._is_free.cumsum() - 1).astype(np.int32)
-        self._resting = np.where(self._is_free, 0, columns.lower)
-        self._resting_cost = float(columns.cost @ self._resting)
-        self._highs = new_highs(Outline(columns.take(self._is_free), self._rows.take(np.empty(0, dtype=int))))
+        self._smaller = smaller = Substitution(Outline(columns, self._rows))
+        self._highs = new_highs(Outline(smaller.columns, self._rows.take(np.empty(0, dtype=int))))
         # The rows that HiGHS holds, in its order; and masks of those, and of all that it has ever held.
         self._order = np.empty(0, dtype=int)
         self._held, self._needed = np.zeros((2, self._rows.size), dtype=bool)
-        self._hold(likely[self._numbers])
+        self._needed[smaller.used] = True
+        self._hold(likely[self._numbers] & ~self._needed)
+        self.offer(smaller.lost_bounds)
         self._basis: _Basis | None = None
         # In simplex steps and not in seconds, so that no result depends on timing.
         self.work = 0
@@ -129,15 +128,17 @@ class NodeSolver:
         """It is left without values as soon as its bound is known to reach `limit`."""
         if node.values is not None or node.bound >= limit:
             return node
-        highs, free = self._highs, self._is_free[self.whole]
-        highs.changeColsBounds(free.sum(), self._place[self.whole[free]], node.lower[free], node.upper[free])
-        set_options(highs, objective_bound=limit - self._resting_cost)
+        highs, smaller = self._highs, self._smaller
+        free = smaller.is_kept[self.whole]
+        highs.changeColsBounds(
+            free.sum(), smaller.place[self.whole[free]], node.lower[free], node.upper[free]
+        )
+        set_options(highs, objective_bound=limit - smaller.constant_cost)
         self._start_from(node.basis)
         while (status := self._run()) == _Status.kOptimal:
-            if (cost := highs.getObjectiveValue() + self._resting_cost) >= limit:
+            if (cost := highs.getObjectiveValue() + smaller.constant_cost) >= limit:
                 break
-            values = self._resting.copy()
-            values[self._is_free] = highs.getSolution().col_value
+            values = smaller.values(np.array(highs.getSolution().col_value))
             if not self._hold(self._broken(values)):
                 return self._left(node._replace(bound=cost, values=values))
         return self._left(node._replace(bound=np.inf if status in INFEASIBLE else limit))
@@ -149,7 +150,7 @@ class NodeSolver:
         self._held, self._needed = np.append(self._held, unheld), np.append(self._needed, unheld)
 
     def duals(self) -> Array:
-        """Of the last solve, by the outline's rows."""
+        """Of the last solve, by the outline's rows. Those of an agent's own rows may be left at 0."""
         duals = np.zeros(self._rows.size)
         duals[self._order] = self._highs.getSolution().row_dual
         return self._by_given_row(duals)
@@ -184,10 +185,7 @@ class NodeSolver:
     def _hold(self, rows: Array) -> bool:
         """Says if the mask `rows` had any."""
         if len(joining := np.flatnonzero(rows)):
-            new = self._rows.take(joining)
-            _add_rows(
-                self._highs, new._replace(matrix=new.matrix._replace(column=self._place[new.matrix.column]))
-            )
+            _add_rows(self._highs, self._smaller.rows(self._rows.take(joining)))
             self._held[joining] = self._needed[joining] = True
             self._order = np.append(self._order, joining)
         return len(joining) > 0

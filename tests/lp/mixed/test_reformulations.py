@@ -1,4 +1,4 @@
-"""Levels, merging and implied bounds: none may cut off a solution, whatever the rows are."""
+"""Levels, merging, implied bounds and substitution: none may cut off a solution, whatever the rows are."""
 
 from itertools import groupby, product
 
@@ -7,9 +7,11 @@ import pytest
 
 from sced_cli.lp.mixed.levels import with_levels
 from sced_cli.lp.mixed.merging import Merger, alike
+from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Outline, Rows
+from sced_cli.lp.mixed.substitution import Substitution
 from sced_cli.lp.mixed.tightening import tightened
-from tests.lp.mixed.programs import Builder, market, optimum
+from tests.lp.mixed.programs import Builder, market, no_more_rows, optimum
 
 
 def fixed_at(outline, at, values):
@@ -143,3 +145,64 @@ def test_implied_bounds_change_no_optimum(seed):
     assert smaller.rows.size < outline.rows.size - 20
     found = optimum(smaller)
     assert (found and found.fun) == cost_of(optimum(outline))
+
+
+def tied(seed):
+    """Columns tied to counts in every way: by equations, floors and caps, to several, or to another agent.
+
+    Their own bounds cut across the ties.
+    """
+    draw, made = np.random.default_rng(seed), Builder()
+    counts = [made.column(draw.integers(-9, 9), upper=3, whole=True, agent=k // 2) for k in range(6)]
+    amounts = []
+    for k in range(12):
+        inside = draw.uniform(-2, 5)
+        lower, upper = inside - draw.uniform(0.1, 6), inside + draw.uniform(0.1, 6)
+        amounts.append(x := made.column(draw.normal(), lower, upper, agent=k % 3))
+        for _ in range(draw.integers(1, 4)):
+            count = counts[draw.integers(6) if draw.random() < 0.2 else 2 * (k % 3) + draw.integers(2)]
+            a, b = draw.choice([-2, 0.5, 1]), draw.normal()
+            below, above = draw.choice([(0, 0), (1, np.inf), (np.inf, 1), (2, 3)], p=[0.1, 0.35, 0.35, 0.2])
+            # So that a solution exists, with every count at 1.
+            made.row({x: a, count: b}, a * inside + b - below, a * inside + b + above)
+    short, over = made.column(3), made.column(3)
+    made.row(dict.fromkeys([*amounts, short], 1.0) | {over: -1.0}, 20, 20)
+    return made.outline()
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_substitution_changes_no_optimum(seed, whole):
+    outline = tied(seed)
+    smaller = Substitution(outline)
+    assert len(smaller.used) >= 3
+    others = outline.rows.take(np.setdiff1d(np.arange(outline.rows.size), smaller.used))
+    found = optimum(Outline(smaller.columns, smaller.rows(Rows.stacked(others, smaller.lost_bounds))), whole)
+    assert found.fun + smaller.constant_cost == cost_of(optimum(outline, whole))
+    columns, values = outline.columns, smaller.values(found.x)
+    assert columns.cost @ values == pytest.approx(found.fun + smaller.constant_cost)
+    assert outline.rows.excess(values).max() < 1e-6
+    assert values == pytest.approx(values.clip(columns.lower, columns.upper), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_node_meets_the_bounds_that_substitution_lost(seed):
+    outline = tied(seed)
+    solver = NodeSolver(outline, np.zeros(outline.rows.size, dtype=bool), no_more_rows, np.inf)
+    best = optimum(outline)
+    counts = best.x[solver.whole].round()
+    assert solver.solve(solver.root().within(slice(None), counts, counts)).bound == cost_of(best)
+
+
+def test_an_equation_takes_a_column_away_and_a_floor_only_its_row():
+    made = Builder()
+    on = made.column(7, upper=1, whole=True, agent=0)
+    inertia, output = made.column(2, agent=0), made.column(3, upper=100, agent=0)
+    made.row({inertia: 1, on: -1}, lower=0)
+    made.row({inertia: 1, on: -5}, 0, 0)
+    made.row({output: 1, on: -40}, lower=0)
+    made.row({output: 1, on: -100}, upper=0)
+    smaller = Substitution(made.outline())
+    assert smaller.used.tolist() == [1, 2]
+    assert smaller.columns.cost.tolist() == [7 + 2 * 5 + 3 * 40, 3]
+    assert smaller.columns.upper.tolist() == [1, 100 - 40]
