@@ -9,6 +9,8 @@ from sced_cli.lp.mixed.tracks import Tracks
 # Of the slack. A rounding that costs less than this is taken without a look at any other.
 _CHEAP, _CHEAP_FOR_THE_TOP = 0.1, 2.0
 _GROWTH = 3
+# Rounding up may cost so many times the margin, and rounding down so many times less.
+_UP_PREFERRED = 4
 # Of the heaviest fractional track's weight.
 _AS_HEAVY = 0.5
 # All of these are fractions of a whole value.
@@ -50,17 +52,29 @@ class Dive:
         return up
 
     def _one_run(self, node: TreeNode, values: Array, fractions: Array) -> TreeNode | None:
-        if is_top := fractions[self._tracks.is_top].any():
-            up = down = np.flatnonzero(fractions * self._tracks.is_top)
-        else:
-            up, down = self._next_to_round(fractions)
-        choices = [
-            node.within(up, lower=np.ceil(values[up])),
-            node.within(down, upper=np.floor(values[down])),
-        ]
-        if fractions[down].mean() < _DOWN_FIRST:
+        def both_ways(up: Array, down: Array) -> list[TreeNode]:
+            return [
+                node.within(up, lower=np.ceil(values[up])),
+                node.within(down, upper=np.floor(values[down])),
+            ]
+
+        if not len(top := np.flatnonzero(fractions * self._tracks.is_top)):
+            return self._rather_up(both_ways(*self._next_to_round(fractions)))
+        choices = both_ways(top, top)
+        if fractions[top].mean() < _DOWN_FIRST:
             choices.reverse()
-        return self._cheaper(choices, (_CHEAP_FOR_THE_TOP if is_top else _CHEAP) * self._slack)
+        return self._cheaper(choices, _CHEAP_FOR_THE_TOP * self._slack)
+
+    def _rather_up(self, choices: list[TreeNode]) -> TreeNode | None:
+        """Rounding down looks cheap, since another fraction takes its place, and is paid for later."""
+        base, margin = choices[0].bound, _CHEAP * self._slack
+        while any(choice.bound < self._ceiling for choice in choices):
+            for at, share in enumerate((_UP_PREFERRED, 1 / _UP_PREFERRED)):
+                choices[at] = self._solver.solve(choices[at], min(base + share * margin, self._ceiling))
+                if choices[at].values is not None:
+                    return choices[at]
+            margin *= 2
+        return None
 
     def _next_to_round(self, fractions: Array) -> tuple[Array, Array]:
         """Columns of heavy tracks to round up, or else one run of them to round down."""
