@@ -4,15 +4,13 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
-from sced_cli.lp.mixed.tracks import Tracks
+from sced_cli.lp.mixed.tracks import AS_HEAVY, Tracks
 
 # Of the slack. A rounding that costs less than this is taken without a look at any other.
 _CHEAP, _CHEAP_FOR_THE_TOP = 0.1, 2.0
 _GROWTH = 3
 # Rounding up may cost so many times the margin, and rounding down so many times less.
 _UP_PREFERRED = 4
-# Of the heaviest fractional track's weight.
-_AS_HEAVY = 0.5
 # All of these are fractions of a whole value.
 _NEARLY_WHOLE, _ALIKE, _DOWN_FIRST = 0.8, 0.15, 0.3
 
@@ -79,7 +77,7 @@ class Dive:
     def _next_to_round(self, fractions: Array) -> tuple[Array, Array]:
         """Columns of heavy tracks to round up, or else one run of them to round down."""
         tracks = self._tracks
-        heavy = (fractions > 0) & (tracks.weight >= _AS_HEAVY * tracks.weight[fractions > 0].max())
+        heavy = (fractions > 0) & (tracks.weight >= AS_HEAVY * tracks.weight[fractions > 0].max())
         highest = np.lexsort((tracks.weight, fractions * heavy))[-1]
         alike = heavy & (tracks.track == tracks.track[highest]) & (fractions >= fractions[highest] - _ALIKE)
         run = next(run for run in tracks.runs(alike) if highest in run)

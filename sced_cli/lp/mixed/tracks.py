@@ -7,6 +7,8 @@ from sced_cli.lp.mixed.nodes import TreeNode
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline
 
 _CLEAR = 1.5
+# Of the heaviest track's weight.
+AS_HEAVY = 0.5
 
 
 class Tracks:
@@ -41,6 +43,13 @@ class Tracks:
         at = at[np.lexsort((self.interval[at], self.track[at]))]
         breaks = (np.diff(self.track[at]) != 0) | (np.diff(self.interval[at]) != 1)
         return np.split(at, np.flatnonzero(breaks) + 1) if len(at) else []
+
+    def changing(self, values: Array) -> Array:
+        """The columns on either side of a change in their track."""
+        order, changing = np.lexsort((self.interval, self.track)), np.zeros(len(values), dtype=bool)
+        (before,) = np.nonzero((np.diff(values[order]) != 0) & (np.diff(self.track[order]) == 0))
+        changing[order[before]] = changing[order[before + 1]] = True
+        return changing
 
     def near(self, chosen: Array, reach: int) -> Array:
         """The columns within so many intervals of a chosen one of their track."""

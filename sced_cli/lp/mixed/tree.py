@@ -1,7 +1,7 @@
 """A best-first tree of relaxations. Its leaves hold every solution, so their least bound is a proof."""
 
 import heapq
-from itertools import count
+from itertools import count, cycle
 from typing import Protocol
 
 import numpy as np
@@ -9,11 +9,15 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.branching import split
 from sced_cli.lp.mixed.diving import Dive
+from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
 from sced_cli.lp.mixed.tracks import Tracks
 
 # In times the work of the root. A gap of more than so many times the target is seldom closed by a tree.
-BUDGET, _BUDGET_WHEN_FAR, _FAR = 40, 8, 3
+BUDGET, _FAR = 40, 3
+# With a top track HiGHS does far worse. So the budget is never under the first, and nears the second as the
+# gap nears its target.
+_LEAST_WITH_A_TOP, _MOST_WITH_A_TOP = 8, 200
 # Likewise: how long a dive waits for a node in which the top track is decided.
 _PATIENCE = 5
 # The rest is left for rounding.
@@ -26,6 +30,8 @@ _AHEAD = 0.5
 _WORTHWHILE = 0.02
 # Of the gap. A dive need take no care while it is this near to where it began.
 _GOOD = 0.4
+# Of the slack. With less of it a dive weighs more choices, and so takes another way.
+_CARE, _MORE_CARE = 0.5, 0.25
 
 
 class Judge(Protocol):
@@ -50,6 +56,11 @@ class Tree:
         # Leaves that cannot be split.
         self._whole: list[TreeNode] = []
         self._root_work, self._next_dive = solver.work, 0
+        self._best: TreeNode | None = None
+        near = Neighbourhoods(tracks, root)
+        nearby = [(near.of_changes, _CARE), (near.of_a_stretch, _CARE)]
+        # For each dive after the first solution: its neighbourhood, if any, and its share of the slack.
+        self._turns = cycle([*nearby, (None, 1.0), *nearby, (None, _MORE_CARE)])
         self._add(root)
 
     @property
@@ -97,20 +108,29 @@ class Tree:
         solver, before = self._solver, self._solver.work
         good = node.bound + _GOOD * self._gap * abs(node.bound)
         ceiling = self._below_best(_WORTHWHILE * self._gap)
-        if found := Dive(solver, self._tracks, self._slack, good, ceiling).whole_from(node):
+        neighbourhood, care = next(self._turns) if self._best else (None, 1.0)
+        if neighbourhood and self._best:
+            node, good = solver.solve(neighbourhood(self._best), ceiling), -np.inf
+        dive = Dive(solver, self._tracks, care * self._slack, good, ceiling)
+        if node.values is not None and (found := dive.whole_from(node)):
             self._consider(found)
         share = 1.0 if self._next_dive else 0.5
         self._next_dive = solver.work + 1 + int(share * (solver.work - before))
 
     def _consider(self, node: TreeNode) -> None:
-        if node.values is not None and node.bound < self._judge.cost:
+        if node.values is not None and node.bound < (before := self._judge.cost):
             self._judge.consider(node.values)
+            if self._judge.cost < before:
+                self._best = node
 
     def _within_budget(self) -> bool:
-        if not self._open[0][0] < self._below_best(_FAR * self._gap) < np.inf:
-            return self._solver.work < BUDGET * self._root_work
-        # Without a top track, this tree has nothing that HiGHS's own lacks.
-        return bool(self._tracks.is_top.any()) and self._solver.work < _BUDGET_WHEN_FAR * self._root_work
+        spent, cost = self._solver.work / self._root_work, self._judge.cost
+        if cost == np.inf:
+            return spent < BUDGET
+        nearness = (cost - self._below_best(self._gap)) / (cost - self._open[0][0])
+        if self._tracks.is_top.any():
+            return spent < max(_LEAST_WITH_A_TOP, _MOST_WITH_A_TOP * nearness**2)
+        return spent < BUDGET and nearness * _FAR >= 1
 
     def _below_best(self, share: float) -> float:
         cost = self._judge.cost

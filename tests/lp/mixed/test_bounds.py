@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from sced_cli.lp.mixed.consensus import guesses, holding
+from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.levels import with_levels
+from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Rows
 from sced_cli.lp.mixed.pieces import FreeAgents, Myopic
@@ -103,3 +105,27 @@ def test_blending_reaches_the_relaxation_and_holds_no_solution_off(seed):
     held = holding(outline.columns, Tracks(outline, np.zeros(outline.columns.size)), guess)
     assert (held.lower == held.upper).any()
     assert optimum(outline._replace(columns=held), whole=False).fun <= 1.01 * relaxed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_neighbourhood_holds_its_solution_and_the_stretches_free_every_state(seed):
+    outline, heights = with_levels(*market(seed, intervals=8))
+    solver, tracks = solver_of(outline), Tracks(outline, heights)
+    root = solver.root()
+    best = Dive(solver, tracks, 1.0, -np.inf).whole_from(root)
+    near, freed = Neighbourhoods(tracks, root), tracks.is_top.copy()
+    assert solver.solve(near.of_changes(best)).bound <= best.bound + 1e-6
+    for part in (near.of_a_stretch(best) for _ in range(6)):
+        assert solver.solve(part).bound <= best.bound + 1e-6
+        free = (part.lower < part.upper) & tracks.of_agent
+        assert 1 <= len(set(tracks.interval[free])) <= 4
+        freed |= free
+    assert freed[tracks.of_agent].all()
+
+
+def test_a_track_changes_between_its_own_intervals_only():
+    outline, _ = market(0, agents=2, intervals=4)
+    tracks = Tracks(outline, np.zeros(outline.columns.size))
+    states = np.array([[1, 1, 0, 0], [1, 1, 1, 1]])[tracks.track, tracks.interval]
+    changing = tracks.changing(states)
+    assert (tracks.track[changing].tolist(), tracks.interval[changing].tolist()) == ([0, 0], [1, 2])

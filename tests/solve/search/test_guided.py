@@ -20,7 +20,12 @@ STAGES = {
     "tree": [],
     "tree, merging large units too": [(sketch, "_LARGE_LOSS", 2)],
     "prices": [(guided, "LARGE_FLEET", 0)],
-    "HiGHS": [(tree, "BUDGET", 2), (sketch, "_LARGE_LOSS", 2)],
+    "HiGHS": [
+        (tree, "BUDGET", 2),
+        (tree, "_LEAST_WITH_A_TOP", 2),
+        (tree, "_MOST_WITH_A_TOP", 2),
+        (sketch, "_LARGE_LOSS", 2),
+    ],
 }
 
 
