@@ -1,7 +1,8 @@
 """A large program, solved in pieces that share no row. The simplex method is far quicker on each alone."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
 
 import highspy
 import numpy as np
@@ -13,6 +14,9 @@ from sced_cli.lp.mixed.outline import Outline
 
 # HiGHS's own tolerance on a reduced cost.
 _NO_COST = 1e-7
+# With more, they mostly wait for each other's Python.
+_THREADS = 2
+_Piece = TypeVar("_Piece")
 
 
 class Myopic(NamedTuple):
@@ -70,10 +74,28 @@ class FreeAgents:
         # A column of the system is in no row now, and so goes to its cheaper bound.
         values = np.where(cost > 0, columns.lower, columns.upper)
         values[np.isinf(values) & (np.abs(cost) <= _NO_COST)] = 0
-        for own, highs in self._agents:
+
+        def plan(agent: tuple[Array, Any]) -> None:
+            own, highs = agent
             highs.changeColsCost(len(own), np.arange(len(own), dtype=np.int32), cost[own])
             values[own] = _optimum(highs, self._deadline).col_value
+
+        _for_each(plan, self._agents)
         return Plans(values, float(cost @ values + duals[paid] @ held_at[paid]))
+
+
+def _for_each(work: Callable[[_Piece], None], pieces: list[_Piece]) -> None:
+    """Side by side. They share nothing, so no result depends on which is first."""
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        try:
+            outcomes = pool.map(work, pieces)
+        except RuntimeError:
+            # A thread could not be started.
+            raise MemoryError from None
+        list(outcomes)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _optimum(highs: Any, deadline: float) -> Any:
