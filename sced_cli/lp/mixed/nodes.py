@@ -13,8 +13,8 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.outline import WHOLE_WITHIN, Outline, Rows
-from sced_cli.lp.mixed.substitution import Substitution
-from sced_cli.lp.mixed.tightening import tightened, without_fixed
+from sced_cli.lp.mixed.reformulation.substitution import Substitution
+from sced_cli.lp.mixed.reformulation.tightening import tightened, without_fixed
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
 

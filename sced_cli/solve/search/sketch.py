@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.mixed.levels import with_levels
-from sced_cli.lp.mixed.merging import Merger, alike
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.mixed.reformulation.levels import with_levels
+from sced_cli.lp.mixed.reformulation.merging import Merger, alike
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.solve.relaxation import Relaxation

@@ -5,11 +5,11 @@ import pytest
 
 from sced_cli.lp.mixed.consensus import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
-from sced_cli.lp.mixed.levels import with_levels
 from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Rows
 from sced_cli.lp.mixed.pieces import FreeAgents, Myopic
+from sced_cli.lp.mixed.reformulation.levels import with_levels
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import Tree
 from sced_cli.lp.program import OutOfTime

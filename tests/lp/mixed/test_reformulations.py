@@ -5,12 +5,12 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from sced_cli.lp.mixed.levels import with_levels
-from sced_cli.lp.mixed.merging import Merger, alike
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Outline, Rows
-from sced_cli.lp.mixed.substitution import Substitution
-from sced_cli.lp.mixed.tightening import tightened
+from sced_cli.lp.mixed.reformulation.levels import with_levels
+from sced_cli.lp.mixed.reformulation.merging import Merger, alike
+from sced_cli.lp.mixed.reformulation.substitution import Substitution
+from sced_cli.lp.mixed.reformulation.tightening import tightened
 from tests.lp.mixed.programs import Builder, market, no_more_rows, optimum
 
 
