@@ -61,7 +61,7 @@ class Dive:
         choices = both_ways(top, top)
         if fractions[top].mean() < _DOWN_FIRST:
             choices.reverse()
-        return self._cheaper(choices, _CHEAP_FOR_THE_TOP * self._slack)
+        return self._cheaper(choices)
 
     def _rather_up(self, choices: list[TreeNode]) -> TreeNode | None:
         """Rounding down looks cheap, since another fraction takes its place, and is paid for later."""
@@ -83,8 +83,9 @@ class Dive:
         run = next(run for run in tracks.runs(alike) if highest in run)
         return np.flatnonzero(alike | (heavy & (fractions >= _NEARLY_WHOLE))), run
 
-    def _cheaper(self, choices: list[TreeNode], cheap: float) -> TreeNode | None:
+    def _cheaper(self, choices: list[TreeNode]) -> TreeNode | None:
         """They are solved in turn up to a limit that grows, since a bad choice takes longest to solve."""
+        cheap = _CHEAP_FOR_THE_TOP * self._slack
         base, margin = choices[0].bound, cheap
         while choices:
             limit, best = min(base + margin, self._ceiling), None

@@ -18,7 +18,7 @@ BUDGET, _FAR = 40, 3
 # With a top track HiGHS does far worse. So the budget is never under the first, and nears the second as the
 # gap nears its target.
 _LEAST_WITH_A_TOP, _MOST_WITH_A_TOP = 8, 200
-# Likewise: how long a dive waits for a node in which the top track is decided.
+# In times the work of the root: how long a dive waits for a node in which the top track is decided.
 _PATIENCE = 5
 # The rest is left for rounding.
 _SHARE_OF_GAP = 0.999
