@@ -17,7 +17,7 @@ from sced_cli.dynamics.assignment import assumptions_about
 from sced_cli.dynamics.choice import Choice
 from sced_cli.dynamics.scene import Scene
 from sced_cli.dynamics.trace import SECONDS, Trace, traces
-from sced_cli.dynamics.verdicts import CAUSES, REMARKS, event_rows, is_broken, tally, worst_first
+from sced_cli.dynamics.verdicts import CAUSES, LIMITS, REMARKS, event_rows, is_broken, tally, worst_first
 from sced_cli.published.simulation import RESPONSES
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
@@ -86,7 +86,7 @@ class Study:
     @property
     def broken(self) -> dict[str, int]:
         """How many events break each limit."""
-        return tally(self.events["broken"])
+        return tally(self.events["broken"], LIMITS)
 
     @property
     def causes(self) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Each event's row: its figures, the limits that it breaks, and the likely causes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -17,6 +17,7 @@ MARGIN = 0.001
 _STILL, _SETTLED = 1e-4, 0.005
 _NEXT_TO_NO_INERTIA_HZ_PER_S = 100
 RATE, SETTLING, SHED = "rocof", "qss", "shed"
+LIMITS = (RATE, "nadir", "zenith", SETTLING, SHED)
 
 CAUSES = {
     "not_secured": "The dispatch does not secure this loss even in the dispatch model.",
@@ -143,12 +144,12 @@ def is_broken(events: Table) -> Array:
     return np.asarray(events["broken"].astype(bool))
 
 
-def tally(cells: Array, order: Mapping[str, str] | None = None) -> dict[str, int]:
+def tally(cells: Array, order: Iterable[str]) -> dict[str, int]:
     """How many cells hold each word."""
-    counts = dict.fromkeys(order or (), 0)
+    counts = dict.fromkeys(order, 0)
     for cell, count in zip(
         *np.unique(cells[cells.astype(bool)].astype(str), return_counts=True), strict=True
     ):
         for word in str(cell).split("+"):
-            counts[word] = counts.get(word, 0) + int(count)
+            counts[word] += int(count)
     return {word: count for word, count in counts.items() if count}

@@ -10,7 +10,7 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.scene import Scene
 from sced_cli.dynamics.study import Study, dispatch_of, events_of
-from sced_cli.dynamics.verdicts import RATE, SETTLING, SHED, is_broken, worst_first
+from sced_cli.dynamics.verdicts import LIMITS, is_broken, worst_first
 from sced_cli.published.simulation import SIMULATED_TABLES, WORST_FIGURES
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table, joined
@@ -45,12 +45,12 @@ def _tables(
         response, direction = SIMULATED_TABLES[name]
         events = events_with(response)
         tables[name] = _worst(
-            case, events.take(events["direction"] == direction) if direction else events, points, intervals
+            events.take(events["direction"] == direction) if direction else events, points, intervals
         )
     return tables
 
 
-def _worst(case: Case, events: Table, points: int, intervals: int) -> Table:
+def _worst(events: Table, points: int, intervals: int) -> Table:
     """A figure is 0 where there is no event, and has no value where one could not be followed."""
     events, size = events.take(worst_first(events)), points * intervals
     row = events.get("point", 0) * intervals + events["interval"] - 1
@@ -61,9 +61,8 @@ def _worst(case: Case, events: Table, points: int, intervals: int) -> Table:
             np.maximum.at(table[name], row, events[name])
     table["broken_events"] = np.bincount(row[is_broken(events)], minlength=size)
     broken = [(cell or "").split("+") for cell in events["broken"]]
-    limits = RATE, *(event.depth for event in case.events), SETTLING, SHED
     table["broken"] = joined(
-        {limit: np.isin(np.arange(size), row[[limit in cell for cell in broken]]) for limit in limits}
+        {limit: np.isin(np.arange(size), row[[limit in cell for cell in broken]]) for limit in LIMITS}
     )
     rows, first = np.unique(row, return_index=True)
     table["worst_event"] = np.full(size, None)

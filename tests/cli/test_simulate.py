@@ -9,7 +9,7 @@ import sced_cli
 from sced_cli.base import progress
 from sced_cli.published.simulation import EVENT_COLUMNS, TRACE_COLUMNS
 from tests.dynamics.systems import frame, one_loss, rows_of
-from tests.support import ISLAND, contents, island, load, named, read_csv, read_json, sced, write
+from tests.support import ISLAND, ROOT, contents, island, load, named, read_csv, read_json, sced, write
 
 DEEPEST = {
     "coal": 1.228648,
@@ -118,6 +118,13 @@ def test_names_stay_text_and_long_runs_show_progress(monkeypatch):
     assert "% of the events are simulated" in run.stderr
     assert read_csv("out/events.csv")[0]["event"].startswith("'=")
     assert not any(header.startswith("=") for header in read_csv("out/trace.csv")[0])
+
+
+def test_limits_are_named_in_one_order():
+    """One event breaks the nadir limit alone, which sorts before the other's `rocof+nadir`."""
+    found = sced_cli.simulate(ROOT / "cases" / "virtual-inertia.yaml")
+    assert set(found.events["broken"]) == {"nadir", "rocof+nadir"}
+    assert list(found.summary["broken"]) == ["rocof", "nadir"]
 
 
 def test_with_no_event():
