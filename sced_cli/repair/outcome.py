@@ -21,6 +21,7 @@ class Repair:
     """`chosen` is the cheapest attempt that holds, or else the nearest miss. `after` is what it found."""
 
     path: Path
+    most_solves: int
     before: Findings
     after: Findings
     attempts: list[Attempt]
@@ -106,7 +107,7 @@ def repair(case: Case, path: Path, solve: Solver, response: str, most_solves: in
     before = Findings.of_results(case, solve(case), response, Choice())
     may_be_short = before.summary is not None and before.summary.status == "shortage"
     first = Attempt.of(Remedies(case.system.security), before, may_be_short)
-    outcome = Repair(path, before, before, [first], first)
+    outcome = Repair(path, most_solves, before, before, [first], first)
 
     def attempt(remedies: Remedies) -> Attempt:
         subject = f"repair, solve {len(outcome.attempts) + 1} of at most {most_solves}"

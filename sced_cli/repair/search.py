@@ -1,12 +1,13 @@
 """The search for the cheapest remedies with which every event holds.
 
 Each kind of security is a branch, along which the factor is bisected. A larger factor never costs less, but
-may well hold worse, so nothing is taken to hold until it has been simulated.
+may well hold worse, and a still larger one better. So nothing is taken to hold until it has been simulated.
 """
 
 import math
+from bisect import insort
 from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,10 @@ _NARROW, _SMALL_SAVING = 1.01, 2e-4
 # Until something holds, since that may be only just short of where the case is infeasible.
 _NARROWEST = 1.003
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 2.0
-# A miss that grows by more than this shows that the factor has passed the range in which it helps.
+# A miss that grows by more than this shows that the factor does not help steadily.
 _WORSE = 1.1
+# The machines have next to no ramp left to sell by this factor, so the last gap is taken to end there.
+_FAR_FACTOR = 32
 _TRIMMED_FOR = frozenset({"deadband", "weak_droop"})
 
 
@@ -72,48 +75,79 @@ class Attempt(NamedTuple):
         return math.isclose(*costs, rel_tol=1e-9) and math.isclose(self.miss, other.miss, rel_tol=1e-3)
 
 
-@dataclass
+class _Gap(NamedTuple):
+    """The factors above that of an attempt that `failed`, up to the next that was tried, if there is one."""
+
+    failed: Attempt
+    end: Attempt | None
+
+    @property
+    def width(self) -> float:
+        """As a ratio."""
+        return self.end.remedies.factor / self.failed.remedies.factor if self.end else math.inf
+
+    @property
+    def got_worse(self) -> bool:
+        end = self.end
+        return bool(end and end.cost is not None and self.width > 1 and end.miss > _WORSE * self.failed.miss)
+
+    @property
+    def promise(self) -> float:
+        """Greater for a wide gap, and for one beside a near miss."""
+        failed, end = self
+        width = self.width if end else _FAR_FACTOR / failed.remedies.factor
+        miss = min(failed.miss, end.miss) if end else failed.miss
+        return math.log(width) / math.log(max(miss, _WORSE))
+
+
 class _Branch:
-    """The answer lies above the factor that `failed`, and at or below the `ceiling`."""
+    """The attempts with one kind of security."""
 
-    security: str
-    trims_droop: bool = False
-    failed: Attempt | None = None
-    ceiling: float = math.inf
-    solves: int = 0
-    # Whether its latest attempt cost no more than the one before, so that the caps did not bind.
-    is_slack: bool = False
+    def __init__(self, security: str, can_trim: bool) -> None:
+        self.security, self._can_trim = security, can_trim
+        self._attempts: list[Attempt] = []
+        self._trims_droop = False
 
-    def note(self, attempt: Attempt, can_trim: bool) -> None:
-        self.solves += 1
-        earlier, factor = self.failed, attempt.remedies.factor
-        went_too_far = earlier and factor > earlier.remedies.factor and attempt.miss > _WORSE * earlier.miss
-        if attempt.holds or attempt.cost is None or went_too_far:
-            self.ceiling = factor
-            return
-        self.is_slack = bool(earlier and attempt.is_like(earlier))
-        self.failed = attempt
-        self.trims_droop |= can_trim and not _TRIMMED_FOR.isdisjoint(attempt.causes)
+    def note(self, attempt: Attempt) -> None:
+        insort(self._attempts, attempt, key=lambda one: one.remedies.factor)
+        self._trims_droop |= self._can_trim and not _TRIMMED_FOR.isdisjoint(attempt.causes)
+
+    @property
+    def _gaps(self) -> list[_Gap]:
+        """Up to the least factor that holds or has no dispatch."""
+        pairs = map(_Gap, self._attempts, [*self._attempts[1:], None])
+        return list(takewhile(lambda gap: gap.failed.cost is not None and not gap.failed.holds, pairs))
+
+    @property
+    def gap(self) -> _Gap | None:
+        """Where to look next. That is the last, unless a larger factor has done worse."""
+        gaps = self._gaps
+        if any(gap.got_worse for gap in gaps):
+            return max(gaps, key=lambda gap: gap.promise)
+        return gaps[-1] if gaps else None
 
     def next(self, can_derate: bool, narrow: float) -> Remedies | None:
-        if (failed := self.failed) is None:
-            return None if self.solves else Remedies(self.security)
-        factor = failed.remedies.factor
-        if self.trims_droop and not failed.remedies.trims_droop and factor < self.ceiling:
+        if (gap := self.gap) is None:
+            return None if self._attempts else Remedies(self.security)
+        failed, factor = gap.failed, gap.failed.remedies.factor
+        if self._trims_droop and not failed.remedies.trims_droop and gap.width > 1:
             return Remedies(self.security, factor, True)
         # Ramp caps do nothing for the first instant.
-        if not can_derate or failed.broken == (RATE,) or self.ceiling < factor * narrow:
+        if not can_derate or failed.broken == (RATE,) or gap.width < narrow:
             return None
-        if self.ceiling < math.inf:
-            factor = math.sqrt(factor * self.ceiling)
+        if gap.end:
+            factor *= math.sqrt(gap.width)
+        # Where the last step changed nothing, the caps do not bind yet.
+        elif len(self._attempts) > 1 and failed.is_like(self._attempts[-2]):
+            factor *= _MOST_GROWTH
         else:
-            factor *= _MOST_GROWTH if self.is_slack else min(max(failed.miss**2, _LEAST_GROWTH), _MOST_GROWTH)
-        return Remedies(self.security, round(factor, 3), self.trims_droop)
+            factor *= min(max(failed.miss**2, _LEAST_GROWTH), _MOST_GROWTH)
+        return Remedies(self.security, round(factor, 3), self._trims_droop)
 
     @property
     def turn(self) -> tuple[bool, int]:
         """The branch with the lowest goes next. One that breaks the RoCoF limit seldom comes right."""
-        return bool(self.failed and RATE in self.failed.broken), self.solves
+        return bool(self.gap and RATE in self.gap.failed.broken), len(self._attempts)
 
 
 def search(
@@ -121,13 +155,14 @@ def search(
 ) -> None:
     """Makes attempts, after the `first`, which is of the case as it stands."""
     own, attempts = first.remedies.security, [first]
-    branches = [_Branch(one) for one in ("aggregate", "each_unit") if own != "each_unit" or one == own]
+    kinds = [own] if own == "each_unit" else ["aggregate", "each_unit"]
+    branches = [_Branch(kind, can_trim) for kind in kinds]
     for branch in branches:
         if branch.security == own:
-            branch.note(first, can_trim)
+            branch.note(first)
     while len(attempts) < most_solves and not first.holds:
         best = min((one.cost for one in attempts if one.holds and one.cost is not None), default=math.inf)
-        least = {branch.security: (branch.failed or first).cost or 0.0 for branch in branches}
+        least = {one.security: (one.gap.failed if one.gap else first).cost or 0.0 for one in branches}
         options = [
             (branch, remedies)
             for branch in (branches[:1] if _are_twins(attempts) else branches)
@@ -138,7 +173,7 @@ def search(
             return
         branch, remedies = min(options, key=lambda option: option[0].turn)
         attempts.append(attempt(remedies))
-        branch.note(attempts[-1], can_trim)
+        branch.note(attempts[-1])
 
 
 def _are_twins(attempts: list[Attempt]) -> bool:

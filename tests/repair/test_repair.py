@@ -21,6 +21,7 @@ from tests.support import (
     plain,
     read_csv,
     sced,
+    shared,
     unit,
     write,
 )
@@ -51,10 +52,19 @@ def test_the_118_bus_study_is_repaired():
     assert sced_cli.simulate(case, solved.dispatch).status == "holds"
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["dynamics/island-export", "zenith/island-export-each-unit"])
+def test_a_rise_that_gets_worse_before_it_holds(name):
+    case = shared(f"reference/{name}.yaml")
+    assert sced_cli.simulate(case, repair="fixed.yaml").summary["repair"]["status"] == "repaired"
+    assert sced_cli.simulate(case, sced_cli.solve("fixed.yaml").dispatch).status == "holds"
+
+
 def test_a_case_that_cannot_be_repaired():
     run = sced("simulate", ROOT / "cases" / "ieee30-low.yaml", "--repair", "fixed.yaml", "--max-solves", 4)
     assert (run.exit_code, Path("fixed.yaml").exists()) == (4, False)
     assert all(text in run.stdout for text in ("Cannot be repaired", "4 solves", "The nearest miss is where"))
+    assert "larger --max-solves" in run.stdout
     assert any(row["broken"] for row in read_csv("results/ieee30-low/events.csv"))
 
 
@@ -162,3 +172,12 @@ def test_the_search_takes_the_cheaper_kind_of_security():
 def test_the_search_turns_back_where_a_larger_factor_does_worse():
     _, best = searched(lambda one: (one.factor, 1.5 / one.factor if one.factor < 1.7 else 5), "each_unit")
     assert 1.5 <= best.remedies.factor < 1.52
+
+
+def test_the_search_goes_on_past_factors_that_do_worse():
+    def outcome(remedies):
+        factor = remedies.factor
+        return factor < 9 and (factor, 1.2 if factor < 1.3 else 1.5 if factor < 3.5 else 0.9)
+
+    _, best = searched(outcome, "each_unit")
+    assert 3.5 <= best.remedies.factor < 4

@@ -75,6 +75,10 @@ def show_repair(screen: Screen, repair: Repair, flags: list[str]) -> None:
             f"of {worst['event']} moves frequency by {figure(worst['deviation_hz'], 3)} Hz against a limit "
             f"of {worst['limit_hz']:g}."
         )
+        if len(repair.attempts) == repair.most_solves:
+            screen.say(
+                "The search used all its solves. With a larger --max-solves, it may yet find a repair."
+            )
 
 
 def _row(attempt: Attempt, is_chosen: bool) -> tuple[str, ...]:
