@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.events import EVENTS
 from sced_cli.dynamics.engine.integrator import DURATION_S, EARLY_S, LATE_S, Course
 from sced_cli.dynamics.scene import Scene
 from sced_cli.result.check.frequency import Losses
@@ -17,7 +18,7 @@ MARGIN = 0.001
 _STILL, _SETTLED = 1e-4, 0.005
 _NEXT_TO_NO_INERTIA_HZ_PER_S = 100
 RATE, SETTLING, SHED = "rocof", "qss", "shed"
-LIMITS = (RATE, "nadir", "zenith", SETTLING, SHED)
+LIMITS = (RATE, *(event.depth for event in EVENTS), SETTLING, SHED)
 
 CAUSES = {
     "not_secured": "The dispatch does not secure this loss even in the dispatch model.",
