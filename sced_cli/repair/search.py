@@ -106,11 +106,13 @@ class _Branch:
     def __init__(self, security: str, can_trim: bool) -> None:
         self.security, self._can_trim = security, can_trim
         self._attempts: list[Attempt] = []
-        self._trims_droop = False
 
     def note(self, attempt: Attempt) -> None:
         insort(self._attempts, attempt, key=lambda one: one.remedies.factor)
-        self._trims_droop |= self._can_trim and not _TRIMMED_FOR.isdisjoint(attempt.causes)
+
+    @property
+    def _trims_droop(self) -> bool:
+        return self._can_trim and any(_TRIMMED_FOR.intersection(one.causes) for one in self._attempts)
 
     @property
     def _gaps(self) -> list[_Gap]:
