@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks import growth
-from benchmarks.additions import additions
+from benchmarks.additions import IRELAND, additions
 from benchmarks.commitment import commitment, rts
 from benchmarks.measure import PEER, PYPSA, SCED, SHARED, in_turn, print_table, run_once
 from benchmarks.simulation import simulation
@@ -113,6 +113,7 @@ def prices(work):
         (named("ferc-two-days"), "--audit", 5),
         (named("long/island-year"), "--audit", 3),
         (named("pricing/britain-windy"), "--pricing relaxed", 9),
+        (("`ireland`", (IRELAND,)), "--pricing relaxed", 3),
         (committed, "--pricing relaxed --audit", 1),
     ):
         plain = [*SCED, "solve", *case, "--out", work / "sced"]
