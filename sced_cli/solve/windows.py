@@ -253,5 +253,5 @@ class Run:
         self.summary.intervals_solved += tables["intervals"].length
         self._cost = sum(assessment.total_cost, self._cost)
         self._burnt += sum(assessment.burnt_mwh)
-        self._tally.add(tables, layout.loss_setters())
+        self._tally.add(tables, layout)
         self.cautions.add(assessment.seen, assessment.kept)

@@ -13,7 +13,7 @@ from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.constraints import system_limits
 from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.limited_by import ReachedLimits
-from sced_cli.result.check.operator.rules import nonsynchronous_pct
+from sced_cli.result.check.operator.rules import RuleStanding, nonsynchronous_pct
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.network_layout import NetworkLayout
@@ -180,13 +180,22 @@ class Layout:
     def _rule_prices(self) -> Array:
         return np.stack([self.prices.rules[name] for name in self.case.definition.rule_names], axis=1)
 
-    def _rules(self) -> Table:
-        """A period has its row once it has ended, and is known by its first interval."""
+    @cached_property
+    def _rule_rows(self) -> tuple[RuleStanding, tuple[Array, Array, Array]]:
+        """With the cell of each row. A period has its row once it has ended, at its first interval."""
         rules = self._assessed.required.rules
         assert rules
         point, rule, t = np.nonzero(rules.is_complete[:, :, : self.kept])
         order = np.lexsort((rule, rules.first[point, rule, t], point))
-        at = point[order], rule[order], t[order]
+        return rules, (point[order], rule[order], t[order])
+
+    def rules_binding(self) -> Array:
+        """By row of the table of rules."""
+        rules, at = self._rule_rows
+        return np.asarray(rules.binding(self._rule_prices)[at])
+
+    def _rules(self) -> Table:
+        rules, at = self._rule_rows
         figures = {
             "value": rules.value,
             "at_least": rules.least,

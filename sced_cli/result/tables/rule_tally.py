@@ -4,17 +4,8 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
-from sced_cli.result.check.operator.rules import is_at_limit
-from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.summary import RuleTotal
 from sced_cli.result.tables.table import DECIMALS, Table
-
-
-def binds(rules: Table) -> Array:
-    """For each row of that table, whether the value is at a limit or past it."""
-    at_limit = is_at_limit(rules["value"], rules["at_least"], rules["at_most"])
-    # A period's price may be that of the share which its last window was left.
-    return np.asarray(at_limit | (rules["price"] > TOLERANCE))
 
 
 class RuleTally:
@@ -24,8 +15,9 @@ class RuleTally:
         # By rule: its rows, those in which it binds, the sum of their prices, and what is missed.
         self._sums, self._top = np.zeros((4, len(self._number))), np.zeros(len(self._number))
 
-    def add(self, rules: Table) -> None:
-        at, binding = np.array([self._number[name] for name in rules["rule"]], dtype=int), binds(rules)
+    def add(self, rules: Table, binding: Array) -> None:
+        """`binding` is by row of that table."""
+        at = np.array([self._number[name] for name in rules["rule"]], dtype=int)
         np.add.at(
             self._sums.T, at, np.column_stack([np.ones(len(at)), binding, rules["price"], rules["missed"]])
         )

@@ -10,6 +10,7 @@ from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
 from sced_cli.published.columns import RULES, Contents
 from sced_cli.result.summary import Summary
+from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.rule_tally import RuleTally
 from sced_cli.result.tables.table import DECIMALS, Table
@@ -30,15 +31,16 @@ class Tally:
         # The intervals of each text in these columns.
         self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
-    def add(self, tables: dict[str, Table], loss_setters: Iterable[list[str]]) -> None:
-        """`loss_setters` has the names for each event."""
+    def add(self, tables: dict[str, Table], layout: Layout) -> None:
+        """The `tables` are those of the `layout`."""
         summary, intervals = self._summary, tables["intervals"]
         self._over_time.add(tables)
         self._technologies.add(tables.__getitem__)
         if RULES in tables:
-            self._rules.add(tables[RULES])
+            self._rules.add(tables[RULES], layout.rules_binding())
         summary.units_online += intervals["units_online"].tolist()
-        for so_far, names in zip(map(summary.loss_setters, self._case.events), loss_setters, strict=True):
+        for event, names in zip(self._case.events, layout.loss_setters(), strict=True):
+            so_far = summary.loss_setters(event)
             so_far[:] = dict.fromkeys((*so_far, *names))
         for column, found in self._texts.items():
             for interval, text in zip(intervals["interval"].tolist(), intervals[column], strict=True):

@@ -37,6 +37,26 @@ def test_a_rule_that_is_just_reached_saves_nothing_more():
     assert rows(solve(watered(at_most=100, demand=[150])), "value", "price") == [[100, 0]]
 
 
+@pytest.mark.parametrize(
+    ("rule", "binds"),
+    [
+        ({"terms": [{"sum": "energy_mw", "of": "gas"}]}, False),
+        ({"terms": [{"sum": "energy_mw", "of": "gas"}], "over_h": 2}, False),
+        ({"terms": [{"sum": "energy_mw", "of": "gas"}], "at_most": 0}, True),
+        ({"terms": [{"sum": "energy_mw", "of": "gas", "times": -1}]}, True),
+        ({"terms": [{"sum": "energy_mw", "of": "link"}]}, True),
+        ({"share_of_demand": 1}, True),
+    ],
+)
+def test_a_floor_of_0_binds_only_on_what_could_be_negative(rule, binds):
+    """Water meets all the demand, so each value is 0, and no rule costs anything."""
+    link = unit("link", 0, 5, p_min_mw=-10)
+    result = solve(watered([60, 60], at_least=0, **rule) | {"inverters": [link]})
+    assert not result.rules[["value", "price"]].to_numpy().any()
+    assert result.intervals["binding_rules"].notna().tolist() == [binds] * 2
+    assert bool(result.summary["rule_totals"][0]["binding"]) == binds
+
+
 def test_a_short_last_period_gets_its_share():
     assert rows(solve(watered(at_most=90, over_h=3)), "interval", "value", "at_most") == [
         [1, 90, 90],

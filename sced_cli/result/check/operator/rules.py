@@ -35,6 +35,8 @@ class RuleStanding(NamedTuple):
     least: Array
     most: Array
     missed: Array
+    # What the value cannot fall below anyway. A lower limit that is no higher never binds.
+    floor: Array
     # The largest of the figures that make the value, to which its rounding is relative.
     size: Array
     # For each unit that is missed, or 0 where none may be.
@@ -66,7 +68,9 @@ class RuleStanding(NamedTuple):
 
     def binding(self, prices: Array) -> Array:
         """By interval, whether its period is at a limit, or priced in a window that sees some of it."""
-        binds = (is_at_limit(self.value, self.least, self.most) & self.is_complete) | (prices > TOLERANCE)
+        near = TOLERANCE * np.maximum(np.abs(self.value), 1)
+        at_least = (self.value <= self.least + near) & (self.least > self.floor)
+        binds = ((at_least | (self.value >= self.most - near)) & self.is_complete) | (prices > TOLERANCE)
         return np.take_along_axis(binds, self.row_at, axis=2)
 
     def cost(self, *, complete: bool) -> Array:
@@ -81,12 +85,6 @@ class RuleStanding(NamedTuple):
         for unit in map(str, np.unique(units)):
             of_unit = applies & (units == unit)
             yield Check("rule", self.size + self.missed, self.size, of_unit, unit, owners=self.names)
-
-
-def is_at_limit(value: Array, least: Array, most: Array) -> Array:
-    """Or past it."""
-    near = TOLERANCE * np.maximum(np.abs(value), 1)
-    return np.asarray((value <= least + near) | (value >= most - near))
 
 
 def nonsynchronous_pct(case: CaseArrays, dispatch: Dispatch) -> Array:
@@ -118,6 +116,7 @@ def _of_system(case: CaseArrays, key: str, value: Array, least: Array, most: Arr
         least,
         most,
         missed,
+        np.array(-np.inf),
         size,
         np.zeros(()),
         np.array(True),
@@ -148,9 +147,19 @@ def _own(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flow: PowerFlo
         rules.least,
         rules.most,
         missed,
+        _floor(case, rules),
         size,
         penalty,
         rules.is_complete,
         rules.first,
         rules.row_at,
     )
+
+
+def _floor(case: CaseArrays, rules: RuleArrays) -> Array:
+    """0 where no part of the value can be negative."""
+    is_signed = rules.share_of_demand * case.demand > 0
+    for quantity, (rule, owner, times) in rules.terms.items():
+        either_way = case.can_draw[:, owner] if quantity == ENERGY else quantity == FLOW
+        is_signed = is_signed | (summed_by(rule, len(rules.names), 1.0 * ((times < 0) | either_way)) > 0)
+    return np.where(is_signed.any(axis=2, keepdims=True), -np.inf, 0.0)
