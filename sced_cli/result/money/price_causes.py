@@ -49,7 +49,8 @@ def ramp_setters(
     if prices.relaxed or not case.is_ramped.any():
         return _NONE
     price = prices.energy
-    offers, margin = case.available & (case.p_max > 0), PRICE_TOLERANCE * np.maximum(np.abs(price), 1)
+    offers = case.available & ((case.p_max > 0) | (case.p_min < 0))
+    margin = PRICE_TOLERANCE * np.maximum(np.abs(price), 1)
     dearest = np.where(offers, _offer_at(case, case.p_max), -np.inf).max(axis=1, keepdims=True)
     cheapest = np.where(offers, _offer_at(case, case.p_min), np.inf).min(axis=1, keepdims=True)
     above, below = price > dearest + margin, price < cheapest - margin

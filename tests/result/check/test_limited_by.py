@@ -67,6 +67,12 @@ def test_a_ramp_puts_a_price_above_all_offers():
     assert (result.intervals["energy_price"].tolist(), setters(result)) == (price([10, 90]), [None, "peak"])
 
 
+def test_a_bid_to_export_is_an_offer_too():
+    """`slow` can reach 80 MW, so 20 are exported at the link's bid. A MW more before that earns 80 − 20."""
+    result = solve(plain([50, 60], [SLOW], [unit("link", 0, 80, p_min_mw=[0, -50])]))
+    assert (result.intervals["energy_price"].tolist(), setters(result)) == (price([-60, 80]), ["slow", None])
+
+
 @pytest.mark.parametrize(("demand", "setter"), [(150, "slow"), (500, None)])
 def test_a_shortage_is_put_down_to_a_ramp_only_if_it_is(demand, setter):
     result = solve(plain(demand, [SLOW | {"initial_mw": 50}]) | {"penalties": {"load_shed": 900}})
