@@ -102,5 +102,7 @@ def test_a_technology_has_its_customary_colour_whatever_stands_beside_it():
     wind, gas, other_gas, direct = colours("Onshore Wind", "gas ccgt", "OCGT", "direct")
     assert colours("solar", "wind", "CT")[1:] == [wind, gas]
     assert len({wind, gas, other_gas, direct}) == 4
+    assert colours("gas boiler") == [gas]
+    assert colours("hydrogen") != colours("hydro")
     red, green, blue = bytes.fromhex(wind[1:])
     assert green > max(red, blue)
