@@ -36,6 +36,11 @@ def test_a_curve_for_each_value_of_the_second_parameter(figures):
     assert axes.lines[0].get_xdata().tolist() == [500, 600, 900]
 
 
+def test_curves_fill_their_figure(figures):
+    sced("sweep", ISLAND, "--vary", "system.demand_mw=500,600", *TWO[2:], "--plot", "total_cost", "--curves")
+    assert max(figures[0].axes[0].get_position().p0) < 0.1
+
+
 def test_a_heat_map_has_words_on_its_axes(figures):
     sced("sweep", ISLAND, *TWO[:2], "--scale", "generators.*.pfr_ramp_offer=1,2", "--plot", "nadir_hz")
     axes, bar = figures[0].axes

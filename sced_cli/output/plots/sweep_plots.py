@@ -143,9 +143,9 @@ def _curves(
             "ms": 5,
         }
         lines += axes.plot(x[own], values[own], label=canvas.short(shown_value(level)), **look)
-        lacking = own[np.isnan(values[own])]
-        height = np.full(len(lacking), 1 - 0.03 * (at % 6))
-        axes.plot(x[lacking], height, "x", color=colour, transform=axes.get_xaxis_transform(), clip_on=False)
+        if len(lacking := x[own[np.isnan(values[own])]]):
+            height = np.full(len(lacking), 1 - 0.03 * (at % 6))
+            axes.plot(lacking, height, "x", color=colour, transform=axes.get_xaxis_transform(), clip_on=False)
     canvas.legend_beside(axes, lines[:: -(-len(lines) // _MOST_TICKS)])
     axes.get_legend().set_title(textwrap.fill(title, 24))
     lacks = [status for status in _WITHOUT_VALUE if status in statuses]
