@@ -18,7 +18,7 @@ def rule_table(summary: Summary, most: int | None) -> tuple[list[str], list[list
     """The headers, and at `most` so many rows."""
     totals, money = by_importance(summary)[:most], summary.currency
     varies, missed = any(total.rows > 1 for total in totals), any(total.missed for total in totals)
-    prices = [f"Mean price\nthere, {money}", f"Top price\n{money}"] if varies else [f"Price, {money}"]
+    prices = [f"Mean price\nthere, {money}", f"Top price,\n{money}"] if varies else [f"Price, {money}"]
     rows = [
         [
             total.rule,

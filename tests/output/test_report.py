@@ -144,6 +144,24 @@ def test_limits_assumptions_credit_and_origin():
     assert [one for one in wanted if one not in text] == []
 
 
+def test_reserves_and_rules_are_stated_in_words():
+    case = plain(50, [unit("<a>", 90, 5, tags=["north"], spin_max_mw=40)])
+    case["reserves"] = [{"name": "spin", "requirement_mw": 10, "share_of_loss": 0.07, "penalty": 300}]
+    terms = [{"sum": "energy_mw", "of": "<a>", "times": 0.9}, {"sum": "spin_mw"}]
+    case["rules"] = [
+        {"name": "units", "terms": [{"sum": "online", "of": "north"}], "at_least": 1},
+        {"name": "cap", "terms": terms, "share_of_demand": 0.5, "over_h": 1, "at_least": 0, "at_most": 4000},
+    ]
+    text = words(report(write(case))[0])
+    wanted = (
+        "Reserve spin at least 10 MW plus 7 % of the largest loss; may be missed at a penalty of 300 $",
+        "Rule units number online of north: at least 1 ",
+        "Rule cap 0.9 × output in MW of <a>, plus spin in MW of all resources, less 0.5 × the demand, "
+        "times the hours, over each 1 h: at least 0 and at most 4,000",
+    )
+    assert [one for one in wanted if one not in text] == []
+
+
 def test_an_import_hands_on_its_credit_and_assumptions():
     wind = {"wind": {"power_output_minimum": [0], "power_output_maximum": [10]}}
     write(

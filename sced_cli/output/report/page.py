@@ -8,8 +8,7 @@ import jinja2
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage, printable
 from sced_cli.case.copies import as_written
-from sced_cli.case.facts import has_commitment, largest, smallest
-from sced_cli.case.fields import Series
+from sced_cli.case.facts import has_commitment
 from sced_cli.case.schema import Case
 from sced_cli.files.writing.atomic import as_bytes
 from sced_cli.files.writing.checksums import with_own_checksum
@@ -20,6 +19,7 @@ from sced_cli.output.overview import Overview, timings
 from sced_cli.output.plots import canvas
 from sced_cli.output.report import sheets
 from sced_cli.output.report.plots import Plots
+from sced_cli.output.report.requirements import requirements_in_words, span
 from sced_cli.output.report.rows import resource_rows
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
 from sced_cli.output.technology_rows import is_worth_showing, technology_table
@@ -60,7 +60,7 @@ def write_report(
                 content["plots"][name] = base64.b64encode(drawing).decode()
     loader, strict = jinja2.PackageLoader("sced_cli.output.report"), jinja2.StrictUndefined
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=strict, trim_blocks=True)
-    environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": _span}
+    environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": span}
     helpers = flags_of, listing, standings
     environment.globals |= {helper.__name__: helper for helper in helpers}
     page = environment.get_template("page.html.j2").render(
@@ -81,6 +81,7 @@ def write_report(
         commits=has_commitment(case),
         services={name: service.title for name, service in case.services.items()},
         timings=timings(case),
+        requirements=requirements_in_words(case, _MOST_RULES),
         **content,
     )
     folder.write(REPORT, with_own_checksum(as_bytes(page)))
@@ -111,7 +112,3 @@ def _figures(overview: Overview, summary: Summary, intervals: Table, plots: Plot
         "totals": economics.money_totals(summary, overview),
         "curtailed": economics.curtailment(summary, case),
     }
-
-
-def _span(series: Series) -> str:
-    return " to ".join(dict.fromkeys(f"{end:,.10g}" for end in (smallest(series), largest(series))))
