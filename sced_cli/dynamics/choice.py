@@ -36,7 +36,8 @@ def _intervals(text: str, case: Case) -> Iterable[int]:
             )
         first, last = int(found[1]), int(found[2] or found[1])
         if not 1 <= first <= last <= case.interval_count:
-            raise CaseError.at(f"--interval {text}", f"the case has the intervals 1 to {case.interval_count}")
+            known = f"the intervals 1 to {case.interval_count}" if case.interval_count > 1 else "one interval"
+            raise CaseError.at(f"--interval {text}", f"the case has {known}")
         yield from range(first, last + 1)
 
 

@@ -75,7 +75,7 @@ def test_a_folder_of_results_narrowed_and_as_json():
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        (("--interval", 2), "--interval 2: the case has the intervals 1 to 1"),
+        (("--interval", 2), "--interval 2: the case has one interval"),
         (("--interval", "one"), "expected a number"),
         (("--trip", "cole"), "no credible trip 'cole'; did you mean coal?"),
         (("--trip", "wind", "--set", "inverters.wind.credible_contingency=false"), "never lost"),

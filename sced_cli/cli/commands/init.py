@@ -13,7 +13,7 @@ def _examples() -> dict[str, Path]:
     """A wheel carries the checkout's `cases/` inside the package."""
     package = Path(__file__).parents[2]
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "cases"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return dict(sorted((path.stem, path) for path in folder.glob("*.yaml")))
 
 
 def _tables_named(node: object) -> list[str]:

@@ -60,7 +60,8 @@ class Watcher:
         while not over.wait(pause):
             if not self.advised.is_set():
                 self.advised.set()
-                self.say("it ends sooner with a wider --gap (0.001 is 0.1 %) or with --time-limit SECONDS")
+                gap = f"{(target := standing().target_gap):g} ({percentage(target)})"
+                self.say(f"it ends sooner with a wider --gap than {gap} or with --time-limit SECONDS")
                 if self.keeps_best:
                     self.say("Ctrl-C ends it now, and keeps the best secure schedule")
             elapsed = time.monotonic() - started
