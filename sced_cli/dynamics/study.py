@@ -74,6 +74,7 @@ class Study:
                 takes_part = scene.fleet.is_governed[0][:, np.unique(scene.t)].any(axis=1)
                 responding.update(compress(scene.case.names, takes_part))
         self.events = Table.join(tables)
+        self._late_move = self.events.pop("late_move_hz")
         del self.events["point"]
         self.assumptions = assumptions_about(self.case, responding)
         self.ranked = self.events.take(worst_first(self.events))
@@ -100,7 +101,8 @@ class Study:
             when = f" in interval {first['interval']}" * (self.case.interval_count > 1)
             which = f"{counted(count, 'event')}, such as " * (count > 1)
             end = "" if first["settled_hz"] is None else f" ({first['settled_hz']:.3f} Hz at the end)"
-            said.append(f"After {which}the loss of {first['event']}{when}{end}, {REMARKS[word]}.")
+            remark = REMARKS[word].format(move=self._late_move[self.events["remark"] == word].max())
+            said.append(f"After {which}the loss of {first['event']}{when}{end}, {remark}.")
         return said
 
     @cached_property

@@ -32,17 +32,17 @@ CAUSES = {
     "no_room": "A resource has less room than its awards, by its headroom_factor or its governor's limits.",
     "early_stage": "A stage of load shedding lies within the nadir limit.",
 }
+_LATE = f"frequency moves by up to {{move:.4f}} Hz in the last {LATE_S:g} s"
 REMARKS = {
     "no_inertia": "too little inertia is left for frequency to be followed",
     "too_stiff": "a governor's time constant or gain makes the system too fast to be followed",
-    "still_moving": f"the deepest point is the last, so frequency goes further after {DURATION_S:g} s",
-    "unsettled": f"frequency still moves by over {_SETTLED:g} Hz in the last {LATE_S:g} s, "
-    "so settled_hz is only where it stood at the end",
+    "still_moving": f"the deepest point is the last: {_LATE}, and goes on after {DURATION_S:g} s",
+    "unsettled": f"{_LATE}, so settled_hz is only where it stood at the end",
 }
 
 
 def event_rows(scene: Scene, course: Course) -> Table:
-    """With a last column `point`."""
+    """With two last columns that `events.csv` does not have."""
     event, units = scene.event, scene.frequency.units
     is_lost = np.isnan(course.furthest)
     qss_limit, limit = scene.of_trip(scene.case.qss_limit), scene.of_trip(event.depth_limit)
@@ -83,6 +83,7 @@ def event_rows(scene: Scene, course: Course) -> Table:
         cleared_deviation_hz=_rounded(scene.of_trip(cleared.depth())),
         cause=_words(_causes(scene, course, broken, cleared)),
         remark=_words(remarks),
+        late_move_hz=late_move,
         point=scene.point,
     )
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import sced_cli
-from tests.support import ISLAND, island, load, problems, read_csv, sced, write
+from tests.support import ISLAND, island, load, plain, problems, read_csv, sced, unit, write
 
 
 def test_expect():
@@ -68,6 +68,15 @@ def test_a_sweep_shows_the_worst_interval_and_resumes_only_with_the_same_governo
     assert ("(worst)" in shown, f"{deepest:.3f}"[:-1] in shown) == (True, True)
     assert sced(*arguments, "--resume").exit_code == 0
     assert sced(*arguments, "--resume", "--set", "governors.reheat.T3=5").exit_code == 2
+
+
+def test_the_report_says_at_the_top_that_a_dispatch_holds():
+    """The loss is 1 MW of 101, on a machine whose governor has 99 MW to spare."""
+    machine = unit("machine", 200, 10, inertia_mws=5000, droop_pct=5, credible_contingency=False)
+    case = write(plain(101, [machine, unit("small", 1)], qss_limit_hz=0.5))
+    sced("report", case, "--simulate", "--response", "headroom", "--out", "out")
+    top = Path("out/report.html").read_text(encoding="utf-8").partition("<h2>")[0]
+    assert "simulation</a>, 1 event holds" in top
 
 
 @pytest.mark.parametrize("stored", [False, pytest.param(True, marks=pytest.mark.thorough)])

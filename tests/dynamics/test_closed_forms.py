@@ -30,6 +30,12 @@ def test_with_no_response_frequency_falls_for_ever():
     assert event["cause"] == "not_secured"
 
 
+def test_a_remark_says_how_fast_frequency_still_moves():
+    case = one_loss()
+    (remark,) = simulated(case, rows_of(case)).summary["remarks"]
+    assert "moves by up to 5.0000 Hz in the last 10 s" in remark
+
+
 def test_damping_and_the_loads_inertia():
     """B = 2 % of 250 = 5 MW/Hz, and M = 100 + 2·2,500/50."""
     event = only_event(one_loss(load_damping_pct_per_hz=2, qss_limit_hz=0.5, background_inertia_mws=2500))
