@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from sced_cli.base import limits
+from sced_cli.case.checks.shapes import PartFault
 from sced_cli.case.edits import Edits
 from sced_cli.case.facts import copy_count, subject_of
 from sced_cli.case.schema import FLEETS, Case, Resource
@@ -16,8 +17,7 @@ def names_of(entry: Resource) -> list[str]:
     return [entry.name] if entry.count is None else [f"{entry.name}_{n + 1}" for n in range(entry.count)]
 
 
-def count_breaches(entries: Sequence[Resource]) -> Iterator[tuple[str, str, str]]:
-    """The entry at fault, its key and the cause."""
+def count_breaches(entries: Sequence[Resource]) -> Iterator[PartFault]:
     if not (counted := [entry for entry in entries if entry.count is not None]):
         return
     total, most = sum(map(copy_count, entries)), subject_of(max(counted, key=copy_count))

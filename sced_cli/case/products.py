@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import create_model
 
 from sced_cli.base.errors import quoted
+from sced_cli.case.checks.shapes import PartFault
 from sced_cli.case.fields import Kind, Section, Series, number
 from sced_cli.case.schema import FLEETS, PARTS
 from sced_cli.case.services import Offered
@@ -82,7 +83,7 @@ def _name_fault(name: str, words: list[str], taken: dict[str, str]) -> str | Non
     return None
 
 
-def product_clashes(contents: Contents) -> Iterator[tuple[str, str, str]]:
+def product_clashes(contents: Contents) -> Iterator[PartFault]:
     """A product gives way only in a case whose own keys bring a column of the same name."""
     others = contents._replace(products=())
     for name in contents.products:

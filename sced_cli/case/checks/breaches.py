@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from sced_cli.base import limits
 from sced_cli.case.checks import dynamics_breaches, operator_breaches
+from sced_cli.case.checks.shapes import Breach, PartFault
 from sced_cli.case.facts import (
     first_above,
     is_derated_by_series,
@@ -18,9 +19,6 @@ from sced_cli.case.fields import Section
 from sced_cli.case.schema import INERTIA_KEYS, Bus, Generator, Inverter, Line, Product, Resource, System
 from sced_cli.case.sizes import sized_keys
 from sced_cli.published.columns import FLOOR, LOAD
-
-# The steps to the offending value, and the cause.
-Breach = tuple[tuple[str | int, ...], str]
 
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
@@ -55,8 +53,8 @@ def breaches(part: Section) -> Iterator[Breach]:
 
 def joint_breaches(
     system: System, products: Sequence[Product], resources: Sequence[Resource]
-) -> Iterator[tuple[str, str, str]]:
-    """Of rules that join several parts: the part at fault, such as `products.fast`, its key and the cause."""
+) -> Iterator[PartFault]:
+    """Of rules that join several parts."""
     for product in products:
         if product.full_s > 60 * system.interval_min:
             cause = _longer_than_interval("full_s", product.full_s, system)

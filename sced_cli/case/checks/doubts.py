@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 
 from sced_cli.base.errors import Place, Problem, quoted, suggestion
 from sced_cli.case.checks import dynamics_doubts, inertia_doubts, network_doubts, operator_doubts
-from sced_cli.case.checks.inertia_doubts import Doubt
+from sced_cli.case.checks.shapes import KeyFault
 from sced_cli.case.facts import (
     caps_left_to_droop,
     copy_count,
@@ -25,8 +25,10 @@ _COMMITMENT_KEYS: dict[str, object] = {
     "min_up_h": 0,
     "min_down_h": 0,
     "initial_hours": None,
+    "must_run": False,
+    "startup_costs": (),
+    "shutdown_cost": 0,
 }
-_COMMITMENT_KEYS |= {"must_run": False, "startup_costs": (), "shutdown_cost": 0}
 _MOST_OF_A_KEY = 3
 # Real loads give about 0.5 to 3 % per Hz.
 _DAMPING_AS_A_FRACTION = 0.04
@@ -74,7 +76,7 @@ def warnings_about(
     return warnings
 
 
-def _system(case: Case) -> Iterator[Doubt]:
+def _system(case: Case) -> Iterator[KeyFault]:
     system, resources = case.system, case.resources
     capped = any(resource.pfr_droop_max_mw is not None for resource in resources)
     is_used = uses_qss_limit(system, resources) or dynamics_doubts.speaks_of_dynamics(case)
@@ -107,7 +109,7 @@ def _offers(resource: Resource, product: str) -> bool:
     return largest(getattr(resource, f"{product}_max_mw") or 0) > 0
 
 
-def _services(resource: Resource, case: Case) -> Iterator[Doubt]:
+def _services(resource: Resource, case: Case) -> Iterator[KeyFault]:
     products, reserves = case.offered
     by_key = {one.name: one.listed_by for one in BUILT_IN if one.listed_by and one.name not in products}
     for name in (*products, *reserves, *by_key):
@@ -123,7 +125,7 @@ def _services(resource: Resource, case: Case) -> Iterator[Doubt]:
             yield f"{name}_offer", f"has no effect without {name}_max_mw"
 
 
-def _trip_group(resource: Resource, members: Counter[str | None]) -> Iterator[Doubt]:
+def _trip_group(resource: Resource, members: Counter[str | None]) -> Iterator[KeyFault]:
     group = resource.trip_group
     if group is not None and not resource.credible_contingency:
         yield "trip_group", "has no effect: with credible_contingency false, it is not lost with its group"
@@ -133,7 +135,7 @@ def _trip_group(resource: Resource, members: Counter[str | None]) -> Iterator[Do
         yield "trip_group", f"no other resource is lost with {quoted(group)}{hint}"
 
 
-def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[Doubt]:
+def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[KeyFault]:
     virtual, ramps = inertia_doubts.has_virtual_inertia(inverter), _offers_ramp(inverter)
     if inverter.headroom_factor != 1 and not (
         virtual or ramps or any(_offers(inverter, name) for name in products)
@@ -145,7 +147,7 @@ def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[Doubt]:
         yield "footroom_relief", "has no effect without both ramp reserve and inertia that needs footroom"
 
 
-def _charging(battery: Inverter) -> Iterator[Doubt]:
+def _charging(battery: Inverter) -> Iterator[KeyFault]:
     """A p_min_mw of 0 that is written out is meant, unless the store then has nothing to give either."""
     if not battery.soc_max_mwh or (least := smallest(battery.p_min_mw)) < 0:
         return
@@ -155,7 +157,7 @@ def _charging(battery: Inverter) -> Iterator[Doubt]:
         yield "p_min_mw", f"is {least:g}, so the battery cannot charge; make it negative{hint}"
 
 
-def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Doubt]:
+def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[KeyFault]:
     rises = case.system.zenith_limit_hz is not None
     sizes_a_cap = any(caps_left_to_droop(resource, kind, rises) for kind in ("ramp", "droop"))
     if (
@@ -177,7 +179,7 @@ def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Do
         yield from inertia_doubts.of_inverter(resource, case.system)
 
 
-def _initial_output(resource: Resource) -> Iterator[Doubt]:
+def _initial_output(resource: Resource) -> Iterator[KeyFault]:
     initial = resource.initial_mw
     if initial is None or not vars(resource).get("initial_online", True):
         return
@@ -197,7 +199,7 @@ def _limits_its_start(unit: Generator) -> bool:
     return unit.ramp_mw_per_min is not None or own_value(unit, "startup_max_mw") is not None
 
 
-def _commitment(unit: Generator, intervals: int) -> Iterator[Doubt]:
+def _commitment(unit: Generator, intervals: int) -> Iterator[KeyFault]:
     if not unit.committable:
         idle = [key for key, default in _COMMITMENT_KEYS.items() if getattr(unit, key) != default]
         idle += ["initial_online"] if not (unit.initial_online or _limits_its_start(unit)) else []

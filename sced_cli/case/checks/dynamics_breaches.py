@@ -3,15 +3,14 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from sced_cli.base.errors import quoted, suggestion
+from sced_cli.case.checks.shapes import Breach, KeyFault, PartFault
 from sced_cli.case.dynamics import AS_SOLD, BUILT_IN_NAMES, MODELS, NO_GOVERNOR, Dynamics, Governor
 from sced_cli.case.facts import subject_of
 from sced_cli.case.fields import Section
 from sced_cli.case.schema import Resource, System
 
-_Breach = tuple[tuple[str | int, ...], str]
 
-
-def of_part(part: Section) -> Iterator[_Breach]:
+def of_part(part: Section) -> Iterator[Breach]:
     if isinstance(part, Governor):
         yield from (((key,), cause) for key, cause in of_governor(part))
     if (
@@ -22,8 +21,7 @@ def of_part(part: Section) -> Iterator[_Breach]:
         yield ("load_shedding",), cause
 
 
-def of_governor(governor: Governor) -> Iterator[tuple[str, str]]:
-    """The key at fault, and the cause."""
+def of_governor(governor: Governor) -> Iterator[KeyFault]:
     model, given = MODELS[governor.model], governor.given
     if governor.name in (AS_SOLD, NO_GOVERNOR):
         yield "name", "this name is reserved; choose another"
@@ -48,7 +46,7 @@ def of_governor(governor: Governor) -> Iterator[tuple[str, str]]:
         yield from _steam_stages(given)
 
 
-def _steam_stages(given: dict[str, float]) -> Iterator[tuple[str, str]]:
+def _steam_stages(given: dict[str, float]) -> Iterator[KeyFault]:
     if (closing := given.get("UC", 0)) > 0:
         yield "UC", f"a closing valve's rate is negative; did you mean {-closing:g}?"
     if "K1" in given and sum(given.get(f"K{n}", 0) for n in range(1, 9)) <= 0:
@@ -59,8 +57,8 @@ def _steam_stages(given: dict[str, float]) -> Iterator[tuple[str, str]]:
 
 def joint(
     system: System, dynamics: Sequence[Dynamics], governors: Collection[str], resources: Sequence[Resource]
-) -> Iterator[tuple[str, str, str]]:
-    """The part at fault, its key and the cause. `dynamics` is empty if that section could not be read."""
+) -> Iterator[PartFault]:
+    """`dynamics` is empty if that section could not be read."""
     nominal, known = system.nominal_frequency_hz, dict.fromkeys((*governors, *BUILT_IN_NAMES))
     for part in dynamics:
         for number, stage in enumerate(part.load_shedding, start=1):

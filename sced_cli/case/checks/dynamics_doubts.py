@@ -9,7 +9,8 @@ from sced_cli.case.arrays.governors import (
     has_ramp_cap,
     takes_gain_from_cap,
 )
-from sced_cli.case.checks.inertia_doubts import Doubt, has_virtual_inertia
+from sced_cli.case.checks.inertia_doubts import has_virtual_inertia
+from sced_cli.case.checks.shapes import KeyFault, PartFault
 from sced_cli.case.dynamics import Governor
 from sced_cli.case.facts import largest, subject_of
 from sced_cli.case.schema import Case, Inverter, Resource
@@ -26,8 +27,7 @@ def droop_sets_gain(resource: Resource, case: Case) -> bool:
     return takes_gain_from_cap(resource.model_copy(update={"droop_pct": None}), governors_of(case))
 
 
-def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
-    """The part in doubt, its key and the cause."""
+def of_case(case: Case) -> Iterator[PartFault]:
     limit = max(getattr(case.system, event.depth_key) for event in case.events)
     yield from (("dynamics", *doubt) for doubt in _section(case, limit))
     used = set(map(governor_of, case.resources)) if case.governors else set()
@@ -52,7 +52,7 @@ def _beyond(hertz: float, limit: float, case: Case) -> str:
     return f"{hertz:g} Hz lies beyond the limit of {limit:g} Hz, so the response comes too late{hint}"
 
 
-def _section(case: Case, limit: float) -> Iterator[Doubt]:
+def _section(case: Case, limit: float) -> Iterator[KeyFault]:
     dynamics = case.dynamics
     if (dynamics.deadband_hz or 0) >= limit:
         yield "deadband_hz", _beyond(dynamics.deadband_hz or 0, limit, case)
@@ -70,7 +70,7 @@ def _section(case: Case, limit: float) -> Iterator[Doubt]:
 
 def _resource(
     resource: Resource, governors: Mapping[str, Governor], limit: float, case: Case
-) -> Iterator[Doubt]:
+) -> Iterator[KeyFault]:
     if resource.deadband_hz is not None:
         if resource.governor is not None and resource.governor not in governors:
             yield "deadband_hz", f"has no effect with the governor {resource.governor}"

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
+from sced_cli.case.checks.shapes import KeyFault
 from sced_cli.case.facts import largest, smallest, value_at
 from sced_cli.case.schema import INERTIA_KEYS, Case, Generator, Inverter, System
-
-# The key, and what is doubtful about it.
-Doubt = tuple[str, str]
 
 # All are H, in seconds. MW·s typed as MW·s/Hz makes H 25 or 30 times too large, and GVA·s as MW·s
 # 1,000 times too small.
@@ -20,14 +18,14 @@ def has_virtual_inertia(inverter: Inverter) -> bool:
     return bool(largest(inverter.inertia_max_mws_per_hz) or inverter.inertia_max_h_s)
 
 
-def of_machine(unit: Generator, case: Case) -> Iterator[Doubt]:
+def of_machine(unit: Generator, case: Case) -> Iterator[KeyFault]:
     key = next((key for key in INERTIA_KEYS if getattr(unit, key)), None)
     if key is not None:
         yield from _implausible(unit, key, case.system)
         yield from _at_no_output(unit, key, case.interval_count)
 
 
-def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
+def of_inverter(inverter: Inverter, system: System) -> Iterator[KeyFault]:
     rating, as_h = _rating(inverter), inverter.inertia_max_h_s
     if as_h and not rating:
         yield "inertia_max_h_s", "gives no inertia: with a p_max_mw of 0 it needs rating_mva"
@@ -42,7 +40,7 @@ def of_inverter(inverter: Inverter, system: System) -> Iterator[Doubt]:
         yield "inertia_max_mws_per_hz", f"{_means(cap, h, rating)}; {hint}"
 
 
-def of_load(case: Case) -> Iterator[Doubt]:
+def of_load(case: Case) -> Iterator[KeyFault]:
     stored = largest(case.system.background_inertia_mws)
     if (
         stored
@@ -60,7 +58,7 @@ def _means(value: float, h: float, rating: float) -> str:
     return f"{value:g} means an H of {h:.4g} s on {rating:g} MVA, which is implausible"
 
 
-def _implausible(unit: Generator, key: str, system: System) -> Iterator[Doubt]:
+def _implausible(unit: Generator, key: str, system: System) -> Iterator[KeyFault]:
     value, rating = getattr(unit, key), _rating(unit)
     if key == "inertia_h_s":
         if value > _MOST_OF_A_MACHINE:
@@ -73,7 +71,7 @@ def _implausible(unit: Generator, key: str, system: System) -> Iterator[Doubt]:
         yield key, f"{_means(value, h, rating)}; if it is in MW·s, give it as inertia_mws"
 
 
-def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[Doubt]:
+def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[KeyFault]:
     if unit.rating_mva is not None or smallest(unit.p_max_mw) > 0:
         return
     if largest(unit.p_max_mw) == 0:

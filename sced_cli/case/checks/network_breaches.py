@@ -10,11 +10,9 @@ from sced_cli.base.arrays import Array, in_reported_blocks
 from sced_cli.base.errors import listing, quoted, suggestion
 from sced_cli.base.laplacian import Laplacian
 from sced_cli.case.arrays.topology import Topology, topology_of
+from sced_cli.case.checks.shapes import PartFault
 from sced_cli.case.facts import is_ever_available, largest, smallest, subject_of, value_at
 from sced_cli.case.schema import Case, Line, Resource, has_demand, total_demand
-
-# The part at fault, such as `lines.A1`, its key and the cause.
-Fault = tuple[str, str, str]
 
 _MOST_HINTS = 10
 # MW around a loop for each MW that is sent. Real series capacitors give less than 100.
@@ -25,7 +23,7 @@ _DETUNING = 1 + 1e-11
 
 def unknown_buses(
     buses: Collection[str], lines: Sequence[Line], resources: Sequence[Resource]
-) -> Iterator[Fault]:
+) -> Iterator[PartFault]:
     given = ((line, key, getattr(line, key)) for line in lines for key in ("from_bus", "to_bus"))
     ends = [(f"lines.{line.name}", key, bus) for line, key, bus in given if bus not in buses]
     ends += [(subject_of(one), "bus", one.bus) for one in resources if one.bus not in buses]
@@ -37,7 +35,7 @@ def unknown_buses(
             yield subject, key, f"there is no bus {quoted(bus)}{hint}"
 
 
-def network_breaches(case: Case) -> Iterator[Fault]:
+def network_breaches(case: Case) -> Iterator[PartFault]:
     """Of a case whose buses are all known."""
     topology = topology_of(case)
     yield from demand_breaches(case, topology)
@@ -47,13 +45,13 @@ def network_breaches(case: Case) -> Iterator[Fault]:
         yield from islice(_singular(case, topology), 1)
 
 
-def demand_breaches(case: Case, topology: Topology) -> Iterator[Fault]:
+def demand_breaches(case: Case, topology: Topology) -> Iterator[PartFault]:
     """Those that another demand, or a resource that comes online, could cause."""
     yield from _unscalable(case)
     yield from _split(case, topology)
 
 
-def _unscalable(case: Case) -> Iterator[Fault]:
+def _unscalable(case: Case) -> Iterator[PartFault]:
     wanted = case.system.demand_mw
     if wanted is None:
         return
@@ -67,7 +65,7 @@ def _unscalable(case: Case) -> Iterator[Fault]:
             return
 
 
-def _split(case: Case, topology: Topology) -> Iterator[Fault]:
+def _split(case: Case, topology: Topology) -> Iterator[PartFault]:
     if len(topology.references) == 1:
         return
     holds = np.array(list(map(has_demand, case.buses)))
@@ -91,7 +89,7 @@ def _split(case: Case, topology: Topology) -> Iterator[Fault]:
         yield f"buses.{topology.bus_names[first]}", "name", cause
 
 
-def _too_weak(case: Case, topology: Topology) -> Iterator[Fault]:
+def _too_weak(case: Case, topology: Topology) -> Iterator[PartFault]:
     """A line whose susceptance vanishes beside another's is as good as open, so nothing may depend on it."""
     size = np.abs(topology.susceptance)
     if not (weak := topology.is_ac & (size * limits.REACTANCE_RATIO < size.max(initial=0))).any():
@@ -107,7 +105,7 @@ def _too_weak(case: Case, topology: Topology) -> Iterator[Fault]:
         yield f"lines.{topology.line_names[at]}", "reactance_pu", cause
 
 
-def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
+def _singular(case: Case, topology: Topology) -> Iterator[PartFault]:
     """Only negative reactances can cancel others. Sending one MW across each line then shows it."""
     start, end, negative = topology.start, topology.end, topology.susceptance < 0
     susceptance = topology.susceptance * np.where(negative, _DETUNING, 1)
@@ -118,7 +116,7 @@ def _singular(case: Case, topology: Topology) -> Iterator[Fault]:
             angles, at = system.across(start[block], end[block]), np.arange(len(block))
             yield block, angles, susceptance[block] * (angles[start[block], at] - angles[end[block], at])
 
-    def fault(flows: Array, when: str) -> Fault:
+    def fault(flows: Array, when: str) -> PartFault:
         flows = np.abs(flows)
         loop = flows > 1e-3 * flows.max()
         cause = f"the reactances of {_named(topology, loop)} cancel, which makes the network singular{when}"

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from sced_cli.case.checks.inertia_doubts import Doubt
+from sced_cli.case.checks.shapes import KeyFault, PartFault
 from sced_cli.case.facts import first_above, largest, subject_of
 from sced_cli.case.schema import Case, Line, has_demand
 
 
-def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
-    """The part in doubt, such as `lines.A1`, its key and the cause."""
+def of_case(case: Case) -> Iterator[PartFault]:
     if not case.buses:
         idle = [(subject_of(resource), "bus") for resource in case.resources if resource.bus is not None][:1]
         idle += [("network", key) for key in sorted(case.network.model_fields_set)]
@@ -33,7 +32,7 @@ def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
             yield f"lines.{line.name}", key, cause
 
 
-def _line(line: Line) -> Iterator[Doubt]:
+def _line(line: Line) -> Iterator[KeyFault]:
     limit, emergency = line.limit_mw, line.emergency_limit_mw
     if line.controllable:
         for key in ("reactance_pu", "phase_shift_deg"):

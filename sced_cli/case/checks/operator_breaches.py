@@ -5,14 +5,13 @@ from functools import cache
 from itertools import pairwise
 
 from sced_cli.base.errors import listing, quoted, suggestion
+from sced_cli.case.checks.shapes import Breach, KeyFault, PartFault
 from sced_cli.case.facts import first_above, has_requirements, subject_of
 from sced_cli.case.fields import Section
 from sced_cli.case.operator.keys import FLOW, SUMS, SYSTEM_RULES, Rule, Term, intervals_in
 from sced_cli.case.operator.patterns import Labels
 from sced_cli.case.schema import Case, Generator
 from sced_cli.published.columns import LOAD_FLOOR, REQUIREMENT
-
-Breach = tuple[tuple[str | int, ...], str]
 
 
 def of_part(part: Section) -> Iterator[Breach]:
@@ -22,8 +21,7 @@ def of_part(part: Section) -> Iterator[Breach]:
         yield from _startup_costs(part)
 
 
-def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
-    """The part at fault, such as `rules.carbon`, its key and the cause."""
+def of_case(case: Case) -> Iterator[PartFault]:
     loses_load = case.system.zenith_limit_hz or any(one.direction == "down" for one in case.reserves)
     reserved = {REQUIREMENT: has_requirements(case), LOAD_FLOOR: loses_load}
     for resource in case.resources:
@@ -60,7 +58,7 @@ def _rule(rule: Rule) -> Iterator[Breach]:
             yield (key,), "with over_h, it is one number for each whole period, and cannot vary by interval"
 
 
-def _term(term: Term, sums: list[str], labels: Labels) -> Iterator[tuple[str, str]]:
+def _term(term: Term, sums: list[str], labels: Labels) -> Iterator[KeyFault]:
     if term.sum not in sums:
         yield (
             "sum",

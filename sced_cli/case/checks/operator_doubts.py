@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sced_cli.case.checks.shapes import KeyFault, PartFault
 from sced_cli.case.facts import largest, own_value, smallest, subject_of
 from sced_cli.case.operator.keys import Reserve
 from sced_cli.case.schema import Case, Generator, Inverter, Resource
@@ -10,8 +11,7 @@ from sced_cli.case.schema import Case, Generator, Inverter, Resource
 _LARGEST_SHARE = 5
 
 
-def of_case(case: Case) -> Iterator[tuple[str, str, str]]:
-    """The part, such as `reserves.spin`, its key and the cause."""
+def of_case(case: Case) -> Iterator[PartFault]:
     for reserve in case.reserves:
         yield from ((f"reserves.{reserve.name}", *doubt) for doubt in _reserve(reserve, case))
     for rule in case.rules:
@@ -30,7 +30,7 @@ def _in_percent(share: float) -> str:
     return f"{share:g} is a share, and not in percent; did you mean {share / 100:g}?"
 
 
-def _reserve(reserve: Reserve, case: Case) -> Iterator[tuple[str, str]]:
+def _reserve(reserve: Reserve, case: Case) -> Iterator[KeyFault]:
     name = reserve.name
     running = [one for one in case.resources if largest(getattr(one, f"{name}_max_mw"))]
     if not (running or any(largest(getattr(one, f"{name}_offline_max_mw")) for one in case.resources)):
@@ -55,7 +55,7 @@ def _has_ramp(resource: Resource, direction: str) -> bool:
     return falls or resource.ramp_mw_per_min is not None
 
 
-def _offline(resource: Resource, case: Case) -> Iterator[tuple[str, str]]:
+def _offline(resource: Resource, case: Case) -> Iterator[KeyFault]:
     for reserve in case.reserves:
         if largest(getattr(resource, key := f"{reserve.name}_offline_max_mw")):
             if reserve.direction == "down":
@@ -64,7 +64,7 @@ def _offline(resource: Resource, case: Case) -> Iterator[tuple[str, str]]:
                 yield key, "has no effect without committable: true"
 
 
-def _switching(unit: Resource) -> Iterator[tuple[str, str]]:
+def _switching(unit: Resource) -> Iterator[KeyFault]:
     if not isinstance(unit, Generator):
         return
     is_scheduled = unit.committable or isinstance(unit.online, tuple)

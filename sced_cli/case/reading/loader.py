@@ -12,6 +12,7 @@ from sced_cli.base.errors import CaseError, Place, Problem, UnreadCase
 from sced_cli.case.checks import dynamics_breaches, operator_breaches
 from sced_cli.case.checks.breaches import joint_breaches
 from sced_cli.case.checks.doubts import warnings_about
+from sced_cli.case.checks.shapes import PartFault
 from sced_cli.case.copies import count_breaches, names_of, with_copies
 from sced_cli.case.expect import Expectation, Results, read_expectations
 from sced_cli.case.facts import caps_left_to_droop, technology_of
@@ -143,7 +144,7 @@ def _build(document: Node, path: Path, sources: Sources, written_keys: frozenset
         for where, term in _terms(node, subject)
     }
 
-    def placed(faults: Iterable[tuple[str, str, str]]) -> list[Problem]:
+    def placed(faults: Iterable[PartFault]) -> list[Problem]:
         return [Problem(nodes[part].place_of(key), cause, f"{part}.{key}") for part, key, cause in faults]
 
     def contents(keys: frozenset[str]) -> Contents:

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from sced_cli.base.errors import Problem, quoted
-from sced_cli.case.checks.breaches import Breach, breaches
+from sced_cli.case.checks.breaches import breaches
+from sced_cli.case.checks.shapes import Breach
 from sced_cli.case.dynamics import Stage
 from sced_cli.case.fields import Section
 from sced_cli.case.operator.keys import Term
