@@ -78,6 +78,7 @@ class Kind:
     series: bool = False
     # Whether `read` takes a list as one value.
     listed: bool = False
+    is_number: bool = False
 
     def __hash__(self) -> int:
         return id(self)
@@ -128,7 +129,7 @@ def number(
         return given
 
     bounds = {"exclusiveMinimum": 0} if positive else {} if least is None else {"minimum": least}
-    return Kind(read, {"type": "number"} | bounds, description, series)
+    return Kind(read, {"type": "number"} | bounds, description, series, is_number=True)
 
 
 # The commonest kinds of number.
@@ -144,7 +145,7 @@ def whole(description: str) -> Kind:
             raise ValueError(f"must be a whole number from 0 up, not {given:.10g}")
         return round(given)
 
-    return Kind(read, {"type": "integer", "minimum": 0}, description)
+    return Kind(read, {"type": "integer", "minimum": 0}, description, is_number=True)
 
 
 def percent(description: str, *, fraction_up_to: float, series: bool = False) -> Kind:
@@ -161,7 +162,7 @@ def percent(description: str, *, fraction_up_to: float, series: bool = False) ->
         return given
 
     json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
-    return Kind(read, json, description, series)
+    return Kind(read, json, description, series, is_number=True)
 
 
 def share(description: str) -> Kind:
@@ -172,7 +173,7 @@ def share(description: str) -> Kind:
             raise ValueError(f"must be from 0 to 1, not {given:g}{hint}")
         return given
 
-    return Kind(read, {"type": "number", "minimum": 0, "maximum": 1}, description)
+    return Kind(read, {"type": "number", "minimum": 0, "maximum": 1}, description, is_number=True)
 
 
 def flag(description: str, *, series: bool = False) -> Kind:

@@ -194,10 +194,7 @@ def _folded_path(header: str, offered: Offered) -> str:
 
 
 def _is_numeric(parameter: Parameter) -> bool:
-    kind = parameter.kind
-    return kind is not None and (
-        kind.json.get("type") in ("number", "integer") or parameter.key.endswith("_pct")
-    )
+    return parameter.kind is not None and parameter.kind.is_number
 
 
 def _value(axis: Axis, value: Any) -> Value:

@@ -236,8 +236,7 @@ class Sources:
         try:
             reference = TableReference(node, "fleet")
             table = open_fleet(reference, self._table_path(node), (most, plural), self.warnings)
-            keys = parts_with(self.offered)[key].model_fields
-            return read_fleet(table, reference, keys, self.problems, self.warnings)
+            return read_fleet(table, reference, parts_with(self.offered)[key], self.problems, self.warnings)
         except CaseError as error:
             self.problems += error.problems
             self.incomplete = True

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
+from sced_cli.case.fields import Section
 from sced_cli.case.reading.hints import key_hint
+from sced_cli.case.schema import kinds
 from sced_cli.case.tables.fleet_totals import check_totals
 from sced_cli.case.tables.reference import TableReference
 from sced_cli.files.document import Items, RowNode
@@ -16,11 +18,6 @@ from sced_cli.files.tables.selection import rows_where
 from sced_cli.files.tables.table import InputTable, column_key
 from sced_cli.files.times.headers import time_name
 
-_TEXT_KEYS = {
-    "name", "technology", "trip_group", "online", "outage", "credible_contingency", "committable",
-    "initial_online", "bus", "from_bus", "to_bus", "credible_outage", "controllable", "governor", "model",
-    "tags", "must_run", "interconnector",
-}  # fmt: skip
 _CURRENCY = "(?:_(?:usd|eur|gbp|aud|nzd|cad|chf|nok|sek|dkk|pln|jpy|krw|cny|inr|brl|zar))?"
 _MONEY = re.compile(
     rf"(.*offer(?:_?\d+)?|throughput_?cost){_CURRENCY}_per_mw_?h"
@@ -73,22 +70,23 @@ def open_fleet(
 def read_fleet(
     table: InputTable,
     reference: TableReference,
-    keys: Collection[str],
+    model: type[Section],
     problems: list[Problem],
     warnings: list[str],
 ) -> Items:
     """The columns that rows were chosen by need not be keys."""
+    keys, texts = model.model_fields, {key for key, kind in kinds(model).items() if not kind.is_number}
     left_out = ignored_columns(table, reference.ignored, warnings)
     if table.find("name") in left_out:
         raise CaseError.at(table.source, "ignore_columns: the table needs its `name` column")
     plain, lists = _classify_columns(table, keys, left_out, reference.choosing_columns(table), problems)
     if "p_max_mw" in plain:
-        numeric = [at for key, at in plain.items() if key not in _TEXT_KEYS]
+        numeric = [at for key, at in plain.items() if key not in texts]
         numeric += [at for items in lists.values() for columns in items.values() for at in columns.values()]
         check_totals(table, plain["name"], plain["p_max_mw"], numeric, problems, warnings)
     fleet = Items(table.header_place(), "")
     fleet.lines = table.lines
-    fleet.extend(_nodes(table, plain, None))
+    fleet.extend(_nodes(table, plain, None, texts))
     for key, items in lists.items():
         by_item = (
             _nodes(table, columns, next(iter(columns.values()))) for _, columns in sorted(items.items())
@@ -101,7 +99,9 @@ def read_fleet(
     return fleet
 
 
-def _nodes(table: InputTable, columns: dict[str, int], placed_at: int | None) -> list[RowNode]:
+def _nodes(
+    table: InputTable, columns: dict[str, int], placed_at: int | None, texts: Collection[str] = ()
+) -> list[RowNode]:
     """For each row, those of these cells that are not empty."""
     headers = {key: table.header[column] for key, column in columns.items()}
     nodes = [RowNode(table.place(row, placed_at), headers) for row in range(len(table.rows))]
@@ -111,7 +111,7 @@ def _nodes(table: InputTable, columns: dict[str, int], placed_at: int | None) ->
         for row, (node, cells) in enumerate(zip(nodes, table.rows, strict=True)):
             if (cell := cells[column]) != "":
                 if cell not in values or not isinstance(cell, str):
-                    values[cell] = _value(table, row, column, key)
+                    values[cell] = table.text(row, column) if key in texts else _number(table, row, column)
                 node[key] = values[cell]
     return nodes
 
@@ -143,10 +143,8 @@ def _without_money_unit(key: str) -> str:
     return found[found.lastindex or 0] if found else key
 
 
-def _value(table: InputTable, row: int, column: int, key: str) -> object:
+def _number(table: InputTable, row: int, column: int) -> float | ValueError:
     """A bad cell becomes its error, which the schema reports in its turn with the resource's name."""
-    if key in _TEXT_KEYS:
-        return table.text(row, column)
     try:
         return table.number(row, column)
     except ValueError as error:
