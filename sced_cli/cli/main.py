@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import keyword
 import os
 import sys
 from contextlib import suppress
@@ -14,27 +15,24 @@ from sced_cli.base.interrupts import treat_stops_as_ctrl_c
 from sced_cli.base.memory import is_out_of_memory
 from sced_cli.base.progress import told_to
 from sced_cli.output.messages import complain, describe
-from sced_cli.published.statuses import EXIT_CODES
+from sced_cli.published.statuses import EXIT_CODES, EXIT_INTERRUPTED, EXIT_PIPE_CLOSED
 from sced_cli.published.version import __version__
 
-_MODULES = {name: name for name in ("solve", "compare", "sweep", "check", "validate", "verify", "simulate")}
-_MODULES |= {"report": "report", "import": "import_", "init": "init", "schema": "schema"}
-
-# What a shell reports for a process ended by SIGINT and by SIGPIPE.
-EXIT_INTERRUPTED = 130
-EXIT_PIPE_CLOSED = 141
+_COMMANDS = (
+    "solve", "compare", "sweep", "check", "validate", "verify", "simulate", "report", "import", "init",
+    "schema",
+)  # fmt: skip
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
+        if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(
-            f"sced_cli.cli.commands.{_MODULES[cmd_name]}"
-        ).command
+        module = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
+        command: click.Command = importlib.import_module(f"sced_cli.cli.commands.{module}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -81,7 +79,7 @@ def cli() -> None:
 
 def run() -> NoReturn:
     """The entry point. What it sets is for a process of our own, so the Python API does none of it."""
-    # No matrix is ever multiplied here, and starting the BLAS threads slows numpy's import.
+    # The dense matrices here are small, and starting the BLAS threads slows numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Plots go to files, and a backend or settings that matplotlib cannot load would fail its import.

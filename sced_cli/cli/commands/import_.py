@@ -2,7 +2,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
@@ -13,6 +13,9 @@ from sced_cli.base.printable import counted
 from sced_cli.cli import common
 from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
 from sced_cli.output.messages import tell, warn
+
+if TYPE_CHECKING:
+    from sced_cli.importers.draft import Draft
 
 
 @click.group("import", short_help="Turn a public test system into a case.")
@@ -131,7 +134,7 @@ def _moment(text: str | None) -> datetime | None:
         raise CaseError.at("--start", str(error)) from None
 
 
-def _write(draft: Any, out: Path) -> None:
+def _write(draft: "Draft", out: Path) -> None:
     case = draft.write(out)
     warn([*draft.warnings, *case.warnings])
     network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " if case.buses else ""

@@ -1,6 +1,6 @@
 """A first guess at the rows and columns that matter. A poor guess costs rounds, and never the optimum.
 
-In a large fleet most offers are never taken, few units are near the top_by_interval, and few ramps bind.
+In a large fleet most offers are never taken, few units could set the loss, and few ramps bind.
 """
 
 import numpy as np
