@@ -1,11 +1,13 @@
-"""The colour of each technology: its customary one, and the same in every plot of a case."""
+"""The layers of a stacked plot. A technology has its customary colour, the same in every plot of a case."""
 
 import re
 from collections import Counter
 from itertools import cycle
 
+import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 
+from sced_cli.base.arrays import Array
 from sced_cli.case.facts import technology_of
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
@@ -53,6 +55,16 @@ class Colours:
     def __getitem__(self, layer: str) -> str:
         """Grey for one that pools several, or is of the load."""
         return self._of.get(layer, "#A8A8A8")
+
+
+def folded(layers: dict[str, Array], most: int) -> dict[str, Array]:
+    """If there are too many, the largest come first, and the smallest are one layer."""
+    if len(layers) <= most:
+        return layers
+    ranked = sorted(layers, key=lambda label: -np.abs(layers[label]).sum())
+    rest = [layers[label] for label in ranked[most - 1 :]]
+    kept = {label: layers[label] for label in ranked[: most - 1]}
+    return kept | {f"{len(rest)} other kinds": np.sum(rest, axis=0)}
 
 
 def _shade(colour: str, white: float) -> str:

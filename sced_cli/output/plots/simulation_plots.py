@@ -10,7 +10,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.trace import SECONDS, Trace
 from sced_cli.output.plots import canvas
-from sced_cli.output.plots.colours import Colours
+from sced_cli.output.plots.colours import Colours, folded
 
 _MOST_LAYERS = 10
 _OF_THE_LOAD = {"load shed": canvas.VERMILION, "load's damping and inertia": "#9FB8C8"}
@@ -92,8 +92,5 @@ def _layers(labels: list[str], trace: Trace) -> list[tuple[str, Array]]:
     for k in moving:
         layers[labels[k]] = layers.get(labels[k], 0) + response[k]
     ranked = sorted(layers.items(), key=lambda layer: -np.abs(layer[1]).sum())
-    ranked = [(label, power) for label, power in ranked if np.abs(power).max() > least]
-    if len(ranked) > room:
-        rest = [power for _, power in ranked[room - 1 :]]
-        ranked[room - 1 :] = [(f"{len(rest)} other kinds", np.sum(rest, axis=0))]
-    return ranked + of_load
+    visible = {label: power for label, power in ranked if np.abs(power).max() > least}
+    return [*folded(visible, room).items(), *of_load]

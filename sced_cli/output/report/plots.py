@@ -10,7 +10,7 @@ from sced_cli.case.schema import Case
 from sced_cli.output.overview import Group
 from sced_cli.output.plots import horizon_plots, security_plots
 from sced_cli.output.plots.binding_plot import binding_plot, binding_rows
-from sced_cli.output.plots.colours import Colours
+from sced_cli.output.plots.colours import Colours, folded
 from sced_cli.output.plots.network_plots import network_plots
 from sced_cli.output.report.worst_loss import WorstLoss
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -77,7 +77,7 @@ class Plots:
         for label, output in zip(self._colours.layers, self.by_resource["energy_mw"], strict=True):
             layers[label] = layers.get(label, 0) + output
         drawn = {label: power for label, power in layers.items() if np.abs(power).max() > NEGLIGIBLE_MW}
-        return _folded(drawn, _MOST_LAYERS)
+        return folded(drawn, _MOST_LAYERS)
 
     def _stored(self) -> list[tuple[str, str, Array]]:
         """Each with its name and its colour."""
@@ -88,13 +88,3 @@ class Plots:
         if len(series) > len(horizon_plots.DASHES):
             return [(f"all {len(series)} batteries", colours[0], np.sum(series, axis=0))]
         return list(zip((self.arrays.names[k] for k in batteries), colours, series, strict=True))
-
-
-def _folded(layers: dict[str, Array], most: int) -> dict[str, Array]:
-    if len(layers) <= most:
-        return layers
-    ranked = sorted(layers, key=lambda label: -np.abs(layers[label]).sum())
-    rest = np.sum([layers[label] for label in ranked[most - 1 :]], axis=0)
-    return {label: layers[label] for label in ranked[: most - 1]} | {
-        f"{len(ranked) - most + 1} other kinds": rest
-    }
