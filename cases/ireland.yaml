@@ -40,7 +40,7 @@ profiles:
 solver: {gap: 0.01}
 expect:
   status: optimal
-  # No schedule costs less than units that may be partly on. One of five large units costs 1 % less than `max`.
+  # `min` is the cost if units could be partly on. `max` is that of a known schedule, plus the gap of 1 %.
   total_cost: {min: 2286193, max: 2314804}
   nonsynchronous_pct: {max: 75}
   inertia_mws: {min: 23000}
