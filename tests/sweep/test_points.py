@@ -127,6 +127,7 @@ def test_every_kind_of_parameter(start, path, own, security):
         assert fresh.total_cost is None or row["total_cost"] == pytest.approx(fresh.total_cost, rel=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:--scale .* changes no result")
 @pytest.mark.thorough
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 999), st.lists(st.floats(0.6, 1.3), min_size=2, max_size=3))

@@ -41,6 +41,7 @@ def test_random_horizons_cost_what_the_cone_program_says(seed, security, starts)
     assert starts
 
 
+@pytest.mark.filterwarnings("ignore:--scale .* changes no result")
 @pytest.mark.parametrize("seed", range(8))
 def test_days_that_have_no_dispatch_decide_nothing(seed, starts):
     case = random_case(seed, 8)
