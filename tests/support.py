@@ -30,6 +30,13 @@ def shared(relative):
     return SHARED / relative
 
 
+def seeds(numbers, quick):
+    """`make test` draws the first few, and `make test-all` all."""
+    return [
+        pytest.param(seed, marks=[pytest.mark.thorough] * (at >= quick)) for at, seed in enumerate(numbers)
+    ]
+
+
 def island(**system):
     """The example island as a plain mapping."""
     case = yaml.safe_load(ISLAND.read_text(encoding="utf-8"))

@@ -56,6 +56,7 @@ def test_the_tables_as_files_and_as_json():
     assert sced("solve", "case.yaml", "--audit", "--out", "out").exit_code == 0
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("command", "files"), [("solve", "[bl]*es.csv"), ("report", "*-*.svg")])
 def test_a_case_without_a_network_takes_away_an_earlier_ones_files(command, files):
     sced(command, write(triangle()), "--out", "out")

@@ -70,6 +70,7 @@ def test_a_sweep_shows_the_worst_interval_and_resumes_only_with_the_same_governo
     assert sced(*arguments, "--resume", "--set", "governors.reheat.T3=5").exit_code == 2
 
 
+@pytest.mark.thorough
 def test_the_report_says_at_the_top_that_a_dispatch_holds():
     """The loss is 1 MW of 101, on a machine whose governor has 99 MW to spare."""
     machine = unit("machine", 200, 10, inertia_mws=5000, droop_pct=5, credible_contingency=False)

@@ -12,7 +12,7 @@ from sced_cli.dynamics.scene import Scene
 from sced_cli.result.check.outside_dispatch import read_dispatch
 from tests.dynamics import plain
 from tests.dynamics.systems import frame, one_loss, random_system, rows_of, simulated
-from tests.support import SHARED, island, load, read_csv, read_json, sced, shared
+from tests.support import SHARED, island, load, read_csv, read_json, sced, seeds, shared
 
 FIGURES = "rocof_hz_per_s", "rocof_500ms_hz_per_s", "deviation_hz", "settled_hz", "shed_mw"
 _EXPECTED = SHARED / "reference" / "dynamics" / "expected.json"
@@ -52,9 +52,7 @@ def test_the_references_from_the_command(name, response):
     assert run.exit_code == (4 if any(event["broken"] for event in events) else 0)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(2, 4), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(4, 60))]
-)
+@pytest.mark.parametrize("seed", seeds(range(2, 60), quick=2))
 def test_random_systems(seed):
     (case, rows), response = random_system(seed), ("award", "headroom")[seed % 2]
     events = simulated(case, rows, response=response, trips=["trip", "link"]).events.to_dict("records")

@@ -5,11 +5,11 @@ import pytest
 from sced_cli.solve.speed import screening
 from tests.oracle import assert_matches, price_brackets
 from tests.random_cases import random_case
-from tests.support import column, island, plain, price, solve, unit
+from tests.support import column, island, plain, price, seeds, solve, unit
 
 
 @pytest.mark.parametrize("security", ["aggregate", "each_unit", "none"])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(range(16), quick=5))
 def test_one_interval(seed, security):
     case = random_case(seed, security=security)
     assert_matches(solve(case), case)

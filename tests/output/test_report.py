@@ -177,6 +177,7 @@ def test_an_import_hands_on_its_credit_and_assumptions():
     )
 
 
+@pytest.mark.thorough
 def test_nothing_is_claimed_of_where_frequency_settles():
     page, plots = report(write(island(qss_limit_hz=0.2, load_damping_pct_per_hz=1)), 0)
     assert "steady" not in plots[0]

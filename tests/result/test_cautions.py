@@ -16,6 +16,7 @@ def warnings_of(result, about):
     return [warning for warning in result.summary["warnings"] if about in warning]
 
 
+@pytest.mark.thorough
 def test_an_own_trip_is_among_the_warnings_and_printed_once():
     run = sced("solve", ISLAND, "--out", "out")
     (warning,) = read_json("out/summary.json")["warnings"]

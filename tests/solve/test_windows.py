@@ -11,7 +11,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.speed import live_windows
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
-from tests.support import column, island, load, plain, read_csv, read_json, sced, solve, unit, write
+from tests.support import column, island, load, plain, read_csv, read_json, sced, seeds, solve, unit, write
 
 BATTERY = unit("battery", 50, p_min_mw=-50, soc_max_mwh=50, soc_initial_mwh=0)
 
@@ -98,7 +98,7 @@ def test_what_is_held_back_for_the_final_charge_allows_for_the_ramp():
     assert column(result, "battery", "energy_mw") == pytest.approx([10, 0, -10])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(range(25), quick=8))
 def test_a_lone_battery_that_can_reach_its_final_charge_does_so_in_windows(seed):
     draw = random.Random(seed)
     battery = BATTERY | {

@@ -114,6 +114,7 @@ def test_results_of_the_first_release_are_ours():
     assert read_json("out/summary.json")["status"] == "infeasible"
 
 
+@pytest.mark.thorough
 def test_unsigned_plots_of_the_first_release_are_ours(monkeypatch):
     def unsigned(figure, form):
         figure.savefig(buffer := io.BytesIO(), format=form, dpi=130)

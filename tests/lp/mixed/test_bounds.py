@@ -14,6 +14,7 @@ from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import Tree
 from sced_cli.lp.program import OutOfTime
 from tests.lp.mixed.programs import market, no_more_rows, optimum
+from tests.support import seeds
 
 
 class Record:
@@ -38,7 +39,7 @@ def solver_of(outline, missing=no_more_rows, deadline=np.inf):
 
 
 @pytest.mark.parametrize("gap", [1e-6, 0.03])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(range(8), quick=3))
 def test_the_tree_closes_its_gap_and_no_bound_passes_the_optimum(seed, gap, monkeypatch):
     monkeypatch.setattr(Tree, "_within_budget", lambda _: True)
     plain, largest = market(seed)

@@ -21,6 +21,7 @@ from tests.support import (
     link,
     price,
     read_json,
+    seeds,
     shared,
     solve,
     triangle,
@@ -297,9 +298,7 @@ def test_the_meshes_have_all_that_they_should():
     assert any(np.min(one.get("min_flow_mw", 0)) < -np.max(one.get("limit_mw", 0)) for one in lines)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(8, 24))]
-)
+@pytest.mark.parametrize("seed", seeds(range(24), quick=8))
 def test_random_meshes(seed):
     case = mesh(seed, intervals=3 if seed % 4 == 3 else 1)
     result = solve(case, audit=True)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from sced_cli.base import laplacian
 from sced_cli.result.check import line_flows
-from tests.support import by_name, line, plain, price, problems, sced, solve, unit, write
+from tests.support import by_name, line, plain, price, problems, sced, seeds, solve, unit, write
 
 
 def tie(reactance=1e-9, buses="cab"):
@@ -91,7 +91,7 @@ def exact_factors(size, lines):
 
 
 @pytest.mark.parametrize("most_dense", [1000, 0])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(range(12), quick=4))
 def test_random_networks_with_ties(seed, most_dense, monkeypatch):
     monkeypatch.setattr(laplacian, "MOST_DENSE", most_dense)
     draw, size = random.Random(seed), 7

@@ -8,7 +8,7 @@ from tests.oracle import assert_matches, cheapest_by_enumeration, price_brackets
 from tests.random_cases import random_case, with_commitment
 from tests.random_networks import with_network
 from tests.random_rules import with_reserves, with_rise, with_rules, with_starts
-from tests.support import price, solve
+from tests.support import price, seeds, solve
 
 SECURITIES = ("aggregate", "each_unit", "none")
 
@@ -44,7 +44,7 @@ def assert_audited(case):
         assert result.summary["infeasibility"]["causes"][0]["limit"] != "unknown"
 
 
-@pytest.mark.parametrize("seed", range(500, 521))
+@pytest.mark.parametrize("seed", seeds(range(500, 521), quick=7))
 def test_one_interval(seed):
     assert_audited(linear(seed, 1))
 

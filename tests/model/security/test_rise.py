@@ -272,6 +272,7 @@ def test_a_delay_has_an_effect_on_downward_response_alone():
     assert column(result, "link", "energy_mw") == pytest.approx([18 - (18**2 + 72 * 128) ** 0.5], rel=1e-4)
 
 
+@pytest.mark.thorough
 def test_the_report_draws_the_operating_point_and_the_capacity_of_both_directions():
     assert sced("report", EXPORT, "--out", "out").exit_code == 0
     drawn = {path.stem: path.read_text(encoding="utf-8") for path in Path("out").glob("*.svg")}

@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from sced_cli.solve.speed import screening
 from tests.random_cases import random_case
-from tests.support import PRICES, island, solve
+from tests.support import PRICES, island, seeds, solve
 
 
 def solved(seed, intervals=1, **options):
@@ -17,7 +17,7 @@ def solved(seed, intervals=1, **options):
 
 
 @pytest.mark.parametrize("products", [None, 3])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(range(12), quick=4))
 def test_service_payments_equal_contingency_charges_in_every_interval(seed, products, monkeypatch):
     monkeypatch.setattr(screening, "SMALLEST_SCREENED", 1 if seed < 6 else 500)
     sums = (

@@ -27,6 +27,7 @@ def test_the_summary(options):
     assert (summary["units_online"], summary["contingency_resources"]) == ([1, 2], ["wind"])
 
 
+@pytest.mark.thorough
 def test_the_terminal_and_the_report():
     text = sced("solve", write(day())).stdout
     sced("report", "case.yaml")

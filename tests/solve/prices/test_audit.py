@@ -16,6 +16,7 @@ from tests.support import (
     plain,
     read_csv,
     sced,
+    seeds,
     solve,
     unit,
     windy_night,
@@ -29,7 +30,7 @@ def lost(result, name):
     return column(result, name, "lost_opportunity_cost", "settlement")
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=8))
 def test_without_binaries_the_prices_support_the_dispatch(seed):
     security = "each_unit" if seed % 2 else "aggregate"
     case = random_case(seed, 1 + seed % 5, security=security, products=[None, 0, 3][seed % 3])
@@ -129,6 +130,7 @@ def test_the_audit_changes_no_other_figure():
         assert getattr(audited, table).iloc[:, : first.shape[1]].equals(first)
 
 
+@pytest.mark.thorough
 def test_the_terminal_and_the_report_mark_a_price_that_is_not_unique():
     path = write(plain([100, 150, 200], FULL))
     lines = sced("solve", path, "--audit").stdout.splitlines()

@@ -7,7 +7,7 @@ import sced_cli
 from sced_cli.solve.speed import screening
 from tests.oracle import price_brackets
 from tests.random_cases import round_case
-from tests.support import load, plain, price, solve, unit
+from tests.support import load, plain, price, seeds, solve, unit
 
 BASE, PEAK = unit("base", 100, 10, p_min_mw=60), unit("peak", 100, 50)
 
@@ -110,7 +110,7 @@ def test_a_sweep_through_kinks(audit):
         assert by_demand["energy_price_low"].tolist()[1:] == price(wanted[:-1])
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.thorough] * (n > 5)) for n in range(30)])
+@pytest.mark.parametrize("seed", seeds(range(30), quick=6))
 def test_ranges_are_finite_differences_of_the_cone_program(seed):
     for attempt in range(seed * 100, seed * 100 + 100):
         case = round_case(attempt, 1 + seed % 3)

@@ -18,6 +18,7 @@ from tests.support import (
     read_csv,
     read_json,
     sced,
+    seeds,
     solve,
     unit,
     windy_night,
@@ -98,7 +99,7 @@ def test_the_gap_is_said_beside_the_prices():
     assert said in Path("results/case/report.html").read_text(encoding="utf-8").partition("<h2>Prices")[2]
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.thorough] * (n > 2)) for n in range(12)])
+@pytest.mark.parametrize("seed", seeds(range(12), quick=3))
 def test_relaxed_prices_are_finite_differences_of_the_cone_program(seed):
     case = with_commitment(round_case(seed, 1 + seed % 3), seed) | {
         "penalties": {"load_shed": 900, "surplus": 300, "uncovered_contingency": 600}

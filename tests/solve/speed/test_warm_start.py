@@ -8,7 +8,7 @@ from sced_cli.solve.cuts import ladders
 from sced_cli.solve.speed import warm_start
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
-from tests.support import column, load, plain, price, read_json, shared, solve, unit
+from tests.support import column, load, plain, price, read_json, seeds, shared, solve, unit
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def test_random_horizons_cost_what_the_cone_program_says(seed, security, starts)
 
 
 @pytest.mark.filterwarnings("ignore:--scale .* changes no result")
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(range(8), quick=3))
 def test_days_that_have_no_dispatch_decide_nothing(seed, starts):
     case = random_case(seed, 8)
     case["system"]["storage_losses"] = "relaxed"
