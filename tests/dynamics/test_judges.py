@@ -63,9 +63,7 @@ def test_random_systems(seed):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(
-    "seed", [100, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(101, 120))]
-)
+@pytest.mark.parametrize("seed", range(100, 120))
 def test_halving_the_step_changes_nothing(seed):
     case, rows = random_system(seed)
     for unit in case["generators"] if seed % 2 else ():

@@ -118,7 +118,8 @@ def test_an_own_trip_that_breaks_a_limit_is_said_at_the_top(system, outcome):
 
 
 def test_a_horizon_plots_its_security():
-    page, plots = report(write(island(demand_mw=[500, 600])))
+    page, plots = report(write(island(demand_mw=[500, 600], start="2030-02-12T23:30", interval_min=30)))
+    assert page.count("<td>2030-02-13 00:00</td>") == 2, "in the tables of prices and of units online"
     titles = ("Inertia (GVA·s)", "Largest loss (MW)", "Nadir (Hz", "Generators online")
     assert any(all(title in plot for title in titles) for plot in plots)
     assert "would break a limit in 2 of 2 intervals" in page

@@ -61,7 +61,7 @@ def write_report(
     loader, strict = jinja2.PackageLoader("sced_cli.output.report"), jinja2.StrictUndefined
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=strict, trim_blocks=True)
     environment.filters |= {"figure": figure, "percentage": percentage, "text": printable, "span": span}
-    helpers = flags_of, listing, standings
+    helpers = flags_of, listing, standings, sheets.interval_name
     environment.globals |= {helper.__name__: helper for helper in helpers}
     page = environment.get_template("page.html.j2").render(
         case=case,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from sced_cli.base.printable import figure
@@ -89,6 +90,14 @@ def settlement(overview: Overview, summary: Summary) -> Sheet:
     return Sheet(headers, rows)
 
 
+def interval_name(row: dict[str, Any]) -> str:
+    """Its time as people write it, or else its number."""
+    if "time" not in row:
+        return str(row["interval"])
+    start = datetime.fromisoformat(row["time"])
+    return start.isoformat(" ", "seconds" if start.second else "minutes")
+
+
 def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> Sheet:
     services = {name: service.title for name, service in overview.case.services.items()}
     services |= {event.loss: event.price_label.capitalize() for event in overview.case.events}
@@ -101,7 +110,7 @@ def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> S
 
     rows = [
         [
-            str(row.get("time", row["interval"])),
+            interval_name(row),
             figure(row["demand_mw"]),
             *(price(row, name) for name in ("energy", *services)),
             figure(1000 * row["inertia_price_per_mws"]),
