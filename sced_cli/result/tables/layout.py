@@ -78,8 +78,7 @@ class Layout:
         for one in self._assessed.required.reserves:
             values |= {f"{one.name}_required_mw": one.required, f"{one.name}_short_mw": one.short}
         if rules := self._assessed.required.rules:
-            binding = rules.binding(self._rule_prices).swapaxes(1, 2)
-            values["binding_rules"] = names_held(rules.names, binding, ", ")[:, None]
+            values["binding_rules"] = names_held(rules.names, self._rule_binds.swapaxes(1, 2), ", ")[:, None]
         if NONSYNCHRONOUS in prices.rules:
             values["nonsynchronous_pct"] = nonsynchronous_pct(case, dispatch)
         for frequency in frequencies:
@@ -180,22 +179,30 @@ class Layout:
     def _rule_prices(self) -> Array:
         return np.stack([self.prices.rules[name] for name in self.case.definition.rule_names], axis=1)
 
-    @cached_property
-    def _rule_rows(self) -> tuple[RuleStanding, tuple[Array, Array, Array]]:
-        """With the cell of each row. A period has its row once it has ended, at its first interval."""
+    @property
+    def _standing(self) -> RuleStanding:
         rules = self._assessed.required.rules
         assert rules
+        return rules
+
+    @cached_property
+    def _rule_binds(self) -> Array:
+        return self._standing.binding(self._rule_prices)
+
+    @cached_property
+    def _rule_cells(self) -> tuple[Array, Array, Array]:
+        """That of each row. A period has its row once it has ended, at its first interval."""
+        rules = self._standing
         point, rule, t = np.nonzero(rules.is_complete[:, :, : self.kept])
         order = np.lexsort((rule, rules.first[point, rule, t], point))
-        return rules, (point[order], rule[order], t[order])
+        return point[order], rule[order], t[order]
 
     def rules_binding(self) -> Array:
         """By row of the table of rules."""
-        rules, at = self._rule_rows
-        return np.asarray(rules.binding(self._rule_prices)[at])
+        return np.asarray(self._rule_binds[self._rule_cells])
 
     def _rules(self) -> Table:
-        rules, at = self._rule_rows
+        rules, at = self._standing, self._rule_cells
         figures = {
             "value": rules.value,
             "at_least": rules.least,
