@@ -13,7 +13,7 @@ from tests.oracle import cheapest_by_enumeration
 from tests.random_cases import random_case, with_commitment
 from tests.random_networks import with_network
 from tests.random_rules import with_reserves, with_rise, with_rules, with_starts
-from tests.support import PRICES, column, island, named, plain, read_json, sced, solve, unit, write
+from tests.support import PRICES, column, island, named, plain, read_json, sced, seeds, solve, unit, write
 
 # What makes each stage of the search do the work.
 STAGES = {
@@ -93,17 +93,13 @@ def assert_proved(case, least, bounds):
         assert result.total_cost >= least - exact, stage
 
 
-def thorough(seeds):
-    return [pytest.param(seed, marks=pytest.mark.thorough) for seed in seeds]
-
-
-@pytest.mark.parametrize("seed", [0, *thorough(range(1, 40))])
+@pytest.mark.parametrize("seed", seeds(range(40), quick=1))
 def test_no_bound_passes_the_cheapest_of_all_schedules(seed, bounds):
     case = drawn(seed, *((3, 1) if seed % 4 == 3 else (2, 2)))
     assert_proved(case, cheapest_by_enumeration(case), bounds)
 
 
-@pytest.mark.parametrize("seed", [100, *thorough(range(101, 125))])
+@pytest.mark.parametrize("seed", seeds(range(100, 125), quick=1))
 def test_no_bound_passes_the_optimum_of_the_plain_search(seed, bounds, monkeypatch):
     case = drawn(seed, 5, 5)
     with monkeypatch.context() as patch:
