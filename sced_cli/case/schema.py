@@ -72,11 +72,13 @@ class System(Section):
         str,
         word(
             "`aggregate` meets the largest loss with all inertia and reserves. `each_unit` meets the loss "
-            "of each unit without those of that unit. `none` drops the frequency limits. If the key is "
+            "of each unit without those of that unit. `simulated` does so with each unit's real governor. "
+            "`none` drops the frequency limits. If the key is "
             "left out, the numbers are those of `aggregate`, but a dispatch that needs the lost unit's "
             "own services is `insecure`.",
             "aggregate",
             "each_unit",
+            "simulated",
             "none",
         ),
     ] = "aggregate"
@@ -397,12 +399,22 @@ class Line(Section):
     pfr_droop_down_offer: Annotated[Series, number("Price of that help, per MW·h.", series=True)] = 0.0
 
 
+DEFAULT_ROUNDS = 200
+
+
 class SolverSettings(Section):
     gap: Annotated[float | None, amount("Default for `--gap`, as a fraction.")] = None
     time_limit_s: Annotated[float | None, positive("Default for `--time-limit`.")] = None
     pricing: Annotated[str, word("Default for `--pricing`: `fixed` or `relaxed`.", "fixed", "relaxed")] = (
         "fixed"
     )
+    max_rounds: Annotated[
+        int | None,
+        whole(
+            "Under `security: simulated`, the most dispatches to simulate for one window. If it is left "
+            f"out, that is {DEFAULT_ROUNDS}."
+        ),
+    ] = None
 
 
 SECTIONS: dict[str, type[Section]] = {

@@ -92,7 +92,7 @@ def event_rows(scene: Scene, course: Course) -> Table:
 def _as_cleared(scene: Scene) -> Losses:
     """Give each loss with the services that the case's `security` counted against it."""
     units = scene.frequency.units
-    if scene.case.security == "each_unit":
+    if scene.case.secures_each_unit:
         return units
     totals = {
         name: np.broadcast_to(total, units.loss.shape) for name, total in scene.frequency.totals.items()

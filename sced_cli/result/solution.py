@@ -98,6 +98,17 @@ class Dispatch(NamedTuple):
         )
 
 
+class CoverPrices(NamedTuple):
+    """What each resource gets, beyond the prices that all get, for its part of the losses of one direction.
+
+    A governor's part depends on its award, and also on the room that `output` leaves it while `online`.
+    """
+
+    output: Array
+    online: Array
+    services: dict[str, Array]
+
+
 class Prices(NamedTuple):
     """Prices are per MW and hour, but `damping` is per MW/Hz. That and the frequency services are by area.
 
@@ -110,6 +121,8 @@ class Prices(NamedTuple):
 
     `required` is the part of an interval's payments for services that side rows ask for, and no loss.
     `if_relaxed` comes with the prices of a fixed schedule: each service's, if units could be partly on.
+
+    `cover` has the resources' own prices under `security: simulated`, by direction.
     """
 
     energy: Array
@@ -124,6 +137,7 @@ class Prices(NamedTuple):
     required: Array | float = 0.0
     if_relaxed: dict[str, Array] | None = None
     rule_value: Array | float = 0.0
+    cover: Mapping[str, CoverPrices] = {}
 
     def of_output(self, case: CaseArrays) -> Array:
         """What each resource is paid for energy."""

@@ -47,7 +47,7 @@ class Solution(NamedTuple):
         charges = {}
         if lp.side_rows:
             charges[SIDE] = _charge_of_rows(lp, lp.side_rows, solution)
-        if model.case.security == "each_unit":
+        if model.case.secures_each_unit:
             cuts = [(lp.cuts[number], dual) for number, dual in solution.cut_duals.items()]
             cuts += spare
             for direction in EVENTS:

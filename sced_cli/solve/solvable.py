@@ -54,7 +54,8 @@ def can_reuse_model(case: Case, options: Options) -> bool:
     remembers = has_periods(case) or any(
         own_value(unit, "shutdown_max_mw") is not None for unit in case.generators
     )
-    return options.nadir == "cuts" and not has_commitment(case) and not (options.window and remembers)
+    is_one_program = not has_commitment(case) and case.system.security != "simulated"
+    return options.nadir == "cuts" and is_one_program and not (options.window and remembers)
 
 
 def relaxes_prices(case: Case, options: Options) -> bool:

@@ -70,6 +70,9 @@ class CaseArrays(Replaceable):
         self.services = self.definition.services
         self.leeway = Leeway()
         self.security = self.definition.system.security
+        self.is_simulated = self.security == "simulated"
+        # Each trip is then met without the services of the unit that is lost.
+        self.secures_each_unit = self.security in ("each_unit", "simulated")
         self.physical_losses = self.definition.system.storage_losses == "physical"
 
         self.count = self.definition.interval_count - first if count is None else count
@@ -97,7 +100,9 @@ class CaseArrays(Replaceable):
         self.directions = [listed.direction(direction) for direction in secured]
         self.fall = self.directions[0]
         self.events = [event for direction in secured for event in listed.events(direction)]
-        self.limits = self.definition.limits
+        # These are the limits that the model's equations hold. A simulation may take over the depth.
+        simulated = [direction.depth for direction in secured if self.is_simulated]
+        self.limits = tuple(limit for limit in self.definition.limits if limit not in simulated)
         self.reserves = [self._reserve(number) for number in range(len(self.definition.reserves))]
         self.up = Way.of("up", self.services.values(), self.definition.reserves)
         self.down = Way.of("down", self.services.values(), self.definition.reserves)

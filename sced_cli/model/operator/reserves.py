@@ -36,7 +36,7 @@ def add_requirement(
     for losses in followed:
         owner = f"{name} {losses.event.owner}".strip()
         add("reserve_requirement", is_needed, S, losses.L + losses.u, [owner])
-        if case.security == "each_unit":
+        if case.secures_each_unit:
             where = losses.credible & (reserve.share > 0)
             owners = [f"{name} without {trip}" for trip in losses.names]
             lost = losses.event.sign * losses.p

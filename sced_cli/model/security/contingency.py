@@ -99,7 +99,7 @@ class Contingencies(LargestLoss):
         network: Transmission | None,
     ) -> None:
         super().__init__(lp, case, event, decisions, network)
-        self.holds_units = case.security == "each_unit" and bool(self.names)
+        self.holds_units = case.secures_each_unit and bool(self.names)
         self._damping = totals.in_group(totals.load.B, event.group)
         self._totals = {event.inertia: totals.inertia_in_group(totals.services[event.inertia], event.group)}
         for name in (*event.responses, event.sustained):

@@ -123,7 +123,7 @@ class Frequency:
             for name, total in self.totals.items()
         }
         self.secured = self.units = Losses(event, who, loss, left)
-        if case.security != "each_unit":
+        if not case.secures_each_unit:
             largest = loss.max(axis=1, keepdims=True)
             setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
             self.secured = Losses(event, setter, largest, self.totals)

@@ -21,8 +21,14 @@ def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: 
     charge = prices.charge_on_output(case) * dispatch.energy
     for name, amount in dispatch.services.items():
         payments[f"{name}_payment"] = prices.of_service(case, name) * case.horizon.weight * amount
-        if case.security == "each_unit":
+        if case.secures_each_unit:
             charge = charge + prices.own_services[name] * amount * dispatch.online
+    for direction in case.directions:
+        if cover := prices.cover.get(direction.name):
+            earned = {name: price * dispatch.services[name] for name, price in cover.services.items()}
+            earned[direction.ramp] += cover.output * dispatch.energy + cover.online * dispatch.online
+            for name, amount in earned.items():
+                payments[f"{name}_payment"] = payments[f"{name}_payment"] + amount * case.horizon.weight
     charge = charge * case.horizon.weight
     profit = sum(payments.values()) - charge - offer_costs
     return payments | {"contingency_charge": charge, "offer_cost": offer_costs, "profit": profit}

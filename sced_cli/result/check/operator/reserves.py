@@ -39,7 +39,7 @@ class ReserveStanding:
             )
             self.short_without = beyond_rounding(missing, self.required)
         self.short = beyond_rounding(self.required - total, self.required)
-        if case.security == "each_unit":
+        if case.secures_each_unit:
             self.short = np.maximum(self.short, self.short_without.max(axis=1, keepdims=True))
 
     @property
