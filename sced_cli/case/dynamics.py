@@ -143,7 +143,7 @@ class Dynamics(Section):
         description="A list of stages, such as `[{below_hz: 1, delay_s: 0.2, share_of_demand: 0.05}]`.",
     )
     gain_factor: Annotated[
-        float, positive("Multiplies each gain that a machine takes from its ramp cap. A repair sets it.")
+        float, positive("Multiplies each gain that a machine takes from its ramp cap.")
     ] = 1.0
 
 
