@@ -15,6 +15,7 @@ import yaml
 from benchmarks import growth
 from benchmarks.additions import IRELAND, additions
 from benchmarks.commitment import commitment, rts
+from benchmarks.holding import holding
 from benchmarks.measure import PEER, PYPSA, SCED, SHARED, import_case, in_turn, print_table, run_once
 from benchmarks.simulation import simulation
 
@@ -256,6 +257,7 @@ SECTIONS = (
     outages,
     areas,
     simulation,
+    holding,
     grids,
 )
 

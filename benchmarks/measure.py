@@ -49,9 +49,9 @@ def import_case(source, case, sced=SCED):
     case.write_text(text.replace("security: each_unit", "security: aggregate"), encoding="utf-8")
 
 
-def in_turn(first, second, runs):
+def in_turn(first, second, runs, exits=(0,)):
     """Both medians, and the median of second ÷ first pair by pair, which holds when the machine drifts."""
-    pairs = [(run_once(first), run_once(second)) for _ in range(runs)]
+    pairs = [(run_once(first, exits), run_once(second, exits)) for _ in range(runs)]
     one, other = (
         Usage(*map(statistics.median, zip(*side, strict=True))) for side in zip(*pairs, strict=True)
     )
