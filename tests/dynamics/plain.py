@@ -1,10 +1,11 @@
 """The equations of docs/model-simulation.md, unit by unit and for `solve_ivp`.
 
 It shares no code with `sced`. It takes a case as a plain mapping of one interval, in which every
-governor is an entry with its own gain.
+governor is an entry with its own gain. A resource from another area may have its own RoCoF limit.
 """
 
 import math
+from operator import mul
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -29,7 +30,7 @@ class Unit:
         self.rating = keys.get("rating_mva", keys["p_max_mw"])
         self.inertia = 2 * keys.get("inertia_h_s", 0) * self.rating / self.f0
         self.virtual_mw = 0 if is_machine else row.get("inertia_mw", 0)
-        self.virtual = self.virtual_mw / system["rocof_limit_hz_per_s"]
+        self.virtual = self.virtual_mw / keys.get("rocof_limit_hz_per_s", system["rocof_limit_hz_per_s"])
         self.virtual_lag, self.held = keys.get("inertia_lag_s", 0), held
         self.deadband = keys.get("deadband_hz", case["dynamics"]["deadband_hz"])
         self.award = row.get("pfr_ramp_mw" if sign > 0 else "pfr_ramp_down_mw", 0)
@@ -46,7 +47,7 @@ class Unit:
         self.p0 = p0 = self.output / self.rating
         low, high = g.get("VMIN", g.get("PMIN", -math.inf)), g.get("VMAX", g.get("PMAX", math.inf))
         if g["model"] == "HYGOV":
-            low, high = (g["At"] * (gate - g["qNL"]) for gate in (g["GMIN"], g["GMAX"]))
+            low, high = (g["At"] * (gate - g["qNL"]) for gate in (g.get("GMIN", low), g.get("GMAX", high)))
         self.hi = max(p0, min(high, (keys["p_max_mw"] - sold * (sign > 0)) / self.rating))
         self.lo = min(p0, max(low, (keys.get("p_min_mw", 0) + sold * (sign < 0)) / self.rating))
         self.valve = self.lo, self.hi
@@ -119,7 +120,9 @@ class Unit:
 
     def products(self, shares, extra):
         """The MW for which room was set aside, and those that take what room the governor leaves."""
-        sold, offered = np.dot(shares, self.sold), np.dot(shares, self.offered)
+        if not any(self.offered):
+            return 0.0, 0.0
+        sold, offered = sum(map(mul, shares, self.sold)), sum(map(mul, shares, self.offered))
         if sum(self.sold) > self.room:
             return 0.0, self.sign * clip(self.room - self.sign * extra, 0, offered)
         free = max(0, self.room - sum(self.sold) - self.virtual_mw)
@@ -155,7 +158,8 @@ def simulate(case, rows, lost, response):
         return sum(one["share_of_demand"] * demand for one, start in acted if t >= start + one["delay_s"])
 
     def rates(t, y):
-        x, dy = y[0], np.zeros(len(y))
+        y = y.tolist()
+        x, dy = y[0], [0.0]
         deficit, instant = loss - shed(t) - damping * x, []
         shares = []
         for one, start in zip(products, began, strict=False):
@@ -163,8 +167,8 @@ def simulate(case, rows, lost, response):
             shape = clip(since / span, 0, 1) if span else float(since >= 0)
             shares.append(max(0, min(shape, sign * x / one["full_at_hz"])))
         for k, unit in enumerate(units):
-            own, moving = (array[1 + k * STATES : 1 + (k + 1) * STATES] for array in (y, dy))
-            extra = unit.extra(x, own.tolist(), moving)
+            own, moving = y[1 + k * STATES : 1 + (k + 1) * STATES], [0.0] * STATES
+            extra = unit.extra(x, own, moving)
             set_aside, beyond = unit.products(shares, extra)
             extra += beyond
             deficit -= set_aside + extra
@@ -173,12 +177,16 @@ def simulate(case, rows, lost, response):
                 deficit -= unit.inertial(moving[-1], extra)
             elif unit.virtual:
                 instant.append((unit, extra))
+            dy += moving
 
         def imbalance(slope):
             return inertia * slope + sum(unit.inertial(slope, extra) for unit, extra in instant) - deficit
 
-        most = abs(deficit) / inertia + 1
-        dy[0] = brentq(imbalance, -most, most, xtol=1e-13) if instant else deficit / inertia
+        # This is the slope unless some virtual inertia is at a limit.
+        dy[0] = deficit / (inertia + sum(unit.virtual for unit, _ in instant))
+        if abs(imbalance(dy[0])) > 1e-10:
+            most = abs(deficit) / inertia + 1
+            dy[0] = brentq(imbalance, -most, most, xtol=1e-13)
         return dy
 
     def reaching(level):

@@ -42,7 +42,7 @@ def only_event(case, left=(), store=(), **settings):
     return {key: None if value != value else value for key, value in event.items()}
 
 
-def _random_governor(draw, name, model):
+def random_governor(draw, name, model):
     def seconds(least, most):
         return 0 if draw.random() < 0.2 else draw.uniform(least, most)
 
@@ -79,7 +79,7 @@ def random_system(seed):
     """A case with every model, and its dispatch. `trip` lowers frequency, and `link` raises it."""
     draw = random.Random(seed)
     uniform, models = draw.uniform, ["TGOV1", "GAST", "IEEEG1", "IEESGO", "HYGOV", "lag", "lag"]
-    governors = [_random_governor(draw, f"of_{k}", model) for k, model in enumerate(models)]
+    governors = [random_governor(draw, f"of_{k}", model) for k, model in enumerate(models)]
     resources, rows = [], {}
     for k in range(len(models)):
         size, is_machine = uniform(80, 250), k < 5
