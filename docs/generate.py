@@ -28,6 +28,7 @@ _FEATURES = {
     "network": "a network",
     "rules": "rules",
     "areas": "areas",
+    "simulated": "`security: simulated`",
     "link_losses": "areas, or a `loss_pct`",
 }
 
@@ -125,7 +126,7 @@ def _meaning(column: Column) -> str:
 
 def _condition(column: Column, added: Mapping[str, str]) -> str:
     needs = [key for service, key in added.items() if column.name.startswith(f"{service}_")]
-    needs.append(column.needs)
+    needs += column.needs.split("+")
     return ", ".join(_FEATURES.get(need, f"`system.{need}`") for need in needs if need)
 
 

@@ -13,6 +13,7 @@ from sced_cli.case.fields import Kind, Section, Series, number
 from sced_cli.case.schema import FLEETS, PARTS
 from sced_cli.case.services import Offered
 from sced_cli.published.columns import AREAS, TABLES, Contents
+from sced_cli.published.register import RESPONSE_PRICES
 
 NAME = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*"
 KEYS = {
@@ -26,6 +27,8 @@ _ENDINGS = {
     "products": (*KEYS, "mw", "price", "payment"),
     "reserves": (*RESERVE_KEYS, "mw", "price", "payment", "required_mw", "short_mw"),
 }
+# A service has no price in the dispatch, so one that is named `response` does not collide with these.
+_ONLY_IN_THE_DISPATCH = frozenset(RESPONSE_PRICES.values())
 _LONGEST_NAME = 30
 _RESERVED_KEYS = (
     "demand_mw", "min_contingency_mw", "p_max_mw", "p_min_mw", "initial_mw", "governor_max_mw",
@@ -95,7 +98,7 @@ def product_clashes(contents: Contents) -> Iterator[PartFault]:
     others = contents._replace(products=())
     tables = (*TABLES, AREAS) if AREAS in contents.tables else TABLES
     for name in contents.products:
-        words = _words_of(name, "products")
+        words = [word for word in _words_of(name, "products") if word not in _ONLY_IN_THE_DISPATCH]
         taken = (word for word in words if any(word in others.columns(table) for table in tables))
         if word := next(taken, None):
             cause = f"{word} would collide with a result column of this case; choose another name"
@@ -109,6 +112,7 @@ def _words_of(name: str, section: str) -> list[str]:
 def _words_closed_to_reserves() -> dict[str, str]:
     """A reserve may not be named like any column or key, even one that its own case lacks."""
     words = {word: f"the result column {word}" for table in TABLES for word in Contents().all_columns(table)}
+    words = {word: what for word, what in words.items() if word not in _ONLY_IN_THE_DISPATCH}
     words |= {word: f"the key {word}" for fleet in FLEETS.values() for word in fleet.model_fields}
     return {_letters(word): what for word, what in (words | {"flow_mw": "a line's flow_mw"}).items()}
 

@@ -111,6 +111,10 @@ class System(Section):
     )
 
     @property
+    def is_simulated(self) -> bool:
+        return self.security == "simulated"
+
+    @property
     def states_security(self) -> bool:
         """Tell whether the case gives `security`, and so accepts what `aggregate` assumes of a lost unit."""
         return "security" in self.model_fields_set
@@ -623,7 +627,11 @@ class Case:
             self.offered, given_keys(self.system), network=bool(self.buses), rules=bool(self.rule_names)
         )
         has_losses = any(line.loss_pct for line in self.lines)
-        return contents.having(areas=bool(self.areas), link_losses=bool(self.areas) or has_losses)
+        return contents.having(
+            areas=bool(self.areas),
+            link_losses=bool(self.areas) or has_losses,
+            simulated=self.system.is_simulated,
+        )
 
     @property
     def resources(self) -> tuple[Resource, ...]:

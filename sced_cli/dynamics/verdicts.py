@@ -9,17 +9,15 @@ from sced_cli.case.events import EVENTS
 from sced_cli.dynamics.engine.integrator import COLLAPSE_SHARE, DURATION_S, EARLY_S, LATE_S, Course
 from sced_cli.dynamics.scene import Scene
 from sced_cli.result.check.frequency import Losses
+from sced_cli.result.check.simulated import MARGIN, SETTLING
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table, joined, tidy
 
-# In Hz, Hz/s and MW: by how much a limit may be passed.
-MARGIN = 0.001
 # Frequency is still, or has settled, if it moves by no more than this over the last LATE_S.
 _STILL_HZ = 1e-4
 _SETTLED_HZ = 0.005
 _NEXT_TO_NO_INERTIA_HZ_PER_S = 100
 RATE = "rocof"
-SETTLING = "qss"
 SHED = "shed"
 LIMITS = (RATE, *(event.depth for event in EVENTS), SETTLING, SHED)
 
@@ -27,6 +25,7 @@ CAUSES = {
     "not_secured": "The dispatch does not secure this loss even in the dispatch model.",
     "own_services": "Aggregate security counts the inertia and reserves of the unit that is lost.",
     "slow_machines": "The machines' governors are slower than the ramp that they sold.",
+    "little_response": "The resources that are left hold too little response, or give it too late.",
     "deadband": "The caps on droop reserve leave out the deadband.",
     "weak_droop": "At the QSS limit, the governors give less than the droop reserve that they sold.",
     "inertia_lag": "Virtual inertia with a lag gives nothing at the first instant.",
@@ -53,13 +52,15 @@ REMARKS = {
 def event_rows(scene: Scene, course: Course) -> Table:
     """Judge each event. The table has more columns than `events.csv`."""
     event = scene.event
-    units = scene.frequency.units
+    units = _as_simulated(scene)
     limit = scene.of_trip(event.depth_limit)
     seen = _broken_in_the_run(scene, course)
     foreseen = _broken_in_the_end(scene, course)
     broken = {name: seen[name] | foreseen.get(name, False) for name in LIMITS}
     fails_later = np.any(list(foreseen.values()), axis=0) & ~np.any(list(seen.values()), axis=0)
     cleared = _as_cleared(scene)
+    # A simulated case is cleared against no figure of the formula.
+    cleared_depth = np.full(len(limit), np.nan) if scene.case.is_simulated else scene.of_trip(cleared.depth())
     return Table(
         interval=scene.interval,
         event=scene.names[scene.trip],
@@ -74,7 +75,7 @@ def event_rows(scene: Scene, course: Course) -> Table:
         planned_deviation_hz=_rounded(scene.of_trip(units.depth())),
         broken=_words(broken),
         limit_hz=limit,
-        cleared_deviation_hz=_rounded(scene.of_trip(cleared.depth())),
+        cleared_deviation_hz=_rounded(cleared_depth),
         cause=_words(_causes(scene, course, broken, cleared)),
         remark=_words(_remarks(scene, course, fails_later)),
         backswing_hz=_rounded(course.backswing),
@@ -89,9 +90,15 @@ def event_rows(scene: Scene, course: Course) -> Table:
     )
 
 
+def _as_simulated(scene: Scene) -> Losses:
+    """Give each loss without its own services, at the size at which it is simulated."""
+    frequency = scene.frequency
+    return frequency.units.less(frequency.uncovered) if scene.case.is_simulated else frequency.units
+
+
 def _as_cleared(scene: Scene) -> Losses:
     """Give each loss with the services that the case's `security` counted against it."""
-    units = scene.frequency.units
+    units = _as_simulated(scene)
     if scene.case.secures_each_unit:
         return units
     totals = {
@@ -114,12 +121,23 @@ def _remarks(scene: Scene, course: Course, fails_later: Array) -> dict[str, Arra
     }
 
 
+def steepest_slope(course: Course) -> Array:
+    """Give the slope that is held to the RoCoF limit."""
+    # Water in a penstock at first works against its governor, so the first instant need not be the steepest.
+    return np.where(course.early / EARLY_S > course.first_slope, course.early / EARLY_S, course.first_slope)
+
+
+def settled_deviation(course: Course) -> Array:
+    """Give the deviation at the end of the run that is held to the QSS limit."""
+    # Where a swing happens to stand at the last instant says nothing, so it is judged by its peaks.
+    swings = course.late_move > np.abs(course.last - course.late_first) + _SETTLED_HZ
+    return np.where(swings, np.maximum(course.late_most, -course.late_least), np.abs(course.last))
+
+
 def _broken_in_the_run(scene: Scene, course: Course) -> dict[str, Array]:
     event = scene.event
     has_collapsed = ~np.isnan(course.collapse_time)
-    # Water in a penstock at first works against its governor, so the first instant need not be the steepest.
-    slope = np.where(course.early / EARLY_S > course.first_slope, course.early / EARLY_S, course.first_slope)
-    broken = {RATE: ~(slope <= scene.of_trip(event.rocof_limit) + MARGIN)}
+    broken = {RATE: ~(steepest_slope(course) <= scene.of_trip(event.rocof_limit) + MARGIN)}
 
     limits = scene.depth_limits
     collapse_hz = COLLAPSE_SHARE * scene.upsets.nominal_hz
@@ -128,9 +146,7 @@ def _broken_in_the_run(scene: Scene, course: Course) -> dict[str, Array]:
         broken[side.depth] = (reached > limits.get(side.depth, np.inf) + MARGIN) | (reached >= collapse_hz)
     broken[event.depth] |= np.isnan(course.furthest)
 
-    # Where a swing happens to stand at the last instant says nothing, so it is judged by its peaks.
-    swings = course.late_move > np.abs(course.last - course.late_first) + _SETTLED_HZ
-    settled = np.where(swings, np.maximum(course.late_most, -course.late_least), np.abs(course.last))
+    settled = settled_deviation(course)
     qss_limit = scene.of_trip(scene.event.qss_limit)
     broken[SETTLING] = (qss_limit > 0) & (has_collapsed | (settled > qss_limit + MARGIN))
     broken[SHED] = course.shed > MARGIN
@@ -162,13 +178,14 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
     case = scene.case
     event = scene.event
     fleet = scene.fleet
-    units = scene.frequency.units
+    units = _as_simulated(scene)
     limit = scene.of_trip(event.depth_limit)
     too_far = broken[event.depth] | broken[SHED]
 
     def fails_on_paper(losses: Losses) -> Array:
         by_rate = broken[RATE] & scene.of_trip(losses.rocof() > event.rocof_limit + MARGIN)
-        by_depth = too_far & (scene.of_trip(losses.depth()) > limit + MARGIN)
+        # The model of a simulated case has no formula for the depth.
+        by_depth = too_far & (scene.of_trip(losses.depth()) > limit + MARGIN) & (not case.is_simulated)
         by_cover = broken[SETTLING] & scene.of_trip(losses.cover() < losses.loss - MARGIN)
         return np.asarray(by_rate | by_depth | by_cover)
 
@@ -178,6 +195,10 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
     is_broken = np.logical_or.reduce(list(broken.values()))
     not_secured = is_broken if case.security == "none" else fails_on_paper(cleared)
     beyond_plan = too_far & (course.furthest > scene.of_trip(units.depth()) + MARGIN)
+    # A simulated case has no plan to fall short of, so any response that is held back may be to blame.
+    falls_short = too_far if case.is_simulated else beyond_plan
+    has_gain = fleet.is_governed & (fleet.gain > 0)
+    has_slow_machines = beyond_plan & survivors_have(fleet.ramp * (has_gain & case.fleet.is_generator))
     settles_low = broken[SETTLING] & scene.of_trip(units.cover() >= units.loss - MARGIN)
     settles_low &= ~survivors_have(fleet.is_oversold)
     deadbands = case.full(fleet.deadband * (fleet.is_governed & event.group.has))
@@ -186,7 +207,6 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
         np.maximum(course.last, course.equilibrium) - deadband
         <= scene.of_trip(scene.event.qss_limit) + MARGIN
     )
-    has_gain = fleet.is_governed & (fleet.gain > 0)
     room = fleet.room_above if event.sign > 0 else -fleet.room_below
     relays = scene.relays
     # A product that is full within a quarter of the limit is seldom to blame.
@@ -197,13 +217,14 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
     return {
         "not_secured": not_secured,
         "own_services": ~not_secured & fails_on_paper(units),
-        "slow_machines": beyond_plan & survivors_have(fleet.ramp * (has_gain & case.fleet.is_generator)),
+        "slow_machines": has_slow_machines,
+        "little_response": too_far & ~has_slow_machines & case.is_simulated,
         "deadband": settles_low & by_deadband,
         "weak_droop": settles_low & ~by_deadband,
-        "inertia_lag": (broken[RATE] | beyond_plan)
+        "inertia_lag": (broken[RATE] | falls_short)
         & survivors_have(fleet.virtual_mw * (fleet.inertia_lag > 0)),
-        "late_products": beyond_plan & is_late.any(axis=0),
-        "no_governor": (beyond_plan | settles_low) & survivors_have(fleet.ramp * ~has_gain),
+        "late_products": falls_short & is_late.any(axis=0),
+        "no_governor": (falls_short | settles_low) & survivors_have(fleet.ramp * ~has_gain),
         "no_room": is_broken & survivors_have(lacks_room),
         "early_stage": broken[SHED] & is_early_stage.any(axis=0),
         "backswing": broken[other_side.depth],

@@ -12,7 +12,7 @@ from sced_cli.published.columns import AREAS, SECURITY
 from sced_cli.result.money.price_causes import is_unique
 from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import Table
-from sced_cli.result.verdicts import PAST, event_label, event_standings
+from sced_cli.result.verdicts import PAST, event_label, event_standings, margin_of
 
 Row = dict[str, Any]
 
@@ -20,7 +20,8 @@ Row = dict[str, Any]
 class EventRecord:
     """One group's events of one direction and kind. Each peak holds a row of `security`."""
 
-    def __init__(self, first: Row) -> None:
+    def __init__(self, first: Row, margin: float) -> None:
+        self._margin = margin
         self.group: str = first["group"]
         self.kind: str = first["kind"]
         self.direction = next(event for event in EVENTS if event.name == first["direction"])
@@ -47,7 +48,11 @@ class EventRecord:
     @property
     def past(self) -> list[str]:
         """These are the limits that are passed in some interval."""
-        return [limit for limit, peak in self.worst.items() if event_standings(peak.row)[limit] == PAST]
+        return [
+            limit
+            for limit, peak in self.worst.items()
+            if event_standings(peak.row, self._margin)[limit] == PAST
+        ]
 
 
 class AreaFigures:
@@ -81,7 +86,7 @@ class AreaFigures:
 
         size = security.length // tables["intervals"].length
         if not self.events:
-            self.events = [EventRecord(security.record(at)) for at in range(size)]
+            self.events = [EventRecord(security.record(at), margin_of(self._case)) for at in range(size)]
         for at, record in enumerate(self.events):
             record.add(security.take(slice(at, None, size)))
 

@@ -93,7 +93,7 @@ class Contents(NamedTuple):
         }
 
     def has(self, column: Column) -> bool:
-        return not column.needs or column.needs in self.features
+        return not column.needs or self.features.issuperset(column.needs.split("+"))
 
     def listed(self, table: str) -> Iterator[Column]:
         """Go through a table's entries in the register, with the names of the services filled in."""

@@ -8,6 +8,8 @@ PER_MWH = "¤/MWh"
 PER_MW_H = "¤/MW·h"
 PER_UNIT = "¤ per unit"
 PRICES = (PER_MWH, PER_MW_H, PER_UNIT)
+# By the direction of a response, the column of the dispatch that has each resource's own price for it.
+RESPONSE_PRICES = {"up": "response_price", "down": "response_down_price"}
 
 
 class Column(NamedTuple):
@@ -16,7 +18,8 @@ class Column(NamedTuple):
     label: str = ""
     # This says how its intervals add up. A `total` is a sum that the summary gives, over all owners too.
     over_time: Literal["mean", "worst", "sum", "total"] = "mean"
-    # Only a result with this feature has the column: `network`, `audit`, `sweep`, `rules` or a `system` key.
+    # Only a result with this feature has the column: `network`, `audit`, `sweep`, `rules`, `simulated` or a
+    # `system` key. Several are joined by `+`.
     needs: str = ""
     holds: type = float
     may_be_empty: bool = False
@@ -76,8 +79,8 @@ _INTERVALS = (
         "contingency_resource",
         holds=str,
         description="The resource or trip group that has the largest loss, or `(contingency floor)` if "
-        "`min_contingency_mw` is larger. Under `each_unit`, it is the unit whose loss comes "
-        "nearest to a limit.",
+        "`min_contingency_mw` is larger. Under `each_unit` and `simulated`, it is the unit whose loss "
+        "comes nearest to a limit.",
     ),
     Column(
         "inertia_mw",
@@ -94,7 +97,8 @@ _INTERVALS = (
         label="RoCoF",
         over_time="worst",
         may_be_empty=True,
-        description="How fast frequency starts to fall after the loss.",
+        description="How fast frequency starts to fall after the loss. Under `simulated`, it is the steepest "
+        "of all simulated events, at the first instant or over the first half second.",
     ),
     Column(
         "nadir_hz",
@@ -103,7 +107,8 @@ _INTERVALS = (
         over_time="worst",
         may_be_empty=True,
         description="How far below nominal frequency gets, with no credit for shedding load. It is empty if "
-        "nothing stops the fall.",
+        "nothing stops the fall. Under `simulated`, it is the deepest of all simulated events, each without "
+        "any `uncovered_contingency_mw`.",
     ),
     Column("nadir_time_s", "s", may_be_empty=True, description="When the nadir comes."),
     Column(
@@ -112,11 +117,18 @@ _INTERVALS = (
         joiner="+",
         description="The limits that are reached, among `rocof`, `nadir`, `droop`, `rise`, `zenith` and "
         "`droop_down`. With load damping, `nadir` can be listed although `nadir_hz` is short of "
-        "its limit.",
+        "its limit. Under `simulated`, a simulated figure reaches its limit at 99 % of it, `qss` is the "
+        "limit on where frequency settles, and `nadir` also stands for a stage of load shedding that "
+        "comes before the nadir limit.",
     ),
     Column("energy_price", PER_MWH, description="The price of energy."),
     Column("inertia_price", PER_MW_H, description="The price of inertia."),
-    Column("pfr_ramp_price", PER_MW_H, description="The price of ramp reserve."),
+    Column(
+        "pfr_ramp_price",
+        PER_MW_H,
+        description="The price of ramp reserve. Under `simulated`, it is the worth of a MW that arrives as "
+        "an even ramp over `pfr_time_s`, and each resource gets its own `response_price`.",
+    ),
     Column("pfr_droop_price", PER_MW_H, description="The price of droop reserve."),
     Column("contingency_price", PER_MW_H, description="The cost of securing a loss that is one MW larger."),
     Column(
@@ -278,8 +290,8 @@ _INTERVALS = (
                 "{}_short_mw",
                 "MW",
                 label="missing {}",
-                description="What is missing of the reserve. Under `each_unit`, it is the most that is "
-                "missing after any one loss.",
+                description="What is missing of the reserve. Under `each_unit` and `simulated`, it is the "
+                "most that is missing after any one loss.",
             ),
             *_PRICE_RANGE,
         ),
@@ -321,7 +333,8 @@ _INTERVALS = (
         over_time="worst",
         needs="zenith_limit_hz",
         may_be_empty=True,
-        description="How far above nominal frequency gets after the loss of load.",
+        description="How far above nominal frequency gets after the loss of load. Under `simulated`, it is "
+        "the highest of all simulated events.",
     ),
     Column(
         "zenith_time_s", "s", needs="zenith_limit_hz", may_be_empty=True, description="When the zenith comes."
@@ -333,7 +346,7 @@ _INTERVALS = (
         over_time="worst",
         needs="zenith_limit_hz",
         may_be_empty=True,
-        description="How fast frequency starts to rise.",
+        description="How fast frequency starts to rise. Under `simulated`, it is simulated as RoCoF is.",
     ),
     Column(
         "load_loss_price",
@@ -429,6 +442,24 @@ _DISPATCH = (
         over_time="sum",
         description="Its part of the interval's `curtailed_mwh`.",
     ),
+    Column(
+        RESPONSE_PRICES["up"],
+        PER_MW_H,
+        label="price of response",
+        needs="simulated",
+        may_be_empty=True,
+        description="What it is paid for each MW of its ramp reserve: its `pfr_ramp_payment` over "
+        "`pfr_ramp_mw` and the hours. It is empty without an award. It can be negative, as for a hydro "
+        "unit that at first gives less.",
+    ),
+    Column(
+        RESPONSE_PRICES["down"],
+        PER_MW_H,
+        label="price of downward response",
+        needs="simulated+zenith_limit_hz",
+        may_be_empty=True,
+        description="What it is paid for each MW of its downward ramp reserve. It is empty without an award.",
+    ),
 )
 
 _SETTLEMENT = (
@@ -442,7 +473,13 @@ _SETTLEMENT = (
     ),
     Column("energy_payment", MONEY, over_time="total", description="The payment for energy."),
     Column("inertia_payment", MONEY, over_time="total", description="The payment for inertia."),
-    Column("pfr_ramp_payment", MONEY, over_time="total", description="The payment for ramp reserve."),
+    Column(
+        "pfr_ramp_payment",
+        MONEY,
+        over_time="total",
+        description="The payment for ramp reserve. Under `simulated`, it is for the part of each loss that "
+        "the resource's own governor covers.",
+    ),
     Column("pfr_droop_payment", MONEY, over_time="total", description="The payment for droop reserve."),
     Column(
         "contingency_charge",
@@ -636,7 +673,8 @@ _SECURITY = (
         "Hz",
         over_time="worst",
         may_be_empty=True,
-        description="The nadir or the zenith. It is empty if nothing stops the move.",
+        description="The nadir or the zenith. It is empty if nothing stops the move. Under `simulated`, it "
+        "and RoCoF are those of the simulation.",
     ),
     Column("depth_limit_hz", "Hz", description="The group's limit on that."),
     Column("binding", holds=str, joiner="+", description="The limits that the event reaches."),

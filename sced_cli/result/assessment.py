@@ -14,6 +14,7 @@ from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
 from sced_cli.result.check.schedule import hours_in_state, reserved
+from sced_cli.result.check.simulated import Simulation
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips
 from sced_cli.result.check.violations import TOLERANCE, Violation, find_violations
@@ -27,6 +28,7 @@ class Assessment:
     """An assessment checks and settles a dispatch from its figures and prices alone.
 
     Only the first `kept` intervals stand; the others are the look-ahead of a window.
+    Under `security: simulated`, it is also given a `simulation` of the events in those that stand.
     """
 
     def __init__(
@@ -36,14 +38,17 @@ class Assessment:
         prices: Prices,
         kept: int | None = None,
         audit: Audit | None = None,
+        simulation: Simulation | None = None,
     ) -> None:
+        assert bool(simulation) == case.is_simulated
         self.case = case
         self.dispatch = dispatch
         self.prices = prices
         self.audit = audit
+        self.simulation = simulation
         self.kept = case.count if kept is None else kept
         self.energy = stored_energy(case, dispatch)
-        self.frequencies = [Frequency(case, dispatch, event) for event in case.events]
+        self.frequencies = [Frequency(case, dispatch, event, simulation) for event in case.events]
         self.offers = offer_costs(case, dispatch)
         self.flow = power_flow(case, dispatch)
         self.required = required = Requirements(case, dispatch, self.flow)
@@ -61,7 +66,7 @@ class Assessment:
         self._short: list[bool] = is_short[:, 0, : self.kept].any(axis=1).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
 
-        earned = earnings(case, dispatch, prices, self.offers)
+        self.earned = earned = earnings(case, dispatch, prices, self.offers)
         self._lost = LostOpportunity(case, dispatch, earned, prices, audit) if audit else None
         if self._lost:
             earned["lost_opportunity_cost"] = self._lost.by_interval
@@ -98,7 +103,8 @@ class Assessment:
 
     def insecurities(self, point: int) -> list[Violation]:
         last = self.case.horizon.interval_number(point, self.kept - 1)
-        return [found for found in self.violations.get(point, []) if found.interval <= last]
+        broken = [found for found in self.violations.get(point, []) if found.interval <= last]
+        return self.simulation.with_violations(point, broken) if self.simulation else broken
 
     def final_state(self) -> State:
         """Return the state in which the last kept interval of the last point ends."""

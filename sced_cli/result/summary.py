@@ -13,6 +13,7 @@ from sced_cli.case.services import Offered, Service, services_of
 from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
+from sced_cli.result.check.simulated import SETTLING
 
 if TYPE_CHECKING:
     from sced_cli.case.arrays.network import NetworkArrays
@@ -95,6 +96,8 @@ class Hold:
         is_own = self.cause == "trip" or self.event == self.name.replace("ties", "separation", 1)
         event = f"its {self.cause}" if is_own else self.event
         labels = [label for one in EVENTS for limit, label in one.limits.items() if limit in self.limits]
+        if SETTLING in self.limits:
+            labels.append("QSS limit")
         # A flow that is held at 0 reaches no limit.
         return f"{event}: {', '.join(labels) or f'any {self.direction}'} in {self.group}"
 
@@ -168,6 +171,9 @@ class Summary:
     load_loss_resources: list[str] = field(default_factory=list)
     areas: list[str] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
+    # Under `security: simulated`: the dispatches that were simulated, and the events that the result breaks.
+    rounds: int | None = None
+    broken_events: int | None = None
 
     @property
     def events(self) -> tuple[Event, ...]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from sced_cli.case.events import EVENTS
 from sced_cli.case.schema import Case
+from sced_cli.result.check.simulated import MARGIN
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 
@@ -17,19 +18,25 @@ def standings(row: dict[str, Any], case: Case) -> dict[str, str]:
     This is for a case without areas. With them, each group has its own limits: see `event_standings`.
     """
     passed = {}
+    margin = margin_of(case)
     for event in case.events:
-        passed[event.rate] = _passes(row[f"{event.rate}_hz_per_s"], case.system.rocof_limit_hz_per_s)
-        passed[event.depth] = _passes(row[f"{event.depth}_hz"], getattr(case.system, event.depth_key))
+        passed[event.rate] = _passes(row[f"{event.rate}_hz_per_s"], case.system.rocof_limit_hz_per_s, margin)
+        passed[event.depth] = _passes(row[f"{event.depth}_hz"], getattr(case.system, event.depth_key), margin)
         passed[event.cover] = row[f"{event.cover}_margin_mw"] < -TOLERANCE * row[f"{event.loss}_mw"]
     return _standings(passed, row["binding"])
 
 
-def event_standings(row: dict[str, Any]) -> dict[str, str]:
+def margin_of(case: Case) -> float:
+    """Give by how much, in Hz or Hz/s, a published figure may pass its limit."""
+    return MARGIN if case.system.is_simulated else 0.0
+
+
+def event_standings(row: dict[str, Any], margin: float = 0.0) -> dict[str, str]:
     """Say of each limit in one row of `security` whether it is `PAST`, `BINDING` or neither."""
     event = next(event for event in EVENTS if event.name == row["direction"])
     passed = {
-        event.rate: _passes(row["rocof_hz_per_s"], row["rocof_limit_hz_per_s"]),
-        event.depth: _passes(row["depth_hz"], row["depth_limit_hz"]),
+        event.rate: _passes(row["rocof_hz_per_s"], row["rocof_limit_hz_per_s"], margin),
+        event.depth: _passes(row["depth_hz"], row["depth_limit_hz"], margin),
         event.cover: row["droop_margin_mw"] < -TOLERANCE * row["loss_mw"],
     }
     return _standings(passed, row["binding"])
@@ -41,8 +48,8 @@ def event_label(kind: str, direction: str) -> str:
     return f"{what}, {direction}"
 
 
-def _passes(value: float | None, limit: float) -> bool:
-    return value is None or value > limit * (1 + TOLERANCE)
+def _passes(value: float | None, limit: float, margin: float) -> bool:
+    return value is None or value > limit * (1 + TOLERANCE) + margin
 
 
 def _standings(passed: dict[str, bool], binding: str | None) -> dict[str, str]:

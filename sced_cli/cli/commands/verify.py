@@ -15,6 +15,7 @@ from sced_cli.published.version import FORMAT
 if TYPE_CHECKING:
     from sced_cli.case.arrays.case import CaseArrays
     from sced_cli.case.schema import Case
+    from sced_cli.result.check.simulated import Simulation
     from sced_cli.result.solution import Dispatch, NetworkDispatch
 
 
@@ -49,7 +50,7 @@ def command(
 
     DISPATCH is a table with the columns of dispatch.csv. Only resource and energy_mw are required,
     and interval for a horizon. With a network, the flows are worked out from it, intact and after
-    each secured outage.
+    each secured outage. Under `security: simulated`, every event is simulated too.
 
     \b
     Example:
@@ -60,11 +61,12 @@ def command(
 
     loaded = common.read_case(case, assignments)
     violations, cost, warnings, network, left_open = verify_file(
-        loaded, dispatch, TOLERANCE if tolerance is None else tolerance, lines, _best_links
+        loaded, dispatch, TOLERANCE if tolerance is None else tolerance, lines, _best_links, _simulate
     )
     warn(warnings)
     if as_json:
-        keys = [key for key in Violation._fields if key != "outage" or loaded.buses]
+        is_absent = {"outage": not loaded.buses, "account": not loaded.system.is_simulated}
+        keys = [key for key in Violation._fields if not is_absent.get(key)]
         broken = [{key: getattr(found, key) for key in keys} for found in violations]
         findings = {"format": FORMAT, "case": loaded.name, "offer_cost": cost, "violations": broken}
         click.echo(json.dumps(findings | {"network": network and asdict(network), "warnings": warnings}))
@@ -87,6 +89,8 @@ def _passed(case: "Case", left_open: list[str]) -> str:
     lines = ", with every line within its limits" if case.buses else ""
     if case.system.security == "none":
         return f"feasible ({'frequency security' if case.buses else 'security'} is off){lines}"
+    if case.system.is_simulated:
+        return f"feasible, and secure in a simulation of every event{lines}"
     return f"feasible and secure{lines}"
 
 
@@ -95,3 +99,10 @@ def _best_links(case: "CaseArrays", dispatch: "Dispatch") -> "NetworkDispatch":
     from sced_cli.solve.link_flows import best_links
 
     return best_links(case, dispatch)
+
+
+def _simulate(case: "CaseArrays", dispatch: "Dispatch") -> "Simulation":
+    """Simulates every event. Most cases do not need that, so it is imported here."""
+    from sced_cli.dynamics.check import simulate_all
+
+    return simulate_all(case, dispatch)

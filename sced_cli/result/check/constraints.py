@@ -189,7 +189,8 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
 
 def _security(frequency: Frequency) -> Iterator[Check]:
     event = frequency.event
-    losses = frequency.secured.less(frequency.uncovered)
+    # These are the model's rows. A simulation judges its own figures.
+    losses = frequency.secured.less(frequency.uncovered)._replace(simulated=None)
     names = [event.owner]
     if event.kind == "trip":
         names = [f"{name} in {event.owner}" if event.owner else name for name in frequency.names]
@@ -197,5 +198,6 @@ def _security(frequency: Frequency) -> Iterator[Check]:
     if event.kind == "help":
         yield Check("uncovered_contingency", frequency.uncovered, 0.0, system=True)
     yield of_loss(event.rate, losses.rocof(), event.rocof_limit, unit="Hz/s")
-    yield of_loss(event.depth, losses.depth(), event.depth_limit, unit="Hz")
+    if not frequency.case.is_simulated:
+        yield of_loss(event.depth, losses.depth(), event.depth_limit, unit="Hz")
     yield of_loss(event.fault(event.cover), losses.loss, losses.cover())

@@ -9,6 +9,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays
 from sced_cli.result.check.links import base_loss
+from sced_cli.result.check.simulated import NEAR_LIMIT, SETTLING, SimulatedFigures, Simulation
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.result.solution import Dispatch
 
@@ -28,12 +29,16 @@ def given_to_group(case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> 
 
 
 class Losses(NamedTuple):
-    """An event's losses along the owner axis, each with what meets it. `who` indexes `Frequency.names`."""
+    """An event's losses along the owner axis, each with what meets it. `who` indexes `Frequency.names`.
+
+    Where they have been `simulated`, RoCoF and the depth are those of the simulation, and not of a formula.
+    """
 
     event: EventArrays
     who: Array
     loss: Array
     services: dict[str, Array]
+    simulated: SimulatedFigures | None = None
 
     @property
     def inertia(self) -> Array:
@@ -42,14 +47,17 @@ class Losses(NamedTuple):
     def pick(self, index: Array) -> "Losses":
         picked = partial(np.take_along_axis, indices=index, axis=1)
         services = {name: picked(amount) for name, amount in self.services.items()}
-        return Losses(self.event, picked(self.who), picked(self.loss), services)
+        simulated = self.simulated.pick(index) if self.simulated else None
+        return Losses(self.event, picked(self.who), picked(self.loss), services, simulated)
 
     def less(self, uncovered: Array) -> "Losses":
-        """The same once relays have shed `uncovered`."""
+        """The same once relays have shed `uncovered`, which a simulation has taken off already."""
         return self._replace(loss=np.maximum(self.loss - uncovered, 0))
 
     def rocof(self) -> Array:
         """ρ·L/I; infinite without inertia."""
+        if self.simulated:
+            return self.simulated.rocof
         return _ratio(self.event.rocof_limit * self.loss, self.inertia, self.loss)
 
     def swing(self) -> Swing:
@@ -61,6 +69,8 @@ class Losses(NamedTuple):
 
     def depth(self) -> Array:
         """Give how far frequency moves, or infinity. For one ramp that is L²·T·ρ / (2·I·R), if R ≥ L."""
+        if self.simulated:
+            return self.simulated.depth
         event = self.event
         ramp = self.services[self.event.ramp]
         if not event.single_ramp:
@@ -70,6 +80,8 @@ class Losses(NamedTuple):
 
     def depth_time(self) -> Array:
         """Give when frequency stops moving. That is never where only damping holds it within some level."""
+        if self.simulated:
+            return self.simulated.depth_time
         return self._if_it_moves(self.swing().nadir()[1])
 
     def cover(self) -> Array:
@@ -78,11 +90,22 @@ class Losses(NamedTuple):
 
     def usage(self) -> dict[str, Array]:
         """Each figure as a share of its limit."""
-        return {
-            self.event.rate: self.rocof() / self.event.rocof_limit,
-            self.event.depth: self._credited_depth() / self.event.depth_limit,
-            self.event.cover: _ratio(self.loss, self.cover(), self.loss),
+        event = self.event
+        simulated = self.simulated
+        usage = {
+            event.rate: self.rocof() / event.rocof_limit,
+            event.depth: simulated.depth_usage if simulated else self._credited_depth() / event.depth_limit,
+            event.cover: _ratio(self.loss, self.cover(), self.loss),
         }
+        return usage | {SETTLING: simulated.settling_usage} if simulated else usage
+
+    def reached(self) -> dict[str, Array]:
+        """Mark, for each limit, the losses that reach or pass it."""
+        reached = {}
+        for limit, share in self.usage().items():
+            is_simulated = self.simulated is not None and limit != self.event.cover
+            reached[limit] = share >= (NEAR_LIMIT if is_simulated else AT_LIMIT)
+        return reached
 
     def _credited_depth(self) -> Array:
         """Give the depth as the dispatch was cleared, unless the true one is deeper and past the limit."""
@@ -101,9 +124,14 @@ class Losses(NamedTuple):
 
 
 class Frequency:
-    """`units` are the single losses, each without its own services; `secured` are those the case promises."""
+    """`units` are the single losses, each without its own services; `secured` are those the case promises.
 
-    def __init__(self, case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> None:
+    Of the two, only `secured` has the figures of a `simulation`.
+    """
+
+    def __init__(
+        self, case: CaseArrays, dispatch: Dispatch, event: EventArrays, simulation: Simulation | None = None
+    ) -> None:
         self.case = case
         self.event = event
         self.names = event.names
@@ -123,6 +151,8 @@ class Frequency:
             for name, total in self.totals.items()
         }
         self.secured = self.units = Losses(event, who, loss, left)
+        if simulation:
+            self.secured = self.units._replace(simulated=simulation.figures[event.key])
         if not case.secures_each_unit:
             largest = loss.max(axis=1, keepdims=True)
             setter = (loss >= largest - NEGLIGIBLE_MW).argmax(axis=1, keepdims=True)
@@ -143,16 +173,22 @@ class Frequency:
     @cached_property
     def headline(self) -> Losses:
         """The secured loss that comes nearest a limit; among equals, the largest."""
-        if self.secured is not self.units:
-            return self.secured
-        usage = np.maximum.reduce(list(self.units.usage().values()))
-        return self.units.pick(_largest_of_the_worst(usage, self.units.loss))
+        secured = self.secured
+        if not self.case.secures_each_unit:
+            return secured
+        usage = np.maximum.reduce(list(secured.usage().values()))
+        return secured.pick(_largest_of_the_worst(usage, secured.loss))
+
+    @property
+    def own_trips(self) -> Losses:
+        """Each single loss without its own services, with the figures of a simulation if there is one."""
+        return self.secured if self.case.secures_each_unit else self.units
 
     @cached_property
     def reached(self) -> dict[str, Array]:
         """Marks, for each limit, the secured losses that reach or pass it."""
-        usage = self.secured.less(self.uncovered).usage()
-        return {name: (share >= AT_LIMIT) & (self.case.security != "none") for name, share in usage.items()}
+        reached = self.secured.less(self.uncovered).reached()
+        return {limit: losses & (self.case.security != "none") for limit, losses in reached.items()}
 
     @cached_property
     def ties(self) -> Array:
@@ -164,7 +200,7 @@ class Frequency:
     def held_losses(self) -> Array:
         """Among `names`, those that could be no larger without more inertia or reserves."""
         held: Array = np.logical_or.reduce(list(self.reached.values()))
-        return held if self.secured is self.units else held & self.ties
+        return held if self.case.secures_each_unit else held & self.ties
 
 
 def _ratio(numerator: Array, denominator: Array, loss: Array) -> Array:

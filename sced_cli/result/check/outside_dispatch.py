@@ -18,14 +18,16 @@ from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import power_flow
+from sced_cli.result.check.simulated import Simulation
 from sced_cli.result.check.trip_flows import flows_after_trips
 from sced_cli.result.check.violations import Check, Violation, find_violations
 from sced_cli.result.money.costs import interval_costs, offer_costs
 from sced_cli.result.solution import Dispatch, NetworkDispatch
 from sced_cli.result.summary import NetworkSummary
 
-# It needs a solver, which the checker may not import.
+# These need a solver and the simulation, which the checker may not import.
 ChooseLinks = Callable[[CaseArrays, Dispatch], NetworkDispatch]
+Simulate = Callable[[CaseArrays, Dispatch], Simulation]
 
 
 class Verification(NamedTuple):
@@ -45,6 +47,7 @@ def verify_file(
     tolerance: float,
     lines: Path | None,
     choose_links: ChooseLinks,
+    simulate: Simulate,
 ) -> Verification:
     """What the DC links do comes from the table `lines`, or else from `choose_links`, given the rest."""
     warnings: list[str] = []
@@ -63,6 +66,8 @@ def verify_file(
         [claimed_charge, _claimed_inertia(case, dispatch, given["inertia_mws_per_hz"])],
     )
     violations = find_violations(case, checks, tolerance).get(0, [])
+    if case.is_simulated:
+        violations = simulate(case, dispatch).with_violations(0, violations, tolerance)
 
     cautions = Cautions(definition)
     after_trips = flows_after_trips(case, dispatch, flow) if flow else None

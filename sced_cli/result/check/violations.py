@@ -16,6 +16,7 @@ class Violation(NamedTuple):
     """`size` is how far past the limit; None where the figure does not exist, as for an unarrested fall.
 
     `resource` may be a bus or a line, and `outage` is then the line whose loss breaks the limit.
+    A simulated event has an `account` in words, with its figure, its limit and the likely cause.
     """
 
     constraint: str
@@ -24,8 +25,11 @@ class Violation(NamedTuple):
     size: float | None
     unit: str
     outage: str | None = None
+    account: str | None = None
 
     def __str__(self) -> str:
+        if self.account:
+            return self.account
         whose = f" of {self.resource}" if self.resource else ""
         size = "without bound" if self.size is None else f"by {self.size:.6g} {self.unit}".rstrip()
         after = f", after the outage of {self.outage}" if self.outage else ""

@@ -29,7 +29,7 @@ def unpriced_services(
         return _NONE
     committed = case.fleet.committable & dispatch.online
     needed = dict.fromkeys(case.services, np.array(False))
-    for event, who, loss, totals in secured:
+    for event, who, loss, totals, simulated in secured:
         is_member = committed & event.group.has
         given = given_to_group(case, dispatch, event)
         left = {name: (total - given[name] * is_member).clip(0) for name, total in totals.items()}
@@ -39,6 +39,9 @@ def unpriced_services(
             ((share >= AT_LIMIT) & is_member).any(axis=1, keepdims=True) & in_group
             for share in without_one.less(dispatch.uncovered[event.key]).usage().values()
         )
+        if simulated:
+            # The formula says nothing of how far real governors would let frequency move.
+            depth = np.zeros_like(depth)
         tight = dict.fromkeys(event.responses, depth) | {event.inertia: rate | depth, event.sustained: cover}
         needed |= {name: needed[name] | where for name, where in tight.items()}
     worth = {name: needed[name] & (price > PRICE_TOLERANCE) for name, price in prices.if_relaxed.items()}

@@ -11,6 +11,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.events import Event
 from sced_cli.result.check.frequency import Frequency, Losses
+from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Prices
 from sced_cli.result.tables.table import joined, names_held
@@ -67,7 +68,7 @@ class EventFigures:
 
     @cached_property
     def own_trip(self) -> Ranked:
-        worst = self.frequency.units.deepest()
+        worst = self.frequency.own_trips.deepest()
         figures = {"who": self._who(worst), "depth": worst.depth()}
         return Ranked(figures, figures["depth"] / self.event.depth_limit, worst.loss)
 
@@ -103,7 +104,8 @@ def reached_limits(events: Sequence[EventFigures]) -> Columns:
     for one in events:
         for limit, losses in one.frequency.reached.items():
             reached[limit] = reached.get(limit, False) | losses.max(axis=1, keepdims=True)
-    return reached
+    # Both directions have the limit on settling, so it follows the limits of either.
+    return dict(sorted(reached.items(), key=lambda entry: entry[0] == SETTLING))
 
 
 def security_columns(events: Sequence[EventFigures]) -> Columns:

@@ -9,10 +9,12 @@ from sced_cli.base.arrays import Array
 from sced_cli.case.operator.keys import NONSYNCHRONOUS
 from sced_cli.files.times.spellings import later, show_time
 from sced_cli.published.columns import AREAS, RULES, SECURITY
+from sced_cli.published.register import RESPONSE_PRICES
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.constraints import system_limits
 from sced_cli.result.check.limited_by import ReachedLimits
 from sced_cli.result.check.operator.rules import RuleStanding, nonsynchronous_pct
+from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.area_layout import AreaLayout
 from sced_cli.result.tables.event_layout import EventFigures, of_direction, reached_limits, security_columns
@@ -28,6 +30,7 @@ class Layout:
         self.dispatch = assessed.dispatch
         self.prices = assessed.prices
         self.frequencies = assessed.frequencies
+        self.simulation = assessed.simulation
         self._events = [EventFigures(self.case, frequency, self.prices) for frequency in self.frequencies]
         self._services = AreaLayout(assessed)
         self._settled = assessed.settlement
@@ -171,7 +174,18 @@ class Layout:
             "limited_by": joined(self._limits.reached),
             "curtailed_mwh": self._curtailed,
         }
+        if case.is_simulated:
+            values |= {
+                RESPONSE_PRICES[direction.direction]: self._paid_per_mw_h(direction.ramp)
+                for direction in case.directions
+            }
         return self._table("dispatch", len(case.names), values)
+
+    def _paid_per_mw_h(self, service: str) -> Array:
+        """Give each resource's payment for a service over its award, or NaN where it has no award."""
+        award = self.dispatch.services[service]
+        awarded_mw_h = np.where(award > NEGLIGIBLE_MW, award, np.nan) * self.case.horizon.weight
+        return np.asarray(self._assessed.earned[f"{service}_payment"] / awarded_mw_h)
 
     def _settlement(self) -> Table:
         values = self._settled.columns()

@@ -9,6 +9,7 @@ from sced_cli.case.facts import has_commitment
 from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
 from sced_cli.published.columns import RULES, Contents
+from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.holds import HoldTally
 from sced_cli.result.tables.layout import Layout
@@ -47,6 +48,8 @@ class Tally:
         self._holds.add(layout, tables)
         if RULES in tables:
             self._rules.add(tables[RULES], layout.rules_binding())
+        if layout.simulation:
+            summary.broken_events = (summary.broken_events or 0) + layout.simulation.broken_events
         summary.units_online += intervals["units_online"].tolist()
         for event, names in zip(self._case.events, layout.loss_setters(), strict=True):
             so_far = summary.loss_setters(event)
@@ -94,7 +97,8 @@ class Tally:
         bound = {limit for text in binding for limit in text.split("+")}
         for limit in sorted(bound - set(self._case.limits)):
             intervals = (at for text, at in binding.items() if limit in text.split("+"))
-            yield f"The limit {limit} binds{self._when(intervals)}."
+            name = "The QSS limit on where frequency settles" if limit == SETTLING else f"The limit {limit}"
+            yield f"{name} binds{self._when(intervals)}."
         if ramping := self._texts["ramping_resource"]:
             names = ", ".join(list(ramping)[:_MOST_NAMED])
             if len(ramping) > _MOST_NAMED:

@@ -79,4 +79,10 @@ def assess(
         solved_points = [one is not None for one in solutions]
         best, worth = best_responses(model, case, prices, side, wanted=solved_points, search=search)
         audit = Audit(price_ranges(priced, prices, case), best, worth, must_support=not search)
-    return Assessment(case, read_dispatch(model, solutions, case.fleet.always_on), prices, kept, audit)
+    dispatch = read_dispatch(model, solutions, case.fleet.always_on)
+    simulation = None
+    if case.is_simulated:
+        from sced_cli.dynamics.check import simulate_all
+
+        simulation = simulate_all(case, dispatch, kept)
+    return Assessment(case, dispatch, prices, kept, audit, simulation)
