@@ -148,7 +148,7 @@ class Dynamics(Section):
 
 
 def is_only_simulated(section: str, key: str) -> bool:
-    """Tell whether only a simulation reads this key, so that it never changes a solve."""
+    """Tell whether only a simulation reads this key, so that it changes only a solve that is simulated."""
     keys_in_other_sections = ("governor", "deadband_hz", "inertia_lag_s", "trigger_hz", "full_at_hz")
     return section in ("dynamics", "governors") or key in keys_in_other_sections
 

@@ -13,7 +13,7 @@ from sced_cli.files import scalars
 from sced_cli.files.document import Items, Node
 from sced_cli.published import columns
 from sced_cli.published.columns import Contents
-from sced_cli.published.register import MONEY, Column
+from sced_cli.published.register import MONEY, RESPONSE_PRICES, Column
 from sced_cli.published.simulation import SIMULATED, SIMULATED_TABLES, WORST_FIGURES
 from sced_cli.published.statuses import EXIT_CODES
 
@@ -180,6 +180,12 @@ def _column(table: str, name: str, results: Results) -> Column:
     known = results.columns(table)
     if name in known:
         return known[name]
+    if (
+        name in RESPONSE_PRICES.values()
+        and table == "dispatch"
+        and "simulated" not in results.contents.features
+    ):
+        raise ValueError("no such result unless system.security is simulated")
     if key := _key_that_gives(table, name, results):
         raise ValueError(f"no such result without system.{key}; give that")
     raise ValueError(f"no such result{suggestion(name, (*known, *SUMMARY_KEYS))}")

@@ -160,15 +160,15 @@ amounts = partial(number, least=0, series=True)
 positive = partial(number, positive=True)
 
 
-def whole(description: str) -> Kind:
+def whole(description: str, least: int = 0) -> Kind:
     def read(value: Any) -> int:
         given = scalars.to_number(value)
         # A sweep's factor leaves 1.1 × 50 a hair off 55.
-        if given < 0 or abs(given - round(given)) > 1e-9:
-            raise ValueError(f"must be a whole number from 0 up, not {given:.10g}")
+        if given < least or abs(given - round(given)) > 1e-9:
+            raise ValueError(f"must be a whole number from {least} up, not {given:.10g}")
         return round(given)
 
-    return Kind(read, {"type": "integer", "minimum": 0}, description, is_number=True)
+    return Kind(read, {"type": "integer", "minimum": least}, description, is_number=True)
 
 
 def percent(description: str, *, fraction_up_to: float, series: bool = False) -> Kind:

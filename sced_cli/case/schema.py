@@ -416,7 +416,8 @@ class SolverSettings(Section):
         int | None,
         whole(
             "Under `security: simulated`, the most dispatches to simulate for one window. If it is left "
-            f"out, that is {DEFAULT_ROUNDS}."
+            f"out, that is {DEFAULT_ROUNDS}.",
+            least=1,
         ),
     ] = None
 
@@ -464,7 +465,8 @@ TOP_LEVEL = {
     "rules": "A list of the operator's own limits.",
     "areas": "A list of parts of the network that have frequency limits and prices of their own.",
     "network": "Holds `buses` and `lines`, each a list or a table, beside its own keys.",
-    "dynamics": "Holds `governors`, a list or a table, beside its own keys. Only a simulation reads it.",
+    "dynamics": "Holds `governors`, a list or a table, beside its own keys. Only a simulation reads it, so "
+    "it changes a solve only under `security: simulated`.",
     "penalties": (
         "Prices at which a requirement may be missed. A case that would be infeasible then ends in a "
         "shortage."

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from sced_cli.output.terminal.solve_view import SolveView
     from sced_cli.solve.windows import Run
 
+_LACKS_THE_SIMULATION = (
+    "has the linear rows and some planes, but not the simulation, so its optimum need not hold "
+    "under security: simulated"
+)
+
 
 class _Outcome(NamedTuple):
     """What there is to print of one case. Only a case that reached the solver has a `run`."""
@@ -103,6 +108,9 @@ class Batch:
             from sced_cli.lp.export import lp_text
 
             model = lp_text(run.model.program, run.model.case.horizon.first + 1)
+            if run.case.system.is_simulated:
+                model = f"\\ This {_LACKS_THE_SIMULATION}.\n{model}"
+                warn([f"{self.lp_file} {_LACKS_THE_SIMULATION}"])
             warn(write_named(self.lp_file, f"\\ {BLANK}\n{model}"))
 
     def _show(self, outcome: _Outcome, folder: Path) -> None:

@@ -223,7 +223,9 @@ def compare(side_a: Side, side_b: Side) -> Comparison:
     if first.total_cost is None or second.total_cost is None:
         return found
     refuse_other_currency(side_b.source, first.currency, second.currency)
-    if max(first.gap or 0, second.gap or 0) > NO_GAP:
+    # No gap bounds the optimum of a simulated case.
+    is_bounded = not (first.is_simulated or second.is_simulated)
+    if is_bounded and max(first.gap or 0, second.gap or 0) > NO_GAP:
         # An optimum lies at or below the cost that was found, by at most its gap.
         difference = second.total_cost - first.total_cost
         low = difference - _unproved(second)
@@ -377,6 +379,22 @@ def _other_periods(a: Figures, b: Figures) -> list[str]:
     return [f"The two sides are of different periods: {starts}."]
 
 
+def _on_simulated_security(a: Summary, b: Summary) -> list[str]:
+    if a.is_simulated and b.is_simulated:
+        return [
+            "Both sides have security: simulated, so neither optimum is proved, and a small difference in "
+            "cost may come from the search."
+        ]
+    if not (a.is_simulated or b.is_simulated):
+        return []
+    side, other = "AB" if a.is_simulated else "BA"
+    return [
+        f"{side} has security: simulated, so its optimum is not proved.",
+        f"In {side}, RoCoF and the depth are simulated, and each resource has its own price for ramp "
+        f"reserve. In {other}, they come from the formula, and all share one price.",
+    ]
+
+
 def _caveats(a: Summary, b: Summary) -> list[str]:
     """Why the difference in cost may not mean what it seems to."""
     notes = []
@@ -385,6 +403,7 @@ def _caveats(a: Summary, b: Summary) -> list[str]:
         notes.append(f"The costs are for different spans of time: {a.span} in A, and {b.span} in B.")
     if a.pricing != b.pricing:
         notes.append(f"The prices follow different rules: {a.pricing} in A, and {b.pricing} in B.")
+    notes += _on_simulated_security(a, b)
     for key, summary in (("A", a), ("B", b)):
         if summary.status == "shortage":
             notes.append(f"{key} has a shortage, so its cost includes a penalty.")

@@ -176,6 +176,11 @@ class Summary:
     broken_events: int | None = None
 
     @property
+    def is_simulated(self) -> bool:
+        """Tell whether the dispatch was cleared and checked under `security: simulated`."""
+        return self.broken_events is not None
+
+    @property
     def events(self) -> tuple[Event, ...]:
         return secured_by({service.listed_by for service in self.services.values()})
 

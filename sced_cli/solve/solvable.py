@@ -26,6 +26,11 @@ def check_window(case: Case, options: Options) -> None:
 
 def check_solvable(case: Case, options: Options) -> None:
     check_window(case, options)
+    if case.system.is_simulated and options.nadir != "cuts":
+        cause = (
+            f"is simulated, so there is no formula of the nadir for --nadir {options.nadir}; leave that out"
+        )
+        raise CaseError([Problem(Place(case.source), cause, "system.security")])
     if options.nadir == "mccormick":
         _check_single_ramp(case)
     if options.solver and not options.uses_highs:
@@ -54,7 +59,7 @@ def can_reuse_model(case: Case, options: Options) -> bool:
     remembers = has_periods(case) or any(
         own_value(unit, "shutdown_max_mw") is not None for unit in case.generators
     )
-    is_one_program = not has_commitment(case) and case.system.security != "simulated"
+    is_one_program = not has_commitment(case) and not case.system.is_simulated
     return options.nadir == "cuts" and is_one_program and not (options.window and remembers)
 
 

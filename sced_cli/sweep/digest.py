@@ -203,10 +203,9 @@ def _tally(found: Digest, point: _PointRows) -> None:
         found.first_failure = f"point {point.first('point')} is {status}: {unguarded(point.first('reason'))}"
     if gap := point.first("gap"):
         found.largest_gap = max(found.largest_gap, float(gap))
-        unpriced = dict.fromkeys(filter(None, point.cells("unpriced")))
-        if unpriced:
-            found.unpriced |= unpriced
-            found.unpriced_points += 1
+    if unpriced := dict.fromkeys(filter(None, point.cells("unpriced"))):
+        found.unpriced |= unpriced
+        found.unpriced_points += 1
 
 
 def _shown(plan: Plan) -> list[Expectation]:

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from sced_cli.case.edits import Address, part_at
@@ -113,7 +114,22 @@ class Plan:
         contents = contents_of(case.offered, keys, network=bool(case.buses), rules=has_rules)
         contents = contents._replace(features=contents.features | case.contents.features)
         sweeps_losses = any(axis.parameter.key == "loss_pct" for axis in self.axes)
-        return contents.having(audit=self.options.audit, link_losses=sweeps_losses)
+        return contents.having(
+            audit=self.options.audit, link_losses=sweeps_losses, simulated=self.has_simulated_security
+        )
+
+    @cached_property
+    def has_simulated_security(self) -> bool:
+        """Tell whether the case, or any point, has `security: simulated`."""
+        if self.case.system.is_simulated:
+            return True
+        axes = iter(self.axes)
+        for factor in self.factors:
+            for at, axis in enumerate(islice(axes, len(factor[0]))):
+                is_security = (axis.parameter.section, axis.parameter.key) == ("system", "security")
+                if is_security and any(factor[row][at] == "simulated" for row in range(len(factor))):
+                    return True
+        return False
 
     @property
     def swept_area_rules(self) -> list[str]:
@@ -134,7 +150,7 @@ class Plan:
 
     @cached_property
     def chunk_size(self) -> int:
-        if self.branches:
+        if self.branches or self.has_simulated_security:
             return 1
         cells_per_point = size_of(self.case) * self.case.interval_count
         wanted = max(_SHORTEST_CHUNK, math.ceil(self.size / _CHUNKS_WANTED))
@@ -164,7 +180,7 @@ class Plan:
         case = self.case
         parts = (case.system, case.penalties, *case.resources, *case.products, *case.reserves, *case.rules)
         network = (case.network, *case.buses, *case.lines, *case.areas) if case.buses else ()
-        dynamics = (case.dynamics, *case.governors) if self.simulates else ()
+        dynamics = (case.dynamics, *case.governors) if self.simulates or self.has_simulated_security else ()
 
         def given(part: Section) -> dict[str, object]:
             """Stored fingerprints have a product's keys last, even one that a built-in key is named like."""
@@ -173,10 +189,16 @@ class Plan:
             return keys | last
 
         own_keys = keys_of(case.offered)
+        rounds = [case.solver.max_rounds] if self.has_simulated_security else []
         contents = {
             "case": [(type(part).__name__, given(part)) for part in (*parts, *network, *dynamics)],
             "parameters": [[(axis.column, axis.scales) for axis in self.axes], self.factors],
-            "options": [self.options.given(), self.keep_dispatch, *(target.path for target in self.added)],
+            "options": [
+                self.options.given(),
+                self.keep_dispatch,
+                *(target.path for target in self.added),
+                *rounds,
+            ],
         }
         return {
             name: hashlib.sha256(repr(content).encode()).hexdigest() for name, content in contents.items()

@@ -116,7 +116,7 @@ class Planner:
         if any(axis.column == path.strip() for axis in self.axes):
             cause = "is a parameter of this sweep, whose values have that heading"
             raise CaseError.at(f"{flag} {path}", cause)
-        plan = Plan(self.case, Options(), tuple(self.axes), ())
+        plan = Plan(self.case, Options(), tuple(self.axes), tuple(self.factors))
         target = find_column(path.strip(), flag, self.case, plan.contents, counted, plan.swept_area_rules)
         return self.asked.setdefault(target.path, target)
 
@@ -132,10 +132,11 @@ class Planner:
             cause = f"{plan.size:,} points pass the limit of {limits.SWEEP_POINTS:,} sweep points"
             raise CaseError.at(self.case.source, cause)
         self.warnings += option_warnings(self.case, options, [axis.parameter.key for axis in self.axes])
+        is_simulated = plan.simulates or plan.has_simulated_security
         self.warnings += [
             f"{axis.column}: only a simulation reads it, so add, say, --column {SIMULATED}.deviation_hz"
             for axis in self.axes
-            if not plan.simulates and is_only_simulated(axis.parameter.section, axis.parameter.key)
+            if not is_simulated and is_only_simulated(axis.parameter.section, axis.parameter.key)
         ]
         return plan
 

@@ -19,7 +19,8 @@ from sced_cli.case.schema import Case, Inverter, Resource
 def speaks_of_dynamics(case: Case) -> bool:
     """Tell whether the case is written to be simulated, so that a simulation's keys are meant."""
     section = case.dynamics.deadband_hz is not None or case.dynamics.load_shedding or case.governors
-    return bool(section) or any(resource.governor for resource in case.resources)
+    names_a_governor = any(resource.governor for resource in case.resources)
+    return case.system.is_simulated or bool(section) or names_a_governor
 
 
 def droop_sets_gain(resource: Resource, case: Case) -> bool:
@@ -31,6 +32,8 @@ def of_case(case: Case) -> Iterator[PartFault]:
     limit = widest_depth_limit(case)
     for key, cause in _section(case):
         yield "dynamics", key, cause
+    if case.solver.max_rounds is not None and not case.system.is_simulated:
+        yield "solver", "max_rounds", "has no effect unless system.security is simulated"
     used = set(map(governor_of, case.resources)) if case.governors else set()
     for governor in case.governors:
         if governor.name not in used:

@@ -51,7 +51,12 @@ class _Length(NamedTuple):
 
 
 def system_keys(document: Node) -> frozenset[str]:
-    return frozenset(key for key in System.model_fields if document["system"].get(key) is not None)
+    """Name the keys that `system` gives, and `simulated` if its security brings that feature's columns."""
+    system = document["system"]
+    keys = {key for key in System.model_fields if system.get(key) is not None}
+    if str(system.get("security")).strip().casefold() == "simulated":
+        keys.add("simulated")
+    return frozenset(keys)
 
 
 class CaseBuilder:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array, before
+from sced_cli.base.errors import CaseError
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.case.services import INERTIA
@@ -67,7 +68,14 @@ def verify_file(
     )
     violations = find_violations(case, checks, tolerance).get(0, [])
     if case.is_simulated:
-        violations = simulate(case, dispatch).with_violations(0, violations, tolerance)
+        simulation = simulate(case, dispatch)
+        if simulation.with_violations(0, [], tolerance) and not lines and _links_have_a_choice(case):
+            raise CaseError.at(
+                str(path),
+                "does not say what the DC links do, which decides whether its simulated events hold; "
+                "give a table of them with --lines",
+            )
+        violations = simulation.with_violations(0, violations, tolerance)
 
     cautions = Cautions(definition)
     after_trips = flows_after_trips(case, dispatch, flow) if flow else None
@@ -81,6 +89,17 @@ def verify_file(
         network=NetworkSummary.of(definition.network.security, grid) if grid else None,
         left_open=[caution.headline for caution in cautions.all if caution.warning],
     )
+
+
+def _links_have_a_choice(case: CaseArrays) -> bool:
+    """Tell whether the links could change an event by help, or by flows that the balance leaves open.
+
+    They are chosen by the linear rows alone, so another choice might hold an event that this one breaks.
+    """
+    grid = case.network
+    if not (grid and case.definition.areas and grid.topology.is_link.any()):
+        return False
+    return bool(grid.links.offers_help) or int(grid.topology.is_link.sum()) >= grid.islands_in_use
 
 
 def read_dispatch(

@@ -52,6 +52,10 @@ def diagnose(model: Model, options: Options, remedies: bool) -> Diagnosis:
         for finding in _Inquiry(trials, remedies).findings():
             if isinstance(finding, Cause):
                 found.causes.append(finding)
+            elif arrays.is_simulated:
+                # The trials hold only the linear rows, so an event may still break once it is simulated.
+                message = f"{finding.message}, before any event is simulated"
+                found.remedies.append(replace(finding, message=message, solves=False))
             else:
                 found.remedies.append(replace(finding, solves=finding.solves and is_whole_case))
     if not found.causes:
