@@ -99,7 +99,10 @@ class Assessment:
             return "failed", [f"the prices did not pass the audit: {fault}" for fault in faults[:10]]
         if insecure := self.insecurities(point):
             return "insecure", [str(found) for found in insecure[:10]]
-        return "shortage" if self._short[point] else "optimal", []
+        if self._short[point]:
+            return "shortage", []
+        # Nothing proves that a dispatch which holds in simulation is the cheapest.
+        return "feasible" if self.simulation else "optimal", []
 
     def insecurities(self, point: int) -> list[Violation]:
         last = self.case.horizon.interval_number(point, self.kept - 1)
