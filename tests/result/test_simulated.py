@@ -29,7 +29,7 @@ def test_the_published_figures_are_those_of_the_simulation():
     result = solve(one_trip())
     (row,) = result.intervals.to_dict("records")
     # The formula would give 50² × 5 / (2 × 100 × 100) = 0.625 Hz, after 2.5 s.
-    assert DEPTH != pytest.approx(0.625, abs=0.02)
+    assert abs(DEPTH - 0.625) > 0.02
     assert result.status == "feasible"
     assert row["nadir_hz"] == row["worst_unit_nadir_hz"] == hertz(DEPTH)
     assert row["nadir_time_s"] == pytest.approx(DEPTH_TIME, abs=0.02)

@@ -30,7 +30,7 @@ class SimulatedFigures(NamedTuple):
     settling_usage: Array
 
     def pick(self, index: Array) -> "SimulatedFigures":
-        return self._make(np.take_along_axis(figure, index, axis=1) for figure in self)
+        return SimulatedFigures(*(np.take_along_axis(figure, index, axis=1) for figure in self))
 
 
 class Breach(NamedTuple):
