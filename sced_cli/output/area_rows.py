@@ -11,6 +11,7 @@ from sced_cli.base.printable import figure
 from sced_cli.case.facts import technology_of
 from sced_cli.output.area_figures import AreaFigures, EventRecord
 from sced_cli.output.overview import Overview
+from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 
 Sheet = tuple[list[str], list[list[str]]]
@@ -84,7 +85,7 @@ def depth_and_limit(row: dict[str, Any]) -> str:
 
 
 def _what_binds(record: EventRecord, intervals: int) -> str:
-    counts = {limit: record.binding_intervals[limit] for limit in record.direction.limits}
+    counts = {limit: record.binding_intervals[limit] for limit in (*record.direction.limits, SETTLING)}
     return ", ".join(
         f"{limit} {count:,}" if intervals > 1 else limit
         for limit, count in counts.items()

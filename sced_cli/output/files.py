@@ -25,10 +25,9 @@ class ResultFolder(OutputFolder):
 
     def __init__(self, path: Path, inputs: Iterable[Path], case: "Case | None", report: bool = False) -> None:
         """There is no `case` if it was refused. With `report`, that and its plots are among the files."""
-        network = bool(case and case.buses)
         self.results = result_files(path, case.contents.tables if case else ())
         if report:
-            drawn = report_files(path, network=network, horizon=bool(case and case.interval_count > 1))
+            drawn = report_files_of(path, case) if case else report_files(path)
             super().__init__(path, ["report", "solve"], (*drawn, *self.results), inputs)
         else:
             super().__init__(path, ["solve"], self.results, inputs)
@@ -84,6 +83,16 @@ class ResultFolder(OutputFolder):
         table = Table.of_records(summary.technologies)
         self.write(TECHNOLOGY_RESULTS, "".join([csv_header(table, table["technology"]), *table.csv()]))
         return {TECHNOLOGY_RESULTS: self.file(TECHNOLOGY_RESULTS).tell()}
+
+
+def report_files_of(folder: Path, case: "Case") -> tuple[str, ...]:
+    """Name the files that the report of a case writes into this folder or removes from it."""
+    return report_files(
+        folder,
+        network=bool(case.buses),
+        horizon=case.interval_count > 1,
+        simulated=case.system.is_simulated,
+    )
 
 
 def _stale_report(folder: Path, summary: Summary) -> list[str]:

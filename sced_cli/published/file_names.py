@@ -26,6 +26,7 @@ REPORT_FILES = (
 )
 NETWORK_PLOTS = _in_both_forms("bus-prices", "line-loading")
 HORIZON_PLOTS = _in_both_forms("security", "binding")
+RESPONSE_PLOTS = _in_both_forms("response-prices")
 
 SWEEP_TABLES = {"sweep": "sweep.csv", "dispatch": "sweep-dispatch.csv"}
 CHECKPOINT = "sweep.json"

@@ -4,7 +4,7 @@ from typing import Any
 
 from sced_cli.case.events import EVENTS
 from sced_cli.case.schema import Case
-from sced_cli.result.check.simulated import MARGIN
+from sced_cli.result.check.simulated import MARGIN, SETTLING
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 
@@ -40,6 +40,11 @@ def event_standings(row: dict[str, Any], margin: float = 0.0) -> dict[str, str]:
         event.cover: row["droop_margin_mw"] < -TOLERANCE * row["loss_mw"],
     }
     return _standings(passed, row["binding"])
+
+
+def settling_standing(settled_hz: float | None, limit_hz: float, binding: str | None) -> str:
+    """Say whether the level at which a simulated event settles is `PAST` its limit, `BINDING` or neither."""
+    return _standings({SETTLING: _passes(settled_hz, limit_hz, MARGIN)}, binding)[SETTLING]
 
 
 def event_label(kind: str, direction: str) -> str:

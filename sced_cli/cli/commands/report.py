@@ -11,8 +11,8 @@ from sced_cli.cli import common
 from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.cli.report_simulation import ReportSimulation
 from sced_cli.files.writing.folder import OutputFolder
-from sced_cli.files.writing.ours import report_files, result_files
-from sced_cli.output.files import ResultFolder
+from sced_cli.files.writing.ours import result_files
+from sced_cli.output.files import ResultFolder, report_files_of
 from sced_cli.output.messages import complain, tell, warn
 from sced_cli.published.file_names import REPORT
 from sced_cli.published.statuses import EXIT_CODES
@@ -80,11 +80,9 @@ def _from_results(source: Path, path: Path, simulation: ReportSimulation) -> Sum
         warn([own_trips.warning])
     simulation.claim(case)
     folder: OutputFolder
-    network = bool(case.buses)
     copied: list[str] = []
     if path.exists() and path.samefile(source):
-        drawn = report_files(path, network=network, horizon=case.interval_count > 1)
-        folder = OutputFolder(path, ["report", "solve"], names=drawn, inputs=())
+        folder = OutputFolder(path, ["report", "solve"], names=report_files_of(path, case), inputs=())
     else:
         folder = ResultFolder(path, inputs=(), case=case, report=True)
         ours = result_files(source, case.contents.tables)

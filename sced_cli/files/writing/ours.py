@@ -28,6 +28,7 @@ from sced_cli.published.file_names import (
     PLOT_SUFFIXES,
     REPORT,
     REPORT_FILES,
+    RESPONSE_PLOTS,
     RESULTS,
     RULE_RESULTS,
     SOLVED_CASE,
@@ -68,11 +69,14 @@ def result_files(folder: Path, tables: Collection[str] = ()) -> tuple[str, ...]:
     )
 
 
-def report_files(folder: Path, network: bool = False, horizon: bool = False) -> tuple[str, ...]:
+def report_files(
+    folder: Path, network: bool = False, horizon: bool = False, simulated: bool = False
+) -> tuple[str, ...]:
     """Name the files that a report writes into this folder or removes from it, with the manifest last."""
     return (
         *_claimed(NETWORK_PLOTS, folder, needed=network),
         *_claimed(HORIZON_PLOTS, folder, needed=horizon),
+        *_claimed(RESPONSE_PLOTS, folder, needed=simulated),
         *REPORT_FILES,
     )
 

@@ -9,6 +9,7 @@ from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
 from sced_cli.output.plots.horizon_plots import time_axis
 from sced_cli.published.columns import SECURITY
+from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.table import Table
 
@@ -36,9 +37,8 @@ def binding_rows(case: Case, tables: dict[str, Table]) -> Rows:
     if case.areas:
         limits = _limits_of_groups(case, tables[SECURITY], intervals.length)
     elif case.system.security != "none":
-        for event in case.events:
-            for limit, label in event.limits.items():
-                limits[label] = listed("binding", limit, separator="+")
+        for limit, label in _limit_labels(case).items():
+            limits[label] = listed("binding", limit, separator="+")
     reserves = {name: intervals[f"{name}_price"] > TOLERANCE for name in case.offered.reserves}
     rules = {name: listed("binding_rules", name) for name in case.rule_names}
     congested = {name for cell in intervals.get("binding_lines", ()) if cell for name in cell.split(", ")}
@@ -51,9 +51,17 @@ def binding_rows(case: Case, tables: dict[str, Table]) -> Rows:
     return rows
 
 
+def _limit_labels(case: Case) -> dict[str, str]:
+    labels = {limit: label for event in case.events for limit, label in event.limits.items()}
+    has_qss_limit = any(part.qss_limit_hz for part in (case.system, *case.areas))
+    if case.system.is_simulated and has_qss_limit:
+        labels[SETTLING] = "QSS limit"
+    return labels
+
+
 def _limits_of_groups(case: Case, security: Table, count: int) -> dict[str, Array]:
     """Mark the intervals in which each group reaches each limit, for those that it ever does."""
-    labels = {limit: label for event in case.events for limit, label in event.limits.items()}
+    labels = _limit_labels(case)
     limits: dict[str, Array] = {}
     rows = zip(security["interval"], security["group"], security["binding"], strict=True)
     for interval, group, reached in rows:

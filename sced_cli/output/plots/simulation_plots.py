@@ -25,6 +25,19 @@ _VISIBLE_SHARE = 1e-4
 def simulation_plot(case: Case, traces: Sequence[Trace]) -> Figure:
     """Draw the first of the traces in full, with the frequency of others of its group behind it."""
     figure = canvas.new_figure(6)
+    _draw_event(figure, case, traces)
+    return figure
+
+
+def events_plot(case: Case, traces: Sequence[Trace]) -> Figure:
+    """Draw each of the traces in full, one below the other."""
+    figure = canvas.new_figure(5 * len(traces))
+    for part, trace in zip(figure.subfigures(len(traces), squeeze=False).flat, traces, strict=True):
+        _draw_event(part, case, [trace])
+    return figure
+
+
+def _draw_event(figure: Any, case: Case, traces: Sequence[Trace]) -> None:
     worst = traces[0]
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2.4))
     which = worst.identity
@@ -35,7 +48,6 @@ def simulation_plot(case: Case, traces: Sequence[Trace]) -> Figure:
     _draw_power(bottom, case, worst)
     for axes in (top, bottom):
         canvas.legend_beside(axes)
-    return figure
 
 
 def _draw_frequency(axes: Any, case: Case, traces: Sequence[Trace]) -> None:
@@ -46,7 +58,8 @@ def _draw_frequency(axes: Any, case: Case, traces: Sequence[Trace]) -> None:
         return limits.nominal_hz - sign * deviation
 
     axes.plot(worst.seconds, hertz(worst.deviation), color=canvas.BLUE, lw=2, label="simulated", zorder=3)
-    if not np.isnan(worst.planned).all():
+    # A case that is cleared by simulation does not plan by the formula.
+    if not case.system.is_simulated and not np.isnan(worst.planned).all():
         axes.plot(worst.seconds, hertz(worst.planned), color="black", ls="-.", label="planned", zorder=4)
     if len(worst.seconds) < len(SECONDS):
         end = worst.seconds[-1], hertz(worst.deviation[-1])

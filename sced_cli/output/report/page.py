@@ -1,6 +1,7 @@
 """One HTML file that holds a solved case's verdict, plots, prices and settlement, and what made them."""
 
 import base64
+from functools import partial
 from typing import Any
 
 import jinja2
@@ -10,6 +11,7 @@ from sced_cli.base.printable import figure, percentage, printable
 from sced_cli.case.copies import as_written
 from sced_cli.case.facts import has_commitment
 from sced_cli.case.schema import Case
+from sced_cli.dynamics.assignment import assumptions_about
 from sced_cli.files.writing.atomic import as_bytes
 from sced_cli.files.writing.checksums import with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
@@ -22,6 +24,8 @@ from sced_cli.output.report.areas import area_limits, area_section
 from sced_cli.output.report.plots import Plots
 from sced_cli.output.report.requirements import requirements_in_words, span
 from sced_cli.output.report.rows import resource_rows
+from sced_cli.output.response_prices import ABOUT_THE_RAMP_PRICE, response_table
+from sced_cli.output.rounds import about_the_simulation, how_it_was_found
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
 from sced_cli.output.technology_rows import is_worth_showing, technology_table
 from sced_cli.published.columns import AREAS
@@ -30,10 +34,9 @@ from sced_cli.published.version import __version__
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
-from sced_cli.result.verdicts import event_standings
+from sced_cli.result.verdicts import event_standings, margin_of
 from sced_cli.solve.options import flags_of
 
-_MOST_BARS = 24
 _MOST_INTERVALS = 168
 _MOST_RULES = 60
 
@@ -51,18 +54,18 @@ def write_report(
 
     `unsecured` is the same case under `security: none`. `simulation` is what that section shows.
     """
-    results: dict[str, Any] = {"row": None}
+    results: dict[str, Any] = {"row": None, "assumed_governors": []}
     drawings: dict[str, str] = {}
     if summary.intervals_solved:
         overview = Overview(case)
         overview.add(tables)
-        plots = Plots(case, tables, overview.groups(_MOST_BARS, with_system=False, alike=True))
+        plots = Plots(overview, tables)
         results = _results(overview, summary, tables, plots)
         drawings = _save_plots(folder, plots)
     plot_files = [f"{name}.{form}" for name in drawings for form in ("svg", "png")]
 
     contents = Contents()
-    template = _environment(contents).get_template("page.html.j2")
+    template = _environment(contents, margin_of(case)).get_template("page.html.j2")
     page = template.render(
         case=case,
         system=case.system,
@@ -79,6 +82,9 @@ def write_report(
         commits=has_commitment(case),
         services={name: service.title for name, service in case.services.items()},
         timings=timings(case),
+        is_simulated=case.system.is_simulated,
+        how_it_was_found=how_it_was_found(summary),
+        about_the_simulation=about_the_simulation(case),
         is_damped=has_damping(case),
         area_limits=area_limits(case),
         requirements=requirements_in_words(case, _MOST_RULES),
@@ -100,7 +106,8 @@ class Contents:
         return title
 
 
-def _environment(contents: Contents) -> jinja2.Environment:
+def _environment(contents: Contents, margin: float) -> jinja2.Environment:
+    """A figure may pass its limit by the `margin`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sced_cli.output.report"),
         autoescape=True,
@@ -109,7 +116,10 @@ def _environment(contents: Contents) -> jinja2.Environment:
     )
     environment.filters.update(figure=figure, percentage=percentage, text=printable, span=span)
     environment.globals.update(
-        contents=contents, flags_of=flags_of, listing=listing, standings=event_standings
+        contents=contents,
+        flags_of=flags_of,
+        listing=listing,
+        standings=partial(event_standings, margin=margin),
     )
     return environment
 
@@ -137,6 +147,7 @@ def _results(overview: Overview, summary: Summary, tables: dict[str, Table], plo
         by_technology.append(sheets.Sheet(*technology_table(summary.technologies, money)))
         by_technology.append(sheets.services_by_technology(overview, summary.technologies))
     areas = area_section(overview, summary, tables[AREAS], _MOST_INTERVALS, money) if case.areas else None
+    responding = {case.resources[k].name for _, members in plots.governors for k in members}
     return {
         "overview": overview,
         "areas": areas,
@@ -151,6 +162,9 @@ def _results(overview: Overview, summary: Summary, tables: dict[str, Table], plo
         "intervals": listed,
         "dispatch": sheets.dispatch(overview, summary),
         "prices": sheets.prices(overview, listed, money),
+        "assumed_governors": assumptions_about(case, responding) if responding else [],
+        "about_the_ramp_price": ABOUT_THE_RAMP_PRICE,
+        "response_prices": sheets.Sheet(*response_table(overview, plots.governors, "Governor")),
         "settlement": sheets.settlement(overview, summary),
         "made_whole": [row for row in resources if row.make_whole],
         "interval_totals": sheets.interval_totals(case, listed),

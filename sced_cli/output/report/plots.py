@@ -6,16 +6,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.schema import Case
-from sced_cli.output.overview import Group
+from sced_cli.output.overview import Overview
 from sced_cli.output.plots import area_plots, horizon_plots, security_plots
 from sced_cli.output.plots.binding_plot import binding_plot, binding_rows
 from sced_cli.output.plots.colours import Colours, folded
 from sced_cli.output.plots.network_plots import network_plots
+from sced_cli.output.plots.response_plot import response_plot
+from sced_cli.output.plots.simulation_plots import events_plot
 from sced_cli.output.report.worst_loss import WorstLoss
+from sced_cli.output.response_prices import by_governor, dearest_first, ramp_services
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table
 
+_MOST_BARS = 24
 _MOST_LAYERS = 12
 
 
@@ -25,8 +28,9 @@ class Plots:
     Those of one interval show where the nadir is nearest its limit. `worst` has an entry for each direction.
     """
 
-    def __init__(self, case: Case, tables: dict[str, Table], groups: list[Group]) -> None:
-        self.case = case
+    def __init__(self, overview: Overview, tables: dict[str, Table]) -> None:
+        self.case = case = overview.case
+        self._overview = overview
         self.tables = tables
         self.intervals = tables["intervals"]
         self.by_resource = {
@@ -34,8 +38,10 @@ class Plots:
         }
         self._colours = Colours(case)
         self.worst = [WorstLoss(case, tables, event) for event in case.events]
+        self.governors = by_governor(overview, _MOST_BARS) if case.system.is_simulated else []
         self.arrays = self.worst[0].arrays
         self.dispatch = self.worst[0].dispatch
+        groups = overview.groups(_MOST_BARS, with_system=False, alike=True)
         self._bars = [(label, members) for label, members in groups if self._amounts_of(members).any()]
         # This counts the resources whose bar would be empty.
         self.undrawn = len(case.resources) - sum(len(members) for _, members in self._bars)
@@ -45,6 +51,11 @@ class Plots:
         if excursions := [drawn for one in self.worst if (drawn := one.excursion)]:
             yield "frequency", security_plots.frequency_plot(system, excursions)
             yield "boundaries", security_plots.boundary_plot(system, excursions)
+        if traces := [trace for one in self.worst if (trace := one.trace)]:
+            yield "frequency", events_plot(self.case, traces)
+        if self.governors:
+            awards = dearest_first(self._overview, self.governors)
+            yield "response-prices", response_plot(self.case, awards, self._prices_as_sold())
         if self._bars:
             amounts = np.array([self._amounts_of(members) for _, members in self._bars]).T
             response = "response" if self.case.products else "PFR ramp"
@@ -65,6 +76,17 @@ class Plots:
                 yield "binding", binding_plot(self.case, binding)
             if self.arrays.stores.is_storage.any():
                 yield "storage", horizon_plots.storage_plot(self.case, self._stored())
+
+    def _prices_as_sold(self) -> list[float | None]:
+        """Give each direction's ramp price, weighted by the awards. Areas have no one such price."""
+        prices: list[float | None] = []
+        for service in ramp_services(self.case):
+            held_mw = self.by_resource[f"{service.name}_mw"].sum(axis=0)
+            if self.case.areas or held_mw.sum() <= NEGLIGIBLE_MW:
+                prices.append(None)
+            else:
+                prices.append(float(np.average(self.intervals[f"{service.name}_price"], weights=held_mw)))
+        return prices
 
     def _amounts_of(self, members: list[int]) -> Array:
         """Sum the capacity online, energy, response, droop, virtual inertia and downward response."""

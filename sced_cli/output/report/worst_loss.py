@@ -8,18 +8,23 @@ import numpy as np
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.events import Event
 from sced_cli.case.schema import Case
+from sced_cli.dynamics.check import simulate_all
+from sced_cli.dynamics.scene import scenes_of
+from sced_cli.dynamics.trace import Trace, traces
 from sced_cli.output.plots.security_plots import Excursion
 from sced_cli.published.columns import SECURITY
 from sced_cli.result.check.frequency import Frequency, Losses
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Swing
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table
+from sced_cli.result.verdicts import settling_standing
 
 
 class WorstLoss:
     """The worst loss of a fall or a rise. `row` is its interval's, `name` is what is lost, and `mw` its size.
 
     `group` names the areas whose frequency it moves, and is empty in a case without areas.
+    Under `security: simulated`, its interval is simulated again, and that gives the figures.
     """
 
     def __init__(self, case: Case, tables: dict[str, Table], direction: Event) -> None:
@@ -29,7 +34,8 @@ class WorstLoss:
         self.dispatch = Dispatch.of_tables(tables, self.arrays)
 
         events = [event for event in self.arrays.events if event.name == direction.name]
-        frequencies = [Frequency(self.arrays, self.dispatch, event) for event in events]
+        simulation = simulate_all(self.arrays, self.dispatch) if self.arrays.is_simulated else None
+        frequencies = [Frequency(self.arrays, self.dispatch, event, simulation) for event in events]
         self._frequency = max(frequencies, key=_nearness)
         self.event = event = self._frequency.event
         self.group = event.group.name
@@ -83,9 +89,32 @@ class WorstLoss:
         }
 
     @property
+    def settling(self) -> dict[str, Any] | None:
+        """This is the furthest that frequency settles in simulation, if the group has a limit on that."""
+        simulated = self._frequency.secured.simulated
+        limit_hz = self.event.qss_limit.item()
+        if not (simulated and limit_hz):
+            return None
+        settled_hz = _if_finite(simulated.settling_usage.max() * limit_hz)
+        standing = settling_standing(settled_hz, limit_hz, self.figures["binding"])
+        return {"hz": settled_hz, "limit_hz": limit_hz, "standing": standing}
+
+    @property
+    def trace(self) -> Trace | None:
+        """The simulated course of the loss, or None if that was not secured or cannot be followed."""
+        if not (self.losses.simulated and _moves(self.losses)):
+            return None
+        scenes = scenes_of(self.arrays, self.dispatch, held_to_awards=True, trips=[self.name])
+        scene = next(scene for scene in scenes if scene.event.key == self.event.key)
+        own = np.flatnonzero(scene.trip == self.losses.who.item())
+        if not len(own) or np.isnan(scene.course().furthest[own]).any():
+            return None
+        return next(traces(scene, own))
+
+    @property
     def excursion(self) -> Excursion | None:
-        """What the plots draw of the loss, or None if frequency does not move in a way that can be drawn."""
-        if not _moves(self.losses):
+        """The formula's course of the loss, or None if that was not secured or cannot be drawn."""
+        if self.losses.simulated or not _moves(self.losses):
             return None
         services = self.arrays.services
         droop = self.event.sustained

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage
 from sced_cli.case.events import EVENTS, Event
+from sced_cli.output.response_prices import ABOUT_THE_RAMP_PRICE
+from sced_cli.output.rounds import how_it_was_found
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.register import MONEY
 from sced_cli.result.comparison import Change, Comparison, Figures, Side
@@ -33,14 +35,18 @@ def show_comparison(found: Comparison, a: Side, b: Side, everything: bool) -> No
         return
     is_horizon = any(side.figures.summary.intervals_solved > 1 for side in sides.values())
     # Figures of the whole case mix the areas, so they are shown only if a side has nothing else.
-    if not (a.figures.summary.areas and b.figures.summary.areas):
+    both_have_areas = a.figures.summary.areas and b.figures.summary.areas
+    if not both_have_areas:
         _prices(screen, found, a.figures, b.figures, is_horizon=is_horizon)
+        _about_simulated_prices(screen, sides)
         _security(screen, found, sides, is_horizon=is_horizon)
     else:
         for note in found.price_notes:
             screen.caution(note)
     if found.areas:
         _areas(screen, found, a.figures, b.figures, is_horizon=is_horizon, everything=everything)
+        if both_have_areas:
+            _about_simulated_prices(screen, sides)
         _events(screen, found, is_horizon=is_horizon, everything=everything)
         _holds(screen, found)
         _service_payments(screen, found, a.figures, b.figures, everything=everything)
@@ -55,6 +61,8 @@ def _side(screen: Screen, key: str, side: Side) -> None:
     overrides = summary.provenance.overrides if summary.provenance else []
     screen.say((f"{key} is ", "bold"), ", ".join([side.source, *overrides]))
     screen.verdict(summary, indent="  ")
+    if explanation := how_it_was_found(summary):
+        screen.say(explanation, indent="  ")
     if summary.total_cost is None and summary.reason:
         screen.bullet(summary.reason)
 
@@ -102,6 +110,12 @@ def _prices(screen: Screen, found: Comparison, a: Figures, b: Figures, *, is_hor
     _table(screen, "Mean price" if is_horizon else "Price", rows)
     for note in found.price_notes:
         screen.caution(note)
+
+
+def _about_simulated_prices(screen: Screen, sides: dict[str, Side]) -> None:
+    simulated = [key for key, side in sides.items() if side.figures.summary.rounds is not None]
+    if simulated:
+        screen.say(f"In {listing(simulated)}: {ABOUT_THE_RAMP_PRICE}")
 
 
 def _security(screen: Screen, found: Comparison, sides: dict[str, Side], *, is_horizon: bool) -> None:

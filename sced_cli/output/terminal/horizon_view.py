@@ -11,6 +11,7 @@ from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.terminal.screen import Screen
+from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.tally import spans
 from sced_cli.result.verdicts import PAST, standings
@@ -169,7 +170,7 @@ def _show_event_by_interval(screen: Screen, overview: Overview, event: Event) ->
                 figure(row[f"{event.loss}_mw"], 0),
                 figure(row[f"{event.rate}_hz_per_s"]),
                 figure(row[f"{event.depth}_hz"]),
-                "+".join(limit for limit in event.limits if limit in binding),
+                "+".join(limit for limit in (*event.limits, SETTLING) if limit in binding),
                 row[f"{event.loss}_resources"] or "",
             )
         )

@@ -64,7 +64,7 @@ def show_event(screen: Screen, row: dict[str, Any], case: Case, event: Event) ->
         screen.say(f"No credible {event.loss_label}.")
         return
     loss_mw = row[f"{event.loss}_mw"]
-    which = "Worst" if case.system.security == "each_unit" else "Largest"
+    which = "Worst" if case.system.security in ("each_unit", "simulated") else "Largest"
     setters = row[f"{event.loss}_resources"]
     screen.say(f"{which} {event.loss_label}: {figure(loss_mw)} MW, set by ", (setters, "bold"))
 

@@ -6,11 +6,13 @@ from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview, has_damping
+from sced_cli.output.rounds import about_the_simulation, how_it_was_found
 from sced_cli.output.rule_rows import ABOUT_RULE_PRICES, missed_rules, rule_table
 from sced_cli.output.technology_rows import is_worth_showing, technology_table
 from sced_cli.output.terminal import horizon_view, interval_view, resource_view
 from sced_cli.output.terminal.area_view import AreaView
 from sced_cli.output.terminal.network_view import show_network
+from sced_cli.output.terminal.response_view import show_response_prices
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.result.cautions import OwnTrips
 from sced_cli.result.summary import Diagnosis, Summary
@@ -41,6 +43,8 @@ class SolveView:
 
     def show(self, screen: Screen, summary: Summary, own_trips: OwnTrips) -> None:
         screen.verdict(summary)
+        if explanation := how_it_was_found(summary):
+            screen.say(explanation)
         if summary.infeasibility:
             _show_diagnosis(screen, summary.infeasibility)
         if not self._overview.count:
@@ -67,6 +71,7 @@ class SolveView:
         _show_security_caveats(screen, case, own_trips)
         if areas:
             areas.show_holds()
+        show_response_prices(screen, self._overview)
         interval_view.show_reserves(screen, row, case)
         self._show_rules(screen, summary, most=_MOST_RULES)
         self._show_network(screen, summary, most_lines=_MOST_LINES)
@@ -93,6 +98,7 @@ class SolveView:
         _show_security_caveats(screen, case, own_trips)
         if areas:
             areas.show_holds()
+        show_response_prices(screen, overview)
         self._show_rules(screen, summary, most=_MOST_IN_A_HORIZON)
         self._show_network(screen, summary, most_lines=_MOST_IN_A_HORIZON)
         most_technologies = None if self._everything else _MOST_TECHNOLOGIES
@@ -173,7 +179,9 @@ def _show_security_caveats(screen: Screen, case: Case, own_trips: OwnTrips) -> N
     if case.system.security == "none":
         screen.say("Security is off: no frequency limit is enforced.")
         return
-    if has_damping(case):
+    if case.system.is_simulated:
+        screen.say(about_the_simulation(case))
+    elif has_damping(case):
         depths = " or ".join(f"a {event.depth}" for event in case.events)
         screen.say(f"Damping is credited on the safe side, so {depths} binds inside its limit.")
     if explanation := own_trips.explanation(most=1):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sced_cli.base.printable import counted, figure, percentage
 from sced_cli.case.expect import Expectation
 from sced_cli.output.plots.wording import of_parameter, of_result
+from sced_cli.output.rounds import ABOUT_SIMULATED_POINTS
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.published.register import MONEY
 from sced_cli.result.tables.tally import NO_GAP, gap_note
@@ -39,6 +40,8 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
         _show_changes(screen, plan, found)
     if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
         screen.say(gap_note(found.largest_gap))
+    if found.statuses["feasible"] and "simulated" in plan.contents.features:
+        screen.say(ABOUT_SIMULATED_POINTS)
     screen.line()
     for file in files:
         screen.say(f"Wrote {file}", wrap=False)
