@@ -38,6 +38,11 @@ class Event:
         """This maps each of the event's limits to its label."""
         return dict(zip((self.rate, self.depth, self.cover), self.labels, strict=True))
 
+    @property
+    def simulated(self) -> str:
+        """This names the cuts that hold the event as it is simulated."""
+        return f"simulated_{self.name}"
+
     def fault(self, limit: str) -> str:
         """Give the name that a violation or a cause uses for a limit."""
         return f"{limit}_cover" if limit == self.cover else limit

@@ -117,11 +117,14 @@ class Scene:
         """Mark the group's resources that are not lost, in a row for each of the events."""
         return np.asarray(self.in_group & (self._trip_of != self.trip[events, None]))
 
+    def survivors(self, events: Array) -> Array:
+        """Give each resource's place among the responders, or NOBODY, in a row for each of the events."""
+        return np.where(self.survives(events), self.kinds.T[self.moment[events]], NOBODY)
+
     def lineup(self, events: Array) -> Lineup:
-        survivors = np.where(self.survives(events), self.kinds.T[self.moment[events]], NOBODY)
         upsets = taken(self.upsets, events)
         relays = taken(self.relays, events)
-        return line_up(self.fleet.designs, self.responders, survivors, upsets, relays)
+        return line_up(self.fleet.designs, self.responders, self.survivors(events), upsets, relays)
 
     def course(
         self, on_progress: Callable[[float], None] = lambda _: None, refinement: float = 1.0

@@ -33,13 +33,19 @@ class Cuts(dict[int, Cut]):
 
     def add(self, label: Label, k: int, constraint: Constraint) -> int:
         """Add the constraint for owner `k` in the label's interval, and return the cut's number."""
-        self[self.made] = self.written_out(label, k, constraint)
+        return self.put(self.written_out(label, k, constraint))
+
+    def put(self, cut: Cut) -> int:
+        self[self.made] = cut
         self.made += 1
         return self.made - 1
 
     def replace(self, number: int, k: int, constraint: Constraint) -> None:
+        self.rewrite(number, self.written_out(self[number].label, k, constraint))
+
+    def rewrite(self, number: int, cut: Cut) -> None:
         self.former.setdefault(number, self[number])
-        self[number] = self.written_out(self[number].label, k, constraint)
+        self[number] = cut
 
     def drop(self, number: int) -> None:
         self.former.setdefault(number, self.pop(number))

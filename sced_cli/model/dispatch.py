@@ -22,6 +22,7 @@ from sced_cli.model.resources.storage import Storage
 from sced_cli.model.resources.switch_limits import add_switch_limits
 from sced_cli.model.security.contingency import Contingencies, LargestLoss
 from sced_cli.model.security.cover import add_cover
+from sced_cli.model.security.simulated import Coverage, add_in_service
 from sced_cli.model.totals import Totals, add_balance
 
 
@@ -60,6 +61,8 @@ class Model:
 
         self._add_meters()
         self._add_security()
+        self.in_service = add_in_service(lp, case)
+        self.coverage = {one.event.key: Coverage(lp, one) for one in self.secured if case.is_simulated}
         # This holds the secured losses, and any other that a reserve follows, by the event's key.
         self.largest: dict[str, LargestLoss] = {losses.event.key: losses for losses in self.secured}
         self._add_reserves()

@@ -28,16 +28,15 @@ def optimise(
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
-        return _optimise(relax(model, options), deadline, watcher)
+        relaxation = relax(model, options)
+        return settle(relaxation, Burning(relaxation), deadline, watcher)
     except OutOfTime:
         return without_solution(Answer("stopped"), options)
     except SolverRefusal as error:
         return Outcome("failed", detail=str(error))
 
 
-def _optimise(relaxation: Relaxation, deadline: float, watcher: Watcher | None) -> Outcome:
-    burning = Burning(relaxation)
-
+def settle(relaxation: Relaxation, burning: Burning, deadline: float, watcher: Watcher | None) -> Outcome:
     def search() -> "Search":
         # Most solves need none, and importing it takes as long as a small one.
         from sced_cli.solve.search.schedules import Search

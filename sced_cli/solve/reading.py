@@ -7,6 +7,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.event import DirectionArrays
 from sced_cli.case.events import EVENTS
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.families import Family
@@ -15,7 +16,7 @@ from sced_cli.lp.pulp_versions import Variable
 from sced_cli.lp.solving.dual_face import DualFace
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
-from sced_cli.result.solution import Dispatch, NetworkDispatch, Prices
+from sced_cli.result.solution import CoverPrices, Dispatch, NetworkDispatch, Prices
 from sced_cli.result.tables.table import DECIMALS
 from sced_cli.solve.prices.bus_prices import read_network_prices
 
@@ -28,7 +29,7 @@ class Solution(NamedTuple):
 
     `priced` holds the duals. It is `dispatched` itself, or another solution of the same cost.
     `charges` are what the rows of single units' losses charge for one unit of each column, by direction,
-    and under `SIDE` what the side rows do.
+    and under `SIDE` what the side rows do. A direction's `simulated` cuts have an entry of their own.
     `face` holds the other duals that are as good, where any of them could give other prices.
     """
 
@@ -57,11 +58,9 @@ class Solution(NamedTuple):
                 charge = _charge_of_rows(
                     lp, [rows for losses in events for rows in losses.unit_rows], solution
                 )
-                for cut, dual in cuts:
-                    if cut.label.family == direction.depth:
-                        for column, weight in cut.terms.items():
-                            charge[column] -= dual * weight
-                charges[direction.name] = charge
+                charges[direction.name] = charge + _charge_of_cuts(lp, cuts, direction.depth)
+                if model.coverage:
+                    charges[direction.simulated] = _charge_of_cuts(lp, cuts, direction.simulated)
         return cls(dispatched=solution, priced=solution, charges=charges)
 
 
@@ -69,6 +68,14 @@ def _charge_of_rows(lp: Program, families: list[Family], solution: LpSolution) -
     """Return what these rows charge, at their duals, for one unit of each column."""
     rows = np.concatenate([[-1], *(family.members for family in families)])
     return -np.append(lp.worth(rows, solution.duals), 0.0)
+
+
+def _charge_of_cuts(lp: Program, cuts: list[tuple[Cut, float]], family: str) -> Array:
+    charge = np.zeros(len(lp.cost) + 1)
+    for cut, dual in cuts:
+        if cut.label.family == family:
+            charge[list(cut.terms)] -= dual * np.array(list(cut.terms.values()))
+    return charge
 
 
 def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on: Array) -> Dispatch:
@@ -134,7 +141,26 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
     damping = duals[:, model.totals.load.damping_sum.number]
     required = _required(model, solutions) if lp.side_rows else 0.0
     rules = _rule_prices(model, duals, case)
-    return Prices(energy, services, damping, base, loss, own_services, rules, network, required=required)
+    cover = {
+        direction.name: _cover_prices(model, -_charges(lp, solutions, direction.simulated) / hours, direction)
+        for direction in case.directions
+        if model.coverage
+    }
+    return Prices(
+        energy, services, damping, base, loss, own_services, rules, network, required=required, cover=cover
+    )
+
+
+def _cover_prices(model: Model, worth: Array, direction: DirectionArrays) -> CoverPrices:
+    """Read each resource's own prices from what the simulated cuts pay for one unit of each column."""
+    columns = model.program.columns
+    decisions = model.decisions
+    services = (direction.inertia, *direction.responses)
+    return CoverPrices(
+        output=worth[:, columns(decisions.p)],
+        online=worth[:, columns(decisions.on)] + worth[:, columns(model.in_service)],
+        services={name: worth[:, columns(decisions.services[name])] for name in services},
+    )
 
 
 def _rule_prices(model: Model, duals: Array, case: CaseArrays) -> dict[str, Array]:

@@ -104,6 +104,17 @@ def integrate(
     return course
 
 
+def observe(lineup: Lineup, stops: Array, until_s: float, observer: Observer) -> None:
+    """Follow the losses only for an observer, and only for as long as it needs."""
+    with np.errstate(all="ignore"):
+        run = _Integration(lineup, 1.0, np.union1d(stops, _STOPS))
+        at_stop = np.isfinite(run.rates[0, 0])
+        while at_stop.any() or (run.time < until_s).any():
+            if at_stop.any():
+                observer(run.plant, run.time, run.state, run.rates[0], at_stop)
+            at_stop = run.step() & (run.time <= until_s)
+
+
 def _integrate(
     lineup: Lineup,
     refinement: float,

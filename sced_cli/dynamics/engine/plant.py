@@ -118,21 +118,21 @@ class Plant:
         out[0] = self._slope(deficit)
         return blocks.next_row
 
+    def lacking_at_rest(self, deviation: Array) -> Array:
+        """The MW of the loss that lasting response leaves, if frequency stays at this deviation."""
+        fall = self.upsets.sign * deviation
+        w = fall / self.upsets.nominal_hz
+        governors = [bank.equations.steady_power(bank.asked(fall), w) for bank in self._banks]
+        shares = None if self.clocks.are_idle else self.clocks.steady_shares(fall)
+        return np.asarray(self.upsets.sign * self._deficit(fall, governors, shares))
+
     def equilibrium(self, furthest_hz: Array) -> Array:
         """The least deviation at which lasting response makes up the loss, or inf if not by `furthest_hz`."""
-
-        def is_covered(deviation: Array) -> Array:
-            fall = self.upsets.sign * deviation
-            w = fall / self.upsets.nominal_hz
-            governors = [bank.equations.steady_power(bank.asked(fall), w) for bank in self._banks]
-            shares = None if self.clocks.are_idle else self.clocks.steady_shares(fall)
-            return np.asarray(self.upsets.sign * self._deficit(fall, governors, shares) <= _COVERED_MW)
-
         short = np.zeros(len(furthest_hz))
         enough = furthest_hz
         for _ in range(_HALVINGS):
             middle = (short + enough) / 2
-            covered = is_covered(middle)
+            covered = self.lacking_at_rest(middle) <= _COVERED_MW
             short = np.where(covered, short, middle)
             enough = np.where(covered, middle, enough)
         return np.where(enough < furthest_hz, enough, np.inf)

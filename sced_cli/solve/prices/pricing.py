@@ -1,7 +1,6 @@
 """Price a settled dispatch under either pricing rule, and audit those prices."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,12 +40,12 @@ def with_duals(settled: Settled) -> Solution:
         return Pricer(relaxation).priced(optimum)._replace(dispatched=settled.solution)
 
 
-def relaxed_prices(case: CaseArrays, options: Options) -> tuple[Priced | None, bool]:
-    """Price the relaxation in a program of its own, which no schedule or search can touch.
+def relaxed_prices(relaxation: Relaxation) -> tuple[Priced | None, bool]:
+    """Price a relaxation that has a program of its own, which no schedule or search can touch.
 
     Return the prices, or None if it is infeasible, and whether it gains by a battery burning energy.
     """
-    relaxation = Relaxation(Model(case), replace(options, nadir="cuts"))
+    case = relaxation.model.case
     answer = relaxation.solve(np.inf)
     if answer.status == "infeasible":
         return None, False

@@ -46,6 +46,9 @@ def best_responses(
     paid = {"energy": (prices.of_output(case) - prices.charge_on_output(case))[:, case.fleet.blocks.owner]}
     paid |= {name: prices.of_service(case, name) - prices.own_services[name] for name in prices.services}
     paid |= {f"{one.name}_offline": case.full(prices.services[one.name]) for one in case.reserves}
+    for cover in prices.cover.values():
+        own = {"energy": cover.output[:, case.fleet.blocks.owner], "online": cover.online, **cover.services}
+        paid |= {name: paid.get(name, 0) + price for name, price in own.items()}
     paid = side | {name: price * case.horizon.weight + side.get(name, 0) for name, price in paid.items()}
     shared = {family.name for family in solved.program.shared_rows}
 

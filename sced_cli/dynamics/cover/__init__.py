@@ -1,0 +1,1 @@
+"""How much of a loss each resource covers, as the simulation finds it."""

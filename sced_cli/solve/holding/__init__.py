@@ -1,0 +1,1 @@
+"""The search for the cheapest dispatch in which every simulated event holds."""

@@ -1,0 +1,124 @@
+"""The program with its covers, which proposes the next dispatch to simulate."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.cuts import Cut
+from sced_cli.lp.program import Bounds, OutOfTime
+from sced_cli.lp.solving.solver import SolverRefusal
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.cuts.cover_cuts import Answer, CoverCuts
+from sced_cli.solve.optimise import settle
+from sced_cli.solve.options import Options
+from sced_cli.solve.outcome import Outcome, Settled
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import Burning
+from sced_cli.solve.search.watcher import Watcher
+
+# The covers are not exact for another schedule, so a search gains nothing from a narrower gap.
+_LEAST_GAP = 1e-3
+# A MW of loss that is missed costs so many times the dearest offer.
+_MISS_PRICE = 1e3
+_NO_MISS_MW = 1e-7
+
+
+class Proposal(NamedTuple):
+    """A dispatch, with the covers and their cuts that it is an optimum for, and the MW by which it misses them."""
+
+    settled: Settled
+    cost: float
+    answers: list[Answer]
+    cuts: list[Cut]
+    missed: float
+
+
+def missed_columns(model: Model) -> Array:
+    return np.concatenate([model.program.cells(one.missed).column for one in model.coverage.values()])
+
+
+class CoveredProgram:
+    def __init__(self, case: CaseArrays, options: Options, deadline: float, watcher: Watcher | None) -> None:
+        self._model = model = Model(case)
+        self._lp = lp = model.program
+        self._deadline = deadline
+        self._watcher = watcher
+        self._relaxation = Relaxation(model, replace(options, gap=max(options.target_gap, _LEAST_GAP)))
+        self.covers = CoverCuts(model)
+        self._relaxation.curves.append(self.covers)
+        self._burning = Burning(self._relaxation)
+        self._missed = missed_columns(model)
+        self._miss_price = _MISS_PRICE * max(np.abs(lp.cost).max(), 1)
+        self._switches = lp.columns(model.decisions.on)
+        self.has_schedules = bool((self._switches >= 0).any())
+
+    def on_schedule(self, online: Array, may_miss: bool) -> Proposal | None:
+        """Give the cheapest dispatch within the covers that has these units `online`, if there is one."""
+        self.covers.for_schedule(online)
+        is_on = online[self._switches >= 0].astype(float)
+        schedule = Bounds(self._switches[self._switches >= 0], is_on, is_on)
+        self._let_miss(may_miss)
+        with self._lp.holding(schedule):
+            if len(self._lp.binaries) > len(is_on):
+                settled = self._searched()
+            else:
+                settled = self._without_search()
+        if settled and self.has_schedules:
+            settled = settled._replace(held=(*settled.held, schedule))
+        return settled and self._proposed(settled)
+
+    def on_any_schedule(self, doubt: float, may_miss: bool) -> Proposal | None:
+        self.covers.for_any_schedule(doubt)
+        self._let_miss(may_miss)
+        settled = self._searched()
+        return settled and self._proposed(settled)
+
+    def concluded(self, best: Proposal) -> Outcome:
+        """Put the program back to where it gave this dispatch, so that its duals are the prices."""
+        settled = best.settled
+        if settled.relaxation is self._relaxation:
+            self.covers.drop(self.covers.answers)
+            for cut in best.cuts:
+                self._lp.cuts.put(cut)
+            self._lp.change("cost", self._missed, 0.0)
+            self._lp.change("upper", self._missed, settled.solution.values[self._missed] * (1 + 1e-6))
+            # The live one may have been stopped in mid-step.
+            self._relaxation.solver = self._relaxation.new_solver()
+            settled = settled._replace(solution=replace(settled.solution, objective=best.cost))
+        # The audit asks less of prices that come with a gap, as it must where columns are held or missed.
+        return Outcome("feasible", settled, gap=0.0 if settled.held or best.missed else None)
+
+    def _let_miss(self, may_miss: bool) -> None:
+        self._lp.change("upper", self._missed, np.inf if may_miss else 0.0)
+        self._lp.change("cost", self._missed, self._miss_price if may_miss else 0.0)
+
+    def _without_search(self) -> Settled | None:
+        """Any dispatch in which no battery burns energy will do, since no optimum is claimed."""
+        answer = self._relaxation.solve(self._deadline)
+        if answer.status == "infeasible":
+            return None
+        if answer.solution is None:
+            raise OutOfTime if answer.status == "stopped" else SolverRefusal(answer.detail)
+        return self._burning.avoided(answer.solution)[0] or self._searched()
+
+    def _searched(self) -> Settled | None:
+        outcome = settle(self._relaxation, self._burning, self._deadline, self._watcher)
+        if outcome.interrupted:
+            raise KeyboardInterrupt
+        if outcome.status == "failed":
+            self._lp.check_deadline()
+        return outcome.settled
+
+    def _proposed(self, settled: Settled) -> Proposal:
+        missed = settled.solution.values[self._missed]
+        cost = settled.solution.objective - self._lp.cost[self._missed] @ missed
+        return Proposal(
+            settled,
+            cost,
+            self.covers.in_force(),
+            self.covers.cuts(),
+            missed.sum() if missed.sum() > _NO_MISS_MW else 0.0,
+        )

@@ -1,0 +1,213 @@
+"""Solve, simulate, and give what the simulation found to the program, until nothing more is saved."""
+
+import time
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sced_cli.base import progress
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.schema import DEFAULT_ROUNDS
+from sced_cli.dynamics.cover.figures import STATIC
+from sced_cli.dynamics.cover.probes import Probes
+from sced_cli.lp.program import OutOfTime
+from sced_cli.lp.solving.solver import SolverRefusal
+from sced_cli.model.dispatch import Model
+from sced_cli.solve.cuts.cover_cuts import INSIDE, Answer, CoverCuts
+from sced_cli.solve.cuts.cover_rows import Question
+from sced_cli.solve.holding.program import CoveredProgram, Proposal, missed_columns
+from sced_cli.solve.holding.trial import Trial
+from sced_cli.solve.optimise import optimise
+from sced_cli.solve.options import Options
+from sced_cli.solve.outcome import Outcome
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.watcher import Watcher
+
+# A dispatch is not worth trying unless it would save this share of the cost.
+_LEAST_SAVING = 1e-4
+# Where nothing holds, the rounds end after so many that come no nearer by this share.
+_PATIENCE = 3
+_NEARER = 0.01
+# A search that leads to nothing better is followed by one that doubts the covers less.
+_DOUBTS = (0.6, 0.3, 0.15)
+_MOST_INSIDE = 0.05
+
+
+class Held(NamedTuple):
+    """`answers` are the covers that the dispatch was cleared with. `cut_short` is what ended the rounds early."""
+
+    model: Model
+    outcome: Outcome
+    rounds: int
+    answers: list[Answer]
+    cut_short: str
+
+    def relaxation(self, options: Options) -> Relaxation:
+        """Give the same program afresh, with no schedule held."""
+        model = Model(self.model.case, self.model.limits)
+        missed = missed_columns(model)
+        model.program.change("upper", missed, self.model.program.upper[missed])
+        relaxation = Relaxation(model, options)
+        relaxation.curves.append(CoverCuts(model, self.answers))
+        return relaxation
+
+
+class _OutOfRounds(Exception):
+    pass
+
+
+class Rounds:
+    def __init__(self, case: CaseArrays, options: Options, watcher: Watcher | None) -> None:
+        self._case = case
+        self._options = options
+        self._watcher = watcher
+        self._deadline = time.monotonic() + (options.time_limit or np.inf)
+        self._probes: dict[str, Probes] = {}
+        self._program = CoveredProgram(case, options, self._deadline, watcher)
+        self._count = 0
+        # This is the cheapest dispatch that has held, or else the nearest miss.
+        self._best: Proposal
+        self._miss = np.inf
+
+    def run(self) -> Held:
+        """Start from the dispatch of `each_unit`, so that the result is no dearer if that one holds."""
+        model, start = self._start()
+        if start.settled is None:
+            return Held(model, start, 0, [], "")
+        self._best = Proposal(start.settled, start.settled.solution.objective, [], [], 0.0)
+        interrupted = start.interrupted
+        cut_short = ""
+        try:
+            if not interrupted:
+                self._improve()
+        except _OutOfRounds:
+            cut_short = "solver.max_rounds"
+        except OutOfTime:
+            cut_short = "the time limit"
+        except SolverRefusal as error:
+            cut_short = f"a failure of the solver ({error})"
+        except KeyboardInterrupt:
+            if not (self._miss == 0 and self._watcher and self._watcher.keeps_best):
+                raise
+            interrupted = True
+        outcome = self._program.concluded(self._best)._replace(interrupted=interrupted)
+        return Held(self._best.settled.relaxation.model, outcome, self._count, self._best.answers, cut_short)
+
+    def _start(self) -> tuple[Model, Outcome]:
+        case = self._case
+        for limits in (case.definition.limits, case.limits):
+            model = Model(case, limits)
+            outcome = optimise(model, self._options, watcher=self._watcher)
+            if outcome.status != "infeasible":
+                break
+        return model, outcome
+
+    def _improve(self) -> None:
+        program = self._program
+        trial = self._try(self._best)
+        self._learn(trial, trial.broken() | trial.nearest())
+        self._descend(trial.online, may_miss=not program.has_schedules)
+        if not program.has_schedules:
+            return
+        for doubt in _DOUBTS:
+            while self._explore(doubt):
+                pass
+
+    def _explore(self, doubt: float) -> bool:
+        """Search for a schedule that may be better, and say if it was. While none holds, any may be."""
+        program = self._program
+        before = self._miss, self._to_beat
+        proposal = program.on_any_schedule(doubt, may_miss=False)
+        may_miss = proposal is None and self._miss > 0
+        if may_miss:
+            proposal = program.on_any_schedule(doubt, may_miss=True)
+        if proposal is None or proposal.cost >= self._to_beat:
+            return False
+        # Its cuts have a leeway that nobody is paid for, so this dispatch only shows where to simulate.
+        trial = self._try(proposal, can_be_best=False)
+        known = len(program.covers.answers)
+        self._learn(trial, trial.broken() | program.covers.binding(proposal.settled.solution))
+        has_learnt = len(program.covers.answers) > known
+        self._descend(trial.online, may_miss)
+        if self._miss == 0:
+            return (self._miss, self._best.cost) < before
+        return self._miss < before[0] * (1 - _NEARER) or (has_learnt and not may_miss)
+
+    def _descend(self, online: Array, may_miss: bool) -> None:
+        """Find the cheapest dispatch that holds with these units online, or else the nearest miss."""
+        program = self._program
+        times_broken: Counter[Question] = Counter()
+        stalled = 0
+        while stalled < _PATIENCE:
+            proposal = program.on_schedule(online, may_miss=False)
+            if proposal is None and may_miss and self._miss > 0:
+                proposal = program.on_schedule(online, may_miss=True)
+            if proposal is None or proposal.cost >= self._to_beat:
+                return
+            nearest = self._miss
+            trial = self._try(proposal)
+            if proposal.missed:
+                stalled = stalled + 1 if self._miss > nearest * (1 - _NEARER) else 0
+            solution = proposal.settled.solution
+            questions = trial.broken()
+            # Covers only pile up on the way to a dispatch that holds, so that no dispatch comes twice.
+            starts_afresh = trial.holds or proposal.missed > 0
+            if starts_afresh:
+                times_broken.clear()
+                questions |= program.covers.binding(solution)
+            program.covers.drop_idle_cuts(solution)
+            if not self._learn(trial, questions, times_broken, replacing=starts_afresh):
+                return
+            times_broken.update(trial.broken())
+
+    @property
+    def _to_beat(self) -> float:
+        return np.inf if self._miss > 0 else self._best.cost - _LEAST_SAVING * abs(self._best.cost)
+
+    def _try(self, proposal: Proposal, can_be_best: bool = True) -> Trial:
+        if self._count == (self._case.definition.solver.max_rounds or DEFAULT_ROUNDS):
+            raise _OutOfRounds
+        if self._count and time.monotonic() > self._deadline:
+            raise OutOfTime
+        self._count += 1
+        trial = Trial(proposal.settled, self._probes)
+        if can_be_best and (trial.holds or trial.miss < self._miss):
+            self._best = proposal
+            self._miss = trial.miss
+        standing = f"{self._best.cost:,.2f} holds" if self._miss == 0 else "no dispatch holds yet"
+        progress.report("simulated security", f"round {self._count}, {standing}")
+        return trial
+
+    def _learn(
+        self,
+        trial: Trial,
+        questions: set[Question],
+        times_broken: Counter[Question] | None = None,
+        replacing: bool = False,
+    ) -> bool:
+        """Add the covers of these questions, and say if that changes anything.
+
+        A figure that stays broken has slopes that mislead, so each new cover of it aims further inside.
+        """
+        covers = self._program.covers
+        fresh = {answer.question: answer for answer in trial.answers(questions)}
+        known = len(covers.answers)
+        if replacing:
+            covers.drop([old for old in covers.answers if _is_outdated(old, questions, fresh, trial.online)])
+        is_changed = bool(fresh) or len(covers.answers) < known
+        for question, answer in fresh.items():
+            repeats = times_broken[question] if times_broken else 0
+            inside = min(INSIDE * 2**repeats, _MOST_INSIDE) if repeats or question.figure not in STATIC else 0
+            covers.answers.append(replace(answer, cover=answer.cover.scaled(1 - inside)))
+        return is_changed
+
+
+def _is_outdated(old: Answer, asked: set[Question], fresh: dict[Question, Answer], online: Array) -> bool:
+    """An older cover of the same schedule that allows no more than the new one is wrong, or says nothing."""
+    if old.question not in asked or (old.supply.online != online[:, old.question.t]).any():
+        return False
+    new = fresh.get(old.question)
+    return new is None or old.cover.at(new.supply) <= new.cover.at(new.supply)
