@@ -20,15 +20,14 @@ def response_plot(
 
     `as_sold` has each direction's price for a MW that arrives exactly as sold, or None if there is not one.
     """
-    figure = canvas.new_figure(1.3 + 0.36 * max(len(rows), 3))
-    panels = figure.subplots(1, len(case.events), sharey=True, squeeze=False)[0]
+    figure = canvas.new_figure((0.9 + 0.3 * max(len(rows), 3)) * len(case.events))
+    panels = figure.subplots(len(case.events), squeeze=False).flat
     currency = canvas.short(case.currency, 8)
     for at, (axes, event) in enumerate(zip(panels, case.events, strict=True)):
         _draw_bars(axes, [awards[at] for _, awards in rows], _COLOURS[at], as_sold[at])
         axes.set_title(f"After a loss of {event.lost}", loc="left")
-        axes.set(xlabel=f"Paid for a MW of response ({currency}/MW·h)")
-    panels[0].set_yticks(range(len(rows)), [canvas.short(label, 36) for label, _ in rows])
-    panels[0].set(ylim=(len(rows) - 0.4, -0.6))
+        axes.set_yticks(range(len(rows)), [canvas.short(label, 36) for label, _ in rows])
+        axes.set(xlabel=f"Paid for a MW of response ({currency}/MW·h)", ylim=(len(rows) - 0.4, -0.6))
     return figure
 
 
@@ -38,7 +37,7 @@ def _draw_bars(axes: Any, awards: list[Award], colour: str, as_sold: float | Non
     axes.barh(range(len(awards)), prices, height=0.65, color=colours)
     axes.axvline(0, color="black", lw=0.6)
     if as_sold is not None:
-        label = f"as sold, {number(as_sold)}"
+        label = f"a MW that arrives as sold, {number(as_sold)}"
         axes.axvline(as_sold, color=canvas.GREY, ls="--", lw=1, label=label)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     # The figures stand in a column beside the panel, where no bar or line can cross them.
