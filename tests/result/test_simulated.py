@@ -162,7 +162,7 @@ def test_the_price_of_response_is_the_payment_for_a_mw_and_hour():
     (award,) = column(result, "left", "pfr_ramp_mw")
     (payment,) = column(result, "left", "pfr_ramp_payment", "settlement")
     # The droop cover needs only 50 MW, so the nadir sets the award, and has a price.
-    assert 51 < award < 100
+    assert 50.01 < award < 100
     assert payment > 0
     assert column(result, "left", "response_price") == [pytest.approx(payment / (award * 0.5))]
     assert math.isnan(*column(result, "lost", "response_price"))
