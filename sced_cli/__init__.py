@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sced_cli.base.errors import CaseError
-from sced_cli.published.simulation import MOST_SOLVES
 from sced_cli.published.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -116,13 +115,14 @@ def simulate(
     intervals: Iterable[int] | int = (),
     trips: Iterable[str] | str = (),
     repair: str | os.PathLike[str] | None = None,
-    max_solves: int = MOST_SOLVES,
+    max_solves: int | None = None,
     **options: Any,
 ) -> "Simulation":
     """Follow frequency after every credible trip, or after the `trips` of the `intervals` that are chosen.
 
     The case is solved, with the options of `solve`, unless it is a folder of results or there is a
-    `dispatch`. `repair` names the file for a variant whose dispatch holds. Nothing else is written.
+    `dispatch`. `repair` names the file for a variant whose dispatch holds, found in at most `max_solves`.
+    Nothing else is written.
     """
     from sced_cli.repair.api import simulation_of
     from sced_cli.solve.options import Options

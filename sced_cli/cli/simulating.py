@@ -12,6 +12,7 @@ from sced_cli.output.messages import complain, warn
 from sced_cli.output.simulation import SimulationFolder, print_json
 from sced_cli.published.file_names import SIMULATION_FILES
 from sced_cli.repair.outcome import Repair, refuse_pairings, repair
+from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
 from sced_cli.solve.options import Options, flags_of
 from sced_cli.solve.search.watcher import Watcher
@@ -28,9 +29,9 @@ class Request:
     trips: tuple[str, ...]
     response: str
     _watcher: Watcher = field(default_factory=Watcher)
-    _solves: int = 0
+    _first: Summary | None = None
 
-    def run(self, out: Path, as_json: bool, variant: Path | None, most_solves: int) -> int:
+    def run(self, out: Path, as_json: bool, variant: Path | None, most_solves: int | None) -> int:
         if variant:
             self._check_repair(variant, out, most_solves)
         solved = None
@@ -55,7 +56,7 @@ class Request:
             self._show(findings, repaired, out)
         return findings.exit_code
 
-    def _check_repair(self, variant: Path, out: Path, most_solves: int) -> None:
+    def _check_repair(self, variant: Path, out: Path, most_solves: int | None) -> None:
         is_stored = self.source.is_dir()
         has_dispatch = self.dispatch is not None
         chooses_events = bool(self.intervals or self.trips)
@@ -71,19 +72,22 @@ class Request:
         return findings
 
     def _solve(self, case: Case) -> Solved:
-        """Solves a case. Only the first solve, which is not of a repair, prints its warnings and errors."""
+        """Solves a case. A second solve is of a repair, which explains a failure in its own words."""
         from sced_cli.solve.windows import Run
 
-        self._solves += 1
-        is_first = self._solves == 1
+        first = self._first
         windows: list[dict[str, Table]] = []
-        watcher = self._watcher if is_first else self._watcher.about(f"solve {self._solves}: ")
+        watcher = self._watcher.about("repair: ") if first else self._watcher
         run = Run(case, self.options, remedies=False, watcher=watcher)
         run.record()
         common.solve_with_progress(run, windows.append)
-        if is_first:
-            # The simulation says more of those trips.
-            warn(found for found in run.new_warnings if found != run.cautions.own_trips.warning)
+        # The simulation says more of those trips.
+        warnings = [found for found in run.new_warnings if found != run.cautions.own_trips.warning]
+        if first:
+            warn(f"repair: {found}" for found in warnings if found not in first.warnings)
+        else:
+            self._first = run.summary
+            warn(warnings)
             complain(run.summary.errors)
         return run.summary, run.joined(windows)
 
@@ -92,13 +96,14 @@ class Request:
         from sced_cli.output.terminal.simulation_view import show_findings, show_repair
 
         screen = Screen()
-        show_findings(screen, repaired.before if repaired else findings)
+        show_findings(screen, repaired.before.findings if repaired else findings)
         if repaired:
             show_repair(screen, repaired, flags_of(vars(self.options)))
         if study := findings.study:
             screen.line()
             if not study.choice.is_everything and study.events.length > study.most_traces:
                 screen.say(f"The trace is of the worst {study.most_traces} of them.")
-            if findings.summary and not (study.holds or repaired or findings.source or study.case.areas):
+            is_repairable = findings.summary and study.case.system.security != "simulated"
+            if is_repairable and not (study.holds or repaired or findings.source):
                 screen.say("--repair FILE looks for the cheapest dispatch that holds.")
             screen.say(f"Results are in {out}", wrap=False)

@@ -4,7 +4,6 @@ from sced_cli.published.register import Column
 
 # What units give: what they were paid for, or all that they have room for. The first is the default.
 RESPONSES = ("award", "headroom")
-MOST_SOLVES = 12
 
 _WHICH_EVENT = (
     Column("interval", holds=int, description="The interval's number."),

@@ -1,1 +1,1 @@
-"""The cheapest dispatch that holds in simulation, and the variant of the case that gives it."""
+"""What it costs to make a dispatch hold in simulation, and the variant of the case that does so."""

@@ -56,7 +56,7 @@ def simulation_of(
     response: str,
     chosen: tuple[Iterable[int] | int, Iterable[str] | str],
     variant: Path | None,
-    most_solves: int,
+    most_solves: int | None,
     options: Options,
 ) -> Simulation:
     """A `source` that is a path is a folder of results. `chosen` are the intervals and the trips."""

@@ -5,91 +5,108 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sced_cli.base import progress
 from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import counted, figure, percentage
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.choice import Choice
 from sced_cli.dynamics.findings import Findings, Solver
-from sced_cli.repair.remedies import Remedies, Workshop
-from sced_cli.repair.search import Attempt, search
-from sced_cli.repair.variant import Variant
+from sced_cli.repair.attempt import Attempt
+from sced_cli.repair.variant import Changes, Variant
+from sced_cli.result.summary import Summary
+from sced_cli.solve.options import Options
+
+_REMEDY = "security is simulated"
 
 
 @dataclass
 class Repair:
-    """`chosen` is the cheapest attempt that holds, or else the nearest miss. `after` is what it found."""
+    """`before` is of the case as it stands. `after` is of its variant, if that was solved."""
 
     path: Path
-    most_solves: int
-    before: Findings
-    after: Findings
-    attempts: list[Attempt]
-    chosen: Attempt
+    most_solves: int | None
+    before: Attempt
+    after: Attempt | None = None
+
+    @property
+    def attempts(self) -> list[Attempt]:
+        return [self.before, self.after] if self.after else [self.before]
+
+    @property
+    def chosen(self) -> Attempt:
+        """The attempt that holds, or else the nearest miss."""
+        return min(self.attempts, key=lambda one: (not one.holds, one.cost is None, one.miss))
 
     @property
     def status(self) -> str:
-        if not self.chosen.holds:
-            return "cannot_be_repaired"
-        return "not_needed" if self.chosen is self.attempts[0] else "repaired"
+        if self.before.holds:
+            return "not_needed"
+        return "repaired" if self.chosen.holds else "cannot_be_repaired"
 
     @property
     def findings(self) -> Findings:
         """Those that stand: of the repaired dispatch, if there is one."""
-        return self.after if self.chosen.holds else self.before
+        return (self.chosen if self.chosen.holds else self.before).findings
 
     @property
     def remedies(self) -> list[str]:
-        return self.chosen.remedies.described(self.before.case)
+        return [_REMEDY] if self.status == "repaired" else []
+
+    @property
+    def solves(self) -> int:
+        return 1 + (_solves_behind(self.after.summary) if self.after else 0)
 
     @property
     def added_cost(self) -> float | None:
-        first, cost = self.attempts[0].cost, self.chosen.cost
-        return None if first is None or cost is None else round(cost - first, 9)
+        if not self.chosen.holds or self.before.cost is None or self.chosen.cost is None:
+            return None
+        return round(self.chosen.cost - self.before.cost, 9)
 
     @property
     def verdict(self) -> str:
-        solves, first = counted(len(self.attempts), "solve"), self.attempts[0].cost
-        if first is None:
-            return "Cannot be repaired, since the case has no dispatch to begin with."
+        solves = counted(self.solves, "solve")
         if self.status == "not_needed":
             return "The dispatch holds as it is, so there is nothing to repair."
         if self.status == "cannot_be_repaired":
             return f"Cannot be repaired: no dispatch held in {solves}."
-        added, money = self.added_cost or 0.0, self.before.case.currency
+        first = self.before.cost
+        added = self.added_cost
+        cost = figure(self.chosen.cost)
+        money = self.findings.case.currency
+        if added is None:
+            return f"Repaired in {solves}. Holding costs {cost} {money}, where the case had no dispatch."
         share = f", or {percentage(abs(added / first))}" if first else ""
         return (
             f"Repaired in {solves}. Holding costs {figure(abs(added))} {money} "
-            f"{'less' if added < 0 else 'more'}{share}: {figure(self.chosen.cost)} "
-            f"in place of {figure(first)}."
+            f"{'less' if added < 0 else 'more'}{share}: {cost} in place of {figure(first)}."
         )
 
     def as_json(self) -> dict[str, Any]:
-        def shown(attempt: Attempt) -> dict[str, Any]:
-            return attempt.remedies._asdict() | {
-                "status": attempt.status,
-                "total_cost": attempt.cost,
-                "broken": list(attempt.broken),
-                "worst_share_of_limit": round(attempt.miss, 6) if math.isfinite(attempt.miss) else None,
-                "deviation_hz": attempt.deviation_hz,
-            }
-
-        holds, study = self.chosen.holds, self.before.study
+        chosen = self.chosen
+        study = self.before.findings.study
         return {
             "status": self.status,
-            "file": str(self.path) if holds else None,
-            "solves": len(self.attempts),
-            "cost_before": self.attempts[0].cost,
-            "cost_after": self.chosen.cost if holds else None,
-            "added_cost": self.added_cost if holds else None,
+            "file": str(self.path) if chosen.holds else None,
+            "solves": self.solves,
+            "cost_before": self.before.cost,
+            "cost_after": chosen.cost if chosen.holds else None,
+            "added_cost": self.added_cost,
             "causes": study.causes if study else {},
-            "remedies": self.remedies if holds else [],
-            "nearest_miss": None if holds or self.chosen.cost is None else shown(self.chosen),
-            "attempts": list(map(shown, self.attempts)),
+            "remedies": self.remedies,
+            "nearest_miss": None if chosen.holds or chosen.cost is None else chosen.as_json(),
+            "attempts": [attempt.as_json() for attempt in self.attempts],
         }
 
 
-def refuse_pairings(is_stored: bool, has_dispatch: bool, is_narrowed: bool, most_solves: int) -> None:
+def _solves_behind(summary: Summary) -> int:
+    """Count the rounds as solves of the whole horizon, so that one round in every window is one solve."""
+    windows = 1
+    if summary.window and summary.provenance:
+        stride = Options(**summary.provenance.options).stride
+        windows += math.ceil((summary.intervals_solved - summary.window) / stride)
+    return max(1, math.ceil((summary.rounds or 0) / windows))
+
+
+def refuse_pairings(is_stored: bool, has_dispatch: bool, is_narrowed: bool, most_solves: int | None) -> None:
     for applies, cause in (
         (is_stored, "solves the case again, so it cannot take a folder of results; name the case"),
         (has_dispatch, "looks for a dispatch of its own, so it cannot go with --dispatch"),
@@ -97,45 +114,42 @@ def refuse_pairings(is_stored: bool, has_dispatch: bool, is_narrowed: bool, most
     ):
         if applies:
             raise CaseError.at("--repair", cause)
-    if most_solves < 1:
+    if most_solves is not None and most_solves < 1:
         raise CaseError.at("--max-solves", "must be at least 1")
 
 
-def repair(case: Case, path: Path, solve: Solver, response: str, most_solves: int) -> Repair:
-    """The variant is written only if its dispatch holds."""
-    if case.areas:
-        raise CaseError.at("--repair", "cannot go with a case that has areas; simulate it without --repair")
-    variant, workshop = Variant(case, path), Workshop(case)
-    solved = solve(case)
-    before = Findings.of_results(case, solved, response, Choice())
-    may_be_short = before.summary is not None and before.summary.status == "shortage"
-    first = Attempt.of(Remedies(case.system.security), before, may_be_short)
-    outcome = Repair(path, most_solves, before, before, [first], first)
+def repair(case: Case, path: Path, solve: Solver, response: str, most_solves: int | None) -> Repair:
+    """Solve the case, and its variant if the case does not hold. Write the variant only if one holds."""
 
-    def attempt(remedies: Remedies) -> Attempt:
-        subject = f"repair, solve {len(outcome.attempts) + 1} of at most {most_solves}"
-        progress.report(subject, "solving")
-        trial = variant.loaded(workshop.changes(remedies), remedies.described(case))
-        findings = Findings.of_results(trial, solve(trial), response, Choice(), subject)
-        outcome.attempts.append(made := Attempt.of(remedies, findings, may_be_short))
-        # Only the best is kept, since a long case's events are large.
-        if _rank(made) < _rank(outcome.chosen):
-            outcome.chosen, outcome.after = made, findings
-        return made
+    def findings_of(case: Case) -> Findings:
+        return Findings.of_results(case, solve(case), response, Choice())
 
-    if first.cost is not None:
-        # It is not for a repair to accept aggregate security on the user's behalf.
-        needs_each_unit = solved[0].status == "insecure" and not case.system.states_security
-        search(first, attempt, most_solves, workshop.can_derate, workshop.can_trim, needs_each_unit)
+    variant = Variant(case, path)
+    before = Attempt(findings_of(case))
+    outcome = Repair(path, most_solves, before)
+    changes = _changes_after(before, most_solves)
+    if changes:
+        findings = findings_of(variant.loaded(changes, [_REMEDY]))
+        outcome.after = Attempt(findings, may_be_short=before.summary.status == "shortage")
     if outcome.chosen.holds:
         said = f"{outcome.verdict} Every event was simulated, with --response {response}."
-        outcome.findings.warnings += variant.write(
-            workshop.changes(outcome.chosen.remedies), outcome.remedies, said
-        )
+        outcome.findings.warnings += variant.write(changes, outcome.remedies, said)
     elif path.is_file() and path.stat().st_size:
-        before.warnings.append(f"{path} is of an earlier repair, and is left as it was")
+        outcome.findings.warnings.append(f"{path} is of an earlier repair, and is left as it was")
     return outcome
 
 
-def _rank(attempt: Attempt) -> tuple[bool, float]:
-    return not attempt.holds, (attempt.cost or 0.0) if attempt.holds else attempt.miss
+def _changes_after(first: Attempt, most_solves: int | None) -> Changes:
+    """Give the keys that the variant sets, or none where solving it could not help.
+
+    An infeasible case is still worth the solve, since real governors may do more than the planned ramp.
+    """
+    if first.holds or first.status == "failed" or most_solves == 1:
+        return {}
+    changes: Changes = {}
+    if first.findings.case.system.security != "simulated":
+        changes["system"] = {"security": "simulated"}
+    if most_solves is not None:
+        # The case as it stands took the first solve.
+        changes["solver"] = {"max_rounds": most_solves - 1}
+    return changes

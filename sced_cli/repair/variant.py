@@ -25,7 +25,9 @@ from sced_cli.files.writing.folder import write_named
 from sced_cli.files.writing.ours import REPAIRED, is_repaired_case, refuse_overwriting, refuse_unless
 from sced_cli.files.yaml_reader import read_yaml
 from sced_cli.published.version import FORMAT
-from sced_cli.repair.remedies import Changes
+
+# By section, such as `system`, and then by key.
+Changes = dict[str, dict[str, Any]]
 
 
 class Variant:

@@ -203,7 +203,6 @@ def test_a_dispatch_from_another_tool_needs_the_flows_of_its_links():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"repair": "repaired.yaml"}, "--repair.*areas"),
         ({"dispatch": outside_dispatch(isle_mw=200)}, "differ by 50 MW.*separation of isle"),
         ({"lines": "lines.csv"}, "lines.*dispatch"),
         ({"trips": "tie"}, "tie.*no frequency event"),

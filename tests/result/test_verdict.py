@@ -195,8 +195,8 @@ def test_a_reserve_that_counts_on_the_lost_unit_is_insecure_unless_accepted():
 
 
 def test_a_repair_does_not_accept_aggregate_for_the_user():
-    found = sced_cli.simulate(write(pair()), repair="repaired.yaml")
-    assert {attempt["security"] for attempt in found.summary["repair"]["attempts"][1:]} == {"each_unit"}
+    found = sced_cli.simulate(write(pair()), repair="repaired.yaml", max_solves=2)
+    assert [attempt["security"] for attempt in found.summary["repair"]["attempts"][1:]] == ["simulated"]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "cases").glob("*.yaml")), ids=lambda path: path.stem)

@@ -4,7 +4,6 @@ from typing import Any
 import click
 
 from sced_cli.cli import common
-from sced_cli.published.simulation import MOST_SOLVES
 from sced_cli.solve.options import Options
 
 
@@ -16,7 +15,7 @@ from sced_cli.solve.options import Options
 @click.option("--trip", "trips", metavar="NAME", multiple=True, help="Only these; names may be globs.")
 @common.response
 @click.option("--repair", type=common.PATH, metavar="FILE", help="Write a variant whose dispatch holds.")
-@click.option("--max-solves", type=int, metavar="N", help=f"The most solves of a repair [{MOST_SOLVES}].")
+@click.option("--max-solves", type=int, metavar="N", help="The most solves of a repair, with the first.")
 @click.option("--out", type=common.PATH, metavar="DIR", help="Folder [results/<case>, or RESULTS].")
 @click.option("--json", "as_json", is_flag=True, help="Print one line of JSON, and nothing else.")
 @common.assignments
@@ -66,5 +65,4 @@ def command(
         trips=trips,
         response=response,
     )
-    most_solves = MOST_SOLVES if max_solves is None else max_solves
-    return request.run(folder, as_json=as_json, variant=repair, most_solves=most_solves)
+    return request.run(folder, as_json=as_json, variant=repair, most_solves=max_solves)

@@ -7,10 +7,11 @@ from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted, figure
 from sced_cli.dynamics.findings import Findings
 from sced_cli.dynamics.study import Study
+from sced_cli.dynamics.verdicts import event_in_words
 from sced_cli.output.simulation import causes_in_words, legend_of, verdict_on, worst_events
 from sced_cli.output.terminal.screen import Screen
+from sced_cli.repair.attempt import Attempt
 from sced_cli.repair.outcome import Repair
-from sced_cli.repair.search import Attempt
 
 
 def show_findings(screen: Screen, findings: Findings) -> None:
@@ -52,50 +53,55 @@ def _listed(screen: Screen, heading: str, lines: Sequence[str]) -> None:
 
 
 def show_repair(screen: Screen, repair: Repair, flags: list[str]) -> None:
-    """Prints the search and its outcome. `flags` are those that the solves were made with."""
+    """Prints what a repair came to. `flags` are those that the solves were made with."""
     screen.line()
     screen.say((repair.verdict, "bold green" if repair.chosen.holds else "bold red"))
-    if repair.status == "repaired":
-        for remedy in repair.remedies:
-            screen.bullet(f"{remedy[0].upper()}{remedy[1:]}.")
-    if len(repair.attempts) > 1:
-        headers = "Security", "Outcome", "Droop caps", "Ramp caps\ndivided by", "Worst\nHz", "Total\ncost"
-        rows = [_attempt_row(attempt, is_chosen=attempt is repair.chosen) for attempt in repair.attempts]
-        screen.table(headers, rows, text_columns=(0, 1, 2))
+    if not repair.chosen.holds:
+        _why_nothing_holds(screen, repair)
+        return
+    findings = repair.findings
+    if repair.status == "repaired" and findings.study:
         screen.line()
-    study = repair.after.study
-    if repair.chosen.holds:
-        if repair.status == "repaired" and study:
-            _events(screen, study, repair.after.case.name)
-            screen.line()
-        command = " ".join(["sced solve", shlex.quote(str(repair.path)), *flags])
-        screen.say(f"Wrote {repair.path}. For its prices: {command}", wrap=False)
-    elif study and repair.chosen.cost is not None:
-        _nearest_miss(screen, repair, study)
+        _events(screen, findings.study, findings.case.name)
+        screen.line()
+    elif findings.case.system.security != "simulated":
+        screen.say("With system.security: simulated, a dispatch that holds may cost less.")
+    command = " ".join(["sced solve", shlex.quote(str(repair.path)), *flags])
+    screen.say(f"Wrote {repair.path}. For its prices: {command}", wrap=False)
 
 
-def _nearest_miss(screen: Screen, repair: Repair, study: Study) -> None:
-    how = f"where {listing(repair.remedies)}" if repair.remedies else "the case as it stands"
+def _why_nothing_holds(screen: Screen, repair: Repair) -> None:
+    last = repair.attempts[-1]
+    if last.findings.case.system.security == "simulated":
+        screen.say(f"With system.security: simulated, {_failure(last)}.")
+    study = repair.chosen.findings.study
+    if repair.chosen.cost is not None and study and study.broken_count:
+        which = "the case as it stands" if repair.chosen is repair.before else "that dispatch"
+        screen.say(f"The nearest miss is {which}. {_still_broken(study)}")
+    if repair.solves == repair.most_solves:
+        screen.say("The repair used all its solves. With a larger --max-solves, it may yet succeed.")
+
+
+def _failure(attempt: Attempt) -> str:
+    summary = attempt.summary
+    if attempt.status == "shortage":
+        return "the dispatch has a shortage, which the case did not have"
+    if summary.total_cost is None:
+        outcome = "the case is infeasible" if summary.status == "infeasible" else "the solve failed"
+        return f"{outcome}: {summary.reason}" if summary.reason else outcome
+    if summary.status == "insecure":
+        return "the best dispatch that was found is insecure"
+    if summary.status == "shortage":
+        return "the dispatch has a shortage too, and does not hold"
+    return f"the dispatch holds as it was cleared, but not with --response {attempt.findings.response}"
+
+
+def _still_broken(study: Study) -> str:
     verb = "breaks" if study.broken_count == 1 else "break"
     worst = study.ranked.record(0)
-    screen.say(
-        f"The nearest miss is {how}. {counted(study.broken_count, 'event')} still {verb} a limit "
-        f"({listing(list(study.broken))}), and the loss of {worst['event']} moves frequency by "
-        f"{figure(worst['deviation_hz'], 3)} Hz against a limit of {worst['limit_hz']:g}."
-    )
-    if len(repair.attempts) == repair.most_solves:
-        screen.say("The search used all its solves. With a larger --max-solves, it may yet find a repair.")
-
-
-def _attempt_row(attempt: Attempt, *, is_chosen: bool) -> tuple[str, ...]:
-    outcome = f"breaks {', '.join(attempt.broken)}" if attempt.broken else attempt.status
-    if is_chosen:
-        outcome += " (cheapest)" if attempt.holds else " (nearest)"
+    event = event_in_words(worst["event"], worst["kind"], worst["group"] or "")
     return (
-        attempt.remedies.security,
-        outcome,
-        "trimmed" if attempt.remedies.trims_droop else "as given",
-        figure(attempt.remedies.factor, 3),
-        figure(attempt.deviation_hz, 3),
-        figure(attempt.cost),
+        f"{counted(study.broken_count, 'event')} still {verb} a limit ({listing(list(study.broken))}), "
+        f"and {event} moves frequency by {figure(worst['deviation_hz'], 3)} Hz "
+        f"against a limit of {worst['limit_hz']:g}."
     )
