@@ -10,6 +10,11 @@ ABOUT_SIMULATED_POINTS = (
     "Under security: simulated, feasible means that every event holds in simulation. "
     "Each cost is the least that was found, and the optimum is not proved."
 )
+# A dispatch can be insecure for a trip that is no event, such as that of an export with no zenith limit.
+_EVENTS_THAT_HOLD = {
+    "shortage": "Apart from the shortage, every event",
+    "insecure": "Apart from what the errors name, every event",
+}
 
 
 def about_the_simulation(case: Case) -> str:
@@ -33,7 +38,8 @@ def how_it_was_found(summary: Summary) -> str | None:
             f"In {rounds}, no dispatch was found in which every event holds in simulation. "
             "This is the nearest miss, and its cost and prices are not those of a secure dispatch."
         )
+    events = _EVENTS_THAT_HOLD.get(summary.status, "Every event")
     return (
-        f"Every event holds in simulation. This is the cheapest such dispatch that was found in {rounds}, "
+        f"{events} holds in simulation. This is the cheapest such dispatch that was found in {rounds}, "
         "and the optimum is not proved."
     )

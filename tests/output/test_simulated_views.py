@@ -131,6 +131,13 @@ def test_a_dispatch_that_fails_is_called_the_nearest_miss():
         assert "Every event holds" not in text
 
 
+def test_a_loss_that_is_partly_uncovered_is_not_said_to_hold_in_full():
+    case = one_trip() | {"penalties": {"uncovered_contingency": 1}}
+    text = printed("solve", write(case), code=4)
+    assert "Apart from the shortage" in text
+    assert "simulated without that part" in text
+
+
 def test_other_cases_say_nothing_of_rounds_or_governors():
     assert not re.search("round|as sold|simulat", printed("solve", ISLAND))
 

@@ -20,7 +20,7 @@ def response_plot(
 
     `as_sold` has each direction's price for a MW that arrives exactly as sold, or None if there is not one.
     """
-    figure = canvas.new_figure((0.9 + 0.3 * max(len(rows), 3)) * len(case.events))
+    figure = canvas.new_figure((1 + 0.3 * len(rows)) * len(case.events))
     panels = figure.subplots(len(case.events), squeeze=False).flat
     currency = canvas.short(case.currency, 8)
     for at, (axes, event) in enumerate(zip(panels, case.events, strict=True)):

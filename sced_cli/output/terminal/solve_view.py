@@ -127,12 +127,15 @@ class SolveView:
 
     def _show_shortages(self, screen: Screen, summary: Summary) -> None:
         overview = self._overview
+        about_uncovered = "; frequency figures are before any shedding"
+        if self._case.system.is_simulated:
+            about_uncovered = "; each loss is simulated without that part"
         for column, energy_mwh in overview.shortfalls.items():
             if self._case.interval_count == 1:
                 amount = f"{figure(overview.intervals[0][column])} MW"
             else:
                 amount = f"{figure(energy_mwh)} MWh"
-            note = "; frequency figures are before any shedding" if column.startswith("uncovered") else ""
+            note = about_uncovered if column.startswith("uncovered") else ""
             screen.caution(f"Penalty paid for {amount} of {overview.columns[column].label}{note}.")
         for shortage in missed_rules(summary):
             screen.caution(shortage)
