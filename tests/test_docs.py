@@ -13,7 +13,7 @@ from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 SLOW_PAGES = {"operator-study"}
-PROGRESS = ("search: ", "simulation: ")
+PROGRESS = ("search: ", "simulation: ", "simulated security: ")
 NUMBER = r"(\d[\d,]*\.\d+)"
 
 

@@ -124,7 +124,7 @@ def test_a_stage_inside_the_nadir_limit_is_named():
 
 
 def test_a_dispatch_that_fails_is_called_the_nearest_miss():
-    path = write(too_slow())
+    path = write(too_slow() | {"solver": {"max_rounds": 2}})
     for text in (printed("solve", path, code=4), words(report(path, code=4)[0])):
         assert "nearest miss" in text
         assert "past its limit" in text
@@ -167,6 +167,13 @@ def test_the_report_draws_the_simulation_and_not_the_formula():
     assert Path("out/response-prices.svg").exists()
     report(ISLAND)
     assert not Path("out/response-prices.svg").exists()
+
+
+@pytest.mark.thorough
+def test_the_report_of_a_horizon_shows_the_limit_on_settling():
+    page, plots = report(write(one_trip(demand_mw=[100, 120], qss_limit_hz=0.7)))
+    assert re.search(r"Where frequency settles \(Hz from nominal\) \S+ at most 0.7", words(page))
+    assert any("QSS limit (" in plot for plot in plots)
 
 
 def test_a_users_own_plot_of_that_name_stops_only_a_simulated_report():

@@ -53,7 +53,7 @@ def binding_rows(case: Case, tables: dict[str, Table]) -> Rows:
 
 def _limit_labels(case: Case) -> dict[str, str]:
     labels = {limit: label for event in case.events for limit, label in event.limits.items()}
-    has_qss_limit = any(part.qss_limit_hz for part in (case.system, *case.areas))
+    has_qss_limit = case.system.qss_limit_hz or any(area.qss_limit_hz for area in case.areas)
     if case.system.is_simulated and has_qss_limit:
         labels[SETTLING] = "QSS limit"
     return labels

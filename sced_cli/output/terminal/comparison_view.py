@@ -113,7 +113,7 @@ def _prices(screen: Screen, found: Comparison, a: Figures, b: Figures, *, is_hor
 
 
 def _about_simulated_prices(screen: Screen, sides: dict[str, Side]) -> None:
-    simulated = [key for key, side in sides.items() if side.figures.summary.rounds is not None]
+    simulated = [key for key, side in sides.items() if side.figures.summary.is_simulated]
     if simulated:
         screen.say(f"In {listing(simulated)}: {ABOUT_THE_RAMP_PRICE}")
 

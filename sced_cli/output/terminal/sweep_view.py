@@ -40,7 +40,7 @@ def show_digest(plan: Plan, found: Digest, files: Sequence[Path]) -> None:
         _show_changes(screen, plan, found)
     if found.largest_gap > NO_GAP and plan.options.pricing == "fixed":
         screen.say(gap_note(found.largest_gap))
-    if found.statuses["feasible"] and "simulated" in plan.contents.features:
+    if found.statuses["feasible"] and plan.has_simulated_security:
         screen.say(ABOUT_SIMULATED_POINTS)
     screen.line()
     for file in files:
