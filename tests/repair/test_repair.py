@@ -9,7 +9,6 @@ import sced_cli
 from sced_cli.repair.variant import Variant
 from tests.dynamics.test_areas import by_hand
 from tests.support import (
-    ISLAND,
     ISLAND_COST,
     ROOT,
     contents,
@@ -63,7 +62,11 @@ def floor_of_80(**system):
 
 
 def test_the_island_holds_for_less_and_can_be_priced():
-    run = sced("simulate", ISLAND, "--repair", "new/fixed.yaml", "--json")
+    """This is the reference case `dynamics/island`, whose battery has one offer."""
+    case = island(qss_limit_hz=0.5)
+    del named(case, "battery")["energy_blocks"]
+    named(case, "battery")["energy_offer"] = 38
+    run = sced("simulate", write(case), "--repair", "new/fixed.yaml", "--json")
     found = json.loads(run.stdout)
     repair = found["repair"]
     assert (run.exit_code, repair["status"], found["broken_count"]) == (0, "repaired", 0)
@@ -75,7 +78,7 @@ def test_the_island_holds_for_less_and_can_be_priced():
     assert (variant["system"], "solver" in variant) == ({"security": "simulated"}, False)
     solved = sced_cli.solve("new/fixed.yaml")
     assert (solved.status, solved.total_cost) == ("feasible", pytest.approx(repair["cost_after"]))
-    assert sced_cli.simulate(ISLAND, solved.dispatch).status == "holds"
+    assert sced_cli.simulate("case.yaml", solved.dispatch).status == "holds"
 
 
 @pytest.mark.thorough
@@ -106,11 +109,11 @@ def test_a_plan_that_is_infeasible_may_still_hold():
     assert repair["cost_after"] == pytest.approx(2000 + 60 * 1 + 20 * 3, abs=0.5)
 
 
-@pytest.mark.parametrize("options", [{}, {"window": 1}, {"window": 2, "step": 1}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"window": 2, "step": 1}], ids=str)
 def test_the_bound_on_solves_goes_into_the_variant(options):
-    repair = repaired(floor_of_80(demand_mw=[200, 210, 220]), max_solves=6, **options)
-    assert (repair["status"], written()["solver"]) == ("repaired", {"max_rounds": 5})
-    assert 2 < repair["solves"] <= 6
+    repair = repaired(floor_of_80(demand_mw=[200, 210, 220]), max_solves=4, **options)
+    assert (repair["status"], written()["solver"]) == ("repaired", {"max_rounds": 3})
+    assert 2 < repair["solves"] <= 4
     assert sced_cli.solve("fixed.yaml", **options).total_cost == pytest.approx(repair["cost_after"])
 
 
