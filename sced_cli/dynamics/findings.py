@@ -12,7 +12,7 @@ from sced_cli.base.printable import counted
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.choice import Choice
-from sced_cli.dynamics.study import SUBJECT, Study, dispatch_of
+from sced_cli.dynamics.study import Study, dispatch_of
 from sced_cli.published.simulation import event_columns
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.published.version import FORMAT, __version__
@@ -49,13 +49,11 @@ class Findings:
             self.warnings.append(f"only the {counted(count, 'solved interval')} could be simulated")
 
     @classmethod
-    def of_results(
-        cls, case: Case, solved: Solved, response: str, choice: Choice, subject: str = SUBJECT
-    ) -> "Findings":
+    def of_results(cls, case: Case, solved: Solved, response: str, choice: Choice) -> "Findings":
         summary, tables = solved
         if not summary.intervals_solved:
             return cls(case, response, summary, study=None)
-        study = Study(case, dispatch_of(case, tables), response, choice, subject)
+        study = Study(case, dispatch_of(case, tables), response, choice)
         return cls(case, response, summary, study)
 
     @classmethod

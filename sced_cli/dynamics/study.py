@@ -85,14 +85,13 @@ class Study:
     dispatch: Dispatch
     response: str = RESPONSES[0]
     choice: Choice = field(default_factory=Choice)
-    subject: str = SUBJECT
 
     def __post_init__(self) -> None:
         self.interval_count = self.dispatch.energy.shape[2]
         tables = []
         responding: set[str] = set()
         for scenes, done, share in self._parts(self.choice):
-            tables.append(events_of(scenes, self.subject, done, share))
+            tables.append(events_of(scenes, SUBJECT, done, share))
             for scene in scenes:
                 takes_part = scene.fleet.is_governed[0][:, np.unique(scene.t)].any(axis=1) & scene.in_group
                 responding.update(compress(scene.case.names, takes_part))

@@ -61,8 +61,7 @@ class Model:
 
         self._add_meters()
         self._add_security()
-        self.in_service = add_in_service(lp, case)
-        self.coverage = {one.event.key: Coverage(lp, one) for one in self.secured if case.is_simulated}
+        self._add_coverage()
         # This holds the secured losses, and any other that a reserve follows, by the event's key.
         self.largest: dict[str, LargestLoss] = {losses.event.key: losses for losses in self.secured}
         self._add_reserves()
@@ -99,6 +98,14 @@ class Model:
             for limit in (losses.event.rate, losses.event.cover):
                 if limit in self.limits:
                     add_cover(lp, losses, limit)
+
+    def _add_coverage(self) -> None:
+        lp, case = self.program, self.case
+        self.in_service = add_in_service(lp, case)
+        self.coverage = {one.event.key: Coverage(lp, one) for one in self.secured if case.is_simulated}
+        if len(case.directions) == 1 and case.fall.rate in self.limits:
+            for coverage in self.coverage.values():
+                coverage.add_intake_limit(lp)
 
     def _add_reserves(self) -> None:
         lp, case = self.program, self.case

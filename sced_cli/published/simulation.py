@@ -43,7 +43,7 @@ EVENT_TABLE = (
         "cleared_deviation_hz",
         "Hz",
         description="The figure that the solve held to `limit_hz`. Unless security is `each_unit`, it "
-        "counts the services of what is lost.",
+        "counts the services of what is lost. It is empty under `simulated`.",
     ),
     Column("cause", holds=str, joiner="+", description="The likely causes of a broken limit."),
     Column(

@@ -46,6 +46,12 @@ class Budgets:
         )
         return window.replace(leeway=Leeway(later_least=least, later_most=most))
 
+    def unshared(self, window: CaseArrays) -> CaseArrays | None:
+        """Return the window with all that its budgets have left, or None if it is held to no share."""
+        if not _open_budgets(window).any():
+            return None
+        return window.replace(leeway=window.leeway._replace(beyond_share=np.inf))
+
     def giving_way(self, model: Model, outcome: Outcome) -> CaseArrays | None:
         """Return the window with the narrowest shares that give a better outcome, or None if none do.
 

@@ -134,6 +134,8 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
     base = {event.key: np.zeros_like(energy) for event in case.losses}
     for key, losses in model.largest.items():
         base[key] = duals[:, losses.base_rows.number]
+        if key in model.coverage and (exports := model.coverage[key].export_rows):
+            base[key] = base[key] - duals[:, exports.number]
         trips = case.fleet.trips.of[losses.event.trips.leaders]
         loss[losses.event.name][:, trips] += duals[:, losses.loss_rows.number]
 

@@ -296,6 +296,11 @@ class Run:
 
         held = Rounds(arrays, self.options, watcher).run()
         self.summary.rounds = (self.summary.rounds or 0) + held.rounds
+        is_near_miss = held.outcome.settled and not (held.holds or held.outcome.interrupted)
+        if is_near_miss and (unshared := self._budgets.unshared(arrays)):
+            again = Rounds(unshared, self.options, watcher).run()
+            self.summary.rounds += again.rounds
+            held = again if again.holds else held
         if held.cut_short:
             self.summary.warnings.append(
                 f"{where}{held.cut_short} ended the search after {counted(held.rounds, 'round')}; "

@@ -8,7 +8,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.dynamics.engine.integrator import COLLAPSE_SHARE, DURATION_S, EARLY_S, Course, integrate
 from sced_cli.dynamics.scene import Scene
-from sced_cli.dynamics.verdicts import MARGIN, settled_deviation
+from sced_cli.dynamics.verdicts import settled_deviation
+from sced_cli.result.check.simulated import MARGIN
 
 # A simulation tells the slopes at a limit well enough if its figure is between these shares of that limit.
 _NEAR = 0.96, 1.08
@@ -85,7 +86,7 @@ class Gauge:
         return np.where(np.isinf(limits), 0.0, shares)
 
     def critical(self, questions: Questions, course: Course) -> Critical:
-        """Climb ladders of losses, from the `course` of the true ones, until each figure is near its limit."""
+        """Climb ladders of losses, from the true ones and their `course`, until figures are near limits."""
         figure, event = questions
         loss = self.scene.loss[event]
         share = self.shares(course)[figure, event]

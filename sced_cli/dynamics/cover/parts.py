@@ -12,7 +12,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 
-# A unit with no award and no room is at a corner. A step this far inside shows which of the two it lacks more.
+# A unit with no award and no room is at a corner. A step this far inside shows which it lacks more.
 _INSIDE_MW = 1e-7
 _OFF = 1e-6
 
@@ -93,7 +93,7 @@ class Cover:
     virtual: Array
     levels: Array
     governed: Array
-    # A governor that first gives less does so at any award but 0. This spreads that over an award yet to come.
+    # A governor that first gives less does so at any award but 0. This spreads that over its whole cap.
     dip_per_mw: Array
 
     def scaled(self, factor: float) -> "Cover":

@@ -34,7 +34,7 @@ class Probes:
         self.lags = np.where(fleet.inertia_lag > 0, np.maximum(fleet.inertia_lag, SHORTEST_LAG_S), 0.0)
         self.levels = self._levels(fleet)
 
-        responders = []
+        responders: list[Responders] = []
         kinds = []
         for level in self.levels.swapaxes(0, 1)[1:]:
             own, kind = Fleet(case, self._dispatch_at(level[None]), direction, held_to_awards=True).responders
@@ -54,7 +54,7 @@ class Probes:
         useless = is_generator * np.clip(self._reach - sign * valve_end, 0, most)
 
         def asked_at(hz: Array) -> Array:
-            return np.clip(fleet.gain * (hz - fleet.deadband), 0, most - useless)
+            return np.asarray(np.clip(fleet.gain * (hz - fleet.deadband), 0, most - useless))
 
         asked = asked_at(self._direction.depth_limit)
         levels = [0, *(useless + share * asked for share in _LEVELS), most]
@@ -123,8 +123,3 @@ class Probes:
 
 def joined(parts: list[Responders]) -> Responders:
     return Responders(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
-
-
-def probes_of(scenes: list[Scene]) -> dict[str, Probes]:
-    fleets = {scene.event.name: scene.fleet for scene in scenes}
-    return {name: Probes(fleet) for name, fleet in fleets.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from sced_cli.base.arrays import Array
 from sced_cli.dynamics.cover.figures import STATIC, Critical, Figure, Gauge, Questions
@@ -11,13 +12,14 @@ from sced_cli.dynamics.cover.probes import Probes
 from sced_cli.dynamics.cover.recording import Record, Recorder, Takes
 from sced_cli.dynamics.engine.lineup import taken
 from sced_cli.dynamics.scene import Scene
-from sced_cli.dynamics.verdicts import MARGIN
+from sced_cli.result.check.simulated import MARGIN
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Dispatch
 
 # Extra power of this share of the loss begins at each of these shares of the time to the figure.
 _EXTRA = 0.002
 _EXTRA_FROM = np.array([0, 0.13, 0.28, 0.45, 0.63, 0.8])
+_NO_WEIGHT = 1e-9
 # The other half of the margin is left for the difference between two simulators.
 _ALLOWED = MARGIN / 2
 
@@ -113,7 +115,7 @@ class Survey:
         probes = self._probes
         t = scene.t[event]
         units = probes.units(scene, event)
-        counts = np.flatnonzero(weight > 0)
+        counts = np.flatnonzero(weight > _NO_WEIGHT)
         rocof_limit = self._gauge.limits[Figure.FIRST_SLOPE, event]
 
         lags = scene.case.full(probes.lags)[0, units.who, t]
@@ -161,9 +163,9 @@ def _weights(instants: Array, seconds: float, worth: Array) -> Array:
 
     Power is taken to change evenly between two instants. No weight is negative, so the cover is concave.
     """
-    falling = np.minimum.accumulate(worth.clip(0, 1))
-    within = instants[:-1, None] + np.diff(instants)[:, None] * np.linspace(0.1, 0.9, 5)
-    mean_worth = np.interp(within, np.append(_EXTRA_FROM, 1) * seconds, np.append(falling, 0)).mean(axis=1)
+    falling = np.append(np.minimum.accumulate(worth.clip(0, 1)), 0)
+    worth_so_far = PchipInterpolator(np.append(_EXTRA_FROM, 1) * seconds, falling).antiderivative()
+    mean_worth = np.diff(worth_so_far(instants.clip(max=seconds))) / np.diff(instants)
     return np.asarray(-np.diff([1, *mean_worth, 0]))
 
 

@@ -49,6 +49,7 @@ class LargestLoss:
         self.names = event.trips.names
         self.owners = [event.owner]
         self.unit_rows: list[Family] = []
+        self.may_trip = event.trips.most(over_time(case.fleet.credible & case.fleet.available, case.count))
         can_be_lost = case.fleet.credible & case.fleet.available & (event.most > 0)
         self.credible = event.trips.most(over_time(can_be_lost, case.count))
         self.p = p = self._by_trip(decisions.p)
@@ -59,7 +60,7 @@ class LargestLoss:
         self.L = L = lp.add_variables(event.loss, lower=0 if is_floor else -np.inf, owners=self.owners)
 
         # floor ≤ L + u, or else what is lost ≤ L + u
-        lost = network.lost_in(event) if network and not is_floor else 0
+        self.lost_flow = lost = network.lost_in(event) if network and not is_floor else 0
         self.base_rows = lp.add_rows(
             f"{event.loss}_floor" if is_floor else f"{event.kind}_{event.loss}",
             event.floor > 0 if is_floor else EVERYWHERE,

@@ -3,9 +3,12 @@
 import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.lp.program import Program
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import EVERYWHERE, Program
 from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.security.contingency import Contingencies
+
+INTAKE_LIMIT = "intake_rocof"
 
 
 def add_in_service(lp: Program, case: CaseArrays) -> Variable:
@@ -33,3 +36,31 @@ class Coverage:
         )
         losses.unit_rows.append(rows)
         self.missed = lp.add_variables("missed_loss", upper=0, owners=losses.owners)
+        self.export_rows: Family | None = None
+
+    def add_intake_limit(self, lp: Program) -> None:
+        """I − i_k ≥ −p_k, and I ≥ what is exported.
+
+        The checker asks this of a case with no zenith limit, and a fast governor may leave little inertia.
+        """
+        losses = self.losses
+        event = losses.event
+        missed = self.missed
+        if event.kind == "trip":
+            can_draw = event.trips.most(event.least < 0) & losses.may_trip
+            rows = lp.add_rows(
+                INTAKE_LIMIT,
+                can_draw,
+                lambda: losses.unit.inertia + losses.p + missed >= 0,
+                owners=losses.names,
+                priced=True,
+            )
+            losses.unit_rows.append(rows)
+        elif event.kind != "help":
+            self.export_rows = lp.add_rows(
+                INTAKE_LIMIT,
+                EVERYWHERE,
+                lambda: losses.system.inertia + losses.lost_flow + missed >= 0,
+                owners=losses.owners,
+                priced=True,
+            )

@@ -27,7 +27,7 @@ _NO_MISS_MW = 1e-7
 
 
 class Proposal(NamedTuple):
-    """A dispatch, with the covers and their cuts that it is an optimum for, and the MW by which it misses them."""
+    """A dispatch, with the covers and cuts that it is an optimum for, and the MW by which it misses them."""
 
     settled: Settled
     cost: float
@@ -62,10 +62,8 @@ class CoveredProgram:
         schedule = Bounds(self._switches[self._switches >= 0], is_on, is_on)
         self._let_miss(may_miss)
         with self._lp.holding(schedule):
-            if len(self._lp.binaries) > len(is_on):
-                settled = self._searched()
-            else:
-                settled = self._without_search()
+            has_other_binaries = len(self._lp.binaries) > len(is_on)
+            settled = self._searched() if has_other_binaries else self._without_search()
         if settled and self.has_schedules:
             settled = settled._replace(held=(*settled.held, schedule))
         return settled and self._proposed(settled)
@@ -76,10 +74,13 @@ class CoveredProgram:
         settled = self._searched()
         return settled and self._proposed(settled)
 
+    def gave(self, proposal: Proposal) -> bool:
+        return proposal.settled.relaxation is self._relaxation
+
     def concluded(self, best: Proposal) -> Outcome:
         """Put the program back to where it gave this dispatch, so that its duals are the prices."""
         settled = best.settled
-        if settled.relaxation is self._relaxation:
+        if self.gave(best):
             self.covers.drop(self.covers.answers)
             for cut in best.cuts:
                 self._lp.cuts.put(cut)
@@ -88,8 +89,9 @@ class CoveredProgram:
             # The live one may have been stopped in mid-step.
             self._relaxation.solver = self._relaxation.new_solver()
             settled = settled._replace(solution=replace(settled.solution, objective=best.cost))
+        is_held = settled.held or len(settled.relaxation.program.binaries)
         # The audit asks less of prices that come with a gap, as it must where columns are held or missed.
-        return Outcome("feasible", settled, gap=0.0 if settled.held or best.missed else None)
+        return Outcome("feasible", settled, gap=0.0 if is_held or best.missed else None)
 
     def _let_miss(self, may_miss: bool) -> None:
         self._lp.change("upper", self._missed, np.inf if may_miss else 0.0)
@@ -114,7 +116,7 @@ class CoveredProgram:
 
     def _proposed(self, settled: Settled) -> Proposal:
         missed = settled.solution.values[self._missed]
-        cost = settled.solution.objective - self._lp.cost[self._missed] @ missed
+        cost = settled.solution.objective - float(self._lp.cost[self._missed] @ missed)
         return Proposal(
             settled,
             cost,

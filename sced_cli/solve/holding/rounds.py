@@ -13,9 +13,10 @@ from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.schema import DEFAULT_ROUNDS
 from sced_cli.dynamics.cover.figures import STATIC
 from sced_cli.dynamics.cover.probes import Probes
-from sced_cli.lp.program import OutOfTime
+from sced_cli.lp.program import OutOfTime, Program
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
+from sced_cli.model.security.simulated import INTAKE_LIMIT
 from sced_cli.solve.cuts.cover_cuts import INSIDE, Answer, CoverCuts
 from sced_cli.solve.cuts.cover_rows import Question
 from sced_cli.solve.holding.program import CoveredProgram, Proposal, missed_columns
@@ -24,6 +25,7 @@ from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome
 from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.search.burning import SAME_COST
 from sced_cli.solve.search.watcher import Watcher
 
 # A dispatch is not worth trying unless it would save this share of the cost.
@@ -37,10 +39,11 @@ _MOST_INSIDE = 0.05
 
 
 class Held(NamedTuple):
-    """`answers` are the covers that the dispatch was cleared with. `cut_short` is what ended the rounds early."""
+    """`answers` are the covers that cleared the dispatch. `cut_short` is what ended the rounds early."""
 
     model: Model
     outcome: Outcome
+    holds: bool
     rounds: int
     answers: list[Answer]
     cut_short: str
@@ -76,7 +79,7 @@ class Rounds:
         """Start from the dispatch of `each_unit`, so that the result is no dearer if that one holds."""
         model, start = self._start()
         if start.settled is None:
-            return Held(model, start, 0, [], "")
+            return Held(model, start, holds=False, rounds=0, answers=[], cut_short="")
         self._best = Proposal(start.settled, start.settled.solution.objective, [], [], 0.0)
         interrupted = start.interrupted
         cut_short = ""
@@ -94,12 +97,18 @@ class Rounds:
                 raise
             interrupted = True
         outcome = self._program.concluded(self._best)._replace(interrupted=interrupted)
-        return Held(self._best.settled.relaxation.model, outcome, self._count, self._best.answers, cut_short)
+        model = self._best.settled.relaxation.model
+        return Held(model, outcome, self._miss == 0, self._count, self._best.answers, cut_short)
 
     def _start(self) -> tuple[Model, Outcome]:
         case = self._case
-        for limits in (case.definition.limits, case.limits):
-            model = Model(case, limits)
+        # A dispatch that lacks only the inertia for an intake is still a near miss.
+        for limits, omitted in (
+            (case.definition.limits, ()),
+            (case.limits, ()),
+            (case.limits, (INTAKE_LIMIT,)),
+        ):
+            model = Model(case, limits, Program(case.names, case.count, omitted=omitted))
             outcome = optimise(model, self._options, watcher=self._watcher)
             if outcome.status != "infeasible":
                 break
@@ -112,20 +121,23 @@ class Rounds:
         self._descend(trial.online, may_miss=not program.has_schedules)
         if not program.has_schedules:
             return
-        for doubt in _DOUBTS:
-            while self._explore(doubt):
-                pass
+        doubts = list(_DOUBTS)
+        while doubts and (proposal := self._search(doubts[0])):
+            if not self._explore(proposal):
+                doubts.pop(0)
 
-    def _explore(self, doubt: float) -> bool:
-        """Search for a schedule that may be better, and say if it was. While none holds, any may be."""
+    def _search(self, doubt: float) -> Proposal | None:
+        """Search for a schedule that may be better. While none holds, any may be."""
+        proposal = self._program.on_any_schedule(doubt, may_miss=False)
+        if proposal is None and self._miss > 0:
+            proposal = self._program.on_any_schedule(doubt, may_miss=True)
+        return proposal if proposal and proposal.cost < self._to_beat else None
+
+    def _explore(self, proposal: Proposal) -> bool:
+        """Find the best dispatch with the schedule of a search, and say if that was any progress."""
         program = self._program
-        before = self._miss, self._to_beat
-        proposal = program.on_any_schedule(doubt, may_miss=False)
-        may_miss = proposal is None and self._miss > 0
-        if may_miss:
-            proposal = program.on_any_schedule(doubt, may_miss=True)
-        if proposal is None or proposal.cost >= self._to_beat:
-            return False
+        before = self._miss, self._best.cost
+        may_miss = proposal.missed > 0
         # Its cuts have a leeway that nobody is paid for, so this dispatch only shows where to simulate.
         trial = self._try(proposal, can_be_best=False)
         known = len(program.covers.answers)
@@ -165,7 +177,11 @@ class Rounds:
 
     @property
     def _to_beat(self) -> float:
-        return np.inf if self._miss > 0 else self._best.cost - _LEAST_SAVING * abs(self._best.cost)
+        if self._miss > 0:
+            return np.inf
+        # At an equal cost, prices that come from the simulation are better than those of the formula.
+        saving = _LEAST_SAVING if self._program.gave(self._best) else -SAME_COST
+        return self._best.cost - saving * abs(self._best.cost)
 
     def _try(self, proposal: Proposal, can_be_best: bool = True) -> Trial:
         if self._count == (self._case.definition.solver.max_rounds or DEFAULT_ROUNDS):

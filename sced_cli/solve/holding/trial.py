@@ -50,7 +50,7 @@ class Trial:
 
     def broken(self) -> set[Question]:
         """Give the broken figures of the worst few events of each interval."""
-        found = set()
+        found: set[Question] = set()
         for key, survey in self._surveys.items():
             is_asked = survey.is_broken & _worst_few(survey, survey.is_broken.any(axis=0))
             found.update(_questions(key, survey, is_asked))
@@ -58,7 +58,7 @@ class Trial:
 
     def nearest(self) -> set[Question]:
         """Give the figures that a cheaper dispatch is likely to break, before anything else is known."""
-        found = set()
+        found: set[Question] = set()
         for key, survey in self._surveys.items():
             is_asked = np.zeros_like(survey.is_broken)
             is_large = survey.shares[Figure.DEPTH] >= _worst_in_interval(survey) / 2
