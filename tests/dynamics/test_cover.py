@@ -13,8 +13,9 @@ from sced_cli.result.solution import Dispatch
 from tests.support import island, load
 
 # These are coal, ccgt, hydro, peaker, battery and wind. The ccgt has little room beyond its award.
-OUTPUT = [170.0, 200.0, 80.0, 30.0, 0.0, 120.0]
-RAMP = [30.0, 40.0, 0.0, 45.0, 80.0, 0.0]
+# The awards add up to well over the loss, so the deepest point is always the first peak.
+OUTPUT = [170.0, 195.0, 80.0, 30.0, 0.0, 120.0]
+RAMP = [30.0, 45.0, 0.0, 70.0, 90.0, 0.0]
 INERTIA = [60.0, 60.0, 32.0, 24.0, 60.0, 0.0]
 
 

@@ -404,6 +404,8 @@ def built():
         solve(lowering([10, 10], soc_initial_mwh=80))
         solve(plain([50] * 4, [DEAR], [battery]), window=2)
         solve(fast_island(demand_mw=5000))
+        for reference in (island(), strait()):
+            Model(CaseArrays(load(reference | {"system": reference["system"] | {"security": "simulated"}})))
     return names, lines
 
 
@@ -424,6 +426,7 @@ def test_every_family_has_a_case():
             "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end",
         ),
         "as the same row of droop help": ("pfr_ramp_help_sum",),
+        "with the simulation": ("trip_loss", "intake_rocof"),
         "with windows and diagnosis": ("final_charge", "moved_damping"),
         "as one envelope, with the nadir": (
             "one_segment", "product_sum", "segment_start", "segment_end", "segment_ramp_max",

@@ -90,6 +90,12 @@ class Highs:
         if status not in (_Status.kOptimal, _Status.kTimeLimit, *INFEASIBLE):
             self._highs.clearSolver()
             status = run(self._highs, long)
+        if status == _Status.kUnknown:
+            # The dual simplex method can stall on a program that is barely infeasible.
+            self._highs.clearSolver()
+            set_options(self._highs, solver="ipm")
+            status = run(self._highs, long)
+            set_options(self._highs, solver="choose")
         if status in INFEASIBLE and self._holds_a_schedule():
             set_options(self._highs, **_AS_A_SEARCH_SEES_IT)
             status = run(self._highs, long)

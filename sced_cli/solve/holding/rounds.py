@@ -110,7 +110,7 @@ class Rounds:
         ):
             model = Model(case, limits, Program(case.names, case.count, omitted=omitted))
             outcome = optimise(model, self._options, watcher=self._watcher)
-            if outcome.status != "infeasible":
+            if outcome.settled or time.monotonic() > self._deadline:
                 break
         return model, outcome
 
