@@ -12,10 +12,15 @@ from tests.random_rules import with_reserves, with_rise, with_rules
 
 MODELS = ("TGOV1", "GAST", "IEEEG1", "IEESGO", "HYGOV", "lag")
 KINDS = ("products", "rise", "horizon", "commitment", "operator", "network", "areas")
+FIRST_TIGHT_SEED = 700
+_DEVIATIONS = ("nadir_limit_hz", "zenith_limit_hz", "qss_limit_hz")
 
 
 def drawn(seed):
-    """Draw a case under `security: simulated`. The seeds go through `KINDS` in turn."""
+    """Draw a case under `security: simulated`. The seeds go through `KINDS` in turn.
+
+    From `FIRST_TIGHT_SEED` on, frequency may move only half as far, so that some cases cannot hold.
+    """
     kind = KINDS[seed % len(KINDS)]
     if kind == "areas":
         # These layouts have two areas, with a link or a separation.
@@ -37,6 +42,8 @@ def drawn(seed):
     for limits in (case["system"], *case.get("areas", [])):
         if "rocof_limit_hz_per_s" in limits:
             limits["rocof_limit_hz_per_s"] += 0.6
+        if seed >= FIRST_TIGHT_SEED:
+            limits |= {key: limits[key] / 2 for key in _DEVIATIONS if key in limits}
     case["penalties"].pop("uncovered_contingency", None)
     return with_governors(case, seed)
 

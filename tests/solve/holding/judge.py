@@ -50,9 +50,14 @@ def secured(case, security):
     return case | {"system": case["system"] | {"security": security}}
 
 
+def without_depth():
+    """Give a context in which the cone program leaves out the nadir and the zenith."""
+    return mock.patch.multiple(Events, _product_covers=mock.DEFAULT, _hold_every_instant=mock.DEFAULT)
+
+
 def cost_without_depth(case):
     """Give the least cost under the linear rows of `each_unit` alone, or None if they have no solution."""
-    with mock.patch.multiple(Events, _product_covers=mock.DEFAULT, _hold_every_instant=mock.DEFAULT):
+    with without_depth():
         return cheapest_by_enumeration(secured(case, "each_unit"))
 
 
