@@ -34,9 +34,11 @@ class Fleet:
         self.output = dispatch.energy
         self._held = held_to_awards
         self._online = dispatch.online > 0
+        # A resource that is partly online is a smaller one of the same kind.
+        self._share = share = np.where(self._online, dispatch.online, 1.0)
         self.fitting = Fitting(case)
         self.designs = [*self.fitting.designs, _NO_GOVERNOR]
-        self.rating = np.where(case.fleet.rating > 0, case.fleet.rating, 1.0)
+        self.rating = np.where(case.fleet.rating > 0, share * case.fleet.rating, 1.0)
 
         def award(service: str) -> Array:
             amount = dispatch.services[service]
@@ -44,7 +46,7 @@ class Fleet:
 
         # A machine that is online has its inertia M, whatever the dispatch says of it.
         self.inertia = case.full(
-            np.where(self._online, case.fleet.synchronous_inertia / direction.rocof_limit, 0.0)
+            np.where(self._online, share * case.fleet.synchronous_inertia / direction.rocof_limit, 0.0)
         )
         self.virtual_mw = np.where(case.fleet.is_generator, 0.0, award(direction.inertia))
         self.inertia_lag = case.key("inertia_lag_s")
@@ -55,7 +57,7 @@ class Fleet:
         by_clock[direction.ramp] = by_clock[direction.ramp] - self.ramp
         all_by_clock = np.asarray(sum(by_clock.values()))
 
-        self.gain = self.fitting.gain(direction.ramp, direction.depth_limit)
+        self.gain = share * self.fitting.gain(direction.ramp, direction.depth_limit)
         self.deadband = deadbands(case)
         can_move = (case.fleet.rating > 0) & (self.output / self.rating > self.fitting.least_start)
         has_governor = self._online & (self.fitting.design != NOBODY) & can_move
@@ -77,7 +79,7 @@ class Fleet:
 
     def _room(self, dispatch: Dispatch, all_by_clock: Array) -> Array:
         """Find the MW by which each resource can move to meet the loss."""
-        room = power_room(self.case, self.output, self.direction.sign)
+        room = power_room(self.case, self.output, self.direction.sign, self._share)
         if self._held:
             return room
         # The dispatch has set energy aside for the awards, and anything more needs a charge of its own.
@@ -87,7 +89,7 @@ class Fleet:
 
     def _bounds(self, unsold_room: Array, has_governor: Array) -> tuple[Array, Array]:
         """Find the lowest and the highest change of output in MW, within the room and the valve's limits."""
-        room_back = power_room(self.case, self.output, -self.direction.sign)
+        room_back = power_room(self.case, self.output, -self.direction.sign, self._share)
         above = unsold_room if self.direction.sign > 0 else room_back
         below = room_back if self.direction.sign > 0 else unsold_room
         valve_above = np.maximum(self.fitting.high * self.rating - self.output, 0)
@@ -108,7 +110,7 @@ class Fleet:
         for name, amount in by_clock.items():
             timed[name] = np.where(self.is_oversold, 0.0, amount)
             is_held = self._held or name == self.direction.ramp
-            offered = amount if is_held else np.maximum(amount, self.case.fleet.cap[name])
+            offered = amount if is_held else np.maximum(amount, self._share * self.case.fleet.cap[name])
             beyond = offered - timed[name]
             limited[name] = np.where(has_room & (beyond > NEGLIGIBLE_MW), beyond, 0.0)
         return timed, limited

@@ -9,11 +9,13 @@ from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.solution import Dispatch
 
 
-def power_room(case: CaseArrays, output: Array, sign: int) -> Array:
-    """The MW by which output can go up, for a `sign` of 1, or down, for one of −1."""
+def power_room(case: CaseArrays, output: Array, sign: int, share: Array | float = 1.0) -> Array:
+    """The MW by which output can go up, for a `sign` of 1, or down, for one of −1, with a `share` online."""
     if sign > 0:
-        return np.where(_is_part_of_demand(case), case.demand, case.fleet.governor_max - output).clip(min=0)
-    return np.where(_is_part_of_demand(case), np.inf, output - case.fleet.p_min).clip(min=0)
+        return np.where(_is_part_of_demand(case), case.demand, share * case.fleet.governor_max - output).clip(
+            min=0
+        )
+    return np.where(_is_part_of_demand(case), np.inf, output - share * case.fleet.p_min).clip(min=0)
 
 
 def _is_part_of_demand(case: CaseArrays) -> Array:

@@ -57,11 +57,12 @@ class Program:
         omitted: Container[str] = (),
         loose: Container[str] = (),
         credits: Mapping[str, Array] = {},
+        relaxed: bool = False,
     ) -> None:
         """The `agents` own a family's cells, unless it gives other owners.
 
         Families of rows that are named in `omitted` are left out, and those in `loose` may be missed by their
-        `slacks`. `credits` come off the costs of `own_columns`.
+        `slacks`. `credits` come off the costs of `own_columns`. A `relaxed` program has no binaries.
         """
         self.names = Parts(agents, np.arange(len(agents)))
         self.intervals = intervals
@@ -69,6 +70,7 @@ class Program:
         self._omitted = omitted
         self._loose = loose
         self._credits = credits
+        self._relaxed = relaxed
 
         self.column_families: list[Family] = []
         self.own_columns: dict[str, Family] = {}
@@ -128,7 +130,7 @@ class Program:
         self._extend("lower", np.where(places.applies, by_point(lower), 0.0))
         self._extend("upper", np.where(places.applies, by_point(upper), 0.0))
         self._extend("cost", by_point(cost))
-        if binary:
+        if binary and not self._relaxed:
             self.binaries = np.append(self.binaries, family.members)
         return self._variable(Cells(places.shape, places.k * self.intervals + places.t, family.members))
 

@@ -53,6 +53,7 @@ class Decisions:
         self.on = lp.add_variables(
             "online", case.fleet.committable, upper=case.fleet.available, cost=no_load, binary=True
         )
+        self.is_committable = lp.columns(self.on) >= 0
         unavoidable = (no_load * case.fleet.always_on).sum(axis=1, keepdims=True)
         lp.add_variables("no_load", unavoidable != 0, lower=1, upper=1, cost=unavoidable, owners=SYSTEM)
 

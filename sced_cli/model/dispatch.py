@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.operator.keys import FLOW, MIN_INERTIA, NONSYNCHRONOUS, KeyedRule
 from sced_cli.lp.families import Family
@@ -68,6 +69,11 @@ class Model:
         # The duals of these families make the prices of the case's own rules, and of the keyed ones.
         self.rule_rows = add_rules(lp, case, case.rules, decisions, self.network) if case.rules else ()
         self.keyed_rule_rows = {rule.name: self._add_keyed_rule(rule) for rule in case.definition.keyed_rules}
+
+    @property
+    def switches(self) -> Array:
+        """Mark, by resource and interval, where a unit must be wholly on or off."""
+        return np.isin(self.program.columns(self.decisions.on), self.program.binaries)
 
     def _add_meters(self) -> None:
         """Give a variable to each flow that a rule or a separation needs."""

@@ -100,7 +100,10 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
             link_losses=amount(lines.links.loss),
             help={name: amount(variable) for name, variable in lines.links.help.items()},
         )
-    online = (lp.value(decisions.on, values) > 0.5) | always_on
+    share = amount(decisions.on)
+    online = (share > 0.5) | always_on
+    if (is_share := decisions.is_committable & ~model.switches).any():
+        online = np.where(is_share, share.clip(0, 1), online)
     services = {name: amount(variable) for name, variable in decisions.services.items()}
     services |= {name: services[name] + amount(variable) for name, variable in decisions.offline.items()}
     uncovered = {name: amount(variable) for name, variable in decisions.uncovered.items()}

@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
 
 from sced_cli.base.interrupts import interrupts_deferred
 from sced_cli.base.memory import is_out_of_memory, return_freed
@@ -28,7 +27,6 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, Settled
 from sced_cli.solve.prices.pricing import Priced, assess, relaxed_prices, with_duals
 from sced_cli.solve.reading import Solution
-from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import overflowing
 from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.solvable import check_sizes, check_solvable, option_warnings, relaxes_prices
@@ -279,19 +277,20 @@ class Run:
 
     def _attempt(self, arrays: CaseArrays, where: str) -> tuple[Model, Outcome, Priced | None]:
         """Solve one window. The last part is its relaxed prices, if those are asked for."""
-        watcher = self._watcher and self._watcher.about(where)
-        if arrays.is_simulated:
-            return self._attempt_by_simulation(arrays, watcher, where)
         relaxed = None
         if self._relaxes_prices:
             # These come first, since Ctrl-C may end the search with a schedule that still needs prices.
-            relaxed = self._relaxed_prices(Relaxation(Model(arrays), replace(self.options, nadir="cuts")))
+            relaxed, burns = relaxed_prices(arrays, self.options)
+            self._relaxation_burns |= burns
+        watcher = self._watcher and self._watcher.about(where)
+        if arrays.is_simulated:
+            return *self._hold_in_simulation(arrays, watcher, where), relaxed
         self.model = Model(arrays)
         return self.model, optimise(self.model, self.options, warm_started, watcher), relaxed
 
-    def _attempt_by_simulation(
+    def _hold_in_simulation(
         self, arrays: CaseArrays, watcher: Watcher | None, where: str
-    ) -> tuple[Model, Outcome, Priced | None]:
+    ) -> tuple[Model, Outcome]:
         from sced_cli.solve.holding.rounds import Rounds
 
         held = Rounds(arrays, self.options, watcher).run()
@@ -306,15 +305,7 @@ class Run:
                 f"{where}{held.cut_short} ended the search after {counted(held.rounds, 'round')}; "
                 "with more, a better dispatch may be found"
             )
-        relaxed = None
-        if self._relaxes_prices and held.outcome.settled:
-            relaxed = self._relaxed_prices(held.relaxation(self.options))
-        return held.model, held.outcome, relaxed
-
-    def _relaxed_prices(self, relaxation: Relaxation) -> Priced | None:
-        relaxed, burns = relaxed_prices(relaxation)
-        self._relaxation_burns |= burns
-        return relaxed
+        return held.model, held.outcome
 
     def _priced(self, settled: Settled) -> Solution:
         """A first Ctrl-C would have kept the schedule of a search, and so waits for its prices too."""

@@ -29,7 +29,7 @@ def surveyed(output=OUTPUT, ramp=RAMP, inertia=INERTIA):
     services = {"inertia": inertia, "pfr_ramp": ramp, "pfr_droop": ramp}
     dispatch = Dispatch(np.ones(case.shape, bool), output, services, none, none, {"fall": none})
     (scene,) = scenes_of(case, dispatch, held_to_awards=True)
-    return Survey(scene, dispatch, Probes(scene.fleet))
+    return Survey(scene, dispatch, Probes(case, case.fall))
 
 
 def largest_loss(survey):

@@ -3,6 +3,8 @@
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.event import DirectionArrays
 from sced_cli.dynamics.assignment import SHORTEST_LAG_S
 from sced_cli.dynamics.cover.parts import Units
 from sced_cli.dynamics.engine.lineup import NOBODY, Lineup, Responders
@@ -24,9 +26,14 @@ class Probes:
     later level among the `responders`, or NOBODY.
     """
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._case = case = fleet.case
-        self._direction = direction = fleet.direction
+    def __init__(self, case: CaseArrays, direction: DirectionArrays) -> None:
+        self._case = case
+        self._direction = direction
+        none = np.zeros(case.shape)
+        self._idle = Dispatch(
+            case.full(case.fleet.available), none, dict.fromkeys(case.services, none), none, none, {}
+        )
+        fleet = Fleet(case, self._idle, direction, held_to_awards=True)
         self._is_as_sold = fleet.fitting.is_as_sold
         self._roomiest = case.fleet.p_min if direction.sign > 0 else case.fleet.p_max
         self._span = np.minimum(power_room(case, self._roomiest, direction.sign), _UNLIMITED_MW)
@@ -69,17 +76,10 @@ class Probes:
         direction = self._direction
         is_generator = case.fleet.is_generator
         offers = (case.fleet.cap[direction.ramp] > 0) & ~self._is_as_sold
-        none = np.zeros(case.shape)
         award = np.where(is_generator, _UNLIMITED_MW, level) * offers
         room = np.where(is_generator, np.minimum(level, self._span), self._span)
-        return Dispatch(
-            online=case.full(case.fleet.available),
-            energy=direction.sign * (self._reach - room),
-            services=dict.fromkeys(case.services, none) | {direction.ramp: award},
-            shed=none,
-            surplus=none,
-            uncovered={},
-        )
+        energy = direction.sign * (self._reach - room)
+        return self._idle._replace(energy=energy, services=self._idle.services | {direction.ramp: award})
 
     def units(self, scene: Scene, event: int) -> Units:
         """List the survivors of an event that could respond to it."""

@@ -56,11 +56,12 @@ class CoverCuts(Curve):
 
     name = "cover"
 
-    def __init__(self, model: Model, answers: Iterable[Answer] = ()) -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
         self._cuts = model.program.cuts
         self._writer = CoverRows(model)
-        self.answers = list(answers)
+        self._switches = model.switches
+        self.answers: list[Answer] = []
         self._rows: dict[Answer, _Rows] = {}
         self._schedule: Array | None = None
         self._doubt = 0.0
@@ -87,7 +88,7 @@ class CoverCuts(Curve):
         if not self.answers:
             return False
         supplies = Supplies(self._model, solution)
-        for answer in self.in_force():
+        for answer in filter(self._applies, self.answers):
             supply, loss = supplies.of(answer.question)
             if self._doubt:
                 leeway = self._leeway(answer)
@@ -116,8 +117,10 @@ class CoverCuts(Curve):
         """Their covers stay, so such cuts are made again if they are needed."""
         self._forget([answer for answer, rows in self._rows.items() if rows.main not in solution.cut_duals])
 
-    def in_force(self) -> list[Answer]:
-        return list(filter(self._applies, self.answers))
+    def is_of(self, answer: Answer, online: Array) -> bool:
+        """Say whether a cover was found with this schedule."""
+        t = answer.question.t
+        return not (self._switches[:, t] & (online[:, t] != answer.supply.online)).any()
 
     def cuts(self) -> list[Cut]:
         return [self._cuts[number] for rows in self._rows.values() for number in (rows.main, *rows.of_units)]
@@ -125,7 +128,7 @@ class CoverCuts(Curve):
     def _applies(self, answer: Answer) -> bool:
         if self._schedule is None:
             return True
-        return bool((self._schedule[:, answer.question.t] == answer.supply.online).all())
+        return self.is_of(answer, self._schedule)
 
     def _cut_excesses(
         self, answer: Answer, plane: Plane, supply: Supply, solution: LpSolution, allowed: float
@@ -159,11 +162,10 @@ class CoverCuts(Curve):
     def _leeway(self, answer: Answer) -> Leeway:
         case = self._model.case
         t = answer.question.t
-        was_on = answer.supply.online > 0
+        was_on = answer.supply.online > 0.5
         size = case.full(case.fleet.rating * case.fleet.is_generator)[0, :, t]
-        can_switch = self._model.program.columns(self._model.decisions.on)[:, t] >= 0
         loss = answer.cover.at(answer.supply)
-        gain = can_switch * size * (self._doubt * loss / max(size[was_on].sum(), size.max(), 1))
+        gain = self._switches[:, t] * size * (self._doubt * loss / max(size[was_on].sum(), size.max(), 1))
         return Leeway(gain[was_on].sum(), np.where(was_on, -gain, gain))
 
     def _set_doubt(self, doubt: float) -> None:

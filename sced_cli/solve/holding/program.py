@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.program import Bounds, OutOfTime
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.solve.cuts.cover_cuts import Answer, CoverCuts
+from sced_cli.solve.cuts.cover_cuts import CoverCuts
 from sced_cli.solve.optimise import settle
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, Settled
@@ -27,22 +26,16 @@ _NO_MISS_MW = 1e-7
 
 
 class Proposal(NamedTuple):
-    """A dispatch, with the covers and cuts that it is an optimum for, and the MW by which it misses them."""
+    """A dispatch, with the cuts of covers that it is an optimum for, and the MW by which it misses them."""
 
     settled: Settled
     cost: float
-    answers: list[Answer]
     cuts: list[Cut]
     missed: float
 
 
-def missed_columns(model: Model) -> Array:
-    return np.concatenate([model.program.cells(one.missed).column for one in model.coverage.values()])
-
-
 class CoveredProgram:
-    def __init__(self, case: CaseArrays, options: Options, deadline: float, watcher: Watcher | None) -> None:
-        self._model = model = Model(case)
+    def __init__(self, model: Model, options: Options, deadline: float, watcher: Watcher | None) -> None:
         self._lp = lp = model.program
         self._deadline = deadline
         self._watcher = watcher
@@ -50,16 +43,17 @@ class CoveredProgram:
         self.covers = CoverCuts(model)
         self._relaxation.curves.append(self.covers)
         self._burning = Burning(self._relaxation)
-        self._missed = missed_columns(model)
+        self._missed = np.concatenate([lp.cells(one.missed).column for one in model.coverage.values()])
         self._miss_price = _MISS_PRICE * max(np.abs(lp.cost).max(), 1)
-        self._switches = lp.columns(model.decisions.on)
-        self.has_schedules = bool((self._switches >= 0).any())
+        self._switches = model.switches
+        self._switch_columns = lp.columns(model.decisions.on)[self._switches]
+        self.has_schedules = bool(self._switches.any())
 
     def on_schedule(self, online: Array, may_miss: bool) -> Proposal | None:
         """Give the cheapest dispatch within the covers that has these units `online`, if there is one."""
         self.covers.for_schedule(online)
-        is_on = online[self._switches >= 0].astype(float)
-        schedule = Bounds(self._switches[self._switches >= 0], is_on, is_on)
+        is_on = online[self._switches].astype(float)
+        schedule = Bounds(self._switch_columns, is_on, is_on)
         self._let_miss(may_miss)
         with self._lp.holding(schedule):
             has_other_binaries = len(self._lp.binaries) > len(is_on)
@@ -120,7 +114,6 @@ class CoveredProgram:
         return Proposal(
             settled,
             cost,
-            self.covers.in_force(),
             self.covers.cuts(),
             missed.sum() if missed.sum() > _NO_MISS_MW else 0.0,
         )

@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,14 +18,13 @@ from sced_cli.lp.program import OutOfTime, Program
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
 from sced_cli.model.security.simulated import INTAKE_LIMIT
-from sced_cli.solve.cuts.cover_cuts import INSIDE, Answer, CoverCuts
+from sced_cli.solve.cuts.cover_cuts import INSIDE, Answer
 from sced_cli.solve.cuts.cover_rows import Question
-from sced_cli.solve.holding.program import CoveredProgram, Proposal, missed_columns
+from sced_cli.solve.holding.program import CoveredProgram, Proposal
 from sced_cli.solve.holding.trial import Trial
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome
-from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import SAME_COST
 from sced_cli.solve.search.watcher import Watcher
 
@@ -39,23 +39,13 @@ _MOST_INSIDE = 0.05
 
 
 class Held(NamedTuple):
-    """`answers` are the covers that cleared the dispatch. `cut_short` is what ended the rounds early."""
+    """`cut_short` is what ended the rounds early."""
 
     model: Model
     outcome: Outcome
     holds: bool
     rounds: int
-    answers: list[Answer]
     cut_short: str
-
-    def relaxation(self, options: Options) -> Relaxation:
-        """Give the same program afresh, with no schedule held."""
-        model = Model(self.model.case, self.model.limits)
-        missed = missed_columns(model)
-        model.program.change("upper", missed, self.model.program.upper[missed])
-        relaxation = Relaxation(model, options)
-        relaxation.curves.append(CoverCuts(model, self.answers))
-        return relaxation
 
 
 class _OutOfRounds(Exception):
@@ -63,13 +53,17 @@ class _OutOfRounds(Exception):
 
 
 class Rounds:
-    def __init__(self, case: CaseArrays, options: Options, watcher: Watcher | None) -> None:
+    def __init__(
+        self, case: CaseArrays, options: Options, watcher: Watcher | None, relaxed: bool = False
+    ) -> None:
+        """In `relaxed` rounds, a unit may be partly online."""
         self._case = case
+        self._relaxed = relaxed
         self._options = options
         self._watcher = watcher
         self._deadline = time.monotonic() + (options.time_limit or np.inf)
-        self._probes: dict[str, Probes] = {}
-        self._program = CoveredProgram(case, options, self._deadline, watcher)
+        self._probes = {direction.name: Probes(case, direction) for direction in case.directions}
+        self._program = CoveredProgram(self._model(case.limits), options, self._deadline, watcher)
         self._count = 0
         # This is the cheapest dispatch that has held, or else the nearest miss.
         self._best: Proposal
@@ -79,8 +73,8 @@ class Rounds:
         """Start from the dispatch of `each_unit`, so that the result is no dearer if that one holds."""
         model, start = self._start()
         if start.settled is None:
-            return Held(model, start, holds=False, rounds=0, answers=[], cut_short="")
-        self._best = Proposal(start.settled, start.settled.solution.objective, [], [], 0.0)
+            return Held(model, start, holds=False, rounds=0, cut_short="")
+        self._best = Proposal(start.settled, start.settled.solution.objective, cuts=[], missed=0.0)
         interrupted = start.interrupted
         cut_short = ""
         try:
@@ -98,7 +92,11 @@ class Rounds:
             interrupted = True
         outcome = self._program.concluded(self._best)._replace(interrupted=interrupted)
         model = self._best.settled.relaxation.model
-        return Held(model, outcome, self._miss == 0, self._count, self._best.answers, cut_short)
+        return Held(model, outcome, self._miss == 0, self._count, cut_short)
+
+    def _model(self, limits: Collection[str], omitted: Collection[str] = ()) -> Model:
+        case = self._case
+        return Model(case, limits, Program(case.names, case.count, omitted=omitted, relaxed=self._relaxed))
 
     def _start(self) -> tuple[Model, Outcome]:
         case = self._case
@@ -108,7 +106,7 @@ class Rounds:
             (case.limits, ()),
             (case.limits, (INTAKE_LIMIT,)),
         ):
-            model = Model(case, limits, Program(case.names, case.count, omitted=omitted))
+            model = self._model(limits, omitted)
             outcome = optimise(model, self._options, watcher=self._watcher)
             if outcome.settled or time.monotonic() > self._deadline:
                 break
@@ -212,7 +210,10 @@ class Rounds:
         fresh = {answer.question: answer for answer in trial.answers(questions)}
         known = len(covers.answers)
         if replacing:
-            covers.drop([old for old in covers.answers if _is_outdated(old, questions, fresh, trial.online)])
+            alike = (
+                old for old in covers.answers if old.question in questions and covers.is_of(old, trial.online)
+            )
+            covers.drop([old for old in alike if _is_outdated(old, fresh.get(old.question))])
         is_changed = bool(fresh) or len(covers.answers) < known
         for question, answer in fresh.items():
             repeats = times_broken[question] if times_broken else 0
@@ -221,9 +222,6 @@ class Rounds:
         return is_changed
 
 
-def _is_outdated(old: Answer, asked: set[Question], fresh: dict[Question, Answer], online: Array) -> bool:
-    """An older cover of the same schedule that allows no more than the new one is wrong, or says nothing."""
-    if old.question not in asked or (old.supply.online != online[:, old.question.t]).any():
-        return False
-    new = fresh.get(old.question)
+def _is_outdated(old: Answer, new: Answer | None) -> bool:
+    """An older cover that allows no more than the new one is wrong here, or says nothing new."""
     return new is None or old.cover.at(new.supply) <= new.cover.at(new.supply)

@@ -21,19 +21,17 @@ _COLLAPSE = 100
 
 class Trial:
     def __init__(self, settled: Settled, probes: dict[str, Probes]) -> None:
-        """`probes` are by direction. Those that are missing are made, and left there for later trials."""
+        """`probes` are by direction."""
         self.settled = settled
         model = settled.relaxation.model
         case = model.case
         solution = Solution(settled.solution, settled.solution, {})
-        self.dispatch = read_dispatch(model, [solution], case.fleet.always_on)
-        self.online = case.full(self.dispatch.online)[0]
+        dispatch = read_dispatch(model, [solution], case.fleet.always_on)
+        self.online = case.full(dispatch.online)[0]
         self._surveys: dict[str, Survey] = {}
-        for scene in scenes_of(case, self.dispatch, held_to_awards=True):
+        for scene in scenes_of(case, dispatch, held_to_awards=True):
             if len(scene.loss):
-                if scene.event.name not in probes:
-                    probes[scene.event.name] = Probes(scene.fleet)
-                self._surveys[scene.event.key] = Survey(scene, self.dispatch, probes[scene.event.name])
+                self._surveys[scene.event.key] = Survey(scene, dispatch, probes[scene.event.name])
 
     @property
     def holds(self) -> bool:

@@ -1,6 +1,7 @@
 """Price a settled dispatch under either pricing rule, and audit those prices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +41,14 @@ def with_duals(settled: Settled) -> Solution:
         return Pricer(relaxation).priced(optimum)._replace(dispatched=settled.solution)
 
 
-def relaxed_prices(relaxation: Relaxation) -> tuple[Priced | None, bool]:
-    """Price a relaxation that has a program of its own, which no schedule or search can touch.
+def relaxed_prices(case: CaseArrays, options: Options) -> tuple[Priced | None, bool]:
+    """Price the relaxation in a program of its own, which no schedule or search can touch.
 
     Return the prices, or None if it is infeasible, and whether it gains by a battery burning energy.
     """
-    case = relaxation.model.case
+    if case.is_simulated:
+        return _relaxed_by_simulation(case, options), False
+    relaxation = Relaxation(Model(case), replace(options, nadir="cuts"))
     answer = relaxation.solve(np.inf)
     if answer.status == "infeasible":
         return None, False
@@ -54,6 +57,16 @@ def relaxed_prices(relaxation: Relaxation) -> tuple[Priced | None, bool]:
     priced = Priced.of(relaxation.model, [Pricer(relaxation).priced(answer.solution)], case)
     burning = Burning(relaxation).avoided(answer.solution)[1]
     return priced._replace(prices=priced.prices._replace(relaxed=True)), burning is not None
+
+
+def _relaxed_by_simulation(case: CaseArrays, options: Options) -> Priced | None:
+    from sced_cli.solve.holding.rounds import Rounds
+
+    held = Rounds(case, options, watcher=None, relaxed=True).run()
+    if held.outcome.settled is None:
+        return None
+    priced = Priced.of(held.model, [with_duals(held.outcome.settled)], case)
+    return priced._replace(prices=priced.prices._replace(relaxed=True))
 
 
 def assess(

@@ -313,13 +313,12 @@ def test_a_unit_is_started_for_the_depth():
 
 
 def test_relaxed_prices_pay_a_unit_for_running():
-    """A unit that is partly on breaks even, so its inertia and its ramp are together worth its 2,400."""
+    """A unit that is partly on breaks even, so its 25 MW of inertia and 50 MW of ramp each earn 1,200."""
     result = solve(night(), pricing="relaxed")
     assert result.status == "feasible"
     assert result.total_cost == pytest.approx(90 * 10 + 5 * 2400)
     inertia, ramp = first(result, "inertia_price", "pfr_ramp_price")
-    assert min(inertia, ramp) > 0
-    assert 25 * inertia + 50 * ramp == near_price(2400)
+    assert (inertia, ramp) == (near_price(48), near_price(24))
 
 
 @pytest.mark.thorough
