@@ -6,6 +6,9 @@ from typing import Literal
 
 from sced_cli.published.columns import FLOOR, LOAD_FLOOR
 
+# The limit on where frequency settles, which only a simulation can hold to.
+SETTLING = "qss"
+
 
 @dataclass(frozen=True, eq=False)
 class Event:

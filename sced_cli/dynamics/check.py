@@ -8,7 +8,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.base.printable import figure
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.events import EVENTS
+from sced_cli.case.events import EVENTS, SETTLING
 from sced_cli.dynamics.engine.integrator import Course
 from sced_cli.dynamics.scene import Scene, scenes_of
 from sced_cli.dynamics.verdicts import (
@@ -23,7 +23,7 @@ from sced_cli.dynamics.verdicts import (
     steepest_slope,
     worst_first,
 )
-from sced_cli.result.check.simulated import MARGIN, SETTLING, Breach, SimulatedFigures, Simulation
+from sced_cli.result.check.simulated import MARGIN, Breach, SimulatedFigures, Simulation
 from sced_cli.result.check.violations import Violation
 from sced_cli.result.solution import Dispatch
 from sced_cli.result.tables.table import Table

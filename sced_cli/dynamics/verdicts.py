@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.events import EVENTS
+from sced_cli.case.events import EVENTS, SETTLING
 from sced_cli.dynamics.engine.integrator import COLLAPSE_SHARE, DURATION_S, EARLY_S, LATE_S, Course
 from sced_cli.dynamics.scene import Scene
 from sced_cli.result.check.frequency import Losses
-from sced_cli.result.check.simulated import MARGIN, SETTLING
+from sced_cli.result.check.simulated import MARGIN
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.tables.table import Table, joined, tidy
 

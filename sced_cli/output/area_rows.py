@@ -8,10 +8,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.printable import figure
+from sced_cli.case.events import SETTLING
 from sced_cli.case.facts import technology_of
 from sced_cli.output.area_figures import AreaFigures, EventRecord
 from sced_cli.output.overview import Overview
-from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 
 Sheet = tuple[list[str], list[list[str]]]

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted
-from sced_cli.case.events import EVENTS, Event, secured_by
+from sced_cli.case.events import EVENTS, SETTLING, Event, secured_by
 from sced_cli.case.services import Offered, Service, services_of
 from sced_cli.published.columns import Contents
 from sced_cli.published.statuses import Status
 from sced_cli.published.version import FORMAT
-from sced_cli.result.check.simulated import SETTLING
 
 if TYPE_CHECKING:
     from sced_cli.case.arrays.network import NetworkArrays

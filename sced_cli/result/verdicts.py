@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sced_cli.case.events import EVENTS
+from sced_cli.case.events import EVENTS, SETTLING
 from sced_cli.case.schema import Case
-from sced_cli.result.check.simulated import MARGIN, SETTLING
+from sced_cli.result.check.simulated import MARGIN
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.over_time import OverTime
 

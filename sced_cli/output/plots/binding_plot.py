@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.events import SETTLING
 from sced_cli.case.schema import Case
 from sced_cli.output.plots import canvas
 from sced_cli.output.plots.horizon_plots import time_axis
 from sced_cli.published.columns import SECURITY
-from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.tables.table import Table
 

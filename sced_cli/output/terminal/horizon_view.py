@@ -4,14 +4,13 @@ from typing import Any
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure
-from sced_cli.case.events import FALL, Event
+from sced_cli.case.events import FALL, SETTLING, Event
 from sced_cli.case.schema import Case
 from sced_cli.case.services import price_labels
 from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview, timings
 from sced_cli.output.terminal.screen import Screen
-from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.tally import spans
 from sced_cli.result.verdicts import PAST, standings

@@ -8,8 +8,9 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays
+from sced_cli.case.events import SETTLING
 from sced_cli.result.check.links import base_loss
-from sced_cli.result.check.simulated import NEAR_LIMIT, SETTLING, SimulatedFigures, Simulation
+from sced_cli.result.check.simulated import NEAR_LIMIT, SimulatedFigures, Simulation
 from sced_cli.result.check.swing import NEGLIGIBLE_MW, Response, Swing
 from sced_cli.result.solution import Dispatch
 

@@ -13,7 +13,6 @@ MARGIN = 0.001
 # A solve aims a little inside each limit, so a simulated figure has reached one at this share of it.
 NEAR_LIMIT = 0.99
 # This names the limit on where frequency settles.
-SETTLING = "qss"
 
 
 class SimulatedFigures(NamedTuple):

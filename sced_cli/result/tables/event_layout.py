@@ -9,9 +9,8 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.events import Event
+from sced_cli.case.events import SETTLING, Event
 from sced_cli.result.check.frequency import Frequency, Losses
-from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.solution import Prices
 from sced_cli.result.tables.table import joined, names_held

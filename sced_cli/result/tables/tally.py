@@ -5,11 +5,11 @@ from itertools import chain, groupby
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import percentage
+from sced_cli.case.events import SETTLING
 from sced_cli.case.facts import has_commitment
 from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
 from sced_cli.published.columns import RULES, Contents
-from sced_cli.result.check.simulated import SETTLING
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.holds import HoldTally
 from sced_cli.result.tables.layout import Layout
