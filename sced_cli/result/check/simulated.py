@@ -12,7 +12,6 @@ from sced_cli.result.check.violations import Violation
 MARGIN = 0.001
 # A solve aims a little inside each limit, so a simulated figure has reached one at this share of it.
 NEAR_LIMIT = 0.99
-# This names the limit on where frequency settles.
 
 
 class SimulatedFigures(NamedTuple):
