@@ -211,6 +211,13 @@ class Resource(Section):
     pfr_droop_down_offer: Annotated[
         Series, number("Price of downward droop reserve, per MW·h.", series=True)
     ] = 0.0
+    unit_mw: Annotated[
+        float | None,
+        positive(
+            "Makes it a fleet of like units of this size. Only one of them is lost at once, and if it is "
+            "committable, any share of it may be online."
+        ),
+    ] = None
 
 
 class Generator(Resource):
