@@ -142,7 +142,9 @@ class StartCost(Section):
 class Resource(Section):
     name: Annotated[str, label("Unique among all generators and inverters.")]
     p_max_mw: Annotated[Series, amounts("Largest output.")]
-    p_min_mw: Annotated[Series, number("Least output when online; negative for charging.", series=True)] = 0.0
+    p_min_mw: Annotated[
+        Series, number("Least output when online; negative to charge or pump.", series=True)
+    ] = 0.0
     droop_pct: Annotated[
         float | None,
         percent("Governor droop, which sizes any PFR cap that is left out.", fraction_up_to=0.15),
@@ -218,6 +220,38 @@ class Resource(Section):
             "committable, any share of it may be online."
         ),
     ] = None
+    soc_max_mwh: Annotated[
+        float | None,
+        amount(
+            "Energy capacity of its store. It makes an inverter a battery, and a generator a hydro plant."
+        ),
+    ] = None
+    soc_initial_mwh: Annotated[
+        float | None, amount("Energy held at the start. A store needs it, or `soc_cyclic`.")
+    ] = None
+    soc_cyclic: Annotated[
+        bool, flag("True lets the solver choose the energy at the start, which equals that at the end.")
+    ] = False
+    soc_min_mwh: Annotated[float, amount("Least energy held.")] = 0.0
+    soc_final_min_mwh: Annotated[float, amount("Least energy after the last interval.")] = 0.0
+    soc_window_min_mwh: Annotated[float, amount("Least energy at the end of each `--window`.")] = 0.0
+    round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
+        100.0
+    )
+    charge_efficiency_pct: Annotated[
+        float | None, percent("Share of its intake that is stored. By default it is √η.", fraction_up_to=1)
+    ] = None
+    discharge_efficiency_pct: Annotated[
+        float | None,
+        percent("Share of what leaves the store that is output. By default it is √η.", fraction_up_to=1),
+    ] = None
+    self_discharge_pct_per_h: Annotated[
+        float, amount("Share of the stored energy that is lost in an hour.", in_percent=True)
+    ] = 0.0
+    inflow_mw: Annotated[Series, amounts("What flows into the store. Any part of it may be spilt.")] = 0.0
+    throughput_cost: Annotated[
+        float, amount("Cost per MWh that its output moves into or out of the store.")
+    ] = 0.0
 
 
 class Generator(Resource):
@@ -265,15 +299,6 @@ class Generator(Resource):
 class Inverter(Resource):
     inertia_max_mws_per_hz: Annotated[Series, amounts("Cap on virtual inertia, in MW for each Hz/s.")] = 0.0
     inertia_offer: Annotated[Series, number("Price of inertia reserve, per MW·h.", series=True)] = 0.0
-    soc_max_mwh: Annotated[float | None, amount("Energy capacity. An inverter with one is a battery.")] = None
-    soc_initial_mwh: Annotated[float | None, amount("Energy held at the start. A battery needs it.")] = None
-    soc_min_mwh: Annotated[float, amount("Least energy held.")] = 0.0
-    soc_final_min_mwh: Annotated[float, amount("Least energy after the last interval.")] = 0.0
-    soc_window_min_mwh: Annotated[float, amount("Least energy at the end of each `--window`.")] = 0.0
-    round_trip_efficiency_pct: Annotated[float, percent("Round-trip efficiency, η.", fraction_up_to=1)] = (
-        100.0
-    )
-    throughput_cost: Annotated[float, amount("Cost per MWh into or out of the store.")] = 0.0
     inertia_max_h_s: Annotated[float | None, amount("Cap on virtual inertia, as an inertia constant.")] = None
     rating_mva: Annotated[
         float | None,
@@ -498,6 +523,9 @@ ALTERNATIVES = {
     )
     for key in ways
 }
+ONE_WAY_KEYS = ("charge_efficiency_pct", "discharge_efficiency_pct")
+ALTERNATIVES |= dict.fromkeys(ONE_WAY_KEYS, ("round_trip_efficiency_pct",))
+ALTERNATIVES["round_trip_efficiency_pct"] = ONE_WAY_KEYS
 
 
 @cache
