@@ -49,13 +49,14 @@ def edited(case: Case, edits: Edits) -> Case:
 
 def _has_any_series(case: Case) -> bool:
     terms = [term for rule in case.rules for term in rule.terms]
+    blocks = [block for resource in case.resources for block in resource.energy_blocks]
     parts = (case.system, *case.resources, *case.buses, *case.lines, *case.reserves, *case.rules, *terms)
-    return any(map(_has_series, (*parts, *case.areas)))
+    return any(map(_has_series, (*parts, *case.areas, *blocks)))
 
 
 def _replaces_series(case: Case, edits: Edits) -> bool:
     return any(
-        isinstance(getattr(part_at(case, address), key), tuple) and not isinstance(value, tuple)
+        isinstance(getattr(part_at(case, address), key), tuple) and not (isinstance(value, tuple) and value)
         for address, update in edits.items()
         for key, value in update.items()
     )

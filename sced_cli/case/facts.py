@@ -1,6 +1,6 @@
 """Small questions about a case, its resources and their series, asked before it becomes arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sced_cli.case.fields import Series
@@ -47,11 +47,26 @@ def first_above(one: Series | None, other: Series | None) -> Excess | None:
     """Find the first interval in which `one` is above `other`."""
     if one is None or other is None:
         return None
-    lengths = [len(series) for series in (one, other) if isinstance(series, tuple)]
-    for t in range(min(lengths, default=1)):
-        if value_at(one, t) > value_at(other, t):
-            return Excess(t, value_at(one, t), value_at(other, t), f" in interval {t + 1}" if lengths else "")
+    varies = isinstance(one, tuple) or isinstance(other, tuple)
+    for t, (value, limit) in enumerate(side_by_side(one, other)):
+        if value > limit:
+            return Excess(t, value, limit, f" in interval {t + 1}" if varies else "")
     return None
+
+
+def side_by_side(*all_series: Series) -> Iterator[tuple[float, ...]]:
+    """Give the values that several series have in each interval, or once if none of them varies."""
+    count = min((len(series) for series in all_series if isinstance(series, tuple)), default=1)
+    return zip(*(one if isinstance(one, tuple) else (one,) * count for one in all_series), strict=False)
+
+
+def most_offered(resource: Resource) -> Series:
+    """Give the smaller of `p_max_mw` and `offered_mw`."""
+    if resource.offered_mw is None:
+        return resource.p_max_mw
+    least = tuple(map(min, side_by_side(resource.p_max_mw, resource.offered_mw)))
+    varies = isinstance(resource.p_max_mw, tuple) or isinstance(resource.offered_mw, tuple)
+    return least if varies else least[0]
 
 
 def subject_of(resource: Resource) -> str:
@@ -176,7 +191,7 @@ def pays_load(*parts: System | Area) -> bool:
 
 def is_derated_by_series(resource: Resource) -> bool:
     """Tell whether the unit counts as out wherever a series puts its p_max below its p_min."""
-    varies = isinstance(resource.p_max_mw, tuple) or isinstance(resource.p_min_mw, tuple)
+    varies = isinstance(most_offered(resource), tuple) or isinstance(resource.p_min_mw, tuple)
     return varies and isinstance(resource, Generator) and resource.committable
 
 

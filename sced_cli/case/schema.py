@@ -1,6 +1,7 @@
 """Every key of a case, with its unit and default. Rules that join several keys are in `checks`."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -130,8 +131,8 @@ class Product(Section):
 
 
 class Block(Section):
-    up_to_mw: Annotated[float, number("Output at which the block ends.")]
-    offer: Annotated[float, number("Price of the block, per MWh.")]
+    up_to_mw: Annotated[Series, number("Output at which the block ends.", series=True)]
+    offer: Annotated[Series, number("Price of the block, per MWh.", series=True)]
 
 
 class StartCost(Section):
@@ -159,8 +160,9 @@ class Resource(Section):
     energy_blocks: tuple[Block, ...] = Field(
         default=(),
         description="An offer in steps, in place of `energy_offer`, such as `[{up_to_mw: 200, offer: 20}, "
-        "{up_to_mw: 300, offer: 24}]`. The first block starts at `p_min_mw`, and offers must "
-        "not fall. A battery's block with `up_to_mw: 0` is its bid to charge.",
+        "{up_to_mw: 300, offer: 24}]`. The first block starts at `p_min_mw`. Ends and offers may "
+        "be series, and must not fall from block to block. A battery's "
+        "block with `up_to_mw: 0` is its bid to charge.",
     )
     energy_quadratic: Annotated[float, amount("Hourly cost for each MW² of output.")] = 0.0
     no_load_cost: Annotated[float, number("Cost per hour online.")] = 0.0
@@ -213,6 +215,10 @@ class Resource(Section):
     pfr_droop_down_offer: Annotated[
         Series, number("Price of downward droop reserve, per MW·h.", series=True)
     ] = 0.0
+    offered_mw: Annotated[
+        Series | None,
+        amounts("The capacity that is offered, if less than `p_max_mw`. The blocks need reach no further."),
+    ] = None
     unit_mw: Annotated[
         float | None,
         positive(
@@ -526,6 +532,12 @@ ALTERNATIVES = {
 ONE_WAY_KEYS = ("charge_efficiency_pct", "discharge_efficiency_pct")
 ALTERNATIVES |= dict.fromkeys(ONE_WAY_KEYS, ("round_trip_efficiency_pct",))
 ALTERNATIVES["round_trip_efficiency_pct"] = ONE_WAY_KEYS
+
+
+def block_key(name: str) -> tuple[int, str] | None:
+    """Give the position of the block that a name such as `block_2_offer` means, and the block's key."""
+    found = re.fullmatch(r"block_([1-9]\d?)_(up_to_mw|offer)", name)
+    return (int(found[1]) - 1, found[2]) if found else None
 
 
 @cache

@@ -48,4 +48,4 @@ def _times(series: Series, factor: float) -> Series:
 
 
 def _with_key_times(part: Section, key: str, factor: float) -> Section:
-    return part.model_copy(update={key: getattr(part, key) * factor})
+    return part.model_copy(update={key: _times(getattr(part, key), factor)})

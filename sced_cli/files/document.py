@@ -63,6 +63,13 @@ class Items(list[Any]):
             return self.place
         return Place(self.place.source, self.lines[index], self.column)
 
+    def clone(self) -> "Items":
+        """Return a copy whose mappings can be edited."""
+        copy = Items(self.place, self.column)
+        copy.lines = self.lines
+        copy.extend(item.clone() if isinstance(item, Node) else item for item in self)
+        return copy
+
 
 def locate(value: Any, steps: tuple[str | int, ...], fallback: Place) -> Place:
     """Return the place of the deepest entry that `steps` reaches."""

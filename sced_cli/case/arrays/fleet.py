@@ -1,6 +1,6 @@
 """A case's resources as arrays: their limits, their offers and the caps on their services."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from sced_cli.case.arrays.keys import KeyReader, Replaceable, or_else
 from sced_cli.case.arrays.starts import StartCosts
 from sced_cli.case.arrays.trips import Trips
 from sced_cli.case.facts import largest, smallest
+from sced_cli.case.fields import Series
 from sced_cli.case.schema import Block, Case
 from sced_cli.case.services import INERTIA
 
@@ -47,7 +48,7 @@ class FleetArrays(Replaceable):
         self.available = self._available(lag=0)
         self.always_on = self.available & ~self.committable
         self.p_min = self._keys.of_resources("p_min_mw")
-        self.p_max = self._keys.of_resources("p_max_mw")
+        self.p_max = self._most_offered(lag=0)
         self.governor_max = or_else(self._keys.of_resources("governor_max_mw", np.nan), self.p_max)
         nameplate = self._keys.of_entries("p_max_mw", reduced_by=largest)
         self.rating = or_else(self._keys.of_resources("rating_mva", np.nan), nameplate)
@@ -95,12 +96,16 @@ class FleetArrays(Replaceable):
         self.no_load = self._keys.of_resources("no_load_cost")
         self.shutdown_cost = self._keys.of_resources("shutdown_cost")
 
+    def _most_offered(self, lag: int) -> Array:
+        read = partial(self._keys.of_entries, lag=lag)
+        return np.asarray(np.minimum(read("p_max_mw"), read("offered_mw", np.inf)))
+
     def _available(self, lag: int) -> Array:
         read = partial(self._keys.of_entries, lag=lag)
         available: Array = (read("online") > 0) & (read("outage") == 0)
         if self.committable.any():
             # A committable unit that cannot reach its least output is out.
-            return available & ~(self.committable & (read("p_max_mw") < read("p_min_mw")))
+            return available & ~(self.committable & (self._most_offered(lag) < read("p_min_mw")))
         return available
 
     @cached_property
@@ -134,7 +139,7 @@ class FleetArrays(Replaceable):
         """p_min and p_max one interval earlier. Before the case, they are widened to `initial_mw`."""
         initial = np.where(self._horizon.indices == 0, self._keys.of_resources("initial_mw", np.nan), np.nan)
         p_min = self._keys.of_entries("p_min_mw", lag=1)
-        p_max = self._keys.of_entries("p_max_mw", lag=1)
+        p_max = self._most_offered(lag=1)
         return np.fmin(p_min, initial), np.fmax(p_max, initial)
 
     @cached_property
@@ -151,16 +156,33 @@ class FleetArrays(Replaceable):
         counts = [max(1, len(resource.energy_blocks)) for resource in self._case.resources]
         first = np.cumsum([0, *counts[:-1]])
         owner = np.repeat(np.arange(len(counts)), counts)
-        rows = [row for resource in self._case.resources for row in _block_rows(resource.energy_blocks)]
-        table = np.array(rows)[None]
-        for k, by_point in self._keys.varied("energy_blocks"):
-            table = table if len(table) > 1 else np.repeat(table, len(self._keys.points), axis=0)
-            table[:, first[k] : first[k] + counts[k]] = list(map(_block_rows, by_point))
-        start, end, offer = (table[:, :, part, None] for part in range(3))
+        start, end, offer = (self._of_blocks(part, first) for part in (_starts, _ends, _offers))
         return Blocks(owner, first, start, end, offer + self._keys.of_resources("energy_offer")[:, owner])
 
+    def _of_blocks(self, figures: Callable[[Sequence[Block]], list[Series]], first: Array) -> Array:
+        """Read one figure of every block. `first` is the position of each resource's first block."""
+        array = self._keys.stacked(
+            [one for own in self._case.resources for one in figures(own.energy_blocks)]
+        )
+        for k, by_point in self._keys.varied("energy_blocks"):
+            moved = self._keys.stacked([one for blocks in by_point for one in figures(blocks)])
+            moved = moved.reshape(len(by_point), -1, moved.shape[2])
+            shape = (len(by_point), array.shape[1], max(moved.shape[2], array.shape[2]))
+            if array.shape != shape:
+                array = np.broadcast_to(array, shape).copy()
+            array[:, first[k] : first[k] + moved.shape[1]] = moved
+        return array
 
-def _block_rows(blocks: Sequence[Block]) -> list[tuple[float, float, float]]:
-    """List the start, end and offer of each block. The outer two reach as far as output can go."""
-    edges = [-np.inf, *(block.up_to_mw for block in blocks[:-1]), np.inf]
-    return list(zip(edges, edges[1:], [block.offer for block in blocks] or [0.0], strict=False))
+
+def _starts(blocks: Sequence[Block]) -> list[Series]:
+    """The first block reaches as far down as output can go."""
+    return [-np.inf, *(block.up_to_mw for block in blocks[:-1])]
+
+
+def _ends(blocks: Sequence[Block]) -> list[Series]:
+    """The last block reaches as far up as output can go."""
+    return [*(block.up_to_mw for block in blocks[:-1]), np.inf]
+
+
+def _offers(blocks: Sequence[Block]) -> list[Series]:
+    return [block.offer for block in blocks] or [0.0]

@@ -1,10 +1,9 @@
 """Rules that join several keys: the field's usual slips, each with what was probably meant."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from sced_cli.base import limits
-from sced_cli.case.checks import dynamics_errors, operator_errors
+from sced_cli.case.checks import dynamics_errors, offer_errors, operator_errors
 from sced_cli.case.checks.shapes import PartFault, ValueFault
 from sced_cli.case.facts import (
     first_above,
@@ -40,7 +39,7 @@ def errors_in(part: Section) -> Iterator[ValueFault]:
         yield from _system(part)
     if isinstance(part, Resource):
         yield from _resource(part)
-        yield from _blocks(part)
+        yield from offer_errors.of_resource(part)
     if isinstance(part, Generator):
         yield from _generator(part)
     if isinstance(part, Inverter):
@@ -148,28 +147,6 @@ def _too_large(resource: Resource) -> Iterator[ValueFault]:
         if max(largest(figure), -smallest(figure)) > limits.MAGNITUDE:
             yield ("size_factor",), f"takes {key} past the limit of {limits.MAGNITUDE:g}"
             return
-
-
-def _blocks(resource: Resource) -> Iterator[ValueFault]:
-    blocks = resource.energy_blocks
-    if not blocks:
-        return
-    if resource.energy_offer != 0:
-        yield ("energy_offer",), "give energy_offer or energy_blocks, not both"
-    for index, (before, block) in enumerate(pairwise(blocks), start=1):
-        if block.up_to_mw <= before.up_to_mw:
-            cause = f"{block.up_to_mw:g} does not pass the block before ({before.up_to_mw:g}); "
-            cause += "up_to_mw is where a block ends, not its width"
-            yield ("energy_blocks", index, "up_to_mw"), cause
-        if block.offer < before.offer:
-            cause = f"offers must not fall, but {block.offer:g} follows {before.offer:g}; "
-            cause += "give marginal prices in rising order, not average costs"
-            yield ("energy_blocks", index, "offer"), cause
-    end = blocks[-1].up_to_mw
-    p_max = largest(resource.p_max_mw)
-    if end < p_max * (1 - 1e-9):
-        cause = f"the blocks stop at {end:g} MW, short of p_max_mw; end the last one at {p_max:g}"
-        yield ("energy_blocks", len(blocks) - 1, "up_to_mw"), cause
 
 
 def _generator(generator: Generator) -> Iterator[ValueFault]:

@@ -23,6 +23,7 @@ from sced_cli.case.operator.keys import SYSTEM_RULES, Term
 from sced_cli.case.operator.patterns import Labels
 from sced_cli.case.products import parts_with, product_clashes
 from sced_cli.case.reading.areas import with_areas_placed
+from sced_cli.case.reading.profiled import blocks_of
 from sced_cli.case.reading.sources import Sources, name_of
 from sced_cli.case.reading.spelling import Spelling
 from sced_cli.case.reading.validation import validate
@@ -30,6 +31,7 @@ from sced_cli.case.schema import (
     FLEETS,
     LISTS,
     SECTIONS,
+    Block,
     Case,
     Generator,
     Resource,
@@ -147,8 +149,12 @@ class CaseBuilder:
         name = name_of(node)
         self._profiled.put_values(key, name, node)
         unread = self._read_series(model, node, subject) | self._profiled.unread[key]
+        if key in FLEETS:
+            unread |= self._read_blocks(key, node, subject)
         self._profiled.multiply(key, name, node, model, unread)
         self._note(model, node, subject)
+        for index, block in blocks_of(node).items():
+            self._note(Block, block, f"{subject}.energy_blocks[{index + 1}]")
         if key == "rules":
             self._read_terms(node, subject)
         part = validate(model, node, subject, self._problems, unread)
@@ -156,6 +162,18 @@ class CaseBuilder:
             self._parts[key].append(part)
         if isinstance(part, Generator) and not unread:
             self._problems += blank_cells(part, node)
+
+    def _read_blocks(self, fleet: str, resource: Node, subject: str) -> frozenset[str]:
+        """Give a resource's blocks their series, and name the key `energy_blocks` if that failed."""
+        if blocks_of(resource):
+            # Through an anchor or an override, several resources may share one list.
+            resource["energy_blocks"] = resource["energy_blocks"].clone()
+        self._profiled.put_block_values(fleet, name_of(resource), resource)
+        unread = [
+            self._read_series(Block, block, f"{subject}.energy_blocks[{index + 1}]")
+            for index, block in blocks_of(resource).items()
+        ]
+        return frozenset({"energy_blocks"} if any(unread) else ())
 
     def _read_terms(self, rule: Node, subject: str) -> None:
         """Whatever is no term is left for the schema to refuse."""

@@ -8,13 +8,14 @@ from typing import Any
 
 from sced_cli.base.errors import Place, Problem, listing
 from sced_cli.case.fields import Section
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, EntryKey, Inverter, kinds
+from sced_cli.case.schema import ALTERNATIVES, FLEETS, Block, EntryKey, Inverter, block_key, kinds
 from sced_cli.files.document import Items, Node
 from sced_cli.files.scalars import to_number
 
 _WEATHER_DRIVEN = re.compile(r"(?i)wind|solar|(?<![a-z])r?t?pv(?![a-z])|photovolt")
 # A table with no cell above this may hold factors, and not MW.
 _LARGEST_LIKELY_FACTOR = 1.5
+_IS_MULTIPLIED = "is required, since a profile with per_unit multiplies it"
 
 
 @dataclass
@@ -85,6 +86,8 @@ class Profiled:
     def put_values(self, section: str, name: str, entry: Node) -> None:
         """Give an entry the series that take the place of its own values."""
         for key, profile in self._values.get((section, name), {}).items():
+            if block_key(key):
+                continue
             ways = key, *ALTERNATIVES.get(key, ())
             layers = {way: self._last_given.get((section, name, way), -1) for way in ways}
             if max(layers.values()) > profile.layer:
@@ -94,34 +97,67 @@ class Profiled:
                     entry.pop(way, None)
             entry.put(key, profile.columns[name], profile.columns[name].place)
 
+    def layer_of(self, section: str, name: str, key: str) -> float:
+        """Number the last file that gives the key of an entry, itself or by a profile, or give -1."""
+        profile = self._values.get((section, name), {}).get(key)
+        return max(self._last_given.get((section, name, key), -1), profile.layer if profile else -1)
+
+    def put_block_values(self, section: str, name: str, entry: Node) -> None:
+        """Give an entry's blocks their series. A block that it lacks is added."""
+        for key, profile in self._values.get((section, name), {}).items():
+            if not (found := block_key(key)):
+                continue
+            plain_layer = self.layer_of(section, name, "energy_offer")
+            if max(plain_layer, self.layer_of(section, name, "energy_blocks")) > profile.layer:
+                continue
+            if plain_layer < profile.layer:
+                entry.pop("energy_offer", None)
+            if entry.get("energy_blocks") is None:
+                entry.put("energy_blocks", Items(profile.place), profile.place)
+            index, own_key = found
+            blocks = entry["energy_blocks"]
+            if isinstance(blocks, Items):
+                blocks.extend(Node(profile.place) for _ in range(len(blocks), index + 1))
+            if (block := blocks_of(entry).get(index)) is not None:
+                block.put(own_key, profile.columns[name], profile.columns[name].place)
+
     def multiply(
         self, section: str, name: str, entry: Node, model: type[Section], unread: Container[str]
     ) -> None:
         """Apply an entry's factors, once its own series have been read. Those of `unread` could not be."""
         for key, profile in self._factors.get((section, name), {}).items():
-            factors = profile.columns[name]
             subject = f"{section}.{name}.{key}"
-            if entry.get(key) is None:
-                # A key that is always required is reported as such.
-                if key not in unread and not model.model_fields[key].is_required():
-                    cause = "is required, since a profile with per_unit multiplies it"
-                    self._problems.append(Problem(entry.place, cause, subject))
-                continue
-            try:
-                own = kinds(model)[key].validate(entry[key])
-            except ValueError:
-                # A bad value stays as it is, to be reported with the others.
-                continue
-            if not isinstance(own, tuple):
-                own = (own,) * len(factors)
-            if len(own) != len(factors):
-                cause = f"has {len(own)} values, but its profile has {len(factors)}"
-                self._problems.append(Problem(entry.place_of(key), cause, subject))
-                continue
-            product = Items(factors.place, factors.column)
-            product.lines = factors.lines
-            product.extend(value * factor for value, factor in zip(own, factors, strict=True))
-            entry.put(key, product, product.place)
+            factors = profile.columns[name]
+            if found := block_key(key):
+                index, own_key = found
+                if (block := blocks_of(entry).get(index)) is not None:
+                    self._multiply(block, own_key, Block, factors, subject)
+                elif "energy_blocks" not in unread:
+                    self._problems.append(Problem(entry.place, _IS_MULTIPLIED, subject))
+            elif key not in unread:
+                self._multiply(entry, key, model, factors, subject)
+
+    def _multiply(self, node: Node, key: str, model: type[Section], factors: Items, subject: str) -> None:
+        if node.get(key) is None:
+            # A key that is always required is reported as such.
+            if not model.model_fields[key].is_required():
+                self._problems.append(Problem(node.place, _IS_MULTIPLIED, subject))
+            return
+        try:
+            own = kinds(model)[key].validate(node[key])
+        except ValueError:
+            # A bad value stays as it is, to be reported with the others.
+            return
+        if not isinstance(own, tuple):
+            own = (own,) * len(factors)
+        if len(own) != len(factors):
+            cause = f"has {len(own)} values, but its profile has {len(factors)}"
+            self._problems.append(Problem(node.place_of(key), cause, subject))
+            return
+        product = Items(factors.place, factors.column)
+        product.lines = factors.lines
+        product.extend(value * factor for value, factor in zip(own, factors, strict=True))
+        node.put(key, product, product.place)
 
     def _refuse_factors_as_mw(self, profile: Profile, entries: dict[str, Node]) -> None:
         largest = max(map(max, profile.columns.values()))
@@ -170,6 +206,14 @@ class Profiled:
                 f"add the column, or if that is meant give this profile `except: [{', '.join(missed[:5])}]`"
             )
             self._problems.append(Problem(covered[covered_farms[-1]].place, cause, "profiles"))
+
+
+def blocks_of(entry: Node) -> dict[int, Node]:
+    """Give an entry's energy blocks by position. Whatever is no block is left for the schema to refuse."""
+    blocks = entry.get("energy_blocks")
+    if not isinstance(blocks, Items):
+        return {}
+    return {index: block for index, block in enumerate(blocks) if isinstance(block, Node)}
 
 
 def _by_name(entries: list[Node]) -> dict[str, Node]:

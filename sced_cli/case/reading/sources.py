@@ -13,7 +13,17 @@ from sced_cli.case.products import name_faults, parts_with
 from sced_cli.case.reading.blanks import mark_blanks
 from sced_cli.case.reading.profiled import Profiled
 from sced_cli.case.reading.remarks import read_remarks
-from sced_cli.case.schema import ALTERNATIVES, FLEETS, LISTS, NESTED, REMARKS, SECTIONS, TOP_LEVEL, EntryKey
+from sced_cli.case.schema import (
+    ALTERNATIVES,
+    FLEETS,
+    LISTS,
+    NESTED,
+    REMARKS,
+    SECTIONS,
+    TOP_LEVEL,
+    EntryKey,
+    block_key,
+)
 from sced_cli.case.services import Offered
 from sced_cli.case.solved import read_solved_case
 from sced_cli.files.document import Items, Node
@@ -215,7 +225,7 @@ class Sources:
                 return
         except CaseError as error:
             self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
-        profiled.unread[section].add(key)
+        profiled.unread[section].add("energy_blocks" if block_key(key) else key)
 
     def _reader(self) -> "SeriesReader":
         from sced_cli.case.tables.series_reader import SeriesReader

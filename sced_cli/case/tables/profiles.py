@@ -9,7 +9,7 @@ from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.case.fields import Section, bus_name
 from sced_cli.case.reading.hints import key_hint
 from sced_cli.case.reading.profiled import Profile
-from sced_cli.case.schema import FLEETS, NETWORK_LISTS, kinds
+from sced_cli.case.schema import FLEETS, NETWORK_LISTS, block_key, kinds
 from sced_cli.case.tables.header_units import names_with_units, units_beside, units_in, units_under
 from sced_cli.case.tables.reference import TableReference, stray_column_advice
 from sced_cli.case.tables.series_reader import SeriesReader
@@ -70,6 +70,13 @@ def target_of(reference: TableReference, models: Mapping[str, type[Section]]) ->
         cause = f"`sets` must be one of {', '.join(_SECTIONS)} and then a key, such as inverters.p_max_mw"
         raise CaseError.at(place, cause)
     keys = models[section].model_fields
+    if section in FLEETS and block_key(key):
+        return section, key
+    if key == "energy_blocks":
+        cause = (
+            "sets: name one block's key, such as block_2_offer; a row for each unit goes under `bids`"
+        )
+        raise CaseError.at(place, cause)
     if key not in keys:
         raise CaseError.at(place, f"sets: unknown key {quoted(key)} in {section}{key_hint(key, keys)}")
     kind = kinds(models[section]).get(key)

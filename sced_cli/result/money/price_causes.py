@@ -100,7 +100,9 @@ def _without_other_cause(case: CaseArrays, prices: Prices) -> Array:
 
 def _offer_at(case: CaseArrays, output: Array) -> Array:
     blocks = case.fleet.blocks
-    begun = np.where(output[:, blocks.owner] > blocks.start, blocks.offer, -np.inf)
+    # The blocks that end at the least output are empty, so the offer there is that of the next one.
+    least = np.minimum(case.fleet.p_min + NEGLIGIBLE_MW, case.fleet.p_max)
+    begun = np.where(np.maximum(output, least)[:, blocks.owner] > blocks.start, blocks.offer, -np.inf)
     return np.asarray(np.maximum.reduceat(begun, blocks.first, axis=1) + 2 * case.fleet.quadratic * output)
 
 
