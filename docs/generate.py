@@ -24,6 +24,7 @@ _MARKED_TABLE = re.compile(r"<!-- table: (.+?) -->\n.*?<!-- end -->", re.DOTALL)
 _KEY_HEADINGS = ("Key", "Default", "Meaning")
 # Whatever else a column needs is a key of `system`.
 _FEATURES = {
+    "inflow_mw": "a store with `inflow_mw`",
     "audit": "`--audit`",
     "network": "a network",
     "rules": "rules",

@@ -245,11 +245,18 @@ class Resource(Section):
         100.0
     )
     charge_efficiency_pct: Annotated[
-        float | None, percent("Share of its intake that is stored. By default it is √η.", fraction_up_to=1)
+        float | None,
+        percent(
+            "Share of its intake that is stored, η_c. By default it is √η.",
+            fraction_up_to=1,
+        ),
     ] = None
     discharge_efficiency_pct: Annotated[
         float | None,
-        percent("Share of what leaves the store that is output. By default it is √η.", fraction_up_to=1),
+        percent(
+            "Share of what it draws that is output, η_d. Give both of the two, or η.",
+            fraction_up_to=1,
+        ),
     ] = None
     self_discharge_pct_per_h: Annotated[
         float, amount("Share of the stored energy that is lost in an hour.", in_percent=True)
@@ -258,6 +265,10 @@ class Resource(Section):
     throughput_cost: Annotated[
         float, amount("Cost per MWh that its output moves into or out of the store.")
     ] = 0.0
+
+    @property
+    def has_inflow(self) -> bool:
+        return any(self.inflow_mw) if isinstance(self.inflow_mw, tuple) else bool(self.inflow_mw)
 
 
 class Generator(Resource):
@@ -680,6 +691,7 @@ class Case:
             areas=bool(self.areas),
             link_losses=bool(self.areas) or has_losses,
             simulated=self.system.is_simulated,
+            inflow_mw=any(resource.has_inflow for resource in self.resources),
         )
 
     @property

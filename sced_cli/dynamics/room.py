@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, before
+from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.dynamics.engine.integrator import DURATION_S
 from sced_cli.result.check.energy import stored_energy
@@ -30,16 +30,16 @@ def _is_part_of_demand(case: CaseArrays) -> Array:
 
 
 def energy_room(case: CaseArrays, dispatch: Dispatch, sign: int) -> Array:
-    """The move that a battery's charge can keep up for a whole run, from either end of the interval."""
+    """The move that a store's charge can keep up for a whole run, from either end of the interval."""
     if not case.stores.is_storage.any():
         return np.full((1, 1, 1), np.inf)
-    at_end = stored_energy(case, dispatch).stored
-    at_start = before(at_end, case.state.stored)
-    one_way = np.sqrt(case.stores.efficiency)
+    stores = case.stores
+    energy = stored_energy(case, dispatch)
     if sign > 0:
-        mwh = (np.minimum(at_start, at_end) - case.stores.soc_min) * one_way
+        mwh = (np.minimum(energy.at_start, energy.stored) - stores.soc_min) * stores.discharge_efficiency
     else:
-        mwh = (case.stores.soc_max - np.maximum(at_start, at_end)) / one_way
+        room = stores.soc_max - np.maximum(energy.at_start, energy.stored)
+        mwh = np.where(stores.has_inflow, np.inf, room / stores.charge_efficiency)
     # Even an empty battery can stop charging, and a full one can stop discharging.
     by_stopping = np.maximum(-sign * dispatch.energy, 0)
     return np.where(case.stores.is_storage, by_stopping + np.maximum(mwh, 0) * 3600 / DURATION_S, np.inf)

@@ -12,7 +12,7 @@ from sced_cli.base import progress
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import counted
-from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.assignment import assumptions_about
 from sced_cli.dynamics.choice import Choice
@@ -163,6 +163,13 @@ class Study:
         fitting = _MOST_CELLS_TRACED // (len(SECONDS) * len(self.case.resources))
         return 1 if self.choice.is_everything else max(1, min(_MOST_TRACES, fitting))
 
+    def _initial_state(self) -> State | None:
+        """Give the state with the start of each cyclic store, which follows only from the whole dispatch."""
+        if not any(resource.soc_cyclic for resource in self.case.resources):
+            return None
+        case = CaseArrays(self.case, count=self.interval_count)
+        return case.state._replace(stored=stored_energy(case, self.dispatch).at_start[:, :, :1])
+
     def _parts(self, choice: Choice) -> Iterator[tuple[list[Scene], float, float]]:
         """Yield the scenes of a few intervals at a time, with the share of work before them, and theirs."""
         numbers = np.arange(self.interval_count) + 1
@@ -170,7 +177,7 @@ class Study:
         size = max(1, _RESOURCE_INTERVALS_AT_ONCE // len(self.case.resources))
         total = max(1, wanted.sum())
         held = self.response == "award"
-        state = None
+        state = None if held else self._initial_state()
         for first in range(0, self.interval_count, size):
             part = slice(first, first + size)
             is_skipped = first > 0 and not wanted[part].any()

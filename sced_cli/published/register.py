@@ -395,7 +395,7 @@ _DISPATCH = (
     Column("resource", holds=str, description="The resource's name."),
     Column("kind", holds=str, description="Either `generator` or `inverter`."),
     Column("online", holds=bool, description="Whether the resource is on."),
-    Column("energy_mw", "MW", description="The output. It is negative while a battery charges."),
+    Column("energy_mw", "MW", description="The output. It is negative while a store charges or pumps."),
     Column("pfr_ramp_mw", "MW", description="Its ramp reserve."),
     Column("pfr_droop_mw", "MW", description="Its droop reserve."),
     Column("inertia_mw", "MW", description="Its inertia, as the power that it gives at the RoCoF limit."),
@@ -406,14 +406,14 @@ _DISPATCH = (
         "soc_mwh",
         "MWh",
         may_be_empty=True,
-        description="The energy that a battery holds at the end of the interval.",
+        description="The energy that a store holds at the end of the interval.",
     ),
-    Column("loss_mw", "MW", may_be_empty=True, description="The power that a battery loses in conversion."),
+    Column("loss_mw", "MW", may_be_empty=True, description="The power that a store loses in conversion."),
     Column(
         "pfr_energy_mwh",
         "MWh",
         may_be_empty=True,
-        description="The energy that a battery must keep in order to deliver its response.",
+        description="The energy that a store must keep in order to deliver its response.",
     ),
     Column(
         "inertia_energy_mwh",
@@ -431,7 +431,7 @@ _DISPATCH = (
         "changes as fast as it may, into this interval or out of it, or starts at "
         "`startup_max_mw`. `largest_loss` means that its loss reaches a frequency limit. "
         "`reserves` means that services take all the room above or below. `stored_energy` means "
-        "that a battery ends with no energy or no room to spare.",
+        "that a store ends with no energy or no room to spare.",
     ),
     Each("added", (Column("{}_mw", "MW", description="What it holds of the service."),)),
     Each("reserves", (Column("{}_mw", "MW", description="What it holds of the service."),)),
@@ -459,6 +459,13 @@ _DISPATCH = (
         needs="simulated+zenith_limit_hz",
         may_be_empty=True,
         description="What it is paid for each MW of its downward ramp reserve. It is empty without an award.",
+    ),
+    Column(
+        "spill_mw",
+        "MW",
+        needs="inflow_mw",
+        may_be_empty=True,
+        description="The part of its inflow that a store lets go. It spills as late as it can.",
     ),
 )
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem
 from sced_cli.case.copies import as_written
-from sced_cli.case.facts import has_commitment, has_periods, largest, own_value, smallest
+from sced_cli.case.facts import has_commitment, has_periods, largest, own_value, smallest, subject_of
 from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options
@@ -26,6 +26,7 @@ def check_window(case: Case, options: Options) -> None:
 
 def check_solvable(case: Case, options: Options) -> None:
     check_window(case, options)
+    _check_cycles(case, options)
     if case.system.is_simulated and options.nadir != "cuts":
         cause = (
             f"is simulated, so there is no formula of the nadir for --nadir {options.nadir}; leave that out"
@@ -37,6 +38,18 @@ def check_solvable(case: Case, options: Options) -> None:
         from sced_cli.lp.solving.other_solvers import find_solver
 
         find_solver(options.solver)
+
+
+def _check_cycles(case: Case, options: Options) -> None:
+    if not options.window or options.window >= case.interval_count:
+        return
+    cause = (
+        f"ties the end of the case to its start, so it cannot be solved with --window {options.window}; "
+        "leave that out, or give soc_initial_mwh and soc_final_min_mwh in its place"
+    )
+    cyclic = [store for store in as_written(case).resources if store.soc_cyclic]
+    if cyclic:
+        raise CaseError(Problem(Place(case.source), cause, f"{subject_of(one)}.soc_cyclic") for one in cyclic)
 
 
 def _check_single_ramp(case: Case) -> None:
@@ -71,9 +84,9 @@ def relaxes_prices(case: Case, options: Options) -> bool:
 def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -> list[str]:
     """Warn of options and keys that can have no effect. `swept` keys may differ from the case's."""
     warnings = []
-    holding = [battery.name for battery in as_written(case).inverters if battery.soc_window_min_mwh]
+    holding = [subject_of(store) for store in as_written(case).resources if store.soc_window_min_mwh]
     if holding and not options.window:
-        warnings.append(f"inverters.{holding[0]}.soc_window_min_mwh: has no effect without --window")
+        warnings.append(f"{holding[0]}.soc_window_min_mwh: has no effect without --window")
     asked = options.for_case(case).pricing == "relaxed" and "committable" not in swept
     if asked and not relaxes_prices(case, options):
         origin = "--pricing" if options.pricing else "solver.pricing:"
@@ -84,7 +97,7 @@ def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -
 def check_sizes(case: Case) -> None:
     """A solver takes a binary of 1e-7 for 0, so what a binary multiplies must not dwarf the system."""
     peak = largest(case.demand)
-    charging = sum(max(0.0, -smallest(inverter.p_min_mw)) for inverter in case.inverters)
+    charging = sum(max(0.0, -smallest(one.p_min_mw)) for one in case.resources)
     parts = (case.system, *case.areas)
     floors = (largest(getattr(part, event.floor_key) or 0) for part in parts for event in case.events)
     most = limits.COMMITTED_SIZE * max(peak + charging, *floors, 10)

@@ -36,6 +36,7 @@ class State(NamedTuple):
     output: Array
     online: Array
     hours: Array
+    # This is NaN for a cyclic store, whose energy at the start is a decision.
     stored: Array
     # These are the upward reserves that it held, with those of its largest stage.
     reserved: Array
@@ -119,7 +120,7 @@ class CaseArrays(Replaceable):
             output=output,
             online=was_online,
             hours=self.key("initial_hours", np.inf),
-            stored=self.key("soc_initial_mwh"),
+            stored=np.where(self.key("soc_cyclic") > 0, np.nan, self.key("soc_initial_mwh")),
             reserved=np.zeros_like(output),
             spent=np.full((1, len(self.definition.rules), 1), np.nan),
         )

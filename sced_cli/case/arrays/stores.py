@@ -6,35 +6,76 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.horizon import Horizon
-from sced_cli.case.arrays.keys import KeyReader, Replaceable
+from sced_cli.case.arrays.keys import KeyReader, Replaceable, or_else
+from sced_cli.case.facts import largest
 from sced_cli.case.schema import Case
+
+# Energy of which a smaller share would be left at the end is asked for as if this share were.
+_LEAST_LEFT = 1e-6
 
 
 class StoreArrays(Replaceable):
+    """`retention` is the share of the stored energy that self-discharge leaves after one interval."""
+
     def __init__(self, case: Case, keys: KeyReader, horizon: Horizon) -> None:
         self._case = case
         self._horizon = horizon
-        capacity = keys.of_resources("soc_max_mwh", np.nan)
+        read = keys.of_resources
+        capacity = read("soc_max_mwh", np.nan)
         self.is_storage = ~np.isnan(capacity[:1])
-        self.soc_min = keys.of_resources("soc_min_mwh")
+        self.soc_min = read("soc_min_mwh")
         self.soc_max = np.nan_to_num(capacity)
-        self.efficiency = keys.of_resources("round_trip_efficiency_pct", 100) / 100
-        self.throughput_cost = keys.of_resources("throughput_cost")
-        self.soc_final_min = keys.of_resources("soc_final_min_mwh")
-        self.soc_window_min = np.where(self._horizon.windowed, keys.of_resources("soc_window_min_mwh"), 0.0)
+        each_way = np.sqrt(read("round_trip_efficiency_pct", 100) / 100)
+        self.charge_efficiency = or_else(read("charge_efficiency_pct", np.nan) / 100, each_way)
+        self.discharge_efficiency = or_else(read("discharge_efficiency_pct", np.nan) / 100, each_way)
+        self.efficiency = self.charge_efficiency * self.discharge_efficiency
+        self.hours = horizon.hours
+        self.retention = (1 - read("self_discharge_pct_per_h") / 100) ** horizon.hours
+        self.inflow = read("inflow_mw")
+        # Such a store can spill, so it needs no room for downward services.
+        self.has_inflow = keys.of_entries("inflow_mw", reduced_by=largest) > 0
+        self.throughput_cost = read("throughput_cost")
+        self.soc_final_min = read("soc_final_min_mwh")
+        self.soc_window_min = np.where(self._horizon.windowed, read("soc_window_min_mwh"), 0.0)
+
+    def drawn(self, output: Array) -> Array:
+        """Give the MW that an output takes from the store, which are negative while it charges."""
+        return np.asarray(np.maximum(output / self.discharge_efficiency, output * self.charge_efficiency))
+
+    def at(self, point: int) -> "StoreArrays":
+        """Keep only the numbers of one point."""
+        arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return self.replace(**{name: one[point, None] for name, one in arrays.items() if len(one) > 1})
+
+    def worth_now(self, k: int, count: int) -> Array:
+        """Give the MWh held now that are as good as one MWh after each of the next `count` intervals.
+
+        Self-discharge makes that more than one. The first figure is for now, so there are `count` + 1.
+        """
+        left_at_end = self.retention.item(0, k, 0) ** np.arange(count, -1, -1)
+        return np.asarray(left_at_end / max(left_at_end[0], _LEAST_LEFT))
 
     @cached_property
     def soc_final(self) -> Array:
-        """The least energy at the end from which charging at full power would reach `soc_final_min_mwh`."""
+        """The least energy at the end from which inflow and full charging would reach `soc_final_min_mwh`."""
         total = self._case.interval_count
         ends = self._horizon.firsts + self._horizon.count
         if ends[0] == total:
             return self.soc_final_min
-        intake = np.zeros((len(ends), len(self._case.resources), 1))
+        least = np.zeros((len(ends), len(self._case.resources), 1))
         for k in np.flatnonzero(self.soc_final_min.any(axis=0)).tolist():
-            battery = self._case.resources[k]
-            is_available = np.array(battery.online) & ~np.array(battery.outage)
-            power = np.where(is_available, np.maximum(0, -np.array(battery.p_min_mw)), 0)
-            from_each_interval_on = np.broadcast_to(power, total)[::-1].cumsum()[::-1]
-            intake[:, k, 0] = np.append(from_each_interval_on, 0)[ends]
-        return np.asarray(self.soc_final_min - intake * self._horizon.hours * np.sqrt(self.efficiency))
+            left_at_end = self.retention.item(0, k, 0) ** np.arange(total, -1, -1)
+            from_each_interval_on = (self._most_gained(k) * left_at_end[1:])[::-1].cumsum()[::-1]
+            missing = self.soc_final_min.item(0, k, 0) - np.append(from_each_interval_on, 0)[ends]
+            least[:, k, 0] = missing / np.maximum(left_at_end[ends], _LEAST_LEFT)
+        return least
+
+    def _most_gained(self, k: int) -> Array:
+        """Give the most MWh that one store can gain in each interval of the whole case."""
+        resource = self._case.resources[k]
+        is_available = np.array(resource.online) & ~np.array(resource.outage)
+        lowest = np.where(is_available, resource.p_min_mw, 0.0)
+        if vars(resource).get("committable"):
+            lowest = np.minimum(lowest, 0)
+        gained = np.array(resource.inflow_mw) - self.drawn(lowest.reshape(1, 1, -1))[0, k]
+        return np.broadcast_to(gained * self.hours.item(0), self._case.interval_count)

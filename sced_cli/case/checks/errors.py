@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sced_cli.base import limits
-from sced_cli.case.checks import dynamics_errors, offer_errors, operator_errors
+from sced_cli.case.checks import dynamics_errors, offer_errors, operator_errors, store_errors
 from sced_cli.case.checks.shapes import PartFault, ValueFault
 from sced_cli.case.facts import (
     first_above,
@@ -25,7 +25,6 @@ UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "ine
 # Those that `joint_errors` and `count_errors` read, and that a sweep can move.
 JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count", "technology", "over_h"})
 _NEEDS_REACTANCE = "a line needs its reactance_pu, unless it is a DC link, with controllable: true"
-_LEAST_ENERGIES = ("soc_min_mwh", "soc_final_min_mwh", "soc_window_min_mwh")
 
 
 def errors_in(part: Section) -> Iterator[ValueFault]:
@@ -40,11 +39,11 @@ def errors_in(part: Section) -> Iterator[ValueFault]:
     if isinstance(part, Resource):
         yield from _resource(part)
         yield from offer_errors.of_resource(part)
+        yield from store_errors.of_resource(part)
     if isinstance(part, Generator):
         yield from _generator(part)
     if isinstance(part, Inverter):
         yield from _inverter(part)
-        yield from _storage(part)
     if isinstance(part, Product) and part.full_s < part.delay_s:
         yield ("full_s",), _full_too_soon(part.full_s, "delay_s", part.delay_s)
     yield from dynamics_errors.of_part(part)
@@ -150,12 +149,14 @@ def _too_large(resource: Resource) -> Iterator[ValueFault]:
 
 
 def _generator(generator: Generator) -> Iterator[ValueFault]:
-    if smallest(generator.p_min_mw) < 0:
-        yield ("p_min_mw",), "a generator's output cannot be negative; list storage under inverters"
+    can_pump = generator.soc_max_mwh is not None
+    if smallest(generator.p_min_mw) < 0 and not can_pump:
+        cause = "a generator's output cannot be negative without a store; "
+        yield ("p_min_mw",), cause + "give pumped hydro its soc_max_mwh, and list a battery under inverters"
     given = [key for key in INERTIA_KEYS if getattr(generator, key) is not None]
     if len(given) > 1:
         yield (given[1],), f"give {given[0]} or {given[1]}, not both"
-    if (generator.initial_mw or 0) < 0:
+    if (generator.initial_mw or 0) < 0 and not can_pump:
         yield ("initial_mw",), "a generator's output cannot be negative"
     if generator.initial_mw and not generator.initial_online:
         yield ("initial_mw",), f"is {generator.initial_mw:g}, but initial_online is false"
@@ -164,24 +165,3 @@ def _generator(generator: Generator) -> Iterator[ValueFault]:
 def _inverter(inverter: Inverter) -> Iterator[ValueFault]:
     if inverter.inertia_max_h_s is not None and largest(inverter.inertia_max_mws_per_hz):
         yield ("inertia_max_h_s",), "give inertia_max_h_s or inertia_max_mws_per_hz, not both"
-
-
-def _storage(inverter: Inverter) -> Iterator[ValueFault]:
-    capacity = inverter.soc_max_mwh
-    initial = inverter.soc_initial_mwh
-    least = inverter.soc_min_mwh
-    if capacity is None:
-        for key in ("soc_initial_mwh", *_LEAST_ENERGIES, "round_trip_efficiency_pct", "throughput_cost"):
-            if getattr(inverter, key) != Inverter.model_fields[key].default:
-                yield (key,), "applies only to storage; add soc_max_mwh"
-        return
-    if initial is None:
-        yield ("soc_max_mwh",), "storage needs soc_initial_mwh too"
-    elif not least <= initial <= capacity:
-        share = initial if initial <= 1 else initial / 100
-        hint = f"; it is in MWh, so {100 * share:g} % would be {share * capacity:g}" if 0 < share <= 1 else ""
-        cause = f"{initial:g} is outside soc_min_mwh to soc_max_mwh ({least:g} to {capacity:g}){hint}"
-        yield ("soc_initial_mwh",), cause
-    for key in _LEAST_ENERGIES:
-        if getattr(inverter, key) > capacity:
-            yield (key,), f"{getattr(inverter, key):g} is above soc_max_mwh ({capacity:g}); it is in MWh"

@@ -223,7 +223,7 @@ def _commitment(unit: Generator, case: Case) -> Iterator[Mistake]:
 
 
 def _battery(battery: Inverter, system: System) -> Iterator[Mistake]:
-    if not battery.soc_max_mwh:
+    if not battery.soc_max_mwh or battery.has_inflow:
         return
     if "p_min_mw" not in battery.model_fields_set:
         cause = "is not given, so the battery cannot charge; "

@@ -171,10 +171,15 @@ def _factors(inverter: Inverter, products: Collection[str]) -> Iterator[KeyFault
         yield "rating_mva", "has no effect without inertia_max_h_s"
 
 
-def _charging(battery: Inverter) -> Iterator[KeyFault]:
-    is_empty = battery.soc_initial_mwh == battery.soc_min_mwh
-    if battery.soc_max_mwh and is_empty and smallest(battery.p_min_mw) == 0:
-        yield "p_min_mw", "is 0, so the battery cannot charge, and it starts empty"
+def _store(store: Resource) -> Iterator[KeyFault]:
+    if store.soc_cyclic and store.soc_initial_mwh is not None:
+        yield "soc_initial_mwh", "has no effect, since soc_cyclic lets the solver choose the start"
+    if not store.soc_max_mwh or store.has_inflow or smallest(store.p_min_mw) != 0:
+        return
+    if store.soc_cyclic:
+        yield "soc_cyclic", "leaves the store nothing to give, since it has no inflow_mw and cannot charge"
+    elif store.soc_initial_mwh == store.soc_min_mwh:
+        yield "p_min_mw", "is 0, so the store cannot charge, and it starts empty"
 
 
 def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[KeyFault]:
@@ -190,12 +195,12 @@ def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[Ke
     if resource.initial_mw is not None and was_online and not has_ramp_limit(resource):
         yield "initial_mw", "has no effect without ramp_mw_per_min"
     yield from _services(resource, case)
+    yield from _store(resource)
     if isinstance(resource, Generator):
         yield from _commitment(resource, case)
     if isinstance(resource, Inverter):
         other_services = [name for name, one in case.services.items() if one.is_own or one.listed_by]
         yield from _factors(resource, other_services)
-        yield from _charging(resource)
 
 
 def _commitment(unit: Generator, case: Case) -> Iterator[KeyFault]:

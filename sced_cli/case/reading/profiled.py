@@ -226,12 +226,11 @@ def _technology(entry: Node) -> str:
 
 def _may_be_farm(fleet: str, entry: Node) -> bool:
     """Tell whether an entry's output may depend on the weather, as that of a battery or a link does not."""
-    if _flag(entry, "online") is False:
+    if _flag(entry, "online") is False or entry.get("soc_max_mwh") is not None:
         return False
     if fleet == "generators":
         return bool(_WEATHER_DRIVEN.search(_technology(entry)))
-    is_battery = entry.get("soc_max_mwh") is not None
-    return not (is_battery or _flag(entry, "interconnector") or _constant(entry, "p_min_mw") < 0)
+    return not (_flag(entry, "interconnector") or _constant(entry, "p_min_mw") < 0)
 
 
 def _constant(entry: Node, key: str) -> float:

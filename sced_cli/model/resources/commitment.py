@@ -160,7 +160,7 @@ def _add_committed_output(lp: Program, case: CaseArrays, decisions: Decisions) -
     names = block_names(case)
     low, high = block_range(case)
     lp.add_rows("committed_max", where & (high > 0), lambda high: block <= high * on, high, owners=names)
-    lp.add_rows("committed_min", where & (low > 0), lambda low: block >= low * on, low, owners=names)
+    lp.add_rows("committed_min", where & (low != 0), lambda low: block >= low * on, low, owners=names)
 
 
 def _add_committed_headroom(lp: Program, case: CaseArrays, decisions: Decisions) -> None:

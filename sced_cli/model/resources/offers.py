@@ -31,6 +31,6 @@ def add_blocks(lp: Program, case: CaseArrays) -> Variable:
     owner = case.fleet.blocks.owner
     (low, high) = block_range(case)
     where = case.fleet.available[:, owner] & ((low != 0) | (high != 0))
-    low = np.where(case.fleet.committable[:, owner], 0, low)
+    low = np.where(case.fleet.committable[:, owner], np.minimum(low, 0), low)
     cost = case.horizon.weight * case.fleet.blocks.offer
     return lp.add_variables("energy", where, lower=low, upper=high, cost=cost, owners=block_names(case))

@@ -73,7 +73,10 @@ class Ramps:
         lp.add_rows("ramp_down", where, lambda most: fall <= most, down.given(case))
 
     def _add_committed(self, up: Moves, down: Moves, switches: Switches) -> None:
-        """p − p0 + Σs ≤ rise·(on − start) + jump·start;  p0 − p + Σs⁻ ≤ fall·(on − start) + drop·stop"""
+        """p − p0 + Σs ≤ rise·(on − start) + jump·start;  p0 − p + Σs⁻ ≤ fall·(on − start) + drop·stop
+
+        A unit that pumps may also start downward and stop upward, by one step.
+        """
         lp = self._lp
         case = self._case
         decisions = self._decisions
@@ -81,19 +84,23 @@ class Ramps:
         where = self._limited & case.fleet.committable
         running = decisions.on - start
         holds_up, holds_down = (decisions.any_offered(way.ramped) for way in (case.up, case.down))
+        p_min_before, p_max_before = case.fleet.limits_before
+        widest_rise = case.fleet.p_max - np.minimum(p_min_before, 0)
+        widest_fall = p_max_before - np.minimum(case.fleet.p_min, 0)
         lp.add_rows(
             "committed_ramp_up",
-            where & np.isfinite(case.fleet.ramp_up) & (holds_up | (case.fleet.ramp_up < case.fleet.p_max)),
-            lambda rise, jump: self._rise <= rise * running + jump * start,
+            where & np.isfinite(case.fleet.ramp_up) & (holds_up | (case.fleet.ramp_up < widest_rise)),
+            lambda rise, jump, back: self._rise <= rise * running + jump * start + back * stop,
             up.running,
             up.at_start,
+            np.where(p_min_before < 0, up.at_stop, 0),
         )
         lp.add_rows(
             "committed_ramp_down",
-            where & (holds_down | (case.fleet.ramp_down < case.fleet.limits_before[1])),
+            where & (holds_down | (case.fleet.ramp_down < widest_fall)),
             lambda fall, drop, back: self._fall <= fall * running + drop * stop + back * start,
             down.running,
             down.at_stop,
-            # Output cannot fall at a start, but downward reserves may use that step.
-            np.where(holds_down, down.at_start, 0),
+            # At a start, only pumping and downward reserves can use a step down.
+            np.where(holds_down | (case.fleet.p_min < 0), down.at_start, 0),
         )

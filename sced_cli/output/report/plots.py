@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.keys import or_else
 from sced_cli.output.overview import Overview
 from sced_cli.output.plots import area_plots, horizon_plots, security_plots
 from sced_cli.output.plots.binding_plot import binding_plot, binding_rows
@@ -114,12 +115,13 @@ class Plots:
         return folded(drawn, _MOST_LAYERS)
 
     def _stored(self) -> list[tuple[str, str, Array]]:
-        """Give each battery's name, colour and stored energy, or their sum if there are many."""
+        """Give each store's name, colour and stored energy, or their sum if there are many."""
         batteries = np.flatnonzero(self.arrays.stores.is_storage).tolist()
-        initial = self.arrays.state.stored[0]
         stored = self.by_resource["soc_mwh"]
+        # A cyclic store starts with what it ends with.
+        initial = or_else(self.arrays.state.stored[0], stored[:, -1:])
         colours = [self._colours[self._colours.layers[k]] for k in batteries]
         series = [np.append(initial[k], stored[k]) for k in batteries]
         if len(series) > len(horizon_plots.DASHES):
-            return [(f"all {len(series)} batteries", colours[0], np.sum(series, axis=0))]
+            return [(f"all {len(series)} stores", colours[0], np.sum(series, axis=0))]
         return list(zip((self.arrays.names[k] for k in batteries), colours, series, strict=True))

@@ -6,7 +6,6 @@ from itertools import chain
 
 import numpy as np
 
-from sced_cli.base.arrays import before
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.events import RISE
 from sced_cli.case.services import DROOP, INERTIA, RAMP
@@ -161,7 +160,7 @@ def _footroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
 def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
     if not case.stores.is_storage.any():
         return
-    held = (energy.pfr + energy.inertia + energy.reserves) / np.sqrt(case.stores.efficiency)
+    held = energy.held
     backed = case.stores.is_storage & (held > 0)
     stored = energy.stored
     of_energy = partial(Check, unit="MWh", shown="stored_energy")
@@ -172,18 +171,15 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
         ("soc_window_min", case.stores.soc_window_min),
     ):
         yield of_energy(name, -stored, -least, case.horizon.is_last & (least > 0))
-    yield Check(
-        "reserve_energy_start", case.stores.soc_min + held, before(stored, case.state.stored), backed, "MWh"
-    )
+    is_cyclic = np.isnan(case.state.stored) & case.horizon.is_last
+    mismatch = np.abs(stored - energy.at_start[:, :, :1])
+    yield Check("soc_cyclic", case.stores.soc_max + mismatch, case.stores.soc_max, is_cyclic, "MWh")
+    yield Check("spill", energy.spill, case.stores.inflow, case.stores.is_storage)
+    yield Check("negative_spill", -energy.spill, 0.0, case.stores.is_storage)
+    yield Check("reserve_energy_start", case.stores.soc_min + held, energy.at_start, backed, "MWh")
     yield of_energy("reserve_energy_end", case.stores.soc_min + held, stored, backed)
     absorbs = case.stores.is_storage & (energy.room > 0)
-    yield Check(
-        "reserve_room_start",
-        before(stored, case.state.stored) + energy.room,
-        case.stores.soc_max,
-        absorbs,
-        "MWh",
-    )
+    yield Check("reserve_room_start", energy.at_start + energy.room, case.stores.soc_max, absorbs, "MWh")
     yield of_energy("reserve_room_end", stored + energy.room, case.stores.soc_max, absorbs)
 
 

@@ -24,6 +24,8 @@ def dispatch_columns(case: CaseArrays, path: Path, warnings: list[str]) -> dict[
     """Read the columns that a dispatch may give, with NaN for what the table leaves out."""
     services = (f"{name}_mw" for name in case.services)
     wanted = ("energy_mw", "online", *services, "inertia_mws_per_hz", "soc_mwh")
+    if case.stores.has_inflow.any():
+        wanted += ("spill_mw",)
     return _OwnersTable(path, "dispatch", case, case.names, warnings).columns(wanted, case.fleet.available[0])
 
 
@@ -145,7 +147,7 @@ def dispatch_of(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
         given["inertia_mw"],
     )
     active = (
-        (output > 0)
+        (output != 0)
         | (sum(services[name] for name in (*case.up.responses, *case.down.responses)) > 0)
         | (inertia > 0)
     )

@@ -1,4 +1,4 @@
-"""A battery's energy, worked out from its output alone."""
+"""A store's energy, and the energy behind its services, worked out from a dispatch."""
 
 from typing import NamedTuple
 
@@ -6,49 +6,63 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.keys import or_else
+from sced_cli.result.check.charge import Limits, at_both_ends, follow_charge
 from sced_cli.result.solution import Dispatch
 
 
 class Energy(NamedTuple):
-    """A store's figures, in MWh but for `loss` in MW. They mean nothing for any other resource."""
+    """A store's figures, in MWh but for `loss` and `spill` in MW. They mean nothing for other resources."""
 
+    at_start: Array
     stored: Array
     loss: Array
+    spill: Array
     burnt: Array
-    # What its upward services must be able to deliver, and the room that its downward ones need.
+    # What its upward services must be able to deliver, and what that takes from the store.
     pfr: Array
     inertia: Array
-    reserves: Array
+    held: Array
+    # This is the room that its downward services need.
     room: Array
 
 
-def conversion_loss(case: CaseArrays, output: Array) -> Array:
-    one_way = np.sqrt(case.stores.efficiency)
-    return np.asarray(np.maximum(output / one_way, output * one_way) - output)
-
-
-def follow_charge(case: CaseArrays, initial: Array, output: Array, room: Array) -> tuple[Array, Array, Array]:
-    """Give what is stored, lost and burnt. With relaxed losses, a battery burns the least that it must.
-
-    It leaves `room` in the store at both ends of each interval.
-    """
-    loss = conversion_loss(case, output)
-    stored = initial - ((output + loss) * case.horizon.hours).cumsum(axis=2)
-    if case.physical_losses:
-        return stored, loss, np.zeros_like(stored)
-    room = np.maximum(room, np.concatenate([room[:, :, 1:], np.zeros_like(room[:, :, :1])], axis=2))
-    burnt_so_far = np.maximum.accumulate(
-        np.maximum(stored + room - case.stores.soc_max, 0) * case.stores.is_storage, axis=2
-    )
-    burnt = np.diff(burnt_so_far, axis=2, prepend=0)
-    return stored - burnt_so_far, loss + burnt / case.horizon.hours, burnt
-
-
-def stored_energy(case: CaseArrays, dispatch: Dispatch) -> Energy:
+def stored_energy(
+    case: CaseArrays,
+    dispatch: Dispatch,
+    stated_spill: Array | float = np.nan,
+    stated_charge: Array | None = None,
+) -> Energy:
+    """What a table states, which is NaN elsewhere, settles the spill and the start of a cyclic store."""
+    stores = case.stores
     pfr, inertia, reserves = _behind_services(case, dispatch, "up")
-    room = np.sqrt(case.stores.efficiency) * sum(_behind_services(case, dispatch, "down"))
+    held = (pfr + inertia + reserves) / stores.discharge_efficiency
+    room = stores.charge_efficiency * sum(_behind_services(case, dispatch, "down")) * ~stores.has_inflow
+    initial = case.state.stored
+    floor = stores.soc_min + at_both_ends(held, initial)
+    floor = np.maximum(floor, stores.soc_final * case.horizon.is_last)
+    ceiling = stores.soc_max - at_both_ends(room, initial)
+    if stated_charge is not None:
+        initial = or_else(initial, stated_charge[:, :, -1:])
+        ceiling = np.fmin(ceiling, stated_charge)
+    charge = follow_charge(
+        stores,
+        initial,
+        dispatch.energy,
+        Limits(floor, ceiling),
+        may_burn=not case.physical_losses,
+        stated_spill=stated_spill,
+    )
     return Energy(
-        *follow_charge(case, case.state.stored, dispatch.energy, room), pfr, inertia, reserves, room
+        at_start=charge.at_start,
+        stored=charge.stored,
+        loss=stores.drawn(dispatch.energy) - dispatch.energy + charge.burnt / stores.hours,
+        spill=charge.spilt / stores.hours,
+        burnt=charge.burnt,
+        pfr=pfr,
+        inertia=inertia,
+        held=held,
+        room=room,
     )
 
 
@@ -60,7 +74,9 @@ def _behind_services(case: CaseArrays, dispatch: Dispatch, direction: str) -> tu
         pfr = dispatch.services[event.sustained] * (3600 * case.horizon.hours - last)
         for name, (delay, full) in event.responses.items():
             pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (last - full))
-        inertia = dispatch.services[event.inertia] / event.rocof_limit * event.depth_limit
+        # A generator's inertia comes from its rotor, and not from its store.
+        virtual = dispatch.services[event.inertia] * ~case.fleet.is_generator
+        inertia = virtual / event.rocof_limit * event.depth_limit
     for reserve in (reserve for reserve in case.reserves if reserve.direction == direction):
         reserves = reserves + dispatch.services[reserve.name] * reserve.duration_h
     return pfr / 3600, inertia / 3600, reserves

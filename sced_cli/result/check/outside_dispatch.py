@@ -15,7 +15,7 @@ from sced_cli.case.services import INERTIA
 from sced_cli.result.cautions import Cautions, Seen
 from sced_cli.result.check.constraints import constraints
 from sced_cli.result.check.dispatch_table import dispatch_columns, dispatch_of, stated_links, with_flows
-from sced_cli.result.check.energy import Energy, conversion_loss, stored_energy
+from sced_cli.result.check.energy import Energy, stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import power_flow
@@ -57,7 +57,7 @@ def verify_file(
     dispatch = _with_network(case, dispatch_of(case, given), warnings, lines, choose_links)
     grid = case.network
 
-    energy, claimed_charge = _with_claimed_charge(case, dispatch, given["soc_mwh"])
+    energy, claimed_charge = _with_claimed_charge(case, dispatch, given)
     frequencies = [Frequency(case, dispatch, event) for event in case.events]
     flow = power_flow(case, dispatch)
     required = Requirements(case, dispatch, flow)
@@ -143,9 +143,13 @@ def _claimed_inertia(case: CaseArrays, dispatch: Dispatch, claimed: Array) -> Ch
     return Check("inertia_mws_per_hz", inertia + mismatch, inertia, ~np.isnan(claimed))
 
 
-def _with_claimed_charge(case: CaseArrays, dispatch: Dispatch, claimed: Array) -> tuple[Energy, Check]:
+def _with_claimed_charge(
+    case: CaseArrays, dispatch: Dispatch, given: dict[str, Array]
+) -> tuple[Energy, Check]:
     """A stated state of charge must follow from the output; with relaxed losses it may also be lower."""
-    energy = stored_energy(case, dispatch)
+    claimed = given["soc_mwh"]
+    spill = given["spill_mw"] if case.stores.has_inflow.any() else np.nan
+    energy = stored_energy(case, dispatch, stated_spill=spill, stated_charge=claimed)
     stated = case.stores.is_storage & ~np.isnan(claimed)
     if case.physical_losses:
         error = np.abs(claimed - energy.stored)
@@ -153,6 +157,8 @@ def _with_claimed_charge(case: CaseArrays, dispatch: Dispatch, claimed: Array) -
             "state_of_charge", case.stores.soc_max + error, case.stores.soc_max, stated, "MWh"
         )
     stored = np.where(stated, claimed, energy.stored)
-    drawn = (dispatch.energy + conversion_loss(case, dispatch.energy)) * case.horizon.hours
-    most = before(stored, case.state.stored) - drawn
-    return energy._replace(stored=stored), Check("state_of_charge", stored, most, stated, "MWh")
+    at_start = before(stored, energy.at_start[:, :, :1])
+    gain = case.stores.inflow - np.nan_to_num(spill) - case.stores.drawn(dispatch.energy)
+    most = case.stores.retention * at_start + gain * case.horizon.hours
+    check = Check("state_of_charge", stored, most, stated, "MWh")
+    return energy._replace(at_start=at_start, stored=stored), check

@@ -5,7 +5,6 @@ import numpy as np
 from sced_cli.base.arrays import Array, before, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
-from sced_cli.result.check.energy import conversion_loss
 from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.schedule import has_been_off
 from sced_cli.result.solution import Dispatch, NetworkDispatch
@@ -19,7 +18,7 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
         case.fleet.no_load * dispatch.online
         + np.add.reduceat(filled * blocks.offer, blocks.first, axis=1)
         + case.fleet.quadratic * output**2
-        + case.stores.throughput_cost * np.abs(output + conversion_loss(case, output))
+        + case.stores.throughput_cost * np.abs(case.stores.drawn(output))
         + sum(case.fleet.offer[name] * amount for name, amount in dispatch.services.items())
     )
     return np.asarray(per_hour * case.horizon.weight + _switching_costs(case, dispatch.online))

@@ -17,6 +17,7 @@ from sced_cli.case.edits import edited, resource_address, with_system
 from sced_cli.case.events import Event
 from sced_cli.case.facts import largest, own_value, subject_of, uses_qss_limit
 from sced_cli.case.schema import Case
+from sced_cli.case.sizes import sized_keys
 from sced_cli.lp.program import Program
 from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
@@ -190,6 +191,7 @@ class _Inquiry:
         return {
             "soc_final_min_mwh": 0.0,
             "soc_window_min_mwh": 0.0,
+            "self_discharge_pct_per_h": 0.0,
             "ramp_mw_per_min": fastest,
             "governor_max_mw": size,
             "p_min_mw": 0.0,
@@ -207,7 +209,7 @@ class _Inquiry:
             entry = resource
 
         def changed(key: str, value: float) -> Case:
-            update = {key: value * entry.size_factor}
+            update = sized_keys({key: value, "size_factor": entry.size_factor}, [key]) or {key: value}
             return edited(self.case, {resource_address(self.case, copy): update for copy in copies})
 
         def holds_alone(key: str, value: float) -> bool:

@@ -1,4 +1,4 @@
-"""Batteries and DC links that the linear program lets burn energy, and ruling that out.
+"""Stores and DC links that the linear program lets burn energy, and ruling that out.
 
 A mask of *burners* has the resources first, and then the links.
 """
@@ -12,6 +12,7 @@ from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.model.network.transmission import Transmission
+from sced_cli.result.check.charge import Limits, at_both_ends, follow_charge
 from sced_cli.solve.outcome import Settled
 from sced_cli.solve.relaxation import Relaxation
 
@@ -47,15 +48,20 @@ def _overflowing_stores(model: Model, solution: LpSolution) -> Array:
     storage = model.storage
     if case.count == 1 or not case.physical_losses or not storage.lossy.any():
         return np.zeros((1, len(case.names), 1), dtype=bool)
-    output = lp.value(model.decisions.p, solution.values)
-    one_way = lp.now(storage.one_way)
-    drawn = np.maximum(output / one_way, output * one_way) * lp.now(case.horizon.hours)
-    at_end = lp.value(storage.initial, solution.values)[:, :1] - drawn.cumsum(axis=1)
-    room = lp.value(storage.A, solution.values)
-    excess = np.where(room > 0, np.maximum(at_end, at_end + drawn) + room, at_end) - lp.now(
-        case.stores.soc_max
+    output, planned, room, start = (
+        lp.value(variable, solution.values)[None]
+        for variable in (model.decisions.p, storage.E, storage.A, storage.initial)
     )
-    return np.asarray((lp.now(storage.lossy) & (excess > _OVERFLOW_MWH)).any(axis=1)[None, :, None])
+    stores = case.stores.at(lp.point)
+    is_cyclic = np.isnan(lp.now(case.state.stored)) & (case.count == case.definition.interval_count)
+    initial = np.where(is_cyclic, np.nan, start[:, :, :1])
+    # The program's own course keeps every floor, so one that is no lower keeps them too.
+    limits = Limits(floor=planned, ceiling=stores.soc_max - at_both_ends(room, initial))
+    charge = follow_charge(stores, initial, output, limits, may_burn=False)
+    excess = np.maximum(charge.stored - limits.ceiling, charge.at_start + room - stores.soc_max)
+    left_over = charge.stored[:, :, -1:] - charge.at_start[:, :, :1]
+    burns = (excess > _OVERFLOW_MWH).any(axis=2, keepdims=True) | (is_cyclic & (left_over > _OVERFLOW_MWH))
+    return np.asarray(burns & lp.now(storage.lossy).any(axis=1, keepdims=True))
 
 
 class Burning:
@@ -121,7 +127,8 @@ class Burning:
             return
         discharging = lp.value(self._model.decisions.p, solution.values)[None] > 0
         batteries = storage.lossy.any(axis=2, keepdims=True) & ~self._exact[:, : self._resources]
-        columns = lp.cells(storage.add_directed_ceiling(batteries, discharging)).column
+        bounded = storage.add_directed_ceiling(batteries, discharging)
+        columns = np.concatenate([lp.cells(variable).column for variable in bounded])
         ceiling = Bounds(columns, -np.inf, lp.upper[columns])
         lp.change("upper", columns, np.inf)
         yield ceiling

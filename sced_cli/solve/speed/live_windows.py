@@ -13,7 +13,7 @@ from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
-from sced_cli.result.check.energy import follow_charge
+from sced_cli.result.check.charge import Limits, at_both_ends, follow_charge
 from sced_cli.result.tables.table import DECIMALS
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.kinks import Pricer
@@ -86,9 +86,10 @@ class LiveWindows:
         )
         output = output.round(DECIMALS)
         last = np.s_[:, :, kept - 1 : kept]
-        stored = np.clip(
-            follow_charge(case, state.stored, output, room)[0][last], case.stores.soc_min, case.stores.soc_max
-        )
+        stores = case.stores.at(lp.point)
+        limits = Limits(floor=stores.soc_min, ceiling=stores.soc_max - at_both_ends(room, state.stored))
+        charge = follow_charge(stores, state.stored, output, limits, may_burn=not case.physical_losses)
+        stored = np.clip(charge.stored[last], stores.soc_min, stores.soc_max)
         return state._replace(output=output[last], online=self._online[lp.point, None][last], stored=stored)
 
     def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:

@@ -16,6 +16,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import State
 from sced_cli.case.arrays.horizon import Horizon
+from sced_cli.case.arrays.keys import or_else
 from sced_cli.case.edits import edited
 from sced_cli.case.schema import Case
 from sced_cli.lp.families import Family
@@ -57,7 +58,10 @@ def warm_started(model: Model, options: Options) -> Relaxation:
 def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSolution, int]]:
     """Yield each day that has a solution, last day first, with that solution and its first interval."""
     case = edited(model.case.definition, model.case.points[0])
-    initial = guess = State(*(array[:1] for array in model.case.state))
+    initial = State(*(array[:1] for array in model.case.state))
+    # A day cannot close a cycle, so a cyclic store is guessed to begin half full.
+    half_full = (model.case.stores.soc_min[:1] + model.case.stores.soc_max[:1]) / 2
+    initial = guess = initial._replace(stored=or_else(initial.stored, half_full))
     worth: Array | float = 0.0
     for daily, first, number in reversed(list(_batches(case, model.case.horizon, options))):
         windows = LiveWindows(case, daily, first, number, initial, windowed=False)
