@@ -63,6 +63,24 @@ PROFILE_KEYS: dict[str, dict[str, Any]] = {
     "per_unit": {"enum": _FLAGS, "description": "True makes the cells multiply each entry's own value."},
     **_TIME_KEYS,
 }
+BAND_KEYS: dict[str, dict[str, Any]] = {
+    "offers": _NAMES | {"description": "The columns of the bands' prices: a list, or one such as PRICE*."},
+    "widths": _NAMES | {"description": "The columns of the MW in each band."},
+    "ends": _NAMES | {"description": "The columns of the output at which each band ends."},
+    "available": _NAME | {"description": "The column of the most that a unit offers, whatever its bands."},
+}
+BIDS_KEYS: dict[str, dict[str, Any]] = {
+    **_TABLE_KEYS,
+    "name_column": _NAME | {"description": "The column that names each row's resource."},
+    **BAND_KEYS,
+    "unit": {
+        "type": "object",
+        "properties": dict.fromkeys(BAND_KEYS, _UNIT),
+        "additionalProperties": False,
+        "description": "The units of the bands, such as {widths: kW}.",
+    },
+    **_TIME_KEYS,
+}
 TABLE_SCHEMA: dict[str, Any] = {
     "type": "object",
     "properties": FLEET_TABLE_KEYS,
@@ -72,6 +90,7 @@ TABLE_SCHEMA: dict[str, Any] = {
 _COLUMN_OR_LAYOUT = [{"required": ["column"]}, {"required": ["layout"]}]
 _COLUMN_SCHEMA = TABLE_SCHEMA | {"properties": SERIES_TABLE_KEYS, "oneOf": _COLUMN_OR_LAYOUT}
 PROFILE_SCHEMA = TABLE_SCHEMA | {"properties": PROFILE_KEYS, "required": ["file", "sets"]}
+BIDS_SCHEMA = TABLE_SCHEMA | {"properties": BIDS_KEYS}
 
 
 class Section(BaseModel):

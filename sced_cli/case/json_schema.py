@@ -3,7 +3,7 @@
 from typing import Any
 
 from sced_cli.case.dynamics import Stage
-from sced_cli.case.fields import PROFILE_SCHEMA, TABLE_SCHEMA, Section
+from sced_cli.case.fields import BIDS_SCHEMA, PROFILE_SCHEMA, TABLE_SCHEMA, Section
 from sced_cli.case.operator.keys import Term
 from sced_cli.case.products import KEYS, NAME
 from sced_cli.case.schema import (
@@ -47,6 +47,7 @@ def _top_level_keys() -> dict[str, Any]:
         **{key: _list_or_table(key) for key in FLEETS},
         **{key: {"type": "array", "items": _reference(key)} for key in PLAIN_LISTS},
         "profiles": {"type": "array", "items": PROFILE_SCHEMA},
+        "bids": {"type": "array", "items": BIDS_SCHEMA},
         "expect": {"type": "object", "properties": {"status": {"enum": list(EXIT_CODES)}}},
     }
     return {key: shapes[key] | {"description": description} for key, description in TOP_LEVEL.items()}

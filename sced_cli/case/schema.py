@@ -509,6 +509,7 @@ TOP_LEVEL = {
     ),
     "inverters": "Wind, solar and batteries, in the same forms as `generators`.",
     "profiles": "A list of tables that each give many entries a series.",
+    "bids": "A list of tables of energy bids, with a row for each unit and interval.",
     "products": "A list of kinds of response that are faster or slower than PFR.",
     "reserves": "A list of operating reserves.",
     "rules": "A list of the operator's own limits.",

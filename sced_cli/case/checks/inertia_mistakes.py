@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sced_cli.case.checks.shapes import Mistake
-from sced_cli.case.facts import largest, smallest, value_at
+from sced_cli.case.facts import largest, most_offered, smallest, value_at
 from sced_cli.case.schema import INERTIA_KEYS, Case, Generator, Inverter, System
 
 # All are H, in seconds. A condenser with a flywheel reaches about 25. MW·s typed as MW·s/Hz makes H 25 or
@@ -70,7 +70,8 @@ def _implausible(unit: Generator, key: str, system: System) -> Iterator[Mistake]
 
 
 def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[Mistake]:
-    if unit.rating_mva is not None or smallest(unit.p_max_mw) > 0:
+    most = most_offered(unit)
+    if unit.rating_mva is not None or smallest(most) > 0:
         return
     if largest(unit.p_max_mw) == 0:
         # A unit that cannot reach its least output is out, and no condenser.
@@ -78,9 +79,10 @@ def _at_no_output(unit: Generator, key: str, intervals: int) -> Iterator[Mistake
             yield Mistake(key, _NEEDS_RATING, beside="p_max_mw")
         return
     for t in range(intervals):
-        limits = value_at(unit.p_min_mw, t), value_at(unit.p_max_mw, t)
+        limits = value_at(unit.p_min_mw, t), value_at(most, t)
         if limits == (0, 0) and value_at(unit.online, t) and not value_at(unit.outage, t):
-            cause = f"the machine keeps its inertia at a p_max_mw of 0, as in interval {t + 1}"
+            limit = "an offered_mw" if value_at(unit.p_max_mw, t) else "a p_max_mw"
+            cause = f"the machine keeps its inertia at {limit} of 0, as in interval {t + 1}"
             hint = "if it is off there, set online or outage, and if it spins, give its rating_mva"
             yield Mistake(key, f"{cause}; {hint}")
             return

@@ -80,6 +80,7 @@ class CaseBuilder:
         self._lengths: list[_Length] = []
         self._check_demand()
         self._profiled = sources.profiles(document)
+        self._bidden = sources.bids(document, self._profiled)
 
     def build(self) -> Case:
         self._read_parts()
@@ -164,7 +165,13 @@ class CaseBuilder:
             self._problems += blank_cells(part, node)
 
     def _read_blocks(self, fleet: str, resource: Node, subject: str) -> frozenset[str]:
-        """Give a resource's blocks their series, and name the key `energy_blocks` if that failed."""
+        """Read a resource's bids and its blocks' series, and name the key `energy_blocks` if that fails."""
+        try:
+            if self._bidden:
+                self._bidden.put(fleet, name_of(resource), resource)
+        except CaseError as error:
+            self._problems += (replace(found, subject=subject) for found in error.problems)
+            return frozenset({"energy_blocks"})
         if blocks_of(resource):
             # Through an anchor or an override, several resources may share one list.
             resource["energy_blocks"] = resource["energy_blocks"].clone()
@@ -213,8 +220,12 @@ class CaseBuilder:
         if horizon.subject != "system.demand_mw":
             commonest = Counter(length.values for length in self._lengths).most_common(1)[0][0]
             horizon = next(length for length in self._lengths if length.values == commonest)
+        reported = set()
         for length in self._lengths:
-            if length.values != horizon.values:
+            # A table of bids gives a resource's blocks many series, all of one length.
+            fault = length.subject.partition(".energy_blocks")[0], length.values
+            if length.values != horizon.values and fault not in reported:
+                reported.add(fault)
                 cause = f"has {length.values} values, but {horizon.subject} has {horizon.values}"
                 self._problems.append(Problem(length.place, cause, length.subject))
         return horizon.values

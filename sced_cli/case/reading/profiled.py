@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +40,7 @@ class Profiled:
     the profile is per unit, and then multiplies it.
     """
 
-    def __init__(self, last_given: Mapping[EntryKey, float], problems: list[Problem]) -> None:
+    def __init__(self, last_given: dict[EntryKey, float], problems: list[Problem]) -> None:
         """`last_given` is the layer at which each key was last given."""
         self._last_given = last_given
         self._problems = problems
@@ -101,6 +101,15 @@ class Profiled:
         """Number the last file that gives the key of an entry, itself or by a profile, or give -1."""
         profile = self._values.get((section, name), {}).get(key)
         return max(self._last_given.get((section, name, key), -1), profile.layer if profile else -1)
+
+    def give_way(self, section: str, name: str, entry: Node, ways: Sequence[str], layer: int) -> bool:
+        """Drop these keys of an entry in favour of the bids of a file, unless one is given later."""
+        if max(self.layer_of(section, name, way) for way in ways) > layer:
+            return False
+        for way in ways:
+            entry.pop(way, None)
+            self._last_given[section, name, way] = layer
+        return True
 
     def put_block_values(self, section: str, name: str, entry: Node) -> None:
         """Give an entry's blocks their series. A block that it lacks is added."""

@@ -32,6 +32,7 @@ from sced_cli.files.yaml_reader import read_yaml
 from sced_cli.published.version import FORMAT
 
 if TYPE_CHECKING:
+    from sced_cli.case.reading.bidden import Bidden
     from sced_cli.case.tables.series_reader import SeriesReader
 
 
@@ -56,6 +57,7 @@ _EXAMPLES = {
     "rules": "{name: units, terms: [{sum: online}], at_least: 3}",
     "areas": "{name: south, separates: true}",
 }
+_BIDS_EXAMPLE = "{file: bids.csv, offers: price_*, widths: mw_*}"
 
 
 def override(node: Node, key: str, value: Any, place: Place) -> None:
@@ -88,6 +90,7 @@ class Sources:
         self.series_reader: SeriesReader | None = None
         self._system = Node(Place(""))
         self._profiles: list[tuple[int, Node]] = []
+        self._bids: list[tuple[int, Node]] = []
         self._last_given: dict[EntryKey, float] = {}
 
     def document(self, path: Path) -> Node:
@@ -227,6 +230,31 @@ class Sources:
             self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
         profiled.unread[section].add("energy_blocks" if block_key(key) else key)
 
+    def bids(self, document: Node, profiled: Profiled) -> "Bidden | None":
+        """Read the tables of bids, or note in `profiled` that the blocks could not be read."""
+        if not self._bids or self.incomplete:
+            return None
+        from sced_cli.case.reading.bidden import Bidden
+        from sced_cli.case.tables.bids import read_bids, spread_days
+        from sced_cli.case.tables.reference import TableReference
+
+        names = [name_of(entry) for fleet in FLEETS for entry in document[fleet] if name_of(entry)]
+        all_bands = []
+        try:
+            for layer, node in self._bids:
+                reference = TableReference(node, "table of bids")
+                path = self._table_path(node)
+                all_bands += read_bids(
+                    self._reader(), reference, path, names=names, layer=layer, warnings=self.warnings
+                )
+            spread_days(self._reader(), all_bands)
+            return Bidden(all_bands, profiled, self.warnings)
+        except CaseError as error:
+            self.problems += (Problem(found.place, found.cause, "bids") for found in error.problems)
+        for fleet in FLEETS:
+            profiled.unread[fleet].add("energy_blocks")
+        return None
+
     def _reader(self) -> "SeriesReader":
         from sced_cli.case.tables.series_reader import SeriesReader
 
@@ -234,13 +262,15 @@ class Sources:
         return self.series_reader
 
     def _note_layers(self, tops: list[Node]) -> None:
-        """Note the profiles of each file, from the deepest base up, and the last file that gives each key."""
-        has_profiles = any(top.get("profiles") for top in tops)
+        """Note each file's profiles and bids, from the deepest base up, and the last to give each key."""
+        has_profiles = any(top.get("profiles") or top.get("bids") for top in tops)
         example = "{file: wind.csv, sets: inverters.p_max_mw}"
         for layer, top in enumerate(reversed(tops)):
             for node in self._plain_list(top, "profiles", example, expected="a profile's keys"):
                 self._profiles.append((layer, node))
-            # Only profiles need to tell a key of the deepest base from one that is not given.
+            for node in self._plain_list(top, "bids", _BIDS_EXAMPLE, expected="the keys of a table of bids"):
+                self._bids.append((layer, node))
+            # Only profiles and bids need to tell a key of the deepest base from one that is not given.
             if layer > 0 or has_profiles:
                 self._note_keys(top, layer)
 

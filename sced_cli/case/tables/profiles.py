@@ -35,8 +35,8 @@ class _Heading(NamedTuple):
     units: list[str]
 
 
-class _Entries:
-    """The names that a profile's headers may have."""
+class EntryNames:
+    """The names of a list's entries, as a table may write them."""
 
     def __init__(self, names: Collection[str]) -> None:
         self._names = set(names)
@@ -45,14 +45,14 @@ class _Entries:
             self._alike[column_key(name)].append(name)
 
     def heading(self, header: str) -> _Heading | None:
-        if name := self._named(header):
+        if name := self.named(header):
             return _Heading(name, [])
         for words, unit in names_with_units(header):
-            if (name := self._named(words)) and (units := units_in(f"({unit})")):
+            if (name := self.named(words)) and (units := units_in(f"({unit})")):
                 return _Heading(name, units)
         return None
 
-    def _named(self, text: str) -> str | None:
+    def named(self, text: str) -> str | None:
         """Match a name as it is written, or else but for letter case and spacing, if only one fits."""
         for name in (text, bus_name(text)):
             if name in self._names:
@@ -73,9 +73,7 @@ def target_of(reference: TableReference, models: Mapping[str, type[Section]]) ->
     if section in FLEETS and block_key(key):
         return section, key
     if key == "energy_blocks":
-        cause = (
-            "sets: name one block's key, such as block_2_offer; a row for each unit goes under `bids`"
-        )
+        cause = "sets: name one block's key, such as block_2_offer; a row for each unit goes under `bids`"
         raise CaseError.at(place, cause)
     if key not in keys:
         raise CaseError.at(place, f"sets: unknown key {quoted(key)} in {section}{key_hint(key, keys)}")
@@ -139,7 +137,7 @@ def _open(
     reader: SeriesReader, reference: TableReference, path: Path, section: str, names: Collection[str]
 ) -> tuple[SeriesTable, dict[int, _Heading]]:
     """Open the table, and find the columns that name entries."""
-    entries = _Entries(names)
+    entries = EntryNames(names)
 
     def headings(table: InputTable) -> dict[int, _Heading]:
         others = reference.ignored_columns(table, []) | reference.choosing_columns(table)

@@ -1,4 +1,4 @@
-"""The keys beside `file` that say how the table of a fleet, a series or a profile is to be read."""
+"""The keys beside `file` that say how the table of a fleet, a series, a profile or bids is to be read."""
 
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from sced_cli.base.errors import CaseError, quoted, suggestion
-from sced_cli.case.fields import FLEET_TABLE_KEYS, PROFILE_KEYS, SERIES_TABLE_KEYS
+from sced_cli.case.fields import BAND_KEYS, BIDS_KEYS, FLEET_TABLE_KEYS, PROFILE_KEYS, SERIES_TABLE_KEYS
 from sced_cli.case.tables.units import parse_unit
 from sced_cli.files.document import Node
 from sced_cli.files.scalars import OTHER_MARK, to_flag
@@ -17,9 +17,14 @@ from sced_cli.files.times.columns import TimeKeys
 from sced_cli.files.times.zones import named_zone
 
 Value = TypeVar("Value")
-TableKind = Literal["fleet", "series", "profile"]
+TableKind = Literal["fleet", "series", "profile", "table of bids"]
 
-_KEYS = {"fleet": FLEET_TABLE_KEYS, "series": SERIES_TABLE_KEYS, "profile": PROFILE_KEYS}
+_KEYS = {
+    "fleet": FLEET_TABLE_KEYS,
+    "series": SERIES_TABLE_KEYS,
+    "profile": PROFILE_KEYS,
+    "table of bids": BIDS_KEYS,
+}
 _NEEDS_COLUMN = (
     "a table needs `column`, or `layout: day_per_row` if each row is a day; "
     "one with a column for each entry goes under `profiles`"
@@ -48,6 +53,8 @@ class TableReference:
         self.sets = self._read("sets", _text)
         self.is_per_unit = bool(self._read("per_unit", to_flag))
         self.excepted = self._read("except", _names) or ()
+        self.name_column = self._read("name_column", _text) or "name"
+        self.bands = {key: columns for key in BAND_KEYS if (columns := self._read(key, _names))}
         self.time = TimeKeys(
             columns=self._read("time_columns", _names),
             pattern=self._read("time_format", _pattern),
@@ -58,6 +65,9 @@ class TableReference:
         self.column_units: dict[str, str] = {}
         if kind == "fleet":
             self.column_units = self._read("unit", _units_by_column) or {}
+        elif kind == "table of bids":
+            self.column_units = self._read("unit", self._units_by_band) or {}
+            self._check_bands()
         else:
             self.unit = self._read("unit", _unit)
         if kind == "series" and self.column is None and not self.has_days_as_rows:
@@ -118,6 +128,23 @@ class TableReference:
                 raise CaseError.at(self.node.place_of("ignore_columns"), cause)
             warnings.append(f"{table.source}: {cause}")
         return ignored
+
+    def _check_bands(self) -> None:
+        if not self.bands:
+            cause = (
+                "bids need `offers`, `widths` or `ends`, to name their columns, as in `offers: PRICEBAND*`"
+            )
+            raise CaseError.at(self.node.place, cause)
+        if "widths" in self.bands and "ends" in self.bands:
+            raise CaseError.at(self.node.place_of("ends"), "give `widths` or `ends`, not both")
+        available = self.bands.get("available", ("",))
+        if len(available) > 1 or "*" in available[0]:
+            raise CaseError.at(self.node.place_of("available"), "available: takes one column")
+
+    def _units_by_band(self, value: Any) -> dict[str, str]:
+        if not isinstance(value, dict) or not value.keys() <= self.bands.keys():
+            raise ValueError("bids take a unit for each key that names columns, such as {widths: kW}")
+        return _units_by_column(value)
 
     def _read(self, key: str, read: Callable[[Any], Value]) -> Value | None:
         if self.node.get(key) is None:

@@ -75,7 +75,7 @@ class SeriesReader:
         """Open a table with a row for each interval. `values_in` gives the columns that are wanted of it."""
         identity = _identity(reference, path)
         if identity not in self.tables:
-            table = self._selected(reference, path, wanted, is_header)
+            table = self.selected(reference, path, wanted, is_header)
             drop_skipped_hours(table, values_in(table), self.grid, reference.time)
             self.tables[identity] = SeriesTable(table, reference.time)
         return self.tables[identity]
@@ -115,9 +115,14 @@ class SeriesReader:
         series.place = series.place._replace(column="")
         return series
 
-    def _selected(
-        self, reference: TableReference, path: Path, wanted: str, is_header: Callable[[str], bool] | None
+    def selected(
+        self,
+        reference: TableReference,
+        path: Path,
+        wanted: str,
+        is_header: Callable[[str], bool] | None = None,
     ) -> InputTable:
+        """Give a copy of the table with the rows that `where` chooses."""
         if (file := _file(reference, path)) not in self._whole:
             self._whole[file] = reference.read(path, wanted, self._warnings, is_header)
         table = rows_where(self._whole[file], reference.where)
@@ -126,7 +131,7 @@ class SeriesReader:
 
     def _days(self, reference: TableReference, path: Path) -> SeriesTable:
         try:
-            table = self._selected(reference, path, "2", day_rows.heads_an_interval)
+            table = self.selected(reference, path, "2", day_rows.heads_an_interval)
         except NoHeader:
             cause = (
                 "no header row with a column for each interval of the day, such as 1, 2, 3 or 00:00, 00:30"
