@@ -29,6 +29,8 @@ _ENDINGS = {
 }
 # A service has no price in the dispatch, so one that is named `response` does not collide with these.
 _ONLY_IN_THE_DISPATCH = frozenset(RESPONSE_PRICES.values())
+# Stored cases may have reserves with these columns, which collide only where a case has such a column too.
+_OPEN_TO_RESERVES = frozenset({"inflow_mw", "spill_mw", "unit_mw"})
 _LONGEST_NAME = 30
 _RESERVED_KEYS = (
     "demand_mw", "min_contingency_mw", "p_max_mw", "p_min_mw", "initial_mw", "governor_max_mw",
@@ -94,15 +96,16 @@ def _name_fault(name: str, words: list[str], taken: dict[str, str]) -> str | Non
 
 
 def product_clashes(contents: Contents) -> Iterator[PartFault]:
-    """A product gives way only in a case whose own keys bring a column of the same name."""
-    others = contents._replace(products=())
+    """A product or a reserve gives way only in a case whose own keys bring a column of the same name."""
+    others = contents._replace(products=(), reserves=())
     tables = (*TABLES, AREAS) if AREAS in contents.tables else TABLES
-    for name in contents.products:
-        words = [word for word in _words_of(name, "products") if word not in _ONLY_IN_THE_DISPATCH]
-        taken = (word for word in words if any(word in others.columns(table) for table in tables))
-        if word := next(taken, None):
-            cause = f"{word} would collide with a result column of this case; choose another name"
-            yield f"products.{name}", "name", cause
+    for section, names in (("products", contents.products), ("reserves", contents.reserves)):
+        for name in names:
+            words = [word for word in _words_of(name, section) if word not in _ONLY_IN_THE_DISPATCH]
+            taken = (word for word in words if any(word in others.columns(table) for table in tables))
+            if word := next(taken, None):
+                cause = f"{word} would collide with a result column of this case; choose another name"
+                yield f"{section}.{name}", "name", cause
 
 
 def _words_of(name: str, section: str) -> list[str]:
@@ -114,6 +117,7 @@ def _words_closed_to_reserves() -> dict[str, str]:
     words = {word: f"the result column {word}" for table in TABLES for word in Contents().all_columns(table)}
     words = {word: what for word, what in words.items() if word not in _ONLY_IN_THE_DISPATCH}
     words |= {word: f"the key {word}" for fleet in FLEETS.values() for word in fleet.model_fields}
+    words = {word: what for word, what in words.items() if word not in _OPEN_TO_RESERVES}
     return {_letters(word): what for word, what in (words | {"flow_mw": "a line's flow_mw"}).items()}
 
 

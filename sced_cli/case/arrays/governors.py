@@ -20,7 +20,8 @@ def governor_of(resource: Resource) -> str:
     if not isinstance(resource, Generator):
         return "inverter"
     words = set(re.findall("[a-z]+", (resource.technology or "").casefold()))
-    return next((name for name, said in _SAID_BY.items() if said & words), "steam")
+    default = "steam" if resource.soc_max_mwh is None else "hydro"
+    return next((name for name, said in _SAID_BY.items() if said & words), default)
 
 
 def governors_of(case: Case) -> dict[str, Governor]:
