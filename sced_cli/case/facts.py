@@ -200,5 +200,5 @@ def technology_of(resource: Resource) -> str:
     if resource.technology:
         return resource.technology
     if not isinstance(resource, Inverter):
-        return "generators"
+        return "generators" if resource.soc_max_mwh is None else "hydro"
     return "inverters" if resource.soc_max_mwh is None else "storage"

@@ -56,6 +56,8 @@ class Overview:
         self.intervals: list[dict[str, Any]] = []
         # Each resource's charge, and what limits it, are those of the last interval.
         self.stored: Array = np.empty(0)
+        self.has_inflow = "inflow_mw" in case.contents.features
+        self.spilt_mwh = np.zeros(len(case.resources))
         self.limited_by: Array = np.empty(0)
         self.paid_to_dump = 0.0
         self._over_time = OverTime(case.contents)
@@ -79,6 +81,9 @@ class Overview:
             self._nonsynchronous_pct.add(intervals["nonsynchronous_pct"])
         self.paid_to_dump -= self._value_of_surplus(tables)
         self.stored = tables["dispatch"]["soc_mwh"].reshape(intervals.length, -1)[-1]
+        if self.has_inflow:
+            spill = tables["dispatch"]["spill_mw"].reshape(intervals.length, -1)
+            self.spilt_mwh += np.nansum(spill, axis=0) * self.case.system.interval_min / 60
         self.limited_by = tables["dispatch"]["limited_by"].reshape(intervals.length, -1)[-1]
 
     def _value_of_surplus(self, tables: dict[str, Table]) -> float:

@@ -555,7 +555,7 @@ _BUSES = (
     Column(
         "generation_mw",
         "MW",
-        description="The output of its resources, less what its batteries take to charge.",
+        description="The output of its resources, less what its stores take to charge or pump.",
     ),
     Column("load_shed_mw", "MW", description="The demand that is not served, at a penalty."),
     Column("surplus_mw", "MW", description="The output beyond demand, at a penalty."),
@@ -721,8 +721,8 @@ _TECHNOLOGIES = (
     Column(
         "technology",
         holds=str,
-        description="The resources' `technology`. Those without one are `generators`, `storage` or "
-        "`inverters`.",
+        description="The resources' `technology`. Those without one are `generators` or `inverters`, or with "
+        "a store `hydro` or `storage`.",
     ),
     Column("resources", label="resources", holds=int, description="The number of its resources."),
     Column("energy_mwh", "MWh", label="energy", description="Its energy, net of charging and exports."),

@@ -113,9 +113,12 @@ class Plan:
         has_rules = bool(case.rule_names or self.swept_area_rules)
         contents = contents_of(case.offered, keys, network=bool(case.buses), rules=has_rules)
         contents = contents._replace(features=contents.features | case.contents.features)
-        sweeps_losses = any(axis.parameter.key == "loss_pct" for axis in self.axes)
+        swept_keys = {axis.parameter.key for axis in self.axes}
         return contents.having(
-            audit=self.options.audit, link_losses=sweeps_losses, simulated=self.has_simulated_security
+            audit=self.options.audit,
+            link_losses="loss_pct" in swept_keys,
+            inflow_mw="inflow_mw" in swept_keys,
+            simulated=self.has_simulated_security,
         )
 
     @cached_property

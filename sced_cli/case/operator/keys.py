@@ -39,7 +39,7 @@ class Reserve(Section):
     stage: Annotated[str | None, label("Reserves of different stages share their room.")] = None
     uses_ramp: Annotated[bool, flag("True makes it fit in a resource's ramp step.")] = False
     duration_h: Annotated[
-        float | None, amount("How long a battery must be able to give it. By default it is one interval.")
+        float | None, amount("How long a store must be able to give it. By default it is one interval.")
     ] = None
     penalty: Annotated[float | None, positive("Price of a missing MW, for an hour.")] = None
 

@@ -300,7 +300,7 @@ class CaseBuilder:
         topology = topology_of(case)
         case, faults = with_areas_placed(case, topology)
         self._report(faults or list(unsupplied_islands(case, topology)) or area_errors(case, topology))
-        if case.areas:
+        if case.areas or "inflow_mw" in case.contents.features:
             self._report(product_clashes(case.contents))
         return case
 

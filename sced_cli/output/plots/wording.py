@@ -13,6 +13,7 @@ _PRICED = {
 # These endings only give the unit, so they are left out of the words.
 _ENDINGS = {
     "_price_per_mws": "", "_mws": "MW·s", "_pct_per_hz": "%/Hz", "_hz_per_s": "Hz/s",
+    "_pct_per_h": "%/h",
     "_mws_per_hz": "MW·s/Hz", "_mw_per_min": "MW/min", "_mwh": "MWh", "_mw": "MW", "_mva": "MVA", "_hz": "Hz",
     "_s": "s", "_min": "min", "_pct": "%", "_per_h": "", "_h": "h", "_pu": "per unit", "_deg": "degrees",
 }  # fmt: skip
@@ -22,7 +23,7 @@ _PHRASES = {
     "at_least": "lower limit", "min_contingency": "least loss secured", "contingency": "largest loss",
     "min_load_loss": "least loss of load secured", "load_loss_price": "price of the loss of load",
     "min_inertia": "floor on inertia", "max_nonsynchronous": "limit on the non-synchronous share",
-    "energy": "output", "count": "number",
+    "energy": "output", "count": "number", "soc_cyclic": "cyclic store", "self_discharge": "self-discharge",
 }  # fmt: skip
 _WORDS = {
     "pfr": "PFR",

@@ -29,11 +29,17 @@ def show_dispatch(screen: Screen, overview: Overview) -> None:
         amounts = [figure(sums[column][members].sum() / overview.count) for column in overview.amounts]
         stored_mwh = overview.stored[members]
         final_charge = "" if np.isnan(stored_mwh).all() else figure(np.nansum(stored_mwh))
-        rows.append((label, *amounts, final_charge))
+        of_store = [final_charge]
+        if overview.has_inflow:
+            of_store.append(figure(overview.spilt_mwh[members].sum()) if final_charge else "")
+        rows.append((label, *amounts, *of_store))
     mean = "mean " if overview.count > 1 else ""
     titles = ["Energy", *(service.title for service in overview.case.services.values())]
     headers = [f"{title}\n{mean}{unit}" for title, unit in zip(titles, units.values(), strict=True)]
-    screen.tables(("Dispatch", *headers, "Final SoC\nMWh"), rows)
+    headers.append("Final SoC\nMWh")
+    if overview.has_inflow:
+        headers.append("Spilt\nMWh")
+    screen.tables(("Dispatch", *headers), rows)
     if overview.case.interval_count == 1:
         _show_what_limits(screen, overview)
 

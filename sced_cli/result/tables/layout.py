@@ -174,8 +174,8 @@ class Layout:
             "limited_by": joined(self._limits.reached),
             "curtailed_mwh": self._curtailed,
         }
-        if case.stores.has_inflow.any():
-            values["spill_mw"] = np.where(case.stores.is_storage, energy.spill, np.nan)
+        # In a case with no inflow, a service may have this column.
+        values.setdefault("spill_mw", np.where(case.stores.is_storage, energy.spill, np.nan))
         if case.is_simulated:
             values |= {
                 RESPONSE_PRICES[direction.direction]: self._paid_per_mw_h(direction.ramp)

@@ -288,4 +288,5 @@ def nearest_working(works: Callable[[float], bool], failing: float, ladder: Iter
             working = middle
         else:
             failing = middle
-    return working
+    # So small a value works only within the solver's tolerance.
+    return 0.0 if 0 < abs(working) < 1e-6 and works(0.0) else working

@@ -1,10 +1,13 @@
 """Stores on any resource: inflow, spill, leaks, two efficiencies, cycles and pumping."""
 
+import re
+from itertools import accumulate
+
 import numpy as np
 import pytest
 
 import sced_cli
-from tests.support import column, plain, problems, sced, solve, unit, write
+from tests.support import column, plain, problems, read_csv, sced, solve, unit, write
 
 CELL = unit(
     "cell", 100, p_min_mw=-100, soc_max_mwh=500, charge_efficiency_pct=80, discharge_efficiency_pct=100
@@ -38,6 +41,27 @@ def test_a_reservoir_spills_only_what_it_can_neither_use_nor_keep():
     assert (result.status, result.total_cost) == ("optimal", pytest.approx(100 * 20 + 40 * 50))
     assert column(result, "lake", "spill_mw") == pytest.approx([40, 0, 0])
     assert column(result, "lake", "soc_mwh") == pytest.approx([60, 60, 0])
+
+
+def test_the_terminal_shows_what_was_spilt():
+    shown = sced("solve", write(spilling())).stdout
+    assert "Spilt" in shown
+    assert re.search(r"^lake .* 40\.00$", shown, re.MULTILINE)
+    assert re.search(r"^hydro +160\.00", shown, re.MULTILINE)
+
+
+def test_a_sweep_from_no_inflow_has_the_spill():
+    case = plain(100, [gas(10), LAKE | {"inflow_mw": 0}])
+    arguments = ("--vary", "generators.lake.inflow_mw=0,200", "--column", "dispatch.lake.spill_mw")
+    assert sced("sweep", write(case), *arguments, "--out", "out").exit_code == 0
+    assert [float(row["dispatch.lake.spill_mw"]) for row in read_csv("out/sweep.csv")] == [0, 40]
+
+
+def test_a_year_of_leaks_and_spills_follows_the_recursion():
+    inflow = np.random.default_rng(1).uniform(0, 14, 8760).round(2).tolist()
+    lake = LAKE | {"p_max_mw": 0, "inflow_mw": inflow, "self_discharge_pct_per_h": 10}
+    expected = list(accumulate(inflow, lambda held, gain: min(0.9 * held + gain, 60), initial=0))
+    assert column(solve(plain(100, [gas(10), lake])), "lake", "soc_mwh") == pytest.approx(expected[1:])
 
 
 def test_self_discharge_compounds_by_the_hour():
@@ -174,8 +198,8 @@ def test_verify_of_a_cycle(header, cells, exit_code):
 def test_diagnosis_names_a_leak_that_cannot_be_made_up():
     lake = unit("lake", 100, soc_max_mwh=100, soc_initial_mwh=100, soc_min_mwh=81, size_factor=2)
     result = solve(plain([100, 100], [gas(10), lake | {"self_discharge_pct_per_h": 30}]))
-    (remedy,) = result.summary.infeasibility.remedies
-    assert remedy.value == pytest.approx(10, abs=1e-3)
+    (remedy,) = result.summary["infeasibility"]["remedies"]
+    assert remedy["value"] == pytest.approx(10, abs=1e-3)
 
 
 @pytest.mark.parametrize(
