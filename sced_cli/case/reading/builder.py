@@ -275,7 +275,8 @@ class CaseBuilder:
         system = parts["system"][0] if parts["system"] else None
         if system:
             self._report(joint_errors(system, parts["products"], resources, parts["areas"]))
-        self._report(product_clashes(self._contents(system_keys(self._document))))
+        contents = self._contents(system_keys(self._document))
+        self._report(product_clashes(contents.having(inflow_mw=any(one.has_inflow for one in resources))))
         # What a name refers to may be in a table that could not be read.
         if self._sources.incomplete:
             return
@@ -300,7 +301,7 @@ class CaseBuilder:
         topology = topology_of(case)
         case, faults = with_areas_placed(case, topology)
         self._report(faults or list(unsupplied_islands(case, topology)) or area_errors(case, topology))
-        if case.areas or "inflow_mw" in case.contents.features:
+        if case.areas:
             self._report(product_clashes(case.contents))
         return case
 

@@ -34,6 +34,8 @@ def at_both_ends(needed: Array, initial: Array) -> Array:
 
     The end of a cyclic store, whose `initial` energy is NaN, is also its start.
     """
+    if not needed.any():
+        return needed
     after_the_last = np.where(np.isnan(initial), needed[:, :, :1], 0.0)
     following = before(needed[:, :, ::-1], after_the_last)[:, :, ::-1]
     return np.asarray(np.maximum(needed, following))
@@ -46,26 +48,28 @@ def follow_charge(
     limits: Limits,
     *,
     may_burn: bool,
-    stated_spill: Array | float = np.nan,
+    stated_spill: Array | None = None,
 ) -> Charge:
     """Follow each store from its `initial` energy, which is NaN for a cyclic one.
 
     `stated_spill` is in MW, and NaN where the spill is free. A store that `may_burn` burns the least that it
     must, and any other passes its ceiling where it cannot spill enough.
     """
-    shape = np.broadcast_shapes(output.shape, initial.shape, limits.ceiling.shape)
+    gain = (stores.inflow - stores.drawn(output)) * stores.hours
+    spillable = stores.inflow * stores.hours
+    spilt = np.zeros((1, 1, 1))
+    if stated_spill is not None:
+        spillable = np.where(np.isnan(stated_spill), spillable, 0.0)
+        spilt = np.nan_to_num(stated_spill) * stores.hours
+
+    figures = (initial, gain - spilt, spilt, spillable, stores.retention, *limits)
+    shape = np.broadcast(*figures).shape
     storing = stores.is_storage[0, :, 0]
-
-    def of_stores(array: Array) -> Array:
-        return np.asarray(np.broadcast_to(array, shape)[:, storing])
-
-    spilt = of_stores(np.nan_to_num(stated_spill) * stores.hours)
-    spillable = of_stores(np.where(np.isnan(stated_spill), stores.inflow, 0.0) * stores.hours)
-    gain = of_stores((stores.inflow - stores.drawn(output)) * stores.hours) - spilt
-    retention = of_stores(stores.retention)
-    floor = of_stores(limits.floor)
-    ceiling = of_stores(limits.ceiling)
-    start = of_stores(initial)[:, :, :1]
+    of_stores = np.empty((len(figures), shape[0], storing.sum(), shape[2]))
+    for part, figure in zip(of_stores, figures, strict=True):
+        part[:] = figure[:, storing] if figure.shape[1] > 1 else figure
+    start, gain, spilt, spillable, retention, floor, ceiling = of_stores
+    start = start[:, :, :1]
     is_cyclic = np.isnan(start)
 
     least_gain = gain - spillable

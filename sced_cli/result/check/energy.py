@@ -30,7 +30,7 @@ class Energy(NamedTuple):
 def stored_energy(
     case: CaseArrays,
     dispatch: Dispatch,
-    stated_spill: Array | float = np.nan,
+    stated_spill: Array | None = None,
     stated_charge: Array | None = None,
 ) -> Energy:
     """What a table states, which is NaN elsewhere, settles the spill and the start of a cyclic store."""

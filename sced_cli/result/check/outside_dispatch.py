@@ -148,7 +148,7 @@ def _with_claimed_charge(
 ) -> tuple[Energy, Check]:
     """A stated state of charge must follow from the output; with relaxed losses it may also be lower."""
     claimed = given["soc_mwh"]
-    spill = given["spill_mw"] if case.stores.has_inflow.any() else np.nan
+    spill = given["spill_mw"] if case.stores.has_inflow.any() else np.zeros_like(claimed)
     energy = stored_energy(case, dispatch, stated_spill=spill, stated_charge=claimed)
     stated = case.stores.is_storage & ~np.isnan(claimed)
     if case.physical_losses:

@@ -34,7 +34,9 @@ class Layout:
         self._events = [EventFigures(self.case, frequency, self.prices) for frequency in self.frequencies]
         self._services = AreaLayout(assessed)
         self._settled = assessed.settlement
-        self._contents = self.case.definition.contents.having(audit=assessed.audit is not None)
+        self._contents = self.case.definition.contents.having(
+            audit=assessed.audit is not None, inflow_mw=bool(self.case.stores.has_inflow.any())
+        )
         flow = assessed.flow
         prices = assessed.prices
         self._network: NetworkLayout | None = None
