@@ -51,7 +51,7 @@ def _has_any_series(case: Case) -> bool:
     terms = [term for rule in case.rules for term in rule.terms]
     blocks = [block for resource in case.resources for block in resource.energy_blocks]
     parts = (case.system, *case.resources, *case.buses, *case.lines, *case.reserves, *case.rules, *terms)
-    return any(map(_has_series, (*parts, *case.areas, *blocks)))
+    return any(map(has_series, (*parts, *case.areas, *blocks)))
 
 
 def _replaces_series(case: Case, edits: Edits) -> bool:
@@ -62,7 +62,7 @@ def _replaces_series(case: Case, edits: Edits) -> bool:
     )
 
 
-def _has_series(part: Section) -> bool:
+def has_series(part: Section) -> bool:
     return any(kind.series and isinstance(vars(part)[key], tuple) for key, kind in kinds(type(part)).items())
 
 

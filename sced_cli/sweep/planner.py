@@ -11,7 +11,7 @@ from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, quoted
 from sced_cli.case.copies import as_written
 from sced_cli.case.dynamics import is_only_simulated
-from sced_cli.case.edits import part_at
+from sced_cli.case.edits import has_series, part_at
 from sced_cli.case.expect import Expectation, needs_audit
 from sced_cli.case.fields import Section
 from sced_cli.case.products import parts_with
@@ -182,8 +182,11 @@ class Planner:
 
     def _replaces_a_series(self, axis: Axis) -> bool:
         for address in axis.addresses:
-            given = getattr(part_at(self.case, address), axis.parameter.key)
+            part = part_at(self.case, address)
+            given = getattr(part, axis.parameter.key)
             if isinstance(given, tuple) and not axis.profile_factors(self.case, address):
+                return True
+            if axis.parameter.key == "energy_offer" and any(map(has_series, vars(part)["energy_blocks"])):
                 return True
         return False
 

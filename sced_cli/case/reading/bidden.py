@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.base.errors import CaseError
+from sced_cli.base.errors import CaseError, listing
 from sced_cli.case.facts import largest, smallest
 from sced_cli.case.fields import Series
 from sced_cli.case.reading.profiled import Profiled
@@ -25,8 +25,7 @@ class Bidden:
         """Those of `all_bands` that the deepest base gives must come first."""
         self._profiled = profiled
         self._warnings = warnings
-        self._with_strangers = next((bands for bands in all_bands if bands.has_strangers), None)
-        self._first = all_bands[0]
+        self._strangers = list(dict.fromkeys(name for bands in all_bands for name in bands.strangers))
         # By resource, and then as its offers, its volumes, or what it has available.
         self._bands: dict[str, dict[str, Bands]] = defaultdict(dict)
         for bands in all_bands:
@@ -85,12 +84,17 @@ class Bidden:
 
     def _refuse_no_offer(self, fleet: str, name: str, entry: Node) -> None:
         """A resource whose rows are missing or misspelt would give its energy for nothing."""
-        bands = self._first if fleet == "generators" else self._with_strangers
+        # Wind and sun often have no offer, so for them only a name that was left out is ground for doubt.
+        if fleet != "generators" and not self._strangers:
+            return
         has_offer = any(entry.get(key) is not None for key in (*_OFFER_KEYS, "energy_quadratic"))
         has_offer = has_offer or self._profiled.layer_of(fleet, name, "block_1_offer") >= 0
-        if bands and not has_offer and largest(_limit(entry, "p_max_mw")) > 0:
+        if not has_offer and largest(_limit(entry, "p_max_mw")) > 0:
             cause = f"no table of bids has a row for {name}, and it has no offer of its own; "
-            raise CaseError.at(entry.place, cause + "add its rows, or give it `energy_offer: 0`")
+            cause += "add its rows, or give it `energy_offer: 0`"
+            if self._strangers:
+                cause += f" (the bids of {listing(self._strangers)} were left out)"
+            raise CaseError.at(entry.place, cause)
 
 
 def _available(bands: Bands, name: str) -> Array:

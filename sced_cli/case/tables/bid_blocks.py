@@ -91,7 +91,7 @@ class UnitBid:
                 "begin with the bands in which it charges, or give `ends`"
             )
             raise CaseError.at(self.volumes.place_of(self.name, 0, 0), cause)
-        return ends
+        return np.asarray(ends)
 
     def _question_widths(self, widths: Array, tops: Array, warnings: list[str]) -> None:
         """In a table whose bands never fall, only their sum can show that they are widths."""

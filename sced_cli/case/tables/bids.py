@@ -32,8 +32,8 @@ class Bands:
     columns: list[int]
     # There is a row for each band, and a column for each of the table's rows. An empty cell is NaN.
     numbers: Array
-    # Whether the table also has rows of units that the case lacks.
-    has_strangers: bool
+    # These are the units that the table has and the case lacks.
+    strangers: list[str]
 
     def of(self, name: str) -> Array:
         """Give a unit's numbers by band and interval."""
@@ -97,7 +97,7 @@ def read_bids(
             rows=rows,
             columns=of_key,
             numbers=np.array([_numbers(table, at, key, reference, reader.grid.step) for at in of_key]),
-            has_strangers=bool(strangers),
+            strangers=strangers,
         )
         for key, of_key in columns.items()
     ]

@@ -108,7 +108,9 @@ def test_the_times_are_held_to_the_case():
 def test_units_that_only_the_table_or_only_the_case_has():
     case = market()
     case["generators"][2]["name"] = "hydra"
-    assert "no table of bids has a row for hydra" in problems(write(case))
+    message = problems(write(case))
+    assert "no table of bids has a row for hydra" in message
+    assert "HYDRO" in message
     del case["generators"][2]
     assert "HYDRO" in sced_cli.load_case(write(case)).warnings[0]
 

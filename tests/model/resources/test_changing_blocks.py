@@ -85,6 +85,11 @@ def test_sweeps_scale_the_offers_and_the_size():
     assert costs_by_point(sized) == pytest.approx([COST, doubled])
 
 
+def test_a_sweep_does_not_flatten_the_blocks_unasked():
+    with pytest.raises(sced_cli.CaseError, match="replaces a whole series"):
+        sced_cli.sweep(load(rebids()), vary={"generators.coal.energy_offer": [1, 2]})
+
+
 def test_the_stored_case_keeps_the_series():
     assert sced("solve", write(rebids(offered_mw=[200, 200, 100])), "--out", "out").exit_code == 0
     assert sced_cli.solve("out/solved-case.json").total_cost == pytest.approx(COST + 80 * 20)
