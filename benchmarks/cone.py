@@ -2,12 +2,10 @@
 
 It reads the plain mapping of a case file and shares no code with `sced_cli`. It has no binaries:
 commitment is given as a unit's `schedule`, whose starts and stops it does not price, or with `partly_on` lies
-anywhere from 0 to 1; and the losses of DC links, and over a horizon those of storage, are relaxed but for the
-places that `directions` has. Those are a battery's cell, or a link's (line, interval).
+anywhere from 0 to 1, as a fleet's always does; and the losses of DC links, and over a horizon those of
+storage, are relaxed but for the places that `directions` has. Those are a store's cell, or a link's
+(line, interval).
 """
-
-from fnmatch import fnmatchcase
-from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -16,8 +14,11 @@ from scipy import sparse
 from benchmarks.cone_areas import Areas
 from benchmarks.cone_links import Links
 from benchmarks.cone_network import Angles
+from benchmarks.cone_offers import add_offers
 from benchmarks.cone_operator import Reserves, add_rules
-from benchmarks.cone_security import Events, energy_by
+from benchmarks.cone_security import Events
+from benchmarks.cone_stores import Stores, efficiencies
+from benchmarks.cone_time import Moves
 
 _LISTS = ("energy_blocks", "startup_costs", "tags", "terms", "of")
 
@@ -38,6 +39,7 @@ class Cone:
         parts = (
             self.system,
             *self.units,
+            *(block for unit in self.units for block in unit.get("energy_blocks") or ()),
             *([*network["buses"], *network.get("lines", [])] if network else ()),
             *case.get("areas", []),
             *case.get("reserves", []),
@@ -63,27 +65,26 @@ class Cone:
         self.rocof, self.nominal = self.of_area("rocof_limit_hz_per_s"), self.of_area("nominal_frequency_hz")
         self.has_rise, self.products = bool(self.system.get("zenith_limit_hz")), case.get("products") or []
         self.rises, self.cuts = list(self.timings(0, 1)), list(self.timings(0, -1))
-        self.efficiency = self.key("round_trip_efficiency_pct", 100) / 100
+        self.efficiency = np.multiply(*efficiencies(self))
+        self.is_fleet = self.key("unit_mw") > 0
+        self.credible = self.key("credible_contingency", True) > 0
 
         self.path, self.knob, self.inverse_root = parameter, cp.Parameter(), cp.Parameter()
         self.nadir, self.island_nadir = self.of_area("nadir_limit_hz"), self.of_island("nadir_limit_hz")
         if parameter == "system.nadir_limit_hz":
             self.nadir = self.island_nadir = self.knob
 
-        self.rows, self.cost, self.drawn, self.differenced = [], 0, None, differenced
-        self.free = (self.key("committable") > 0) & partly_on
+        self.rows, self.cost, self.differenced = [], 0, differenced
+        self.free = (self.key("committable") > 0) & (self.is_fleet | partly_on)
         self.state = self.variable(self.free & self.online)[1] + self.online * ~self.free
         self.reserves = Reserves(self, case.get("reserves", []))
         self._add_resources()
         self._add_downward()
         self.reserves.add_stages()
-        self._add_offers()
-        self._add_ramps()
-        if self.free.any():
-            self._add_states()
-        self._add_switch_limits()
+        add_offers(self)
+        self.moves = Moves(self)
         self.reserves.add_offline()
-        self._add_storage()
+        self.stores = Stores(self)
         self.price_names = tuple(f"{name}_price" for name in ("energy", *self.own))
         names = len(self.price_names)
         self.extra = np.zeros(names)
@@ -192,7 +193,8 @@ class Cone:
             response = response + q
         stored = self.key("inertia_h_s") * rating + self.key("inertia_mws")
         machine_d = self.key("inertia_mws_per_hz") + 2 * stored / nominal
-        self.synchronous = self.if_on(self.rocof * self.online * machine_d)
+        self.whole_inertia = self.rocof * self.online * machine_d
+        self.synchronous = self.if_on(self.whole_inertia)
 
         governor = self.key("governor_max_mw", np.nan)
         top = np.where(np.isnan(governor), p_max, governor) * self.online
@@ -241,234 +243,19 @@ class Cone:
         self.require(where, self.if_on(cap) - amount)
         return amount
 
-    def _add_offers(self):
-        for name, amount in (self.own | {"energy": self.p, "inertia": self.i}).items():
-            offer = self.key(key := f"{name}_offer")
-            if self.path and self.path.endswith(f".{key}"):
-                fleet, pattern = self.path.removesuffix(f".{key}").split(".", 1)
-                named = np.array([fnmatchcase(unit["name"], pattern) for unit in self.units])[self.owner]
-                named &= self.generator == (fleet == "generators")
-                offer[named] = 0
-                self.cost += self.knob * (named.astype(float) @ amount)
-            self.cost += offer @ amount
-        self.cost += self.key("no_load_cost") @ self.if_on(self.online)
-        quadratic = self.key("energy_quadratic")
-        if (curved := np.flatnonzero(quadratic * ~self.free)).size:
-            self.cost += quadratic[curved] @ cp.square(self.p[curved])
-        for cell in np.flatnonzero(quadratic * self.free * self.online):
-            size = self.p_max[cell]
-            self.cost += quadratic[cell] * size**2 * cp.quad_over_lin(self.p[cell] / size, self.state[cell])
-
-        lines = [(k, *line) for k, unit in enumerate(self.units) for line in _lines(unit)]
-        if lines:
-            owner, slope, intercept = (np.repeat(column, self.count) for column in zip(*lines, strict=True))
-            cells = owner * self.count + np.tile(np.arange(self.count), len(lines))
-            distinct, position = np.unique(cells, return_inverse=True)
-            block_cost = cp.Variable(len(distinct))
-            if self.free.any():
-                intercept = cp.multiply(intercept, self.state[cells])
-            self.rows.append(block_cost[position] >= cp.multiply(slope, self.p[cells]) + intercept)
-            self.cost += cp.sum(block_cost)
-
-    def _previous(self, flat, initial):
+    def previous(self, flat, initial):
         later = self.interval > 0
         return sparse.diags(later[1:].astype(float), -1, (self.size, self.size)) @ flat + initial * ~later
-
-    def _add_ramps(self):
-        ramp, initial = self.key("ramp_mw_per_min", np.inf) * 60 * self.hours, self.key("initial_mw", np.nan)
-        ramp_down = self.key("ramp_down_mw_per_min", np.nan) * 60 * self.hours
-        ramp_down = np.where(np.isnan(ramp_down), ramp, ramp_down)
-        initial[self.key("initial_online", 1) == 0] = 0
-        was_online = self._previous(self.online, self.key("initial_online", 1)) > 0
-        low, high = self.key("p_min_mw"), self.key("p_max_mw")
-        low_before = self._previous(low, np.fmin(low, initial))
-        high_before = self._previous(high, np.fmax(high, initial))
-        up, down = np.maximum(ramp, low - low_before), np.maximum(ramp_down, high_before - high)
-        jump, drop = (self.key(f"{switch}_max_mw", np.nan) for switch in ("startup", "shutdown"))
-        jump = np.where(np.isnan(jump), np.maximum(ramp, low), jump)
-        drop = np.where(np.isnan(drop), np.maximum(down, low_before), drop)
-        uses_up, uses_down = self.reserves.uses_ramp("up"), self.reserves.uses_ramp("down")
-        back = np.maximum(ramp_down, low)
-        self.steps = up.copy(), down.copy(), jump, drop, np.where(uses_down[0], back, 0)
-        starts, stops = self.online & ~was_online, was_online & ~self.online
-        up[starts], down[starts] = jump[starts], back[starts]
-        up[stops], down[stops] = np.maximum.reduce([ramp, high_before - high, low_before])[stops], drop[stops]
-
-        known = ((self.interval > 0) | ~np.isnan(initial)) & ~self.tripped
-        initial = np.nan_to_num(initial)
-        move = self.p - self._previous(self.p, initial)
-        self.rise, self.fall = move + uses_up[1], uses_down[1] - move
-        has_up, has_down = known & np.isfinite(ramp), known & np.isfinite(ramp_down)
-        self.ramped = (
-            has_up & ((ramp < high) | uses_up[0]),
-            has_down & ((ramp_down < high_before) | uses_down[0]),
-        )
-        for used, limit, applies, shares, room in (
-            (self.rise, up, has_up, uses_up[0], self.p_max - self._previous(self.p_min, initial)),
-            (self.fall, down, has_down, uses_down[0], self._previous(self.p_max, initial) - self.p_min),
-        ):
-            self.require(applies & ((limit < room) | shares) & ~self.free, np.where(applies, limit, 0) - used)
-
-    def _add_states(self):
-        """Starts, stops, minimum times and ramps, of units that may be partly on."""
-        on, was_on, free = self.state, self.key("initial_online", 1), self.free
-        start = self.variable(free & self.online, nonneg=True)[1]
-        stop = start - on + self._previous(on, was_on)
-        self.require(free, stop)
-        up_h, down_h, past_h = self.key("min_up_h"), self.key("min_down_h"), self.key("initial_hours", np.inf)
-        for cell in np.flatnonzero(free):
-            earlier = np.arange(cell, cell - self.interval[cell] - 1, -1)
-            ago = (cell - earlier) * self.hours + 1e-9
-            unbroken = np.logical_and.accumulate(self.online[earlier])
-            started = earlier[((ago < up_h[cell]) | (earlier == cell)) & unbroken]
-            stopped = earlier[(ago < down_h[cell]) | (earlier == cell)]
-            self.rows += [
-                sum(start[one] for one in started) <= on[cell],
-                cp.sum(stop[stopped]) <= 1 - on[cell],
-            ]
-            if was_on[cell] and unbroken[-1] and past_h[cell] + ago[-1] < up_h[cell]:
-                self.rows.append(on[cell] >= 1)
-            if not was_on[cell] and past_h[cell] + ago[-1] < down_h[cell]:
-                self.rows.append(on[cell] <= 0)
-        up, down, at_start, at_stop, back = (np.where(np.isfinite(step), step, 0) for step in self.steps)
-        running, self.switches = on - start, (start, stop)
-        self._add_costs_of_switches(start, stop)
-        for cell in np.flatnonzero(free & self.online & (self.key("must_run") > 0)):
-            recent = self.within(cell, down_h[cell])
-            if was_on[cell] or past_h[cell] + self.interval[cell] * self.hours + 1e-9 >= down_h[cell]:
-                self.rows.append(on[cell] + sum(stop[one] for one in recent if not self.online[one]) >= 1)
-        self.require(
-            free & self.ramped[0], cp.multiply(up, running) + cp.multiply(at_start, start) - self.rise
-        )
-        self.require(
-            free & self.ramped[1],
-            cp.multiply(down, running) + cp.multiply(at_stop, stop) + cp.multiply(back, start) - self.fall,
-        )
 
     def within(self, cell, hours):
         """That cell, and those of its resource that began less than so many hours before it."""
         return [cell - ago for ago in range(self.interval[cell] + 1) if ago * self.hours + 1e-9 < hours]
 
-    def _add_costs_of_switches(self, start, stop):
-        """Each start is matched to one of its unit's categories, by a stop that lies in that one's span."""
-        cost = (
-            self.key("startup_cost") @ start + (self.key("shutdown_cost") * ~self.tripped * self.free) @ stop
-        )
-        paired = {}
-        for cell in np.flatnonzero(self.free & self.online):
-            unit = self.units[self.owner[cell]]
-            if not (categories := unit.get("startup_costs")):
-                continue
-            shares = cp.Variable(len(categories), nonneg=True)
-            self.rows.append(cp.sum(shares) == start[cell])
-            cost += shares @ np.array([one["cost"] for one in categories])
-            off_for = unit.get("initial_hours", np.inf) + self.interval[cell] * self.hours
-            for at, colder in enumerate(categories[1:]):
-                if unit.get("initial_online", True) or off_for + 1e-9 >= colder["after_h"]:
-                    pairs = {
-                        one: cp.Variable(nonneg=True) for one in self.within(cell, colder["after_h"])[1:]
-                    }
-                    self.rows.append(cp.sum(shares[: at + 1]) <= sum(pairs.values()))
-                    for one, pair in pairs.items():
-                        paired.setdefault((one, at), []).append(pair)
-        # A start that is not cold is paired with a recent stop, and a stop with at most one start.
-        self.rows += [sum(pairs) <= stop[one] for (one, _), pairs in paired.items()]
-        self.cost += cost / self.hours
-
-    def _add_switch_limits(self):
-        at_start, at_stop = (self.key(f"{switch}_max_mw", np.inf) for switch in ("startup", "shutdown"))
-        if np.isinf(at_start).all() and np.isinf(at_stop).all():
-            return
-        on, was_on = self.state, self._previous(self.state, self.key("initial_online", 1))
-        was_online = self._previous(self.online, self.key("initial_online", 1)) > 0
-        start, stop = (
-            1.0 * (switch & ~self.free) for switch in (self.online & ~was_online, was_online & ~self.online)
-        )
-        if self.free.any():
-            start, stop = (
-                start + cp.multiply(self.free, self.switches[0]),
-                stop + cp.multiply(self.free, self.switches[1]),
-            )
-        initial = self.key("initial_mw") * self.key("initial_online", 1)
-        top, top_before = self.key("p_max_mw"), self._previous(self.key("p_max_mw"), initial)
-        for reserved in self.reserves.by_stage("up"):
-            used = self.p + reserved
-            room = cp.multiply(top, on) - cp.multiply((top - at_start).clip(0), start)
-            self.require(self.online & (at_start < top), room - used)
-            room = cp.multiply(top_before, was_on) - cp.multiply((top_before - at_stop).clip(0), stop)
-            self.require(~self.tripped & (at_stop < top_before), room - self._previous(used, initial))
-
-    def _add_storage(self):
-        capacity = self.key("soc_max_mwh", np.nan)
-        storage = ~np.isnan(capacity)
-        if not storage.any():
-            return
-        p, one_way, least = self.p, np.sqrt(self.efficiency), self.key("soc_min_mwh")
-        capacity, initial = np.nan_to_num(capacity), self.key("soc_initial_mwh")
-        _, stored = self.variable(storage)
-        at_start = self._previous(stored, initial)
-        self.drawn = drawn = (at_start - stored) / self.hours
-        self.require(storage, drawn - cp.multiply(1 / one_way, p))
-        self.require(storage, drawn - cp.multiply(one_way, p))
-        self.require(storage, capacity - stored)
-        self.require(storage & (self.interval == self.count - 1), stored - self.key("soc_final_min_mwh"))
-        if (wear := self.key("throughput_cost")).any():
-            worn = np.flatnonzero(wear)
-            self.cost += wear[worn] @ cp.maximum(
-                cp.multiply(1 / one_way, p)[worn], cp.multiply(-one_way, p)[worn]
-            )
-        held = cp.multiply(1 / one_way, self._energy_of_services(1, self.d, self.nadir))
-        held += cp.multiply(1 / one_way, self.reserves.energy("up"))
-        absorbed = cp.Constant(np.zeros(self.size)) + self.reserves.energy("down")
-        if self.has_rise:
-            absorbed += self._energy_of_services(
-                -1, self.own["pfr_droop_down"], self.of_area("zenith_limit_hz")
-            )
-        self.room = cp.multiply(one_way, absorbed)
-        if self.has_rise or self.reserves.entries:
-            self.require(storage, capacity - at_start - self.room)
-            self.require(storage, capacity - stored - self.room)
-        self.require(storage, at_start - held - least)
-        self.require(storage, stored - held - least)
-        if self.system.get("storage_losses") == "relaxed":
-            return
-        self.require(
-            storage & (self.interval == 0),
-            capacity - self.room - initial + cp.multiply(one_way * self.hours, p),
-        )
-        for cell, discharges in self.directions.items():
-            if not isinstance(cell, tuple):
-                self.rows.append(drawn[cell] <= one_way[cell] ** (-1 if discharges else 1) * p[cell])
-
-    def _energy_of_services(self, sign, sustained, depth):
-        """In MWh: the responses until the last is full, droop from then on, and inertia down to `depth`."""
-        timings = [self.timings(area, sign) for area in self.areas]
-        last = np.array([max(end for _, end in own.values()) for own in timings])
-        energy = cp.multiply(3600 * self.hours - last[self.area], sustained)
-        for name in timings[0]:
-            seconds = np.array([energy_by(t, *own[name]) for t, own in zip(last, timings, strict=True)])
-            energy += cp.multiply(seconds[self.area], self.own[name])
-        return (energy + cp.multiply(depth / self.rocof, self.i)) / 3600
-
     def burning_place(self):
-        """Where the solution wastes energy in a way that a link or a battery cannot, or else None."""
+        """Where the solution wastes energy in a way that a link or a store cannot, or else None."""
         if self.system.get("storage_losses") == "relaxed":
             return None
-        return (self.network and self.network.sending_both_ways()) or self._burning_cell()
-
-    def _burning_cell(self):
-        """If a battery's output would overfill it, the cell in which the solution burns the most."""
-        if self.drawn is None:
-            return None
-        one_way, capacity = np.sqrt(self.efficiency), self.key("soc_max_mwh", np.inf)
-        needed = np.maximum(self.p.value / one_way, self.p.value * one_way)
-        stored = (
-            self.key("soc_initial_mwh") - self.hours * needed.reshape(-1, self.count).cumsum(axis=1).ravel()
-        )
-        stored = np.maximum(stored, stored + self.hours * needed) + self.room.value
-        if (stored <= capacity * (1 + 1e-7)).all():
-            return None
-        return int(np.where(np.isfinite(capacity), self.drawn.value - needed, 0).argmax())
+        return (self.network and self.network.sending_both_ways()) or self.stores.burning_cell()
 
     def slack(self, key, shape=None):
         if key not in self.penalties:
@@ -524,7 +311,7 @@ class Cone:
 
     def trips(self, sign, among=True):
         """A matrix that sums the cells that are lost together, and the interval of each such loss."""
-        credible = np.flatnonzero((self.key("credible_contingency", True) > 0) & self.online & among)
+        credible = np.flatnonzero(self.credible & ~self.is_fleet & self.online & among)
         first = {}
         leader = np.array(
             [
@@ -563,23 +350,14 @@ def _at_its_size(entry):
         key: (k * np.array(value, dtype=float)).tolist()
         for key, value in entry.items()
         if value is not None
+        and key != "unit_mw"
         and ("_mw" in key or key in ("rating_mva", "no_load_cost", "startup_cost", "shutdown_cost"))
     }
     if entry.get("energy_blocks"):
         grown["energy_blocks"] = [
-            block | {"up_to_mw": k * block["up_to_mw"]} for block in entry["energy_blocks"]
+            block | {"up_to_mw": (k * np.array(block["up_to_mw"])).tolist()}
+            for block in entry["energy_blocks"]
         ]
     if entry.get("startup_costs"):
         grown["startup_costs"] = [one | {"cost": k * one["cost"]} for one in entry["startup_costs"]]
     return entry | grown | {"energy_quadratic": entry.get("energy_quadratic", 0) / (k or 1)}
-
-
-def _lines(unit):
-    """The (slope, intercept) of each block's line; their maximum is the offers' integral from 0."""
-    blocks = unit.get("energy_blocks")
-    if not blocks:
-        return []
-    intercepts = [0.0]
-    for block, following in pairwise(blocks):
-        intercepts.append(intercepts[-1] + (block["offer"] - following["offer"]) * block["up_to_mw"])
-    return [(block["offer"], at - max(intercepts)) for block, at in zip(blocks, intercepts, strict=True)]

@@ -6,6 +6,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from benchmarks.cone_fleets import unit_losses
+
 _SIGNS = {"up": 1, "down": -1}
 
 
@@ -48,7 +50,7 @@ class Reserves:
 
     def energy(self, direction):
         hours = ((one["name"], one.get("duration_h", self.cone.hours)) for one in self._of(direction))
-        return sum((self.running[name] * time for name, time in hours), np.zeros(self.cone.size))
+        return sum((self.amounts[name] * time for name, time in hours), np.zeros(self.cone.size))
 
     def add_stages(self):
         cone = self.cone
@@ -70,7 +72,7 @@ class Reserves:
                 if not was_on[cell] and past_h[cell] + t * cone.hours + 1e-9 < rest_h[cell]:
                     ready = 0
                 elif cone.free[cell]:
-                    ready = 1 - cone.state[cell] - sum(cone.switches[1][one] for one in recent)
+                    ready = 1 - cone.state[cell] - sum(cone.moves.switches[1][one] for one in recent)
                 else:
                     ready = not any(
                         cone.online[one - 1] if cone.interval[one] else was_on[one] for one in recent
@@ -101,6 +103,12 @@ class Reserves:
                 if cone.system.get("security") == "each_unit":
                     lost += together @ self.running[one["name"]]
                 cone.rows.append(spare[when] >= lost)
+            units = unit_losses(cone, sign)
+            if share and len(units.cells):
+                lost = share * units.mw
+                if cone.system.get("security") == "each_unit":
+                    lost = lost + cp.multiply(units.part, self.running[one["name"]][units.cells])
+                cone.rows.append(spare[units.when] >= lost)
 
 
 def add_rules(cone, rules):

@@ -5,6 +5,8 @@ from itertools import pairwise, permutations
 import cvxpy as cp
 import numpy as np
 
+from benchmarks.cone_fleets import unit_losses
+
 
 class Events:
     """The losses of supply, or with a `sign` of -1 those of load."""
@@ -51,6 +53,7 @@ class Events:
         uncovered, largest = cone.slack("uncovered_contingency"), cp.Variable(cone.count, nonneg=True)
         cone.rows.append(largest + uncovered >= self.areas.floor(island, self.sign))
         self._secure(island, largest, services)
+        self._add_units_of_fleets(island, largest, uncovered, services)
         if not len(when):
             return
         loss = self.sign * (together @ cone.p) - uncovered[when]
@@ -63,6 +66,26 @@ class Events:
         covered = cp.Variable(len(when))
         cone.rows.append(covered >= loss)
         self._secure(island, covered, left, when)
+
+    def _add_units_of_fleets(self, island, largest, uncovered, services):
+        cone = self.cone
+        units = unit_losses(cone, self.sign, np.isin(cone.area, island))
+        if not len(units.cells):
+            return
+        loss = units.mw - uncovered[units.when]
+        cone.rows.append(largest[units.when] >= loss)
+        if cone.system.get("security") != "each_unit":
+            return
+        # A machine that trips was running, however little of its fleet is online.
+        scale = self.areas.least(island, "rocof_limit_hz_per_s") / cone.rocof
+        own = cone.own | {"inertia": cp.multiply(scale, cone.i + cone.whole_inertia)}
+        left = {
+            name: total[units.when] - cp.multiply(units.part, own[name][units.cells])
+            for name, total in services.items()
+        }
+        covered = cp.Variable(len(units.cells))
+        cone.rows.append(covered >= loss)
+        self._secure(island, covered, left, units.when)
 
     def _cover(self, group, loss, services):
         covered = cp.Variable(loss.shape)

@@ -23,7 +23,7 @@ def _optimum(cone):
 
 
 def exact_cost(case, directions=None, cutoff=np.inf):
-    """None if infeasible. Where a battery or a link burns energy, both of its directions are tried."""
+    """None if infeasible. Where a store or a link burns energy, both of its directions are tried."""
     cone = Cone(case, directions=directions)
     cost = _optimum(cone)
     if cost is None or cost >= cutoff - 1e-9 * abs(cost):
@@ -68,7 +68,7 @@ def switching_cost(keys, states, hours):
 
 
 def cheapest_by_enumeration(case):
-    """Over every schedule of the committable units. None if there is no dispatch."""
+    """Over every schedule of the committable units but fleets. None if there is no dispatch."""
     units, hours = copies(case["generators"]), case["system"].get("interval_min", 5) / 60
     units = [
         {key: value for key, value in keys.items() if key not in ("count", "size_factor")} for keys in units
@@ -76,7 +76,7 @@ def cheapest_by_enumeration(case):
     every = list(product((False, True), repeat=Cone(case).count))
 
     def choices(keys):
-        if not keys.get("committable"):
+        if not keys.get("committable") or "unit_mw" in keys:
             return [(keys, 0)]
         costs = ((states, switching_cost(keys, states, hours)) for states in every)
         return [(keys | {"schedule": list(states)}, cost) for states, cost in costs if cost is not None]

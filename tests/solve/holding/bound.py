@@ -54,11 +54,11 @@ def least_cost_that_could_hold(case):
 def _rows_against_burning(cone):
     """A battery either charges or discharges, so it cannot waste energy in order to take more power."""
     cells = np.flatnonzero(cone.key("soc_max_mwh"))
-    one_way = np.sqrt(cone.efficiency[cells])
+    stores = cone.stores
     leeway = 2 * (cone.p_max - cone.p_min)[cells]
     discharges = cp.Variable(len(cells), boolean=True)
-    drawn, output = cone.drawn[cells], cone.p[cells]
+    drawn, output = stores.drawn[cells], cone.p[cells]
     return [
-        drawn <= cp.multiply(1 / one_way, output) + cp.multiply(leeway, 1 - discharges),
-        drawn <= cp.multiply(one_way, output) + cp.multiply(leeway, discharges),
+        drawn <= cp.multiply(1 / stores.discharging[cells], output) + cp.multiply(leeway, 1 - discharges),
+        drawn <= cp.multiply(stores.charging[cells], output) + cp.multiply(leeway, discharges),
     ]
