@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 
-class _Draw(random.Random):
+class Draw(random.Random):
     def __init__(self, seed, case):
         super().__init__(seed)
         demand = case["system"].get("demand_mw") or sum(
@@ -31,13 +31,13 @@ class _Draw(random.Random):
         return keys if self.random() < chance else {}
 
 
-def _top(keys):
+def top_of(keys):
     return float(np.max(keys["p_max_mw"]))
 
 
 def with_reserves(case, seed):
     """Up and down, fixed and following the loss, staged, within the ramp, and from units that are off."""
-    draw = _Draw(f"reserves {seed}", case)
+    draw = Draw(f"reserves {seed}", case)
     case["reserves"] = []
     for name in ("spin", "later", "lower", "last")[: draw.randint(1, 4)]:
         keys = {"name": name, "direction": "down" if name == "lower" or draw.random() < 0.15 else "up"}
@@ -50,18 +50,18 @@ def with_reserves(case, seed):
         case["reserves"].append(keys | draw.sometimes(0.5, penalty=draw.choice([8, 60, 900])))
         for one in (one for one in draw.resources if draw.random() < 0.7):
             one |= {
-                f"{name}_max_mw": draw.series(0.1 * _top(one), 0.6 * _top(one)),
+                f"{name}_max_mw": draw.series(0.1 * top_of(one), 0.6 * top_of(one)),
                 f"{name}_offer": draw.series(0, 9),
             }
             if one.get("committable") and keys["direction"] == "up" and draw.random() < 0.6:
-                one[f"{name}_offline_max_mw"] = draw.between(0.1, 1.3) * _top(one)
+                one[f"{name}_offline_max_mw"] = draw.between(0.1, 1.3) * top_of(one)
     case["system"] |= draw.sometimes(0.3, min_load_loss_mw=draw.series(0.02 * draw.size, 0.08 * draw.size))
     return case
 
 
 def with_rules(case, seed):
     """On every kind of sum, by name, pattern, technology and tag, in each interval and over periods."""
-    draw = _Draw(f"rules {seed}", case)
+    draw = Draw(f"rules {seed}", case)
     generators, size = case["generators"], draw.size
     for at, keys in enumerate(generators):
         keys |= {
@@ -73,7 +73,7 @@ def with_rules(case, seed):
         {"sum": "energy_mw", "of": "gas", "times": draw.series(0.2, 0.6)},
     )
     span = draw.randint(1, draw.intervals + 1) * draw.hours
-    machines = sum(_top(keys) * keys.get("inertia_h_s", 5) for keys in generators)
+    machines = sum(top_of(keys) * keys.get("inertia_h_s", 5) for keys in generators)
     rules = []
 
     def add(name, *terms, **limits):
@@ -111,9 +111,9 @@ def with_rules(case, seed):
 
 def with_starts(case, seed):
     """Hot and cold starts, dear stops, limits at both, slow falls, and units that must run."""
-    draw = _Draw(f"starts {seed}", case)
+    draw = Draw(f"starts {seed}", case)
     for keys in case["generators"]:
-        top, least = _top(keys), float(np.max(keys.get("p_min_mw", 0)))
+        top, least = top_of(keys), float(np.max(keys.get("p_min_mw", 0)))
         keys |= draw.sometimes(0.4, ramp_down_mw_per_min=top * draw.between(0.2, 0.7) / (60 * draw.hours))
         if keys.get("committable") or isinstance(keys.get("online"), list) or "outage" in keys:
             for key in ("startup_max_mw", "shutdown_max_mw"):
@@ -134,13 +134,13 @@ def with_starts(case, seed):
 
 def with_rise(case, seed):
     """An exporting link or a least loss of load, with downward services and sometimes a downward product."""
-    draw = _Draw(f"rise {seed}", case)
+    draw = Draw(f"rise {seed}", case)
     case["system"]["zenith_limit_hz"] = draw.between(0.3, 1)
     case["system"] |= draw.sometimes(0.4, min_load_loss_mw=draw.series(0.02 * draw.size, 0.08 * draw.size))
     for keys in draw.resources:
         if "droop_pct" not in keys or draw.random() < 0.3:
             keys |= {
-                f"pfr_{kind}_down_max_mw": _top(keys) * draw.between(0.1, 0.5) for kind in ("ramp", "droop")
+                f"pfr_{kind}_down_max_mw": top_of(keys) * draw.between(0.1, 0.5) for kind in ("ramp", "droop")
             }
         keys |= {"pfr_ramp_down_offer": draw.series(0.5, 8), "pfr_droop_down_offer": draw.between(0.1, 2)}
     if draw.random() < 0.4:
