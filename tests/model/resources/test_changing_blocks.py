@@ -122,3 +122,11 @@ def test_a_unit_that_offers_too_little_to_run():
     assert "only 10 MW is offered in interval 2" in problems(write(rebids(**keys)))
     assert cost(rebids(committable=True, **keys)) == pytest.approx(COST + 50 * 40)
     assert "keeps its inertia" in problems(write(rebids(inertia_h_s=5, offered_mw=[200, 0, 200])))
+
+
+def test_an_empty_block_is_no_offer_that_could_explain_a_price():
+    blocks = [{"up_to_mw": 0, "offer": -1000}, {"up_to_mw": 200, "offer": 10}]
+    intervals = solve(rebids(blocks, demand=[100, 200], ramp_mw_per_min=0.5)).intervals
+    # A MW more in the first hour costs 10, and lets coal save 40 in the second.
+    assert intervals["energy_price"][0] == pytest.approx(-30)
+    assert intervals["ramping_resource"][0] == "coal"
