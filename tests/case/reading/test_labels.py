@@ -60,8 +60,8 @@ def test_a_variant_changes_an_entry_in_another_case_unless_it_could_be_a_new_one
 @pytest.mark.parametrize(
     ("typed", "meant"),
     [
-        ("inflow_mw", None),
-        ("unit_mw", None),
+        ("runoff_mw", None),
+        ("station_mw", None),
         ("soc_target_mwh", None),
         ("intial_mw", "initial_mw"),
         ("pmax", "p_max_mw"),
