@@ -62,3 +62,13 @@ PGLIB_UC = Assumptions(
     pfr_droop_offer=0.5,
 )
 MATPOWER = PGLIB_UC
+# The limits are those of a large European system. Inertia and droop go by carrier, and so are no flags.
+PYPSA = Assumptions(
+    nominal_frequency_hz=50,
+    pfr_time_s=10,
+    rocof_limit_hz_per_s=1,
+    nadir_limit_hz=0.8,
+    qss_limit_hz=0.5,
+    pfr_ramp_offer=3,
+    pfr_droop_offer=0.5,
+)

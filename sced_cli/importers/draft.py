@@ -34,7 +34,8 @@ Keys = dict[str, Any]
 
 # Commitment of a real fleet takes hours at the default gap.
 _GAP = 0.01
-_MOST_BUSES_INLINE = 200
+# A longer list goes to a table.
+MOST_INLINE = 200
 # A case takes a smaller droop for a fraction. Its caps are already far beyond any machine's headroom.
 _LEAST_DROOP_PCT = 0.2
 # Lists that a table holds in numbered columns, and how their headers begin.
@@ -72,6 +73,9 @@ class Draft:
     # The files that were written beside the case.
     written: list[Path] = field(default_factory=list)
     reserves: list[Keys] = field(default_factory=list)
+    # Top-level keys that are written as they are, and the tables that they name, by the name of the file.
+    sections: Keys = field(default_factory=dict)
+    tables: dict[str, bytes] = field(default_factory=dict)
 
     def reserve_offers(self) -> Keys:
         return {key: getattr(self.assumptions, key) for key in ("pfr_ramp_offer", "pfr_droop_offer")}
@@ -159,10 +163,12 @@ class Draft:
             content["network"] = dict(self.network)
         if self.dynamics:
             content["dynamics"] = self.dynamics
+        content |= self.sections
         if is_stream(out):
             return content, {}
         beside = {f"{out.stem}-NOTICE.md": self.notice} if self.notice else {}
-        if len(self.network.get("buses", ())) > _MOST_BUSES_INLINE:
+        beside |= self.tables
+        if len(self.network.get("buses", ())) > MOST_INLINE:
             beside |= _move_to_tables(content, FLEETS, out.stem)
             beside |= _move_to_tables(content["network"], NETWORK_LISTS, out.stem)
         return content, beside
@@ -214,12 +220,12 @@ def _move_to_tables(section: Keys, lists: Iterable[str], stem: str) -> dict[str,
     for key in lists:
         if section[key]:
             name = f"{stem}-{key}.csv"
-            tables[name] = _as_table(section[key])
+            tables[name] = as_table(section[key])
             section[key] = {"file": name}
     return tables
 
 
-def _as_table(entries: list[Keys]) -> bytes:
+def as_table(entries: list[Keys]) -> bytes:
     rows = [{key: value for key, value in entry.items() if key not in _NUMBERED} for entry in entries]
     for row, entry in zip(rows, entries, strict=True):
         for listed, prefix in _NUMBERED.items():

@@ -11,22 +11,23 @@ from sced_cli.base import limits
 from sced_cli.base.errors import CaseError
 from sced_cli.base.printable import counted
 from sced_cli.cli import common
-from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, RTS_GMLC, Assumptions
+from sced_cli.importers.assumptions import MATPOWER, PGLIB_UC, PYPSA, RTS_GMLC, Assumptions
 from sced_cli.output.messages import tell, warn
 
 if TYPE_CHECKING:
     from sced_cli.importers.draft import Draft
 
 
-@click.group("import", short_help="Turn a public test system into a case.")
+@click.group("import", short_help="Turn a test system or a PyPSA network into a case.")
 def command() -> None:
-    """Write a public test system as a case, saying what was assumed and what was dropped.
+    """Write a test system or a PyPSA network as a case, saying what was assumed and what was dropped.
 
     \b
     Examples:
       sced import rts-gmlc RTS-GMLC --start 2020-07-15 --hours 48 --out july.yaml
       sced import pglib-uc rts_gmlc/2020-01-27.json --out winter.yaml
       sced import matpower case118.m --out case118.yaml
+      sced import pypsa network.nc --out network.yaml
     """
 
 
@@ -153,6 +154,39 @@ def matpower(
     _write(draft, out, approximate=approximate)
 
 
+@command.command("pypsa", short_help="A PyPSA network: a netCDF file, or a folder of CSV files.")
+@_hours
+@click.option("--start", metavar="TIME", help="First snapshot, such as 2013-07-15 [the network's first].")
+@click.option("--as-published", is_flag=True, help="Keep PyPSA's own model, and set no frequency limits.")
+@click.option("--take-p-nom", is_flag=True, help="Give extendable parts their p_nom [their optimised size].")
+@_approximate
+@_importer_options(PYPSA)
+def pypsa(
+    source: Path,
+    out: Path,
+    hours: int | None,
+    start: str | None,
+    as_published: bool,
+    take_p_nom: bool,
+    approximate: bool,
+    **assumed: Any,
+) -> None:
+    """Import a PyPSA network; by default all its snapshots. This needs the extra sced[pypsa].
+
+    \b
+    Example:
+      sced import pypsa network.nc --start 2013-07-15 --hours 168 --out week.yaml
+    """
+    from sced_cli.importers.pypsa_network.importer import Choices, read_pypsa
+
+    choices = Choices(start=_moment(start), hours=hours, as_published=as_published, take_p_nom=take_p_nom)
+    draft, carriers = read_pypsa(source, out, Assumptions(**assumed), choices)
+    _write(draft, out, approximate=approximate)
+    if carriers and carriers.is_new:
+        carriers.write()
+        tell(f"Wrote {carriers.path}. After you edit it, import the network again.")
+
+
 def _is_given(parameter: str) -> bool:
     return click.get_current_context().get_parameter_source(parameter) != ParameterSource.DEFAULT
 
@@ -172,7 +206,10 @@ def _write(draft: "Draft", out: Path, *, approximate: bool = False) -> None:
     case = draft.write(out)
     warn([*draft.warnings, *case.warnings])
     network = f"{len(case.buses):,} buses, {len(case.lines):,} lines, " if case.buses else ""
-    hours = counted(case.interval_count, "hourly interval")
+    minutes = case.system.interval_min
+    hours = counted(
+        case.interval_count, "hourly interval" if minutes == 60 else f"{minutes:g}-minute interval"
+    )
     tell(f"Wrote {out}: {len(case.resources):,} resources, {network}{hours}.")
     for path in draft.written:
         tell(f"Wrote {path}, which must stay with it.")

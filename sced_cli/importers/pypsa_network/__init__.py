@@ -1,0 +1,1 @@
+"""Networks of PyPSA, the Python toolbox for power system analysis."""
