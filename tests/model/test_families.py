@@ -162,6 +162,8 @@ def of_two_limits():
 
 
 TIE = {"controllable": False, "reactance_pu": 0.1}
+CYCLIC = unit("cell", 50, p_min_mw=-50, soc_max_mwh=100, soc_cyclic=True, round_trip_efficiency_pct=80)
+
 CASES = {
     "link_contingency": (strait(), 1080 * 10 + 220 * 50),
     "separation_contingency": (strait(TIE, {"separates": True}), 1080 * 10 + 220 * 50),
@@ -178,6 +180,9 @@ CASES = {
     # Without the unit on the isle, 100 MW of inertia are left.
     "own_inertia": (of_two_limits(), 100 * 5 + 1200 * 10),
     "group_inertia": (of_two_limits(), 100 * 5 + 1200 * 10),
+    # It takes in 50 MWh of wind, and gives back 40.
+    "soc_cyclic": (plain([50, 100], [DEAR], [unit("wind", [100, 0]), CYCLIC]), (100 - 50 * 0.8) * 100),
+    "cyclic_ceiling": (plain(100, [unit("paid", 500, -10)], [CYCLIC]), 100 * -10),
     "balance": (plain(100, [DEAR]), 100 * 100),
     "inertia_sum": (island(), None),
     "pfr_ramp_sum": (island(), None),
@@ -401,6 +406,7 @@ def built():
         for case, _ in CASES.values():
             solve(case)
         solve(island(), nadir="mccormick")
+        solve(plain([100, 100], [unit("paid", 500, -10)], [CYCLIC]))
         solve(lowering([10, 10], soc_initial_mwh=80))
         solve(plain([50] * 4, [DEAR], [battery]), window=2)
         solve(fast_island(demand_mw=5000))
@@ -423,7 +429,7 @@ def test_every_family_has_a_case():
     elsewhere = {
         "above": ("NAME_sum", "NAME_cap", "NAME_offline_cap", "pfr_ramp_cap", "pfr_droop_cap", "unused_stop"),
         "with the search that they shorten": (
-            "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end",
+            "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end", "directed_cycle",
         ),
         "as the same row of droop help": ("pfr_ramp_help_sum",),
         "with the simulation": ("trip_loss", "intake_rocof"),

@@ -31,7 +31,7 @@ def _reserve(reserve: Reserve, case: Case) -> Iterator[KeyFault]:
         yield "uses_ramp", "has no effect, since no resource that offers it has a ramp limit"
     has_store = any(vars(one).get("soc_max_mwh") is not None for one in providers)
     if providers and reserve.duration_h is not None and not has_store:
-        yield "duration_h", "has no effect, since no battery or other store offers it"
+        yield "duration_h", "has no effect, since no battery offers it, nor any other store"
 
 
 def _has_ramp(resource: Resource, direction: str) -> bool:

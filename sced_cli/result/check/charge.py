@@ -56,6 +56,12 @@ def follow_charge(
     must, and any other passes its ceiling where it cannot spill enough.
     """
     gain = (stores.inflow - stores.drawn(output)) * stores.hours
+    leaves_a_choice = may_burn or stores.inflow.any() or np.isnan(initial).any()
+    if not leaves_a_choice and (stores.retention == 1).all() and stated_spill is None:
+        # A plain battery needs only a running sum, and short windows ask for it thousands of times.
+        stored = initial + gain.cumsum(axis=2)
+        return Charge(stored - gain, stored, *np.zeros((2, *stored.shape)))
+
     spillable = stores.inflow * stores.hours
     spilt = np.zeros((1, 1, 1))
     if stated_spill is not None:

@@ -1,10 +1,11 @@
 """Stores on any resource: inflow, spill, leaks, two efficiencies, cycles and pumping."""
 
 import re
-from itertools import accumulate
+from itertools import accumulate, product
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import sced_cli
 from tests.support import column, plain, problems, read_csv, sced, solve, unit, write
@@ -96,6 +97,46 @@ def test_what_was_pumped_cannot_be_spilt():
     lake = CELL | {"soc_max_mwh": 40, "soc_initial_mwh": 0, "inflow_mw": 5, "p_max_mw": 0}
     result = solve(plain([100, 100], [gas(-10), lake]))
     assert (result.status, result.total_cost) == ("optimal", pytest.approx(-10 * (200 + 40 / 0.8)))
+
+
+def least_cost_without_burning(offers, store):
+    """Try every choice of directions. The variables are the outputs, the spills and the first energy."""
+    count = len(offers)
+    ages = np.subtract.outer(np.arange(count), np.arange(count))
+    retention = 1 - store["self_discharge_pct_per_h"] / 100
+    left = np.where(ages >= 0, retention**ages, 0)
+    flowed_in = left @ store["inflow_mw"]
+    start = (0, store["soc_max_mwh"]) if store.get("soc_cyclic") else (store["soc_initial_mwh"],) * 2
+    costs = []
+    for discharges in product((False, True), repeat=count):
+        stored = np.column_stack([-left * np.where(discharges, 1 / 0.9, 0.8), -left, retention * left[:, 0]])
+        closing = stored[-1:] - np.eye(2 * count + 1)[-1:]
+        outputs = [(0, 100) if one else (-100, 0) for one in discharges]
+        found = linprog(
+            np.append(np.negative(offers), np.zeros(count + 1)),
+            np.vstack([stored, -stored]),
+            np.append(store["soc_max_mwh"] - flowed_in, flowed_in),
+            *((closing, -flowed_in[-1:]) if store.get("soc_cyclic") else ()),
+            bounds=[*outputs, *((0, one) for one in store["inflow_mw"]), start],
+        )
+        costs += [found.fun] if found.success else []
+    return 100 * sum(offers) + min(costs)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_store_that_would_gain_by_burning_finds_the_true_optimum(seed):
+    draw = np.random.default_rng(seed)
+    offers = draw.integers(-30, 20, 4).tolist()
+    store = CELL | {
+        "discharge_efficiency_pct": 90,
+        "soc_max_mwh": int(draw.integers(30, 250)),
+        "inflow_mw": draw.choice([0, 0, 10, 120], 4).tolist(),
+        "self_discharge_pct_per_h": float(draw.choice([0, 0.001, 15])),
+    }
+    store |= {"soc_cyclic": True} if seed % 2 else {"soc_initial_mwh": 30}
+    result = solve(plain(100, [gas(offers), store]), gap=1e-9, audit=True)
+    assert result.status == "optimal"
+    assert result.total_cost == pytest.approx(least_cost_without_burning(offers, store))
 
 
 def test_a_committable_unit_pumps_only_while_online():
