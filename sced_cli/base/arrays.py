@@ -26,6 +26,12 @@ def over_time(array: Array, count: int) -> Array:
     return np.broadcast_to(array, (*array.shape[:2], count))
 
 
+def padded(series: Array, count: int, fill: float = 0) -> Array:
+    """Return the first `count` intervals of a series, with `fill` in those beyond its end."""
+    missing = max(count - series.shape[2], 0)
+    return np.pad(series[:, :, :count], ((0, 0), (0, 0), (0, missing)), constant_values=fill)
+
+
 def in_blocks(members: Array, size_of_each: int) -> Iterator[Array]:
     """Split `members` into blocks whose work fits the processor's cache, so that memory stays flat."""
     step = max(1, BLOCK_CELLS // max(size_of_each, 1))

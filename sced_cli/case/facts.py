@@ -134,7 +134,8 @@ def has_requirements(case: Case) -> bool:
 
 
 def has_commitment(case: Case) -> bool:
-    return any(unit.committable for unit in case.generators)
+    """Tell whether any unit must be wholly on or off by the solver's choice, which takes a search."""
+    return any(unit.committable and not unit.is_divisible for unit in case.generators)
 
 
 def has_ramp_limit(resource: Resource) -> bool:

@@ -312,6 +312,11 @@ class Generator(Resource):
         float | None, amount("Limit on output and reserves in the interval before a planned stop.")
     ] = None
 
+    @property
+    def is_divisible(self) -> bool:
+        """Any share of a committable fleet may be online."""
+        return self.committable and self.unit_mw is not None
+
 
 class Inverter(Resource):
     inertia_max_mws_per_hz: Annotated[Series, amounts("Cap on virtual inertia, in MW for each Hz/s.")] = 0.0
@@ -692,6 +697,7 @@ class Case:
             areas=bool(self.areas),
             link_losses=bool(self.areas) or has_losses,
             simulated=self.system.is_simulated,
+            shares=any(unit.is_divisible for unit in self.generators),
             inflow_mw=any(resource.has_inflow for resource in self.resources),
         )
 

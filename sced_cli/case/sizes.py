@@ -25,7 +25,8 @@ def sized_keys(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     changed: dict[str, Any] = {}
     for key in keys:
         value = given[key]
-        if value is None:
+        # A larger fleet has more units of the same size.
+        if value is None or key == "unit_mw":
             continue
         if key.endswith(_UNITS_OF_SIZE) or key in _FIXED_COSTS:
             changed[key] = _times(value, factor)

@@ -76,10 +76,12 @@ class Scene:
         self.kinds = np.where(self.in_group[:, None], kinds, NOBODY)
         self.help = {name: self._help(dispatch, name) for name in event.responses}
         self.load_inertia = self.of_trip(group.background_inertia / group.rocof_limit)
+        rocof_limit = fleet.direction.rocof_limit
+        self.lost_inertia = case.full(event.stakes.inertia(fleet.inertia * rocof_limit) / rocof_limit)
         self.upsets = Upsets(
             sign=np.full(len(self.loss), float(event.sign)),
             loss=self.loss,
-            inertia=self.left(fleet.inertia) + self.load_inertia,
+            inertia=self._left(fleet.inertia, self.lost_inertia) + self.load_inertia,
             damping=self.of_trip(group.damping),
             nominal_hz=self.of_trip(group.nominal),
         )
@@ -109,13 +111,25 @@ class Scene:
     def left(self, by_resource: Array) -> Array:
         """Sum an amount over the group's resources that survive each event."""
         amounts = self.case.full(by_resource).astype(float)
+        return self._left(amounts, self.event.stakes.share * amounts)
+
+    def _left(self, amounts: Array, lost: Array) -> Array:
         total = amounts[:, self.event.group.resources].sum(axis=1, keepdims=True)
-        left = self.of_trip(np.hstack([total - self.event.trips.total(amounts), total]))
+        left = self.of_trip(np.hstack([total - self.event.trips.total(lost), total]))
         return np.where(left > 1e-12 * self.of_trip(total), left, 0.0)
 
+    def is_hit(self, events: Array) -> Array:
+        """Mark the resources that trip, or that lose a unit, in a row for each of the events."""
+        return np.asarray(self._trip_of == self.trip[events, None])
+
+    def remaining(self, events: Array) -> Array:
+        """Give the share that is left of each of the group's resources, in a row for each of the events."""
+        lost = self.case.full(self.event.stakes.share)[self.point[events], :, self.t[events]]
+        return np.asarray(self.in_group * (1 - lost * self.is_hit(events)))
+
     def survives(self, events: Array) -> Array:
-        """Mark the group's resources that are not lost, in a row for each of the events."""
-        return np.asarray(self.in_group & (self._trip_of != self.trip[events, None]))
+        """Mark the group's resources of which any part is left, in a row for each of the events."""
+        return np.asarray(self.remaining(events) > 0)
 
     def survivors(self, events: Array) -> Array:
         """Give each resource's place among the responders, or NOBODY, in a row for each of the events."""
@@ -124,7 +138,8 @@ class Scene:
     def lineup(self, events: Array) -> Lineup:
         upsets = taken(self.upsets, events)
         relays = taken(self.relays, events)
-        return line_up(self.fleet.designs, self.responders, self.survivors(events), upsets, relays)
+        survivors = self.survivors(events)
+        return line_up(self.fleet.designs, self.responders, survivors, self.remaining(events), upsets, relays)
 
     def course(
         self, on_progress: Callable[[float], None] = lambda _: None, refinement: float = 1.0
@@ -163,7 +178,11 @@ class Scene:
         groups = np.flatnonzero(np.bincount(trips.of) > 1)
         lost[groups] = NOBODY - 1 - groups[:, None]
         fleets = distinct_rows(self.kinds.T)[1]
-        return np.vstack([fleets[self.moment], lost[self.trip, self.moment], *self.upsets, *self.relays]).T
+        shares = trips.most(self.case.full(self.event.stakes.share))
+        share = self.of_trip(np.pad(shares, ((0, 0), (0, 1), (0, 0))))
+        return np.vstack(
+            [fleets[self.moment], lost[self.trip, self.moment], share, *self.upsets, *self.relays]
+        ).T
 
     def _relays(self) -> Relays:
         """List the relays of the responses, with `timed` MW and help, and then those of the stages."""

@@ -68,11 +68,11 @@ class Trace(NamedTuple):
     relief: Array
     # What arrives over links from other islands.
     help: Array
-    # By resource: whether it is in the group, its output before the loss, whether it is left, and what it
-    # gives beyond that output.
+    # By resource: whether it is in the group, its output before the loss, what is left of that output, and
+    # what it gives beyond that.
     in_group: Array
     output: Array
-    survives: Array
+    output_left: Array
     response: Array
     # Of that, a machine's inertia gives its M times the slope of the fall.
     inertia: Array
@@ -129,7 +129,8 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
     fleet = scene.fleet
     event = scene.event
     kinds = scene.kinds[:, scene.moment[at]]
-    survives = scene.survives(np.array([at]))[0]
+    remaining = scene.remaining(np.array([at]))[0]
+    is_hit = scene.is_hit(np.array([at]))[0]
     fall = series["fall"][0]
     slope = series["slope"][0]
     seconds = SECONDS[: len(fall)]
@@ -142,26 +143,29 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
         row_of = {kind.item(): row for row, (kind, weight) in enumerate(rows) if weight}
         # A last row of zeros serves the resources that have none.
         padded = np.vstack([power, np.zeros(len(seconds))])
-        return np.asarray(padded[[row_of.get(kind, -1) for kind in kinds.tolist()]] * survives[:, None])
+        return np.asarray(padded[[row_of.get(kind, -1) for kind in kinds.tolist()]] * remaining[:, None])
 
     governed = by_resource(lineup.banks, series["governed"]) * now(fleet.rating)
     response = governed + by_resource([lineup.instant], series["instant"])
     response += by_resource([lineup.measured], series["measured"])
-    inertia = now(fleet.inertia)[:, 0] * survives
+    inertia = scene.in_group * (now(fleet.inertia)[:, 0] - is_hit * now(scene.lost_inertia)[:, 0])
     response += inertia[:, None] * slope
     for sold, share in zip(fleet.timed.values(), series["shares"], strict=False):
-        response += event.sign * now(sold) * survives[:, None] * share
+        response += event.sign * now(sold) * remaining[:, None] * share
     shed = (lineup.relays.megawatts * lineup.relays.is_stage * series["shares"]).sum(axis=0)
     helped = np.zeros(len(seconds))
     for sold, share in zip(scene.help.values(), series["shares"], strict=False):
         helped += event.sign * sold[at] * share
 
     planned, deepest_at = _planned(scene, at)
-    is_machine = now(scene.case.fleet.is_generator)[:, 0] & survives
+    is_machine = now(scene.case.fleet.is_generator)[:, 0]
+    machines_ramp = (remaining * now(fleet.ramp)[:, 0])[is_machine].sum()
+    output = now(fleet.output)[:, 0]
+    lost_output = event.sign * now(event.stakes.loss(event.sign * fleet.output))[:, 0]
     sample = int(np.searchsorted(SECONDS, min(deepest_at, seconds[-1])))
     delivery = Delivery(
         seconds=float(SECONDS[sample]),
-        planned_mw=float(_share_of_ramp_due(scene, at, SECONDS[sample]) * now(fleet.ramp)[is_machine].sum()),
+        planned_mw=float(_share_of_ramp_due(scene, at, SECONDS[sample]) * machines_ramp),
         given_mw=float(event.sign * governed[is_machine, sample].sum()),
     )
     return Trace(
@@ -182,8 +186,8 @@ def _trace(scene: Scene, at: int, lineup: Lineup, series: dict[str, Array]) -> T
         relief=scene.upsets.damping[at] * fall + scene.load_inertia[at] * slope,
         help=helped,
         in_group=scene.in_group,
-        output=now(fleet.output)[:, 0],
-        survives=survives,
+        output=output,
+        output_left=output - is_hit * lost_output,
         response=response,
         inertia=inertia,
         slope=slope,
@@ -248,7 +252,7 @@ def _rows_of(case: Case, trace: Trace, resources: Array) -> Table:
     }
     columns |= {name: tidy(figure.round(6)) for name, figure in figures.items()}
     table = Table({name: columns[name] for name in trace_columns(bool(case.areas))})
-    power = trace.output[:, None] * trace.survives[:, None] + trace.response
+    power = trace.output_left[:, None] + trace.response
     # What happens outside the group is not followed.
     power[~trace.in_group] = np.nan
     for k in resources:

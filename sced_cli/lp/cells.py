@@ -73,6 +73,16 @@ class Cells:
         row, t = np.indices(shape).reshape(2, -1)
         return Cells(shape, *self.at_each(owners[row], t))
 
+    def replaced(self, owners: Array, other: "Cells") -> "Cells":
+        """Give the `owners` that are marked the cells that they have in `other`."""
+        cells = []
+        columns = []
+        for source, is_taken in ((self, ~owners), (other, owners)):
+            k, t = source._owner_and_interval()
+            cells.append((k * self._intervals + t)[is_taken[k]])
+            columns.append(source.column[is_taken[k]])
+        return Cells(self.shape, np.concatenate(cells), np.concatenate(columns))
+
     def previous(self, initial: "Cells | None") -> "Cells":
         """Move every column one interval later. The first interval gets the columns of `initial`."""
         k, t = self._owner_and_interval()
@@ -86,14 +96,19 @@ class Cells:
         return Cells(self.shape, cell, column)
 
     def recent(self, span: Array) -> "Cells":
-        """Repeat every column in its `span` of intervals, beginning with its own."""
+        """Repeat every column in its `span` of intervals, beginning with its own. Spans are by point."""
         k, t = self._owner_and_interval()
         own_cell = k * self._intervals + t
-        repeats = np.broadcast_to(span, self.shape)[k, t].clip(0, self._intervals - t).astype(int)
+        spans = np.broadcast_to(span, (len(span), *self.shape))[:, k, t]
+        repeats = spans.max(axis=0).clip(0, self._intervals - t).astype(int)
         start = starts_of(repeats)
         original, position = gather(start, np.arange(len(own_cell)))
         delay = position - start[original]
-        return Cells(self.shape, own_cell[original] + delay, self.column[original])
+        cell = own_cell[original] + delay
+        counts = delay < spans[:, original]
+        if counts.all():
+            return Cells(self.shape, cell, self.column[original])
+        return WeightedCells(self.shape, [Terms(cell, self.column[original], 1.0 * counts)])
 
     def weighted(self, weights: Array, where: Array) -> Terms:
         """In each cell of `where`, sum all owners, each times its entry in that cell's row of `weights`."""

@@ -111,7 +111,7 @@ class Program:
         upper: Array | float = np.inf,
         cost: Array | float = 0.0,
         owners: Sequence[str] | None = None,
-        binary: bool = False,
+        binary: Array | bool = False,
     ) -> Variable:
         """Add a variable that has a column in each cell of `where`, and is zero elsewhere."""
         places, family = self._family(name, where, owners, len(self.cost))
@@ -130,8 +130,8 @@ class Program:
         self._extend("lower", np.where(places.applies, by_point(lower), 0.0))
         self._extend("upper", np.where(places.applies, by_point(upper), 0.0))
         self._extend("cost", by_point(cost))
-        if binary and not self._relaxed:
-            self.binaries = np.append(self.binaries, family.members)
+        if np.any(binary) and not self._relaxed:
+            self.binaries = np.append(self.binaries, family.members[by_point(1.0 * binary)[0] > 0])
         return self._variable(Cells(places.shape, places.k * self.intervals + places.t, family.members))
 
     def add_constants(
@@ -202,6 +202,10 @@ class Program:
         """Return the variable of each of these owners in turn."""
         return self._variable(self.cells(variable).selected(owners))
 
+    def replaced(self, variable: Variable, owners: Array, other: Variable) -> Variable:
+        """Return a variable that is `other` for the `owners` that are marked."""
+        return self._variable(self.cells(variable).replaced(owners, self.cells(other)))
+
     def previous(self, variable: Variable, initial: Variable | None = None) -> Variable:
         """Return the variable of the interval before. In the first interval, that is `initial` or zero."""
         initial_cells = None if initial is None else self.cells(initial)
@@ -209,7 +213,7 @@ class Program:
 
     def recent(self, variable: Variable, span: Array) -> Variable:
         """Return a running sum, in which each cell counts for its `span` of intervals, its own among them."""
-        return self._variable(self.cells(variable).recent(self.now(span)))
+        return self._variable(self.cells(variable).recent(span))
 
     def cells(self, variable: Variable) -> Cells:
         return self._cells[variable.name]

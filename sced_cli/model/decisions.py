@@ -20,6 +20,7 @@ from sced_cli.model.resources.offers import add_blocks
 class Decisions:
     """`p` is energy, `r` ramp reserve, `d` droop reserve, `i` inertia, `on` a committable unit's state.
 
+    Of a committable fleet, `on` is the share that is online.
     `response` is r + Σq, with q the case's upward products, and `s` the upward reserves of no stage.
     `holds` says where any of those is offered. `offline` are the parts of reserves that idle units give.
     """
@@ -51,7 +52,11 @@ class Decisions:
 
         no_load = case.horizon.weight * case.fleet.no_load
         self.on = lp.add_variables(
-            "online", case.fleet.committable, upper=case.fleet.available, cost=no_load, binary=True
+            "online",
+            case.fleet.committable,
+            upper=case.fleet.available,
+            cost=no_load,
+            binary=case.fleet.is_switched,
         )
         self.is_committable = lp.columns(self.on) >= 0
         unavoidable = (no_load * case.fleet.always_on).sum(axis=1, keepdims=True)

@@ -55,7 +55,8 @@ class Model:
         room.add_stage_room(lp, case, decisions)
         self.storage = Storage(lp, case, decisions)
         add_final_charge(lp, case, decisions.p, self.storage.E)
-        switches = add_commitment(lp, case, decisions)
+        switches, self.entry = add_commitment(lp, case, decisions)
+        self.start, self.stop = switches
         add_switch_limits(lp, case, decisions, switches)
         self.ramps = Ramps(lp, case, decisions, switches)
         self.squares = Squares(lp, case, decisions) if case.fleet.quadratic.any() else None
@@ -111,7 +112,7 @@ class Model:
         self.coverage = {one.event.key: Coverage(lp, one) for one in self.secured if case.is_simulated}
         if len(case.directions) == 1 and case.fall.rate in self.limits:
             for coverage in self.coverage.values():
-                coverage.add_intake_limit(lp)
+                coverage.add_intake_limit(lp, case)
 
     def _add_reserves(self) -> None:
         lp, case = self.program, self.case

@@ -209,7 +209,11 @@ _INTERVALS = (
         "they held back for services. Interconnectors, and inverters with a negative "
         "`p_min_mw`, are left out.",
     ),
-    Column("units_online", holds=int, description="The number of generators that are online."),
+    Column(
+        "units_online",
+        holds=int,
+        description="The number of generators that are online. A fleet counts as one.",
+    ),
     Column(
         "contingency_resources",
         holds=str,
@@ -394,7 +398,7 @@ _DISPATCH = (
     _TIME,
     Column("resource", holds=str, description="The resource's name."),
     Column("kind", holds=str, description="Either `generator` or `inverter`."),
-    Column("online", holds=bool, description="Whether the resource is on."),
+    Column("online", holds=bool, description="Whether the resource, or any share of it, is on."),
     Column("energy_mw", "MW", description="The output. It is negative while a store charges or pumps."),
     Column("pfr_ramp_mw", "MW", description="Its ramp reserve."),
     Column("pfr_droop_mw", "MW", description="Its droop reserve."),
@@ -466,6 +470,17 @@ _DISPATCH = (
         needs="inflow_mw",
         may_be_empty=True,
         description="The part of its inflow that a store lets go. It spills as late as it can.",
+    ),
+    Column(
+        "online_share",
+        needs="shares",
+        description="The share of it that is online. Only a committable fleet can be between 0 and 1.",
+    ),
+    Column(
+        "started_share",
+        needs="shares",
+        description="The share of it that starts. That is more than the rise in `online_share` where some "
+        "units of a fleet start while others stop.",
     ),
 )
 

@@ -14,6 +14,7 @@ from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.operator.requirements import Requirements
 from sced_cli.result.check.power_flow import WorstFlows, power_flow
 from sced_cli.result.check.schedule import hours_in_state, reserved
+from sced_cli.result.check.shares import held_after
 from sced_cli.result.check.simulated import Simulation
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.trip_flows import flows_after_trips
@@ -113,10 +114,13 @@ class Assessment:
         """Return the state in which the last kept interval of the last point ends."""
         last = np.s_[-1:, :, self.kept - 1 : self.kept]
         stored = np.clip(self.energy.stored[last], self.case.stores.soc_min, self.case.stores.soc_max)
-        hours = hours_in_state(self.case, self.dispatch.online)[:, :, 1:]
+        hours = hours_in_state(self.case, self.dispatch.is_on)[:, :, 1:]
         dispatch = self.dispatch
         rules = self.required.rules
         own = len(self.case.definition.rules)
         spent = rules.value[last][:, :own] if rules else np.empty((1, 0, 1))
         held = reserved(self.case, dispatch)[last]
-        return State(dispatch.energy[last], dispatch.online[last], hours[last], stored, held, spent)
+        shares = held_after(self.case, self.case.state, dispatch, self.case.fleet.available, self.kept)
+        held_on, held_off = (share[-1:] for share in shares)
+        online = dispatch.online[last]
+        return State(dispatch.energy[last], online, hours[last], stored, held, spent, held_on, held_off)

@@ -211,9 +211,9 @@ class Intakes(Caution):
         return anywhere
 
     def _find_in(self, frequency: Frequency, seen: Seen, counted: Array) -> Array:
-        """A negative loss is an intake: of a resource, or of a link or ties that export."""
+        """An intake is that of a resource, or of a link or ties that export."""
         event = frequency.event
-        intakes = frequency.units._replace(loss=np.maximum(-frequency.signed_losses, 0))
+        intakes = frequency.intakes()
         rocof = intakes.rocof()
         most = event.rocof_limit / seen.at_limit
         too_fast: Array = (rocof > most) & counted

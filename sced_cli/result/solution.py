@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.base.arrays import Array
+from sced_cli.base.arrays import Array, before
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.result.tables.table import Table
@@ -65,7 +65,11 @@ class NetworkPrices(NamedTuple):
 
 
 class Dispatch(NamedTuple):
-    """Amounts are in MW by resource, but `shed`, `surplus` and `uncovered` belong to the whole system."""
+    """Amounts are in MW by resource, but `shed`, `surplus` and `uncovered` belong to the whole system.
+
+    `online` holds flags, or shares if any resource may be partly online. `swapped` is the share of a fleet
+    that starts while as much of it stops, which no change in `online` shows.
+    """
 
     online: Array
     energy: Array
@@ -74,10 +78,25 @@ class Dispatch(NamedTuple):
     surplus: Array
     uncovered: dict[str, Array]
     network: NetworkDispatch | None = None
+    swapped: Array | float = 0.0
+
+    @property
+    def is_on(self) -> Array:
+        return np.asarray(self.online > 0)
+
+    @property
+    def scale(self) -> Array:
+        """A fleet that is partly online is a smaller one of the same kind, so many times as large."""
+        return np.where(self.is_on, self.online, 1.0)
+
+    def starts_and_stops(self, was_online: Array) -> tuple[Array, Array]:
+        """Give the share of each resource that starts, and that stops. It enters with `was_online`."""
+        change = 1.0 * self.online - before(self.online, was_online)
+        return np.maximum(change, 0) + self.swapped, np.maximum(-change, 0) + self.swapped
 
     def running(self, services: Iterable[str]) -> Array:
         """Add up these services, leaving out the reserves of units that are off."""
-        return np.asarray(sum(self.services[name] for name in services) * self.online)
+        return np.asarray(sum(self.services[name] for name in services) * self.is_on)
 
     @classmethod
     def of_tables(cls, tables: Mapping[str, Table], case: CaseArrays) -> "Dispatch":
@@ -88,7 +107,7 @@ class Dispatch(NamedTuple):
 
         none = np.zeros((1, 1, 1))
         return cls(
-            online=by_resource("online"),
+            online=by_resource("online_share" if case.fleet.is_divisible.any() else "online"),
             energy=by_resource("energy_mw"),
             services={name: by_resource(f"{name}_mw") for name in case.services},
             shed=none,
@@ -123,6 +142,7 @@ class Prices(NamedTuple):
     `if_relaxed` comes with the prices of a fixed schedule: each service's, if units could be partly on.
 
     `cover` has the resources' own prices under `security: simulated`, by direction.
+    `unit_inertia` is, by each event's key, the charge for each MW of inertia that a fleet's unit takes away.
     """
 
     energy: Array
@@ -138,6 +158,7 @@ class Prices(NamedTuple):
     if_relaxed: dict[str, Array] | None = None
     rule_value: Array | float = 0.0
     cover: Mapping[str, CoverPrices] = {}
+    unit_inertia: Mapping[str, Array] = {}
 
     def of_output(self, case: CaseArrays) -> Array:
         """What each resource is paid for energy."""
@@ -149,7 +170,18 @@ class Prices(NamedTuple):
 
     def charge_on_output(self, case: CaseArrays) -> Array:
         trip = case.fleet.trips.of
-        return np.asarray(sum(one.sign * self.loss[one.name][:, trip] for one in case.lost_directions))
+        charge = sum(one.sign * self.loss[one.name][:, trip] for one in case.lost_directions)
+        return np.asarray(charge * ~case.fleet.has_units)
+
+    def charge_on_units(self, case: CaseArrays) -> Array | float:
+        """What each fleet pays an hour for the loss of one unit, whatever it does."""
+        charge: Array | float = 0.0
+        for event in case.losses:
+            if event.kind == "trip" and event.key in self.unit_inertia:
+                on_loss = self.loss[event.name][:, case.fleet.trips.of] * event.stakes.unit_loss
+                on_inertia = self.unit_inertia[event.key] * event.stakes.unit_inertia
+                charge = charge + event.group.has * (on_loss + on_inertia)
+        return charge
 
 
 class Audit(NamedTuple):

@@ -78,8 +78,8 @@ class _GivenDecisions(Decisions):
         for name, amount in dispatch.services.items():
             held = amount.clip(min=0)
             if case.services[name].role == "reserve":
-                self.offline[name] = lp.add_constants(f"{name}_offline", held * ~dispatch.online)
-                held = held * dispatch.online
+                self.offline[name] = lp.add_constants(f"{name}_offline", held * ~dispatch.is_on)
+                held = held * dispatch.is_on
             self.services[name] = lp.add_constants(name, held)
         self.i = self.services[case.fall.inertia]
         self.uncovered = {

@@ -102,14 +102,20 @@ def read_dispatch(model: Model, solutions: Sequence[Solution | None], always_on:
         )
     share = amount(decisions.on)
     online = (share > 0.5) | always_on
+    swapped: Array | float = 0.0
     if (is_share := decisions.is_committable & ~model.switches).any():
         online = np.where(is_share, share.clip(0, 1), online)
+        # Only a ramp limit gives a reason to start some units while others stop.
+        may_swap = is_share & model.case.fleet.is_ramped[:1]
+        swapped = may_swap * np.minimum(amount(model.start), amount(model.stop)).clip(0)
     services = {name: amount(variable) for name, variable in decisions.services.items()}
     services |= {name: services[name] + amount(variable) for name, variable in decisions.offline.items()}
     uncovered = {name: amount(variable) for name, variable in decisions.uncovered.items()}
     total_shed = shed.sum(axis=1, keepdims=True)
     total_surplus = surplus.sum(axis=1, keepdims=True)
-    return Dispatch(online, amount(decisions.p), services, total_shed, total_surplus, uncovered, network)
+    return Dispatch(
+        online, amount(decisions.p), services, total_shed, total_surplus, uncovered, network, swapped
+    )
 
 
 def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseArrays) -> Prices:
@@ -125,8 +131,9 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
 
     loss = {}
     own_services = dict.fromkeys(case.services, np.zeros((1, 1, 1)))
+    charged = {one.name: _charges(lp, solutions, one.name) / hours for one in case.lost_directions}
     for direction in case.lost_directions:
-        charges = _charges(lp, solutions, direction.name) / hours
+        charges = charged[direction.name]
         # The blocks of one output are charged alike, and so are those members of a trip group that have any.
         on_output = direction.sign * charges[:, lp.columns(model.decisions.p)]
         loss[direction.name] = case.fleet.trips.most(on_output)
@@ -135,12 +142,17 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
             for name, variable in model.decisions.services.items()
         }
     base = {event.key: np.zeros_like(energy) for event in case.losses}
+    unit_inertia = {}
     for key, losses in model.largest.items():
         base[key] = duals[:, losses.base_rows.number]
         if key in model.coverage and (exports := model.coverage[key].export_rows):
             base[key] = base[key] - duals[:, exports.number]
         trips = case.fleet.trips.of[losses.event.trips.leaders]
         loss[losses.event.name][:, trips] += duals[:, losses.loss_rows.number]
+        charges = charged[losses.event.name]
+        on_unit = losses.event.sign * charges[:, lp.columns(losses.unit_output)]
+        loss[losses.event.name][:, trips] += losses.event.trips.total(on_unit)
+        unit_inertia[key] = charges[:, lp.columns(losses.unit_inertia)]
 
     services = {name: duals[:, rows.number] for name, rows in model.totals.sums.items()}
     damping = duals[:, model.totals.load.damping_sum.number]
@@ -152,7 +164,17 @@ def read_prices(model: Model, solutions: Sequence[Solution | None], case: CaseAr
         if model.coverage
     }
     return Prices(
-        energy, services, damping, base, loss, own_services, rules, network, required=required, cover=cover
+        energy,
+        services,
+        damping,
+        base,
+        loss,
+        own_services,
+        rules,
+        network,
+        required=required,
+        cover=cover,
+        unit_inertia=unit_inertia,
     )
 
 

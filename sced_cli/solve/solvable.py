@@ -68,9 +68,11 @@ def _check_single_ramp(case: Case) -> None:
 
 def can_reuse_model(case: Case, options: Options) -> bool:
     """Say whether one live model can move from point to point, or from window to window."""
-    # What a window leaves of a period's budget, or holds ahead of a stop, would shape the next one's rows.
+    # What a window leaves of a period's budget, or holds ahead of a stop or of a `must_run`,
+    # would shape the next one's rows.
     remembers = has_periods(case) or any(
-        own_value(unit, "shutdown_max_mw") is not None for unit in case.generators
+        own_value(unit, "shutdown_max_mw") is not None or (unit.committable and unit.must_run)
+        for unit in case.generators
     )
     is_one_program = not has_commitment(case) and not case.system.is_simulated
     return options.nadir == "cuts" and is_one_program and not (options.window and remembers)
@@ -90,7 +92,9 @@ def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -
     asked = options.for_case(case).pricing == "relaxed" and "committable" not in swept
     if asked and not relaxes_prices(case, options):
         origin = "--pricing" if options.pricing else "solver.pricing:"
-        warnings.append(f"{origin} relaxed has no effect, since no unit is committable")
+        warnings.append(
+            f"{origin} relaxed has no effect, since no unit is committable, other than in a fleet"
+        )
     return [f"{case.source}: {warning}" for warning in warnings]
 
 
@@ -106,7 +110,7 @@ def check_sizes(case: Case) -> None:
     problems = [
         Problem(Place(case.source), f"{size:g} {cause}", f"generators.{unit.name}.{key}")
         for unit in map(sized, as_written(case).generators)
-        if unit.committable
+        if unit.committable and not unit.is_divisible
         for key in (*_SIZES, *(f"{name}_max_mw" for name in case.services))
         if (size := largest(vars(unit).get(key) or 0)) > most
     ]

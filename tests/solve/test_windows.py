@@ -131,7 +131,17 @@ def test_windows_on_one_model_are_each_the_optimum_from_the_state_handed_to_them
         rows = live.dispatch[live.dispatch["interval"] == t]
         by_unit = [rows[name].to_numpy()[None, :, None] for name in ("energy_mw", "online", "soc_mwh")]
         stored = np.fmax(by_unit[2], CaseArrays(load(case)).stores.soc_min)
-        state = State(by_unit[0], by_unit[1], np.ones_like(stored), stored, 0 * stored, stored[:, :0])
+        none_held = stored[:, :, :0]
+        state = State(
+            by_unit[0],
+            by_unit[1],
+            np.ones_like(stored),
+            stored,
+            0 * stored,
+            stored[:, :0],
+            none_held,
+            none_held,
+        )
         alone = optimise(Model(CaseArrays(load(case), t, 1, state)), Options()).settled.solution.objective
         cost = live.intervals["cost_per_h"][t] * case["system"]["interval_min"] / 60
         assert cost == pytest.approx(alone, rel=1e-6)

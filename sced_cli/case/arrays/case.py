@@ -42,6 +42,13 @@ class State(NamedTuple):
     reserved: Array
     # This is what each rule's period has used so far, or NaN if that is not known.
     spent: Array
+    # These shares of a committable fleet must stay on, or off, in each of the intervals to come.
+    held_on: Array
+    held_off: Array
+
+    @property
+    def is_on(self) -> Array:
+        return np.asarray(self.online > 0)
 
     def of(self, members: Sequence[int]) -> "State":
         return State(*(array if array is self.spent else array[:, members] for array in self))
@@ -116,14 +123,28 @@ class CaseArrays(Replaceable):
     def _initial_state(self) -> State:
         was_online = self.key("initial_online", 1) > 0
         output = np.where(was_online, self.key("initial_mw", np.nan), 0.0)
+        hours = self.key("initial_hours", np.inf)
+        held_on, held_off = self._initially_held(was_online, hours)
         return State(
             output=output,
             online=was_online,
-            hours=self.key("initial_hours", np.inf),
+            hours=hours,
             stored=np.where(self.key("soc_cyclic") > 0, np.nan, self.key("soc_initial_mwh")),
             reserved=np.zeros_like(output),
             spent=np.full((1, len(self.definition.rules), 1), np.nan),
+            held_on=held_on,
+            held_off=held_off,
         )
+
+    def _initially_held(self, was_online: Array, hours: Array) -> tuple[Array, Array]:
+        """Hold all of a fleet for the rest of its minimum time. The arrays reach as far as the longest."""
+        fleet = self.fleet
+        whole = self.horizon.whole_intervals
+        longest = (fleet.is_divisible * whole(np.maximum(fleet.min_up_h, fleet.min_down_h))).max(initial=0)
+        ahead = np.arange(int(min(longest, self.definition.interval_count)))
+        stays_on = was_online & (ahead < whole(fleet.min_up_h - hours))
+        stays_off = ~was_online & (ahead < whole(fleet.min_down_h - hours))
+        return 1.0 * (fleet.is_divisible & stays_on), 1.0 * (fleet.is_divisible & stays_off)
 
     def linear(self) -> "CaseArrays":
         """Drop the quadratic costs, for a question that has a cost of its own."""

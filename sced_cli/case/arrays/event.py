@@ -8,7 +8,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.area_map import Ties
-from sced_cli.case.arrays.trips import Trips
+from sced_cli.case.arrays.trips import Stakes, Trips
 from sced_cli.case.events import Event
 
 NONE = np.empty(0, dtype=int)
@@ -82,12 +82,13 @@ class LossArrays(Event):
     kind: Kind
     group: Group
     trips: Trips
+    stakes: Stakes
     floor: Array
     lost_flows: Lost
     base_name: str
     # This tells the event's rows from those of others in its direction. It is empty in a case of one area.
     owner: str
-    # Each resource loses so much if it trips, at the two ends of its range.
+    # These are the two ends of each resource's range of output, times the sign of the event.
     least: Array
     most: Array
 

@@ -20,7 +20,7 @@ from sced_cli.case.arrays.event import (
 from sced_cli.case.arrays.fleet import FleetArrays
 from sced_cli.case.arrays.keys import KeyReader
 from sced_cli.case.arrays.network import NetworkArrays
-from sced_cli.case.arrays.trips import EVERYONE, Trips
+from sced_cli.case.arrays.trips import EVERYONE, Stakes, Trips
 from sced_cli.case.events import Event
 from sced_cli.case.schema import Case
 
@@ -102,18 +102,35 @@ class EventList:
         floor: Array | None = None,
     ) -> LossArrays:
         fleet = self._fleet
+        most = fleet.p_max if event.sign > 0 else -fleet.p_min
         return LossArrays(
             **vars(event),
             kind=kind,
             group=group,
             trips=trips or Trips(self._case.resources, NONE),
+            stakes=self._stakes(most),
             floor=np.zeros((1, 1, 1)) if floor is None else floor,
             lost_flows=lost,
             base_name=name,
             owner=group.name if kind == "trip" else f"{name} in {group.name}",
             least=fleet.p_min if event.sign > 0 else -fleet.p_max,
-            most=fleet.p_max if event.sign > 0 else -fleet.p_min,
+            most=most,
         )
+
+    def _stakes(self, most: Array) -> Stakes:
+        fleet = self._fleet
+        loses_output = fleet.credible & ~fleet.has_units
+        is_machine_fleet = fleet.has_units & fleet.is_generator
+        if not fleet.has_units.any():
+            nothing = np.zeros(fleet.has_units.shape)
+            return Stakes(loses_output, nothing, nothing + 1, is_machine_fleet, nothing)
+        can_lose_unit = fleet.has_units & fleet.credible & fleet.available
+        unit_loss = np.where(can_lose_unit, np.clip(most, 0, fleet.unit_mw), 0.0)
+        # A fleet that can only draw power is as large as its intake.
+        whole = np.where(fleet.p_max > 0, np.maximum(fleet.p_max, unit_loss), most)
+        share = np.where(fleet.has_units, unit_loss / np.where(whole > 0, whole, 1), 1.0)
+        unit_inertia = is_machine_fleet * share * fleet.synchronous_inertia
+        return Stakes(loses_output, unit_loss, share, is_machine_fleet, unit_inertia)
 
     def _secured(self, event: Event, loss: LossArrays) -> EventArrays:
         def limit(key: str) -> Array:

@@ -45,6 +45,11 @@ class FleetArrays(Replaceable):
             1, -1, 1
         )
         self.committable = self._keys.of_resources("committable") > 0
+        self.unit_mw = self._keys.of_resources("unit_mw", np.inf)
+        self.has_units = np.isfinite(self.unit_mw)
+        # Any share of a committable fleet may be online. Any other committable unit is on or off.
+        self.is_divisible = self.committable & self.has_units
+        self.is_switched = self.committable & ~self.has_units
         self.available = self._available(lag=0)
         self.always_on = self.available & ~self.committable
         self.p_min = self._keys.of_resources("p_min_mw")

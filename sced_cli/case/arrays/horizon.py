@@ -24,3 +24,7 @@ class Horizon:
     def interval_number(self, point: int, t: int) -> int:
         """Number an interval as results do, from 1."""
         return int(self.firsts[point if len(self.firsts) > 1 else 0]) + t + 1
+
+    def whole_intervals(self, hours: Array) -> Array:
+        # The margin keeps 0.25 h of 5-minute intervals at 3, whatever the rounding.
+        return np.asarray(np.ceil(hours / self.hours - 1e-9))

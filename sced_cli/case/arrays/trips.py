@@ -1,7 +1,8 @@
-"""What can be lost at once: a single resource, or all those of a `trip_group`."""
+"""What can be lost at once: a single resource, one unit of a fleet, or all those of a `trip_group`."""
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,3 +42,25 @@ class Trips:
     def _reduced(self, how: np.ufunc, by_resource: Array) -> Array:
         by_member = by_resource[:, self.members]
         return how.reduceat(by_member[:, self._order], self._starts, axis=1) if self.groups else by_member
+
+
+class Stakes(NamedTuple):
+    """What each resource's trip takes away in one direction. Most lose their output and all their services.
+
+    A fleet loses `unit_loss` whatever it gives, and that unit's `share` of its awards. A fleet of machines
+    loses `unit_inertia`, which does not depend on how much of it is online.
+    """
+
+    loses_output: Array
+    unit_loss: Array
+    share: Array
+    is_machine_fleet: Array
+    unit_inertia: Array
+
+    def loss(self, signed_output: Array) -> Array:
+        """Give what each resource's trip loses, from its output times the sign of the event."""
+        return np.asarray(signed_output * self.loses_output + self.unit_loss)
+
+    def inertia(self, given: Array) -> Array:
+        """Give the inertia that each resource's trip takes away, in MW, from what it gives."""
+        return np.where(self.is_machine_fleet, self.unit_inertia, self.share * given)

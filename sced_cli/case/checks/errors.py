@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sced_cli.base import limits
-from sced_cli.case.checks import dynamics_errors, offer_errors, operator_errors, store_errors
+from sced_cli.case.checks import dynamics_errors, fleet_errors, offer_errors, operator_errors, store_errors
 from sced_cli.case.checks.shapes import PartFault, ValueFault
 from sced_cli.case.facts import (
     first_above,
@@ -40,6 +40,7 @@ def errors_in(part: Section) -> Iterator[ValueFault]:
         yield from _resource(part)
         yield from offer_errors.of_resource(part)
         yield from store_errors.of_resource(part)
+        yield from fleet_errors.of_resource(part)
     if isinstance(part, Generator):
         yield from _generator(part)
     if isinstance(part, Inverter):

@@ -73,6 +73,8 @@ class Units(NamedTuple):
     is_as_sold: Array
     # One MW of its inertia counts as so many in the group's total.
     inertia_worth: Array
+    # This is 1, but for the fleet that has lost a unit.
+    remaining: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +139,12 @@ class Cover:
         services = {name: own - left[name] for name, own in worth.items()}
         beyond_common = (free * self.virtual).sum(axis=1) - left[self.inertia] * units.inertia_worth
         services[self.inertia] = np.where(units.is_generator, 0.0, beyond_common)
+        online_worth = (by_valve * governed).sum(axis=1) - valve_worth * valve + room_worth * units.reach
         return Plane(
             who=units.who,
-            online=(by_valve * governed).sum(axis=1) - valve_worth * valve + room_worth * units.reach,
-            output=-units.sign * room_worth,
-            services=services,
+            online=units.remaining * online_worth,
+            output=units.remaining * -units.sign * room_worth,
+            services={name: units.remaining * own for name, own in services.items()},
             left=left,
             damping=float(self.fall @ self.weight),
         )

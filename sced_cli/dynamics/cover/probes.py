@@ -102,6 +102,7 @@ class Probes:
             is_generator=now(fleet.is_generator)[who],
             is_as_sold=now(self._is_as_sold)[who],
             inertia_worth=now(case.areas.at_resources(scene.event.group.inertia_worth))[who],
+            remaining=scene.remaining(np.array([event]))[0, who],
         )
 
     def beside(self, real: Responders) -> Responders:

@@ -143,4 +143,7 @@ class Recorder:
             *(np.vstack([own[: self._responses], row]) for own, row in zip(relays, extra, strict=True))
         )
         upsets = taken(scene.upsets, events)._replace(loss=takes.loss)
-        return line_up(scene.fleet.designs, probes.beside(scene.responders), present, upsets, relays)
+        # Each probe is whole.
+        shares = np.ones(present.shape)
+        shares[:, : real.shape[1]] = scene.remaining(events)
+        return line_up(scene.fleet.designs, probes.beside(scene.responders), present, shares, upsets, relays)

@@ -91,14 +91,23 @@ def taken(arrays: Columns, index: Array) -> Columns:
 
 
 def line_up(
-    designs: Sequence[Design], responders: Responders, survivors: Array, upsets: Upsets, relays: Relays
+    designs: Sequence[Design],
+    responders: Responders,
+    survivors: Array,
+    shares: Array,
+    upsets: Upsets,
+    relays: Relays,
 ) -> Lineup:
-    """Pack the `survivors`, which have a row for each loss, of places among the responders or NOBODY."""
+    """Pack the `survivors`, which have a row for each loss, of places among the responders or NOBODY.
+
+    `shares` says how much of each is left.
+    """
     losses = len(survivors)
     kinds = len(responders.design)
     # One number stands for each pair of a loss and a kind, so that equal units can be counted.
     pairs = (np.arange(losses)[:, None] * kinds + survivors)[survivors != NOBODY]
-    pairs, weights = np.unique(pairs, return_counts=True)
+    pairs, place = np.unique(pairs, return_inverse=True)
+    weights = np.bincount(place, shares[survivors != NOBODY], len(pairs))
     loss, kind = np.divmod(pairs, max(kinds, 1))
     governor = np.full(len(pairs), NOBODY)
 

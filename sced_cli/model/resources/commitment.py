@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, over_time
+from sced_cli.base.arrays import Array, over_time, padded
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.families import Parts
@@ -20,46 +20,64 @@ class Switches(NamedTuple):
     stop: Variable
 
 
-def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> Switches:
+class Entry(NamedTuple):
+    """The constants of the state that the window is entered in. Only fleets have the last two."""
+
+    online: Variable
+    held_on: Variable
+    held_off: Variable
+
+
+def _add_entry(lp: Program, case: CaseArrays) -> Entry:
+    state = case.state
+    is_near = case.fleet.is_divisible & (np.arange(case.count) < state.held_on.shape[2])
+    return Entry(
+        lp.add_constants("initial_online", state.online, case.fleet.committable & case.horizon.is_first),
+        lp.add_constants("held_on", padded(state.held_on, case.count), is_near),
+        lp.add_constants("held_off", padded(state.held_off, case.count), is_near),
+    )
+
+
+def add_commitment(lp: Program, case: CaseArrays, decisions: Decisions) -> tuple[Switches, Entry]:
     start_cost = case.fleet.start_costs.hottest
     stop_cost = np.where(case.fleet.outage, 0, case.fleet.shutdown_cost)
     start = lp.add_variables("start", case.fleet.committable & case.fleet.available, upper=1, cost=start_cost)
     # Within the window, the rows `must_run` rule such a stop out. A bound does so for what lies beyond it.
     is_needed_soon = case.fleet.available & (
-        _whole_intervals(case.fleet.min_down_h, case) > case.until_later_must_run
+        case.horizon.whole_intervals(case.fleet.min_down_h) > case.until_later_must_run
     )
     stop = lp.add_variables("stop", case.fleet.committable, upper=~is_needed_soon, cost=stop_cost)
     switches = Switches(start, stop)
+    entry = _add_entry(lp, case)
     if case.fleet.committable.any():
-        _add_transitions(lp, case, decisions.on, switches)
-        _add_minimum_times(lp, case, decisions.on, switches)
+        _add_transitions(lp, case, decisions.on, switches, entry)
+        _add_minimum_times(lp, case, decisions.on, switches, entry)
         _hold_initial_state(lp, case, decisions.on)
-        _add_must_run(lp, case, decisions.on, switches.stop)
+        _add_must_run(lp, case, decisions.on, switches.stop, entry)
         _add_cold_starts(lp, case, switches)
         _add_offline_reserves(lp, case, decisions, switches.stop)
         _add_offline_room(lp, case, decisions)
         _add_committed_output(lp, case, decisions)
         _add_committed_headroom(lp, case, decisions)
         _add_committed_services(lp, case, decisions)
-    return switches
+    return switches, entry
 
 
-def _add_transitions(lp: Program, case: CaseArrays, on: Variable, switches: Switches) -> None:
+def _add_transitions(lp: Program, case: CaseArrays, on: Variable, switches: Switches, entry: Entry) -> None:
     """start − stop = on_t − on_(t−1)"""
-    was_on = lp.previous(
-        on,
-        lp.add_constants("initial_online", case.state.online, case.fleet.committable & case.horizon.is_first),
-    )
+    was_on = lp.previous(on, entry.online)
     lp.add_rows("transition", case.fleet.committable, lambda: switches.start - switches.stop == on - was_on)
 
 
-def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Switches) -> None:
+def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Switches, entry: Entry) -> None:
     """Σ recent starts ≤ on;  Σ recent stops ≤ 1 − on. Even over one interval they make both binary.
 
     A start is recent only until the unit is next unavailable, since that ends its run.
+    The shares of a fleet that started or stopped before the window count as recent while they are held.
     """
     up, down = (
-        np.maximum(1, _whole_intervals(hours, case)) for hours in (case.fleet.min_up_h, case.fleet.min_down_h)
+        np.maximum(1, case.horizon.whole_intervals(hours))
+        for hours in (case.fleet.min_up_h, case.fleet.min_down_h)
     )
     t = np.arange(case.count)
     next_out = np.minimum.accumulate(np.where(case.fleet.available, np.inf, t)[:, :, ::-1], axis=2)[
@@ -67,33 +85,42 @@ def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Sw
     ]
     recent_starts = lp.recent(switches.start, np.minimum(up, next_out - t))
     recent_stops = lp.recent(switches.stop, down)
-    lp.add_rows("min_up", case.fleet.committable, lambda: recent_starts <= on)
-    lp.add_rows("min_down", case.fleet.committable, lambda: recent_stops <= 1 - on)
+    lp.add_rows(
+        "min_up",
+        case.fleet.committable,
+        lambda unbroken: recent_starts + unbroken * entry.held_on <= on,
+        _unbroken(case),
+    )
+    lp.add_rows("min_down", case.fleet.committable, lambda: recent_stops + entry.held_off <= 1 - on)
+
+
+def _unbroken(case: CaseArrays) -> Array:
+    """Mark where a unit has been available since the window began."""
+    return np.logical_and.accumulate(over_time(case.fleet.available, case.count), axis=2)
 
 
 def _hold_initial_state(lp: Program, case: CaseArrays, on: Variable) -> None:
     """A run or a stop that began earlier lasts out its minimum time, though an outage ends a run."""
-    owed = _whole_intervals(case.fleet.min_up_h - case.state.hours, case)
-    unbroken = np.logical_and.accumulate(over_time(case.fleet.available, case.count), axis=2)
-    must_stay = case.state.online & (np.arange(case.count) < owed) & unbroken
-    lp.change("lower", lp.columns(on)[lp.now(case.fleet.committable & must_stay)], 1)
-    lp.change("upper", lp.columns(on)[lp.now(case.full(case.fleet.committable & _must_rest(case)))], 0)
+    owed = case.horizon.whole_intervals(case.fleet.min_up_h - case.state.hours)
+    must_stay = case.state.is_on & (np.arange(case.count) < owed) & _unbroken(case)
+    lp.change("lower", lp.columns(on)[lp.now(case.fleet.is_switched & must_stay)], 1)
+    lp.change("upper", lp.columns(on)[lp.now(case.full(_must_rest(case)))], 0)
 
 
 def _must_rest(case: CaseArrays) -> Array:
     """Mark where a stop that began before the window has yet to last out its minimum time."""
-    owed = _whole_intervals(case.fleet.min_down_h - case.state.hours, case)
-    return np.asarray(~case.state.online & (np.arange(case.count) < owed))
+    owed = case.horizon.whole_intervals(case.fleet.min_down_h - case.state.hours)
+    return np.asarray(case.fleet.is_switched & ~case.state.is_on & (np.arange(case.count) < owed))
 
 
-def _add_must_run(lp: Program, case: CaseArrays, on: Variable, stop: Variable) -> None:
-    """on + Σ recent stops at which it was not available ≥ 1"""
+def _add_must_run(lp: Program, case: CaseArrays, on: Variable, stop: Variable, entry: Entry) -> None:
+    """on + Σ recent stops at which it was not available + the share that is held off ≥ 1"""
     where = case.fleet.must_run & case.fleet.committable & case.fleet.available & ~_must_rest(case)
     if where.any():
         forced = lp.recent(
-            stop, np.where(case.fleet.available, 0, _whole_intervals(case.fleet.min_down_h, case))
+            stop, np.where(case.fleet.available, 0, case.horizon.whole_intervals(case.fleet.min_down_h))
         )
-        lp.add_rows("must_run", where, lambda: on + forced >= 1)
+        lp.add_rows("must_run", where, lambda: on + forced + entry.held_off >= 1)
 
 
 def _add_cold_starts(lp: Program, case: CaseArrays, switches: Switches) -> None:
@@ -106,11 +133,11 @@ def _add_cold_starts(lp: Program, case: CaseArrays, switches: Switches) -> None:
     if not len(owner):
         return
     names = Parts((f"{case.names[k]} after {after_h[0, at, 0]:g} h" for at, k in enumerate(owner)), owner)
-    hours_off = np.where(case.state.online, np.inf, case.state.hours)[:, owner]
-    still_warm = np.arange(case.count) < _whole_intervals(after_h - hours_off, case)
+    hours_off = np.where(case.state.is_on, np.inf, case.state.hours)[:, owner]
+    still_warm = np.arange(case.count) < case.horizon.whole_intervals(after_h - hours_off)
     where = (case.fleet.committable & case.fleet.available)[:, owner] & (extra > 0) & ~still_warm
     start, stop = (lp.select(switch, owner) for switch in switches)
-    recent_stops = lp.previous(lp.recent(stop, _whole_intervals(after_h, case) - 1))
+    recent_stops = lp.previous(lp.recent(stop, case.horizon.whole_intervals(after_h) - 1))
     cold = lp.add_variables("cold_start", where, upper=1, cost=extra, owners=names)
     cools = np.asarray(where.any(axis=2, keepdims=True))
     unused = lp.add_variables("unused_stop", cools, upper=1, owners=names)
@@ -125,7 +152,7 @@ def _add_offline_reserves(lp: Program, case: CaseArrays, decisions: Decisions, s
     def add(name: str, cap: Array) -> None:
         offline = decisions.offline[name]
         on = decisions.on
-        resting = lp.recent(stop, _whole_intervals(case.fleet.min_down_h, case))
+        resting = lp.recent(stop, case.horizon.whole_intervals(case.fleet.min_down_h))
         most = np.where(_must_rest(case), 0, cap)
         lp.add_rows(f"{name}_offline_cap", cap > 0, lambda most: offline <= most * (1 - on - resting), most)
 
@@ -196,8 +223,3 @@ def _add_committed_services(lp: Program, case: CaseArrays, decisions: Decisions)
 
     for service, amount in decisions.services.items():
         add(service, amount)
-
-
-def _whole_intervals(hours: Array, case: CaseArrays) -> Array:
-    # The margin keeps 0.25 h of 5-minute intervals at 3, whatever the rounding.
-    return np.asarray(np.ceil(hours / case.horizon.hours - 1e-9))

@@ -50,7 +50,10 @@ def _add_shutdown_limit(
     given = ~case.fleet.committable & case.fleet.was_available & ~case.fleet.available
     # Before the window all is known, and the output itself is as good a top as any.
     known = np.nan_to_num(state.output + state.reserved)
-    top = before(over_time(case.fleet.p_max, case.count), known)
+    # But of a fleet, the share that stays may have had any part of that output, up to its own limit.
+    of_whole_fleet = known / np.where(state.is_on, state.online, 1)
+    first_top = np.maximum(of_whole_fleet, case.fleet.is_divisible * case.fleet.limits_before[1][:, :, :1])
+    top = before(over_time(case.fleet.p_max, case.count), np.where(case.fleet.is_divisible, first_top, known))
     used = sum(map(lp.previous, amounts))
     was_on = lp.previous(on)
 
@@ -59,7 +62,7 @@ def _add_shutdown_limit(
 
     at_first = (
         np.where(case.horizon.is_first, known, 0),
-        case.horizon.is_first & case.fleet.committable & state.online,
+        (case.horizon.is_first & case.fleet.committable) * state.online,
     )
     where = (given | case.fleet.committable) & ~case.fleet.outage & (case.fleet.shutdown_max < top)
     lp.add_rows("shutdown_limit", where, rule, top, case.fleet.shutdown_max, given, *at_first, owners=owners)

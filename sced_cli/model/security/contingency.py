@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sced_cli.base.arrays import over_time
+from sced_cli.base.arrays import Array, over_time
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays, LossArrays
+from sced_cli.case.services import INERTIA
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import EVERYWHERE, Program
 from sced_cli.lp.pulp_versions import Expression, Variable
@@ -33,6 +34,7 @@ class LargestLoss:
     """L + u is at least the event's base loss, and what each credible trip k would lose.
 
     k counts trips: single resources, and trip groups, whose `p` and `own` services are their members'.
+    A fleet's `p` is the constant of one unit, and its `own` services are that unit's part.
     `unit_rows` are those that meet a single trip's loss, which is charged by their duals.
     """
 
@@ -52,8 +54,15 @@ class LargestLoss:
         self.may_trip = event.trips.most(over_time(case.fleet.credible & case.fleet.available, case.count))
         can_be_lost = case.fleet.credible & case.fleet.available & (event.most > 0)
         self.credible = event.trips.most(over_time(can_be_lost, case.count))
-        self.p = p = self._by_trip(decisions.p)
-        self.own = {name: self._by_trip(own) for name, own in decisions.services.items()}
+        self._resources = [f"{name} in the {event.key}" for name in case.names]
+        self._fleets = case.fleet.has_units & event.group.has & bool(self.names)
+        self.unit_output = self._of_fleets("unit_output", event.sign * event.stakes.unit_loss)
+        self.p = p = self._by_trip(lp.replaced(decisions.p, self._fleets[0, :, 0], self.unit_output))
+        self.unit_inertia = self._of_fleets("unit_inertia", event.stakes.unit_inertia)
+        own = decisions.services
+        if case.secures_each_unit and self.names:
+            own = {name: self._taken(case, decisions, name) for name in own}
+        self.own = {name: self._by_trip(taken) for name, taken in own.items()}
         self.u = u = decisions.uncovered.get(event.key, 0)
         is_floor = event.kind == "trip"
         # A lost flow that runs the other way is a negative loss, so that it gives no service a price.
@@ -73,6 +82,42 @@ class LargestLoss:
         self.loss_rows = lp.add_rows(
             event.largest, self.credible, lambda: L + u - event.sign * p >= 0, owners=self.names, priced=True
         )
+
+    def _of_fleets(self, name: str, value: Array) -> Variable:
+        """As a column, a constant has a charge, which is the fleet's."""
+        return self._lp.add_constants(name, value, self._fleets, self._resources)
+
+    def _taken(self, case: CaseArrays, decisions: Decisions, service: str) -> Variable:
+        """Give what each resource's trip takes away of a service: own = worth·(share·award + constant).
+
+        Inertia is worth ρ of the group over ρ of the unit's area. Only a fleet of machines has a constant.
+        """
+        lp = self._lp
+        event = self.event
+        award = decisions.services[service]
+        share = event.stakes.share
+        worth = np.ones((1, 1, 1))
+        constant: Expression = 0
+        if service == INERTIA:
+            worth = case.areas.at_resources(event.group.inertia_worth)
+            share = share * ~event.stakes.is_machine_fleet
+            constant = self.unit_inertia
+        differs = (event.group.has & (self._fleets | (worth != 1))).any(axis=(0, 2))
+        if not differs.any():
+            return award
+        where = differs[None, :, None] & decisions.offered[service]
+        taken = lp.add_variables(f"own_{service}", where, lower=-np.inf, owners=self._resources)
+        rows = lp.add_rows(
+            f"own_{service}",
+            where,
+            lambda worth, share: worth * (share * award + constant) - taken == 0,
+            worth,
+            share,
+            owners=self._resources,
+            priced=True,
+        )
+        self.unit_rows.append(rows)
+        return lp.replaced(award, differs, taken)
 
     def _by_trip(self, by_resource: Variable) -> Variable:
         trips = self.event.trips
@@ -108,30 +153,8 @@ class Contingencies(LargestLoss):
             if network and name in network.links.help and len(event.helping_ends):
                 arriving = lp.select(network.links.help_given[name], event.helping_ends)
                 self._totals[name] = self._totals[name] + lp.total(arriving)
-        if self.holds_units:
-            self._weigh_own_inertia(case, decisions)
         self.system = self._loss(self.L, self._totals)
         self.unit = self._losing(self.p, self.own)
-
-    def _weigh_own_inertia(self, case: CaseArrays, decisions: Decisions) -> None:
-        """A unit takes (ρ of the group / ρ of its area)·i away with it."""
-        lp, event = self._lp, self.event
-        worth = case.areas.at_resources(event.group.inertia_worth)
-        if not (event.group.has & (worth != 1)).any():
-            return
-        where = event.group.has & decisions.offered[event.inertia]
-        owners = [f"{name} in the {event.name} of {event.owner}" for name in case.names]
-        taken = lp.add_variables("own_inertia", where, lower=-np.inf, owners=owners)
-        rows = lp.add_rows(
-            "own_inertia",
-            where,
-            lambda worth: worth * decisions.i - taken == 0,
-            worth,
-            owners=owners,
-            priced=True,
-        )
-        self.unit_rows.append(rows)
-        self.own[event.inertia] = self._by_trip(taken)
 
     def of_unit(self, k: int) -> Loss:
         """Give `unit` for one trip alone."""

@@ -19,9 +19,9 @@ def plane(loss: Loss, kappa: float, s: float) -> Constraint:
     return weighted_sum([(loss.inertia, s / 2), (loss.ramp, 1 / (2 * s)), (loss.size, -1 / kappa)]) >= 0
 
 
-def largest_loss(case: CaseArrays, event: EventArrays, lost: Array) -> Array:
+def largest_loss(event: EventArrays, lost: Array) -> Array:
     """Give what L would be for an event of trips, if each resource could lose so much."""
-    by_trip = event.trips.total(lost * case.fleet.credible)
+    by_trip = event.trips.total(event.stakes.loss(lost))
     return np.asarray(np.maximum(event.floor, by_trip.max(axis=1, keepdims=True, initial=0)))
 
 
@@ -39,10 +39,10 @@ class Ranges:
         self.least_inertia = by_interval(worth * fleet.synchronous_inertia * fleet.always_on) + background
         self.most_inertia = by_interval(worth * fleet.cap[event.inertia] * fleet.available) + background
         self.most_ramp = by_interval(group.has * fleet.cap[event.ramp] * fleet.available)
-        self.least_loss = by_interval(largest_loss(case, event, event.least * fleet.always_on))
+        self.least_loss = by_interval(largest_loss(event, event.least * fleet.always_on))
         if "uncovered_contingency" in case.penalties:
             self.least_loss = np.zeros(case.count)
-        self.most_loss = by_interval(largest_loss(case, event, event.most * fleet.available))
+        self.most_loss = by_interval(largest_loss(event, event.most * fleet.available))
 
         if grid := case.network:
             if event.ramp in grid.links.help_cap:

@@ -38,7 +38,7 @@ class Coverage:
         self.missed = lp.add_variables("missed_loss", upper=0, owners=losses.owners)
         self.export_rows: Family | None = None
 
-    def add_intake_limit(self, lp: Program) -> None:
+    def add_intake_limit(self, lp: Program, case: CaseArrays) -> None:
         """I − i_k ≥ −p_k, and I ≥ what is exported.
 
         The checker asks this of a case with no zenith limit, and a fast governor may leave little inertia.
@@ -48,10 +48,14 @@ class Coverage:
         missed = self.missed
         if event.kind == "trip":
             can_draw = event.trips.most(event.least < 0) & losses.may_trip
+            # A fleet's p is the output of one unit, so a weight turns it into the most that one can draw.
+            unit_intake = np.clip(-event.least, 0, case.fleet.unit_mw)
+            unit_loss = np.where(event.stakes.unit_loss > 0, event.stakes.unit_loss, np.inf)
             rows = lp.add_rows(
                 INTAKE_LIMIT,
                 can_draw,
-                lambda: losses.unit.inertia + losses.p + missed >= 0,
+                lambda weight: losses.unit.inertia + weight * losses.p + missed >= 0,
+                event.trips.most(np.where(case.fleet.has_units, -unit_intake / unit_loss, 1.0)),
                 owners=losses.names,
                 priced=True,
             )

@@ -15,6 +15,7 @@ from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
 from sced_cli.result.check.links import link_limits
 from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
 from sced_cli.result.check.schedule import has_been_off, minimum_times, ramps, switch_limits
+from sced_cli.result.check.shares import scaled, share_limits
 from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
 
@@ -25,6 +26,7 @@ def constraints(
     yield from system_limits(case, dispatch)
     yield from own_limits(case, dispatch, energy)
     yield from minimum_times(case, dispatch)
+    yield from share_limits(case, dispatch)
     if case.security != "none":
         for frequency in frequencies:
             yield from _security(frequency)
@@ -90,20 +92,20 @@ def _network(case: CaseArrays, flow: PowerFlow) -> Iterator[Check]:
 def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     online, output = dispatch.online, dispatch.energy
     wrong_state = np.where(
-        case.fleet.committable, online & ~case.fleet.available, online != case.fleet.available
+        case.fleet.committable, dispatch.is_on & ~case.fleet.available, online != case.fleet.available
     )
     yield Check("online", wrong_state * 1.0, 0.0, unit="")
-    yield Check("p_max", output, case.fleet.p_max * online, shown="p_max")
-    yield Check("p_min", -output, -case.fleet.p_min * online, shown="p_min")
+    yield Check("p_max", output, scaled(case, case.fleet.p_max, online), shown="p_max")
+    yield Check("p_min", -output, scaled(case, -case.fleet.p_min, online), shown="p_min")
     inertia = dispatch.services[INERTIA]
-    given = case.fleet.synchronous_inertia * online
-    yield Check("synchronous_inertia", inertia, given, case.fleet.is_generator)
-    yield Check("synchronous_inertia", -inertia, -given, case.fleet.is_generator)
+    for sign in (1, -1):
+        given = scaled(case, sign * case.fleet.synchronous_inertia, online)
+        yield Check("synchronous_inertia", sign * inertia, given, case.fleet.is_generator)
 
 
 def _caps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    online, services = dispatch.online, dispatch.services
-    caps = {name: cap * online for name, cap in case.fleet.cap.items()}
+    online, services = dispatch.is_on, dispatch.services
+    caps = {name: scaled(case, cap, dispatch.online) for name, cap in case.fleet.cap.items()}
     for reserve in (reserve for reserve in case.reserves if reserve.offline_cap.any()):
         could_start = ~online & has_been_off(case, online, case.fleet.min_down_h)
         caps[reserve.name] = np.where(could_start, reserve.offline_cap, caps[reserve.name])
@@ -119,7 +121,9 @@ def _caps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
 
 
 def _headroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    online = dispatch.online
+    online = dispatch.is_on
+    p_max = scaled(case, case.fleet.p_max, dispatch.scale)
+    governor_max = scaled(case, case.fleet.governor_max, dispatch.scale)
     p = dispatch.energy
     alpha = case.fleet.headroom_factor
     d = dispatch.services[DROOP]
@@ -128,20 +132,20 @@ def _headroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     s = dispatch.running(case.up.held)
     generator = case.fleet.is_generator & online
     inverter = ~case.fleet.is_generator & online
-    yield Check("governor_headroom", p + response + s, case.fleet.governor_max, generator, shown="reserves")
-    yield Check("droop_headroom", p + d + s, case.fleet.p_max, generator & (d + s > 0), shown="reserves")
+    yield Check("governor_headroom", p + response + s, governor_max, generator, shown="reserves")
+    yield Check("droop_headroom", p + d + s, p_max, generator & (d + s > 0), shown="reserves")
     above = alpha * (response + s + i)
-    yield Check("inverter_headroom", p + above, case.fleet.p_max, inverter & (above > 0), shown="reserves")
+    yield Check("inverter_headroom", p + above, p_max, inverter & (above > 0), shown="reserves")
     for stage in case.up.stages.values():
         above = alpha * (s + dispatch.running(stage))
-        yield Check("stage_headroom", p + above, case.fleet.p_max, above > 0, shown="reserves")
+        yield Check("stage_headroom", p + above, p_max, above > 0, shown="reserves")
 
 
 def _footroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     p = dispatch.energy
     r = dispatch.services[RAMP]
     i = dispatch.services[INERTIA]
-    inverter = ~case.fleet.is_generator & dispatch.online
+    inverter = ~case.fleet.is_generator & dispatch.is_on
     below = case.fleet.footroom_factor * i / case.stores.efficiency
     lowest = p + case.fleet.footroom_relief * r - below
     yield Check("inverter_footroom", -lowest, -case.fleet.p_min, inverter & (below > 0), shown="reserves")
@@ -154,7 +158,9 @@ def _footroom(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         *(("stage_footroom", dispatch.running(stage)) for stage in case.down.stages.values()),
     ):
         below = case.fleet.headroom_factor * (s + amount)
-        yield Check(name, below - p, -case.fleet.p_min, below > 0, shown="reserves")
+        yield Check(
+            name, below - p, scaled(case, -case.fleet.p_min, dispatch.scale), below > 0, shown="reserves"
+        )
 
 
 def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:

@@ -7,9 +7,10 @@ from unicodedata import normalize
 
 import numpy as np
 
-from sced_cli.base.arrays import Array
+from sced_cli.base.arrays import Array, before
 from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.arrays.keys import or_else
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.case.services import INERTIA
 from sced_cli.files.scalars import to_flag
@@ -19,11 +20,15 @@ from sced_cli.published import columns
 from sced_cli.result.solution import Dispatch, NetworkDispatch, physical_losses, stated_losses
 from sced_cli.result.tables.table import unguarded
 
+_SHARES = ("online_share", "started_share")
+
 
 def dispatch_columns(case: CaseArrays, path: Path, warnings: list[str]) -> dict[str, Array]:
     """Read the columns that a dispatch may give, with NaN for what the table leaves out."""
     services = (f"{name}_mw" for name in case.services)
-    wanted = ("energy_mw", "online", *services, "inertia_mws_per_hz", "soc_mwh")
+    wanted: tuple[str, ...] = ("energy_mw", "online", *services, "inertia_mws_per_hz", "soc_mwh")
+    if case.fleet.is_divisible.any():
+        wanted += _SHARES
     if case.stores.has_inflow.any():
         wanted += ("spill_mw",)
     return _OwnersTable(path, "dispatch", case, case.names, warnings).columns(wanted, case.fleet.available[0])
@@ -67,6 +72,7 @@ class _OwnersTable:
         self._table = read_table(path, lambda cell: column_key(cell) == kind, kind, warnings)
         self._owners = owners
         self._count = case.count
+        self._is_divisible = case.fleet.is_divisible[0, :, 0]
         self._warnings = warnings
         self._known = set(map(column_key, case.definition.contents.all_columns(like)))
         self._owner_by_name = {normalize("NFKC", name): k for k, name in enumerate(owners)}
@@ -115,12 +121,27 @@ class _OwnersTable:
                     raise ValueError(f"{self._owners[k]} already has this interval, in row {line}")
                 for name, column in present.items():
                     if cells[column] != "" or name == required:
-                        value = to_flag(cells[column]) if name == "online" else table.number(row, column)
-                        given[name][0, k, t] = value
+                        given[name][0, k, t] = self._value(name, k, row, column)
             except ValueError as error:
                 problems.append(Problem(table.place(row, column), str(error)))
         if problems:
             raise CaseError(problems)
+
+    def _value(self, name: str, k: int, row: int, column: int) -> float:
+        cell = self._table.rows[row][column]
+        if name == "online":
+            try:
+                return to_flag(cell)
+            except ValueError:
+                if not self._is_divisible[k]:
+                    raise
+        value = self._table.number(row, column)
+        if name in ("online", *_SHARES):
+            if not 0 <= value <= 1:
+                raise ValueError(f"a share must be from 0 to 1, not {value:g}")
+            if 0 < value < 1 and not self._is_divisible[k]:
+                raise ValueError(f"{self._owners[k]} is not a committable fleet, so its share is 0 or 1")
+        return value
 
     def _owner(self, cell: str) -> int:
         name = normalize("NFKC", cell)
@@ -156,7 +177,26 @@ def dispatch_of(case: CaseArrays, given: dict[str, Array]) -> Dispatch:
         case.fleet.available & (active | ~case.fleet.committable),
         given["online"] > 0,
     )
+    swapped: Array | float = 0.0
+    if case.fleet.is_divisible.any():
+        online = _shares_online(case, given, online, inertia)
+        rise = np.maximum(online - before(online, case.state.online), 0)
+        swapped = case.fleet.is_divisible * np.maximum(np.nan_to_num(given["started_share"]) - rise, 0)
     services[INERTIA] = np.where(np.isnan(inertia), case.fleet.synchronous_inertia * online, inertia)
     nothing = np.zeros((1, 1, case.count))
     uncovered = {event.key: nothing for event in case.events}
-    return Dispatch(online, output, services, nothing, nothing, uncovered)
+    return Dispatch(online, output, services, nothing, nothing, uncovered, swapped=swapped)
+
+
+def _shares_online(case: CaseArrays, given: dict[str, Array], is_on: Array, inertia: Array) -> Array:
+    """A fleet's share is the one stated, or else that which its inertia shows, or the least that will do."""
+    fleet = case.fleet
+    response = sum(np.nan_to_num(given[f"{name}_mw"]) for name in (*case.up.responses, *case.up.held))
+    output = np.nan_to_num(given["energy_mw"])
+    needs = [(output, fleet.p_max), (output + response, fleet.governor_max)]
+    needs += [(np.nan_to_num(given[f"{name}_mw"]), cap) for name, cap in fleet.cap.items()]
+    needs.append((-output, -fleet.p_min))
+    share = np.maximum.reduce([amount / np.where(most > 0, most, np.inf) for amount, most in needs])
+    shown = inertia / np.where(fleet.synchronous_inertia > 0, fleet.synchronous_inertia, np.nan)
+    share = or_else(given["online"], or_else(shown, share).clip(0, 1) * fleet.available)
+    return or_else(given["online_share"], np.where(fleet.is_divisible, share, is_on))

@@ -29,6 +29,15 @@ def given_to_group(case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> 
     return dispatch.services | {event.inertia: dispatch.services[event.inertia] * worth}
 
 
+def taken_by_trips(case: CaseArrays, dispatch: Dispatch, event: EventArrays) -> dict[str, Array]:
+    """Give the services that each of an event's trips takes away, as the event counts them."""
+    stakes = event.stakes
+    taken = {name: stakes.share * amount for name, amount in dispatch.services.items()}
+    worth = case.areas.at_resources(event.group.inertia_worth)
+    taken[event.inertia] = stakes.inertia(dispatch.services[event.inertia]) * worth
+    return {name: event.trips.total(amount) for name, amount in taken.items()}
+
+
 class Losses(NamedTuple):
     """An event's losses along the owner axis, each with what meets it. `who` indexes `Frequency.names`.
 
@@ -141,14 +150,15 @@ class Frequency:
         given = given_to_group(case, dispatch, event)
         self.totals = self._totals(given, dispatch)
 
-        of_trips = event.sign * event.trips.total(dispatch.energy * case.fleet.credible)
+        self._signed_output = event.sign * dispatch.energy
+        of_trips = event.trips.total(event.stakes.loss(self._signed_output))
         base = np.broadcast_to(base_loss(case, dispatch, event), (points, 1, intervals))
-        # What is lost is negative where it would move frequency the other way.
-        self.signed_losses = np.concatenate([of_trips, base], axis=1)
-        loss = np.maximum(self.signed_losses, 0)
+        self._base = base
+        loss = np.maximum(np.concatenate([of_trips, base], axis=1), 0)
+        taken = taken_by_trips(case, dispatch, event)
         who = np.broadcast_to(np.arange(loss.shape[1])[None, :, None], loss.shape)
         left = {
-            name: np.hstack([np.maximum(total - event.trips.total(given[name]), 0), total])
+            name: np.hstack([np.maximum(total - taken[name], 0), total])
             for name, total in self.totals.items()
         }
         self.secured = self.units = Losses(event, who, loss, left)
@@ -170,6 +180,12 @@ class Frequency:
             for name, amount in dispatch.network.help.items():
                 totals[name] = totals[name] + amount[:, event.helping_ends].sum(axis=1, keepdims=True)
         return totals
+
+    def intakes(self) -> Losses:
+        """Give the single losses that would move frequency the other way. A fleet's is at most one unit."""
+        fleet = self.case.fleet
+        drawn = np.minimum(-self._signed_output, fleet.unit_mw) * fleet.credible
+        return self.units._replace(loss=np.hstack([self.event.trips.total(drawn), -self._base]).clip(0))
 
     @cached_property
     def headline(self) -> Losses:

@@ -35,6 +35,8 @@ class ReachedLimits:
         reached["ramp"][:, :, :-1] |= self.ramped[:, :, 1:]
         for frequency in frequencies:
             trips = frequency.event.trips
-            is_held = frequency.held_losses()[:, trips.of] & case.fleet.credible[:, trips.members]
+            is_held = (
+                frequency.held_losses()[:, trips.of] & frequency.event.stakes.loses_output[:, trips.members]
+            )
             reached["largest_loss"][:, trips.members] |= is_held
-        self.reached = {cause: mask & dispatch.online for cause, mask in reached.items()}
+        self.reached = {cause: mask & dispatch.is_on for cause, mask in reached.items()}

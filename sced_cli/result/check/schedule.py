@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, before
+from sced_cli.base.arrays import Array, before, over_time
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.shares import scaled
 from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
 
@@ -14,38 +15,57 @@ def ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     if not case.fleet.is_ramped.any():
         return
     previous = before(dispatch.energy, case.state.output)
-    was_online = before(dispatch.online, case.state.online)
-    starts = dispatch.online & ~was_online
-    stops = was_online & ~dispatch.online
+    starts, stops = dispatch.starts_and_stops(case.state.online)
     (low_before, high_before) = case.fleet.limits_before
     change = dispatch.energy - previous
     floor_rise = case.fleet.p_min - low_before
     ceiling_fall = high_before - case.fleet.p_max
-    for move, way, step, forced, switch, stated in (
-        (change, case.up, case.fleet.ramp_up, floor_rise, starts, case.fleet.startup_max),
-        (-change, case.down, case.fleet.ramp_down, ceiling_fall, stops, case.fleet.shutdown_max),
+    to_start = case.fleet.p_min
+    to_stop = np.maximum(ceiling_fall, low_before)
+    is_divisible = case.fleet.is_divisible
+    running = np.where(is_divisible, dispatch.online - starts, 1 - starts - stops)
+    for move, way, step, forced, stated in (
+        (change, case.up, case.fleet.ramp_up, floor_rise, case.fleet.startup_max),
+        (-change, case.down, case.fleet.ramp_down, ceiling_fall, case.fleet.shutdown_max),
     ):
-        forced = np.select([starts, stops], [case.fleet.p_min, np.maximum(ceiling_fall, low_before)], forced)
-        limit = np.where(switch & np.isfinite(stated), stated, np.maximum(step, forced))
         applies = np.isfinite(step) & ~np.isnan(previous) & ~case.fleet.outage
+        finite_step = np.where(np.isfinite(step), step, 0)
+        at_start = np.maximum(finite_step, to_start)
+        at_stop = np.maximum(finite_step, to_stop)
+        # A fleet's units stop upward only from pumping, and start downward only to pump or for reserves.
+        if way is case.up:
+            at_start = np.where(np.isfinite(stated), stated, at_start)
+            at_stop = at_stop * (~is_divisible | (low_before < 0))
+        else:
+            holds_reserves = sum(case.fleet.cap[name] for name in way.ramped) > 0
+            at_start = at_start * (~is_divisible | holds_reserves | (case.fleet.p_min < 0))
+            at_stop = np.where(np.isfinite(stated), stated, at_stop)
+        limit = scaled(case, np.maximum(finite_step, forced), running)
+        limit = limit + scaled(case, at_start, starts) + scaled(case, at_stop, stops)
         yield Check("ramp", move + dispatch.running(way.ramped), limit, applies, shown="ramp")
 
 
 def switch_limits(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     if np.isinf(case.fleet.startup_max).all() and np.isinf(case.fleet.shutdown_max).all():
         return
-    online = dispatch.online
+    fleet = case.fleet
     state = case.state
-    was_online = before(online, state.online)
+    starts, stops = dispatch.starts_and_stops(state.online)
+
+    def most(stated: Array, switching: Array, online: Array, p_max: Array) -> Array:
+        """The part of a fleet that does not switch has its usual limit."""
+        return scaled(case, np.where(np.isfinite(stated), stated, 0), switching) + scaled(
+            case, p_max, online - switching
+        )
+
     used = dispatch.energy + reserved(case, dispatch)
-    yield Check("startup_max", used, case.fleet.startup_max, online & ~was_online, shown="ramp")
+    limit = most(fleet.startup_max, starts, dispatch.online, fleet.p_max)
+    yield Check("startup_max", used, limit, (starts > 0) & np.isfinite(fleet.startup_max), shown="ramp")
     used = before(used, state.output + state.reserved)
-    yield Check(
-        "shutdown_max",
-        used,
-        case.fleet.shutdown_max,
-        was_online & ~online & ~case.fleet.outage & ~np.isnan(used),
-    )
+    p_max_before = over_time(fleet.limits_before[1], case.count)
+    limit = most(fleet.shutdown_max, stops, before(dispatch.online, state.online), p_max_before)
+    applies = (stops > 0) & np.isfinite(fleet.shutdown_max) & ~fleet.outage & ~np.isnan(used)
+    yield Check("shutdown_max", used, limit, applies)
 
 
 def reserved(case: CaseArrays, dispatch: Dispatch) -> Array:
@@ -55,10 +75,10 @@ def reserved(case: CaseArrays, dispatch: Dispatch) -> Array:
 
 
 def minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
-    if not case.fleet.committable.any():
+    if not case.fleet.is_switched.any():
         return
-    online = dispatch.online
-    switches = case.fleet.committable & (online != before(online, case.state.online))
+    online = dispatch.is_on
+    switches = case.fleet.is_switched & (online != before(online, case.state.is_on))
     held = hours_in_state(case, online)[:, :, :-1]
     # An outage ends a run, whatever its length.
     yield Check("min_up", -held, -case.fleet.min_up_h, switches & ~online & case.fleet.available, "h")
@@ -76,13 +96,13 @@ def minimum_times(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         is_held_off = ((last_stop < 0) | (last_stop > last_choice)) & ~has_been_off(
             case, online, case.fleet.min_down_h
         )
-        applies = case.fleet.must_run & case.fleet.committable & case.fleet.available & ~is_held_off
+        applies = case.fleet.must_run & case.fleet.is_switched & case.fleet.available & ~is_held_off
         yield Check("must_run", ~online * 1.0, 0.0, applies, "")
 
 
 def has_been_off(case: CaseArrays, online: Array, hours: Array, owners: Array | slice = slice(None)) -> Array:
     """Mark the units that have been off for so many hours by the start of each interval."""
-    held = np.where(before(online, case.state.online), 0, hours_in_state(case, online)[:, :, :-1])
+    held = np.where(before(online, case.state.is_on), 0, hours_in_state(case, online)[:, :, :-1])
     return np.asarray(held[:, owners] >= hours - 1e-9 * case.horizon.hours)
 
 
@@ -90,7 +110,7 @@ def hours_in_state(case: CaseArrays, online: Array) -> Array:
     """How long each resource has been on, or off, at the start of each interval and after the last."""
     steps = np.arange(case.count)
     last_switch = np.maximum.accumulate(
-        np.where(online != before(online, case.state.online), steps, -1), axis=2
+        np.where(online != before(online, case.state.is_on), steps, -1), axis=2
     )
     at_end = np.where(
         last_switch < 0,

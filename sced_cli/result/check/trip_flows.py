@@ -31,11 +31,13 @@ def _consider(
     buses = len(grid.buses)
     flows = as_columns(intact.flows)
     in_island = event.group.has
+    all_droop = dispatch.services[event.sustained] * in_island
     amounts = (
-        dispatch.energy * case.fleet.credible * in_island,
-        dispatch.services[event.sustained] * in_island,
+        event.sign * event.stakes.loss(event.sign * dispatch.energy) * in_island,
+        event.stakes.share * all_droop,
     )
-    output, droop = map(as_columns, amounts)
+    output, lost_droop = map(as_columns, amounts)
+    droop = as_columns(all_droop)
     loss, own_droop = (as_columns(trips.total(amount)) for amount in amounts)
     trips_at_all = event.sign * loss > NEGLIGIBLE_MW
     droop_left = droop.sum(axis=0) - own_droop
@@ -52,7 +54,7 @@ def _consider(
         members = np.flatnonzero(np.isin(trips.of, block))
         members = members[trips.of[members].argsort(kind="stable")]
         from_member = network.of((np.arange(buses)[:, None] == grid.bus_of[members]).astype(float))
-        withdrawn = output[members] + by_droop[trips.of[members]] * droop[members]
+        withdrawn = output[members] + by_droop[trips.of[members]] * lost_droop[members]
         for columns in in_blocks(np.arange(flows.shape[1]), from_member.size):
             lost = from_member[:, None] * withdrawn[:, columns].T
             if len(members) > len(block):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sced_cli.base.arrays import Array, before, summed_by
+from sced_cli.base.arrays import Array, summed_by
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
 from sced_cli.result.check.operator.requirements import Requirements
@@ -13,27 +13,31 @@ from sced_cli.result.solution import Dispatch, NetworkDispatch
 def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
     blocks = case.fleet.blocks
     output = dispatch.energy
-    filled = np.clip(output[:, blocks.owner], blocks.start, blocks.end) - np.clip(0, blocks.start, blocks.end)
+    # The units of a fleet that are online share its output evenly.
+    scale = dispatch.scale
+    if_whole = output / scale
+    filled = np.clip(if_whole[:, blocks.owner], blocks.start, blocks.end) - np.clip(
+        0, blocks.start, blocks.end
+    )
     per_hour = (
         case.fleet.no_load * dispatch.online
-        + np.add.reduceat(filled * blocks.offer, blocks.first, axis=1)
-        + case.fleet.quadratic * output**2
+        + scale * np.add.reduceat(filled * blocks.offer, blocks.first, axis=1)
+        + scale * case.fleet.quadratic * if_whole**2
         + case.stores.throughput_cost * np.abs(case.stores.drawn(output))
         + sum(case.fleet.offer[name] * amount for name, amount in dispatch.services.items())
     )
-    return np.asarray(per_hour * case.horizon.weight + _switching_costs(case, dispatch.online))
+    return np.asarray(per_hour * case.horizon.weight + _switching_costs(case, dispatch))
 
 
-def _switching_costs(case: CaseArrays, online: Array) -> Array | float:
+def _switching_costs(case: CaseArrays, dispatch: Dispatch) -> Array | float:
     if not case.fleet.committable.any():
         return 0.0
-    was_online = before(online, case.state.online)
     (start_cost, owner, after_h, extra) = case.fleet.start_costs
     if len(owner):
-        colder = np.where(has_been_off(case, online, after_h, owner), extra, 0)
+        colder = np.where(has_been_off(case, dispatch.is_on, after_h, owner), extra, 0)
         start_cost = start_cost + summed_by(owner, len(case.names), colder)
-    starts = online & ~was_online
-    stops = was_online & ~online & ~case.fleet.outage
+    starts, stops = dispatch.starts_and_stops(case.state.online)
+    stops = stops * ~case.fleet.outage
     return np.where(case.fleet.committable, starts * start_cost + stops * case.fleet.shutdown_cost, 0)
 
 

@@ -27,7 +27,7 @@ def unpriced_services(
     """
     if prices.if_relaxed is None:
         return _NONE
-    committed = case.fleet.committable & dispatch.online
+    committed = case.fleet.is_switched & dispatch.is_on
     needed = dict.fromkeys(case.services, np.array(False))
     for event, who, loss, totals, simulated in secured:
         is_member = committed & event.group.has
@@ -73,11 +73,11 @@ def ramp_setters(
     if not (above | below).any():
         return _NONE
     found = limits()
-    gain = price - _offer_at(case, dispatch.energy)
+    gain = price - _offer_at(case, dispatch.energy / dispatch.scale)
     sets = np.zeros(dispatch.energy.shape, dtype=bool)
     for outside, opposed, room, slack in (
-        (above, gain < -margin, case.fleet.p_max - dispatch.energy, dispatch.shed),
-        (below, gain > margin, dispatch.energy - case.fleet.p_min, dispatch.surplus),
+        (above, gain < -margin, case.fleet.p_max * dispatch.scale - dispatch.energy, dispatch.shed),
+        (below, gain > margin, dispatch.energy - case.fleet.p_min * dispatch.scale, dispatch.surplus),
     ):
         held = outside & found.reached["ramp"] & (room > NEGLIGIBLE_MW)
         would_do = (room * held).sum(axis=1, keepdims=True) >= slack - NEGLIGIBLE_MW

@@ -18,11 +18,11 @@ from sced_cli.result.solution import Dispatch, Prices
 def earnings(case: CaseArrays, dispatch: Dispatch, prices: Prices, offer_costs: Array) -> dict[str, Array]:
     """The resources' payments, charge, cost and profit."""
     payments = {"energy_payment": prices.of_output(case) * case.horizon.weight * dispatch.energy}
-    charge = prices.charge_on_output(case) * dispatch.energy
+    charge = prices.charge_on_output(case) * dispatch.energy + prices.charge_on_units(case)
     for name, amount in dispatch.services.items():
         payments[f"{name}_payment"] = prices.of_service(case, name) * case.horizon.weight * amount
         if case.secures_each_unit:
-            charge = charge + prices.own_services[name] * amount * dispatch.online
+            charge = charge + prices.own_services[name] * amount * dispatch.is_on
     for direction in case.directions:
         if cover := prices.cover.get(direction.name):
             earned = {name: price * dispatch.services[name] for name, price in cover.services.items()}
@@ -58,9 +58,9 @@ class Settlement:
         self.unfunded = (self._nothing + (0 if REQUIREMENT in self._others else prices.required))[:, :, :kept]
         self._columns = earned | {"make_whole_payment": self._nothing, "damping_payment": self._nothing}
         self._columns["rule_value"] = self._nothing + prices.rule_value
-        if case.fleet.committable.any():
+        if case.fleet.is_switched.any():
             profit = earned["profit"][:, :, :kept]
-            needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0) * case.fleet.committable
+            needed = np.maximum(-profit.sum(axis=2, keepdims=True), 0) * case.fleet.is_switched
             self._columns["make_whole_payment"] = booked(needed, -profit)
 
     def total(self, *names: str) -> Array:

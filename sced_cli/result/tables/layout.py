@@ -83,7 +83,7 @@ class Layout:
             "binding": joined({name: where.max(axis=1, keepdims=True) for name, where in reached.items()}),
             "load_shed_mw": dispatch.shed,
             "surplus_mw": dispatch.surplus,
-            "units_online": (dispatch.online & case.fleet.is_generator).sum(axis=1, keepdims=True),
+            "units_online": (dispatch.is_on & case.fleet.is_generator).sum(axis=1, keepdims=True),
             "unpriced": unpriced_services(case, dispatch, prices, (one.headline for one in frequencies)),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
@@ -168,7 +168,7 @@ class Layout:
         values = {
             "resource": np.array(case.names, dtype=object)[None, :, None],
             "kind": np.array(["inverter", "generator"], dtype=object)[case.fleet.is_generator.astype(int)],
-            "online": dispatch.online,
+            "online": dispatch.is_on,
             "energy_mw": dispatch.energy,
             **{f"{name}_mw": amount for name, amount in dispatch.services.items()},
             "inertia_mws_per_hz": dispatch.services[case.fall.inertia] / case.fall.rocof_limit,
@@ -178,6 +178,9 @@ class Layout:
         }
         # In a case with no inflow, a service may have this column.
         values.setdefault("spill_mw", np.where(case.stores.is_storage, energy.spill, np.nan))
+        if case.fleet.is_divisible.any():
+            values["online_share"] = 1.0 * dispatch.online
+            values["started_share"], _ = dispatch.starts_and_stops(case.state.online)
         if case.is_simulated:
             values |= {
                 RESPONSE_PRICES[direction.direction]: self._paid_per_mw_h(direction.ramp)

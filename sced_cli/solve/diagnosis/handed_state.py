@@ -43,7 +43,12 @@ def _message(case: CaseArrays, k: int) -> str:
     facts = [f"{stored + 0.0:.6g} MWh in store"] if case.stores.is_storage[0, k, 0] else []
     if online and (case.fleet.is_ramped[0, k, 0] or np.isfinite(case.fleet.shutdown_max[0, k, 0])):
         facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
-    if not online or (case.fleet.committable[0, k, 0] and np.isfinite(hours)):
+    if case.fleet.is_divisible[0, k, 0]:
+        facts.append(f"{100 * online:.4g}% of it online")
+        for held, way in ((case.state.held_on, "on"), (case.state.held_off, "off")):
+            if share := held[0, k].max(initial=0):
+                facts.append(f"{100 * share:.4g}% that must stay {way}")
+    elif not online or (case.fleet.committable[0, k, 0] and np.isfinite(hours)):
         behind = f"{hours:g} h {'online' if online else 'offline'} behind it"
         facts.append(behind if np.isfinite(hours) else "a start still to make")
     remedy = "set its soc_window_min_mwh, or " if case.stores.is_storage[0, k, 0] else ""

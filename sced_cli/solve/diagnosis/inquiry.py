@@ -309,6 +309,8 @@ class _Inquiry:
             message += f". That loss is {lost_flow_in_words(event, uncovered.covered[at, t] + size)}"
         elif name in trips.groups:
             message += f". That loss is the trip_group {name}, at {losses.max():.6g} MW"
+        elif name and self.arrays.fleet.has_units[0, self.arrays.names.index(name), 0]:
+            message += f". That loss is one unit of {name}, at {losses.max():.6g} MW; see its unit_mw"
         elif name:
             message += f". That loss is {name}, at {losses.max():.6g} MW; "
             message += "if it cannot trip all at once, set its credible_contingency to false"

@@ -117,7 +117,9 @@ class Trials:
         state = self.arrays.state
         output = np.where(free[:, None], np.nan, state.output)
         hours = np.where(free[:, None], np.inf, state.hours)
-        arrays = self.arrays.replace(state=state._replace(output=output, hours=hours))
+        held_on, held_off = (~free[:, None] * held for held in (state.held_on, state.held_off))
+        state = state._replace(output=output, hours=hours, held_on=held_on, held_off=held_off)
+        arrays = self.arrays.replace(state=state)
         model = _model(arrays)
         free &= arrays.stores.is_storage[0, :, 0]
         columns = model.program.columns(model.storage.initial)[free, 0]
@@ -222,9 +224,12 @@ class _LeastSlack:
         lp = model.program
         values = solution.dispatched.values
         charges = read_prices(model, [solution], case).loss
-        outputs = case.fleet.trips.total(lp.value(model.decisions.p, values)[None])[0]
-        setters = [(one.sign, charges[one.name][0] * case.horizon.weight[0] > 1e-7) for one in case.events]
-        amounts = {"losses": np.array([np.where(costly, sign * outputs, 0) for sign, costly in setters])}
+        output = lp.value(model.decisions.p, values)[None]
+        binding = []
+        for event in case.events:
+            lost = case.fleet.trips.total(event.stakes.loss(event.sign * output))[0]
+            binding.append(np.where(charges[event.name][0] * case.horizon.weight[0] > 1e-7, lost, 0))
+        amounts = {"losses": np.array(binding)}
         covered = [lp.value(losses.L, values)[0] for losses in model.secured]
         amounts["covered"] = np.array(covered)
         for key, columns in self._columns.items():

@@ -80,7 +80,7 @@ def assess(
 ) -> Assessment:
     """Assess one solution for each point of `case`. That of a search comes with its `outcome`."""
     prices, side, priced = relaxed or Priced.of(model, solutions, case)
-    if outcome and outcome.root and case.fleet.committable.any() and not relaxed:
+    if outcome and outcome.root and case.fleet.is_switched.any() and not relaxed:
         root = read_prices(model, [Solution(outcome.root, outcome.root, {})], case)
         prices = prices._replace(if_relaxed=root.services)
     if side:

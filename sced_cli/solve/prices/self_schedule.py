@@ -82,12 +82,14 @@ def best_responses(
     worth = side_worth(model, solutions, side)
     if search and found[0]:
         on = model.program.value(model.decisions.on, found[0].values)
-        partly_on = (np.abs(on - on.round()) > 1e-7).any(axis=1)
+        partly_on = (model.switches & (np.abs(on - on.round()) > 1e-7)).any(axis=1)
         burning = overflowing(model, found[0])[0, :, 0]
         for k in np.flatnonzero(partly_on | burning).tolist():
             alone, worth[:, [k]] = search_alone(k, search)
             best.online[:, k] = alone.online[:, 0]
             best.energy[:, k] = alone.energy[:, 0]
+            if isinstance(best.swapped, np.ndarray):
+                best.swapped[:, [k]] = alone.swapped
             for name, amount in alone.services.items():
                 best.services[name][:, k] = amount[:, 0]
     return best, worth

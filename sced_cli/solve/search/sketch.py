@@ -145,7 +145,7 @@ def _kinds(model: Model) -> Array:
     for losses in model.largest.values():
         if losses.event.kind != "trip":
             continue
-        can_set_loss = losses.event.group.has & case.fleet.credible & case.fleet.committable
+        can_set_loss = losses.event.group.has & case.fleet.credible & case.fleet.is_switched
         size = (losses.event.most * can_set_loss).max(axis=(0, 2))
         (large,) = np.nonzero(size > _LARGE_LOSS * size.max())
         kinds[large] = kinds.max() + 1 + np.arange(len(large))

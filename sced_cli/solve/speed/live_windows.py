@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sced_cli.base.arrays import Array
+from sced_cli.base.arrays import Array, padded
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.edits import Edits
 from sced_cli.case.facts import size_of
@@ -14,11 +14,12 @@ from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.charge import Limits, at_both_ends, follow_charge
+from sced_cli.result.check.shares import held_after
 from sced_cli.result.tables.table import DECIMALS
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.kinks import Pricer
 from sced_cli.solve.prices.pricing import assess
-from sced_cli.solve.reading import Solution
+from sced_cli.solve.reading import Solution, read_dispatch
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.solvable import can_reuse_model
 
@@ -54,8 +55,10 @@ class LiveWindows:
         self._ramped = np.flatnonzero(output >= 0)
         self._storing = np.flatnonzero(stored >= 0)
         self._initial = np.append(output[self._ramped], stored[self._storing])
-        lp.change_at_every_point("lower", self._initial, 0.0)
-        lp.change_at_every_point("upper", self._initial, 0.0)
+        self._entry = np.array([lp.columns(constants) for constants in self.model.entry])
+        handed = np.append(self._initial, self._entry[self._entry >= 0])
+        lp.change_at_every_point("lower", handed, 0.0)
+        lp.change_at_every_point("upper", handed, 0.0)
         self._online = self.model.case.full(self.model.case.fleet.available)
 
     def solve(self, first: int, state: State) -> LpSolution | None:
@@ -63,6 +66,10 @@ class LiveWindows:
         handed = np.concatenate([state.output[0, self._ramped, 0], state.stored[0, self._storing, 0]])
         handed[np.isnan(handed)] = 0
         self.model.program.bound(Bounds(self._initial, handed, handed))
+        count = self.model.case.count
+        shares = [padded(share, count)[0] for share in (state.online, state.held_on, state.held_off)]
+        entered = np.array(shares)[self._entry >= 0]
+        self.model.program.bound(Bounds(self._entry[self._entry >= 0], entered, entered))
         return self.relaxation.solve_at(self.firsts.index(first)).solution
 
     def value_final_charge(self, worth: Array | float) -> None:
@@ -90,7 +97,15 @@ class LiveWindows:
         limits = Limits(floor=stores.soc_min, ceiling=stores.soc_max - at_both_ends(room, state.stored))
         charge = follow_charge(stores, state.stored, output, limits, may_burn=not case.physical_losses)
         stored = np.clip(charge.stored[last], stores.soc_min, stores.soc_max)
-        return state._replace(output=output[last], online=self._online[lp.point, None][last], stored=stored)
+        available = self._online[lp.point, None]
+        online = available
+        if case.fleet.is_divisible.any():
+            always_on = available & ~case.fleet.committable
+            dispatch = read_dispatch(self.model, [Solution(solution, solution, {})], always_on)
+            held_on, held_off = held_after(case, state, dispatch, available, kept)
+            state = state._replace(held_on=held_on, held_off=held_off)
+            online = dispatch.online
+        return state._replace(output=output[last], online=online[last], stored=stored)
 
     def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:
         """Assess consecutive windows from `first`, each given with the state that it was entered in."""

@@ -55,8 +55,8 @@ def add_likely_rows(model: Model, working: WorkingSet) -> None:
 def _could_be_largest(model: Model, losses: Contingencies) -> Array:
     case = model.case
     event = losses.event
-    certain = largest_loss(case, event, event.least * case.fleet.always_on)
-    return np.asarray((losses.credible & (event.trips.total(event.most) >= certain))[0])
+    certain = largest_loss(event, event.least * case.fleet.always_on)
+    return np.asarray((losses.credible & (event.trips.total(event.stakes.loss(event.most)) >= certain))[0])
 
 
 def _waiting_columns(model: Model) -> Array | None:
@@ -66,7 +66,7 @@ def _waiting_columns(model: Model) -> Array | None:
     offers = _bus_slacks(model)
     # One order of merit says nothing of what each of several areas needs.
     if len(case.areas.names) == 1:
-        loss = largest_loss(case, case.events[0], case.fleet.p_max * case.fleet.available)[0]
+        loss = largest_loss(case.events[0], case.fleet.p_max * case.fleet.available)[0]
         offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss), offers])
     return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None
 

@@ -25,7 +25,7 @@ class ReserveStanding:
         if followed := case.followed_by(reserve):
             event = followed[0]
             trips = case.fleet.trips
-            lost = event.sign * trips.total(dispatch.energy * case.fleet.credible)
+            lost = trips.total(event.stakes.loss(event.sign * dispatch.energy))
             largest = lost.max(axis=1, keepdims=True, initial=0)
             for one in followed:
                 largest = np.maximum(largest, base_loss(case, dispatch, one))
@@ -33,7 +33,7 @@ class ReserveStanding:
             can_trip = trips.most(
                 over_time(case.fleet.credible & case.fleet.available & (event.most > 0), case.count)
             )
-            left = total - trips.total(dispatch.running([reserve.name]))
+            left = total - trips.total(event.stakes.share * dispatch.running([reserve.name]))
             missing = np.where(
                 can_trip & (reserve.share > 0), reserve.requirement + reserve.share * lost - left, 0
             )
