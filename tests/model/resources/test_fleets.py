@@ -139,7 +139,7 @@ def test_a_sweep_of_the_minimum_time_holds_each_of_its_values(tmp_path):
     path = write(plain([600, 300, 300, 300], [fleet], [wind([0, 500, 500, 500])]), tmp_path / "case.yaml")
     run = sced("sweep", path, "--vary", "generators.gas.min_up_h=3,1,2", "--out", tmp_path / "out")
     assert run.exit_code == 0
-    costs = [float(row["total_cost"]) for row in read_csv(tmp_path / "out" / "sweep.csv")]
+    costs = [float(row["total_cost"]) for row in read_csv(tmp_path / "out" / "sweep.csv")[::4]]
     assert costs == pytest.approx([30000 + 2 * 12000, 30000, 30000 + 12000])
 
 
