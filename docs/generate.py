@@ -30,6 +30,7 @@ _FEATURES = {
     "rules": "rules",
     "areas": "areas",
     "simulated": "`security: simulated`",
+    "held": "`--hold`",
     "link_losses": "areas, or a `loss_pct`",
 }
 

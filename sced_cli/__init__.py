@@ -46,17 +46,24 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     return load(Path(path), overrides=overrides)
 
 
-def solve(case: "Case | str | os.PathLike[str]", **options: Any) -> "Result":
+def solve(
+    case: "Case | str | os.PathLike[str]",
+    *,
+    hold: "pandas.DataFrame | str | os.PathLike[str] | None" = None,
+    lines: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> "Result":
     """Solve and check a case. An infeasible one is a `Result` with that status, not an exception.
 
     The options are the command's: `nadir`, `grid`, `window`, `step`, `gap`, `time_limit`, `solver`,
-    `pricing` and `audit`.
+    `pricing` and `audit`. With `hold`, the output and commitment of that dispatch are kept, as are the
+    flows of the DC links in `lines`, and only the services are cleared.
     """
     from sced_cli.result.result import Result
     from sced_cli.solve.options import Options
     from sced_cli.solve.windows import Run
 
-    run = Run(_loaded(case), Options(**options))
+    run = Run(_held(_loaded(case), hold, lines), Options(**options))
     run.record()
     return Result(*run.collect())
 
@@ -134,6 +141,23 @@ def simulate(
     return simulation_of(
         source, dispatch, links, response, (intervals, trips), variant, max_solves, Options(**options)
     )
+
+
+def _held(
+    case: "Case",
+    hold: "pandas.DataFrame | str | os.PathLike[str] | None",
+    lines: str | os.PathLike[str] | None,
+) -> "Case":
+    if hold is None:
+        if lines is not None:
+            raise CaseError.at("lines", "needs hold")
+        return case
+    from sced_cli.result.check.held_table import with_held, with_held_frame
+
+    links = None if lines is None else Path(lines)
+    if isinstance(hold, str | os.PathLike):
+        return with_held(case, Path(hold), links)
+    return with_held_frame(case, hold, links)
 
 
 def _loaded(case: "Case | str | os.PathLike[str]") -> "Case":

@@ -32,6 +32,7 @@ from sced_cli.case.fields import (
     whole,
     word,
 )
+from sced_cli.case.held import HeldDispatch
 from sced_cli.case.operator.keys import SYSTEM_RULES, KeyedRule, Reserve, Rule
 from sced_cli.case.services import Offered, Service, added_by, services_of
 from sced_cli.published.columns import Contents
@@ -630,6 +631,8 @@ class Case:
     # A network of several islands always has areas: one for each island, unless the case lists its own.
     areas: tuple[Area, ...] = ()
     written_areas: WrittenAreas | None = field(default=None, compare=False, repr=False)
+    # With this, a solve keeps another tool's output and commitment, and clears only the services.
+    held: HeldDispatch | None = field(default=None, compare=False, repr=False)
 
     @property
     def demand(self) -> Series:
@@ -699,6 +702,7 @@ class Case:
             simulated=self.system.is_simulated,
             shares=any(unit.is_divisible for unit in self.generators),
             inflow_mw=any(resource.has_inflow for resource in self.resources),
+            held=self.held is not None,
         )
 
     @property

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from sced_cli.base.errors import CaseError
-from sced_cli.cli.common import prepare_run, read_case
+from sced_cli.cli.common import Hold, prepare_run
 from sced_cli.cli.recording import record_refusal, solve_into
 from sced_cli.files.writing.checksums import BLANK
 from sced_cli.files.writing.folder import write_named
@@ -44,6 +44,7 @@ class Batch:
     as_json: bool
     everything: bool
     lp_file: Path | None
+    hold: Hold = field(default_factory=Hold)
     has_printed: bool = False
     interrupted: bool = False
     watcher: Watcher = field(default_factory=lambda: Watcher(keeps_best=True))
@@ -70,7 +71,7 @@ class Batch:
             return _Outcome(record_refusal(error, file, self.assignments, self.options, folder), JsonLine())
 
     def _solve(self, file: Path, folder: Path) -> _Outcome:
-        case = read_case(file, self.assignments)
+        case = self.hold.read_case(file, self.assignments)
         self._check_lp_file(case, folder)
         run = prepare_run(case, self.options, self.watcher)
         json_line = JsonLine()

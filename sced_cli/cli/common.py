@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 from click.core import ParameterSource
@@ -29,6 +29,12 @@ response = click.option(
     type=click.Choice(RESPONSES),
     default=RESPONSES[0],
     help="What units give in a simulation: their award (the default), or all their headroom.",
+)
+hold = click.option(
+    "--hold", type=PATH, metavar="DISPATCH", help="Keep its output and commitment; clear only the services."
+)
+held_lines = click.option(
+    "--lines", type=PATH, metavar="FILE", help="With --hold, keep the DC links' flows too."
 )
 _SOLVER_OPTIONS = (
     click.option(
@@ -108,6 +114,37 @@ def read_case(path: Path, assignments: Iterable[str]) -> "Case":
     case = load(path, assignments)
     warn(case.warnings)
     return case
+
+
+class Hold(NamedTuple):
+    """What `--hold` and `--lines` name."""
+
+    dispatch: Path | None = None
+    lines: Path | None = None
+
+    def read_case(self, path: Path, assignments: Iterable[str]) -> "Case":
+        """Reads a case, with the dispatch held if there is one."""
+        if self.dispatch is None:
+            if self.lines:
+                raise click.UsageError("--lines needs --hold")
+            return read_case(path, assignments)
+        from sced_cli.output.messages import warn
+        from sced_cli.result.check.held_table import table_in, with_held
+
+        # A refused case clears its earlier results, among which these tables may be.
+        tables = [table_in(self.dispatch, "dispatch")]
+        if self.lines:
+            tables.append(table_in(self.lines, "lines"))
+        try:
+            case = read_case(path, assignments)
+        except UnreadCase as refusal:
+            raise UnreadCase.of(refusal, (*refusal.files, *tables)) from None
+        try:
+            held = with_held(case, self.dispatch, self.lines)
+        except CaseError as error:
+            raise UnreadCase.of(error, (*case.files, *tables)) from None
+        warn(held.warnings[len(case.warnings) :])
+        return held
 
 
 def prepare_run(case: "Case", options: Options, watcher: Watcher) -> "Run":

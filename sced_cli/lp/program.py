@@ -68,7 +68,7 @@ class Program:
         self.intervals = intervals
         self.point = 0
         self._omitted = omitted
-        self._loose = loose
+        self.loose = loose
         self._credits = credits
         self._relaxed = relaxed
 
@@ -156,7 +156,7 @@ class Program:
         places, family = self._family(name, where, owners, len(self.row_lower))
         if not places.count:
             return family
-        if name in self._loose:
+        if name in self.loose:
             rule = self._loosened(family, where, rule)
         rows = stamp(rule, places, numbers, self._cells)
         self.row_families.append(family)

@@ -10,6 +10,7 @@ from sced_cli.case.operator.keys import FLOW, MIN_INERTIA, NONSYNCHRONOUS, Keyed
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.model.decisions import Decisions
+from sced_cli.model.held import allow_shortfalls, hold_dispatch, limit_misses
 from sced_cli.model.network.transmission import Transmission
 from sced_cli.model.operator.reserves import add_requirement
 from sced_cli.model.operator.rules import add_rules
@@ -38,6 +39,8 @@ class Model:
         self.limits = () if case.security == "none" else case.limits if limits is None else limits
         self.program = lp = lp or Program(case.names, case.count)
         self.decisions = decisions = Decisions(lp, case)
+        if case.held:
+            allow_shortfalls(lp, case, case.held, decisions)
 
         self.network = None
         if grid := case.network:
@@ -70,6 +73,9 @@ class Model:
         # The duals of these families make the prices of the case's own rules, and of the keyed ones.
         self.rule_rows = add_rules(lp, case, case.rules, decisions, self.network) if case.rules else ()
         self.keyed_rule_rows = {rule.name: self._add_keyed_rule(rule) for rule in case.definition.keyed_rules}
+        if case.held:
+            hold_dispatch(lp, case, case.held, decisions, self.network)
+            limit_misses(lp, case.held)
 
     @property
     def switches(self) -> Array:

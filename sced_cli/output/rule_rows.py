@@ -37,6 +37,8 @@ def missed_rules(summary: Summary) -> list[str]:
     if not misses:
         return []
     noun = "rules" if len(misses) > 1 else "rule"
+    if summary.held:
+        return [f"The held dispatch misses the {noun} {listing(misses)}."]
     return [f"A penalty is paid for missing the {noun} {listing(misses)}."]
 
 

@@ -30,6 +30,8 @@ def technology_table(
         "service_payments": f"Paid for\nservices, {currency}",
         "profit": f"Profit\n{currency}",
     }
+    if all(row["energy_payment"] is None for row in technologies):
+        del headers["energy_payment"], headers["profit"]
     if most is not None and len(technologies) > most:
         ranked = sorted(technologies, key=lambda row: -abs(row["energy_mwh"]))
         smallest = ranked[most - 1 :]

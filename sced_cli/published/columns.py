@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from sced_cli.published.register import REGISTER, Column, Each
+from sced_cli.published.register import PER_MWS_H, PRICES, REGISTER, Column, Each
 
 TABLES = ("intervals", "dispatch", "settlement")
 NETWORK_TABLES = ("buses", "lines")
@@ -35,6 +35,24 @@ LOAD = "(load)"
 # This row is charged for what is required whatever the loss.
 REQUIREMENT = "(requirement)"
 SYSTEM_ROWS = (FLOOR, LOAD_FLOOR, LOAD, REQUIREMENT)
+
+# A held dispatch has no price of energy, so these columns, which rest on one, are empty in its result.
+_OF_THE_ENERGY_PRICE = {
+    "intervals": (
+        "energy_price",
+        "energy_price_low",
+        "energy_price_high",
+        "consumer_payments",
+        "make_whole_payments",
+        "congestion_rent",
+        "bus_price_min",
+        "bus_price_max",
+    ),
+    "settlement": ("energy_payment", "profit", "make_whole_payment"),
+    "buses": ("price", "congestion_price"),
+    "lines": ("shadow_price", "congestion_rent"),
+    "areas": ("energy_price",),
+}
 
 
 class Contents(NamedTuple):
@@ -89,8 +107,17 @@ class Contents(NamedTuple):
             column.name: table
             for table in TABLES
             for column in self.columns(table).values()
-            if column.over_time == "total"
+            if column.over_time == "total" and column.name not in self.empty(table)
         }
+
+    def prices(self, table: str) -> list[str]:
+        """Name the prices of a table, which a held dispatch lacks wherever its services fall short."""
+        units = (*PRICES, PER_MWS_H) if "held" in self.features else ()
+        return [name for name, column in self.all_columns(table).items() if column.unit in units]
+
+    def empty(self, table: str) -> tuple[str, ...]:
+        """Name the columns of a table that have no value in any row of this result."""
+        return _OF_THE_ENERGY_PRICE.get(table, ()) if "held" in self.features else ()
 
     def has(self, column: Column) -> bool:
         return not column.needs or self.features.issuperset(column.needs.split("+"))

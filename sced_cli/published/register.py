@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 MONEY = "¤"
 PER_MWH = "¤/MWh"
 PER_MW_H = "¤/MW·h"
+PER_MWS_H = "¤/h per MW·s"
 PER_UNIT = "¤ per unit"
 PRICES = (PER_MWH, PER_MW_H, PER_UNIT)
 # By the direction of a response, the column of the dispatch that has each resource's own price for it.
@@ -18,8 +19,8 @@ class Column(NamedTuple):
     label: str = ""
     # This says how its intervals add up. A `total` is a sum that the summary gives, over all owners too.
     over_time: Literal["mean", "worst", "sum", "total"] = "mean"
-    # Only a result with this feature has the column: `network`, `audit`, `sweep`, `rules`, `simulated` or a
-    # `system` key. Several are joined by `+`.
+    # Only a result with this feature has the column: `network`, `audit`, `sweep`, `rules`, `simulated`,
+    # `held` or a `system` key. Several are joined by `+`.
     needs: str = ""
     holds: type = float
     may_be_empty: bool = False
@@ -139,7 +140,7 @@ _INTERVALS = (
         "uncovered_contingency_mw",
         "MW",
         label="uncovered loss",
-        description="The loss that is not covered, at a penalty.",
+        description="The loss that is not covered: at a penalty, or with `--hold`, for want of services.",
     ),
     Column("droop_margin_mw", "MW", description="How far droop reserve and load damping exceed the loss."),
     Column(
@@ -156,7 +157,7 @@ _INTERVALS = (
     ),
     Column("reason", needs="sweep", holds=str, description="Why the point has no dispatch, or is insecure."),
     Column("inertia_mws", "MW·s", description="All inertia, as kinetic energy."),
-    Column("inertia_price_per_mws", "¤/h per MW·s", description="The price of inertia as kinetic energy."),
+    Column("inertia_price_per_mws", PER_MWS_H, description="The price of inertia as kinetic energy."),
     Each(
         "products",
         (
@@ -390,6 +391,13 @@ _INTERVALS = (
         needs="zenith_limit_hz",
         may_be_empty=True,
         description="The zenith after the trip of `worst_load`.",
+    ),
+    Column(
+        "uncovered_limits",
+        needs="held",
+        holds=str,
+        joiner="+",
+        description="The limits for which the services cannot cover the whole loss of a held dispatch.",
     ),
 )
 
@@ -664,7 +672,7 @@ _AREAS = (
     Each("standing", _OF_AN_AREA),
     Column("inertia_virtual_mw", "MW", description="The part of its inertia that inverters give."),
     Column("inertia_mws", "MW·s", description="Its inertia as kinetic energy, which adds up across areas."),
-    Column("inertia_price_per_mws", "¤/h per MW·s", description="The price of inertia as kinetic energy."),
+    Column("inertia_price_per_mws", PER_MWS_H, description="The price of inertia as kinetic energy."),
     Each("added", _OF_AN_AREA),
     Each("reserves", _OF_AN_AREA),
     Each("standing", _RANGE_IN_AN_AREA),

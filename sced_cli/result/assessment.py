@@ -57,7 +57,10 @@ class Assessment:
         self.total_cost: list[float] = self.costs[:, 0, : self.kept].sum(axis=1).tolist()
         checks = constraints(case, dispatch, self.energy, self.frequencies, self.flow)
         self.violations = find_violations(case, chain(checks, required.checks(penalties_allowed=True)))
-        self._frequency_limits = {event.fault(limit) for event in case.events for limit in event.limits}
+        self._limits_of_security = {event.fault(limit) for event in case.events for limit in event.limits}
+        if case.held:
+            # These are faults of the dispatch that was given, and not of the solver.
+            self._limits_of_security |= {"rule", "reserve"}
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum.reduce([dispatch.shed, dispatch.surplus, *dispatch.uncovered.values()])
@@ -88,18 +91,21 @@ class Assessment:
     def verdict(self, point: int, objective: float) -> tuple[Status, list[str]]:
         """Return a point's status, given the cost that the solver claimed, and the faults behind it."""
         violations = self.violations.get(point, [])
-        faults = [str(found) for found in violations if found.constraint not in self._frequency_limits]
+        faults = [str(found) for found in violations if found.constraint not in self._limits_of_security]
         cost = self._window_cost[point]
         if not abs(cost - objective) <= TOLERANCE * max(self._cost_scale[point], 1):
             faults.append(f"the dispatch costs {cost:.10g}, not the solver's {objective:.10g}")
         if faults:
             return "failed", [f"the solver's answer did not pass the check: {fault}" for fault in faults[:10]]
-        if self._lost and self.audit and self.audit.must_support and not self._any_short[point]:
+        is_short = self._any_short[point] or bool(self.case.held and self.case.held.missed)
+        if self._lost and self.audit and self.audit.must_support and not is_short:
             faults = [*self._lost.faults(point), *imbalances(self.case, self.settlement, point)]
         if faults:
             return "failed", [f"the prices did not pass the audit: {fault}" for fault in faults[:10]]
         if insecure := self.insecurities(point):
             return "insecure", [str(found) for found in insecure[:10]]
+        if self.case.held and any(mw[:, :, : self.kept].any() for mw in self.case.held.uncovered.values()):
+            return "insecure", []
         if self._short[point]:
             return "shortage", []
         # Nothing proves that a dispatch which holds in simulation is the cheapest.

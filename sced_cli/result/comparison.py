@@ -10,6 +10,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, listing
+from sced_cli.base.printable import figure
 from sced_cli.case.events import Event
 from sced_cli.case.services import price_labels
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
@@ -323,13 +324,17 @@ def _by_resource(a: Figures, b: Figures) -> list[ResourceChange]:
     """Compare the resources, with the largest change of profit first."""
     output = _by_owner(a, b, "dispatch", "energy_mw", absent_is_zero=True)
     online = _by_owner(a, b, "dispatch", "online")
-    profits = _by_owner(a, b, "settlement", "profit", absent_is_zero=True)
+    profits = _by_owner(a, b, "settlement", "profit", absent_is_zero=_both_have_profits(a.summary, b.summary))
     no_output = Change(a=None, b=None, difference=0.0)
     resources = [
         ResourceChange(name, output.get(name, no_output), profit, _only_in(online.get(name)))
         for name, profit in profits.items()
     ]
     return sorted(resources, key=lambda one: (-one.profit.size, -one.energy_mw.size))
+
+
+def _both_have_profits(a: Summary, b: Summary) -> bool:
+    return not (a.held or b.held)
 
 
 def _by_rule(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
@@ -349,13 +354,15 @@ def _by_technology(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
         split = {f"{name}_payment" for name in a.services | b.services}
         columns = [name for name in columns if name not in split]
 
-    def figure(rows: dict[str, Any], name: str, column: str) -> float | None:
+    unknown = {*a.contents.empty("settlement"), *b.contents.empty("settlement")}
+
+    def cell(rows: dict[str, Any], name: str, column: str) -> float | None:
         value: float | None = rows.get(name, {}).get(column)
         return value
 
     return {
         name: {
-            column: Change.of(figure(in_a, name, column), figure(in_b, name, column), absent_is_zero=True)
+            column: Change.of(cell(in_a, name, column), cell(in_b, name, column), column not in unknown)
             for column in columns
         }
         for name in in_a | in_b
@@ -395,6 +402,15 @@ def _on_simulated_security(a: Summary, b: Summary) -> list[str]:
     ]
 
 
+def _without_the_penalty(key: str, a: Summary, b: Summary) -> str:
+    """A penalty on a held dispatch hides what a secure one costs beyond it."""
+    first, second = ((one.total_cost or 0) - (one.held.uncovered_cost if one.held else 0) for one in (a, b))
+    return (
+        f"{key} is a held dispatch that is not secure, and its cost includes a penalty for that. Without it, "
+        f"B costs {figure(abs(second - first))} {a.currency} {'less' if second < first else 'more'} than A."
+    )
+
+
 def _caveats(a: Summary, b: Summary) -> list[str]:
     """Why the difference in cost may not mean what it seems to."""
     notes = []
@@ -405,9 +421,15 @@ def _caveats(a: Summary, b: Summary) -> list[str]:
         notes.append(f"The prices follow different rules: {a.pricing} in A, and {b.pricing} in B.")
     notes += _on_simulated_security(a, b)
     for key, summary in (("A", a), ("B", b)):
-        if summary.status == "shortage":
+        if summary.held and summary.held.uncovered_cost:
+            notes.append(_without_the_penalty(key, a, b))
+        elif summary.status == "shortage":
             notes.append(f"{key} has a shortage, so its cost includes a penalty.")
-        if summary.status == "insecure":
+        if summary.held and summary.status == "insecure":
+            notes.append(
+                f"{key} is a held dispatch that is not secure, so its cost is not that of a secure one."
+            )
+        elif summary.status == "insecure":
             notes.append(f"{key} is insecure, so its cost is too low.")
         if (summary.gap or 0) > NO_GAP and summary.window:
             notes.append(

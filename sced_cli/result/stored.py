@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, Place, quoted
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.held import Figures, HeldDispatch
 from sced_cli.case.reading.loader import load
 from sced_cli.case.schema import Case
 from sced_cli.files.text import decode, read_bytes
@@ -94,6 +96,11 @@ def read_case_of(folder: Path, summary: Summary, tables: dict[str, Table]) -> Ca
         fault = f"is edited, or of another run than {SUMMARY}" if path.exists() else "is missing"
         raise CaseError.at(str(path), fault + _SOLVE_AGAIN)
     case = load(path, stored=True)
+    if summary.held:
+        # The result itself has all that a reader needs of the held figures.
+        nothing = Figures.exact(np.zeros((1, len(case.resources), 0)))
+        names = [resource.name for resource in case.resources]
+        case = replace(case, held=HeldDispatch(summary.held.source, names, nothing, nothing))
     contents = case.contents.having(audit=bool(made.options.get("audit")))
     if not _is_summary_of(case, summary, totals=contents.totals if tables else {}):
         raise CaseError.at(str(folder / SUMMARY), f"is not that of {SOLVED_CASE}{_SOLVE_AGAIN}")
@@ -166,6 +173,8 @@ def _table(path: Path, summary: Summary) -> Table:
     source = str(path)
     name = path.stem
     known = summary.contents.all_columns(name)
+    for key in (*summary.contents.empty(name), *summary.contents.prices(name)):
+        known[key] = known[key]._replace(may_be_empty=True)
     try:
         texts = {column.name: object for column in known.values() if column.holds in (str, bool)}
         frame = pandas.read_csv(

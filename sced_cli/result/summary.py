@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 # The JSON leaves these keys out where they are empty.
-_ONLY_IF_ANY = "added_services", "reserves", "rule_totals", "load_loss_resources", "areas", "holds"
+_ONLY_IF_ANY = "added_services", "reserves", "rule_totals", "load_loss_resources", "areas", "holds", "held"
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,33 @@ class NetworkSummary:
 
 
 @dataclass(frozen=True)
+class Shortfall:
+    """The part of a loss that no services cover. `limits` has what each limit alone would leave, in MW."""
+
+    interval: int
+    group: str | None
+    direction: str
+    event: str
+    loss_mw: float
+    uncovered_mw: float
+    limits: dict[str, float]
+
+
+@dataclass
+class HeldSummary:
+    """`moved_mw` is the most that any output was moved to undo the rounding of its figure.
+
+    `uncovered_cost` is the part of the total cost that is the case's own penalty for the `shortfalls`.
+    """
+
+    source: str
+    has_frequency_limits: bool
+    moved_mw: float = 0.0
+    uncovered_cost: float = 0.0
+    shortfalls: list[Shortfall] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What made a result. `inputs_digest` is that of the solved case, and None if no case could be read."""
 
@@ -173,6 +200,7 @@ class Summary:
     # Under `security: simulated`: the dispatches that were simulated, and the events that the result breaks.
     rounds: int | None = None
     broken_events: int | None = None
+    held: HeldSummary | None = None
 
     @property
     def is_simulated(self) -> bool:
@@ -200,6 +228,7 @@ class Summary:
             rules=bool(self.rule_totals),
             areas=bool(self.areas),
             link_losses=bool(self.areas),
+            held=bool(self.held),
         )
 
     @property

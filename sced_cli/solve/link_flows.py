@@ -14,6 +14,7 @@ from sced_cli.lp.solving.solver import Incumbent, LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.dispatch import Model
+from sced_cli.model.held import REQUIREMENTS
 from sced_cli.model.network.transmission import Transmission
 from sced_cli.model.operator.rules import add_rules
 from sced_cli.model.totals import Totals
@@ -24,14 +25,6 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.relaxation import MOST_ROUNDS, Relaxation
 from sced_cli.solve.speed.screening import LAZY
 
-_REQUIREMENTS = (
-    "rule_least",
-    "rule_most",
-    "reserve_requirement",
-    "unit_reserve",
-    "min_inertia",
-    "nonsynchronous",
-)
 # A MW of imbalance weighs more than one of any other fault, so that an island which imports too much
 # is found to be insecure, and not to be short.
 _IMBALANCE_WEIGHT = 10.0
@@ -98,7 +91,7 @@ class _LinksAlone(Model):
         self.case = case = case.replace(penalties={"line_overload": per_mw, "uncovered_contingency": per_mw})
         # In one area, no link has a part in any event.
         self.limits = case.limits if case.definition.areas and case.security != "none" else ()
-        self.program = lp = Program(case.names, case.count, loose=_REQUIREMENTS)
+        self.program = lp = Program(case.names, case.count, loose=REQUIREMENTS)
         self.decisions = decisions = _GivenDecisions(lp, case, dispatch)
         self.squares = None
 

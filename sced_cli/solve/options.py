@@ -85,7 +85,8 @@ def flags_of(options: Mapping[str, object]) -> list[str]:
     usual = vars(Options(pricing="fixed"))
     flags = []
     for key, value in options.items():
-        if value in (None, usual.get(key)):
+        # Of a held dispatch, only the digest is among the options.
+        if value in (None, usual.get(key)) or key == "hold":
             continue
         flag = f"--{key.replace('_', '-')}"
         if value is True:

@@ -74,27 +74,27 @@ def can_reuse_model(case: Case, options: Options) -> bool:
         own_value(unit, "shutdown_max_mw") is not None or (unit.committable and unit.must_run)
         for unit in case.generators
     )
-    is_one_program = not has_commitment(case) and not case.system.is_simulated
+    is_one_program = not (has_commitment(case) or case.system.is_simulated or case.held)
     return options.nadir == "cuts" and is_one_program and not (options.window and remembers)
 
 
 def relaxes_prices(case: Case, options: Options) -> bool:
     """Say whether prices come from the relaxation. Without committable units both rules agree."""
-    return options.for_case(case).pricing == "relaxed" and has_commitment(case)
+    return options.for_case(case).pricing == "relaxed" and has_commitment(case) and not case.held
 
 
 def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -> list[str]:
     """Warn of options and keys that can have no effect. `swept` keys may differ from the case's."""
     warnings = []
     holding = [subject_of(store) for store in as_written(case).resources if store.soc_window_min_mwh]
-    if holding and not options.window:
-        warnings.append(f"{holding[0]}.soc_window_min_mwh: has no effect without --window")
+    if holding and (case.held or not options.window):
+        cause = "with --hold" if case.held else "without --window"
+        warnings.append(f"{holding[0]}.soc_window_min_mwh: has no effect {cause}")
     asked = options.for_case(case).pricing == "relaxed" and "committable" not in swept
     if asked and not relaxes_prices(case, options):
         origin = "--pricing" if options.pricing else "solver.pricing:"
-        warnings.append(
-            f"{origin} relaxed has no effect, since no unit is committable, other than in a fleet"
-        )
+        cause = "the commitment is held" if case.held else "no unit is committable, other than in a fleet"
+        warnings.append(f"{origin} relaxed has no effect, since {cause}")
     return [f"{case.source}: {warning}" for warning in warnings]
 
 

@@ -17,7 +17,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.published.statuses import Status
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.cautions import Cautions
-from sced_cli.result.summary import NetworkSummary, Summary
+from sced_cli.result.summary import HeldSummary, NetworkSummary, Summary
 from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import Tally
@@ -85,6 +85,8 @@ class Run:
         summary.areas = [area.name for area in self.case.areas]
         summary.reserves = list(self.contents.reserves)
         summary.interval_min = case.system.interval_min
+        if case.held:
+            summary.held = HeldSummary(case.held.source, case.system.security != "none")
         if first_interval.network:
             summary.network = NetworkSummary.of(case.network.security, first_interval.network)
         return summary
@@ -97,7 +99,10 @@ class Run:
     def record(self) -> bytes:
         """Note in the summary what makes this run, and give the file that holds its case."""
         digest, file = with_digest(solved_case(self.case))
-        self.summary.provenance = self.options.provenance(self.case.files, self.case.overrides, digest)
+        made = self.options.provenance(self.case.files, self.case.overrides, digest)
+        if self.case.held:
+            made.options["hold"] = self.case.held.digest
+        self.summary.provenance = made
         return file
 
     def solve(self, on_window: Callable[[Tables], None]) -> Summary:
@@ -221,9 +226,14 @@ class Run:
         where = ""
         if arrays.count < self.case.interval_count:
             where = f"intervals {arrays.horizon.first + 1} to {arrays.horizon.first + arrays.count}: "
-        self.model, outcome, relaxed = self._attempt(self._budgets.leaving_enough(arrays), where)
-        if wider := self._budgets.giving_way(self.model, outcome):
-            self.model, outcome, relaxed = self._attempt(wider, where)
+        if arrays.held:
+            if (cleared := self._clear_services(arrays, where)) is None:
+                return None
+            self.model, outcome, relaxed = cleared
+        else:
+            self.model, outcome, relaxed = self._attempt(self._budgets.leaving_enough(arrays), where)
+            if wider := self._budgets.giving_way(self.model, outcome):
+                self.model, outcome, relaxed = self._attempt(wider, where)
         self.interrupted = outcome.interrupted
         if outcome.settled is None:
             self._explain_failure(self.model, outcome, where)
@@ -249,13 +259,27 @@ class Run:
         self._note_search(outcome, where)
         return assessment
 
+    def _clear_services(self, arrays: CaseArrays, where: str) -> tuple[Model, Outcome, None] | None:
+        """Solve a window of a held dispatch. If its energy side breaks the case, the summary says how."""
+        from sced_cli.solve.held.breaches import diagnose_held
+        from sced_cli.solve.held.clearing import clear_services
+        from sced_cli.solve.held.shortfalls import with_lookahead
+
+        cleared = clear_services(arrays, self.options, lambda window: self._attempt(window, where)[:2])
+        if cleared is None:
+            self.summary.status = "infeasible"
+            self.summary.infeasibility = diagnose_held(with_lookahead(arrays))
+            return None
+        return *cleared, None
+
     def _next_window(self) -> tuple[CaseArrays, int]:
         """Return the next window, and how many of its intervals are to be kept."""
         window = self.options.window
         first = self.summary.intervals_solved
         left = self.case.interval_count - first
         count = min(window or left, left)
-        arrays = CaseArrays(self.case, first, count, self._state, windowed=bool(window))
+        windowed = bool(window) and not self.case.held
+        arrays = CaseArrays(self.case, first, count, self._state, windowed=windowed)
         # The last window has nothing further to look ahead to, so all of it stands.
         kept = left if count == left else self.options.stride
         return arrays, kept

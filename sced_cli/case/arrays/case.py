@@ -98,6 +98,8 @@ class CaseArrays(Replaceable):
             for key, price in self.definition.penalties
             if price is not None
         }
+        held = self.definition.held
+        self.held = held.part(self.names, first, self.count) if held else None
         self._read_events_and_reserves()
         self.state = state or self._initial_state()
 

@@ -21,9 +21,18 @@ if TYPE_CHECKING:
 @click.command("check", short_help="Solve cases and compare each with its `expect`.")
 @common.many_cases
 @click.option("--junit", type=common.PATH, metavar="FILE", help="Write a JUnit XML report.")
+@common.hold
+@common.held_lines
 @common.assignments
 @common.solver_options
-def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str, ...], **options: Any) -> int:
+def command(
+    cases: tuple[Path, ...],
+    junit: Path | None,
+    hold: Path | None,
+    lines: Path | None,
+    assignments: tuple[str, ...],
+    **options: Any,
+) -> int:
     """Solve each CASE and hold the result to its `expect` section. Writes no tables.
 
     A case that expects no particular status must be solved and secure.
@@ -39,13 +48,14 @@ def command(cases: tuple[Path, ...], junit: Path | None, assignments: tuple[str,
     if junit:
         refuse_overwriting([junit], files)
         refuse_unless(is_junit_report, junit, "a report that sced check wrote")
+    held = common.Hold(hold, lines)
     checked = []
     codes = []
     watcher = Watcher()
     for file in files:
         started = time.monotonic()
         try:
-            code, findings = _judge(common.read_case(file, assignments), settings, watcher)
+            code, findings = _judge(held.read_case(file, assignments), settings, watcher)
         except CaseError as error:
             code = EXIT_CODES["invalid"]
             findings = [str(problem) for problem in error.problems]

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 @click.option("--out", type=common.PATH, metavar="DIR", help="Folder [results/<case>, or RESULTS].")
 @click.option("--simulate", is_flag=True, help="Add a simulation of every credible trip.")
 @common.response
+@common.hold
+@common.held_lines
 @common.assignments
 @common.solver_options
 def command(
@@ -37,6 +39,8 @@ def command(
     out: Path | None,
     simulate: bool,
     response: str,
+    hold: Path | None,
+    lines: Path | None,
     assignments: tuple[str, ...],
     **options: Any,
 ) -> int:
@@ -54,11 +58,12 @@ def command(
     path = out or (source if source.is_dir() else Path("results", source.stem))
     with ReportSimulation(path, response if simulate else None) as simulation:
         if source.is_dir():
-            common.refuse_for_results(source, ("assignments", *options))
+            common.refuse_for_results(source, ("assignments", "hold", "lines", *options))
             summary = _from_results(source, path, simulation)
             interrupted = False
         else:
-            summary, interrupted = _from_case(source, assignments, Options(**options), path, simulation)
+            held = common.Hold(hold, lines)
+            summary, interrupted = _from_case(source, assignments, held, Options(**options), path, simulation)
     tell(f"{summary.case}: {summary.status}{summary.in_windows}. Wrote {path / REPORT}")
     if simulation.verdict:
         tell(f"In simulation, {simulation.verdict}.")
@@ -98,14 +103,19 @@ def _from_results(source: Path, path: Path, simulation: ReportSimulation) -> Sum
 
 
 def _from_case(
-    file: Path, assignments: tuple[str, ...], options: Options, path: Path, simulation: ReportSimulation
+    file: Path,
+    assignments: tuple[str, ...],
+    held: common.Hold,
+    options: Options,
+    path: Path,
+    simulation: ReportSimulation,
 ) -> tuple[Summary, bool]:
     """Solve a case and report on it. Give its summary, and whether Ctrl-C cut a search short."""
     from sced_cli.output.report.page import write_report
 
     watcher = Watcher(keeps_best=True)
     try:
-        run = common.prepare_run(common.read_case(file, assignments), options, watcher)
+        run = common.prepare_run(held.read_case(file, assignments), options, watcher)
     except UnreadCase as refusal:
         record_refusal(refusal, file, assignments, options, path, report=True)
         raise
@@ -137,7 +147,7 @@ def _unsecured(case: "Case", options: Options, watcher: Watcher) -> Summary | No
     from sced_cli.case.edits import with_system
     from sced_cli.solve.windows import Run
 
-    if case.system.security == "none":
+    if case.system.security == "none" or case.held:
         return None
     # A schedule that was cut short would misstate what security costs.
     watcher = replace(watcher, keeps_best=False, subject="without security: ")

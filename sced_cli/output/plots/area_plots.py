@@ -23,16 +23,14 @@ def area_price_plot(case: Case, tables: dict[str, Table]) -> Figure:
     """Draw a panel for energy, for inertia and for each other service that ever has a price."""
     currency = canvas.short(case.currency, 8)
     areas = tables[AREAS]
-    prices = {
-        f"Energy\n({currency}/MWh)": areas["energy_price"],
-        f"Inertia\n({currency}/GVA·s·h)": 1000 * areas["inertia_price_per_mws"],
-    }
+    prices = {} if case.held else {f"Energy\n({currency}/MWh)": areas["energy_price"]}
+    prices[f"Inertia\n({currency}/GVA·s·h)"] = 1000 * areas["inertia_price_per_mws"]
     for name, service in case.services.items():
-        if name != "inertia" and np.abs(areas[f"{name}_price"]).max() > TOLERANCE:
+        if name != "inertia" and (np.abs(areas[f"{name}_price"]) > TOLERANCE).any():
             prices[f"{canvas.short(service.title, 20)}\n({currency}/MW·h)"] = areas[f"{name}_price"]
 
     figure = canvas.new_figure(0.6 + 1.5 * len(prices))
-    panels = figure.subplots(len(prices), sharex=True)
+    panels = figure.subplots(len(prices), sharex=True, squeeze=False)[:, 0]
     edges = time_axis(panels[-1], case, tables["intervals"].length)
     for axes, (label, price) in zip(panels, prices.items(), strict=True):
         drawn = _draw_curves(axes, edges, _by_area(case, price), [area.name for area in case.areas])

@@ -127,7 +127,11 @@ def price_plot(case: Case, intervals: Table) -> Figure:
     def draw(axes: Any, prices: Array, label: str, colour: str, dash: str = "-") -> None:
         axes.stairs(prices, edges, baseline=None, color=colour, ls=dash, lw=2, label=label)
 
-    draw(energy, intervals["energy_price"], "energy", canvas.BLUE)
+    if case.held:
+        draw(energy, np.zeros(intervals.length), "none: output is held", "none")
+        energy.set(yticks=[])
+    else:
+        draw(energy, intervals["energy_price"], "energy", canvas.BLUE)
     draw(inertia, 1000 * intervals["inertia_price_per_mws"], "inertia", canvas.GREEN)
     services = [service for service in case.services.values() if service.name != "inertia"]
     for service, colour, dash in zip(services, cycle(_SERVICE_COLOURS), cycle(DASHES), strict=False):

@@ -21,17 +21,21 @@ _MEAN = "energy price:\nmean by demand"
 
 
 def network_plots(case: Case, tables: dict[str, Table]) -> Iterator[tuple[str, Figure]]:
+    if not case.held:
+        yield "bus-prices", _price_plot(case, tables)
+    if loading := _loading_plot(case, tables["lines"], tables["intervals"].length):
+        yield "line-loading", loading
+
+
+def _price_plot(case: Case, tables: dict[str, Table]) -> Figure:
     mean = tables["intervals"]["energy_price"]
     prices = tables["buses"]["price"].reshape(len(mean), -1).T
     live = np.flatnonzero(~np.isnan(prices[:, 0]))
     names = [canvas.short(case.buses[at].name) for at in live]
     label = f"Price ({canvas.short(case.currency, 8)}/MWh)"
     if len(mean) > 1:
-        yield "bus-prices", _prices_over_time(case, names, prices[live], mean, label)
-    else:
-        yield "bus-prices", _prices_in_order(names, prices[live, 0], mean.item(), label)
-    if loading := _loading_plot(case, tables["lines"], len(mean)):
-        yield "line-loading", loading
+        return _prices_over_time(case, names, prices[live], mean, label)
+    return _prices_in_order(names, prices[live, 0], mean.item(), label)
 
 
 def _prices_in_order(names: list[str], prices: Array, mean: float, label: str) -> Figure:

@@ -78,7 +78,7 @@ def _prices_by_interval(case: Case, areas: list[dict[str, Any]], money: str) -> 
             f"{interval_name(row)}, {row['area']}",
             figure(row["net_import_mw"]),
             figure(row["energy_price"], 4),
-            figure(1000 * row["inertia_price_per_mws"]),
+            economics.price_per_gva_s(row),
             *(price(row, name) for name in case.services),
         ]
         for row in areas

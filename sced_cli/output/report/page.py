@@ -17,6 +17,7 @@ from sced_cli.files.writing.checksums import with_own_checksum
 from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.record import for_report
 from sced_cli.output import economics
+from sced_cli.output.held_rows import about_the_hold, shortfall_table
 from sced_cli.output.overview import Overview, has_damping, timings
 from sced_cli.output.plots import canvas
 from sced_cli.output.report import sheets
@@ -157,6 +158,8 @@ def _results(overview: Overview, summary: Summary, tables: dict[str, Table], plo
         "rules": sheets.Sheet(*rule_table(summary, _MOST_RULES)),
         "reserves": sheets.reserves(overview, money),
         "about_rules": ABOUT_RULE_PRICES,
+        "about_the_hold": about_the_hold(summary),
+        "held_shortfalls": sheets.Sheet(*shortfall_table(summary, _MOST_INTERVALS)),
         "missed_rules": missed_rules(summary),
         "undrawn": plots.undrawn,
         "intervals": listed,

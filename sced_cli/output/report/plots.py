@@ -82,11 +82,12 @@ class Plots:
         """Give each direction's ramp price, weighted by the awards. Areas have no one such price."""
         prices: list[float | None] = []
         for service in ramp_services(self.case):
+            price = self.intervals[f"{service.name}_price"]
             held_mw = self.by_resource[f"{service.name}_mw"].sum(axis=0)
-            if self.case.areas or held_mw.sum() <= NEGLIGIBLE_MW:
+            if self.case.areas or held_mw.sum() <= NEGLIGIBLE_MW or np.isnan(price).any():
                 prices.append(None)
             else:
-                prices.append(float(np.average(self.intervals[f"{service.name}_price"], weights=held_mw)))
+                prices.append(float(np.average(price, weights=held_mw)))
         return prices
 
     def _amounts_of(self, members: list[int]) -> Array:

@@ -200,7 +200,7 @@ def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> S
             interval_name(row),
             figure(row["demand_mw"]),
             *(price(row, name) for name in ("energy", *services)),
-            figure(1000 * row["inertia_price_per_mws"]),
+            economics.price_per_gva_s(row),
             row["binding"] or "",
         ]
         for row in intervals

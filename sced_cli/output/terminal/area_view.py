@@ -6,7 +6,7 @@ from sced_cli.base.errors import listing
 from sced_cli.base.printable import counted, figure
 from sced_cli.output import area_rows
 from sced_cli.output.area_figures import AreaFigures, EventRecord
-from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range
+from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range, price_per_gva_s
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview
 from sced_cli.output.terminal.horizon_view import interval_label
@@ -51,8 +51,8 @@ class AreaView:
     def _dearest_inertia(self) -> list[str]:
         column = "inertia_price_per_mws"
         peaks = (self._areas.highest[area, column].row for area in self._areas.names)
-        row = max(peaks, key=lambda peak: peak[column])
-        price = row[column] * area_rows.MWS_PER_GVA_S
+        row = max(peaks, key=lambda peak: peak[column] or 0)
+        price = (row[column] or 0) * area_rows.MWS_PER_GVA_S
         if not round(price, 2):
             return []
         return [f"That peaks at {figure(price)}, in {row['area']} in interval {interval_label(row)}."]
@@ -138,7 +138,7 @@ class AreaView:
                     interval_label(row),
                     figure(row["net_import_mw"], 1),
                     figure(row["energy_price"]),
-                    figure(row["inertia_price_per_mws"] * area_rows.MWS_PER_GVA_S),
+                    price_per_gva_s(row),
                     *(marked_price(row, name) for name in services),
                 ]
                 for row in self._areas.rows

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure, percentage
 from sced_cli.case.events import EVENTS, Event
+from sced_cli.output.held_rows import about_the_hold
 from sced_cli.output.response_prices import ABOUT_THE_RAMP_PRICE
 from sced_cli.output.rounds import how_it_was_found
 from sced_cli.output.terminal.screen import Screen
@@ -63,6 +64,8 @@ def _side(screen: Screen, key: str, side: Side) -> None:
     screen.verdict(summary, indent="  ")
     if explanation := how_it_was_found(summary):
         screen.say(explanation, indent="  ")
+    if about := about_the_hold(summary):
+        screen.say(about, indent="  ")
     if summary.total_cost is None and summary.reason:
         screen.bullet(summary.reason)
 

@@ -101,10 +101,8 @@ def show_payments(screen: Screen, summary: Summary) -> None:
     def money(total: str) -> str:
         return f"{figure(summary.totals[total], 0)} {summary.currency}"
 
-    sentences = [
-        f"Consumers pay {money('consumer_payments')} for energy.",
-        f"Services are paid {money('service_payments')}.",
-    ]
+    sentences = [] if summary.held else [f"Consumers pay {money('consumer_payments')} for energy."]
+    sentences.append(f"Services are paid {money('service_payments')}.")
     if summary.totals.get("congestion_rent"):
         sentences.append(f"Congestion rent is {money('congestion_rent')}.")
     if summary.totals.get("make_whole_payments"):

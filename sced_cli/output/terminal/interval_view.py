@@ -6,7 +6,7 @@ from sced_cli.base.printable import figure
 from sced_cli.case.events import FALL, Event
 from sced_cli.case.schema import Case
 from sced_cli.case.services import price_labels
-from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range
+from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range, price_per_gva_s
 from sced_cli.output.overview import timings
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.result.summary import Summary
@@ -30,9 +30,9 @@ def show_prices(screen: Screen, row: dict[str, Any], case: Case, summary: Summar
     for text in open_ranges:
         screen.bullet(text)
     inertia = figure(row["inertia_mws"] / 1000, 3)
-    price = figure(1000 * row["inertia_price_per_mws"])
+    price = f", at {price_per_gva_s(row)} {currency} per GVA·s for an hour"
     screen.line()
-    screen.say(f"Inertia is {inertia} GVA·s, at {price} {currency} per GVA·s for an hour.")
+    screen.say(f"Inertia is {inertia} GVA·s{'' if row['inertia_price'] is None else price}.")
 
 
 def _price_rows(row: dict[str, Any], case: Case) -> list[tuple[str, ...]]:

@@ -22,7 +22,7 @@ def show_network(
     shown = binding[:most_lines]
     if shown:
         _show_lines(screen, shown, is_horizon=case.interval_count > 1)
-    else:
+    elif not case.held:
         screen.say("No line's limit raises the cost.")
     if left_out := len(binding) - len(shown):
         screen.say(f"{left_out:,} more lines bind; --all lists them, as lines.csv does.")

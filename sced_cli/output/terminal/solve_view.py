@@ -4,6 +4,7 @@ import shlex
 
 from sced_cli.base.printable import figure
 from sced_cli.case.schema import Case
+from sced_cli.output.held_rows import about_the_hold, shortfall_table
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview, has_damping
 from sced_cli.output.rounds import about_the_simulation, how_it_was_found
@@ -21,6 +22,7 @@ from sced_cli.result.tables.table import Table
 # Without `--all`, a single interval lists so many rules and lines, and a horizon fewer.
 _MOST_RULES = 20
 _MOST_LINES = 10
+_MOST_SHORTFALLS = 12
 _MOST_IN_A_HORIZON = 5
 _MOST_TECHNOLOGIES = 12
 # A horizon shows its dispatch unasked only where that is one short table.
@@ -49,6 +51,7 @@ class SolveView:
             _show_diagnosis(screen, summary.infeasibility)
         if not self._overview.count:
             return
+        self._show_held(screen, summary)
         self._show_shortages(screen, summary)
         if own_trips.alarm:
             screen.caution(f"{own_trips.alarm} See below.")
@@ -124,6 +127,16 @@ class SolveView:
     def _area_view(self, screen: Screen, summary: Summary) -> AreaView | None:
         areas = self._overview.areas
         return AreaView(screen, self._overview, areas, summary) if areas else None
+
+    def _show_held(self, screen: Screen, summary: Summary) -> None:
+        if about := about_the_hold(summary):
+            screen.say(about)
+        if not (summary.held and summary.held.shortfalls):
+            return
+        headers, rows = shortfall_table(summary, None if self._everything else _MOST_SHORTFALLS)
+        screen.table(headers, rows, text_columns=(1, 4))
+        if left_out := len(summary.held.shortfalls) - len(rows):
+            screen.say(f"These are the largest; --all lists {left_out:,} more, as summary.json does.")
 
     def _show_shortages(self, screen: Screen, summary: Summary) -> None:
         overview = self._overview

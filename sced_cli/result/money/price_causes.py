@@ -58,7 +58,7 @@ def ramp_setters(
     carries that loss; and the other way round. Or its ramp alone keeps it from ending a shortage.
     """
     # The mean price of several islands is not what any one resource is paid.
-    if prices.relaxed or not case.fleet.is_ramped.any() or len(case.areas.islands) > 1:
+    if prices.relaxed or case.held or not case.fleet.is_ramped.any() or len(case.areas.islands) > 1:
         return _NONE
     price = prices.energy
     offers = case.fleet.available & ((case.fleet.p_max > 0) | (case.fleet.p_min < 0))
@@ -116,4 +116,5 @@ def _tied_to(marked: Array, ramped: Array) -> Array:
 
 def is_unique(price: Array | float, low: Array | float, high: Array | float) -> bool:
     """Say whether the audit's range is within a price's tolerance in every interval. NaN is an open end."""
-    return bool(np.all(high - low <= PRICE_TOLERANCE * np.maximum(1, np.abs(price))))
+    # A held dispatch may have no price at all, of which there is nothing to say.
+    return bool(np.all((high - low <= PRICE_TOLERANCE * np.maximum(1, np.abs(price))) | np.isnan(price)))

@@ -52,13 +52,15 @@ class Congestion:
         buses = tables["buses"]
         lines = tables["lines"]
         count = tables["intervals"].length
+        self.buses = buses.records() if self._lists_buses else []
+        if self._case.held:
+            return
         prices = buses["price"].reshape(count, -1)
         spreads = np.nanmax(prices, axis=1) - np.nanmin(prices, axis=1)
         t = int(spreads.argmax())
         if spreads[t] > self.dearest["price"] - self.cheapest["price"]:
             ends = (t * prices.shape[1] + int(find(prices[t])) for find in (np.nanargmin, np.nanargmax))
             self.cheapest, self.dearest = map(buses.record, ends)
-        self.buses = buses.records() if self._lists_buses else []
         shadow = lines["shadow_price"].reshape(count, len(self._binds))
         self._binds += (shadow > TOLERANCE).sum(axis=0)
         for at in np.flatnonzero(shadow.max(axis=0) > TOLERANCE).tolist():
@@ -76,6 +78,8 @@ class Congestion:
         return sorted(found, key=lambda line: -line.shadow_price)
 
     def price_range(self) -> str:
+        if self._case.held:
+            return "Output is held, so buses and lines have no prices."
         low, high = (f"{figure(row['price'])} at bus {row['bus']}" for row in (self.cheapest, self.dearest))
         unit = f"{self._case.currency}/MWh"
         is_uniform = figure(self.cheapest["price"]) == figure(self.dearest["price"])

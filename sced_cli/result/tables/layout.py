@@ -18,13 +18,14 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.money.price_causes import ramp_setters, unpriced_services
 from sced_cli.result.tables.area_layout import AreaLayout
 from sced_cli.result.tables.event_layout import EventFigures, of_direction, reached_limits, security_columns
+from sced_cli.result.tables.held_layout import uncovered_limits
 from sced_cli.result.tables.network_layout import NetworkLayout
 from sced_cli.result.tables.table import Table, joined, names_held, tidy
 
 
 class Layout:
     def __init__(self, assessed: Assessment) -> None:
-        self._assessed = assessed
+        self.assessed = assessed
         self.case = assessed.case
         self.kept = assessed.kept
         self.dispatch = assessed.dispatch
@@ -77,7 +78,7 @@ class Layout:
         reached |= {check.shown: check.reached() for check in system_limits(case, dispatch) if check.shown}
         values = {
             "demand_mw": case.demand,
-            "cost_per_h": self._assessed.costs / case.horizon.weight,
+            "cost_per_h": self.assessed.costs / case.horizon.weight,
             "energy_price": prices.energy,
             **self._services.by_interval(),
             "binding": joined({name: where.max(axis=1, keepdims=True) for name, where in reached.items()}),
@@ -87,15 +88,17 @@ class Layout:
             "unpriced": unpriced_services(case, dispatch, prices, (one.headline for one in frequencies)),
             "ramping_resource": ramp_setters(case, dispatch, prices, lambda: self._limits),
         }
-        for one in self._assessed.required.reserves:
+        for one in self.assessed.required.reserves:
             values |= {f"{one.name}_required_mw": one.required, f"{one.name}_short_mw": one.short}
-        if rules := self._assessed.required.rules:
+        if rules := self.assessed.required.rules:
             values["binding_rules"] = names_held(rules.names, self._rule_binds.swapaxes(1, 2), ", ")[:, None]
         if NONSYNCHRONOUS in prices.rules:
             values["nonsynchronous_pct"] = nonsynchronous_pct(case, dispatch)
         for direction in case.definition.events:
             values |= of_direction(direction, self._events)
         values |= self._sums() | self._audited()
+        if case.held:
+            values["uncovered_limits"] = uncovered_limits(self.assessed)
         if self._network:
             values |= self._network.by_interval()
         return self._table("intervals", 1, values)
@@ -108,7 +111,7 @@ class Layout:
         return self._table(SECURITY, values["group"].shape[1], values)
 
     def _after_trips(self) -> dict[str, Array]:
-        worst = self._assessed.after_trips
+        worst = self.assessed.after_trips
         names = np.array([*self.case.fleet.trips.names, None], dtype=object)
         assert worst
         return {"worst_trip": names[worst.cause], "worst_trip_flow_mw": worst.flows}
@@ -123,7 +126,7 @@ class Layout:
 
     @cached_property
     def _limits(self) -> ReachedLimits:
-        return ReachedLimits(self.case, self.dispatch, self._assessed.energy, self.frequencies)
+        return ReachedLimits(self.case, self.dispatch, self.assessed.energy, self.frequencies)
 
     @cached_property
     def _curtailed(self) -> Array:
@@ -149,7 +152,7 @@ class Layout:
         }
 
     def _audited(self) -> dict[str, Array]:
-        if (audit := self._assessed.audit) is None:
+        if (audit := self.assessed.audit) is None:
             return {}
         low, high = audit.ranges["energy"]
         lost = self._settled.total("lost_opportunity_cost")
@@ -158,7 +161,7 @@ class Layout:
     def _dispatch(self) -> Table:
         case = self.case
         dispatch = self.dispatch
-        energy = self._assessed.energy
+        energy = self.assessed.energy
         of_storage = {
             "soc_mwh": energy.stored,
             "loss_mw": energy.loss,
@@ -192,7 +195,7 @@ class Layout:
         """Give each resource's payment for a service over its award, or NaN where it has no award."""
         award = self.dispatch.services[service]
         awarded_mw_h = np.where(award > NEGLIGIBLE_MW, award, np.nan) * self.case.horizon.weight
-        return np.asarray(self._assessed.earned[f"{service}_payment"] / awarded_mw_h)
+        return np.asarray(self.assessed.earned[f"{service}_payment"] / awarded_mw_h)
 
     def _settlement(self) -> Table:
         values = self._settled.columns()
@@ -204,7 +207,7 @@ class Layout:
 
     @property
     def _standing(self) -> RuleStanding:
-        rules = self._assessed.required.rules
+        rules = self.assessed.required.rules
         assert rules
         return rules
 
@@ -251,7 +254,11 @@ class Layout:
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:
         """Rows run by point, then interval, then resource."""
         values |= self._when(self.case.horizon.indices[:, :, : self.kept])
-        shape = (len(self._assessed.costs), owners, self.kept)
+        if held := self.case.held:
+            for name in values.keys() & self._contents.prices(table):
+                values[name] = np.where(held.is_exhausted, np.nan, values[name])
+            values |= dict.fromkeys(self._contents.empty(table), np.full((1, 1, 1), np.nan))
+        shape = (len(self.assessed.costs), owners, self.kept)
 
         def flat(array: Array) -> Array:
             array = array[:, :owners, : self.kept]

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby
 
+import numpy as np
+
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import percentage
 from sced_cli.case.events import SETTLING
@@ -10,7 +12,8 @@ from sced_cli.case.facts import has_commitment
 from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
 from sced_cli.published.columns import RULES, Contents
-from sced_cli.result.summary import Summary
+from sced_cli.result.summary import HeldSummary, Summary
+from sced_cli.result.tables.held_layout import largest_move, shortfalls_of, uncovered_cost, worst_in_words
 from sced_cli.result.tables.holds import HoldTally
 from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.over_time import OverTime
@@ -21,6 +24,7 @@ from sced_cli.result.tables.technologies import TechnologyTally
 # A search that has proved its schedule the best leaves a gap below this.
 NO_GAP = 1e-8
 _MOST_NAMED = 5
+_UNSEEN_MW = 1e-4
 
 
 class Tally:
@@ -36,6 +40,7 @@ class Tally:
         summary.rule_totals = self._rules.totals()
         self._technologies = TechnologyTally(case)
         self._holds = HoldTally()
+        self._without_prices: list[int] = []
         # The intervals of each text in these columns.
         self._texts: dict[str, dict[str, list[int]]] = {"unpriced": {}, "ramping_resource": {}, "binding": {}}
 
@@ -48,6 +53,11 @@ class Tally:
         self._holds.add(layout, tables)
         if RULES in tables:
             self._rules.add(tables[RULES], layout.rules_binding())
+        if summary.held:
+            self._without_prices += intervals["interval"][np.isnan(intervals["inertia_price"])].tolist()
+            summary.held.shortfalls += shortfalls_of(layout.assessed)
+            summary.held.uncovered_cost += uncovered_cost(layout.assessed)
+            summary.held.moved_mw = max(summary.held.moved_mw, largest_move(layout.assessed))
         if layout.simulation:
             summary.broken_events = (summary.broken_events or 0) + layout.simulation.broken_events
         summary.units_online += intervals["units_online"].tolist()
@@ -65,7 +75,28 @@ class Tally:
             self._summary.warnings.append(
                 unpriced_warning(self._case, unpriced, self._when(unpriced.values()))
             )
+        if self._summary.held:
+            self._conclude_held(self._summary.held)
         self._summary.price_notes += [*self._notes_on_pricing(), *self._notes_on_limits()]
+
+    def _conclude_held(self, held: HeldSummary) -> None:
+        summary = self._summary
+        if held.moved_mw > _UNSEEN_MW:
+            summary.warnings.append(
+                f"{held.source}: outputs were moved by up to {held.moved_mw:.2g} MW, "
+                "within the rounding of their figures, to meet the limits exactly"
+            )
+        summary.price_notes.append("Output is held, so energy has no price, and there are no profits.")
+        if self._without_prices:
+            summary.price_notes.append(
+                f"The services fall short{self._when([self._without_prices])}, "
+                "so they have no prices there, and nothing is paid or charged for them."
+            )
+        if held.shortfalls and self._case.penalties.uncovered_contingency is None:
+            when = self._when([list({one.interval for one in held.shortfalls})])
+            summary.errors.insert(
+                0, f"the held dispatch is not secure{when}: {worst_in_words(held.shortfalls)}"
+            )
 
     def _write_totals(self) -> None:
         summary = self._summary
@@ -86,7 +117,7 @@ class Tally:
         gap = self._summary.gap or 0
         if gap > NO_GAP:
             yield gap_note(gap)
-        if hidden := self._hidden_by_the_schedule():
+        if not self._case.held and (hidden := self._hidden_by_the_schedule()):
             yield (
                 f"A fixed schedule hides the cost of a rule that binds at a price of 0 ({listing(hidden)}); "
                 "--pricing relaxed shows it."

@@ -192,6 +192,9 @@ class Rounds:
             self._best = proposal
             self._miss = trial.miss
         standing = f"{self._best.cost:,.2f} holds" if self._miss == 0 else "no dispatch holds yet"
+        if self._case.held and self._miss == 0:
+            # The cost may be no more than a weight on the loss that is left uncovered.
+            standing = "some services hold"
         progress.report("simulated security", f"round {self._count}, {standing}")
         return trial
 

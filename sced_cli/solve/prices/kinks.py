@@ -53,9 +53,10 @@ class Pricer:
         # More demand may always be shed, though the program bounds shedding by the demand that there is.
         shedding = lp.now(model.case.horizon.weight * model.case.penalties.get("load_shed", np.inf)).item()
         lowest_rule_prices = Aim(rule_rows, -signs, np.full(len(signs), np.inf))
-        chosen = face.choose(
-            [_aim(energy, ceiling=shedding), _aim(services), _aim(buses), lowest_rule_prices]
-        )
+        aims = [_aim(energy, ceiling=shedding), _aim(services), _aim(buses), lowest_rule_prices]
+        if model.case.held:
+            aims = [_aim(services), lowest_rule_prices]
+        chosen = face.choose(aims)
         return Solution.of(model, *chosen)._replace(dispatched=found, face=face)
 
     @cached_property
@@ -89,6 +90,9 @@ class Pricer:
         balance = self._model.balance
         services = self._service_rows.ravel()
         rule_rows, _ = self._rule_rows
+        if self._model.case.held and not freedom.rows[np.append(services, rule_rows)].any():
+            # Any price of energy fits a held output, and none is published.
+            return None
         wanted = np.concatenate([balance.members, services, rule_rows])
         if network := self._model.network:
             _, flow_rows, _ = network.flow_rows

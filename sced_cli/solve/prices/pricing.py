@@ -13,6 +13,7 @@ from sced_cli.result.assessment import Assessment
 from sced_cli.result.solution import Audit, Prices
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, Settled
+from sced_cli.solve.prices.held_prices import of_services_alone
 from sced_cli.solve.prices.kinks import Pricer, price_ranges
 from sced_cli.solve.prices.self_schedule import Credits, best_responses, side_worth
 from sced_cli.solve.reading import Solution, read_credits, read_dispatch, read_prices
@@ -80,7 +81,9 @@ def assess(
 ) -> Assessment:
     """Assess one solution for each point of `case`. That of a search comes with its `outcome`."""
     prices, side, priced = relaxed or Priced.of(model, solutions, case)
-    if outcome and outcome.root and case.fleet.is_switched.any() and not relaxed:
+    if case.held:
+        prices, side = of_services_alone(case.held, prices, side)
+    elif outcome and outcome.root and case.fleet.is_switched.any() and not relaxed:
         root = read_prices(model, [Solution(outcome.root, outcome.root, {})], case)
         prices = prices._replace(if_relaxed=root.services)
     if side:

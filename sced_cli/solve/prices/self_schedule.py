@@ -64,7 +64,10 @@ def best_responses(
         """A unit's own search is short. A battery's is as hard as the case's, so it has the same gap."""
         own = {name: family.agents == k for name, family in model.program.own_columns.items()}
         own_paid, own_side = ({name: part[name][:, own[name]] for name in part} for part in (paid, side))
-        alone = unbound(case.window(only(case.definition, [k]), [k]), own_paid)
+        unit = case.window(only(case.definition, [k]), [k])
+        if case.held:
+            unit = unit.replace(held=case.held.part(unit.names, 0, unit.count))
+        alone = unbound(unit, own_paid)
         gap = search.target_gap if alone.case.stores.is_storage.any() else _UNIT_GAP
         outcome = optimise(alone, Options(gap=gap, time_limit=search.time_limit))
         if outcome.settled is None:

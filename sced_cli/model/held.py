@@ -1,0 +1,58 @@
+"""A held dispatch: output, commitment and the flows of links stay within the rounding of their figures."""
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.held import Figures, HeldDispatch
+from sced_cli.lp.program import EVERYWHERE, Program
+from sced_cli.lp.pulp_versions import Variable
+from sced_cli.model.decisions import Decisions
+from sced_cli.model.network.transmission import Transmission
+
+# These are the rows of reserves and rules, which a dispatch from another tool may have to miss.
+REQUIREMENTS = (
+    "rule_least",
+    "rule_most",
+    "reserve_requirement",
+    "unit_reserve",
+    "min_inertia",
+    "nonsynchronous",
+)
+
+
+def hold_dispatch(
+    lp: Program, case: CaseArrays, held: HeldDispatch, decisions: Decisions, network: Transmission | None
+) -> None:
+    """p = its figure + a move within its rounding, and so for `on` and for the flow of a link."""
+    _hold(lp, "held_output", decisions.p, held.energy, case.fleet.available, None)
+    if network and held.flows:
+        is_link = network.grid.topology.is_link[None, :, None]
+        _hold(lp, "held_flow", network.link, held.flows, is_link, network.grid.lines)
+    _hold(lp, "held_online", decisions.on, held.online, case.fleet.committable, None)
+
+
+def _hold(
+    lp: Program, name: str, amount: Variable, figures: Figures, where: Array, owners: list[str] | None
+) -> None:
+    may_move = where & (figures.rounding > 0)
+    up = lp.add_variables(f"{name}_up", may_move, upper=figures.rounding, owners=owners)
+    down = lp.add_variables(f"{name}_down", may_move, upper=figures.rounding, owners=owners)
+    lp.add_rows(
+        name, where, lambda value: amount - up + down == value, figures.value, owners=owners, priced=True
+    )
+
+
+def allow_shortfalls(lp: Program, case: CaseArrays, held: HeldDispatch, decisions: Decisions) -> None:
+    """What no services can cover is a constant u, and costs nothing. This must come before the rows."""
+    for event in case.events:
+        if event.key in held.uncovered:
+            decisions.uncovered[event.key] = lp.add_constants(
+                "uncovered_contingency", held.uncovered[event.key], EVERYWHERE, [event.owner]
+            )
+    if held.missed:
+        lp.loose = REQUIREMENTS
+
+
+def limit_misses(lp: Program, held: HeldDispatch) -> None:
+    """Reserves and rules are missed by no more than they must be. This must come after the rows."""
+    for slack, most in zip(lp.slacks, held.missed, strict=False):
+        lp.change("upper", slack.members, most)

@@ -1,0 +1,1 @@
+"""Clearing only the services, for a dispatch that another tool made."""
