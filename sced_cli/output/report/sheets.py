@@ -115,6 +115,11 @@ def reserves(overview: Overview, money: str) -> Sheet:
 def dispatch(overview: Overview, summary: Summary) -> Sheet:
     entries = resource_rows(overview, summary, with_system=False)
     horizon = overview.case.interval_count > 1
+    online = "online"
+    decimals = 1 if horizon else 0
+    if "online_share" in overview.sums:
+        online = "online_share"
+        decimals = 2
     amounts = {"energy_mw": _amount_header(overview.case, "Energy", "MW")} | _amount_columns(overview.case)
     headers = [
         "Resource",
@@ -126,7 +131,7 @@ def dispatch(overview: Overview, summary: Summary) -> Sheet:
         [
             entry.label,
             str(entry.units),
-            figure(entry.sums["online"] / overview.count, 1 if horizon else 0),
+            figure(entry.sums[online] / overview.count, decimals),
             *(figure(entry.sums[name] / overview.count) for name in amounts),
         ]
         for entry in entries

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure
 from sced_cli.output.economics import curtailment, money_totals
 from sced_cli.output.overview import Overview
@@ -110,6 +111,17 @@ def show_totals(screen: Screen, overview: Overview, summary: Summary) -> None:
     if curtailed := curtailment(summary, overview.case):
         screen.say(curtailed)
     screen.say(f"Generators online: {_generators_online(summary, len(overview.case.generators))}.")
+    if shares := _shares_online(overview):
+        title = "Mean share online" if overview.count > 1 else "Share online"
+        screen.say(f"{title}: {listing(shares, MOST_ROWS)}.")
+
+
+def _shares_online(overview: Overview) -> list[str]:
+    return [
+        f"{unit.name} {figure(100 * overview.sums['online_share'][k] / overview.count, 1)} %"
+        for k, unit in enumerate(overview.case.generators)
+        if unit.is_divisible
+    ]
 
 
 def _generators_online(summary: Summary, fleet_size: int) -> str:

@@ -27,6 +27,13 @@ def test_the_share_online_is_free_so_the_price_carries_its_costs():
     assert result.intervals["energy_price"].tolist() == [price(57)]
 
 
+def test_the_terminal_and_the_report_show_the_share(tmp_path):
+    path = write(plain([300, 440], [gas(no_load_cost=2000)]), tmp_path / "case.yaml")
+    assert "gas 37.0 %" in sced("solve", path, "--all", "--out", tmp_path / "out").output
+    assert sced("report", tmp_path / "out").exit_code == 0
+    assert ">0.37<" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_case_without_a_committable_fleet_has_no_shares():
     assert "online_share" not in solve(plain(500, [gas(committable=False)])).dispatch
 
