@@ -12,7 +12,7 @@ from sced_cli.cli.main import cli
 from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
-SLOW_PAGES = {"operator-study"}
+SLOW_PAGES = {"operator-study", "pypsa"}
 PROGRESS = ("search: ", "simulation: ", "simulated security: ")
 NUMBER = r"(\d[\d,]*\.\d+)"
 
@@ -42,7 +42,7 @@ def run_console(console):
         program, *arguments = shlex.split(command.replace("cases/", f"{ROOT}/cases/"))
         run = sced(*arguments)
         messages = [line for line in run.stderr.splitlines() if not line.startswith(PROGRESS)]
-        assert (program, len(messages)) == ("sced", shown.count("warning: "))
+        assert (program, len(messages)) == ("sced", shown.count("warning: ") + shown.count("error: "))
         printed = iter((run.stderr + run.stdout).splitlines())
         for line in shown.splitlines():
             assert line == "..." or any(shows(line, other) for other in printed), f"{command}: {line}"

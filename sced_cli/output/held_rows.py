@@ -14,10 +14,7 @@ def about_the_hold(summary: Summary) -> str | None:
         when = (
             f" in {spans({one.interval for one in held.shortfalls})}" if summary.intervals_solved > 1 else ""
         )
-        cost = "has nothing for the loss that is not covered"
-        if held.uncovered_cost:
-            cost = f"includes the case's penalty of {figure(held.uncovered_cost)} {summary.currency} for that"
-        verdict = f"It is not secure{when}, and the cost {cost}."
+        verdict = f"It is not secure{when}, and the cost has nothing for the loss that is not covered."
     elif summary.status == "insecure":
         verdict = "It is not secure."
     elif held.has_frequency_limits:

@@ -10,7 +10,6 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, listing
-from sced_cli.base.printable import figure
 from sced_cli.case.events import Event
 from sced_cli.case.services import price_labels
 from sced_cli.files.times.spellings import same_moment, show_time, to_time
@@ -356,13 +355,13 @@ def _by_technology(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
 
     unknown = {*a.contents.empty("settlement"), *b.contents.empty("settlement")}
 
-    def cell(rows: dict[str, Any], name: str, column: str) -> float | None:
+    def figure(rows: dict[str, Any], name: str, column: str) -> float | None:
         value: float | None = rows.get(name, {}).get(column)
         return value
 
     return {
         name: {
-            column: Change.of(cell(in_a, name, column), cell(in_b, name, column), column not in unknown)
+            column: Change.of(figure(in_a, name, column), figure(in_b, name, column), column not in unknown)
             for column in columns
         }
         for name in in_a | in_b
@@ -402,15 +401,6 @@ def _on_simulated_security(a: Summary, b: Summary) -> list[str]:
     ]
 
 
-def _without_the_penalty(key: str, a: Summary, b: Summary) -> str:
-    """A penalty on a held dispatch hides what a secure one costs beyond it."""
-    first, second = ((one.total_cost or 0) - (one.held.uncovered_cost if one.held else 0) for one in (a, b))
-    return (
-        f"{key} is a held dispatch that is not secure, and its cost includes a penalty for that. Without it, "
-        f"B costs {figure(abs(second - first))} {a.currency} {'less' if second < first else 'more'} than A."
-    )
-
-
 def _caveats(a: Summary, b: Summary) -> list[str]:
     """Why the difference in cost may not mean what it seems to."""
     notes = []
@@ -421,9 +411,7 @@ def _caveats(a: Summary, b: Summary) -> list[str]:
         notes.append(f"The prices follow different rules: {a.pricing} in A, and {b.pricing} in B.")
     notes += _on_simulated_security(a, b)
     for key, summary in (("A", a), ("B", b)):
-        if summary.held and summary.held.uncovered_cost:
-            notes.append(_without_the_penalty(key, a, b))
-        elif summary.status == "shortage":
+        if summary.status == "shortage":
             notes.append(f"{key} has a shortage, so its cost includes a penalty.")
         if summary.held and summary.status == "insecure":
             notes.append(

@@ -139,15 +139,11 @@ class Shortfall:
 
 @dataclass
 class HeldSummary:
-    """`moved_mw` is the most that any output was moved to undo the rounding of its figure.
-
-    `uncovered_cost` is the part of the total cost that is the case's own penalty for the `shortfalls`.
-    """
+    """`moved_mw` is the most that any output was moved to undo the rounding of its figure."""
 
     source: str
     has_frequency_limits: bool
     moved_mw: float = 0.0
-    uncovered_cost: float = 0.0
     shortfalls: list[Shortfall] = field(default_factory=list)
 
 

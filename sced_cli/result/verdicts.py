@@ -74,8 +74,8 @@ def shortfalls(over_time: OverTime, case: Case) -> dict[str, float]:
     """What a penalty is paid for, in MWh, by the column of the intervals."""
     sums = over_time.sums["intervals"]
     columns = ["load_shed_mw", "surplus_mw"]
-    # A held dispatch may fall short where the case has no penalty.
-    if not case.held or case.penalties.uncovered_contingency:
+    # A held dispatch may fall short without a penalty.
+    if not case.held:
         columns += (f"uncovered_{event.loss}_mw" for event in case.events)
     columns += (f"{reserve.name}_short_mw" for reserve in case.reserves if not case.held or reserve.penalty)
     energy = {column: sums[column].item() * case.system.interval_min / 60 for column in columns}

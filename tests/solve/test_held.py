@@ -83,13 +83,13 @@ def test_the_nadir_leaves_what_its_cone_does():
     assert result.total_cost == pytest.approx(4000 + 300 * 2 + covered, rel=1e-6)
 
 
-def test_the_case_s_own_penalty_is_paid():
+def test_the_case_s_own_penalty_stays_out_of_the_comparison():
     case = pair([200]) | {"penalties": {"uncovered_contingency": 1000}}
     result = solve(case, hold=table(a=[150], b=[50]))
-    assert result.status == "shortage"
-    assert result.total_cost == pytest.approx(3000 + 120 * 3 + 30 * 1000)
+    assert (result.status, result.total_cost) == ("insecure", pytest.approx(3000 + 120 * 3))
+    assert "uncovered_contingency" in str(result.summary["warnings"])
     # The free dispatch moves 30 MW from `a` to `b`, at 20 more for each.
-    assert "600.00 $ more" in str(sced_cli.compare(result, solve(case))["notes"])
+    assert sced_cli.compare(result, solve(case))["total_cost"]["difference"] == pytest.approx(600)
 
 
 @pytest.mark.parametrize("decimals", [9, 3, 1])

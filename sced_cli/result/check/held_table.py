@@ -57,6 +57,10 @@ def with_held(case: Case, dispatch: Path, lines: Path | None) -> Case:
     stated = or_else(given.get("online_share", given["online"]), given["online"])
     online = _online(arrays, energy, stated)
     held = HeldDispatch(str(dispatch), arrays.names, energy, online, flows)
+    if case.penalties.uncovered_contingency is not None:
+        # It would swamp the cost of the dispatch, and leave uncovered what services could secure.
+        case = replace(case, penalties=case.penalties.model_copy(update={"uncovered_contingency": None}))
+        warnings.append(f"{case.source}: penalties.uncovered_contingency: has no effect with --hold")
     return replace(case, held=held, files=(*case.files, *files), warnings=(*case.warnings, *warnings))
 
 

@@ -61,14 +61,6 @@ def _of_event(frequency: Frequency, kept: int) -> Iterator[Shortfall]:
         )
 
 
-def uncovered_cost(assessed: Assessment) -> float:
-    """Give what the case's own penalty for uncovered loss adds to the cost."""
-    case = assessed.case
-    penalty = case.penalties.get("uncovered_contingency", 0) * case.horizon.weight
-    paid = np.asarray(penalty * sum(assessed.dispatch.uncovered.values()))
-    return round(float(paid[:, :, : assessed.kept].sum()), DECIMALS)
-
-
 def largest_move(assessed: Assessment) -> float:
     """Give the most by which any output differs from its figure in the held table."""
     case = assessed.case

@@ -13,7 +13,7 @@ from sced_cli.case.operator.keys import KINETIC, MIN_INERTIA, ONLINE
 from sced_cli.case.schema import Case
 from sced_cli.published.columns import RULES, Contents
 from sced_cli.result.summary import HeldSummary, Summary
-from sced_cli.result.tables.held_layout import largest_move, shortfalls_of, uncovered_cost, worst_in_words
+from sced_cli.result.tables.held_layout import largest_move, shortfalls_of, worst_in_words
 from sced_cli.result.tables.holds import HoldTally
 from sced_cli.result.tables.layout import Layout
 from sced_cli.result.tables.over_time import OverTime
@@ -56,7 +56,6 @@ class Tally:
         if summary.held:
             self._without_prices += intervals["interval"][np.isnan(intervals["inertia_price"])].tolist()
             summary.held.shortfalls += shortfalls_of(layout.assessed)
-            summary.held.uncovered_cost += uncovered_cost(layout.assessed)
             summary.held.moved_mw = max(summary.held.moved_mw, largest_move(layout.assessed))
         if layout.simulation:
             summary.broken_events = (summary.broken_events or 0) + layout.simulation.broken_events
@@ -92,7 +91,7 @@ class Tally:
                 f"The services fall short{self._when([self._without_prices])}, "
                 "so they have no prices there, and nothing is paid or charged for them."
             )
-        if held.shortfalls and self._case.penalties.uncovered_contingency is None:
+        if held.shortfalls:
             when = self._when([list({one.interval for one in held.shortfalls})])
             summary.errors.insert(
                 0, f"the held dispatch is not secure{when}: {worst_in_words(held.shortfalls)}"

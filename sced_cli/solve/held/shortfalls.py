@@ -66,7 +66,7 @@ class _Question:
         self._options = options
         penalised = {"rule_missed", *(f"{reserve.name}_short" for reserve in case.reserves)}
         weights = {UNCOVERED: _UNCOVERED_WEIGHT} | dict.fromkeys(_OF_ENERGY, _ENERGY_WEIGHT)
-        weights |= dict.fromkeys(penalised | ({UNCOVERED} & case.penalties.keys()), _PENALISED_WEIGHT)
+        weights |= dict.fromkeys(penalised, _PENALISED_WEIGHT)
         weights |= dict.fromkeys(REQUIREMENTS, _REQUIREMENT_WEIGHT)
 
         self.lp = lp = Program(case.names, case.count, omitted=(INTAKE_LIMIT,), loose=REQUIREMENTS)
@@ -168,14 +168,11 @@ def _uncovered(model: Model, values: Array) -> dict[str, Array]:
 def _leaving_uncovered(
     window: CaseArrays, uncovered: dict[str, Array], by_limit: dict[str, dict[str, Array]]
 ) -> CaseArrays:
-    """A case that has a penalty for uncovered loss pays it, and chooses how much to leave."""
-    assert window.held
-    held = replace(window.held, uncovered_by_limit=by_limit)
-    if window.definition.penalties.uncovered_contingency is not None:
-        return window.replace(held=held)
+    held = window.held
+    assert held
     free = {UNCOVERED: np.zeros((1, 1, 1))}
     is_exhausted = held.is_exhausted | (sum(uncovered.values()) > 0)
-    held = replace(held, uncovered=uncovered, is_exhausted=is_exhausted)
+    held = replace(held, uncovered=uncovered, uncovered_by_limit=by_limit, is_exhausted=is_exhausted)
     return window.replace(held=held, penalties=window.penalties | free)
 
 
