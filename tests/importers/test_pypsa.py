@@ -28,7 +28,7 @@ def _town(pypsa):
     n = pypsa.Network()
     n.set_snapshots(pd.date_range("2030-01-01", periods=3, freq="h"))
     n.add("Bus", ["a", "b"], v_nom=220)
-    n.add("Line", "ab", bus0="a", bus1="b", x=10, s_nom=5000)
+    n.add("Line", "ab", bus0="a", bus1="b", x=10, s_nom=9000)
     n.add("Load", "town", bus="b", p_set=[1000, 2000, 3000])
     n.add("Generator", "gas", bus="a", p_nom=8000, marginal_cost=50, carrier="CCGT")
     n.add("Generator", "oil", bus="a", p_nom=2000, marginal_cost=900, carrier="oil")
@@ -183,9 +183,9 @@ def assert_each_named(done, listed):
         assert re.search(rf"{component} [^:]*\bx{number}\b[^:]*: {attribute} ", said(done)), named
 
 
-@pytest.mark.parametrize("part", range(3))
-def test_what_a_case_cannot_follow_is_refused_by_name(town, part):
-    listed = REFUSED[part::3]
+@pytest.mark.parametrize("first", range(3))
+def test_what_a_case_cannot_follow_is_refused_by_name(town, first):
+    listed = REFUSED[first::3]
     add_all(town, listed)
     assert_each_named(run(town, "--as-published", "--approximate"), listed)
 
@@ -206,7 +206,7 @@ def test_near_misses_need_approximate(town):
 
 def test_what_a_carbon_limit_cannot_count_is_refused(town):
     listed = [
-        (battery(carrier="gas") + constraint(sense="<="), "StorageUnit carrier"),
+        (battery(carrier="gas"), "StorageUnit carrier"),
         (generator(carrier="gas", efficiency=0), "Generator efficiency"),
     ]
     for one in listed:

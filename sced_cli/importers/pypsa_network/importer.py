@@ -17,7 +17,7 @@ from sced_cli.importers.pypsa_network.carriers import NO_CARRIER, SHEDDING, Carr
 from sced_cli.importers.pypsa_network.dispatch import solved_table
 from sced_cli.importers.pypsa_network.generators import generator
 from sced_cli.importers.pypsa_network.names import unique_names
-from sced_cli.importers.pypsa_network.parts import Part
+from sced_cli.importers.pypsa_network.parts import Findings, Part
 from sced_cli.importers.pypsa_network.reading import Source, read_source
 from sced_cli.importers.pypsa_network.rules import Rules
 from sced_cli.importers.pypsa_network.tables import Tables
@@ -73,7 +73,6 @@ class _Importer:
         self._budgets: list[budgets.Budget] = []
 
         self._check_buses()
-        self._stop_if_refused()
         if self._resumes:
             resuming.resume(source)
         linked = storage.linked_stores(source.parts)
@@ -81,21 +80,21 @@ class _Importer:
         self._read_units(linked)
         self._read_lines(without={link for one in linked for link in (one.charger, one.discharger) if link})
         self._read_budgets()
-        self._stop_if_refused()
-        self._name_entries()
-
-    def _stop_if_refused(self) -> None:
-        if problems := self._source.refused.problems():
+        if problems := source.refused.problems():
             raise CaseError(problems)
+        self._name_entries()
 
     def _check_buses(self) -> None:
         parts = self._source.parts
         known = {bus.name for bus in parts["Bus"]}
+        strays = Findings(self._source.path)
         for component, attributes in BUSES.items():
             for part in parts[component]:
                 for attribute in attributes:
                     if part[attribute] not in known:
-                        self._source.refused.add(part, attribute, "names no bus of the network")
+                        strays.add(part, attribute, "names no bus of the network")
+        if problems := strays.problems():
+            raise CaseError(problems)
 
     def _read_buses(self, without: set[str]) -> None:
         source = self._source

@@ -154,9 +154,10 @@ def _choose_size(part: Part, attribute: str, source: Source, *, take_p_nom: bool
         if not (take_p_nom or source.is_solved):
             cause = f"is true, but the network is not solved; solve it, or add --take-p-nom for {attribute}"
             source.refused.add(part, f"{attribute}_extendable", cause)
-        if not take_p_nom:
+        elif not take_p_nom:
             size = part[f"{attribute}_opt"]
             size = 0.0 if abs(size) < _LEAST_SIZE else size
     if not size >= 0:
         source.refused.add(part, attribute, "is negative or missing")
+        size = 0.0
     part.size = min(float(size), UNLIMITED)
