@@ -330,7 +330,7 @@ class Cone:
 def copies(entries):
     return [
         copy
-        for entry in map(_at_its_size, entries)
+        for entry in map(_within_its_offer, map(_at_its_size, entries))
         for copy in (
             [
                 entry | {"name": f"{entry['name']}_{n + 1}", "entry": entry["name"]}
@@ -340,6 +340,14 @@ def copies(entries):
             else [entry]
         )
     ]
+
+
+def _within_its_offer(entry):
+    """What is offered caps the output, and leaves the machine's rating as it is."""
+    if "offered_mw" not in entry:
+        return entry
+    most = np.minimum(entry["p_max_mw"], entry["offered_mw"]).tolist()
+    return {"rating_mva": float(np.max(entry["p_max_mw"]))} | entry | {"p_max_mw": most}
 
 
 def _at_its_size(entry):
@@ -353,6 +361,8 @@ def _at_its_size(entry):
         and key != "unit_mw"
         and ("_mw" in key or key in ("rating_mva", "no_load_cost", "startup_cost", "shutdown_cost"))
     }
+    if k == 0:
+        grown["online"] = False
     if entry.get("energy_blocks"):
         grown["energy_blocks"] = [
             block | {"up_to_mw": (k * np.array(block["up_to_mw"])).tolist()}

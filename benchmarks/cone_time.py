@@ -136,7 +136,9 @@ class Moves:
                 stop + cp.multiply(cone.free, self.switches[1]),
             )
         initial = cone.key("initial_mw") * cone.key("initial_online", 1)
-        top, top_before = cone.key("p_max_mw"), cone.previous(cone.key("p_max_mw"), initial)
+        top = cone.key("p_max_mw")
+        # Some of a fleet may stop at once, since the rest may have given more than their share.
+        top_before = cone.previous(top, np.where(cone.is_fleet, np.maximum(top, initial), initial))
         for reserved in cone.reserves.by_stage("up"):
             used = cone.p + reserved
             room = cp.multiply(top, on) - cp.multiply((top - at_start).clip(0), start)

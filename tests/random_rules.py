@@ -53,7 +53,8 @@ def with_reserves(case, seed):
                 f"{name}_max_mw": draw.series(0.1 * top_of(one), 0.6 * top_of(one)),
                 f"{name}_offer": draw.series(0, 9),
             }
-            if one.get("committable") and keys["direction"] == "up" and draw.random() < 0.6:
+            is_switched = one.get("committable") and "unit_mw" not in one
+            if is_switched and keys["direction"] == "up" and draw.random() < 0.6:
                 one[f"{name}_offline_max_mw"] = draw.between(0.1, 1.3) * top_of(one)
     case["system"] |= draw.sometimes(0.3, min_load_loss_mw=draw.series(0.02 * draw.size, 0.08 * draw.size))
     return case
@@ -113,7 +114,7 @@ def with_starts(case, seed):
     """Hot and cold starts, dear stops, limits at both, slow falls, and units that must run."""
     draw = Draw(f"starts {seed}", case)
     for keys in case["generators"]:
-        top, least = top_of(keys), float(np.max(keys.get("p_min_mw", 0)))
+        top, least = top_of(keys), float(np.max(keys.get("p_min_mw", 0), initial=0))
         keys |= draw.sometimes(0.4, ramp_down_mw_per_min=top * draw.between(0.2, 0.7) / (60 * draw.hours))
         if keys.get("committable") or isinstance(keys.get("online"), list) or "outage" in keys:
             for key in ("startup_max_mw", "shutdown_max_mw"):
@@ -122,7 +123,7 @@ def with_starts(case, seed):
             continue
         keys |= draw.sometimes(0.5, shutdown_cost=top * draw.hours * draw.between(0, 6))
         keys |= draw.sometimes(0.3, must_run=[draw.random() < 0.5 for _ in range(draw.intervals)])
-        if draw.random() < 0.7:
+        if "unit_mw" not in keys and draw.random() < 0.7:
             keys.pop("startup_cost", None)
             hours = [0, *sorted(draw.sample([1.5, 2, 3, 10], draw.randint(1, 2)))]
             costs = sorted(top * draw.hours * draw.between(0, 25) for _ in hours)

@@ -76,6 +76,7 @@ def with_rebids(case, seed):
             for key, drawn in (("up_to_mw", ends), ("offer", offers))
         }
         keys["energy_blocks"] = [{key: column[at] for key, column in columns.items()} for at in range(3)]
+        keys |= draw.sometimes(0.3, offered_mw=draw.series(0.65 * top, 1.1 * top))
     return case
 
 

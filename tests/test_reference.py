@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import yaml
 
 import sced_cli
+from tests.oracle import cheapest_by_enumeration
 from tests.support import PRICES, ROOT, SHARED, assert_meets, price, read_json, shared
 
 WITH_BINARIES = ["island-commitment", "island-negative-hours"]
@@ -54,20 +56,28 @@ def test_the_papers_studies_as_shipped_and_as_given(name):
         assert_meets(sced_cli.solve(path), wanted)
 
 
-def operator_cases():
-    for folder in ("reserves", "rules", "zenith"):
+def listed_cases(*folders):
+    for folder in folders:
         listed = SHARED / "reference" / folder / "expected.json"
         yield from ((folder, name) for name in (read_json(listed) if listed.exists() else ["absent"]))
 
 
-@pytest.mark.parametrize(("folder", "name"), list(operator_cases()))
-def test_reserves_rules_and_the_rise(folder, name):
+@pytest.mark.parametrize(("folder", "name"), list(listed_cases("reserves", "rules", "zenith", "stores")))
+def test_reserves_rules_the_rise_and_stores(folder, name):
     wanted = read_json(shared(f"reference/{folder}/expected.json"))[name]
     result = sced_cli.solve(shared(f"reference/{folder}/{name}.yaml"), audit=True)
     for key, table, owner in (("rule_prices", result.rules, "rule"), ("bus_prices", result.buses, "bus")):
         if key in wanted:
             assert dict(zip(table[owner], table["price"], strict=True)) == price(wanted.pop(key))
     assert_meets(result, wanted)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("folder", "name"), list(listed_cases("stores")))
+def test_the_cone_program_meets_the_references_of_stores(folder, name):
+    wanted = read_json(shared(f"reference/{folder}/expected.json"))[name]
+    case = yaml.safe_load(shared(f"reference/{folder}/{name}.yaml").read_text(encoding="utf-8"))
+    assert cheapest_by_enumeration(case) == pytest.approx(wanted["total_cost"], rel=1e-6)
 
 
 def test_a_day_with_fast_response():

@@ -9,6 +9,7 @@ from tests.random_areas import random_areas
 from tests.random_cases import random_case, with_commitment
 from tests.random_networks import with_network
 from tests.random_rules import with_reserves, with_rise, with_rules
+from tests.random_stores import with_fleets, with_stores
 
 MODELS = ("TGOV1", "GAST", "IEEEG1", "IEESGO", "HYGOV", "lag")
 KINDS = ("products", "rise", "horizon", "commitment", "operator", "network", "areas")
@@ -46,6 +47,10 @@ def drawn(seed):
             limits |= {key: limits[key] / 2 for key in _DEVIATIONS if key in limits}
     case["penalties"].pop("uncovered_contingency", None)
     return with_governors(case, seed)
+
+
+def drawn_with_hydro_and_fleets(seed):
+    return with_fleets(with_stores(drawn(seed), seed), seed)
 
 
 def with_governors(case, seed):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cone import Cone
+from benchmarks.cone_fleets import unit_losses
 from benchmarks.cone_security import Events
 from tests.dynamics import plain
 from tests.oracle import cheapest_by_enumeration
@@ -36,13 +37,16 @@ _PRODUCT = {"direction": "up", "delay_s": 0, "trigger_hz": 0, "full_at_hz": 0.1}
 
 
 class Event(NamedTuple):
-    """The `loss` is negative for a rise. `help` has the MW that links bring, by the name of the response."""
+    """The `loss` is negative for a rise. `help` has the MW that links bring, by the name of the response.
+
+    `lost` has the share that is lost of each resource, which is 1 unless it is a fleet.
+    """
 
     t: int
     name: str
     group: tuple
     loss: float
-    lost: tuple
+    lost: dict
     help: dict
 
 
@@ -138,12 +142,16 @@ class Judge:
             trips = defaultdict(list)
             for at in self._members(island):
                 keys = self.cone.units[at]
-                if keys.get("credible_contingency", True):
+                if keys.get("credible_contingency", True) and "unit_mw" not in keys:
                     trips[keys.get("trip_group", keys["name"])].append(at)
             for name, lost in trips.items():
                 loss = sum(self._row(at, t)["energy_mw"] for at in lost)
-                yield Event(t, name, island, loss, tuple(lost), help_to(island))
-            yield Event(t, "floor", island, sign * areas.floor(island, sign)[t], (), help_to(island))
+                yield Event(t, name, island, loss, dict.fromkeys(lost, 1), help_to(island))
+            among = np.isin(self.cone.area, island) & (self.cone.interval == t)
+            for cell, _, mw, part in zip(*unit_losses(self.cone, sign, among), strict=True):
+                at = self.cone.owner[cell]
+                yield Event(t, self.cone.units[at]["name"], island, sign * mw, {at: part}, help_to(island))
+            yield Event(t, "floor", island, sign * areas.floor(island, sign)[t], {}, help_to(island))
         if len(areas.entries) == 1:
             return
 
@@ -153,7 +161,7 @@ class Judge:
         for end, arriving in links.trips():
             island = areas.island_of(end.area)
             yield Event(
-                t, network.lines[end.line]["name"], island, arriving[t], (), help_to(island, end.link)
+                t, network.lines[end.line]["name"], island, arriving[t], {}, help_to(island, end.link)
             )
         for giver, taker in permutations(areas.islands, 2):
             joining = {end.link for end in links.ends if end.area in giver}
@@ -161,9 +169,9 @@ class Judge:
             given = sum(
                 help_at(end, name) / (1 - network.loss[end.line]) for end in ends for name in responses
             )
-            yield Event(t, "help", giver, sign * given, (), {})
+            yield Event(t, "help", giver, sign * given, {}, {})
         for piece, imports in areas.separations():
-            yield Event(t, "separation", piece, imports[t], (), help_to(piece))
+            yield Event(t, "separation", piece, imports[t], {}, help_to(piece))
 
     def figures(self, event):
         """Simulate the event's group as a case of its own, with only the units that respond."""
@@ -191,12 +199,17 @@ class Judge:
         kinetic = np.broadcast_to(of_load, self.cone.count)[t]
         for at in self._members(group):
             given, row = self.cone.units[at], dict(self._row(at, t))
-            if at in event.lost or not row["online"]:
+            part = event.lost.get(at, 0)
+            online = row.get("online_share", float(row["online"]))
+            if (left := online - part) <= 1e-9:
                 continue
             row = {key: 0 if _is_noise(value) else value for key, value in row.items()}
+            output = row["energy_mw"] * left / online
+            row = {key: value * (1 - part) if key.endswith("_mw") else value for key, value in row.items()}
+            row["energy_mw"] = output
             keys = self._keys(at, t)
             if row["kind"] == "generator":
-                kinetic += given.get("inertia_mws", given.get("inertia_h_s", 0) * keys["rating_mva"])
+                kinetic += left * given.get("inertia_mws", given.get("inertia_h_s", 0) * keys["rating_mva"])
                 row["inertia_mw"] = 0
             if given.get("governor") in ("as_sold", "none"):
                 row["as_sold_mw"] = row[f"{ramp}_mw"] * (given["governor"] == "as_sold")
@@ -204,6 +217,7 @@ class Judge:
                 governor = _IDLE
             else:
                 governor = self._governor(at, t, keys, ramp)
+            keys |= {key: left * keys[key] for key in ("p_min_mw", "p_max_mw", "rating_mva")}
             if any(row.get(f"{name}_mw") for name in ("inertia", ramp, *(one["name"] for one in products))):
                 add(f"{row['kind']}s", keys, row, governor)
         if any(event.help.values()):

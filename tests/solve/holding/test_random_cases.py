@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.solve.holding.draws import KINDS, drawn
+from tests.solve.holding.draws import KINDS, drawn, drawn_with_hydro_and_fleets
 from tests.solve.holding.judge import Judge, assert_payments_equal_charges, cost_without_depth, secured
 from tests.support import solve
 
 
-def checked_status(seed):
-    case = drawn(seed)
+def checked_status(seed, draw=drawn):
+    case = draw(seed)
     result = solve(case, audit=True)
     where = f"seed {seed}: {result.summary['errors']}"
     least = cost_without_depth(case)
@@ -41,3 +41,9 @@ def test_most_draws_hold_and_none_is_wrong():
     assert {KINDS[seed % len(KINDS)] for seed in seeds} == set(KINDS)
     statuses = [checked_status(seed) for seed in seeds]
     assert statuses.count("feasible") > len(statuses) / 2, statuses
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [0, 2])
+def test_draws_with_hydro_plants_and_fleets_hold(seed):
+    assert checked_status(seed, drawn_with_hydro_and_fleets) == "feasible"
