@@ -111,7 +111,9 @@ class Draw:
                 self.add("Link", bus0=bus, bus1=start, p_nom=50, p_min_pu=-1)
 
     def generator(self):
-        ramps = self.some(ramp_limit_up=self.number(0.1, 0.4), ramp_limit_down=self.number(0.1, 0.4), p_init=12)
+        ramps = self.some(
+            ramp_limit_up=self.number(0.1, 0.4), ramp_limit_down=self.number(0.1, 0.4), p_init=12
+        )
         rest = self.some(
             0.3,
             p_min_pu=self.either(0, 0.1),
@@ -175,7 +177,9 @@ class Draw:
             bus = self.add("Bus", carrier="H2")
             for start, end in ((grid, bus), (bus, grid)):
                 link = self.some(
-                    efficiency=self.number(0.6, 1), marginal_cost=self.either(0, 4), p_max_pu=self.either(0.6, 1)
+                    efficiency=self.number(0.6, 1),
+                    marginal_cost=self.either(0, 4),
+                    p_max_pu=self.either(0.6, 1),
                 )
                 self.add("Link", bus0=start, bus1=end, p_nom=self.number(15, 40), **link)
         keys |= self.some(e_min_pu=0.1)

@@ -10,7 +10,7 @@ import pytest
 
 import sced_cli
 from sced_cli.importers.pypsa_network import attributes
-from tests.importers.random_pypsa import Draw
+from tests.importers.random_pypsa import ODD_NAMES, Draw
 from tests.support import read_csv, sced, seeds, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -195,7 +195,10 @@ def test_near_misses_need_approximate(town):
         (committed(ramp_limit_up=0.1), "Generator ramp_limit_start_up"),
         (committed(ramp_limit_down=0.1), "Generator ramp_limit_shut_down"),
         (committed(p_max_pu=[1, 0, 1], min_up_time=2), "Generator p_max_pu"),
-        (committed(p_max_pu=[1, 0.5, 1], ramp_limit_down=0.1, ramp_limit_shut_down=0.4), "Generator p_max_pu"),
+        (
+            committed(p_max_pu=[1, 0.5, 1], ramp_limit_down=0.1, ramp_limit_shut_down=0.4),
+            "Generator p_max_pu",
+        ),
         (link(efficiency=0.9, p_min_pu=-1), "Link efficiency"),
     ]
     add_all(town, listed)
@@ -277,8 +280,19 @@ def test_a_network_without_series_keeps_its_length(town):
     assert cost(imported(town, "--as-published")) == pytest.approx(3 * 10 * 50)
 
 
+def test_a_long_list_goes_to_a_table_whatever_its_names(town):
+    names = [*ODD_NAMES[1:], "Black Peak", "notes", "interval", *(f"farm {k}" for k in range(200))]
+    available = pd.DataFrame({name: [0, 0.5, 1] for name in names}, town.snapshots)
+    town.add("Generator", names, bus="b", p_nom=2, p_max_pu=available, carrier="onwind")
+    case = imported(town, "--as-published")
+    assert Path("case-inverters.csv").exists()
+    assert {farm.name: farm.p_max_mw for farm in case.inverters} == dict.fromkeys(names, (0, 1, 2))
+
+
 def test_extendable_parts_take_their_optimised_size_or_p_nom(town):
-    town.add("Generator", "wind", bus="b", p_nom=100, p_nom_extendable=True, capital_cost=120, carrier="onwind")
+    town.add(
+        "Generator", "wind", bus="b", p_nom=100, p_nom_extendable=True, capital_cost=120, carrier="onwind"
+    )
     assert cost(imported(town, "--as-published", "--take-p-nom")) == pytest.approx(50 * 5700)
     # A MW of wind saves 150 up to 1,000 MW, and then only 100.
     optimum(town)
@@ -294,7 +308,13 @@ def test_carriers_come_from_a_table_that_is_never_overwritten(town):
     assert_refused(run(town), "case-carriers.csv", "engine")
     table.write_text(edited)
     unit = imported(town).generators[-1]
-    assert (unit.inertia_h_s, unit.droop_pct, unit.governor, unit.p_min_mw, unit.unit_mw) == (7, 4, "steam", 30, 50)
+    assert (unit.inertia_h_s, unit.droop_pct, unit.governor, unit.p_min_mw, unit.unit_mw) == (
+        7,
+        4,
+        "steam",
+        30,
+        50,
+    )
     assert table.read_text() == edited
 
 

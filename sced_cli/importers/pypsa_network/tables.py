@@ -9,15 +9,16 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.files.tables.table import column_key
+from sced_cli.files.tables.totals import label_of
 from sced_cli.files.writing.atomic import as_bytes
 from sced_cli.importers.draft import MOST_INLINE, Keys, as_table
 from sced_cli.result.tables.table import csv_header
 
 _PLAIN_TEXT = re.compile(r"[A-Za-z0-9][\w.\-/]*( [\w.\-/]+)*")
-# The readers of tables give these words a meaning, such as a row of totals or a missing value.
-_SPECIAL_TEXT = re.compile(r"(?i).*(total|\bsum\b).*|interval|notes?|comments?|remarks?|source|n/?a|nan|null")
+# The readers of tables give these words a meaning, such as a column of remarks or a missing value.
+_SPECIAL_TEXT = re.compile(r"(?i)interval|notes?|comments?|remarks?|source|n/?a|nan|null")
 _WEATHER_DRIVEN = re.compile(r"(?i)wind|solar|pv|photovolt")
-_READ_AS = {"time_columns": [], "decimal_mark": "."}
+_READ_AS = {"time_columns": ["interval"], "decimal_mark": "."}
 _DIGITS = "%.12g"
 
 
@@ -77,7 +78,7 @@ class Tables:
         excepted = self._steady_farms
         for section, key in self._profiles:
             profile = {"file": self._profile_file(section, key), "sets": f"{section}.{key}"}
-            profile |= self.written(_READ_AS) | {"ignore_columns": ["interval"]}
+            profile |= self.written(_READ_AS)
             if key.endswith("_mw"):
                 profile["unit"] = "MW"
             profiles.append(profile | ({"except": excepted} if key == "p_max_mw" and excepted else {}))
@@ -104,7 +105,7 @@ def _is_plain(value: object) -> bool:
     """Tell whether a value would come back from a cell or a header as it is."""
     if not isinstance(value, str):
         return True
-    return bool(_PLAIN_TEXT.fullmatch(value)) and not _SPECIAL_TEXT.fullmatch(value)
+    return bool(_PLAIN_TEXT.fullmatch(value)) and not (_SPECIAL_TEXT.fullmatch(value) or label_of(value))
 
 
 def _may_be_farm(section: str, entry: Keys) -> bool:
