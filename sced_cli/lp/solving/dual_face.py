@@ -26,12 +26,15 @@ _UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 _SETTINGS = {
     "output_flag": False,
     "allow_unbounded_or_infeasible": True,
-    "simplex_strategy": 4,  # This is the primal simplex method.
     "dual_feasibility_tolerance": 1e-9,
 }
 _NO_MOVE = 1e-9
 # Each price takes a simplex step, where presolve settles all the simple ones at once.
 _MOST_BY_STEPS = 200
+# Months of idle fleets leave more duals free than this, and from a cold start the primal method then crawls.
+_MOST_FOR_PRIMAL = 20_000
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
 # Where a dual cannot be highest, making it lowest matters less than that the others are highest.
 _SECOND_BEST = 1e-2
 
@@ -351,7 +354,9 @@ def _set_weights(highs: Any, at: Array, weights: Array) -> None:
 def _maximise(highs: Any, at: Array, weights: Array) -> Any:
     _set_weights(highs, at, weights)
     many = len(at) > _MOST_BY_STEPS
+    is_large = many and highs.getNumCol() > _MOST_FOR_PRIMAL
     highs.setOptionValue("presolve", "on" if many else "off")
+    highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if is_large else _PRIMAL_SIMPLEX)
     if many:
         highs.clearSolver()
     highs.run()
