@@ -7,7 +7,6 @@ import numpy as np
 from sced_cli.base.arrays import Array, over_time
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import EventArrays, LossArrays
-from sced_cli.case.services import INERTIA
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import EVERYWHERE, Program
 from sced_cli.lp.pulp_versions import Expression, Variable
@@ -98,7 +97,7 @@ class LargestLoss:
         share = event.stakes.share
         worth = np.ones((1, 1, 1))
         constant: Expression = 0
-        if service == INERTIA:
+        if service == case.fall.inertia:
             worth = case.areas.at_resources(event.group.inertia_worth)
             share = share * ~event.stakes.is_machine_fleet
             constant = self.unit_inertia
