@@ -25,6 +25,7 @@ class Assumptions:
     inertia_offer: float | None = _assumed("offer for a battery's virtual inertia")
     battery_inertia_s: float | None = _assumed("virtual inertia, in MW per Hz/s, for each MW of battery")
     battery_inertia_h_s: float | None = _assumed("inertia constant H of a battery")
+    largest_unit_pct: float | None = _assumed("largest unit of a fleet, in percent of its island's size")
 
     def described(self) -> Iterator[str]:
         """Yield a line for each assumption, with its flag and what it means."""
@@ -71,4 +72,5 @@ PYPSA = Assumptions(
     qss_limit_hz=0.5,
     pfr_ramp_offer=3,
     pfr_droop_offer=0.5,
+    largest_unit_pct=15,
 )

@@ -322,6 +322,8 @@ def test_an_idle_fleet_gives_no_inertia_and_shedding_is_a_penalty(town):
     town.add("Load", "town", bus="b", p_set=[5000, 6000, 7000], overwrite=True)
     town.add("Generator", "b load", bus="b", p_nom=1e9, sign=1e-3, marginal_cost=8, carrier="load")
     case = imported(town)
+    assert case.generators[0].unit_mw == 400
+    assert imported(town, "--largest-unit-pct", 2).generators[0].unit_mw == pytest.approx(0.02 * 7000)
     assert (case.penalties.load_shed, len(case.resources)) == (8000, 2)
     result = sced_cli.solve(case)
     oil = result.dispatch[result.dispatch["resource"] == "oil"]

@@ -16,6 +16,7 @@ from sced_cli.importers.pypsa_network.attributes import BUSES
 from sced_cli.importers.pypsa_network.carriers import NO_CARRIER, SHEDDING, CarrierTable, usual_carrier
 from sced_cli.importers.pypsa_network.dispatch import solved_table
 from sced_cli.importers.pypsa_network.generators import generator
+from sced_cli.importers.pypsa_network.islands import island_sizes
 from sced_cli.importers.pypsa_network.names import unique_names
 from sced_cli.importers.pypsa_network.parts import Findings, Part
 from sced_cli.importers.pypsa_network.reading import Source, read_source
@@ -47,7 +48,7 @@ def read_pypsa(
         raise CaseError.at("--out", "must be a file, since the network's series go to tables beside it")
     source = read_source(path, choices.start, choices.hours, take_p_nom=choices.take_p_nom)
     name = path.resolve().stem
-    draft = Draft(name, f"From the PyPSA network {path.resolve().name}.", assumptions, files=[path], gap=None)
+    draft = Draft(name, f"From the PyPSA network {path.resolve().name}.", assumptions, files=[path])
     if path.is_dir():
         draft.files += sorted(path.glob("*.csv"))
     importer = _Importer(source, draft, choices)
@@ -172,6 +173,7 @@ class _Importer:
             services.place(unit, usual_carrier(unit.carrier))
         draft.approximations += self._source.inexact.problems()
         draft.system["security"] = "none"
+        draft.gap = None
         draft.assumed.append(
             "There are no frequency limits, as in PyPSA, so the flags above do nothing. No resource has "
             "inertia or response. For those, import the network without --as-published."
@@ -192,6 +194,7 @@ class _Importer:
                 services.equip(unit, carriers[labels[unit]], draft.reserve_offers())
             if self._resumes and unit.has_store:
                 resuming.keep_final_energy(unit)
+        self._fit_units_to_islands()
         draft.approximations += self._source.inexact.problems()
         notes.note_carriers(draft, table)
         if self._resumes:
@@ -199,6 +202,25 @@ class _Importer:
                 "The span starts from the solved network's state, and each store ends no emptier than there."
             )
         return table
+
+    def _fit_units_to_islands(self) -> None:
+        percent = self._draft.assumptions.largest_unit_pct
+        if percent is None:
+            return
+        if not percent > 0:
+            raise CaseError.at("--largest-unit-pct", f"must be above 0, not {percent:g}")
+        sizes = island_sizes(self._source, links=[part for part in self._lines if part.component == "Link"])
+        shrunk = []
+        for unit in self._units:
+            largest = percent / 100 * sizes[unit.bus]
+            if 0 < largest < min(unit.keys.get("unit_mw", 0), unit.keys["p_max_mw"].max()):
+                unit.keys["unit_mw"] = largest
+                shrunk.append(unit.keys["name"])
+        if shrunk:
+            self._draft.warnings.append(
+                f"the units of {listing(shrunk)} are smaller than their carrier's unit_mw, since none is "
+                f"taken to be above {percent:g} % of its island; --largest-unit-pct sets that share"
+            )
 
     def _price_shortages(self, shedding: list[Unit]) -> None:
         """Generators that stand for unserved demand become a penalty, so that their use is a shortage."""

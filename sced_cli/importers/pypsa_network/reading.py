@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sced_cli.base.arrays import Array
 from sced_cli.base.errors import CaseError, listing
 from sced_cli.importers.pypsa_network import attributes
 from sced_cli.importers.pypsa_network.parts import UNLIMITED, Findings, Part
@@ -36,6 +37,11 @@ class Source:
     refused: Findings
     # Where a case can come near to PyPSA's model, but not follow it.
     inexact: Findings
+
+    def whole(self, part: Part, attribute: str, default: float) -> Array:
+        """Give a series over all the network's snapshots, and not only the span."""
+        frame = self.frames[part.component, attribute]
+        return frame[part.name].to_numpy(dtype=float) if part.name in frame else np.full(len(frame), default)
 
 
 def read_source(path: Path, start: datetime | None, hours: int | None, *, take_p_nom: bool) -> Source:

@@ -21,15 +21,15 @@ def resume(source: Source) -> None:
         for part in source.parts[component]:
             if span.first or part[cyclic]:
                 # A cyclic store begins with what it has after the network's last snapshot.
-                before = _whole(source, part, energy, default=0)[span.first - 1]
+                before = source.whole(part, energy, default=0)[span.first - 1]
                 kept = (1 - part.optional_series("standing_loss")[0]) ** span.store_hours
                 part.static |= {initial: before * kept, cyclic: False}
     if not span.first:
         return
     for part in source.parts["Generator"]:
-        part.static["p_init"] = _whole(source, part, "p", default=0)[span.first - 1]
+        part.static["p_init"] = source.whole(part, "p", default=0)[span.first - 1]
         if part["committable"]:
-            _resume_commitment(part, _whole(source, part, "status", default=1)[: span.first] > 0.5)
+            _resume_commitment(part, source.whole(part, "status", default=1)[: span.first] > 0.5)
 
 
 def keep_final_energy(unit: Unit) -> None:
@@ -46,8 +46,3 @@ def _resume_commitment(part: Part, online: Array) -> None:
     lasted = len(online) - 1 - changes[-1] if len(changes) else len(online) + part[same]
     was_never_on = not online.any() and not (part[same] or part[other])
     part.static |= {same: 0 if was_never_on else int(lasted), other: 0}
-
-
-def _whole(source: Source, part: Part, attribute: str, default: float) -> Array:
-    frame = source.frames[part.component, attribute]
-    return frame[part.name].to_numpy(dtype=float) if part.name in frame else np.full(len(frame), default)

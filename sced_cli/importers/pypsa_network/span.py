@@ -1,6 +1,6 @@
 """Which snapshots are taken, and how long an interval is."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -50,8 +50,8 @@ def span_of(weightings: pd.DataFrame, path: Path, start: datetime | None, hours:
         weights[name] = float(values[0])
     begins = None
     if times is not None:
-        steps = times[first + 1 : end] - times[first : end - 1]
-        if (abs(steps - timedelta(hours=weights["objective"])) < timedelta(milliseconds=1)).all():
+        steps = np.diff(times[first:end].to_numpy()) / np.timedelta64(1, "h")
+        if np.allclose(steps, weights["objective"], rtol=1e-9, atol=0):
             begins = times[first].to_pydatetime()
     return Span(
         first=first,

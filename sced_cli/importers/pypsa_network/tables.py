@@ -35,8 +35,8 @@ class Tables:
     def listed(self, section: str, entries: list[Keys]) -> list[Keys]:
         """Give what stands in the case for one of its lists."""
         alike = Counter(column_key(entry["name"]) for entry in entries)
-        rows = []
-        inline = []
+        rows: list[Keys] = []
+        inline: list[Keys] = []
         for entry in entries:
             is_plain = alike[column_key(entry["name"])] == 1 and all(map(_is_plain, entry.values()))
             profiled = [key for key, value in entry.items() if is_plain and _varies(value)]
