@@ -19,7 +19,10 @@ def _optimum(cone):
         cost = cone.solve(**_PRECISE, warm_start=False)
         if cone.problem.status == "optimal":
             return cost
-    return cone.solve(**_PRECISE, equilibrate_enable=False, warm_start=False)
+    cost = cone.solve(**_PRECISE, equilibrate_enable=False, warm_start=False)
+    # Every variable has bounds, so this is a numerical failure, which must not pass for "no dispatch".
+    assert cost != -np.inf, "Clarabel could not solve the cone program"
+    return cost
 
 
 def exact_cost(case, directions=None, cutoff=np.inf):

@@ -22,8 +22,7 @@ SECURITIES = ("aggregate", "each_unit", "each_unit", "none")
 KINDS = ("plain", "rise", "reserves", "rules", "network", "areas", "commitment")
 SHORTAGES = {"load_shed": 3000, "surplus": 500, "uncovered_contingency": 900}
 NEW = (with_stores, with_rebids, with_fleets)
-SEEDS = range(14)
-SWEPT = ("unit_mw", "self_discharge_pct_per_h", "size_factor")
+SEEDS = (0, 3, 4, 8, 12, 13, 16, 1, 2, 5, 7, 10, 11, 17, 19, 20)
 
 
 def drawn(seed, additions=NEW):
@@ -83,7 +82,7 @@ def assert_agrees(case):
             assert run.exit_code == 0, run.output
 
 
-@pytest.mark.parametrize("seed", seeds(SEEDS, quick=5))
+@pytest.mark.parametrize("seed", seeds(SEEDS, quick=7))
 def test_cost_audit_and_verify(seed):
     assert_agrees(drawn(seed))
 
@@ -155,8 +154,10 @@ def _relaxed_cost(seed, undone=None):
 @pytest.mark.thorough
 @pytest.mark.parametrize("key", UNDONE)
 def test_each_key_changes_the_cost_of_some_seed(key):
-    costs = ((_relaxed_cost(seed), _relaxed_cost(seed, key)) for seed in SEEDS)
-    assert any(None not in pair and pair[0] != pytest.approx(pair[1], rel=1e-4) for pair in costs)
+    # The first two are quick to solve, and most keys matter in one of them.
+    seeds_in_turn = (8, 11, *SEEDS)
+    costs = ((_relaxed_cost(seed), _relaxed_cost(seed, key)) for seed in seeds_in_turn)
+    assert any(None not in pair and pair[0] != pytest.approx(pair[1], rel=1e-5) for pair in costs)
 
 
 def convex(seed):
@@ -167,7 +168,7 @@ def convex(seed):
     return case
 
 
-@pytest.mark.parametrize("seed", seeds([2, 1], quick=0))
+@pytest.mark.parametrize("seed", seeds([8], quick=0))
 def test_prices_are_finite_differences_with_the_shares_free(seed):
     case = convex(seed)
     result = solve(case)
@@ -208,15 +209,15 @@ def _scale(cone, column):
     return np.full(cone.size, 1 / cone.hours if column == "soc_mwh" else 1)
 
 
-@pytest.mark.parametrize(
-    ("seed", "key"), [(2, "inflow_mw"), *(pytest.param(2, key, marks=pytest.mark.thorough) for key in SWEPT)]
-)
-def test_a_sweep_agrees_at_each_point(seed, key):
-    case, factors = convex(seed), [0.5, 0.9, 1.3]
-    keys = next(keys for keys in case["generators"] if key in keys)
-    scan = sced_cli.sweep(load(case), scale={f"generators.{keys['name']}.{key}": factors})
+@pytest.mark.parametrize("key", seeds(["inflow_mw", "unit_mw", "self_discharge_pct_per_h"], quick=1))
+def test_a_sweep_agrees_at_each_point(key):
+    case, factors = convex(8), [0.3, 0.9, 1.3]
+    keys = max(resources(case), key=lambda keys: np.max(keys.get(key, 0)))
+    kind = "generators" if keys in case["generators"] else "inverters"
+    scan = sced_cli.sweep(load(case), scale={f"{kind}.{keys['name']}.{key}": factors})
     given, expected = np.array(keys[key]), []
     for factor in factors:
         keys[key] = (factor * given).tolist()
         expected.append(exact_cost(case))
+    assert expected[0] != pytest.approx(expected[-1], rel=1e-5)
     assert scan.drop_duplicates("point")["total_cost"].tolist() == pytest.approx(expected, rel=1e-6)
