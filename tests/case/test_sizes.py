@@ -20,7 +20,7 @@ def test_each_numeric_key_is_a_size_or_is_known_not_to_be():
     kept = keys - sized_keys(dict.fromkeys(keys, 1.0) | {"size_factor": 2}, keys).keys()
     assert {key for key in kept if not key.endswith(("_offer", "_pct", "_factor", "_h", "_h_s"))} == {
         *("name", "technology", "trip_group", "bus", "initial_hours", "throughput_cost", "footroom_relief"),
-        *("governor", "deadband_hz", "inertia_lag_s"),
+        *("governor", "deadband_hz", "inertia_lag_s", "unit_mw"),
     }
 
 
