@@ -36,6 +36,8 @@ class HeldDispatch:
     energy: Figures
     online: Figures
     flows: Figures | None = None
+    # This says that the figures are known to keep the limits of the energy side.
+    fits: bool = False
     # By event: the MW of its loss that no services can cover, and what each limit alone would leave.
     uncovered: Mapping[str, Array] = field(default_factory=dict)
     uncovered_by_limit: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
@@ -60,7 +62,14 @@ class HeldDispatch:
             self.energy.part(members, intervals),
             self.online.part(members, intervals),
             self.flows.part(slice(None), intervals) if self.flows else None,
+            self.fits,
         )
+
+    def as_it_stands(self) -> "HeldDispatch":
+        """Take every figure as exact, once it is known to fit."""
+        flows = Figures.exact(self.flows.value) if self.flows else None
+        energy, online = (Figures.exact(figures.value) for figures in (self.energy, self.online))
+        return replace(self, energy=energy, online=online, flows=flows, fits=True)
 
     def widened(self, margin_mw: float) -> "HeldDispatch":
         """Let every output and every shortfall be out by a margin, for a solver's last digits."""

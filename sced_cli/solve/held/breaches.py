@@ -23,7 +23,7 @@ _PENALTY_FOR = {
 }
 
 
-def breaches(case: CaseArrays) -> list[Violation]:
+def breaches(case: CaseArrays, tolerance: float) -> list[Violation]:
     """Check the held figures as they stand, with no services but the inertia of generators."""
     held = case.held
     assert held
@@ -38,7 +38,7 @@ def breaches(case: CaseArrays) -> list[Violation]:
             network=best_links(case, dispatch) if is_open else with_flows(grid, flows)
         )
     checks = constraints(case, dispatch, stored_energy(case, dispatch), [], power_flow(case, dispatch))
-    found = find_violations(case, checks, tolerance=1e-9).get(0, [])
+    found = find_violations(case, checks, tolerance).get(0, [])
     # An output past its limit is as far past those that it shares with services, and is named once.
     distinct: dict[tuple[object, ...], Violation] = {}
     for one in found:
@@ -62,7 +62,7 @@ def diagnose_held(case: CaseArrays) -> Diagnosis:
     """Name the worst interval of each limit that is broken, leaving out those that rounding explains."""
     held = case.held
     assert held
-    found = breaches(case)
+    found = breaches(case, tolerance=1e-9)
     rounding = held.energy.rounding[0]
     own = dict(zip(case.names, 2 * rounding.max(axis=1), strict=True))
     in_all = rounding.sum(axis=0).max()

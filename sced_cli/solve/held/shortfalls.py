@@ -20,6 +20,7 @@ from sced_cli.model.dispatch import Model
 from sced_cli.model.held import REQUIREMENTS
 from sced_cli.model.security.simulated import INTAKE_LIMIT
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
+from sced_cli.solve.held.breaches import breaches
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome
@@ -34,8 +35,12 @@ _ENERGY_WEIGHT = 1e6
 _UNCOVERED_WEIGHT = 1e5
 _REQUIREMENT_WEIGHT = 1e4
 _PENALISED_WEIGHT = 1e3
+# Were services free, the solutions would wander, and the cuts would be slow to settle.
+_SERVICE_WEIGHT = 1e-2
 # Rounding adds up in a store, so a window is fitted with a view of at least so many later intervals.
 _LEAST_LOOKAHEAD = 12
+# Figures that keep every limit to this relative tolerance need no fitting.
+_EXACT = 1e-7
 _MARGINS_MW = (0.0, 1e-7, 1e-6, 1e-5, 1e-4)
 
 
@@ -44,7 +49,8 @@ def cleared_window(window: CaseArrays, options: Options) -> CaseArrays | None:
     # No share of a period's budget applies, since output is not the window's to choose.
     window = window.replace(leeway=Leeway(beyond_share=np.inf))
     options = Options(solver=options.solver, time_limit=options.time_limit)
-    fitted = _fitted(with_lookahead(window), options)
+    ahead = with_lookahead(window)
+    fitted = _as_it_stands(ahead, options) or _fitted(ahead, options)
     if fitted is None:
         return None
     held, is_short = fitted
@@ -75,9 +81,9 @@ class _Question:
         # The commitment is held, so it needs no search.
         lp.binaries = lp.binaries[:0]
         self.faults = [family for family in lp.column_families if family.name in weights]
-        lp.change("cost", np.arange(len(lp.cost)), 0.0)
+        weights |= dict.fromkeys(_MOVES, 1.0) | dict.fromkeys(case.services, _SERVICE_WEIGHT)
         for family in lp.column_families:
-            lp.change("cost", family.members, weights.get(family.name, float(family.name in _MOVES)))
+            lp.change("cost", family.members, weights.get(family.name, 0.0))
 
     def solve(self) -> Array | None:
         outcome = optimise(self.model, self._options)
@@ -101,9 +107,34 @@ def _answer(window: CaseArrays, options: Options, limit: str | None = None) -> t
         question = _Question(next(attempts), options, limits=[limit] if limit else None)
         if limit:
             for family in question.faults:
-                question.lp.change("cost", family.members, float(family.name == UNCOVERED))
+                if family.name != UNCOVERED:
+                    question.lp.change("cost", family.members, 0.0)
         if (values := question.solve()) is not None:
             return question, values
+
+
+def _as_it_stands(case: CaseArrays, options: Options) -> tuple[HeldDispatch, bool] | None:
+    """Give the figures unmoved, and whether they fall short. It is None if moving any might help."""
+    assert case.held
+    if breaches(case, _EXACT):
+        return None
+    held = case.held.as_it_stands()
+    for margin_mw in _MARGINS_MW[:3]:
+        question = _Question(case.replace(held=held.widened(margin_mw)), options)
+        if (values := question.solve()) is not None:
+            break
+    else:
+        return None
+    if any(_intervals_with(one, values).any() for one in question.faults if one.name != UNCOVERED):
+        return None
+    all_rounding = case.held.energy.rounding.sum(axis=1, keepdims=True)
+    uncovered = np.concatenate(
+        [question.lp.value(u, values)[None] for u in question.model.decisions.uncovered.values()], axis=1
+    )
+    is_short = uncovered > NEGLIGIBLE_MW / 10
+    if (is_short & (uncovered <= 2 * all_rounding)).any():
+        return None
+    return held, bool(is_short.any())
 
 
 def _fitted(case: CaseArrays, options: Options) -> tuple[HeldDispatch, bool] | None:
@@ -131,7 +162,9 @@ def _fitted(case: CaseArrays, options: Options) -> tuple[HeldDispatch, bool] | N
     online = np.where(held.online.rounding > 0, shares, held.online.value)
     flows = Figures.exact(value(model.network.link, values)[None]) if model.network and held.flows else None
     energy = Figures.exact(value(model.decisions.p, values)[None])
-    return replace(held, energy=energy, online=Figures.exact(online), flows=flows), bool(len(real_faults))
+    return replace(held, energy=energy, online=Figures.exact(online), flows=flows, fits=True), bool(
+        len(real_faults)
+    )
 
 
 def _intervals_with(fault: Family, values: Array) -> Array:
