@@ -118,9 +118,9 @@ def _as_it_stands(case: CaseArrays, options: Options) -> tuple[HeldDispatch, boo
     assert case.held
     if breaches(case, _EXACT):
         return None
-    held = case.held.as_it_stands()
     for margin_mw in _MARGINS_MW[:3]:
-        question = _Question(case.replace(held=held.widened(margin_mw)), options)
+        held = case.held.as_it_stands().widened(margin_mw)
+        question = _Question(case.replace(held=held), options)
         if (values := question.solve()) is not None:
             break
     else:
