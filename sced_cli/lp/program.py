@@ -95,6 +95,8 @@ class Program:
         # The revision rises whenever a number changes, so that a solver knows when to look.
         self.revision = 0
         self.deadline = np.inf
+        # This tells a solver that most decisions are held, so that most rows can be dropped at once.
+        self.is_mostly_fixed = False
         self._problem = pulp.LpProblem("sced", pulp.LpMinimize)
         self._cells: dict[str, Cells] = {}
         # Blocks of rows are stacked into one only when the matrix is asked for.

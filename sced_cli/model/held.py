@@ -28,6 +28,7 @@ def hold_dispatch(
 
     Figures that are known to fit are held by bounds where that can be done, since each row costs a step.
     """
+    lp.is_mostly_fixed = True
     fleet = case.fleet
     has_one_block = (np.bincount(fleet.blocks.owner) == 1)[None, :, None]
     by_bound = has_one_block & held.fits

@@ -49,8 +49,9 @@ class Highs:
         self._has_time_limit = False
 
     def solve_linear(self, seconds: float) -> Answer:
-        # Commitment's first relaxation is the one program that HiGHS's own choices solve sooner.
-        first_relaxation = not len(self.model.columns) and len(self._program.binaries) > 0
+        # HiGHS's own choices are sooner only for commitment's first relaxation, and where much is fixed.
+        gains_by_presolve = len(self._program.binaries) > 0 or self._program.is_mostly_fixed
+        first_relaxation = not len(self.model.columns) and gains_by_presolve
         self.model.catch_up()
         if first_relaxation:
             set_options(self._highs, **_ORDINARY_METHOD)
