@@ -59,9 +59,13 @@ class Draw:
             n.snapshot_weightings[column] = 2.0
         n.add("Carrier", ["gas", "coal", "wind"], co2_emissions=[0.2, 0.35, 0])
         self.grid()
+        # HiGHS regularises a quadratic program, which moves its optimum where a variable is in kW.
+        sign = 1 if self.is_quadratic else 1e-3
         for bus in self.buses:
             self.add("Load", bus=bus, p_set=self.series(20, 120))
-            self.add("Generator", bus=bus, p_nom=1e6, sign=1e-3, marginal_cost=0.5, carrier="load")
+            self.add(
+                "Generator", bus=bus, p_nom=1e3 / sign, sign=sign, marginal_cost=500 * sign, carrier="load"
+            )
             dump = {"sign": -1} if self.chance() else {"p_min_pu": -1, "p_max_pu": 0}
             self.add("Generator", bus=bus, p_nom=2000, carrier="export", **dump)
         self.add("Load", bus=self.bus(), p_set=self.either(0, 20), sign=1)

@@ -42,7 +42,7 @@ def town(_town):
 
 
 def optimum(n):
-    options = {"output_flag": False, "mip_rel_gap": 0, "threads": 1}
+    options = {"output_flag": False, "mip_rel_gap": 0}
     status = n.optimize(solver_options=options, include_objective_constant=False, io_api="direct")
     assert status == ("ok", "optimal")
     return n.objective
