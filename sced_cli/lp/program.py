@@ -151,8 +151,13 @@ class Program:
         owners: Sequence[str] | None = None,
         priced: bool = False,
         imposed: bool = False,
+        right_side: Array | None = None,
     ) -> Family:
-        """Add a row in each cell of `where`: `rule`, given the value that each of `numbers` has there."""
+        """Add a row in each cell of `where`: `rule`, given the value that each of `numbers` has there.
+
+        The rule runs once for each different set of numbers. So a series that is only a constant term is
+        best given as `right_side`, for a rule that has 0 on its right.
+        """
         if name in self._omitted:
             where = ~EVERYWHERE
         places, family = self._family(name, where, owners, len(self.row_lower))
@@ -161,6 +166,9 @@ class Program:
         if name in self.loose:
             rule = self._loosened(family, where, rule)
         rows = stamp(rule, places, numbers, self._cells)
+        if right_side is not None:
+            constant = np.where(places.applies, places.pick(right_side), 0.0)
+            rows = rows._replace(lower=rows.lower + constant, upper=rows.upper + constant)
         self.row_families.append(family)
         agent_of_entry = np.repeat(family.agents[places.k], np.diff(rows.start))
         if not isinstance(family.owners, Parts) or (self.agent_of[rows.column] != agent_of_entry).any():

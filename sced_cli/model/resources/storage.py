@@ -80,10 +80,10 @@ class Storage:
         self._lp.add_rows(
             "state_of_charge",
             stores.is_storage,
-            lambda k, inflow, h: k * self.E0 + (inflow - self.spill - p - self.loss) * h == self.E,
+            lambda k, h: k * self.E0 - (self.spill + p + self.loss) * h - self.E == 0,
             stores.retention,
-            stores.inflow,
             stores.hours,
+            right_side=-stores.inflow * stores.hours,
         )
 
     def _add_cycle(self) -> None:
@@ -212,11 +212,11 @@ class Storage:
         lp.add_rows(
             "directed_ceiling",
             burners,
-            lambda k, inflow, a, h: ceiling == k * at_start + (inflow - self.spill - a * p) * h,
+            lambda k, a, h: ceiling - k * at_start + (self.spill + a * p) * h == 0,
             stores.retention,
-            stores.inflow,
             np.where(discharging, 1 / self._discharging, self._charging),
             stores.hours,
+            right_side=stores.inflow * stores.hours,
         )
         bounded = [ceiling]
         if absorbs:
