@@ -26,6 +26,29 @@ class Rating(NamedTuple):
         return np.asarray(self.forward + np.where(flows < 0, self.more_in_reverse, 0))
 
 
+class LineLimits(NamedTuple):
+    """The least flow of each line, and its ratings in the intact network and after an outage."""
+
+    min_flow: Array
+    rating: Rating
+    emergency_rating: Rating
+
+
+def line_limits(case: Case, keys: KeyReader) -> LineLimits:
+    read = partial(keys.of_entries, section="lines")
+    limit = read("limit_mw", np.inf)
+    emergency = or_else(read("emergency_limit_mw", np.nan), limit)
+    least = np.where(topology_of(case).is_link[:, None], read("min_flow_mw", -np.inf), -np.inf)
+    # A least flow that lies beyond the limit is the link's rating in reverse.
+    is_rating = np.isfinite(least) & (least < -limit)
+    reverse = np.where(is_rating, -least, 0)
+    return LineLimits(
+        min_flow=np.where(is_rating, -np.inf, least),
+        rating=Rating(limit, np.maximum(reverse - limit, 0)),
+        emergency_rating=Rating(emergency, np.maximum(reverse - emergency, 0)),
+    )
+
+
 class NetworkArrays:
     """The buses with their demand, and the lines with their ratings."""
 
@@ -38,7 +61,7 @@ class NetworkArrays:
         self.links = LinkArrays(case, keys, self.area_map)
         self._find_live_buses(case)
         self._read_demand(case, keys)
-        self._read_ratings(keys)
+        self.min_flow, self.rating, self.emergency_rating = line_limits(case, keys)
         self._find_secured_outages(case, keys)
         # The angles of the power flow are in radians times the base, and so is this.
         degrees = keys.of_entries("phase_shift_deg", section="lines")
@@ -90,18 +113,6 @@ class NetworkArrays:
         self.total = total if case.system.demand_mw is None else keys.of_part("demand_mw")
         self.scale = np.where(has_total, self.total / divisor, 1)
         self.demand = self.unscaled * self.scale
-
-    def _read_ratings(self, keys: KeyReader) -> None:
-        read = partial(keys.of_entries, section="lines")
-        limit = read("limit_mw", np.inf)
-        emergency = or_else(read("emergency_limit_mw", np.nan), limit)
-        least = np.where(self.topology.is_link[:, None], read("min_flow_mw", -np.inf), -np.inf)
-        # A least flow that lies beyond the limit is the link's rating in reverse.
-        is_rating = np.isfinite(least) & (least < -limit)
-        self.min_flow = np.where(is_rating, -np.inf, least)
-        reverse = np.where(is_rating, -least, 0)
-        self.rating = Rating(limit, np.maximum(reverse - limit, 0))
-        self.emergency_rating = Rating(emergency, np.maximum(reverse - emergency, 0))
 
     def _find_secured_outages(self, case: Case, keys: KeyReader) -> None:
         """A credible outage is `secured`, or `left_out` if it would split the network."""

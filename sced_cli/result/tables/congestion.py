@@ -7,8 +7,8 @@ import numpy as np
 
 from sced_cli.base.errors import listing
 from sced_cli.base.printable import figure
-from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.arrays.network import NetworkArrays
+from sced_cli.case.arrays.keys import KeyReader
+from sced_cli.case.arrays.network import LineLimits, line_limits
 from sced_cli.case.schema import Case
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.check.violations import TOLERANCE
@@ -69,10 +69,14 @@ class Congestion:
 
     def binding(self) -> list[BindingLine]:
         """List the lines that bind, the dearest first."""
-        grid_in = cache(lambda interval: CaseArrays(self._case, interval - 1, 1).network)
+
+        @cache
+        def limits_in(interval: int) -> LineLimits:
+            return line_limits(self._case, KeyReader(self._case, ({},), np.full((1, 1, 1), interval - 1)))
+
         found = []
         for at, row in self._peaks.items():
-            reached = _limit_reached(grid_in(row["interval"]), at, row)
+            reached = _limit_reached(limits_in(row["interval"]), at, row)
             binds = int(self._binds[at])
             found.append(BindingLine(row["line"], *reached, row["shadow_price"], row["interval"], binds))
         return sorted(found, key=lambda line: -line.shadow_price)
@@ -110,16 +114,13 @@ class Congestion:
         return said
 
 
-def _limit_reached(
-    grid: NetworkArrays | None, at: int, row: dict[str, Any]
-) -> tuple[str, float, float | None]:
+def _limit_reached(limits: LineLimits, at: int, row: dict[str, Any]) -> tuple[str, float, float | None]:
     """Return the outage, flow and limit with less room. Where both bind, the intact network's count."""
-    assert grid
     flow = row["flow_mw"]
     after = row["worst_outage_flow_mw"]
-    limit = grid.rating.facing(np.array(flow)).item(at)
+    limit = limits.rating.facing(np.array(flow)).item(at)
     if after is not None:
-        emergency = grid.emergency_rating.facing(np.array(after)).item(at)
+        emergency = limits.emergency_rating.facing(np.array(after)).item(at)
         if emergency - abs(after) < limit - abs(flow) - TOLERANCE:
             return row["worst_outage"], after, emergency
     return INTACT, flow, limit if limit < np.inf else None

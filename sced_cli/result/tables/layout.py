@@ -40,6 +40,8 @@ class Layout:
         )
         flow = assessed.flow
         prices = assessed.prices
+        # Every table has the same times, which are written out once.
+        self._times: dict[int, str] = {}
         self._network: NetworkLayout | None = None
         if flow and prices.network:
             self._network = NetworkLayout(flow, prices.network, prices.energy, self.case.horizon.weight)
@@ -248,7 +250,9 @@ class Layout:
         if system.start is None:
             return {"interval": indices + 1}
         distinct, place = np.unique(indices, return_inverse=True)
-        times = [show_time(later(system.start, index * system.interval_min)) for index in distinct.tolist()]
+        for index in set(distinct.tolist()) - self._times.keys():
+            self._times[index] = show_time(later(system.start, index * system.interval_min))
+        times = [self._times[index] for index in distinct.tolist()]
         return {"interval": indices + 1, "time": np.array(times, dtype=object)[place].reshape(indices.shape)}
 
     def _table(self, table: str, owners: int, values: dict[str, Array]) -> Table:

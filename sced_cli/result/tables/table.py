@@ -3,10 +3,11 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import compress
+from itertools import compress, groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from sced_cli.base.arrays import Array
 
@@ -17,6 +18,9 @@ DECIMALS = 9
 _ROWS_AT_ONCE = 20_000
 # What a spreadsheet would run, behind any apostrophes: counting those too keeps the guard reversible.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+# A column as text is a list of its cells, or the one text that they all have.
+_Column = list[str] | str
 
 
 def csv_text(text: str) -> str:
@@ -95,22 +99,35 @@ class Table(dict[str, Array]):
 
     def csv(self) -> Iterator[str]:
         """The rows, without a header, in pieces of bounded size."""
-        for rows in self._rows(csv_text, ""):
-            yield "\n".join(map(",".join, rows)) + "\n"
+        for piece in self._pieces():
+            rows = piece._rows([_cells(column, csv_text, "") for column in piece.values()], ",")
+            yield "\n".join(rows) + "\n"
 
     def json(self) -> Iterator[str]:
         """The rows as JSON objects. Commas go between them, but not between the pieces."""
-        template = "{" + ", ".join(f"{json.dumps(name)}: %s" for name in self) + "}"
-        for rows in self._rows(json.dumps, "null"):
-            yield ", ".join(map(template.__mod__, rows))
+        for piece in self._pieces():
+            columns: list[_Column] = []
+            for name, column in piece.items():
+                before = ", " if columns else "{"
+                columns += [f"{before}{json.dumps(name)}: ", _cells(column, json.dumps, "null")]
+            yield ", ".join(piece._rows([*columns, "}"], ""))
 
-    def _rows(self, show_text: Callable[[str], str], nothing: str) -> Iterator[Iterator[tuple[str, ...]]]:
+    def _pieces(self) -> Iterator["Table"]:
         for start in range(0, self.length, _ROWS_AT_ONCE):
-            piece = self.take(slice(start, start + _ROWS_AT_ONCE))
-            yield zip(*(_cells(column, show_text, nothing) for column in piece.values()), strict=True)
+            yield self.take(slice(start, start + _ROWS_AT_ONCE))
+
+    def _rows(self, columns: list[_Column], separator: str) -> Iterator[str]:
+        """Join the cells of each row. Neighbouring columns that never change are joined once for all rows."""
+        parts: list[Iterable[str]] = []
+        for is_constant, neighbours in groupby(columns, lambda column: isinstance(column, str)):
+            if is_constant:
+                parts.append([separator.join(map(str, neighbours))] * self.length)
+            else:
+                parts += neighbours
+        return map(separator.join, zip(*parts, strict=True))
 
 
-def _cells(column: Array, show_text: Callable[[str], str], nothing: str) -> list[str]:
+def _cells(column: Array, show_text: Callable[[str], str], nothing: str) -> _Column:
     """Most cells repeat, so each distinct value is formatted once."""
 
     def show(value: Any) -> str:
@@ -120,8 +137,14 @@ def _cells(column: Array, show_text: Callable[[str], str], nothing: str) -> list
 
     if column.dtype == object:
         cells = column.tolist()
-        return list(map({value: show(value) for value in set(cells)}.__getitem__, cells))
+        shown = {value: show(value) for value in set(cells)}
+        return shown[cells[0]] if len(shown) == 1 else list(map(shown.__getitem__, cells))
+    if (column == column[0]).all() or (column != column).all():
+        return show(column.item(0))
     distinct, index = np.unique(column, return_inverse=True)
-    plain = column.dtype != bool
-    texts = [repr(value) if plain and value == value else show(value) for value in distinct.tolist()]
-    return list(map(texts.__getitem__, index.tolist()))
+    # This is several times as quick as `repr`, and differs from it only where that writes an exponent.
+    texts = np.array(to_json(distinct.tolist()).decode()[1:-1].split(","), dtype=object)
+    if column.dtype.kind == "f":
+        is_plain = (np.abs(distinct) >= 1e-4) & (np.abs(distinct) < 1e15)
+        texts[~is_plain] = list(map(show, distinct[~is_plain].tolist()))
+    return list(texts[index].tolist())
