@@ -1,7 +1,9 @@
 """The kinds of value that a case key takes, as pydantic annotations, and the model that holds them."""
 
+import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -108,6 +110,8 @@ class Kind:
     # Whether `read` takes a list as one value.
     listed: bool = False
     is_number: bool = False
+    # Whether `read` keeps as it is every float between two that it accepts.
+    is_range: bool = False
 
     def __hash__(self) -> int:
         return id(self)
@@ -138,7 +142,13 @@ class Kind:
             raise ValueError("the list is empty")
         return self._read_series(value)
 
-    def _read_series(self, entries: Iterable[Any]) -> tuple[Any, ...]:
+    def _read_series(self, entries: Sequence[Any]) -> tuple[Any, ...]:
+        if self.is_range and set(map(type, entries)) == {float} and math.isfinite(sum(entries)):
+            # If an extreme is refused, the loop below finds the first interval at fault.
+            with suppress(ValueError):
+                self.read(min(entries))
+                self.read(max(entries))
+                return tuple(entries)
         values = []
         for index, entry in enumerate(entries):
             try:
@@ -170,7 +180,7 @@ def number(
         json["exclusiveMinimum"] = 0
     elif least is not None:
         json["minimum"] = least
-    return Kind(read, json, description, series=series, is_number=True)
+    return Kind(read, json, description, series=series, is_number=True, is_range=True)
 
 
 # The commonest kinds of number.
@@ -204,7 +214,7 @@ def percent(description: str, *, fraction_up_to: float, series: bool = False) ->
         return given
 
     json = {"type": ["number", "string"], "exclusiveMinimum": fraction_up_to, "maximum": 100}
-    return Kind(read, json, description, series=series, is_number=True)
+    return Kind(read, json, description, series=series, is_number=True, is_range=True)
 
 
 def share(description: str) -> Kind:

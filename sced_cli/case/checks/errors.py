@@ -130,6 +130,8 @@ def _resource(resource: Resource) -> Iterator[ValueFault]:
 
 
 def _swapped_limits(resource: Resource) -> Iterator[ValueFault]:
+    if largest(resource.p_min_mw) <= smallest(resource.p_max_mw):
+        return
     bounds = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
     lengths = [len(series) for series in bounds if isinstance(series, tuple)]
     for index in range(min(lengths, default=1)):

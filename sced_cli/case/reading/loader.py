@@ -8,6 +8,7 @@ from typing import Any
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, UnreadCase
+from sced_cli.base.memory import collector_paused
 from sced_cli.case.reading.builder import CaseBuilder, system_keys
 from sced_cli.case.reading.parameters import parse_parameter, split_assignment
 from sced_cli.case.reading.sources import Sources, name_of, override
@@ -16,6 +17,7 @@ from sced_cli.files.document import Node, from_python
 from sced_cli.files.yaml_reader import read_yaml
 
 
+@collector_paused()
 def load(
     path: Path,
     assignments: Iterable[str] = (),

@@ -37,7 +37,16 @@ class Conversion:
         if self.wanted in ("%", "p.u.") and str(table.rows[row][column]).endswith("%"):
             percentage = table.number(row, column, percent=True)
             return percentage if self.wanted == "%" else percentage / 100
-        value = table.number(row, column)
+        return self._converted(table.number(row, column))
+
+    def plain_numbers(self, table: InputTable, column: int) -> list[float] | None:
+        """Read a whole column, or give None if some cell needs a closer look."""
+        numbers = table.plain_numbers(column)
+        if numbers is None or self.factor == 1:
+            return numbers
+        return list(map(self._converted, numbers))
+
+    def _converted(self, value: float) -> float:
         if self.factor == 1:
             return value
         # Rounding makes 1.1 GW equal to a limit of 1100 MW elsewhere in the case.
@@ -83,6 +92,8 @@ def units_in_brackets(header: str) -> list[str]:
 def units_under(table: InputTable, column: int) -> list[str]:
     """List the units in the header's second row."""
     text = table.units[column].strip("()[] ")
+    if not text:
+        return []
     return [text] if parse_unit(text) else units_in(f"({text})")
 
 

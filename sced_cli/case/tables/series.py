@@ -20,17 +20,20 @@ def read_series(
     series = Items(table.header_place(column), table.header[column])
     series.lines = table.lines
     problems = []
-    for row, cells in enumerate(table.rows):
-        try:
-            if cells[column] == "":
-                raise ValueError(GAP)
-            if flags:
-                series.append(scalars.to_flag(cells[column]))
-            else:
-                series.append(conversion.number(table, row, column))
-        except ValueError as error:
-            problems.append(Problem(table.place(row, column), str(error)))
-    if sum(map(bool, table.header)) == 1:
+    if not flags and (numbers := conversion.plain_numbers(table, column)):
+        series.extend(numbers)
+    else:
+        for row, cells in enumerate(table.rows):
+            try:
+                if cells[column] == "":
+                    raise ValueError(GAP)
+                if flags:
+                    series.append(scalars.to_flag(cells[column]))
+                else:
+                    series.append(conversion.number(table, row, column))
+            except ValueError as error:
+                problems.append(Problem(table.place(row, column), str(error)))
+    if len(table.header) - table.header.count("") == 1:
         # With no other column, an empty line cannot be told from a missing value.
         for line, following in pairwise(table.lines):
             if following > line + 1:

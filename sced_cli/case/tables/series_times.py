@@ -66,9 +66,12 @@ def drop_skipped_hours(
 ) -> None:
     """Drop the empty rows that publishers keep for the hour that the clocks skip in spring."""
     rows = range(len(table.rows))
-    kept = [row for row in rows if not all(table.is_blank(row, at) for at in values)]
-    if len(kept) in (0, len(rows)) or kept[0] != rows[0] or kept[-1] != rows[-1]:
+    blank = set(rows)
+    for at in values:
+        blank = {row for row in blank if table.is_blank(row, at)}
+    if not blank or rows[0] in blank or rows[-1] in blank:
         return
+    kept = [row for row in rows if row not in blank]
     try:
         starts = table_time(table.only(kept), grid, keys, values).starts
     except CaseError:

@@ -35,7 +35,9 @@ def drop_labelled_totals(table: InputTable, warnings: list[str]) -> None:
 
 
 def _may_be_time(cell: object) -> bool:
-    return not isinstance(cell, str) or (bool(re.search(r"\d", cell)) and not label_of(cell))
+    if not isinstance(cell, str) or cell.isdecimal():
+        return True
+    return bool(re.search(r"\d", cell)) and not label_of(cell)
 
 
 def refuse_totals(table: InputTable, values: Collection[int], *, is_numbered: bool) -> None:
@@ -52,7 +54,7 @@ def refuse_totals(table: InputTable, values: Collection[int], *, is_numbered: bo
     figures = {}
     for at in values:
         with suppress(ValueError):
-            figures[at] = [table.number(row, at) for row in range(len(table.rows))]
+            figures[at] = table.plain_numbers(at) or [table.number(row, at) for row in range(len(table.rows))]
     for row in (len(table.rows) - 1, 0):
         stands_out = any(_stands_out(table, row, at) for at in other_columns)
         for at, column in figures.items():

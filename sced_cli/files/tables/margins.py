@@ -44,16 +44,20 @@ def is_figure(cell: object) -> bool:
 
 def header_index(rows: Sequence[Row], is_header: Callable[[str], bool]) -> int | None:
     """Find the header among the first rows of a file. A title may hold the name of a column too."""
-    fitting = [index for index, row in enumerate(rows) if any(is_header(str(cell)) for cell in row.cells)]
-    if not fitting:
-        return None
-    wide = [index for index in fitting if len(rows[index].filled) > 1]
-    header, *later = wide or fitting
-    for index in later:
-        # A title, unlike a header, has no figures under it.
-        if not any(is_figure(cell) for row in rows[header : index + 1] for cell in row.cells[1:]):
-            header = index
-    return header
+    for must_be_wide in (True, False):
+        header = None
+        for index, row in enumerate(rows):
+            has_figures = any(map(is_figure, row.cells[1:]))
+            # A title, unlike a header, has no figures under it.
+            if header is not None and has_figures:
+                break
+            if (len(row.filled) > 1) == must_be_wide and any(is_header(str(cell)) for cell in row.cells):
+                header = index
+                if has_figures:
+                    break
+        if header is not None:
+            return header
+    return None
 
 
 def continues_header(row: Row, header: Sequence[str], below: Row) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, quoted, suggestion
 from sced_cli.files import scalars
 from sced_cli.files.scalars import Marks
@@ -123,6 +124,21 @@ class InputTable:
             return scalars.to_number(cell, percent=percent, marks=marks)
         except scalars.Ambiguous as error:
             raise ValueError(f"{error}{self.marks_hint}") from None
+
+    def plain_numbers(self, column: int) -> list[float] | None:
+        """Read a whole column as `number` would, or give None if some cell needs a closer look."""
+        cells = self.cells(column)
+        if self.decimal_mark == "," or set(map(type, cells)) != {str}:
+            return None
+        try:
+            numbers = list(map(float, cells))
+        except ValueError:
+            return None
+        may_be_thousands = not self.decimal_mark and any(cell[-4:-3] == "." for cell in cells)
+        if may_be_thousands and self._evident_marks[column].decimal != ".":
+            return None
+        # A NaN fails this test too.
+        return numbers if sum(map(abs, numbers)) <= limits.MAGNITUDE else None
 
     def keep(self, rows: Sequence[int]) -> None:
         self.all_rows = self.all_rows or self.rows

@@ -45,17 +45,23 @@ def names_a_group(name: str) -> bool:
 
 
 def is_sum(value: float, parts: Sequence[float]) -> bool:
-    return sum(map(bool, parts)) > 1 and _is_rounding_of(value, math.fsum(parts))
+    return len(parts) - parts.count(0) > 1 and _is_rounding_of(value, math.fsum(parts))
 
 
 def is_mean(value: float, parts: Sequence[float], weights: Sequence[float] | None = None) -> bool:
-    weights = weights or [1.0] * len(parts)
-    if len(set(parts)) < 2 or not sum(weights):
+    if not parts or parts.count(parts[0]) == len(parts):
+        return False
+    if not weights:
+        return _is_rounding_of(value, math.fsum(parts) / len(parts))
+    if not sum(weights):
         return False
     mean = math.fsum(part * weight for part, weight in zip(parts, weights, strict=True)) / sum(weights)
     return _is_rounding_of(value, mean)
 
 
 def _is_rounding_of(written: float, exact: float) -> bool:
+    error = abs(written - exact)
+    if error > 2e-3 * abs(exact):
+        return False
     decimals = len(f"{written:.6f}".rstrip("0").partition(".")[2])
-    return abs(written - exact) <= min(0.5001 * 10**-decimals, 2e-3 * abs(exact))
+    return bool(error <= 0.5001 * 10**-decimals)
