@@ -1,5 +1,6 @@
 """The `sced` command: finds a subcommand when it is asked for, and ends every run cleanly."""
 
+import gc
 import importlib
 import keyword
 import os
@@ -93,6 +94,8 @@ def run() -> None:
         if solver_is_running():
             # HiGHS may be slow to heed a Ctrl-C, and would abort the process if Python shut down under it.
             os._exit(int(ending.code or 0))
+        # Python would otherwise search all that is left for garbage, several times, on its way out.
+        gc.freeze()
         raise
 
 

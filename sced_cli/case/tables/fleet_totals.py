@@ -119,8 +119,10 @@ def _subtotals(rows: list[_Row]) -> set[int]:
 
 def _is_bare_summary(row: _Row, group: list[_Row]) -> bool:
     """Whether a row holds only sums or means of a group, and leaves empty a column that the group fills."""
+    if not _lacks_a_figure(row, group):
+        return False
     needed = 1 if is_sum(row.size, _sizes(group)) else 2
-    return _fitting_figures(row, group) >= needed and _lacks_a_figure(row, group)
+    return _fitting_figures(row, group) >= needed
 
 
 def _lacks_a_figure(row: _Row, group: list[_Row]) -> bool:
