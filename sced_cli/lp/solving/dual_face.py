@@ -291,7 +291,7 @@ class _Changes:
     def extremes(self, at: Array, sign: int) -> Array:
         """Return how far each of these variables can go in one direction. None may bear on another."""
         weights = np.full(len(at), float(sign))
-        while (status := _maximise(self._highs, at, weights)) in _UNBOUNDED:
+        while (status := _maximise(self._highs, at, weights, start=self.values)) in _UNBOUNDED:
             if not (endless := self._ray(at, weights) * weights > _NO_MOVE).any():
                 break
             weights[endless] = 0
@@ -309,7 +309,7 @@ class _Changes:
         now = self.values[at]
         weights = np.where(now > ceiling, -_SECOND_BEST * weights, weights)
         self._bound(at, np.where(now > ceiling, ceiling, -np.inf), np.maximum(ceiling, now))
-        while (status := _maximise(self._highs, at, weights)) in _UNBOUNDED:
+        while (status := _maximise(self._highs, at, weights, start=self.values)) in _UNBOUNDED:
             ray = self._ray(at, weights)
             rises = (weights > 0) & (ray > _NO_MOVE)
             falls = (weights < 0) & (ray < -_NO_MOVE)
@@ -351,14 +351,27 @@ def _set_weights(highs: Any, at: Array, weights: Array) -> None:
     highs.changeColsCost(len(at), at.astype(np.int32), -weights)
 
 
-def _maximise(highs: Any, at: Array, weights: Array) -> Any:
+def _maximise(highs: Any, at: Array, weights: Array, start: Array | None = None) -> Any:
+    """Maximise a weighted sum of these variables. `start` is a vertex of the program, if one is known."""
     _set_weights(highs, at, weights)
-    many = len(at) > _MOST_BY_STEPS
-    is_large = many and highs.getNumCol() > _MOST_FOR_PRIMAL
-    highs.setOptionValue("presolve", "on" if many else "off")
-    highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if is_large else _PRIMAL_SIMPLEX)
-    if many:
+    is_large = highs.getNumCol() > _MOST_FOR_PRIMAL
+    afresh = len(at) > _MOST_BY_STEPS or (is_large and start is None)
+    highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if afresh and is_large else _PRIMAL_SIMPLEX)
+    if afresh:
         highs.clearSolver()
+        # Rounding can make presolve find no room for duals that an earlier aim holds at their very limit.
+        if (status := _run(highs, presolve="on")) in (_Status.kOptimal, *_UNBOUNDED):
+            return status
+    if is_large and start is not None and not highs.getBasis().valid:
+        # HiGHS would start each variable at a bound, and take a step for most of them just to come back.
+        vertex = highspy.HighsSolution()
+        vertex.col_value = start
+        highs.setSolution(vertex)
+    return _run(highs, presolve="off")
+
+
+def _run(highs: Any, presolve: str) -> Any:
+    highs.setOptionValue("presolve", presolve)
     highs.run()
     return highs.getModelStatus()
 

@@ -1,13 +1,24 @@
 """The choice among optimal duals."""
 
+import highspy
 import numpy as np
 import pytest
 
+from sced_cli.lp.solving import dual_face
 from sced_cli.lp.solving.degeneracy import Reached, find_freedom
 from sced_cli.lp.solving.dual_face import Aim, DualFace
 from sced_cli.lp.solving.highs import Highs
 from sced_cli.lp.solving.working_set import WorkingSet
 from tests.lp.helpers import merit_order
+
+
+@pytest.fixture(autouse=True, params=["small", "large", "large, with many prices"])
+def size(request, monkeypatch):
+    """Each size of face has its own method, and all must give the same duals."""
+    if "large" in request.param:
+        monkeypatch.setattr(dual_face, "_MOST_FOR_PRIMAL", 0)
+    if "many" in request.param:
+        monkeypatch.setattr(dual_face, "_MOST_BY_STEPS", 0)
 
 
 def face_of(need):
@@ -34,3 +45,17 @@ def test_the_highest_is_chosen_unless_it_has_no_end(need, ceiling, dual):
     assert face.choose([Aim(rows, np.ones(1), np.array([ceiling]))]).solution.duals[rows] == pytest.approx(
         [dual]
     )
+
+
+def test_the_highest_is_chosen_though_presolve_finds_no_room(monkeypatch):
+    run = dual_face._run
+
+    def misjudging(highs, presolve):
+        return highspy.HighsModelStatus.kInfeasible if presolve == "on" else run(highs, presolve)
+
+    monkeypatch.setattr(dual_face, "_run", misjudging)
+    face, rows = face_of(10)
+    highest = face.choose([Aim(rows, np.ones(1), np.array([np.inf]))])
+    lowest = face.choose([Aim(rows, -np.ones(1), np.array([np.inf]))])
+    assert highest.solution.duals[rows] == pytest.approx([5])
+    assert lowest.solution.duals[rows] == pytest.approx([1])
