@@ -1,8 +1,7 @@
 """A large program, split by interval or by agent. The simplex method is far quicker on each part alone."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,15 +9,13 @@ from scipy.sparse import csr_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.memory import return_freed
+from sced_cli.base.threads import for_each
 from sced_cli.lp.matrices import widened
 from sced_cli.lp.mixed.nodes import Unsolved, new_highs, run_until
 from sced_cli.lp.mixed.outline import Outline
 
 # This is HiGHS's own tolerance on a reduced cost.
 _NO_COST = 1e-7
-# More threads than this mostly wait for each other's Python.
-_THREADS = 2
-_Piece = TypeVar("_Piece")
 
 
 class Myopic(NamedTuple):
@@ -91,22 +88,8 @@ class Subproblems:
             highs.changeColsCost(len(own), np.arange(len(own), dtype=np.int32), cost[own])
             values[own] = _optimum(highs, self._deadline).col_value
 
-        _for_each(solve_agent, self._agents)
+        for_each(solve_agent, self._agents)
         return Plans(values, bound=float(cost @ values + duals[is_paid] @ priced_bound[is_paid]))
-
-
-def _for_each(work: Callable[[_Piece], None], pieces: list[_Piece]) -> None:
-    """Work on the pieces in threads. They share nothing, so no result depends on which is first."""
-    pool = ThreadPoolExecutor(_THREADS)
-    try:
-        try:
-            outcomes = pool.map(work, pieces)
-        except RuntimeError:
-            # A thread could not be started.
-            raise MemoryError from None
-        list(outcomes)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _optimum(highs: Any, deadline: float) -> Any:

@@ -122,23 +122,12 @@ class HighsModel:
         return Factorised(self.rows[is_tight_row], (~self.rows[is_tight_cut]).tolist(), duals_against)
 
     def start_from(self, basis: Basis) -> None:
-        """Give HiGHS a basis. It mends one that is singular, or has too many or too few members."""
         self.catch_up()
-        column_status = np.full(len(self.columns), _Status.kLower, dtype=object)
-        column_status[basis.at_upper[self.columns]] = _Status.kUpper
-        column_status[basis.basic[self.columns]] = _Status.kBasic
-
         is_tight_cut = np.isin(~self.rows, list(basis.tight_cuts))
         is_tight_row = (self.rows >= 0) & basis.tight[self.rows.clip(0)]
-        row_status = np.full(len(self.rows), _Status.kBasic, dtype=object)
-        row_status[is_tight_cut | is_tight_row] = _Status.kNonbasic
-
-        given = highspy.HighsBasis()
-        given.col_status = column_status.tolist()
-        given.row_status = row_status.tolist()
-        given.valid = True
-        given.alien = True
-        self.highs.setBasis(given)
+        set_basis(
+            self.highs, basis.basic[self.columns], basis.at_upper[self.columns], is_tight_cut | is_tight_row
+        )
         # Perturbed costs would reopen every tie in a basis that is all but optimal.
         self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
@@ -276,6 +265,22 @@ class HighsModel:
                 self.highs.changeCoeff(row, self._column_at.item(column), value)
         if (old.lower, old.upper) != (new.lower, new.upper):
             self.highs.changeRowBounds(row, new.lower, new.upper)
+
+
+def set_basis(highs: Any, basic: Array, at_upper: Array, tight: Array) -> None:
+    """Give HiGHS a basis. It mends one that is singular, or has too many or too few members."""
+    column_status = np.full(len(basic), _Status.kLower, dtype=object)
+    column_status[at_upper] = _Status.kUpper
+    column_status[basic] = _Status.kBasic
+    row_status = np.full(len(tight), _Status.kBasic, dtype=object)
+    row_status[tight] = _Status.kNonbasic
+
+    given = highspy.HighsBasis()
+    given.col_status = column_status.tolist()
+    given.row_status = row_status.tolist()
+    given.valid = True
+    given.alien = True
+    highs.setBasis(given)
 
 
 def _tight(members: Array) -> Array:

@@ -9,6 +9,7 @@ from sced_cli.case.services import DROOP, INERTIA
 from sced_cli.lp.program import Program
 from sced_cli.lp.pulp_versions import Constraint, Variable, weighted_sum
 from sced_cli.model.decisions import Decisions
+from sced_cli.model.resources.offers import block_range
 
 
 class Storage:
@@ -50,6 +51,7 @@ class Storage:
         self._add_throughput()
         if case.physical_losses:
             self._add_charge_ceiling()
+            self._add_block_losses()
 
     def _add_initial_energy(self) -> None:
         """The energy at the start is given, but a cyclic store chooses it within E_min and E_max."""
@@ -191,6 +193,35 @@ class Storage:
         )
         lp.add_rows(
             "cyclic_ceiling", where & self._closes, lambda k, stored: k * E0 - stored * p <= E0, *numbers
+        )
+
+    def _add_block_losses(self) -> None:
+        """loss ≤ (1/η_d − 1)·Σ blocks above 0 + (η_c − 1)·Σ blocks below 0
+
+        A store with a block that ends at 0 can then burn energy only by paying the spread of its own offers.
+        """
+        lp = self._lp
+        case = self._case
+        owner = case.fleet.blocks.owner
+        low, high = block_range(case)
+        gives, takes = (high > 0).any(axis=(0, 2)), (low < 0).any(axis=(0, 2))
+
+        def has(blocks: Array) -> Array:
+            return np.isin(np.arange(len(case.names)), owner[blocks])[None, :, None]
+
+        where = self.lossy & has(gives) & has(takes) & ~has(gives & takes) & (case.count > 1)
+        if not where.any():
+            return
+        out, into = (
+            lp.total(lp.select(self._decisions.blocks, np.flatnonzero(side)), owner[side], len(case.names))
+            for side in (gives, takes)
+        )
+        lp.add_rows(
+            "block_loss",
+            where,
+            lambda eta_d, eta_c: self.loss <= (1 / eta_d - 1) * out + (eta_c - 1) * into,
+            self._discharging,
+            self._charging,
         )
 
     def add_directed_ceiling(self, burners: Array, discharging: Array) -> list[Variable]:

@@ -32,6 +32,7 @@ from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.solvable import can_reuse_model
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
 from sced_cli.solve.speed.screening import LAZY, constants_of
+from sced_cli.solve.speed.seasons import has_long_stores, started_from_spans
 
 # These lengths are counted in intervals.
 SHORTEST_HORIZON = 240
@@ -49,6 +50,8 @@ def warm_started(model: Model, options: Options) -> Relaxation:
     long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
     if not (long and options.uses_highs and can_reuse_model(model.case.definition, options)):
         return Relaxation(model, options)
+    if has_long_stores(model.case):
+        return started_from_spans(model, options)
     pieces = _Pieces(model)
     for day, solution, first in _days(model, options):
         pieces.add(day, solution, first - model.case.horizon.first)

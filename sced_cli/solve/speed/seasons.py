@@ -1,0 +1,106 @@
+"""A start for a long case whose stores last for days or months, so that no day can tell their worth."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import ceil
+
+import numpy as np
+
+from sced_cli.base import progress
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.lp.program import Program
+from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.highs_model import Basis
+from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.lp.solving.spans import Spans, coarse_plan
+from sced_cli.lp.solving.working_set import WorkingSet
+from sced_cli.model.dispatch import Model
+from sced_cli.model.network.transmission import INTACT, LineLimits
+from sced_cli.solve.options import Options
+from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.speed.screening import LAZY, constants_of
+
+_LONG_STORE_H = 48
+# These are counted in intervals: a step of the plan, and the narrowest span.
+_STEP = 6
+_LEAST_WIDTH = 40
+_WIDENING = 6
+# This share of a cost is enough to break a tie.
+_NUDGE = 5e-7
+_MOST_PASSES = 12
+# The plan holds every limit of a network with no more lines than this.
+_FEW_LINES = 40
+
+
+def has_long_stores(case: CaseArrays) -> bool:
+    power = case.fleet.p_max.max(axis=2, keepdims=True)
+    return bool((case.stores.soc_max - case.stores.soc_min > _LONG_STORE_H * power).any())
+
+
+def started_from_spans(model: Model, options: Options) -> Relaxation:
+    """Plan the stores coarsely, and free them in ever wider spans."""
+    lp = model.program
+    _add_line_limits(model)
+    plan = coarse_plan(lp, _STEP)
+    relaxation = Relaxation(model, options, known={})
+    if plan is None:
+        return relaxation
+    with _ties_broken(lp):
+        basis = _widening_spans(relaxation, Spans(lp, plan))
+        relaxation.working = WorkingSet(lp, LAZY, constants=constants_of(model))
+        relaxation.working.add_rows(np.flatnonzero(basis.tight))
+        relaxation.solver = solver = Highs(relaxation.working)
+        solver.model.start_from(basis)
+        relaxation.solve(lp.deadline)
+    return relaxation
+
+
+@contextmanager
+def _ties_broken(lp: Program) -> Iterator[None]:
+    """HiGHS would break ties in another way for each span, and so undo the work of the last."""
+    columns = np.flatnonzero(np.isfinite(lp.lower))
+    cost = lp.cost[columns]
+    lp.change(
+        "cost",
+        columns,
+        cost + _NUDGE * (1 + np.abs(cost)) * np.random.default_rng(0).uniform(1, 2, len(cost)),
+    )
+    try:
+        yield
+    finally:
+        lp.change("cost", columns, cost)
+
+
+def _widening_spans(relaxation: Relaxation, spans: Spans) -> Basis:
+    model = relaxation.model
+    lp = model.program
+    widths = [ceil(lp.intervals / 2)]
+    while widths[0] >= _WIDENING * _LEAST_WIDTH:
+        widths.insert(0, ceil(widths[0] / _WIDENING))
+    for width in widths:
+        progress.report("warm start", f"solving spans of {width:,} intervals")
+        for done in range(_MOST_PASSES):
+            spans.solve(width, _stored_between(model, width), only_broken=done > 0)
+            found = LpSolution(np.append(spans.values, 0.0), float(lp.cost @ spans.values))
+            added = [curve.refine(found) for curve in relaxation.curves]
+            if not any(added):
+                break
+    return spans.basis
+
+
+def _stored_between(model: Model, width: int) -> Array:
+    """Give the columns of the energy that is stored where a span of this width begins or ends."""
+    stored, initial = map(model.program.columns, (model.storage.E, model.storage.initial))
+    columns = np.hstack([initial[:, :1], stored[:, width - 1 :: width], stored[:, -1:]])
+    return columns[columns >= 0]
+
+
+def _add_line_limits(model: Model) -> None:
+    if model.network is None:
+        return
+    grid = model.network.grid
+    limited = np.flatnonzero(grid.topology.online & np.isfinite(grid.rating.forward[0, :, 0]))
+    if 0 < len(limited) <= _FEW_LINES:
+        line, side, interval = np.reshape(np.meshgrid(limited, [1, -1], range(model.case.count)), (3, -1))
+        model.network.add_limits(LineLimits(line, np.full(len(line), INTACT), side, interval))
