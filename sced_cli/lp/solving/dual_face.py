@@ -15,19 +15,14 @@ from scipy.sparse import csc_array, csr_array
 from sced_cli.base.arrays import Array
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.indexing import places_in_groups, starts_of
-from sced_cli.lp.matrices import entries_of, for_highs
+from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.solving.degeneracy import Freedom
-from sced_cli.lp.solving.highs import set_options
+from sced_cli.lp.solving.nearby import Range, Region, maximise_nearby
 from sced_cli.lp.solving.solver import LpSolution, SolverRefusal
 from sced_cli.lp.solving.working_set import WorkingSet
 
 _Status = highspy.HighsModelStatus
 _UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
-_SETTINGS = {
-    "output_flag": False,
-    "allow_unbounded_or_infeasible": True,
-    "dual_feasibility_tolerance": 1e-9,
-}
 _NO_MOVE = 1e-9
 # Each price takes a simplex step, where presolve settles all the simple ones at once.
 _MOST_BY_STEPS = 200
@@ -71,17 +66,6 @@ class Chosen(NamedTuple):
 
     solution: LpSolution
     spare: list[tuple[Cut, float]]
-
-
-class _Range(NamedTuple):
-    lower: Array
-    upper: Array
-
-    def take(self, which: Array) -> "_Range":
-        return _Range(self.lower[which], self.upper[which])
-
-    def extended(self, count: int, *, lower: float, upper: float) -> "_Range":
-        return _Range(np.append(self.lower, [lower] * count), np.append(self.upper, [upper] * count))
 
 
 class _Entries(NamedTuple):
@@ -190,12 +174,12 @@ class DualFace:
         spare = list(zip(freedom.spare, of_spare.tolist(), strict=True))
         return Chosen(replace(self._solution, duals=duals, cut_duals=cut_duals), spare)
 
-    def _range_of_duals(self, duals: Array, cuts: list[Cut]) -> _Range:
+    def _range_of_duals(self, duals: Array, cuts: list[Cut]) -> Range:
         """Return how far each dual can change and still have the sign of the bound that its row is at."""
         at = self._freedom.at
         at_lower = np.append(at.row_lower[self._rows], [cut.lower > -np.inf for cut in cuts]).astype(bool)
         at_upper = np.append(at.row_upper[self._rows], [cut.upper < np.inf for cut in cuts]).astype(bool)
-        return _Range(
+        return Range(
             lower=np.where(at_upper | (duals < -_NO_MOVE), -np.inf, -np.maximum(duals, 0)),
             upper=np.where(at_lower | (duals > _NO_MOVE), np.inf, -np.minimum(duals, 0)),
         )
@@ -221,7 +205,7 @@ class DualFace:
 
 def _range_of_worth(
     working: WorkingSet, solution: LpSolution, freedom: Freedom, capped: Array | None
-) -> _Range:
+) -> Range:
     """Return how far the rows' payment for each column can change before its reduced cost changes sign."""
     at = freedom.at
     reduced = _reduced_costs(working, solution)
@@ -231,7 +215,7 @@ def _range_of_worth(
     least = np.where(at.lower, -np.inf, np.where(at.upper, reduced.clip(max=0), 0))
     if capped is not None:
         most[capped] = np.minimum(most, reduced.clip(0))[capped]
-    return _Range(least, most)
+    return Range(least, most)
 
 
 def _entries(matrix: csr_array, rows: Array, cuts: list[Cut]) -> _Entries:
@@ -277,27 +261,32 @@ def _reduced_costs(working: WorkingSet, solution: LpSolution) -> Array:
     return reduced
 
 
+class _Best(NamedTuple):
+    """The status of a maximisation, and the values of all the variables if that is optimal."""
+
+    status: highspy.HighsModelStatus
+    values: Array
+
+
 class _Changes:
     """The linear program of the changes to the duals: `matrix` times them must lie within `sums`."""
 
-    def __init__(self, bounds: _Range, sums: _Range, matrix: csc_array) -> None:
-        self._lower = bounds.lower.copy()
-        self._upper = bounds.upper.copy()
-        self._sums = sums
-        self._matrix = matrix
-        self._highs = self._instance(bounds, sums)
+    def __init__(self, bounds: Range, sums: Range, matrix: csc_array) -> None:
+        self._region = Region(Range(bounds.lower.copy(), bounds.upper.copy()), sums, matrix)
+        self._highs = self._region.instance()
         self.values = np.zeros(len(bounds.lower))
 
     def extremes(self, at: Array, sign: int) -> Array:
         """Return how far each of these variables can go in one direction. None may bear on another."""
         weights = np.full(len(at), float(sign))
-        while (status := _maximise(self._highs, at, weights, start=self.values)) in _UNBOUNDED:
+        while (best := self._best(at, weights)).status in _UNBOUNDED:
             if not (endless := self._ray(at, weights) * weights > _NO_MOVE).any():
                 break
             weights[endless] = 0
-        if status != _Status.kOptimal:
-            raise SolverRefusal(f"a price's range was not found: {self._highs.modelStatusToString(status)}")
-        ends = np.where(weights, _values(self._highs, at), sign * np.inf)
+        if best.status != _Status.kOptimal:
+            reason = self._highs.modelStatusToString(best.status)
+            raise SolverRefusal(f"a price's range was not found: {reason}")
+        ends = np.where(weights, best.values[at], sign * np.inf)
         _set_weights(self._highs, at, 0 * weights)
         return ends
 
@@ -309,7 +298,7 @@ class _Changes:
         now = self.values[at]
         weights = np.where(now > ceiling, -_SECOND_BEST * weights, weights)
         self._bound(at, np.where(now > ceiling, ceiling, -np.inf), np.maximum(ceiling, now))
-        while (status := _maximise(self._highs, at, weights, start=self.values)) in _UNBOUNDED:
+        while (best := self._best(at, weights)).status in _UNBOUNDED:
             ray = self._ray(at, weights)
             rises = (weights > 0) & (ray > _NO_MOVE)
             falls = (weights < 0) & (ray < -_NO_MOVE)
@@ -318,33 +307,35 @@ class _Changes:
             weights[rises] *= -_SECOND_BEST
             self._bound(at[falls], np.minimum(floor, now)[falls], np.full(falls.sum(), np.inf))
         # Otherwise the duals stay as they were, which is no less optimal.
-        if status == _Status.kOptimal:
-            self.values = np.array(self._highs.getSolution().col_value)
+        if best.status == _Status.kOptimal:
+            self.values = best.values
         self._bound(at, self.values[at], self.values[at])
+
+    def _best(self, at: Array, weights: Array) -> _Best:
+        """Maximise a weighted sum of these variables. A few of them may need only a corner of the program."""
+        if len(at) <= _MOST_BY_STEPS and _is_large_and_cold(self._highs):
+            values = maximise_nearby(self._region, at, weights, start=self.values)
+            if values is not None:
+                return _Best(_Status.kOptimal, values)
+        status = _maximise(self._highs, at, weights, start=self.values)
+        return _Best(status, _values(self._highs))
 
     def _ray(self, at: Array, weights: Array) -> Array:
         """Return how these variables move in a direction that gains without end."""
         # A direction may lead only towards bounds that are infinite. Its length is limited to 1.
-        box = [np.where(np.isinf(bound), np.sign(bound), 0) for bound in (self._lower, self._upper)]
-        cone = [np.where(np.isinf(bound), bound, 0) for bound in self._sums]
-        highs = self._instance(_Range(*box), _Range(*cone))
+        box = [np.where(np.isinf(bound), np.sign(bound), 0) for bound in self._region.bounds]
+        cone = [np.where(np.isinf(bound), bound, 0) for bound in self._region.sums]
+        highs = Region(Range(*box), Range(*cone), self._region.matrix).instance()
         if _maximise(highs, at, weights) != _Status.kOptimal:
             return np.zeros(len(at))
-        return _values(highs, at)
+        moves: Array = _values(highs)[at]
+        return moves
 
     def _bound(self, at: Array, lower: Array, upper: Array) -> None:
-        self._lower[at] = np.maximum(self._lower[at], lower)
-        self._upper[at] = np.minimum(self._upper[at], upper)
-        self._highs.changeColsBounds(len(at), at.astype(np.int32), self._lower[at], self._upper[at])
-
-    def _instance(self, bounds: _Range, sums: _Range) -> Any:
-        highs = highspy.Highs()
-        set_options(highs, **_SETTINGS)
-        rows, columns = self._matrix.shape
-        nothing = np.empty(0, dtype=np.int32)
-        highs.addRows(rows, sums.lower, sums.upper, 0, nothing, nothing, np.empty(0))
-        highs.addCols(columns, np.zeros(columns), bounds.lower, bounds.upper, *for_highs(self._matrix))
-        return highs
+        bounds = self._region.bounds
+        bounds.lower[at] = np.maximum(bounds.lower[at], lower)
+        bounds.upper[at] = np.minimum(bounds.upper[at], upper)
+        self._highs.changeColsBounds(len(at), at.astype(np.int32), *bounds.take(at))
 
 
 def _set_weights(highs: Any, at: Array, weights: Array) -> None:
@@ -355,19 +346,23 @@ def _maximise(highs: Any, at: Array, weights: Array, start: Array | None = None)
     """Maximise a weighted sum of these variables. `start` is a vertex of the program, if one is known."""
     _set_weights(highs, at, weights)
     is_large = highs.getNumCol() > _MOST_FOR_PRIMAL
-    afresh = len(at) > _MOST_BY_STEPS or (is_large and start is None)
+    afresh = len(at) > _MOST_BY_STEPS or _is_large_and_cold(highs)
     highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if afresh and is_large else _PRIMAL_SIMPLEX)
     if afresh:
         highs.clearSolver()
         # Rounding can make presolve find no room for duals that an earlier aim holds at their very limit.
         if (status := _run(highs, presolve="on")) in (_Status.kOptimal, *_UNBOUNDED):
             return status
-    if is_large and start is not None and not highs.getBasis().valid:
+    if start is not None and _is_large_and_cold(highs):
         # HiGHS would start each variable at a bound, and take a step for most of them just to come back.
         vertex = highspy.HighsSolution()
         vertex.col_value = start
         highs.setSolution(vertex)
     return _run(highs, presolve="off")
+
+
+def _is_large_and_cold(highs: Any) -> bool:
+    return highs.getNumCol() > _MOST_FOR_PRIMAL and not highs.getBasis().valid
 
 
 def _run(highs: Any, presolve: str) -> Any:
@@ -376,6 +371,5 @@ def _run(highs: Any, presolve: str) -> Any:
     return highs.getModelStatus()
 
 
-def _values(highs: Any, at: Array) -> Array:
-    values = highs.getSolution().col_value
-    return np.array([values[place] for place in at.tolist()])
+def _values(highs: Any) -> Array:
+    return np.array(highs.getSolution().col_value)
