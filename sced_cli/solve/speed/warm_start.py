@@ -32,7 +32,7 @@ from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.solvable import can_reuse_model
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
 from sced_cli.solve.speed.screening import LAZY, constants_of
-from sced_cli.solve.speed.seasons import has_long_stores, started_from_spans
+from sced_cli.solve.speed.span_start import spans_pay, started_from_spans
 
 # These lengths are counted in intervals.
 SHORTEST_HORIZON = 240
@@ -46,12 +46,12 @@ _DAMPING = 0.3
 
 
 def warm_started(model: Model, options: Options) -> Relaxation:
-    """Return a relaxation of the model's first point, started from its days where that pays."""
+    """Return a relaxation of the model's first point, started from its parts where that pays."""
+    if options.uses_highs and options.nadir == "cuts" and spans_pay(model):
+        return started_from_spans(model, options)
     long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
     if not (long and options.uses_highs and can_reuse_model(model.case.definition, options)):
         return Relaxation(model, options)
-    if has_long_stores(model.case):
-        return started_from_spans(model, options)
     pieces = _Pieces(model)
     for day, solution, first in _days(model, options):
         pieces.add(day, solution, first - model.case.horizon.first)

@@ -1,4 +1,7 @@
-"""A start for a long case whose stores last for days or months, so that no day can tell their worth."""
+"""A start for a large linear program from ever wider spans of its intervals.
+
+It serves where stores last for so long that no day can tell their worth, and where many fleets are committed.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,9 +25,10 @@ from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.speed.screening import LAZY, constants_of
 
 _LONG_STORE_H = 48
-# These are counted in intervals: a step of the plan, and the narrowest span.
+# A smaller program is solved at once, and a span is not made smaller than a tenth of this.
+_LARGE_COLUMNS = 30_000
+# A step of the plan has so many intervals.
 _STEP = 6
-_LEAST_WIDTH = 40
 _WIDENING = 6
 # This share of a cost is enough to break a tie.
 _NUDGE = 5e-7
@@ -33,22 +37,28 @@ _MOST_PASSES = 12
 _FEW_LINES = 40
 
 
-def has_long_stores(case: CaseArrays) -> bool:
+def spans_pay(model: Model) -> bool:
+    case = model.case
+    lp = model.program
     power = case.fleet.p_max.max(axis=2, keepdims=True)
-    return bool((case.stores.soc_max - case.stores.soc_min > _LONG_STORE_H * power).any())
+    has_long_stores = (case.stores.soc_max - case.stores.soc_min > _LONG_STORE_H * power).any()
+    is_large_and_linear = len(lp.cost) > _LARGE_COLUMNS and case.count > 1 and not len(lp.binaries)
+    return is_large_and_linear and bool(has_long_stores or case.fleet.committable.any())
 
 
 def started_from_spans(model: Model, options: Options) -> Relaxation:
     """Plan the stores coarsely, and free them in ever wider spans."""
     lp = model.program
+    widths = _widths(lp)
     _add_line_limits(model)
-    plan = coarse_plan(lp, _STEP)
+    plan = coarse_plan(lp, _STEP) if widths[0] > _STEP else _idle_plan(model)
     relaxation = Relaxation(model, options, known={})
     if plan is None:
         return relaxation
     with _ties_broken(lp):
-        basis = _widening_spans(relaxation, Spans(lp, plan))
-        relaxation.working = WorkingSet(lp, LAZY, constants=constants_of(model))
+        basis = _widening_spans(relaxation, Spans(lp, plan), widths)
+        fixed = np.flatnonzero(lp.lower == lp.upper)
+        relaxation.working = WorkingSet(lp, LAZY, waiting=fixed, constants=constants_of(model))
         relaxation.working.add_rows(np.flatnonzero(basis.tight))
         relaxation.solver = solver = Highs(relaxation.working)
         solver.model.start_from(basis)
@@ -72,12 +82,9 @@ def _ties_broken(lp: Program) -> Iterator[None]:
         lp.change("cost", columns, cost)
 
 
-def _widening_spans(relaxation: Relaxation, spans: Spans) -> Basis:
+def _widening_spans(relaxation: Relaxation, spans: Spans, widths: list[int]) -> Basis:
     model = relaxation.model
     lp = model.program
-    widths = [ceil(lp.intervals / 2)]
-    while widths[0] >= _WIDENING * _LEAST_WIDTH:
-        widths.insert(0, ceil(widths[0] / _WIDENING))
     for width in widths:
         progress.report("warm start", f"solving spans of {width:,} intervals")
         for done in range(_MOST_PASSES):
@@ -87,6 +94,25 @@ def _widening_spans(relaxation: Relaxation, spans: Spans) -> Basis:
             if not any(added):
                 break
     return spans.basis
+
+
+def _widths(lp: Program) -> list[int]:
+    narrowest = max(1, _LARGE_COLUMNS / 10 * lp.intervals / len(lp.cost))
+    widths = [ceil(lp.intervals / 2)]
+    while (narrower := ceil(widths[0] / _WIDENING)) >= narrowest and narrower < widths[0]:
+        widths.insert(0, narrower)
+    return widths
+
+
+def _idle_plan(model: Model) -> Array:
+    """Every store keeps the energy that it begins with, and a cyclic one stays half full."""
+    lp = model.program
+    plan = np.clip(0, lp.lower, lp.upper)
+    initial, stored = map(lp.columns, (model.storage.initial, model.storage.E))
+    has_store = initial[:, 0] >= 0
+    initial = initial[has_store, :1]
+    plan[initial] = plan[stored[has_store]] = (lp.lower[initial] + lp.upper[initial]) / 2
+    return plan
 
 
 def _stored_between(model: Model, width: int) -> Array:
