@@ -17,6 +17,7 @@ from benchmarks.additions import IRELAND, additions
 from benchmarks.commitment import commitment, rts
 from benchmarks.holding import holding
 from benchmarks.measure import PEER, PYPSA, SCED, SHARED, import_case, in_turn, print_table, run_once
+from benchmarks.pypsa_networks import pypsa_networks
 from benchmarks.simulation import simulation
 
 SAME_COST = 1e-6
@@ -258,6 +259,7 @@ SECTIONS = (
     areas,
     simulation,
     holding,
+    pypsa_networks,
     grids,
 )
 

@@ -37,7 +37,15 @@ def optimise_in_pypsa(network_file, shedding, out):
 
 
 def pypsa_networks(work, only=""):
-    yield "Network", "PyPSA", "Its `optimize`", "Import", "Solve", "`optimize` ÷ solve", "With frequency limits"
+    yield (
+        "Network",
+        "PyPSA",
+        "Its `optimize`",
+        "Import",
+        "Solve",
+        "`optimize` ÷ solve",
+        "With frequency limits",
+    )
     for name, shedding in NETWORKS:
         if only not in name:
             continue
@@ -58,7 +66,15 @@ def pypsa_networks(work, only=""):
         run_once([*SCED, "import", "pypsa", source, "--out", secure])
         secured = run_once([*SCED, "solve", secure, "--out", work / "secure"], exits=(0, SHORTAGE))
         ratio = found["seconds"] / ours.seconds
-        yield f"`{source.stem}`", theirs, f"{found['seconds']:.1f} s", importing, ours, f"{ratio:.1f}", secured
+        yield (
+            f"`{source.stem}`",
+            theirs,
+            f"{found['seconds']:.1f} s",
+            importing,
+            ours,
+            f"{ratio:.1f}",
+            secured,
+        )
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def _hold(
     up = lp.add_variables(f"{name}_up", may_move, upper=figures.rounding, owners=owners)
     down = lp.add_variables(f"{name}_down", may_move, upper=figures.rounding, owners=owners)
     lp.add_rows(
-        name, where, lambda value: amount - up + down == value, figures.value, owners=owners, priced=True
+        name, where, lambda: amount - up + down == 0, owners=owners, priced=True, right_side=figures.value
     )
 
 

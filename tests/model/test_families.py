@@ -7,9 +7,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import yaml
 
+import sced_cli
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.cuts import Cuts
 from sced_cli.lp.program import Program
@@ -34,6 +36,7 @@ from tests.support import (
 DEAR = unit("dear", 1000, 100)
 RESERVES = {"pfr_ramp_max_mw": 200, "pfr_droop_max_mw": 200}
 BATTERY = {"p_min_mw": -100, "soc_max_mwh": 100, "round_trip_efficiency_pct": 81}
+TO_CHARGE_AND_GIVE = [{"up_to_mw": 0, "offer": 5}, {"up_to_mw": 100, "offer": 20}]
 
 
 def secured(generators=(), inverters=(), inertia=1e5, backup=200, **system):
@@ -410,6 +413,9 @@ def built():
         solve(lowering([10, 10], soc_initial_mwh=80))
         solve(plain([50] * 4, [DEAR], [battery]), window=2)
         solve(fast_island(demand_mw=5000))
+        solve(plain([50, 50], [DEAR], [battery | {"energy_blocks": TO_CHARGE_AND_GIVE}]))
+        held = pandas.DataFrame({"resource": ["dear"], "energy_mw": [50.1]})
+        sced_cli.solve(load(plain(50.12, [DEAR])), hold=held)
         for reference in (island(), strait()):
             Model(CaseArrays(load(reference | {"system": reference["system"] | {"security": "simulated"}})))
     return names, lines
@@ -429,9 +435,11 @@ def test_every_family_has_a_case():
     elsewhere = {
         "above": ("NAME_sum", "NAME_cap", "NAME_offline_cap", "pfr_ramp_cap", "pfr_droop_cap", "unused_stop"),
         "with the search that they shorten": (
-            "directed_ceiling", "loss_chord", "directed_room_start", "directed_room_end", "directed_cycle",
+            "block_loss", "loss_chord",
+            "directed_ceiling", "directed_room_start", "directed_room_end", "directed_cycle",
         ),
         "as the same row of droop help": ("pfr_ramp_help_sum",),
+        "with a held dispatch": ("held_output",),
         "with the simulation": ("trip_loss", "intake_rocof"),
         "with windows and diagnosis": ("final_charge", "moved_damping"),
         "as one envelope, with the nadir": (

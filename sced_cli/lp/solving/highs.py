@@ -26,6 +26,9 @@ _FOR_CUTS = {
 SMALL_TERMS = {"small_matrix_value": 1e-12}
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
 _ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
+# Where rows have so many terms on average, a step is dear enough to be worth choosing with care.
+_DENSE_ROW = 25
+_STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": 2}
 # A search takes a binary of 1e-7 for 0, so its schedule may be short by a trace once it is fixed. To refuse
 # that schedule would only make the search find it again. This is the checker's own tolerance.
 _AS_A_SEARCH_SEES_IT = {"primal_feasibility_tolerance": 1e-6, "presolve": "off"}
@@ -55,6 +58,8 @@ class Highs:
         self.model.catch_up()
         if first_relaxation:
             set_options(self._highs, **_ORDINARY_METHOD)
+        elif self._highs.getNumNz() > _DENSE_ROW * self._highs.getNumRow():
+            set_options(self._highs, **_STEEPEST_EDGE)
         # HiGHS counts a linear program's time limit from its first run.
         if self._has_time_limit or seconds < np.inf:
             set_options(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))

@@ -29,6 +29,7 @@ _WATCHED_FOR_A_LINE = 20
 _LEAST_SHARE = 1e-9
 # Rows are dense, and relieving the worst lines relieves many others.
 _LEAST_JOINING = 20
+_LEAST_JOINING_IN_A_HORIZON = 6
 # From so many, the rounds take long enough to be reported.
 _MANY_LINES = 2000
 
@@ -163,7 +164,8 @@ class LineRows(Curve):
         rating = self._most[:, limits.line[worst], limits.interval[worst]].min(axis=0)
         loading = excess[worst] / np.maximum(rating, 1)
         held_per_interval = len(self._network.limits.line) // intervals
-        joining = self._lines if margin else max(_LEAST_JOINING, held_per_interval // 2)
+        least = _LEAST_JOINING if intervals == 1 else _LEAST_JOINING_IN_A_HORIZON
+        joining = self._lines if margin else max(least, held_per_interval // 2)
         return np.asarray(worst[_largest_of_each(limits.interval[worst], loading, count=joining)])
 
     def _pair(self, line: Array, outage: Array) -> Array:

@@ -64,8 +64,8 @@ def _waiting_columns(model: Model) -> Array | None:
     case = model.case
     program = model.program
     offers = _bus_slacks(model)
-    # One order of merit says nothing of what each of several areas needs.
-    if len(case.areas.names) == 1:
+    # One order of merit says nothing of what each of several areas needs, or a congested horizon.
+    if len(case.areas.names) == 1 and not (case.network and case.count > 1):
         loss = largest_loss(case.events[0], case.fleet.p_max * case.fleet.available)[0]
         offers = np.concatenate([_dear_reserves(model, loss), _dear_blocks(model, loss), offers])
     return np.append(offers, np.flatnonzero(program.lower == program.upper)) if len(offers) else None

@@ -11,7 +11,6 @@ import numpy as np
 
 from sced_cli.base import progress
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.highs import Highs
 from sced_cli.lp.solving.highs_model import Basis
