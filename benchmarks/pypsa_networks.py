@@ -16,6 +16,7 @@ SHORTAGE = 4
 SHEDDING = 10_000
 # Each has a file, and a price of load shedding if it needs one.
 NETWORKS = (("scigrid-de.nc", None), ("base_s_4_elec.nc", SHEDDING))
+SECURED_HOURS = {"scigrid-de.nc": 24, "base_s_4_elec.nc": 336}
 
 
 def optimise_in_pypsa(network_file, shedding, out):
@@ -36,7 +37,7 @@ def optimise_in_pypsa(network_file, shedding, out):
     out.write_text(json.dumps({"seconds": time.perf_counter() - started, "total_cost": network.objective}))
 
 
-def pypsa_networks(work, only=""):
+def pypsa_networks(work, only="", with_limits=True):
     yield (
         "Network",
         "PyPSA",
@@ -62,9 +63,11 @@ def pypsa_networks(work, only=""):
         if not math.isclose(cost, found["total_cost"], rel_tol=1e-6):
             sys.exit(f"{name} costs {cost}, and {found['total_cost']} in PyPSA")
 
-        secure = work / f"{source.stem}-secure.yaml"
-        run_once([*SCED, "import", "pypsa", source, "--out", secure])
-        secured = run_once([*SCED, "solve", secure, "--out", work / "secure"], exits=(0, SHORTAGE))
+        secured = ""
+        if with_limits:
+            secure = work / f"{source.stem}-secure.yaml"
+            run_once([*SCED, "import", "pypsa", source, "--hours", SECURED_HOURS[name], "--out", secure])
+            secured = run_once([*SCED, "solve", secure, "--out", work / "secure"], exits=(0, SHORTAGE))
         ratio = found["seconds"] / ours.seconds
         yield (
             f"`{source.stem}`",
@@ -80,6 +83,7 @@ def pypsa_networks(work, only=""):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", metavar="WORD")
+    parser.add_argument("--as-published", action="store_true", help="leave out the frequency limits")
     parser.add_argument("--peer", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.peer:
@@ -87,5 +91,5 @@ if __name__ == "__main__":
         optimise_in_pypsa(file, float(price), Path(result))
     else:
         with tempfile.TemporaryDirectory() as scratch:
-            rows = pypsa_networks(Path(scratch), arguments.only)
+            rows = pypsa_networks(Path(scratch), arguments.only, not arguments.as_published)
             print_table(next(rows), rows)

@@ -204,7 +204,7 @@ class Storage:
         case = self._case
         owner = case.fleet.blocks.owner
         low, high = block_range(case)
-        gives, takes = (high > 0).any(axis=(0, 2)), (low < 0).any(axis=(0, 2))
+        gives, takes = (np.asarray(side.any(axis=(0, 2))) for side in (high > 0, low < 0))
 
         def has(blocks: Array) -> Array:
             return np.isin(np.arange(len(case.names)), owner[blocks])[None, :, None]

@@ -118,7 +118,7 @@ def _stored_between(model: Model, width: int) -> Array:
     """Give the columns of the energy that is stored where a span of this width begins or ends."""
     stored, initial = map(model.program.columns, (model.storage.E, model.storage.initial))
     columns = np.hstack([initial[:, :1], stored[:, width - 1 :: width], stored[:, -1:]])
-    return columns[columns >= 0]
+    return np.asarray(columns[columns >= 0])
 
 
 def _add_line_limits(model: Model) -> None:
