@@ -111,7 +111,7 @@ def _idle_plan(model: Model) -> Array:
     has_store = initial[:, 0] >= 0
     initial = initial[has_store, :1]
     plan[initial] = plan[stored[has_store]] = (lp.lower[initial] + lp.upper[initial]) / 2
-    return plan
+    return np.asarray(plan)
 
 
 def _stored_between(model: Model, width: int) -> Array:
