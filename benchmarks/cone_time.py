@@ -13,6 +13,7 @@ class Moves:
         if cone.free.any():
             self._add_states()
         self._add_switch_limits()
+        self._add_switch_minimums()
 
     def _add_ramps(self):
         cone = self.cone
@@ -26,8 +27,9 @@ class Moves:
         high_before = cone.previous(high, np.fmax(high, initial))
         up, down = np.maximum(ramp, low - low_before), np.maximum(ramp_down, high_before - high)
         jump, drop = (cone.key(f"{switch}_max_mw", np.nan) for switch in ("startup", "shutdown"))
-        jump = np.where(np.isnan(jump), np.maximum(ramp, low), jump)
-        drop = np.where(np.isnan(drop), np.maximum(down, low_before), drop)
+        first, last = (cone.key(f"{switch}_min_mw", -np.inf) for switch in ("startup", "shutdown"))
+        jump = np.where(np.isnan(jump), np.maximum.reduce([ramp, low, first]), jump)
+        drop = np.where(np.isnan(drop), np.maximum.reduce([down, low_before, last]), drop)
         uses_up, uses_down = cone.reserves.uses_ramp("up"), cone.reserves.uses_ramp("down")
         back = np.maximum(ramp_down, low)
         # A unit that pumps may start downward, and stop upward.
@@ -120,12 +122,9 @@ class Moves:
         cone.rows += [sum(pairs) <= stop[one] for (one, _), pairs in paired.items()]
         cone.cost += cost / cone.hours
 
-    def _add_switch_limits(self):
+    def _all_switches(self):
+        """The starts and the stops, whether they are given or chosen."""
         cone = self.cone
-        at_start, at_stop = (cone.key(f"{switch}_max_mw", np.inf) for switch in ("startup", "shutdown"))
-        if np.isinf(at_start).all() and np.isinf(at_stop).all():
-            return
-        on, was_on = cone.state, cone.previous(cone.state, cone.key("initial_online", 1))
         was_online = cone.previous(cone.online, cone.key("initial_online", 1)) > 0
         start, stop = (
             1.0 * (switch & ~cone.free) for switch in (cone.online & ~was_online, was_online & ~cone.online)
@@ -135,6 +134,32 @@ class Moves:
                 start + cp.multiply(cone.free, self.switches[0]),
                 stop + cp.multiply(cone.free, self.switches[1]),
             )
+        return start, stop
+
+    def _add_switch_minimums(self):
+        cone = self.cone
+        at_start, at_stop = (cone.key(f"{switch}_min_mw", -np.inf) for switch in ("startup", "shutdown"))
+        if np.isinf(at_start).all() and np.isinf(at_stop).all():
+            return
+        on, was_on = cone.state, cone.previous(cone.state, cone.key("initial_online", 1))
+        start, stop = self._all_switches()
+        low = cone.key("p_min_mw")
+        least = cp.multiply(low, on) + cp.multiply((at_start - low).clip(0), start)
+        cone.require(cone.online & (at_start > low), cone.p - least)
+        initial = cone.key("initial_mw", np.nan)
+        known = (cone.interval > 0) | (~np.isnan(initial) & (cone.key("initial_online", 1) > 0))
+        initial = np.nan_to_num(initial)
+        low_before = cone.previous(low, np.where(cone.is_fleet, np.minimum(low, initial), initial))
+        least = cp.multiply(low_before, was_on) + cp.multiply((at_stop - low_before).clip(0), stop)
+        cone.require(known & ~cone.tripped & (at_stop > low_before), cone.previous(cone.p, initial) - least)
+
+    def _add_switch_limits(self):
+        cone = self.cone
+        at_start, at_stop = (cone.key(f"{switch}_max_mw", np.inf) for switch in ("startup", "shutdown"))
+        if np.isinf(at_start).all() and np.isinf(at_stop).all():
+            return
+        on, was_on = cone.state, cone.previous(cone.state, cone.key("initial_online", 1))
+        start, stop = self._all_switches()
         initial = cone.key("initial_mw") * cone.key("initial_online", 1)
         top = cone.key("p_max_mw")
         # Some of a fleet may stop at once, since the rest may have given more than their share.

@@ -130,7 +130,18 @@ def with_starts(case, seed):
             keys["startup_costs"] = [
                 {"after_h": h * draw.hours, "cost": cost} for h, cost in zip(hours, costs, strict=True)
             ]
+    for keys in case["generators"]:
+        # A start or a stop that the case forces might be out of reach of a least output.
+        if keys.get("committable") and not {"must_run", "online"} & keys.keys():
+            _add_switch_minimums(draw, keys)
     return case
+
+
+def _add_switch_minimums(draw, keys):
+    least = float(np.max(keys.get("p_min_mw", 0), initial=0))
+    for switch in ("startup", "shutdown"):
+        most = keys.get(f"{switch}_max_mw", top_of(keys))
+        keys |= draw.sometimes(0.6, **{f"{switch}_min_mw": least + (most - least) * draw.between(0.3, 0.9)})
 
 
 def with_rise(case, seed):

@@ -16,6 +16,11 @@ _COMMITMENT_KEYS = (
     "startup_costs",
     "shutdown_cost",
 )
+# The keys that limit output at each move, from below and from above.
+SWITCH_LIMITS = {
+    "start": ("startup_min_mw", "startup_max_mw"),
+    "stop": ("shutdown_min_mw", "shutdown_max_mw"),
+}
 
 
 def largest(series: Series) -> float:
@@ -140,22 +145,26 @@ def has_commitment(case: Case) -> bool:
 
 def has_ramp_limit(resource: Resource) -> bool:
     """Tell whether anything limits the change from the resource's `initial_mw`."""
-    keys = "ramp_mw_per_min", "ramp_down_mw_per_min", "shutdown_max_mw"
+    keys = "ramp_mw_per_min", "ramp_down_mw_per_min", *SWITCH_LIMITS["stop"]
     return any(own_value(resource, key) is not None for key in keys)
+
+
+def has_switch_limit(unit: Generator, move: str) -> bool:
+    return any(own_value(unit, key) is not None for key in SWITCH_LIMITS[move])
 
 
 def has_virtual_inertia(inverter: Inverter) -> bool:
     return bool(largest(inverter.inertia_max_mws_per_hz) or inverter.inertia_max_h_s)
 
 
-def switches(unit: Generator) -> dict[str, str]:
-    """Map each key that limits a move which the unit may have to make to that move, `start` or `stop`."""
+def switches(unit: Generator) -> list[str]:
+    """List the moves that the unit may have to make, of `start` and `stop`."""
     is_scheduled = unit.committable or isinstance(unit.online, tuple)
-    moves = {}
+    moves = []
     if is_scheduled or isinstance(unit.outage, tuple) or not unit.initial_online:
-        moves["startup_max_mw"] = "start"
+        moves.append("start")
     if is_scheduled:
-        moves["shutdown_max_mw"] = "stop"
+        moves.append("stop")
     return moves
 
 
@@ -164,12 +173,12 @@ def idle_commitment_keys(unit: Generator, case: Case) -> list[str]:
     if unit.committable:
         return []
     idle = [key for key in _COMMITMENT_KEYS if getattr(unit, key)]
-    limits_its_start = unit.ramp_mw_per_min is not None or own_value(unit, "startup_max_mw") is not None
+    limits_its_start = unit.ramp_mw_per_min is not None or has_switch_limit(unit, "start")
     if not (unit.initial_online or limits_its_start):
         idle.append("initial_online")
-    for key in ("startup_max_mw", "shutdown_max_mw"):
-        if own_value(unit, key) is not None and key not in switches(unit):
-            idle.append(key)
+    for move, keys in SWITCH_LIMITS.items():
+        if move not in switches(unit):
+            idle += [key for key in keys if own_value(unit, key) is not None]
     for reserve in case.reserves:
         key = f"{reserve.name}_offline_max_mw"
         if reserve.direction == "up" and largest(getattr(unit, key)):

@@ -312,6 +312,10 @@ class Generator(Resource):
     shutdown_max_mw: Annotated[
         float | None, amount("Limit on output and reserves in the interval before a planned stop.")
     ] = None
+    startup_min_mw: Annotated[float | None, amount("Least output in the interval of a start.")] = None
+    shutdown_min_mw: Annotated[
+        float | None, amount("Least output in the interval before a planned stop.")
+    ] = None
 
     @property
     def is_divisible(self) -> bool:

@@ -441,7 +441,7 @@ _DISPATCH = (
         description="The limits that the output has reached. `p_min` and `p_max` are its own, and `p_max` "
         "also stands for `governor_max_mw` if it holds no response. `ramp` means that it "
         "changes as fast as it may, into this interval or out of it, or starts at "
-        "`startup_max_mw`. `largest_loss` means that its loss reaches a frequency limit. "
+        "`startup_max_mw` or `startup_min_mw`. `largest_loss` means that its loss reaches a frequency limit. "
         "`reserves` means that services take all the room above or below. `stored_energy` means "
         "that a store ends with no energy or no room to spare.",
     ),

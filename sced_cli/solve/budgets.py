@@ -140,6 +140,8 @@ class _RuleValues:
             min_down_h=nothing,
             startup_max=nothing + np.inf,
             shutdown_max=nothing + np.inf,
+            startup_min=nothing - np.inf,
+            shutdown_min=nothing - np.inf,
             quadratic=nothing,
         )
         untied = arrays.replace(fleet=fleet, stores=arrays.stores.replace(is_storage=never), penalties={})

@@ -5,7 +5,14 @@ from collections.abc import Collection
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem
 from sced_cli.case.copies import as_written
-from sced_cli.case.facts import has_commitment, has_periods, largest, own_value, smallest, subject_of
+from sced_cli.case.facts import (
+    has_commitment,
+    has_periods,
+    has_switch_limit,
+    largest,
+    smallest,
+    subject_of,
+)
 from sced_cli.case.schema import Case
 from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options
@@ -71,8 +78,7 @@ def can_reuse_model(case: Case, options: Options) -> bool:
     # What a window leaves of a period's budget, or holds ahead of a stop or of a `must_run`,
     # would shape the next one's rows.
     remembers = has_periods(case) or any(
-        own_value(unit, "shutdown_max_mw") is not None or (unit.committable and unit.must_run)
-        for unit in case.generators
+        has_switch_limit(unit, "stop") or (unit.committable and unit.must_run) for unit in case.generators
     )
     is_one_program = not (has_commitment(case) or case.system.is_simulated or case.held)
     return options.nadir == "cuts" and is_one_program and not (options.window and remembers)

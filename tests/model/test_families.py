@@ -315,6 +315,8 @@ CASES = {
     "cold_start": (committable([0, 0, 50], p_min_mw=10, startup_costs=COLD), 500 + 900),
     "startup_limit": (committable(50, initial_online=False, startup_max_mw=30), 300 + 20 * 100),
     "shutdown_limit": (committable([50, 0], p_min_mw=10, shutdown_max_mw=30), 300 + 20 * 100),
+    "startup_min": (committable(50, initial_online=False, startup_min_mw=60), 50 * 100),
+    "shutdown_min": (committable([50, 0], p_min_mw=10, shutdown_min_mw=60), 50 * 100),
     "pfr_ramp_down_sum": (exporting(), None),
     "pfr_droop_down_sum": (exporting(), None),
     "largest_intake": (exporting(), None),

@@ -69,6 +69,9 @@ class FleetArrays(Replaceable):
         self.is_ramped = np.isfinite(self.ramp_down)
         self.startup_max = self._keys.of_resources("startup_max_mw", np.inf)
         self.shutdown_max = self._keys.of_resources("shutdown_max_mw", np.inf)
+        self.startup_min = self._keys.of_resources("startup_min_mw", -np.inf)
+        self.shutdown_min = self._keys.of_resources("shutdown_min_mw", -np.inf)
+        self.has_stop_limit = np.isfinite(self.shutdown_max) | np.isfinite(self.shutdown_min)
         self.min_up_h = self._keys.of_resources("min_up_h")
         self.min_down_h = self._keys.of_resources("min_down_h")
         self.must_run = self._keys.of_resources("must_run") > 0

@@ -15,6 +15,7 @@ from sced_cli.case.checks import inertia_mistakes
 from sced_cli.case.checks.shapes import Mistake
 from sced_cli.case.dynamics import AS_SOLD, BUILT_IN_NAMES, NO_GOVERNOR, Dynamics, Governor
 from sced_cli.case.facts import (
+    SWITCH_LIMITS,
     drops_load_floor,
     first_above,
     has_ramp_limit,
@@ -209,17 +210,29 @@ def _commitment(unit: Generator, case: Case) -> Iterator[Mistake]:
         cause = f"the unit is not committable, so {listing(idle)} would be ignored; "
         cause += "write committable: true to let the solver start and stop it, or false to keep it on"
         yield Mistake(idle[0], cause, is_omission=True)
-    least = smallest(unit.p_min_mw)
-    for key, verb in switches(unit).items():
-        if (most := own_value(unit, key)) is not None and most < least:
-            cause = f"{most:g} is below p_min_mw ({least:g}), so the unit can never {verb}"
-            yield Mistake(key, cause, beside="p_min_mw")
+    for move in switches(unit):
+        yield from _switch_limits(unit, move)
     # A series of zeros is the usual way to give an outage.
     if not is_derated_by_series(unit) or largest(unit.p_max_mw) == 0:
         return
     if all(value_at(unit.p_max_mw, t) < value_at(unit.p_min_mw, t) for t in range(case.interval_count)):
         cause = "is below p_min_mw in every interval, so the unit never runs; are the two swapped? "
         yield Mistake("p_max_mw", cause + "For a unit that is out, write outage: true")
+
+
+def _switch_limits(unit: Generator, move: str) -> Iterator[Mistake]:
+    least_key, most_key = SWITCH_LIMITS[move]
+    least = own_value(unit, least_key)
+    most = own_value(unit, most_key)
+    never = f"so the unit can never {move}"
+    if most is not None and most < (p_min := smallest(unit.p_min_mw)):
+        yield Mistake(most_key, f"{most:g} is below p_min_mw ({p_min:g}), {never}", beside="p_min_mw")
+    if least is None:
+        return
+    for key, top in ((most_key, most), ("p_max_mw", largest(unit.p_max_mw))):
+        if top is not None and least > top:
+            yield Mistake(least_key, f"{least:g} is above {key} ({top:g}), {never}", beside=key)
+            return
 
 
 def _battery(battery: Inverter, system: System) -> Iterator[Mistake]:

@@ -209,3 +209,9 @@ def _commitment(unit: Generator, case: Case) -> Iterator[KeyFault]:
         yield idle[0], f"has no effect without committable: true{others}"
     elif is_derated_by_series(unit) and largest(unit.p_max_mw) == 0 < smallest(unit.p_min_mw):
         yield "p_max_mw", "is 0 in every interval, so the unit never runs"
+    p_min = smallest(unit.p_min_mw)
+    before_a_stop = p_min if unit.initial_mw is None else min(p_min, unit.initial_mw)
+    for key, lowest in (("startup_min_mw", p_min), ("shutdown_min_mw", before_a_stop)):
+        least = vars(unit)[key]
+        if least is not None and least <= lowest and key not in idle:
+            yield key, f"has no effect, since it is not above p_min_mw ({p_min:g})"

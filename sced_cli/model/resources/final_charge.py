@@ -25,7 +25,7 @@ def add_final_charge(lp: Program, case: CaseArrays, p: Variable, E: Variable) ->
         return
     fleet = case.fleet
     # Such a unit may bring its output down faster than its ramp, by stopping.
-    can_drop = fleet.committable & (~fleet.can_draw | np.isfinite(fleet.shutdown_max))
+    can_drop = fleet.committable & (~fleet.can_draw | fleet.has_stop_limit)
     is_delayed = (case.stores.soc_final_min > 0) & fleet.is_ramped & ~can_drop
     for k in np.flatnonzero(is_delayed.any(axis=0)).tolist():
         store = _whole_horizon(only(case.definition, [k]))

@@ -36,8 +36,10 @@ def moves_of(case: CaseArrays) -> tuple[Moves, Moves]:
     down = Moves(
         *(np.maximum(case.fleet.ramp_down, forced) for forced in (ceiling_falls, case.fleet.p_min, to_leave))
     )
-    jump = np.where(np.isfinite(case.fleet.startup_max), case.fleet.startup_max, up.at_start)
-    drop = np.where(np.isfinite(case.fleet.shutdown_max), case.fleet.shutdown_max, down.at_stop)
+    jump = np.maximum(up.at_start, case.fleet.startup_min)
+    drop = np.maximum(down.at_stop, case.fleet.shutdown_min)
+    jump = np.where(np.isfinite(case.fleet.startup_max), case.fleet.startup_max, jump)
+    drop = np.where(np.isfinite(case.fleet.shutdown_max), case.fleet.shutdown_max, drop)
     return up._replace(at_start=jump), down._replace(at_stop=drop)
 
 

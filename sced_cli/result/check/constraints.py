@@ -14,7 +14,7 @@ from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.line_flows import BALANCED_AFTER_OUTAGE
 from sced_cli.result.check.links import link_limits
 from sced_cli.result.check.power_flow import NO_CAUSE, PowerFlow
-from sced_cli.result.check.schedule import has_been_off, minimum_times, ramps, switch_limits
+from sced_cli.result.check.schedule import has_been_off, minimum_times, ramps, switch_limits, switch_minimums
 from sced_cli.result.check.shares import scaled, share_limits
 from sced_cli.result.check.violations import Check
 from sced_cli.result.solution import Dispatch
@@ -44,6 +44,7 @@ def own_limits(case: CaseArrays, dispatch: Dispatch, energy: Energy) -> Iterator
         _storage(case, energy),
         ramps(case, dispatch),
         switch_limits(case, dispatch),
+        switch_minimums(case, dispatch),
     )
 
 

@@ -34,12 +34,12 @@ def ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         at_stop = np.maximum(finite_step, to_stop)
         # A fleet's units stop upward only from pumping, and start downward only to pump or for reserves.
         if way is case.up:
-            at_start = np.where(np.isfinite(stated), stated, at_start)
+            at_start = np.where(np.isfinite(stated), stated, np.maximum(at_start, case.fleet.startup_min))
             at_stop = at_stop * (~is_divisible | (low_before < 0))
         else:
             holds_reserves = sum(case.fleet.cap[name] for name in way.ramped) > 0
             at_start = at_start * (~is_divisible | holds_reserves | (case.fleet.p_min < 0))
-            at_stop = np.where(np.isfinite(stated), stated, at_stop)
+            at_stop = np.where(np.isfinite(stated), stated, np.maximum(at_stop, case.fleet.shutdown_min))
         limit = scaled(case, np.maximum(finite_step, forced), running)
         limit = limit + scaled(case, at_start, starts) + scaled(case, at_stop, stops)
         yield Check("ramp", move + dispatch.running(way.ramped), limit, applies, shown="ramp")
@@ -66,6 +66,27 @@ def switch_limits(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     limit = most(fleet.shutdown_max, stops, before(dispatch.online, state.online), p_max_before)
     applies = (stops > 0) & np.isfinite(fleet.shutdown_max) & ~fleet.outage & ~np.isnan(used)
     yield Check("shutdown_max", used, limit, applies)
+
+
+def switch_minimums(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
+    fleet = case.fleet
+    if np.isinf(fleet.startup_min).all() and np.isinf(fleet.shutdown_min).all():
+        return
+    state = case.state
+    starts, stops = dispatch.starts_and_stops(state.online)
+
+    def negated_least(stated: Array, switching: Array, online: Array, p_min: Array) -> Array:
+        """The part of a fleet that does not switch has its usual minimum."""
+        return scaled(case, -np.maximum(stated, p_min), switching) + scaled(case, -p_min, online - switching)
+
+    limit = negated_least(fleet.startup_min, starts, dispatch.online, fleet.p_min)
+    applies = (starts > 0) & (fleet.startup_min > fleet.p_min)
+    yield Check("startup_min", -dispatch.energy, limit, applies, shown="ramp")
+    output = before(dispatch.energy, state.output)
+    p_min_before = fleet.limits_before[0]
+    limit = negated_least(fleet.shutdown_min, stops, before(dispatch.online, state.online), p_min_before)
+    applies = (stops > 0) & (fleet.shutdown_min > p_min_before) & ~fleet.outage & ~np.isnan(output)
+    yield Check("shutdown_min", -output, limit, applies)
 
 
 def reserved(case: CaseArrays, dispatch: Dispatch) -> Array:

@@ -16,10 +16,7 @@ def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
     if not case.horizon.first:
         return
     remembers = (
-        case.stores.is_storage
-        | case.fleet.is_ramped
-        | case.fleet.committable
-        | np.isfinite(case.fleet.shutdown_max)
+        case.stores.is_storage | case.fleet.is_ramped | case.fleet.committable | case.fleet.has_stop_limit
     )
     # Batteries come last among the resources, and are the likeliest.
     suspects = np.flatnonzero(remembers[0, :, 0])[::-1].tolist()
@@ -41,7 +38,7 @@ def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
 def _message(case: CaseArrays, k: int) -> str:
     output, online, hours, stored = (array.item(0, k, 0) for array in case.state[:4])
     facts = [f"{stored + 0.0:.6g} MWh in store"] if case.stores.is_storage[0, k, 0] else []
-    if online and (case.fleet.is_ramped[0, k, 0] or np.isfinite(case.fleet.shutdown_max[0, k, 0])):
+    if online and (case.fleet.is_ramped[0, k, 0] or case.fleet.has_stop_limit[0, k, 0]):
         facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
     if case.fleet.is_divisible[0, k, 0]:
         facts.append(f"{100 * online:.4g}% of it online")

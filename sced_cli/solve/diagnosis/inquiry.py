@@ -198,6 +198,8 @@ class _Inquiry:
             "ramp_down_mw_per_min": fastest,
             "startup_max_mw": span + size,
             "shutdown_max_mw": span + size,
+            "startup_min_mw": 0.0,
+            "shutdown_min_mw": 0.0,
         }
 
     def _resource(self, k: int) -> Iterator[Cause | Remedy]:

@@ -205,6 +205,7 @@ def test_random_fleets_pass_the_audit_and_verify_in_any_windows(tmp_path, seed):
     case["system"]["demand_mw"] = [draw.randint(900, 1600) for _ in range(count)]
     case["inverters"][0]["p_max_mw"] = [draw.randint(0, 900) for _ in range(count)]
     case["inverters"][1] |= {"p_min_mw": -500, "inertia_max_mws_per_hz": 300, "inertia_offer": 150}
+    case["generators"][0] |= {key: draw.choice([None, 450]) for key in ("startup_min_mw", "shutdown_min_mw")}
     path = write(case, tmp_path / "case.yaml")
     for flags in ([], ["--window", 1], ["--window", 3, "--step", 1]):
         solved = sced("solve", path, "--audit", "--out", tmp_path / "out", *flags)

@@ -3,7 +3,7 @@
 import pytest
 
 import sced_cli
-from tests.support import column, load, plain, problems, solve, unit, write
+from tests.support import column, load, plain, problems, sced, solve, unit, write
 
 DEAR = unit("dear", 200, 100)
 COSTS = [{"after_h": 1, "cost": 100}, {"after_h": 2, "cost": 300}, {"after_h": 4, "cost": 700}]
@@ -56,6 +56,67 @@ def test_the_limits_hold_for_a_unit_whose_stops_are_given():
         0,
         45,
     ]
+
+
+@WINDOWS
+def test_a_start_waits_for_room_for_its_least_output_and_may_jump_to_it(options):
+    case = committable([50, 90, 90], startup_min_mw=60, ramp_mw_per_min=0.25, initial_online=False)
+    assert column(solve(case, **options), "unit", "energy_mw") == [0, 60, 75]
+
+
+@pytest.mark.parametrize(
+    ("keys", "output"), [({"initial_mw": 20}, [40, 0, 0]), ({"initial_mw": 40}, [0, 0, 0]), ({}, [0, 0, 0])]
+)
+def test_a_stop_needs_a_known_output_before_the_case_to_be_high(keys, output):
+    case = committable([50] * 3, 500, shutdown_min_mw=40, no_load_cost=9000, **keys)
+    assert column(solve(case), "unit", "energy_mw") == output
+
+
+@pytest.mark.parametrize(("demand", "output"), [(30, [30, 10]), (40, [40, 0])])
+def test_a_stop_needs_the_output_of_the_window_before_to_be_high(demand, output):
+    case = committable([demand, 50], [10, 500], shutdown_min_mw=40)
+    assert column(solve(case, window=1), "unit", "energy_mw") == output
+
+
+@pytest.mark.parametrize(
+    ("keys", "output"),
+    [
+        ({"online": [True, True, False, True]}, [0, 30, 0, 45]),
+        ({"outage": [False, False, True, False], "committable": False}, [0, 0, 0, 45]),
+    ],
+)
+def test_the_least_outputs_hold_for_given_moves_but_not_before_an_outage(keys, output):
+    dear = unit("unit", 100, 500, startup_min_mw=45, shutdown_min_mw=30, **keys)
+    assert column(solve(plain([100] * 4, [dear, DEAR])), "unit", "energy_mw") == output
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 1}])
+def test_the_least_output_holds_for_the_share_of_a_fleet_that_stops(options):
+    """With a share x stopping, the 30 MW before must cover 10·(1 − x) + 60·x, so x is 0.4."""
+    keys = {"unit_mw": 10, "shutdown_min_mw": 60, "must_run": [True, False]}
+    case = committable([30, 50], [10, 500], **keys)
+    assert column(solve(case, **options), "unit", "energy_mw") == pytest.approx([30, 6])
+
+
+@pytest.mark.parametrize(("limit", "interval"), [("startup_min", 1), ("shutdown_min", 3)])
+def test_verify_finds_an_output_below_the_least(limit, interval):
+    usual = {"demand": [50, 50, 0], "initial_online": False}
+    solve(committable(**usual)).dispatch.to_csv("dispatch.csv", index=False)
+    done = sced("verify", write(committable(**usual, **{f"{limit}_mw": 60})), "dispatch.csv")
+    assert done.exit_code
+    assert f"{limit} of unit is broken by 10 MW in interval {interval}" in " ".join(done.output.split())
+
+
+def test_the_diagnosis_names_a_least_output_that_is_out_of_reach():
+    late = unit("unit", [100, 40], 10, online=[False, True], startup_min_mw=60)
+    (cause, *_) = solve(plain([50, 50], [late, DEAR])).summary["infeasibility"]["causes"]
+    assert "startup_min_mw of 60 is out by 20" in cause["message"]
+
+
+def test_a_least_output_that_is_not_above_the_minimum_gets_a_warning():
+    (warning,) = load(committable(50, startup_min_mw=10)).warnings
+    assert "startup_min_mw" in str(warning)
+    assert "p_min_mw" in str(warning)
 
 
 def test_a_downward_ramp_alone_leaves_the_rise_free():
