@@ -150,9 +150,8 @@ class Draw:
                 p_max_pu=self.either(0.9, 1),
             )
             for running, switching in (("up", "start_up"), ("down", "shut_down")):
-                keys |= self.some(**{f"ramp_limit_{switching}": least + self.number(0, 0.1)})
-                if f"ramp_limit_{switching}" in keys:
-                    keys |= self.some(0.7, **{f"ramp_limit_{running}": self.number(0.11, 0.3)})
+                keys |= self.some(0.4, **{f"ramp_limit_{switching}": least + self.number(0, 0.4)})
+                keys |= self.some(0.7, **{f"ramp_limit_{running}": self.number(0.11, 0.3)})
         self.add("Generator", bus=self.bus(), p_nom=100, carrier="coal", **keys)
 
     def storage_unit(self):

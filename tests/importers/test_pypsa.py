@@ -190,10 +190,30 @@ def test_what_a_case_cannot_follow_is_refused_by_name(town, first):
     assert_each_named(run(town, "--as-published", "--approximate"), listed)
 
 
+@pytest.mark.parametrize(
+    ("keys", "extra_mwh"),
+    [
+        # Its first output is not known, so it may stop at once.
+        ({}, 0),
+        ({"p_init": 90}, 0),
+        # It must reach 80 MW before it stops.
+        ({"p_init": 65}, 80),
+        # It cannot give the 80 MW of a start, though it is cheap.
+        ({"up_time_before": 0, "marginal_cost": 49, "p_max_pu": 0.7}, 0),
+    ],
+)
+def test_ramp_limits_set_a_least_output_at_starts_and_stops(town, keys, extra_mwh):
+    """Each MWh of the unit costs 1 more than gas, or saves 1."""
+    usual = {"marginal_cost": 51, "ramp_limit_up": 0.2, "ramp_limit_down": 0.2}
+    add_all(town, [(committed(**usual | keys), "Generator")])
+    assert cost(imported(town, "--as-published")) == pytest.approx(300_000 + extra_mwh, abs=0.01)
+    assert optimum(town) == pytest.approx(300_000 + extra_mwh, abs=0.01)
+
+
 def test_near_misses_need_approximate(town):
     listed = [
-        (committed(ramp_limit_up=0.1), "Generator ramp_limit_start_up"),
-        (committed(ramp_limit_down=0.1), "Generator ramp_limit_shut_down"),
+        (committed(ramp_limit_up=0.1, p_init=10), "Generator p_init"),
+        (committed(ramp_limit_up=0.1, p_max_pu=[1, 0, 1]), "Generator p_max_pu"),
         (committed(p_max_pu=[1, 0, 1], min_up_time=2), "Generator p_max_pu"),
         (
             committed(p_max_pu=[1, 0.5, 1], ramp_limit_down=0.1, ramp_limit_shut_down=0.4),

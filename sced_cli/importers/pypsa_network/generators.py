@@ -19,6 +19,12 @@ class _Ramp(NamedTuple):
     running: float
     switching: float
 
+    @property
+    def least_at_other_switch(self) -> float:
+        """PyPSA has one row for starts and stops alike, so the upward limits also set a least output
+        before a stop, and the downward ones at a start."""
+        return self.switching - self.running if self.switching > self.running + _MARGIN else 0.0
+
 
 def generator(part: Part, hours: float, inexact: Findings) -> Unit:
     """PyPSA's power times `sign` enters the bus, and that is the resource's output."""
@@ -37,9 +43,9 @@ def generator(part: Part, hours: float, inexact: Findings) -> Unit:
     solved = {"energy_mw": sign * part.solved("p")}
 
     if part["committable"] and _commitment_matters(part, low, high, up, down):
-        _check_committable(part, low)
+        _check_committable(part, low, up, down)
         _note_differences(part, low, high, up, down, inexact)
-        keys |= _commitment(part, hours, high, up, down)
+        keys |= _commitment(part, hours, low, high, up, down)
         solved["online"] = part.solved("status", default=1).round()
     else:
         low, high = _within_reach(low, high, up.running, down.running)
@@ -68,47 +74,51 @@ def _was_online(part: Part) -> bool:
     return not part["committable"] or (part["down_time_before"] <= 0 and part["up_time_before"] > 0)
 
 
+def _initial_output(part: Part) -> float:
+    """It is NaN if the unit was off, or if the network does not say."""
+    return float(part["sign"] * part["p_init"]) if _was_online(part) else np.nan
+
+
 def _commitment_matters(part: Part, low: Array, high: Array, up: _Ramp, down: _Ramp) -> bool:
     """A unit that can be online throughout at no cost, and is then no less free, needs no binary."""
     costs = ("start_up_cost", "shut_down_cost", "stand_by_cost")
     must_rest = 0 < part["down_time_before"] < part["min_down_time"]
     is_ramped = min(*up, *down) < max(high.max(), np.nan_to_num(part["p_init"]))
-    return bool(low.any() or any(part.series(cost).any() for cost in costs) or must_rest or is_ramped)
+    starts_high = not _was_online(part) and down.least_at_other_switch > 0
+    has_costs = any(part.series(cost).any() for cost in costs)
+    return bool(low.any() or has_costs or must_rest or is_ramped or starts_high)
 
 
-def _check_committable(part: Part, low: Array) -> None:
+def _check_committable(part: Part, low: Array, up: _Ramp, down: _Ramp) -> None:
     if part["p_nom_mod"]:
         raise Refused(part, "p_nom_mod", "commits it in whole modules; give each its own generator")
     if not np.isnan(part.optional_series("p_set")).all():
         raise Refused(part, "p_set", "fixes the output of a committable generator")
     if (low < 0).any():
         raise Refused(part, "committable", "is true for a generator that can draw power")
+    if part["sign"] < 0 and np.isfinite([*up, *down]).any():
+        raise Refused(part, "sign", "is negative for a committable generator with ramp limits")
 
 
 def _note_differences(part: Part, low: Array, high: Array, up: _Ramp, down: _Ramp, inexact: Findings) -> None:
-    # PyPSA writes each ramp limit for starts and stops alike, which gives it this second effect.
-    for ramp, attribute, limit, moment in (
-        (up, "ramp_limit_start_up", "ramp_limit_up", "before a stop"),
-        (down, "ramp_limit_shut_down", "ramp_limit_down", "at a start"),
-    ):
-        if ramp.switching > ramp.running + low.min() + _MARGIN:
-            cause = f"(1 if not set) is above {limit} plus p_min_pu. PyPSA then holds the output {moment} "
-            inexact.add(
-                part, attribute, cause + "to at least the difference of the two limits, and a case does not"
-            )
     can_run = low <= high
     runs_on = can_run[1:] & can_run[:-1]
     too_fast = (np.diff(low) > up.running + _MARGIN) | (-np.diff(high) > down.running + _MARGIN)
     if (too_fast & runs_on).any():
         cause = "or p_min_pu moves faster than the ramp limit, and a case lets the output follow it"
         inexact.add(part, "p_max_pu", cause)
-    has_terms = part["min_up_time"] > 1 or part.steady("shut_down_cost") or down.switching < high.max()
+    initial = _initial_output(part)
+    if can_run[0] and (low[0] - initial > up.running + _MARGIN or initial - high[0] > down.running + _MARGIN):
+        cause = "is more than one ramp step outside the first limits, and a case lets the output jump to them"
+        inexact.add(part, "p_init", cause)
+    limits_its_stop = down.switching < high.max() or up.least_at_other_switch > max(low.min(), 0)
+    has_terms = part["min_up_time"] > 1 or part.steady("shut_down_cost") or limits_its_stop
     if has_terms and not can_run.all():
         cause = "falls below p_min_pu, which a case takes as an outage, free of the terms of a stop"
         inexact.add(part, "p_max_pu", cause)
 
 
-def _commitment(part: Part, hours: float, high: Array, up: _Ramp, down: _Ramp) -> Keys:
+def _commitment(part: Part, hours: float, low: Array, high: Array, up: _Ramp, down: _Ramp) -> Keys:
     was_online = _was_online(part)
     keys = {
         "startup_cost": part.amount("start_up_cost"),
@@ -122,6 +132,10 @@ def _commitment(part: Part, hours: float, high: Array, up: _Ramp, down: _Ramp) -
     for key, ramp in (("startup_max_mw", up), ("shutdown_max_mw", down)):
         if min(ramp) < high.max():
             keys[key] = ramp.switching
+    if down.least_at_other_switch > low.min() + _MARGIN:
+        keys["startup_min_mw"] = down.least_at_other_switch
+    if up.least_at_other_switch > max(np.fmin(low.min(), _initial_output(part)), 0) + _MARGIN:
+        keys["shutdown_min_mw"] = up.least_at_other_switch
     return {"committable": True, "initial_online": was_online, **keys}
 
 
@@ -138,10 +152,10 @@ def _within_reach(low: Array, high: Array, up: float, down: float) -> tuple[Arra
 
 
 def _ramp_keys(part: Part, hours: float, low: Array, high: Array, up: _Ramp, down: _Ramp) -> Keys:
-    initial = part["sign"] * part["p_init"] if _was_online(part) else np.nan
+    initial = _initial_output(part)
     widest = np.nanmax([high.max(), initial]) - np.nanmin([low.min(), 0, initial])
-    stops_slowly = part["committable"] and down.switching < initial
-    if min(up.running, down.running) >= widest and not stops_slowly:
+    cannot_stop_yet = part["committable"] and (down.switching < initial or initial < up.least_at_other_switch)
+    if min(up.running, down.running) >= widest and not cannot_stop_yet:
         return {}
     keys = {
         "ramp_mw_per_min": min(up.running, widest) / (60 * hours),

@@ -28,7 +28,7 @@ _LOAD_SHED = 10_000.0
 # This is below the price of shedding, so that no load is shed only to make a loss smaller.
 _UNCOVERED_SHARE = 0.5
 # A case takes these values for slips, but PyPSA gives them a meaning.
-_AS_MEANT = ("initial_mw", "startup_max_mw", "shutdown_max_mw")
+_AS_MEANT = ("initial_mw", "startup_max_mw", "shutdown_max_mw", "startup_min_mw", "shutdown_min_mw")
 
 
 class Choices(NamedTuple):
