@@ -8,10 +8,13 @@ import pandas as pd
 
 COUNT = 6
 ODD_NAMES = ["gas", "a, b", "=1+1", "#2", "Total", "süd*", "007", "Gas", 'say "x"', "time", "1.0"]
+# In a folder of CSV files, PyPSA itself reads a column of such names as numbers.
+NAMES_FOR_CSV = [name for name in ODD_NAMES if name not in ("007", "1.0")]
 
 
 class Draw:
-    def __init__(self, network, seed):
+    def __init__(self, network, seed, names=ODD_NAMES):
+        self.odd_names = names
         self.n = network
         self.rng = np.random.default_rng(seed)
         # HiGHS takes binaries or quadratic costs, but not both.
@@ -42,7 +45,9 @@ class Draw:
     def add(self, component, **attributes):
         """Each component draws from the same names, so they collide across components."""
         if component not in self.names:
-            self.names[component] = [f"unit {k}" for k in range(40)] + list(self.rng.permutation(ODD_NAMES))
+            self.names[component] = [f"unit {k}" for k in range(40)] + list(
+                self.rng.permutation(self.odd_names)
+            )
         name = str(self.names[component].pop())
         self.n.add(component, name, **attributes)
         return name
@@ -54,7 +59,8 @@ class Draw:
         n = self.n
         hours = float(self.rng.choice([0.5, 1, 3]))
         n.set_snapshots(pd.date_range("2030-01-01", periods=COUNT, freq=pd.Timedelta(hours=hours)))
-        n.snapshot_weightings.loc[:, :] = hours
+        for column in n.snapshot_weightings:
+            n.snapshot_weightings[column] = hours
         for column in self.some(0.3, objective=1, stores=1, generators=1):
             n.snapshot_weightings[column] = 2.0
         n.add("Carrier", ["gas", "coal", "wind"], co2_emissions=[0.2, 0.35, 0])

@@ -60,7 +60,7 @@ def solved(overrides=None):
 
 @pytest.mark.parametrize("most_inline", [200, 0])
 def test_a_file_means_what_it_means_to_matpower(most_inline, monkeypatch):
-    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", most_inline)
+    monkeypatch.setattr(draft, "MOST_INLINE", most_inline)
     run = imported(CASE, "--nadir-limit-hz", 0.5)
     assert (run.exit_code, run.stderr) == (0, "")
     assert "Limits on angle differences" in run.stdout
@@ -136,7 +136,7 @@ def test_what_would_change_the_cost_is_dropped_only_on_request(old, new, message
 
 
 def test_tables_are_replaced_only_while_they_are_unedited(monkeypatch):
-    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", 0)
+    monkeypatch.setattr(draft, "MOST_INLINE", 0)
     imported()
     assert imported(CASE, "--droop-pct", 4).exit_code == 0
     table = Path("out-lines.csv")
@@ -144,7 +144,7 @@ def test_tables_are_replaced_only_while_they_are_unedited(monkeypatch):
     before = contents(".")
     assert "out-lines.csv: exists and is not a file as sced import left it" in imported().stderr
     assert contents(".") == before
-    monkeypatch.setattr(draft, "_MOST_BUSES_INLINE", 200)
+    monkeypatch.setattr(draft, "MOST_INLINE", 200)
     assert imported().exit_code == 0
     assert [path.name for path in Path().glob("*.csv")] == ["out-lines.csv"]
 

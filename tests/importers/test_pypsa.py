@@ -10,7 +10,7 @@ import pytest
 
 import sced_cli
 from sced_cli.importers.pypsa_network import attributes
-from tests.importers.random_pypsa import ODD_NAMES, Draw
+from tests.importers.random_pypsa import NAMES_FOR_CSV, ODD_NAMES, Draw
 from tests.support import read_csv, sced, seeds, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -42,7 +42,7 @@ def town(_town):
 
 
 def optimum(n):
-    options = {"output_flag": False, "mip_rel_gap": 0}
+    options = {"output_flag": False, "mip_rel_gap": 0, "time_limit": 60.0}
     status = n.optimize(solver_options=options, include_objective_constant=False, io_api="direct")
     assert status == ("ok", "optimal")
     return n.objective
@@ -75,11 +75,13 @@ def assert_refused(done, *words):
     assert not Path("case.yaml").exists()
 
 
-@pytest.mark.parametrize("seed", seeds(range(40), quick=2))
+# PyPSA's own solve of the next seed, a quadratic program, does not end.
+@pytest.mark.parametrize("seed", seeds(range(39), quick=2))
 def test_random_networks_cost_what_pypsa_finds(pypsa, seed):
-    n = Draw(pypsa.Network(), seed).network()
+    is_folder = seed % 5 == 4
+    n = Draw(pypsa.Network(), seed, NAMES_FOR_CSV if is_folder else ODD_NAMES).network()
     wanted = optimum(n)
-    case = imported(n, "--as-published", folder=seed % 5 == 4)
+    case = imported(n, "--as-published", folder=is_folder)
     assert cost(case) == pytest.approx(wanted, rel=2e-6)
     dispatch = read_csv("case-dispatch.csv")
     assert len(dispatch) == 6 * len(case.resources)

@@ -253,7 +253,7 @@ def test_the_price_of_inertia_has_a_panel_in_the_unit_of_the_tables():
         "spin": SimpleNamespace(name="spin", label="spin"),
     }
     case = SimpleNamespace(
-        currency="$", services=services, system=SimpleNamespace(interval_min=60, start=None)
+        held=None, currency="$", services=services, system=SimpleNamespace(interval_min=60, start=None)
     )
     prices = {"energy_price": 90, "inertia_price": 3, "inertia_price_per_mws": 0.06, "spin_price": 5000}
     intervals = Table({name: np.array([price, 0.0]) for name, price in prices.items()})

@@ -96,6 +96,7 @@ def numeric_paths():
                 for start, case in cases.items()
                 for owner in (getattr(case, section) if section in LISTS else [getattr(case, section)])
                 if (own := getattr(owner, key, None)) and (case.buses or section != "network")
+                if key != "round_trip_efficiency_pct" or owner.soc_max_mwh
             ]
             yield from (
                 found
