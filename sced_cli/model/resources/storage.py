@@ -92,7 +92,7 @@ class Storage:
         """After the last interval, E is the energy at the start."""
         if self._closes.any():
             start = self._start()
-            self._lp.add_rows("soc_cyclic", self._closes, lambda: start == self.E)
+            self._lp.add_rows("soc_cyclic", self._closes, lambda: self.E - start == 0)
 
     def _start(self) -> Variable:
         """Give the energy before the first interval, as a variable of every interval."""
