@@ -49,7 +49,8 @@ class Fleet:
             np.where(self._online, share * case.fleet.synchronous_inertia / direction.rocof_limit, 0.0)
         )
         self.virtual_mw = np.where(case.fleet.is_generator, 0.0, award(direction.inertia))
-        self.inertia_lag = case.key("inertia_lag_s")
+        lag = case.key("inertia_lag_s")
+        self.inertia_lag = np.where(lag > 0, np.maximum(lag, SHORTEST_LAG_S), 0.0)
 
         # Products arrive by the clock. The ramp is left to the governor, unless that is `as_sold`.
         by_clock = {name: award(name) for name in direction.responses}
@@ -166,9 +167,8 @@ class Fleet:
     def _virtual_inertia_figures(self) -> tuple[Array | float, ...]:
         """Give the fields of `Responders` from `inertia` to `inertia_cap`."""
         inertia = self.virtual_mw / self.direction.rocof_limit
-        lag = np.where(self.inertia_lag > 0, np.maximum(self.inertia_lag, SHORTEST_LAG_S), 0.0)
         cap = self.virtual_mw if self._held else np.inf
-        return inertia, lag, self.room_below, self.room_above, cap
+        return inertia, self.inertia_lag, self.room_below, self.room_above, cap
 
 
 def distinct_rows(matrix: Array) -> tuple[Array, Array]:

@@ -5,7 +5,6 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.event import DirectionArrays
-from sced_cli.dynamics.assignment import SHORTEST_LAG_S
 from sced_cli.dynamics.cover.parts import Units
 from sced_cli.dynamics.engine.lineup import NOBODY, Lineup, Responders
 from sced_cli.dynamics.fleet import Fleet
@@ -38,7 +37,7 @@ class Probes:
         self._roomiest = case.fleet.p_min if direction.sign > 0 else case.fleet.p_max
         self._span = np.minimum(power_room(case, self._roomiest, direction.sign), _UNLIMITED_MW)
         self._reach = self._span + direction.sign * self._roomiest
-        self.lags = np.where(fleet.inertia_lag > 0, np.maximum(fleet.inertia_lag, SHORTEST_LAG_S), 0.0)
+        self.lags = fleet.inertia_lag
         self.levels = self._levels(fleet)
 
         responders: list[Responders] = []

@@ -94,7 +94,7 @@ class HighsModel:
         _, members = self.highs.getBasicVariables()
         basic = np.zeros(len(program.cost), dtype=bool)
         basic[self.columns[members[members >= 0]]] = True
-        tight_rows = self.rows[_tight(members)]
+        tight_rows = self.rows[tight_among(members)]
         tight = np.zeros(len(program.row_lower), dtype=bool)
         tight[tight_rows[tight_rows >= 0]] = True
         return Basis(
@@ -109,7 +109,7 @@ class HighsModel:
         if status != highspy.HighsStatus.kOk or not len(members):
             return None
         is_column = members >= 0
-        is_tight = _tight(members)
+        is_tight = tight_among(members)
         is_tight_row = is_tight & (self.rows >= 0)
         is_tight_cut = is_tight & (self.rows < 0)
 
@@ -283,7 +283,7 @@ def set_basis(highs: Any, basic: Array, at_upper: Array, tight: Array) -> None:
     highs.setBasis(given)
 
 
-def _tight(members: Array) -> Array:
+def tight_among(members: Array) -> Array:
     """Mark the rows, in HiGHS's order, whose slack is not among the basis's `members`."""
     tight = np.ones(len(members), dtype=bool)
     tight[~members[members < 0]] = False

@@ -17,7 +17,7 @@ from sced_cli.lp.indexing import starts_of
 from sced_cli.lp.matrices import for_highs
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.highs import set_options
-from sced_cli.lp.solving.highs_model import Basis, set_basis
+from sced_cli.lp.solving.highs_model import Basis, set_basis, tight_among
 
 # Devex needs no set-up for a given basis. The caller breaks the ties, so that they stay broken the same way.
 _OPTIONS = {
@@ -112,7 +112,7 @@ class Spans:
             _, members = highs.getBasicVariables()
             self.values[columns] = highs.getSolution().col_value
             self._basic[columns] = np.isin(np.arange(len(columns)), members)
-            tight[rows] = ~np.isin(np.arange(len(rows)), ~members)
+            tight[rows] = tight_among(members)
 
     def _grow(self) -> None:
         """Take in the columns and rows that the program has gained."""

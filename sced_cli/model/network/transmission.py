@@ -57,6 +57,7 @@ class Transmission:
         is_ac = topology.is_ac[None, :, None]
         online = topology.online[None, :, None]
         limited = online & np.isfinite(grid.rating.forward)
+        self.limited_lines = np.flatnonzero(limited[0, :, 0])
         secured = online & np.isfinite(grid.emergency_rating.forward) & grid.secured.any()
         price = case.horizon.weight * case.penalties.get("line_overload", 0)
         self.overload = lp.add_variables(

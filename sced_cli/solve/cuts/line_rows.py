@@ -56,7 +56,7 @@ class LineRows(Curve):
         self._network = network
         self._grid = network.grid
         self._lines = lines = len(self._grid.lines)
-        limited = np.flatnonzero(self._grid.topology.online & np.isfinite(self._grid.rating.forward[0, :, 0]))
+        limited = network.limited_lines
         self._watched = _Pairs(limited, np.full(len(limited), INTACT), np.zeros(len(limited)))
         self._has_searched = False
         # At the last solution: each line's flow, and what it may carry when intact and after an outage.

@@ -51,7 +51,7 @@ def started_from_spans(model: Model, options: Options) -> Relaxation:
     widths = _widths(lp)
     _add_line_limits(model)
     plan = coarse_plan(lp, _STEP) if widths[0] > _STEP else _idle_plan(model)
-    relaxation = Relaxation(model, options, known={})
+    relaxation = Relaxation(model, options)
     if plan is None:
         return relaxation
     with _ties_broken(lp):
@@ -124,8 +124,7 @@ def _stored_between(model: Model, width: int) -> Array:
 def _add_line_limits(model: Model) -> None:
     if model.network is None:
         return
-    grid = model.network.grid
-    limited = np.flatnonzero(grid.topology.online & np.isfinite(grid.rating.forward[0, :, 0]))
+    limited = model.network.limited_lines
     if 0 < len(limited) <= _FEW_LINES:
         line, side, interval = np.reshape(np.meshgrid(limited, [1, -1], range(model.case.count)), (3, -1))
         model.network.add_limits(LineLimits(line, np.full(len(line), INTACT), side, interval))
