@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import sced_cli
-from sced_cli.output.plots.horizon_plots import price_plot
+from sced_cli.output.plots.horizon_plots import dispatch_plot, price_plot
 from sced_cli.output.report.sheets import Sheet
 from sced_cli.result.tables.table import Table
 from tests.oracle import exact_cost
@@ -267,3 +267,16 @@ def test_the_price_of_inertia_has_a_panel_in_the_unit_of_the_tables():
 def test_the_title_does_not_call_an_unsecured_dispatch_secure():
     page, _ = report(write(twins(security="none") | {"name": "twins"}))
     assert "<title>twins: dispatch report</title>" in page
+
+
+@pytest.mark.parametrize(("interval_min", "period", "intervals"), [(60, "day", 24), (5, "hour", 12)])
+def test_a_long_dispatch_is_drawn_as_means(interval_min, period, intervals):
+    """A store that charges and discharges in turn shows on both sides. The last step is a short one."""
+    demand = np.arange(1202.0)
+    case = sced_cli.load_case(write(plain(demand.tolist(), [unit("gas", 2000)], interval_min=interval_min)))
+    (axes,) = dispatch_plot(case, {"store": np.tile([10.0, -4.0], 601)}, {"store": "red"}, demand).axes
+    above, below, line = (patch.get_data() for patch in axes.patches)
+    assert f"each {period}" in axes.get_ylabel()
+    assert (set(above.values), set(below.values)) == ({5}, {-2})
+    assert (line.values[0], line.values[-1]) == ((intervals - 1) / 2, 1200.5)
+    assert line.edges[-2:] == pytest.approx(np.array([1200, 1202]) * interval_min / 60)

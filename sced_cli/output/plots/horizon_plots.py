@@ -18,19 +18,32 @@ from sced_cli.result.tables.table import Table
 _EVENT_COLOURS = (canvas.BLUE, canvas.VERMILION, canvas.GREY), (canvas.GREEN, canvas.PURPLE, canvas.ORANGE)
 _SERVICE_COLOURS = (canvas.ORANGE, canvas.PURPLE, canvas.VERMILION, canvas.SKY, canvas.YELLOW, canvas.GREY)
 DASHES = ("-", "--", "-.", ":")
+# A stack of more steps than this would be a blur, and megabytes of it.
+_MOST_STACKED_STEPS = 1000
+_PERIOD_MIN = {"hour": 60, "day": 24 * 60}
 
 
 def dispatch_plot(case: Case, output: dict[str, Array], colours: Colours, demand: Array) -> Figure:
+    """Stack the outputs under the demand. A long run shows the mean of each hour or day."""
     figure = canvas.new_figure(3.8)
     axes = figure.subplots()
     edges = time_axis(axes, case, len(demand))
+    label, intervals_per_step = _stacked_step(case, len(demand))
+    starts = np.arange(0, len(demand), intervals_per_step)
+    lengths = np.diff(starts, append=len(demand))
+    edges = np.append(edges[starts], edges[-1])
+
+    def means(power: Array) -> Array:
+        return np.asarray(np.add.reduceat(power, starts) / lengths)
+
+    demand = means(demand)
     above = np.zeros(len(demand))
     below = np.zeros(len(demand))
     layers = []
     for name, power in output.items():
         colour = colours[name]
-        raised = above + np.maximum(power, 0)
-        lowered = below + np.minimum(power, 0)
+        raised = above + means(np.maximum(power, 0))
+        lowered = below + means(np.minimum(power, 0))
         layers.append(
             axes.stairs(raised, edges, baseline=above, fill=True, color=colour, label=canvas.short(name))
         )
@@ -38,9 +51,21 @@ def dispatch_plot(case: Case, output: dict[str, Array], colours: Colours, demand
         above = raised
         below = lowered
     layers.append(axes.stairs(demand, edges, baseline=None, color="black", lw=1.5, label="demand"))
-    axes.set(ylabel="Output (MW)", ylim=(1.1 * below.min(), 1.05 * max(above.max(), demand.max(), 1)))
+    axes.set(ylabel=label, ylim=(1.1 * below.min(), 1.05 * max(above.max(), demand.max(), 1)))
     canvas.legend_beside(axes, layers[::-1])
     return figure
+
+
+def _stacked_step(case: Case, count: int) -> tuple[str, int]:
+    """Give the label of the stack's axis, and the number of intervals in each of its steps."""
+    label = "Output (MW)"
+    intervals_per_step = 1
+    for period, minutes in _PERIOD_MIN.items():
+        intervals = minutes / case.system.interval_min
+        if count > _MOST_STACKED_STEPS * intervals_per_step and intervals > 1 and intervals.is_integer():
+            label = f"Mean output of each {period} (MW)"
+            intervals_per_step = int(intervals)
+    return label, intervals_per_step
 
 
 def security_plot(case: Case, intervals: Table) -> Figure:
