@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sced_cli.output.plots import canvas
-from tests.support import ISLAND, sced
+from tests.support import ISLAND, plain, sced, unit, write
 
 TWO = "--vary", "system.demand_mw=500,600,900", "--vary", "inverters.battery.size_factor=1,2"
 
@@ -54,3 +54,20 @@ def test_a_heat_map_has_words_on_its_axes(figures):
 def test_curves_need_a_plot_and_two_parameters(flags):
     run = sced("sweep", ISLAND, *flags)
     assert (run.exit_code, "--curves" in run.stderr) == (2, True)
+
+
+def test_a_sweep_of_a_size_from_nothing_shows_what_each_size_saves():
+    """Each 10 MW of wind takes the place of gas at 50, for two hours."""
+    path = write(plain([30, 40], [unit("gas", 50, 50)], [unit("wind", 10)]))
+    shown = sced("sweep", path, "--vary", "inverters.wind.size_factor=0,1,2").stdout
+    rows = [line.split()[:3] for line in shown.splitlines()]
+    assert "Saving ($)" in shown
+    assert all(row in rows for row in (["1", "2,500.00", "1,000.00"], ["2", "1,500.00", "2,000.00"]))
+    assert "Saving" not in sced("sweep", path, "--vary", "inverters.wind.size_factor=1,2").stdout
+
+
+def test_headings_are_wrapped_before_what_binds_is(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "62")
+    flags = "--vary", "system.demand_mw=500,600", "--set", "system.rocof_limit_hz_per_s=0.5"
+    shown = sced("sweep", ISLAND, *flags, "--column", "settlement.battery.profit").stdout
+    assert "rocof+nadir+droop" in shown

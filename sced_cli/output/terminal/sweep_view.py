@@ -77,7 +77,23 @@ def _result_columns(plan: Plan, found: Digest) -> list[_Column]:
         way = over_intervals(target) if plan.case.interval_count > 1 else None
         heading = of_result(target, way, plan.case.currency)
         columns.append(_Column(heading, _cells(target, values), is_text=target.column.holds is str))
+        if target.path == "total_cost" and _grows_from_nothing(plan):
+            columns.append(_Column(f"Saving ({plan.case.currency})", _savings(values)))
     return columns
+
+
+def _grows_from_nothing(plan: Plan) -> bool:
+    """Says whether the sweep is of a size alone, and begins without the resource."""
+    is_of_a_size = [axis.parameter.key for axis in plan.axes] in (["size_factor"], ["count"])
+    return is_of_a_size and plan.point(0) == (0,)
+
+
+def _savings(costs: list[float | str | None]) -> list[str]:
+    without = costs[0]
+    return [
+        figure(without - cost) if isinstance(without, float) and isinstance(cost, float) else "-"
+        for cost in costs
+    ]
 
 
 def _cells(target: Expectation, values: list[float | str | None]) -> list[str]:
@@ -134,11 +150,15 @@ def _change_row(plan: Plan, change: BindingChange, stride: int, moving_axes: ran
 
 
 def _heading_width(screen: Screen, columns: list[_Column]) -> int | None:
-    """Returns the widest wrapping of the headings at which the columns fit the screen, if any does."""
-    for width in _HEADING_WIDTHS:
-        headers = [column.wrapped_heading(width) for column in columns]
-        if screen.fits(headers, _rows(columns), text_columns=_text_places(columns)):
-            return width
+    """Returns the widest wrapping of the headings at which the columns fit the screen, if any does.
+
+    Cells of text are wrapped only if narrow headings do not make room for them.
+    """
+    for wrapped_columns in ([], _text_places(columns)):
+        for width in _HEADING_WIDTHS:
+            headers = [column.wrapped_heading(width) for column in columns]
+            if screen.fits(headers, _rows(columns), text_columns=wrapped_columns):
+                return width
     return None
 
 
