@@ -156,3 +156,12 @@ def test_the_totals_show_what_dumping_pays():
 )
 def test_a_percentage_has_no_exponent(fraction, shown):
     assert percentage(fraction) == shown
+
+
+def test_a_long_run_gives_dates_and_fits_the_screen():
+    """The dear unit runs only on the tenth day, and the sums of money are in the hundreds of billions."""
+    units = [unit("cheap", 5e5, 1000, technology="pumped hydro"), unit("dear", 5e5, 2000)]
+    case = plain([4e5] * 9 + [6e5], units, start="2030-03-01 00:00", interval_min=1440)
+    shown = sced("solve", write(case)).stdout
+    assert "10 (10 Mar)" in shown
+    assert max(map(len, shown.splitlines())) <= 80

@@ -9,7 +9,7 @@ from sced_cli.output.area_figures import AreaFigures, EventRecord
 from sced_cli.output.economics import NOT_UNIQUE, marked_price, open_range, price_per_gva_s
 from sced_cli.output.horizon_figures import HorizonFigures
 from sced_cli.output.overview import Overview
-from sced_cli.output.terminal.horizon_view import interval_label
+from sced_cli.output.terminal.horizon_view import interval_label, when_in_the_run
 from sced_cli.output.terminal.screen import Screen
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.tally import spans
@@ -55,7 +55,8 @@ class AreaView:
         price = (row[column] or 0) * area_rows.MWS_PER_GVA_S
         if not round(price, 2):
             return []
-        return [f"That peaks at {figure(price)}, in {row['area']} in interval {interval_label(row)}."]
+        when = when_in_the_run(row, self._overview)
+        return [f"That peaks at {figure(price)}, in {row['area']} in interval {when}."]
 
     def _name_open_ranges(self, horizon: HorizonFigures) -> None:
         services = self._overview.case.services

@@ -1,5 +1,6 @@
 """A horizon on the terminal: its prices and limits in brief, and for `--all` a row for every interval."""
 
+from datetime import date
 from typing import Any
 
 from sced_cli.base.errors import listing
@@ -16,6 +17,8 @@ from sced_cli.result.tables.tally import spans
 from sced_cli.result.verdicts import PAST, standings
 
 Row = dict[str, Any]
+
+_WEEK_MIN = 7 * 24 * 60
 
 
 def show_prices(screen: Screen, overview: Overview, horizon: HorizonFigures, summary: Summary) -> None:
@@ -43,9 +46,9 @@ def _price_row(name: str, overview: Overview, horizon: HorizonFigures) -> tuple[
         horizon.price_labels[name],
         figure(overview.mean(column)),
         marked_price(lowest, name),
-        interval_label(lowest) if varies else "",
+        when_in_the_run(lowest, overview) if varies else "",
         marked_price(highest, name),
-        interval_label(highest) if varies else "",
+        when_in_the_run(highest, overview) if varies else "",
         _mean_cleared(name, overview),
     )
 
@@ -66,7 +69,7 @@ def show_limits(screen: Screen, overview: Overview, horizon: HorizonFigures, sum
             label, value, bound = _limit_cells(worst, case, event, limit)
             binds = f"{horizon.binding_intervals[limit]:,} of {overview.count:,}"
             standing = PAST if standings(worst, case)[limit] == PAST else ""
-            rows.append((label, binds, value, interval_label(worst), bound, standing))
+            rows.append((label, binds, value, when_in_the_run(worst, overview), bound, standing))
     headers = ("Frequency limit", "Binds in", "Worst", "First in", "Limit", "")
     if any(row[-1] for row in rows):
         screen.table(headers, rows, text_columns=(0, 5))
@@ -172,6 +175,13 @@ def _show_event_by_interval(screen: Screen, overview: Overview, event: Event) ->
             )
         )
     screen.table(headers, rows, text_columns=(4, 5))
+
+
+def when_in_the_run(row: Row, overview: Overview) -> str:
+    """Names one interval of a digest. In a run of over a week, its date says more than its time of day."""
+    if "time" in row and overview.count * overview.case.system.interval_min > _WEEK_MIN:
+        return f"{row['interval']} ({date.fromisoformat(row['time'][:10]):%d %b})"
+    return interval_label(row)
 
 
 def interval_label(row: Row) -> str:

@@ -79,7 +79,7 @@ class SolveView:
         self._show_rules(screen, summary, most=_MOST_RULES)
         self._show_network(screen, summary, most_lines=_MOST_LINES)
         if is_worth_showing(case, summary.technologies):
-            screen.table(*technology_table(summary.technologies, summary.currency))
+            screen.tables(*technology_table(summary.technologies, summary.currency))
         if areas:
             areas.show_service_payments()
         resource_view.show_dispatch(screen, self._overview)
@@ -105,7 +105,7 @@ class SolveView:
         self._show_rules(screen, summary, most=_MOST_IN_A_HORIZON)
         self._show_network(screen, summary, most_lines=_MOST_IN_A_HORIZON)
         most_technologies = None if self._everything else _MOST_TECHNOLOGIES
-        screen.table(*technology_table(summary.technologies, summary.currency, most=most_technologies))
+        screen.tables(*technology_table(summary.technologies, summary.currency, most=most_technologies))
         if areas:
             areas.show_service_payments()
         if self._everything:
