@@ -401,6 +401,14 @@ def _on_simulated_security(a: Summary, b: Summary) -> list[str]:
     ]
 
 
+def _windows_of(summary: Summary) -> tuple[object, ...] | None:
+    """Give the options that decide what each window sees, or None for a case that was solved at once."""
+    if summary.window is None or summary.provenance is None:
+        return None
+    options = summary.provenance.options
+    return summary.window, options.get("step") or summary.window, bool(options.get("guide"))
+
+
 def _caveats(a: Summary, b: Summary) -> list[str]:
     """Why the difference in cost may not mean what it seems to."""
     notes = []
@@ -409,6 +417,8 @@ def _caveats(a: Summary, b: Summary) -> list[str]:
         notes.append(f"The costs are for different spans of time: {a.span} in A, and {b.span} in B.")
     if a.pricing != b.pricing:
         notes.append(f"The prices follow different rules: {a.pricing} in A, and {b.pricing} in B.")
+    if _windows_of(a) != _windows_of(b):
+        notes.append("The sides were not solved in the same windows, which can itself change the cost.")
     notes += _on_simulated_security(a, b)
     for key, summary in (("A", a), ("B", b)):
         if summary.status == "shortage":

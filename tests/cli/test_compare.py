@@ -192,3 +192,19 @@ def test_sides_that_start_at_different_times():
     assert all(part in run.stderr for part in ("warning", "different periods", "2024-01-31T18:00"))
     assert "different periods" in json.loads(run.stdout)["notes"][0]
     assert sced("compare", "out", path, "--set-b", "system.start=2024-01-31 17:00Z").stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("of_a", "of_b", "is_noted"),
+    [
+        ("--window 2", "", True),
+        ("--window 2", "--window 2 --step 1", True),
+        ("--window 2", "--window 2 --step 2", False),
+        ("--window 3", "", False),
+    ],
+)
+def test_sides_that_were_solved_in_other_windows_are_pointed_out(of_a, of_b, is_noted):
+    path = write(plain([10, 20, 30], [unit("gas", 50, 10)]))
+    sced("solve", path, "--out", "out", *of_a.split())
+    notes = compared("out", path, *of_b.split())["notes"]
+    assert any("same windows" in note for note in notes) == is_noted
