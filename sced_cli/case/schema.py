@@ -32,6 +32,7 @@ from sced_cli.case.fields import (
     whole,
     word,
 )
+from sced_cli.case.guide import Guide
 from sced_cli.case.held import HeldDispatch
 from sced_cli.case.operator.keys import SYSTEM_RULES, KeyedRule, Reserve, Rule
 from sced_cli.case.services import Offered, Service, added_by, services_of
@@ -637,6 +638,8 @@ class Case:
     written_areas: WrittenAreas | None = field(default=None, compare=False, repr=False)
     # With this, a solve keeps another tool's output and commitment, and clears only the services.
     held: HeldDispatch | None = field(default=None, compare=False, repr=False)
+    # With this, each window aims at the stored energy and the budgets of a plan of the whole case.
+    guide: Guide | None = field(default=None, compare=False, repr=False)
 
     @property
     def demand(self) -> Series:

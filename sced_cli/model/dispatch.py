@@ -16,6 +16,7 @@ from sced_cli.model.operator.reserves import add_requirement
 from sced_cli.model.operator.rules import add_rules
 from sced_cli.model.operator.system_rules import add_inertia_floor, add_nonsynchronous_limit
 from sced_cli.model.resources import generators, inverters, room
+from sced_cli.model.resources.aims import add_aims
 from sced_cli.model.resources.commitment import add_commitment
 from sced_cli.model.resources.final_charge import add_final_charge
 from sced_cli.model.resources.quadratic import Squares
@@ -58,6 +59,8 @@ class Model:
         room.add_stage_room(lp, case, decisions)
         self.storage = Storage(lp, case, decisions)
         add_final_charge(lp, case, decisions.p, self.storage.E)
+        if case.aims:
+            add_aims(lp, case, case.aims, self.storage.E)
         switches, self.entry = add_commitment(lp, case, decisions)
         self.start, self.stop = switches
         add_switch_limits(lp, case, decisions, switches)

@@ -75,10 +75,11 @@ class Assessment:
         if self._lost:
             earned["lost_opportunity_cost"] = self._lost.by_interval
         self.settlement = Settlement(case, dispatch, earned, prices, required, self.kept)
-        self._window_cost = (self.costs + required.foreseen_cost).sum(axis=(1, 2)).tolist()
-        self._cost_scale = np.maximum(
-            np.abs(self.offers).sum(axis=(1, 2)), np.abs(self._window_cost)
-        ).tolist()
+        window_cost = (self.costs + required.foreseen_cost).sum(axis=(1, 2))
+        if case.aims:
+            window_cost = window_cost - case.aims.value(self.energy.stored).sum(axis=(1, 2))
+        self._window_cost = window_cost.tolist()
+        self._cost_scale = np.maximum(np.abs(self.offers).sum(axis=(1, 2)), np.abs(window_cost)).tolist()
 
     @property
     def seen(self) -> Seen:

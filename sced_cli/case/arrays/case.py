@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.aims import Aims
 from sced_cli.case.arrays.areas import AreaArrays
 from sced_cli.case.arrays.event import LossArrays
 from sced_cli.case.arrays.event_list import EventList
@@ -69,7 +70,8 @@ class CaseArrays(Replaceable):
         """The `count` intervals from index `first`, entered in `state` (default: the case's own).
 
         All `points` edit the same keys, and differ only in their numbers. Or they edit nothing, and each
-        begins `stride` intervals after the one before. `windowed` says that `soc_window_min_mwh` applies.
+        begins `stride` intervals after the one before. `windowed` says that `soc_window_min_mwh` and the aims
+        of a guide apply.
         """
         self.definition = edited(case, points[0])
         self.points = points
@@ -93,6 +95,8 @@ class CaseArrays(Replaceable):
         self.areas = AreaArrays(self.definition, keys, self.network, self.demand)
         self.fleet = FleetArrays(self.definition, keys, self.horizon, self.areas)
         self.stores = StoreArrays(self.definition, keys, self.horizon)
+        guide = self.definition.guide
+        self.aims = Aims.of(self.definition, guide, self.horizon) if guide and windowed else None
         self.penalties = {
             key: keys.of_part(key, at=("penalties", None))
             for key, price in self.definition.penalties

@@ -3,11 +3,14 @@
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.keys import KeyReader
+from sced_cli.case.arrays.keys import KeyReader, Replaceable
 
 
-class Horizon:
-    """`hours` is the length of an interval, and `weight` the hours for which its cost counts."""
+class Horizon(Replaceable):
+    """`hours` is the length of an interval, and `weight` the hours for which its cost counts.
+
+    A store must be able to keep up its sustained response for `sustained_h`.
+    """
 
     def __init__(self, keys: KeyReader, *, windowed: bool) -> None:
         # These are the intervals' indices in the whole case, for each window.
@@ -20,6 +23,7 @@ class Horizon:
         self.is_last = self.is_first[:, :, ::-1]
         self.hours = keys.of_part("interval_min") / 60
         self.weight = self.hours
+        self.sustained_h = self.hours
 
     def interval_number(self, point: int, t: int) -> int:
         """Number an interval as results do, from 1."""

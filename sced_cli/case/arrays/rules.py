@@ -70,6 +70,7 @@ class RuleArrays:
         self.least = read("at_least", -np.inf) * size
         self.most = read("at_most", np.inf) * size
         self.spent = np.where(self._began_earlier, spent, 0.0)
+        self._planned = _planned(case)
         with np.errstate(invalid="ignore"):
             self.window_least = self._for_window(self.least, -1, leeway.beyond_share, leeway.later_most)
             self.window_most = self._for_window(self.most, 1, leeway.beyond_share, leeway.later_least)
@@ -95,9 +96,22 @@ class RuleArrays:
         left = limit - self.spent + side * self._began_earlier * _ROUNDING * np.clip(np.abs(limit), 1, 1e12)
         left = or_else(left, limit * remaining / (self.end - self.first))
         share = left * (self._seen_to - self._seen_from) / remaining
+        if self._planned is not None:
+            share = np.where(self.is_period & (self._seen_to < self.end), self._on_plan(limit, left), share)
         allowed = side * np.minimum(side * share + beyond_share, side * left - side * later)
         gives_way = (self._seen_to < self.end) & (self.penalty == 0)
         return np.asarray(np.where(gives_way, allowed, share))
+
+    def _on_plan(self, limit: Array, left: Array) -> Array:
+        """Give the share that brings a period up to its guide. What that leaves unused is spread evenly."""
+        assert self._planned is not None
+        rules = np.arange(len(self.names))[:, None]
+        at_first, at_close, at_end = (
+            self._planned[rules, at] for at in (self.first, self._seen_to, self.end)
+        )
+        unused = limit - (at_end - at_first)
+        for_later = at_end - at_close + unused * (self.end - self._seen_to) / (self.end - self.first)
+        return np.where(np.isfinite(limit), left - for_later, limit)
 
     def so_far(self, by_interval: Array) -> Array:
         """Each interval's value, added to those of its period that came before it in the window."""
@@ -109,6 +123,14 @@ class RuleArrays:
         start = np.maximum.accumulate(np.where(begins, np.arange(begins.shape[2]), 0), axis=2)
         earlier = np.take_along_axis(running - weighted, np.broadcast_to(start, running.shape), axis=2)
         return np.where(self.is_period, running - earlier, weighted)
+
+
+def _planned(case: Case) -> Array | None:
+    """Give what the guide has used of each rule by each edge of an interval, if there is a guide."""
+    if case.guide is None:
+        return None
+    nothing = np.zeros(case.interval_count + 1)
+    return np.array([case.guide.used.get(rule.name, nothing) for rule in case.rules])
 
 
 def _terms(case: Case, keys: KeyReader) -> dict[str, RuleTerms]:

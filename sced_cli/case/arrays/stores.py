@@ -7,7 +7,8 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.horizon import Horizon
 from sced_cli.case.arrays.keys import KeyReader, Replaceable, or_else
-from sced_cli.case.facts import largest
+from sced_cli.case.facts import largest, most_offered
+from sced_cli.case.fields import Series
 from sced_cli.case.schema import Case
 
 # Energy of which a smaller share would be left at the end is asked for as if this share were.
@@ -37,6 +38,11 @@ class StoreArrays(Replaceable):
         self.throughput_cost = read("throughput_cost")
         self.soc_final_min = read("soc_final_min_mwh")
         self.soc_window_min = np.where(self._horizon.windowed, read("soc_window_min_mwh"), 0.0)
+        self.soc_closing_max = self._most_to_close_a_cycle()
+
+    def ceiling(self, room: Array) -> Array:
+        """Give the most MWh at the end of each interval, if so much `room` must be left."""
+        return np.asarray(np.minimum(self.soc_max - room, self.soc_closing_max))
 
     def drawn(self, output: Array) -> Array:
         """Give the MW that an output takes from the store, which are negative while it charges."""
@@ -58,24 +64,41 @@ class StoreArrays(Replaceable):
     @cached_property
     def soc_final(self) -> Array:
         """The least energy at the end from which inflow and full charging would reach `soc_final_min_mwh`."""
-        total = self._case.interval_count
-        ends = self._horizon.firsts + self._horizon.count
-        if ends[0] == total:
+        if self._horizon.first + self._horizon.count == self._case.interval_count:
             return self.soc_final_min
-        least = np.zeros((len(ends), len(self._case.resources), 1))
+        least = np.zeros((len(self._horizon.firsts), len(self._case.resources), 1))
         for k in np.flatnonzero(self.soc_final_min.any(axis=0)).tolist():
-            left_at_end = self.retention.item(0, k, 0) ** np.arange(total, -1, -1)
-            from_each_interval_on = (self._most_gained(k) * left_at_end[1:])[::-1].cumsum()[::-1]
-            missing = self.soc_final_min.item(0, k, 0) - np.append(from_each_interval_on, 0)[ends]
-            least[:, k, 0] = missing / np.maximum(left_at_end[ends], _LEAST_LEFT)
+            resource = self._case.resources[k]
+            lowest = (
+                np.minimum(resource.p_min_mw, 0) if vars(resource).get("committable") else resource.p_min_mw
+            )
+            least[:, k, 0] = self._leading_to_final(k, lowest, resource.inflow_mw)
         return least
 
-    def _most_gained(self, k: int) -> Array:
-        """Give the most MWh that one store can gain in each interval of the whole case."""
+    def _most_to_close_a_cycle(self) -> Array:
+        """Give the most energy from which a guided cycle can come back to its start, or else infinity.
+
+        The store would have to give its full output, and spill all of its inflow.
+        """
+        plans = self._case.guide.stores if self._case.guide and self._horizon.windowed else {}
+        resources = self._case.resources
+        closing = [k for k, store in enumerate(resources) if store.name in plans and plans[store.name].closes]
+        if not closing:
+            return np.full((1, 1, 1), np.inf)
+        most = np.full((len(self._horizon.firsts), len(resources), self._horizon.count), np.inf)
+        for k in closing:
+            most[:, k, -1] = self._leading_to_final(k, most_offered(resources[k]), inflow=0.0)
+        return np.where(most < self.soc_max, most, np.inf)
+
+    def _leading_to_final(self, k: int, output: Series | Array, inflow: Series) -> Array:
+        """Give the energy at each window's end from which this course would end at `soc_final_min_mwh`."""
+        total = self._case.interval_count
+        ends = self._horizon.firsts + self._horizon.count
         resource = self._case.resources[k]
         is_available = np.array(resource.online) & ~np.array(resource.outage)
-        lowest = np.where(is_available, resource.p_min_mw, 0.0)
-        if vars(resource).get("committable"):
-            lowest = np.minimum(lowest, 0)
-        gained = np.array(resource.inflow_mw) - self.drawn(lowest.reshape(1, 1, -1))[0, k]
-        return np.broadcast_to(gained * self.hours.item(0), self._case.interval_count)
+        drawn = self.drawn(np.where(is_available, output, 0.0).reshape(1, 1, -1))[0, k]
+        gained = (np.array(inflow) - drawn) * self.hours.item(0)
+        left_at_end = self.retention.item(0, k, 0) ** np.arange(total, -1, -1)
+        from_each_interval_on = (gained * left_at_end[1:])[::-1].cumsum()[::-1]
+        missing = self.soc_final_min.item(0, k, 0) - np.append(from_each_interval_on, 0)[ends]
+        return np.asarray(missing / np.maximum(left_at_end[ends], _LEAST_LEFT))

@@ -35,7 +35,10 @@ class Storage:
             case.stores.soc_min,
             np.maximum(case.stores.soc_final, case.stores.soc_window_min) * case.horizon.is_last,
         )
-        self.E = lp.add_variables("soc", case.stores.is_storage, lower=least, upper=case.stores.soc_max)
+        most = np.minimum(case.stores.soc_max, case.stores.soc_closing_max)
+        self.E = lp.add_variables("soc", case.stores.is_storage, lower=least, upper=most)
+        # In a single interval, the row `charge_ceiling` leaves nothing to gain by burning energy.
+        self.may_overflow = case.count > 1 or bool(np.isfinite(case.stores.soc_closing_max).any())
         self._add_initial_energy()
         self.E0 = lp.previous(self.E, self.initial)
         self.loss = lp.add_variables("loss", self.lossy)
@@ -118,7 +121,7 @@ class Storage:
             last = event.last_full
             seconds = {name: last - (delay + full) / 2 for name, (delay, full) in event.responses.items()}
             seconds |= {
-                event.sustained: 3600 * case.horizon.hours - last,
+                event.sustained: 3600 * case.horizon.sustained_h - last,
                 INERTIA: event.depth_limit / event.rocof_limit * ~case.fleet.is_generator,
             }
         return seconds | {
@@ -236,9 +239,8 @@ class Storage:
         stores = self._case.stores
         p = self._decisions.p
         absorbs = (self._absorbs & burners).any()
-        ceiling = lp.add_variables(
-            "soc_ceiling", burners, lower=-np.inf, upper=np.inf if absorbs else stores.soc_max
-        )
+        most = np.minimum(np.inf if absorbs else stores.soc_max, stores.soc_closing_max)
+        ceiling = lp.add_variables("soc_ceiling", burners, lower=-np.inf, upper=most)
         at_start = lp.previous(ceiling, self.initial)
         lp.add_rows(
             "directed_ceiling",
@@ -255,7 +257,7 @@ class Storage:
             peak = lp.add_variables("soc_peak", burners, lower=-np.inf, upper=stores.soc_max)
             lp.add_rows("directed_room_start", burners, lambda: at_start + self.A <= peak)
             lp.add_rows("directed_room_end", burners, lambda: ceiling + self.A <= peak)
-            bounded = [peak]
+            bounded.append(peak)
         if (closes := self._closes & burners).any():
             # After the last interval, Ê is no more than the energy at the start.
             start = self._start()

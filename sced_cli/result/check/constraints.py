@@ -178,6 +178,8 @@ def _storage(case: CaseArrays, energy: Energy) -> Iterator[Check]:
         ("soc_window_min", case.stores.soc_window_min),
     ):
         yield of_energy(name, -stored, -least, case.horizon.is_last & (least > 0))
+    closing_max = case.stores.soc_closing_max
+    yield Check("soc_cyclic", stored, closing_max, np.isfinite(closing_max), "MWh")
     is_cyclic = np.isnan(case.state.stored) & case.horizon.is_last
     mismatch = np.abs(stored - energy.at_start[:, :, :1])
     yield Check("soc_cyclic", case.stores.soc_max + mismatch, case.stores.soc_max, is_cyclic, "MWh")

@@ -41,7 +41,7 @@ def stored_energy(
     initial = case.state.stored
     floor = stores.soc_min + at_both_ends(held, initial)
     floor = np.maximum(floor, stores.soc_final * case.horizon.is_last)
-    ceiling = stores.soc_max - at_both_ends(room, initial)
+    ceiling = stores.ceiling(at_both_ends(room, initial))
     if stated_charge is not None:
         initial = or_else(initial, stated_charge[:, :, -1:])
         ceiling = np.fmin(ceiling, stated_charge)
@@ -71,7 +71,7 @@ def _behind_services(case: CaseArrays, dispatch: Dispatch, direction: str) -> tu
     pfr = inertia = reserves = np.zeros_like(dispatch.energy)
     for event in (event for event in case.directions if event.direction == direction):
         last = event.last_full
-        pfr = dispatch.services[event.sustained] * (3600 * case.horizon.hours - last)
+        pfr = dispatch.services[event.sustained] * (3600 * case.horizon.sustained_h - last)
         for name, (delay, full) in event.responses.items():
             pfr = pfr + dispatch.services[name] * ((full - delay) / 2 + (last - full))
         # A generator's inertia comes from its rotor, and not from its store.

@@ -6,6 +6,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.violations import TOLERANCE
 from sced_cli.result.money.costs import offer_costs
 from sced_cli.result.money.settlement import Settlement, booked, earnings
@@ -19,8 +20,8 @@ class LostOpportunity:
         self, case: CaseArrays, dispatch: Dispatch, earned: dict[str, Array], prices: Prices, audit: Audit
     ) -> None:
         self._names = case.names
-        worth = np.zeros(dispatch.energy.shape) + prices.rule_value
-        best_worth = audit.best_rule_value
+        worth = prices.rule_value + _left_in_store(case, dispatch)
+        best_worth = audit.best_rule_value + _left_in_store(case, audit.best)
         could_earn = earnings(case, audit.best, prices, offer_costs(case, audit.best))
         profit = earned["profit"] + worth
         best = could_earn["profit"] + best_worth
@@ -46,6 +47,14 @@ def imbalances(case: CaseArrays, settlement: Settlement, point: int) -> Iterator
     for t in np.flatnonzero(~np.isclose(paid, charged, rtol=TOLERANCE, atol=TOLERANCE)).tolist():
         when = f"in interval {case.horizon.interval_number(point, t)}"
         yield f"services are paid {paid[t]:.8g} {when}, but losses are charged {charged[t]:.8g}"
+
+
+def _left_in_store(case: CaseArrays, dispatch: Dispatch) -> Array:
+    """Give what a guide makes of each store's energy at the end, in the last interval."""
+    worth = np.zeros(dispatch.energy.shape)
+    if case.aims:
+        worth[:, :, -1:] = case.aims.value(stored_energy(case, dispatch).stored)
+    return worth
 
 
 def _turnover(case: CaseArrays, dispatch: Dispatch, *amounts: Array) -> Array:

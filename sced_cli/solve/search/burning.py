@@ -46,7 +46,7 @@ def _overflowing_stores(model: Model, solution: LpSolution) -> Array:
     case = model.case
     lp = model.program
     storage = model.storage
-    if case.count == 1 or not case.physical_losses or not storage.lossy.any():
+    if not storage.may_overflow or not case.physical_losses or not storage.lossy.any():
         return np.zeros((1, len(case.names), 1), dtype=bool)
     output, planned, room, start = (
         lp.value(variable, solution.values)[None]
@@ -56,7 +56,7 @@ def _overflowing_stores(model: Model, solution: LpSolution) -> Array:
     is_cyclic = np.isnan(lp.now(case.state.stored)) & (case.count == case.definition.interval_count)
     initial = np.where(is_cyclic, np.nan, start[:, :, :1])
     # The program's own course keeps every floor, so one that is no lower keeps them too.
-    limits = Limits(floor=planned, ceiling=stores.soc_max - at_both_ends(room, initial))
+    limits = Limits(floor=planned, ceiling=stores.ceiling(at_both_ends(room, initial)))
     charge = follow_charge(stores, initial, output, limits, may_burn=False)
     excess = np.maximum(charge.stored - limits.ceiling, charge.at_start + room - stores.soc_max)
     left_over = charge.stored[:, :, -1:] - charge.at_start[:, :, :1]
@@ -123,7 +123,7 @@ class Burning:
 
     def _battery_directions(self, solution: LpSolution) -> Iterator[Bounds]:
         lp, storage = self._model.program, self._model.storage
-        if self._model.case.count == 1:
+        if not storage.may_overflow:
             return
         discharging = lp.value(self._model.decisions.p, solution.values)[None] > 0
         batteries = storage.lossy.any(axis=2, keepdims=True) & ~self._exact[:, : self._resources]
