@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from sced_cli.sweep import cluster
+from sced_cli.workers import cluster
 from tests.support import ISLAND, read_csv, read_json, sced, sced_process
 from tests.sweep.long_scan import COMMAND, assert_resumes_to, under_way
 
@@ -65,7 +65,7 @@ def test_the_last_worker_is_killed(start_cluster, whole):
     address, _, _ = start_cluster("dies sending")
     # In a process of its own, since pytest would catch what Dask logs before it reached standard error.
     impatient = (
-        "from sced_cli.cli.main import run; from sced_cli.sweep import cluster; "
+        "from sced_cli.cli.main import run; from sced_cli.workers import cluster; "
         "cluster._WITHOUT_WORKERS_S = 0; run()"
     )
     command = [sys.executable, "-c", impatient, *COMMAND, "--scheduler", address]

@@ -125,10 +125,11 @@ def _fill(
     """Solve the points that the folder lacks. Give their cautions, or None if that could not be finished."""
     from contextlib import closing
 
-    from sced_cli.sweep.cluster import Cluster
-    from sced_cli.sweep.executors import WorkerLost, run_locally
+    from sced_cli.sweep.executors import run_locally, run_on
     from sced_cli.sweep.first_cautions import FirstCautions
     from sced_cli.sweep.worker import chunk_text
+    from sced_cli.workers.cluster import Cluster
+    from sced_cli.workers.workers import WorkerLost
 
     cautions = FirstCautions()
     try:
@@ -138,7 +139,7 @@ def _fill(
         _pass_on_warnings(folder)
         plan = folder.plan
         if cluster:
-            chunks = cluster.run(plan, chunk_text, folder.chunks_left)
+            chunks = run_on(cluster, plan, chunk_text, folder.chunks_left)
         else:
             chunks = run_locally(plan, chunk_text, folder.chunks_left, jobs)
         with closing(chunks), progress("points", plan.size, folder.points_done) as advance:
