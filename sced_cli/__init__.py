@@ -55,9 +55,9 @@ def solve(
 ) -> "Result":
     """Solve and check a case. An infeasible one is a `Result` with that status, not an exception.
 
-    The options are the command's: `nadir`, `grid`, `window`, `step`, `gap`, `time_limit`, `solver`,
-    `pricing` and `audit`. With `hold`, the output and commitment of that dispatch are kept, as are the
-    flows of the DC links in `lines`, and only the services are cleared.
+    The options are the command's: `nadir`, `grid`, `window`, `step`, `guide`, `split`, `gap`, `time_limit`,
+    `solver`, `pricing`, `audit`, `jobs` and `scheduler`. With `hold`, the output and commitment of that
+    dispatch are kept, as are the flows of the DC links in `lines`, and only the services are cleared.
     """
     from sced_cli.result.result import Result
     from sced_cli.solve.options import Options

@@ -1,5 +1,6 @@
 """One case after another through `sced solve`: read, solve, write, print."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,20 +8,24 @@ from typing import TYPE_CHECKING, NamedTuple
 from sced_cli.base.errors import CaseError
 from sced_cli.cli.common import Hold, prepare_run
 from sced_cli.cli.recording import record_refusal, solve_into
+from sced_cli.cli.resuming import close_journal, is_finished, open_journal
 from sced_cli.files.writing.checksums import BLANK
 from sced_cli.files.writing.folder import write_named
 from sced_cli.files.writing.ours import is_lp_model, refuse_overwriting, refuse_unless, result_files
 from sced_cli.output.files import JsonLine, ResultFolder
 from sced_cli.output.messages import complain, describe, warn
+from sced_cli.published.file_names import SOLVED_CASE
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 from sced_cli.solve.search.watcher import Watcher
+from sced_cli.workers.workers import WorkerLost
 
 if TYPE_CHECKING:
     from sced_cli.case.schema import Case
     from sced_cli.output.terminal.solve_view import SolveView
-    from sced_cli.solve.windows import Run
+    from sced_cli.result.cautions import OwnTrips
+    from sced_cli.solve.windows import Run, Tables
 
 _LACKS_THE_SIMULATION = (
     "has the linear rows and some planes, but not the simulation, so its optimum need not hold "
@@ -29,12 +34,12 @@ _LACKS_THE_SIMULATION = (
 
 
 class _Outcome(NamedTuple):
-    """What there is to print of one case. Only a case that reached the solver has a `run`."""
+    """What there is to print of one case. Only a case that reached the solver has a `view`."""
 
     summary: Summary
     json_line: JsonLine
-    run: "Run | None" = None
     view: "SolveView | None" = None
+    own_trips: "OwnTrips | None" = None
 
 
 @dataclass
@@ -45,6 +50,7 @@ class Batch:
     everything: bool
     lp_file: Path | None
     hold: Hold = field(default_factory=Hold)
+    resume: bool = False
     has_printed: bool = False
     interrupted: bool = False
     watcher: Watcher = field(default_factory=lambda: Watcher(keeps_best=True))
@@ -53,8 +59,9 @@ class Batch:
         """Solves one case into its folder, prints it, and returns its exit code."""
         try:
             outcome = self._solve_or_refuse(file, folder)
-        except OSError as error:
-            outcome = _Outcome(Summary(file.stem, "failed", errors=[describe(error, folder)]), JsonLine())
+        except (OSError, WorkerLost) as error:
+            cause = describe(error, folder) if isinstance(error, OSError) else str(error)
+            outcome = _Outcome(Summary(file.stem, "failed", errors=[cause]), JsonLine())
         complain(outcome.summary.errors)
         if self.as_json:
             outcome.json_line.print(outcome.summary)
@@ -80,20 +87,38 @@ class Batch:
             from sced_cli.output.terminal.solve_view import SolveView
 
             view = SolveView(case, self.everything)
+        show = view.add if view else json_line.append
+        solved_case = run.record()
+        made = run.summary.provenance
+        if self.resume and made and is_finished(folder, made) and not self.lp_file:
+            summary, own_trips = _shown_as_stored(folder, show)
+            return _Outcome(summary, json_line, view, own_trips)
         with ResultFolder(folder, case.files, case) as results:
+            results.write(SOLVED_CASE, solved_case)
+            del solved_case
+            self._solve_into(results, run, show)
+        self.interrupted = run.interrupted
+        self._write_lp(run)
+        return _Outcome(run.summary, json_line, view, run.cautions.own_trips)
+
+    def _solve_into(self, results: ResultFolder, run: "Run", show: Callable[["Tables"], None]) -> None:
+        run.journal = open_journal(results.path, run, self.resume)
+        is_over = False
+        try:
             try:
-                solve_into(results, run, view.add if view else json_line.append)
-            except KeyboardInterrupt:
-                run.summary.errors.append("interrupted")
+                solve_into(results, run, show)
+            except (KeyboardInterrupt, WorkerLost) as error:
+                run.summary.errors.append(str(error) or "interrupted")
                 if run.summary.intervals_solved or not results.holds_earlier_run:
                     results.finish(run.summary)
                 raise
             # Own trips have a place in the tables, and in the line of JSON.
             warn(found for found in run.new_warnings if found != run.cautions.own_trips.warning)
             results.finish(run.summary)
-        self.interrupted = run.interrupted
-        self._write_lp(run)
-        return _Outcome(run.summary, json_line, run, view)
+            is_over = run.summary.status != "failed" and not run.interrupted
+        finally:
+            if run.journal:
+                close_journal(run.journal, run, is_over)
 
     def _check_lp_file(self, case: "Case", folder: Path) -> None:
         if self.lp_file is None:
@@ -121,9 +146,18 @@ class Batch:
         if self.has_printed:
             screen.line()
         self.has_printed = True
-        if outcome.run is None or outcome.view is None:
+        if outcome.view is None or outcome.own_trips is None:
             screen.verdict(outcome.summary)
             return
-        outcome.view.show(screen, outcome.summary, outcome.run.cautions.own_trips)
+        outcome.view.show(screen, outcome.summary, outcome.own_trips)
         screen.line()
         screen.say(f"Results are in {folder}", wrap=False)
+
+
+def _shown_as_stored(folder: Path, show: Callable[["Tables"], None]) -> tuple[Summary, "OwnTrips"]:
+    from sced_cli.result.stored import own_trips_of, read_case_of, read_results
+
+    summary, tables = read_results(folder)
+    case = read_case_of(folder, summary, tables)
+    show(tables)
+    return summary, own_trips_of(case, summary, tables)

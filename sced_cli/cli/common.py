@@ -52,6 +52,8 @@ _SOLVER_OPTIONS = (
     ),
     click.option("--window", type=int, metavar="N", help="Solve N intervals at a time."),
     click.option("--step", type=int, metavar="N", help="Keep N intervals of each window [all]."),
+    click.option("--guide", is_flag=True, help="Plan the whole case first, for the windows to aim at."),
+    click.option("--split", type=int, metavar="N", help="Solve parts of N intervals side by side."),
     click.option("--gap", type=float, metavar="G", help=f"Relative gap with binaries [{DEFAULT_GAP:g}]."),
     click.option("--time-limit", type=float, metavar="S", help="Seconds for each window's search."),
     click.option("--solver", metavar="NAME", help="Another solver that PuLP finds, such as cbc [highs]."),
@@ -63,6 +65,10 @@ _SOLVER_OPTIONS = (
     click.option(
         "--audit", is_flag=True, help="Add each price's range and each resource's lost opportunity."
     ),
+    click.option(
+        "--jobs", type=click.IntRange(min=1), metavar="N", help="Processes for parts or points [the cores]."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run parts or points on this Dask scheduler."),
 )
 
 
@@ -163,14 +169,11 @@ def solve_with_progress(run: "Run", on_window: Callable[["Tables"], None]) -> No
     from sced_cli.output.messages import progress
 
     total = run.case.interval_count
-    in_windows = (run.options.window or total) < total
-    with progress("intervals", total, wanted=in_windows or has_commitment(run.case)) as advance:
-
-        def take(tables: "Tables") -> None:
-            on_window(tables)
-            advance(int(tables["intervals"]["interval"][-1]))
-
-        run.solve(take)
+    saved = run.journal.intervals if run.journal and run.journal.replays else 0
+    wanted = run.is_in_windows or has_commitment(run.case)
+    with progress("intervals", total, saved, wanted=wanted, in_logs=run.is_in_windows) as advance:
+        run.on_progress = advance
+        run.solve(on_window)
 
 
 def lowest_failure(codes: Iterable[int]) -> int:

@@ -16,6 +16,7 @@ from sced_cli.base.progress import told_to
 from sced_cli.output.messages import complain, describe
 from sced_cli.published.statuses import EXIT_CODES, EXIT_INTERRUPTED, EXIT_PIPE_CLOSED
 from sced_cli.published.version import __version__
+from sced_cli.workers.workers import WorkerLost
 
 _COMMANDS = (
     "solve", "compare", "sweep", "check", "validate", "verify", "simulate", "report", "import", "init",
@@ -42,6 +43,9 @@ class _Commands(click.Group):
         except CaseError as error:
             complain(error.problems)
             code = EXIT_CODES["invalid"]
+        except WorkerLost as error:
+            complain([error])
+            code = EXIT_CODES["failed"]
         except BrokenPipeError:
             code = EXIT_PIPE_CLOSED
         except KeyboardInterrupt:

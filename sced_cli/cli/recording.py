@@ -11,7 +11,6 @@ from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.writing.ours import report_files, result_files
 from sced_cli.output.files import ResultFolder
 from sced_cli.output.messages import describe, warn
-from sced_cli.published.file_names import SOLVED_CASE
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
 
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 
 
 def solve_into(results: ResultFolder, run: "Run", on_window: Callable[["Tables"], None]) -> None:
-    results.write(SOLVED_CASE, run.record())
 
     def take(tables: "Tables") -> None:
         results.append(tables)

@@ -2,12 +2,16 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from itertools import islice
+from math import ceil
 from typing import TextIO
 
 from sced_cli.base.printable import printable, wrapped_for
+from sced_cli.base.progress import report
 
 _MOST_ERRORS = 200
 
@@ -40,23 +44,31 @@ def describe(error: OSError, fallback: object = "the output") -> str:
 
 
 @contextmanager
-def progress(unit: str, total: int, done: int = 0, *, wanted: bool = True) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes how many are done. Only a terminal gets a bar."""
+def progress(
+    unit: str, total: int, done: int = 0, *, wanted: bool = True, in_logs: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes how many are done. A terminal gets a bar, and with `in_logs` a log gets
+    lines. The time left follows from the pace so far, without the ones that were `done` at the start.
+    """
+    started = time.monotonic()
+    most = done
+
+    def standing(completed: int) -> str:
+        nonlocal most
+        most = max(most, completed)
+        text = f"{most:,} of {total:,} {unit}"
+        if done < most < total:
+            seconds = (time.monotonic() - started) * (total - most) / (most - done)
+            text += f", about {timedelta(seconds=ceil(seconds))} left"
+        return text
+
     if not (wanted and sys.stderr.isatty()):
-        yield lambda _: None
+        yield lambda completed: report("progress", standing(completed)) if in_logs else None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
-    parts = (
-        BarColumn(),
-        MofNCompleteColumn(),
-        f"{unit} in",
-        TimeElapsedColumn(),
-        "with",
-        TimeRemainingColumn(),
-        "left",
-    )
+    parts = (BarColumn(), TimeElapsedColumn(), "{task.description}")
     with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=total, completed=done)
-        yield lambda completed: bar.update(task, completed=completed)
+        task = bar.add_task(standing(done), total=total, completed=done)
+        yield lambda completed: bar.update(task, description=standing(completed), completed=most)

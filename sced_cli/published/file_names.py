@@ -13,6 +13,7 @@ CREATOR = "sced (frequency-secure dispatch)"
 
 SUMMARY = "summary.json"
 SOLVED_CASE = "solved-case.json"
+JOURNAL = ".sced-journal"
 RESULTS = (*(f"{name}.csv" for name in columns.TABLES), SUMMARY)
 NETWORK_RESULTS = tuple(f"{name}.csv" for name in columns.NETWORK_TABLES)
 AREA_RESULTS = tuple(f"{name}.csv" for name in columns.AREA_TABLES)

@@ -53,7 +53,7 @@ _LAST_COLUMN_NEEDED_WITH_CASE = _LAST_COLUMN_NEEDED | {
 
 def read_results(folder: Path) -> tuple[Summary, dict[str, Table]]:
     """Read a folder's summary and tables. There are no tables if no interval was solved."""
-    summary = _summary(folder)
+    summary = read_summary(folder)
     tables = {}
     if summary.intervals_solved:
         tables = {name: _table(folder / f"{name}.csv", summary) for name in summary.contents.tables}
@@ -148,7 +148,7 @@ def _owners(table: Table, name: str, summary: Summary) -> list[str]:
     return list(table[columns.OWNERS[name]][: table.length // summary.intervals_solved])
 
 
-def _summary(folder: Path) -> Summary:
+def read_summary(folder: Path) -> Summary:
     path = folder / SUMMARY
     if not path.is_file():
         holds = "a sweep, but no results of one solve" if (folder / CHECKPOINT).exists() else "no results"

@@ -1,6 +1,6 @@
 """What a case can and cannot be solved with, known before any work."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem
@@ -48,11 +48,12 @@ def check_solvable(case: Case, options: Options) -> None:
 
 
 def _check_cycles(case: Case, options: Options) -> None:
-    if not options.window or options.window >= case.interval_count:
+    if not options.cuts(case.interval_count) or is_guided(case, options):
         return
+    remedy = "leave that out" if case.held else "add --guide, leave the windows out"
     cause = (
-        f"ties the end of the case to its start, so it cannot be solved with --window {options.window}; "
-        "leave that out, or give soc_initial_mwh and soc_final_min_mwh in its place"
+        f"ties the end of the case to its start, which --window {options.window} alone cannot do; "
+        f"{remedy}, or give soc_initial_mwh and soc_final_min_mwh in its place"
     )
     cyclic = [store for store in as_written(case).resources if store.soc_cyclic]
     if cyclic:
@@ -84,6 +85,20 @@ def can_reuse_model(case: Case, options: Options) -> bool:
     return options.nadir == "cuts" and is_one_program and not (options.window and remembers)
 
 
+def is_guided(case: Case, options: Options) -> bool:
+    return options.guide and _why_no_guide(case, options) is None
+
+
+def _why_no_guide(case: Case, options: Options) -> str | None:
+    if not options.cuts(case.interval_count):
+        return "one window holds the whole case"
+    if case.held:
+        return "the dispatch is held"
+    if not (has_periods(case) or any(resource.soc_max_mwh is not None for resource in case.resources)):
+        return "the case has no store, and no rule with over_h"
+    return None
+
+
 def relaxes_prices(case: Case, options: Options) -> bool:
     """Say whether prices come from the relaxation. Without committable units both rules agree."""
     return options.for_case(case).pricing == "relaxed" and has_commitment(case) and not case.held
@@ -101,7 +116,21 @@ def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -
         origin = "--pricing" if options.pricing else "solver.pricing:"
         cause = "the commitment is held" if case.held else "no unit is committable, other than in a fleet"
         warnings.append(f"{origin} relaxed has no effect, since {cause}")
+    if options.guide and (reason := _why_no_guide(case, options)) and not swept:
+        warnings.append(f"--guide has no effect, since {reason}")
+    warnings += _split_warnings(case, options)
     return [f"{case.source}: {warning}" for warning in warnings]
+
+
+def _split_warnings(case: Case, options: Options) -> Iterator[str]:
+    if not options.split:
+        for flag, is_given in (("--jobs", options.jobs not in (None, 1)), ("--scheduler", options.scheduler)):
+            if is_given:
+                yield f"{flag} has no effect without --split"
+    elif options.part >= case.interval_count or not options.cuts(case.interval_count):
+        yield "--split has no effect, since one part holds the whole case"
+    elif options.part != options.split:
+        yield f"--split {options.split} is taken as {options.part}, since a part ends where a window begins"
 
 
 def check_sizes(case: Case) -> None:

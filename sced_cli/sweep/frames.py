@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas
 
-from sced_cli.base.errors import Place
+from sced_cli.base.errors import CaseError, Place
 from sced_cli.case.schema import Case
 from sced_cli.result.tables.table import Table
 from sced_cli.solve.options import Options
@@ -34,6 +34,8 @@ def sweep_frame(
     options: Options,
 ) -> pandas.DataFrame:
     check_solvable(case, options)
+    if options.scheduler:
+        raise CaseError.at("scheduler", "runs a sweep only from the command, which keeps its points on disk")
     planner = Planner(case)
     for path, values in vary.items():
         planner.add(path, values, scales=False)

@@ -100,7 +100,7 @@ def _finish(side: _OpenSide) -> "Side":
     if side.run:
         common.solve_with_progress(side.run, side.figures.add)
         # The model is let go, so that the other side's is not held in memory with it.
-        side.run.model = None
+        side.run.free_model()
     summary = side.figures.summary
     warn(f"{side.key}: {warning}" for warning in summary.warnings)
     complain(f"{side.key}: {error}" for error in summary.errors)

@@ -14,7 +14,7 @@ from sced_cli.files.writing.folder import OutputFolder
 from sced_cli.files.writing.ours import result_files
 from sced_cli.output.files import ResultFolder, report_files_of
 from sced_cli.output.messages import complain, tell, warn
-from sced_cli.published.file_names import REPORT
+from sced_cli.published.file_names import REPORT, SOLVED_CASE
 from sced_cli.published.statuses import EXIT_CODES
 from sced_cli.result.summary import Summary
 from sced_cli.solve.options import Options
@@ -123,6 +123,7 @@ def _from_case(
     windows: list[Tables] = []
     simulation.claim(run.case)
     with ResultFolder(path, run.case.files, run.case, report=True) as folder:
+        folder.write(SOLVED_CASE, run.record())
         solve_into(folder, run, windows.append)
         warn(run.new_warnings)
         complain(summary.errors)

@@ -12,6 +12,7 @@ from sced_cli.solve.options import Options
 @click.option("--out", type=common.PATH, metavar="DIR", help="Results folder [results/<case>].")
 @click.option("--json", "as_json", is_flag=True, help="Print one line of JSON a case, and nothing else.")
 @click.option("--all", "everything", is_flag=True, help="Print every interval and resource, not a digest.")
+@click.option("--resume", is_flag=True, help="Go on with the run in windows that was cut short.")
 @common.hold
 @common.held_lines
 @common.assignments
@@ -24,6 +25,7 @@ def command(
     out: Path | None,
     as_json: bool,
     everything: bool,
+    resume: bool,
     hold: Path | None,
     lines: Path | None,
     assignments: tuple[str, ...],
@@ -37,6 +39,7 @@ def command(
       sced solve island.yaml
       sced solve island.yaml --set system.nadir_limit_hz=0.7 --json
       sced solve week.yaml --window 36 --step 24 --gap 0.01
+      sced solve year.yaml --window 24 --guide --split 720 --resume
       sced solve grid.yaml --hold dispatch.csv --out results/held
     """
     from sced_cli.cli.batch import Batch
@@ -44,9 +47,17 @@ def command(
     files = common.case_files(cases)
     if write_lp and len(files) > 1:
         raise click.UsageError("--write-lp takes one case")
+    if write_lp and options["split"]:
+        raise click.UsageError("--write-lp cannot go with --split, since the workers hold the models")
     held = common.Hold(hold, lines)
     batch = Batch(
-        assignments, Options(**options), as_json=as_json, everything=everything, lp_file=write_lp, hold=held
+        assignments,
+        Options(**options),
+        as_json=as_json,
+        everything=everything,
+        lp_file=write_lp,
+        hold=held,
+        resume=resume,
     )
     is_one_case = len(cases) == 1 and not cases[0].is_dir()
     folders = [out] if out and is_one_case else _folders(files, parent=out or Path("results"))

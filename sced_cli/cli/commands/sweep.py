@@ -24,12 +24,8 @@ if TYPE_CHECKING:
     "--points", type=common.PATH, metavar="TABLE", help="A row a point, a path heading each column."
 )
 @click.option("--out", type=common.PATH, metavar="DIR", help="Results folder [results/<case>].")
-@click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Processes [the cores, if the scan is long]."
-)
 @click.option("--resume", is_flag=True, help="Finish the sweep that is in the folder.")
 @click.option("--overwrite", is_flag=True, help="Discard an unfinished sweep in the folder.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 @click.option("--column", metavar="PATH", multiple=True, help="Add a result, named as in `expect`.")
 @click.option("--plot", metavar="COLUMN", multiple=True, help="Draw this column against the parameters.")
 @click.option("--curves", is_flag=True, help="Plot a curve for each value of the second parameter.")

@@ -28,11 +28,11 @@ _MOST_WINDOWS = 1024
 _MOST_CELLS = 50_000
 
 
-def batch_size(case: Case, options: Options, first: int) -> int:
-    """How many windows from `first` on can share a model. The last of a case is like no other."""
+def batch_size(case: Case, options: Options, first: int, until: int) -> int:
+    """How many windows that begin from `first` to before `until` can share a model. A case's last cannot."""
     if not (options.window and can_reuse_model(case, options)):
         return 0
-    before_the_last = len(range(first, case.interval_count - options.window, options.stride))
+    before_the_last = len(range(first, min(until, case.interval_count - options.window), options.stride))
     return min(before_the_last, _MOST_WINDOWS, _MOST_CELLS // (options.window * size_of(case)))
 
 
@@ -94,7 +94,7 @@ class LiveWindows:
         output = output.round(DECIMALS)
         last = np.s_[:, :, kept - 1 : kept]
         stores = case.stores.at(lp.point)
-        limits = Limits(floor=stores.soc_min, ceiling=stores.soc_max - at_both_ends(room, state.stored))
+        limits = Limits(floor=stores.soc_min, ceiling=stores.ceiling(at_both_ends(room, state.stored)))
         charge = follow_charge(stores, state.stored, output, limits, may_burn=not case.physical_losses)
         stored = np.clip(charge.stored[last], stores.soc_min, stores.soc_max)
         available = self._online[lp.point, None]

@@ -85,7 +85,7 @@ def _batches(case: Case, horizon: Horizon, options: Options) -> Iterator[tuple[O
     end = horizon.first + horizon.count
     while first < end:
         daily = replace(options, window=min(day, end - first), step=None)
-        number = max(1, min(batch_size(case, daily, first), (end - first) // day - 1))
+        number = max(1, min(batch_size(case, daily, first, end), (end - first) // day - 1))
         yield daily, first, number
         first += number * daily.stride
 

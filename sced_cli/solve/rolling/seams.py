@@ -1,0 +1,79 @@
+"""The state in which a part of a split run is guessed to begin, and when two states have the same future."""
+
+import numpy as np
+
+from sced_cli.base.arrays import Array
+from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.schema import Case
+
+# The checker allows ten times as much, in MW or MWh. What a rule has spent is also known only to a share.
+_SAME_WITHIN = 1e-7
+_SPENT_WITHIN = 1e-8
+
+
+def guessed_state(case: Case, first: int) -> State:
+    """Units are on as the case begins, but free to stop, and stores and budgets stand as the guide has them.
+
+    Without a guide, windows have drained every store, and have used their even shares of each budget.
+    """
+    before = CaseArrays(case, first - 1, 1, windowed=not case.held)
+    stores = before.stores
+    stored = np.maximum(stores.soc_min, np.maximum(stores.soc_final, stores.soc_window_min))
+    state = before.state
+    return state._replace(
+        output=np.full(state.output.shape, np.nan),
+        online=before.fleet.available & (state.online | ~before.fleet.committable),
+        hours=np.full(state.hours.shape, np.inf),
+        stored=before.aims.level if before.aims else np.minimum(stored, stores.soc_max),
+        spent=_guessed_spent(before, first),
+        held_on=0 * state.held_on,
+        held_off=0 * state.held_off,
+    )
+
+
+def _guessed_spent(before: CaseArrays, first: int) -> Array:
+    if (rules := before.rules) is None:
+        return before.state.spent
+    limit = np.where(np.isfinite(rules.most), rules.most, rules.least)
+    spent = limit * (first - rules.first) / (rules.end - rules.first)
+    if guide := before.definition.guide:
+        for number, name in enumerate(rules.names):
+            if name in guide.used:
+                spent[0, number] = guide.used[name][first] - guide.used[name][rules.first[0, number]]
+    return np.asarray(spent)
+
+
+def agree(case: Case, first: int, one: State, other: State) -> bool:
+    """Say whether the window at `first`, and so each later one, is the same problem in these two states."""
+    window = CaseArrays(case, first, 1, one)
+    figures = zip(_what_counts(window, one), _what_counts(window, other), strict=True)
+    if not all(np.allclose(*pair, rtol=0, atol=_SAME_WITHIN, equal_nan=True) for pair in figures):
+        return False
+    if (rules := window.rules) is None:
+        return True
+    is_close = np.isclose(one.spent, other.spent, rtol=_SPENT_WITHIN, atol=_SAME_WITHIN)
+    return bool((is_close | (rules.first == first)).all())
+
+
+def _what_counts(window: CaseArrays, state: State) -> list[Array]:
+    """Give a state's figures, with 0 for those on which no row and no cost depends."""
+    fleet = window.fleet
+    until_cold = np.zeros(len(window.names))
+    np.maximum.at(until_cold, fleet.start_costs.owner, fleet.start_costs.after_h[0, :, 0])
+    remembered_h = np.where(state.is_on, fleet.min_up_h, np.maximum(fleet.min_down_h, until_cold[:, None]))
+
+    low_before, high_before = fleet.limits_before
+    widest_move = np.maximum(fleet.p_max, high_before).clip(0) - np.minimum(fleet.p_min, low_before).clip(
+        max=0
+    )
+    # A start's own limit takes the place of the ramp, but is then the same from any state that is off.
+    can_bind = fleet.is_ramped & (np.minimum(fleet.ramp_up, fleet.ramp_down) < widest_move)
+    return [
+        1.0 * state.online,
+        np.where(fleet.committable, np.minimum(state.hours, remembered_h), 0),
+        np.where(can_bind | fleet.has_stop_limit, state.output, 0),
+        np.where(fleet.has_stop_limit, state.reserved, 0),
+        np.where(window.stores.is_storage, state.stored, 0),
+        state.held_on,
+        state.held_off,
+    ]
