@@ -66,7 +66,8 @@ class Highs:
             self._has_time_limit = seconds < np.inf
         if len(self.model.columns) > _LARGE_COLUMNS:
             return_freed()
-        long = len(self._program.binaries) > 0 or len(self.model.columns) > _LONG_RUN_COLUMNS
+        is_open = len(self._program.binaries) > 0 and not self._holds_a_schedule()
+        long = is_open or len(self.model.columns) > _LONG_RUN_COLUMNS
         status = run(self._highs, long)
         if first_relaxation:
             set_options(self._highs, **_FOR_CUTS)
