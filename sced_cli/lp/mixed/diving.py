@@ -8,8 +8,9 @@ from sced_cli.lp.mixed.tracks import AS_HEAVY, Tracks
 
 # A rounding that costs less than this share of the slack is taken without a look at any other.
 _CHEAP = 0.1
+_CHEAP_FOR_A_COUNT = 0.2
 _CHEAP_FOR_THE_TOP = 2.0
-# The limit on the cost of rounding the top track grows by this factor until a rounding meets it.
+# The limit on the cost of a rounding grows by this factor until one meets it.
 _GROWTH = 3
 # Rounding up may cost so many times the margin, and rounding down so many times less.
 _UP_PREFERRED = 4
@@ -36,15 +37,18 @@ class Dive:
         self._ceiling = ceiling
         self._too_much_to_round = np.inf
 
-    def whole_from(self, start: TreeNode) -> TreeNode | None:
-        """Return a solved node in which no agent has a fraction, or None if the dive gives up."""
+    def whole_from(self, start: TreeNode, by_counts: bool = False) -> TreeNode | None:
+        """Return a solved node in which no agent has a fraction, or None if the dive gives up.
+
+        With `by_counts` it rounds levels and counts first, which finds better solutions but may find none.
+        """
         node: TreeNode | None = start
         while node:
             values = self._tracks.values(node)
             fractions = (values % 1) * self._tracks.of_agent
             if not fractions.any():
                 return node
-            node = self._round_all_up(node, values, fractions) or self._round_some(node, values, fractions)
+            node = self._round_all_up(node, values, fractions) or self._round_some(node, values, by_counts)
         return None
 
     def _round_all_up(self, node: TreeNode, values: Array, fractions: Array) -> TreeNode | None:
@@ -61,23 +65,38 @@ class Dive:
             return None
         return rounded
 
-    def _round_some(self, node: TreeNode, values: Array, fractions: Array) -> TreeNode | None:
-        """Round the top track while it has fractions, and then the heaviest tracks that do."""
+    def _round_some(self, node: TreeNode, values: Array, by_counts: bool) -> TreeNode | None:
+        """Round the top track while it has fractions, then levels and counts, then the heaviest tracks."""
+        tracks = self._tracks
+        fractions = (values % 1) * tracks.of_agent
 
-        def both_ways(up: Array, down: Array) -> list[TreeNode]:
-            return [
-                node.within(up, lower=np.ceil(values[up])),
-                node.within(down, upper=np.floor(values[down])),
-            ]
+        def up(columns: Array) -> TreeNode:
+            return node.within(columns, lower=np.ceil(values[columns]))
 
-        top = np.flatnonzero(fractions * self._tracks.is_top)
-        if not len(top):
-            up, down = self._next_to_round(fractions)
-            return self._rather_up(both_ways(up, down))
-        choices = both_ways(up=top, down=top)
-        if fractions[top].mean() < _DOWN_FIRST:
-            choices.reverse()
-        return self._cheaper(choices)
+        def down(columns: Array) -> TreeNode:
+            return node.within(columns, upper=np.floor(values[columns]))
+
+        def both_ways(columns: Array, down_below: float) -> list[TreeNode]:
+            choices = [up(columns), down(columns)]
+            return choices[::-1] if (values[columns] % 1).mean() < down_below else choices
+
+        if len(top := np.flatnonzero(fractions * tracks.is_top)):
+            return self._cheaper(both_ways(top, _DOWN_FIRST), _CHEAP_FOR_THE_TOP)
+        if by_counts:
+            is_heaviest = tracks.weight == tracks.weight[tracks.is_count].max(initial=0)
+            shared = tracks.contested(values, tracks.is_level) or tracks.contested(
+                values, tracks.is_count & is_heaviest
+            )
+            if shared:
+                return self._cheaper(both_ways(shared[0], down_below=0.5), _CHEAP_FOR_A_COUNT)
+        together, alike, run = self._next_to_round(fractions)
+        if by_counts and len(together) > len(alike):
+            # A count that was rounded down may leave no room for all of them.
+            limit = min(node.bound + _UP_PREFERRED * _CHEAP * self._slack, self._ceiling)
+            if (rounded := self._solver.solve(up(together), limit)).values is not None:
+                return rounded
+            together = alike
+        return self._rather_up([up(together), down(run)])
 
     def _rather_up(self, choices: list[TreeNode]) -> TreeNode | None:
         """Choose between rounding up and down, with a bias to the first.
@@ -94,22 +113,22 @@ class Dive:
             margin *= 2
         return None
 
-    def _next_to_round(self, fractions: Array) -> tuple[Array, Array]:
-        """Return columns of heavy tracks to round up, and one run of them to round down instead."""
+    def _next_to_round(self, fractions: Array) -> tuple[Array, Array, Array]:
+        """Return columns of heavy tracks to round up, those of them in one track, and one run of those."""
         tracks = self._tracks
         is_fractional = fractions > 0
         is_heavy = is_fractional & (tracks.weight >= AS_HEAVY * tracks.weight[is_fractional].max())
         highest = np.lexsort((tracks.weight, fractions * is_heavy))[-1]
         in_its_track = tracks.track == tracks.track[highest]
         is_alike = is_heavy & in_its_track & (fractions >= fractions[highest] - _ALIKE)
-        up = np.flatnonzero(is_alike | (is_heavy & (fractions >= _NEARLY_INTEGER)))
-        down = next(run for run in tracks.runs(is_alike) if highest in run)
-        return up, down
+        together = np.flatnonzero(is_alike | (is_heavy & (fractions >= _NEARLY_INTEGER)))
+        run = next(run for run in tracks.runs(is_alike) if highest in run)
+        return together, np.flatnonzero(is_alike), run
 
-    def _cheaper(self, choices: list[TreeNode]) -> TreeNode | None:
+    def _cheaper(self, choices: list[TreeNode], cheap_share: float) -> TreeNode | None:
         """Solve the choices in turn up to a limit that grows, since a bad choice takes longest to solve."""
         base = choices[0].bound
-        cheap = _CHEAP_FOR_THE_TOP * self._slack
+        cheap = cheap_share * self._slack
         margin = cheap
         while choices:
             limit = min(base + margin, self._ceiling)

@@ -25,6 +25,9 @@ _BROKEN_BY = 1e-2
 _INTEGER_BROKEN_BY = 1e-6
 # To start a run takes about as long as this many simplex steps.
 _STEPS_TO_START = 100
+# With more columns than this, a run takes long enough that Ctrl-C must be able to stop it. A shorter run
+# would spend much of its time on starting HiGHS's threads anew.
+_LONG_RUN_COLUMNS = 20_000
 _Status = highspy.HighsModelStatus
 _BASIC = highspy.HighsBasisStatus.kBasic
 # These are HiGHS's numbers for a pricing rule and for a way of scaling.
@@ -100,9 +103,18 @@ class NodeSolver:
     """
 
     def __init__(
-        self, outline: Outline, likely: Array, missing: Callable[[Array], Rows], deadline: float
+        self,
+        outline: Outline,
+        likely: Array,
+        missing: Callable[[Array], Rows],
+        deadline: float,
+        negligible: float = 0.0,
     ) -> None:
-        """It starts with the `likely` rows. Shown a solution, `missing` gives more rows that hold for all."""
+        """It starts with the `likely` rows. Shown a solution, `missing` gives more rows that hold for all.
+
+        A node with fractions is left as it is once a round of rows adds a `negligible` share to its cost.
+        """
+        self._negligible = negligible
         self._given_row_count = outline.rows.size
         self._missing = missing
         self._deadline = deadline
@@ -125,17 +137,18 @@ class NodeSolver:
         self._hold(likely[self._given_row_numbers] & ~self._needed)
         self.offer(self._smaller.lost_bounds)
 
-    def root(self, drops_rows: bool = True) -> TreeNode:
-        """Solve the root node. With `drops_rows`, HiGHS first lets go of the rows that do not bind."""
-        if self._run() == _Status.kOptimal and drops_rows:
-            is_basic = [status == _BASIC for status in self._highs.getBasis().row_status]
-            slack = np.flatnonzero(is_basic).astype(np.int32)
-            self._highs.deleteRows(len(slack), slack)
-            self._held[self._order[slack]] = False
-            self._order = np.delete(self._order, slack)
-        set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+    @property
+    def whole(self) -> TreeNode:
+        """The unsolved node that holds every solution."""
         integers = self._columns.take(self.integer_columns)
-        return self.solve(TreeNode(bound=-np.inf, lower=integers.lower, upper=integers.upper))
+        return TreeNode(bound=-np.inf, lower=integers.lower, upper=integers.upper)
+
+    def root(self, node: TreeNode | None = None) -> TreeNode:
+        """Solve the first node, which is the `whole` unless another is given."""
+        solved = self.solve(node or self.whole)
+        # Later runs are short, and devex needs no set-up after each change.
+        set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+        return solved
 
     def solve(self, node: TreeNode, limit: float = np.inf) -> TreeNode:
         """Solve a node's relaxation. It is left without values once its bound is known to reach `limit`."""
@@ -148,12 +161,15 @@ class NodeSolver:
         highs.changeColsBounds(len(positions), positions, node.lower[is_free], node.upper[is_free])
         set_options(highs, objective_bound=limit - smaller.constant_cost)
         self._start_from(node.basis)
+        cost_before = -np.inf
         while (status := self._run()) == _Status.kOptimal:
             if (cost := highs.getObjectiveValue() + smaller.constant_cost) >= limit:
                 break
             values = smaller.values(np.array(highs.getSolution().col_value))
-            if not self._hold(self._broken(values)):
-                return self._with_basis(node._replace(bound=cost, values=values))
+            tails_off = cost - cost_before < self._negligible * abs(cost) and not self._is_integer(values)
+            if tails_off or not self._hold(self._broken(values)):
+                return self._with_basis(node._replace(bound=max(cost, node.bound), values=values))
+            cost_before = cost
         return self._with_basis(node._replace(bound=np.inf if status in INFEASIBLE else limit))
 
     def offer(self, rows: Rows) -> None:
@@ -173,9 +189,11 @@ class NodeSolver:
         """Mark the outline's rows that HiGHS has ever held."""
         return self._by_given_row(self._needed)
 
-    def as_needed(self) -> Outline:
-        """Return the program with only the rows that HiGHS has ever held, those offered later included."""
-        return Outline(self._columns, self._rows.take(np.flatnonzero(self._needed)))
+    def as_needed(self, also: Array) -> Outline:
+        """Return the program with the rows that HiGHS has ever held, and `also` these rows of the outline."""
+        is_kept = self._needed.copy()
+        is_kept[: len(self._given_row_numbers)] |= np.isin(self._given_row_numbers, also)
+        return Outline(self._columns, self._rows.take(np.flatnonzero(is_kept)))
 
     def _by_given_row(self, own: Array) -> Array:
         given = np.zeros(self._given_row_count, dtype=own.dtype)
@@ -183,15 +201,17 @@ class NodeSolver:
         return given
 
     def _run(self) -> Any:
-        status = run_until(self._highs, self._deadline)
+        status = run_until(self._highs, self._deadline, long=self._smaller.columns.size > _LONG_RUN_COLUMNS)
         self.work += max(self._highs.getInfo().simplex_iteration_count, 0) + _STEPS_TO_START
         return status
 
+    def _is_integer(self, values: Array) -> bool:
+        decisions = values[self._agent_integers]
+        return bool((np.abs(decisions - decisions.round()) <= INTEGER_WITHIN).all())
+
     def _broken(self, values: Array) -> Array:
         """Mark the rows that these values break and that HiGHS lacks. If there are none, ask for more."""
-        decisions = values[self._agent_integers]
-        is_integer = (np.abs(decisions - decisions.round()) <= INTEGER_WITHIN).all()
-        margin = _INTEGER_BROKEN_BY if is_integer else _BROKEN_BY
+        margin = _INTEGER_BROKEN_BY if self._is_integer(values) else _BROKEN_BY
         broken: Array = (self._rows.excess(values) > margin) & ~self._held
         if broken.any():
             return broken

@@ -10,6 +10,10 @@ from sced_cli.lp.mixed.outline import INTEGER_WITHIN, Outline
 _CLEAR_LEAD = 1.5
 # A track counts as heavy from this share of the heaviest track's weight.
 AS_HEAVY = 0.5
+# Neighbouring values that differ by no more than this are on one plateau.
+_SAME_VALUE = 0.02
+# A value that is nearer than this to an integer will most likely end there.
+_CONTESTED = 0.2
 
 
 class Tracks:
@@ -17,7 +21,7 @@ class Tracks:
 
     A track's `weight` is its largest coefficient plus its highest level (see `reformulation.levels`).
     The top track is that of an agent whose level is far above all others'. Its fractions understate the
-    cost most, so it is decided first.
+    cost most, so it is decided first. A track of no agent is a level or a count (`reformulation.counts`).
     """
 
     def __init__(self, outline: Outline, heights: Array) -> None:
@@ -28,13 +32,15 @@ class Tracks:
         _, track = np.unique([columns.agent[integer], columns.family[integer]], axis=1, return_inverse=True)
         self.track = track.ravel()
         self.of_agent = columns.agent[integer] >= 0
+        self.is_count = ~self.of_agent & (columns.upper[integer] > 1)
+        self.is_level = ~self.of_agent & ~self.is_count
         self.interval = columns.interval[integer]
 
         largest_coefficient = np.zeros(columns.size)
         np.maximum.at(largest_coefficient, rows.column, np.abs(rows.value))
         height = self._track_maximum(heights[integer])
         weight = self._track_maximum(largest_coefficient[integer]) + height
-        # A level's own binary decides for all of its agents at once, so it counts double.
+        # A level or a count decides for all of its agents at once, so it weighs double.
         self.weight = weight * np.where(self.of_agent, 1, 2)
 
         is_high = self.of_agent & (height * _CLEAR_LEAD > height[self.of_agent].max(initial=0))
@@ -54,6 +60,20 @@ class Tracks:
         at = at[np.lexsort((self.interval[at], self.track[at]))]
         breaks = (np.diff(self.track[at]) != 0) | (np.diff(self.interval[at]) != 1)
         return np.split(at, np.flatnonzero(breaks) + 1)
+
+    def plateaus(self, values: Array, chosen: Array) -> list[Array]:
+        """Split the chosen columns into runs of about one value, those that leave most open first."""
+        fractionality = np.abs(values - values.round()) * self.weight
+        plateaus = [
+            part
+            for run in self.runs(chosen)
+            for part in np.split(run, 1 + np.flatnonzero(np.abs(np.diff(values[run])) > _SAME_VALUE))
+        ]
+        return sorted(plateaus, key=lambda plateau: -fractionality[plateau].sum())
+
+    def contested(self, values: Array, among: Array) -> list[Array]:
+        """Return the plateaus of these tracks that are far from an integer."""
+        return self.plateaus(values, among & (np.abs(values - values.round()) > _CONTESTED))
 
     def changing(self, values: Array) -> Array:
         """Mark the columns on either side of a change in their track."""

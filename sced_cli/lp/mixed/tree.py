@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.mixed.branching import split
+from sced_cli.lp.mixed.branching import Branching
 from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver, TreeNode
@@ -53,24 +53,31 @@ class Judge(Protocol):
 
 
 class Tree:
-    def __init__(self, solver: NodeSolver, tracks: Tracks, root: TreeNode, judge: Judge, gap: float) -> None:
+    def __init__(
+        self, solver: NodeSolver, tracks: Tracks, roots: list[TreeNode], judge: Judge, gap: float
+    ) -> None:
+        """Between them the `roots` hold every solution. The first is solved."""
+        self._branching = Branching(solver, tracks)
         self._solver = solver
         self._tracks = tracks
         self._judge = judge
         self._gap = gap
-        self._slack = max(gap, LEAST_SLACK) * max(abs(root.bound), 1)
+        self._slack = max(gap, LEAST_SLACK) * max(abs(roots[0].bound), 1)
         # The open leaves form a heap by bound, in which the newest comes first among equals.
         self._open: list[tuple[float, int, TreeNode]] = []
         self._newest_first = count(0, -1)
         self._integer_leaves: list[TreeNode] = []
         self._root_work = solver.work
-        self._next_dive = 0
+        self._dives = 0
+        # A solution that was known beforehand may need only its proof.
+        self._next_dive = _PATIENCE * solver.work if judge.cost < np.inf else 0
         self._best: TreeNode | None = None
-        near = Neighbourhoods(tracks, root)
-        nearby = [(near.of_changes, _CARE), (near.of_a_stretch, _CARE)]
+        near = Neighbourhoods(tracks, solver.whole)
         # After the first solution, each dive takes a turn: a neighbourhood or none, and a share of the slack.
-        self._turns = cycle([*nearby, (None, 1.0), *nearby, (None, _MORE_CARE)])
-        self._add(root)
+        self._turns = cycle(
+            [(None, 1.0), (near.of_changes, _CARE), (None, _MORE_CARE), (near.of_a_stretch, _CARE)]
+        )
+        self._add(*roots)
 
     @property
     def leaves(self) -> list[TreeNode]:
@@ -83,6 +90,7 @@ class Tree:
 
     def grow(self) -> None:
         """Branch and dive until the gap is reached, or the budget is spent."""
+        self._judge.proved(self._open[0][0])
         while self._open and self._open[0][0] < self.cutoff and self._within_budget():
             node = self._open[0][2]
             if node.values is not None and self._dive_is_due(node):
@@ -104,7 +112,7 @@ class Tree:
         return self._solver.solve(node, min(self.cutoff, following + _AHEAD * self._slack))
 
     def _split(self, node: TreeNode) -> list[TreeNode]:
-        if not (parts := split(self._solver, self._tracks, node, self.cutoff)):
+        if not (parts := self._branching.split(node, self.cutoff)):
             self._integer_leaves.append(node)
             self._consider(node)
         return parts
@@ -123,10 +131,13 @@ class Tree:
             node = solver.solve(neighbourhood(self._best), limit=ceiling)
             good = -np.inf
         dive = Dive(solver, self._tracks, slack=care * self._slack, good=good, ceiling=ceiling)
-        if node.values is not None and (found := dive.whole_from(node)):
+        self._dives += 1
+        # Until there is a solution, every other dive takes the way that is surer to find one.
+        by_counts = self._best is not None or self._dives % 2 == 1
+        if node.values is not None and (found := dive.whole_from(node, by_counts)):
             self._consider(found)
         # Branching now gets as much work as the dive had, or half as much after the first dive.
-        share = 1.0 if self._next_dive else 0.5
+        share = 1.0 if self._dives > 1 else 0.5
         self._next_dive = solver.work + 1 + int(share * (solver.work - work_before))
 
     def _consider(self, node: TreeNode) -> None:
@@ -139,14 +150,21 @@ class Tree:
     def _within_budget(self) -> bool:
         spent = self._solver.work / self._root_work
         cost = self._judge.cost
+        if spent < BUDGET and (cost == np.inf or self._has_contested_level(self._open[0][2])):
+            return True
         if cost == np.inf:
-            return spent < BUDGET
+            return False
         target_gap = cost - self._below_best(self._gap)
         present_gap = cost - self._open[0][0]
         nearness = target_gap / present_gap
         if self._tracks.is_top.any():
             return spent < max(_LEAST_WITH_A_TOP, _MOST_WITH_A_TOP * nearness**2)
         return spent < BUDGET and nearness * _FAR >= 1
+
+    def _has_contested_level(self, node: TreeNode) -> bool:
+        """Say whether a level may be far from decided. The gap then says little of the work that is left."""
+        tracks = self._tracks
+        return node.values is None or bool(tracks.contested(tracks.values(node), tracks.is_level))
 
     def _below_best(self, share: float) -> float:
         """Return the cost that is this share below that of the best solution."""

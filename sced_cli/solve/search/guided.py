@@ -1,7 +1,8 @@
 """The search for a large commitment, in stages that each run only if the gap is still open.
 
 1. A large fleet gets a bound from prices alone, and a schedule from a dive with most of its units held.
-2. A tree of our own decides the largest unit first, which HiGHS cannot be told to do.
+2. A tree of our own decides the largest loss first, then how many large units are on, and only then which.
+   HiGHS cannot be told to do that.
 3. HiGHS's search takes what the tree has left open.
 """
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.memory import return_freed
+from sced_cli.lp.mixed.branching import by_last_of_top
 from sced_cli.lp.mixed.column_generation import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.nodes import NodeSolver, Unsolved, new_highs
@@ -109,7 +111,9 @@ class _Stages:
         sketch = self._sketch
         gap = _SHARE_FOR_PRICES * self._gap
         for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap, self._deadline):
-            if not self._best.is_near_enough and (values := self._dive_near(guess)) is not None:
+            if (self._best.root is None or not self._best.is_near_enough) and (
+                values := self._dive_near(guess)
+            ) is not None:
                 return_freed()
                 self.consider(values)
             if self._best.is_near_enough:
@@ -120,9 +124,9 @@ class _Stages:
         sketch = self._sketch
         best = self._best
         columns = holding(sketch.outline.columns, self._tracks, guess)
-        solver = sketch.solver(columns, self._deadline, all_losses=False)
-        # Few rows are left, and among equal offers any that were dropped would join one round at a time.
-        root = solver.root(drops_rows=False)
+        # Few rows are left, and among equal offers any that were left out would join one round at a time.
+        solver = sketch.solver(columns, self._deadline, lazy=False)
+        root = solver.root()
         if root.values is None:
             return None
         best.root = sketch.solution(root.values, root.bound, solver.duals())
@@ -133,14 +137,17 @@ class _Stages:
         return found.values if found else None
 
     def _branch(self) -> None:
-        solver = self._sketch.solver(self._sketch.outline.columns, self._deadline, all_losses=True)
-        root = solver.root()
+        sketch = self._sketch
+        solver = sketch.solver(sketch.outline.columns, self._deadline, lazy=True)
+        solver.offer(sketch.level_rows)
+        first, *others = by_last_of_top(solver.whole, self._tracks, sketch.was_on[solver.integer_columns])
+        root = solver.root(first)
+        if root.values is None and others:
+            root = solver.solve(others.pop())
         if root.values is None:
             return
-        self._best.root = self._sketch.solution(root.values, root.bound, solver.duals())
-        self.proved(root.bound)
-        solver.offer(self._sketch.level_rows)
-        tree = Tree(solver, self._tracks, root, self, self._gap)
+        self._best.root = sketch.solution(root.values, root.bound, solver.duals())
+        tree = Tree(solver, self._tracks, [root, *others], self, self._gap)
         tree.grow()
         if not self._best.is_near_enough:
             self._search_in_full(solver, tree)
@@ -158,7 +165,7 @@ class _Stages:
         if schedule is not None and len(schedule) == len(sketch.binaries):
             ends.append(sketch.counts(schedule)[solver.integer_columns])
             start = ends[-1][of_agent]
-        columns, rows = solver.as_needed()
+        columns, rows = solver.as_needed(also=sketch.lazy_rows)
         whole = solver.integer_columns[of_agent]
         lower = columns.lower.copy()
         upper = columns.upper.copy()

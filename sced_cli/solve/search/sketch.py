@@ -1,4 +1,4 @@
-"""A model's program as the guided search sees it: with levels of the loss, and identical units merged."""
+"""A model's program as the guided search sees it: with levels of the loss, counts, and twins merged."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.mixed.reformulation.counts import with_counts
 from sced_cli.lp.mixed.reformulation.levels import with_levels
 from sced_cli.lp.mixed.reformulation.merging import Merger, alike
 from sced_cli.lp.solving.solver import LpSolution
@@ -17,12 +18,15 @@ from sced_cli.solve.search.burning import Burning
 
 # A unit above this share of the largest may set the loss, which a sum with its twin would understate.
 _LARGE_LOSS = 0.4
+# A rise of a bound by this share of the gap is not worth another round of rows.
+_NEGLIGIBLE = 0.01
 
 
 class Sketch:
     """Any solution of the program gives one of the `outline` and its `level_rows`, at the same cost.
 
-    `heights` are the columns' levels, and `likely_rows` marks the rows that may well bind.
+    `heights` are the columns' levels, and `likely_rows` marks the rows that may well bind. `was_on` says of
+    each column whether its agent was online before the first interval.
     """
 
     def __init__(self, relaxation: Relaxation, burning: Burning, merges: bool) -> None:
@@ -41,7 +45,7 @@ class Sketch:
         losses = np.concatenate(
             [np.empty(0, int), *(one.loss_rows.members for one in model.largest.values())]
         )
-        levelled, heights = with_levels(plain, losses)
+        levelled, heights = with_counts(*with_levels(plain, losses))
 
         self._merger = merger = Merger(levelled.columns, alike(levelled, _kinds(model)) if merges else None)
         rows, row_into = merger.rows(plain.rows)
@@ -49,10 +53,12 @@ class Sketch:
         self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
         self.heights = np.zeros(merger.columns.size)
         self.heights[merger.into] = heights
+        self.was_on = model.case.state.is_on[0, merger.columns.agent, 0]
 
         # The program's rows come first in the outline, and its cuts follow them.
         self._row_into = row_into[: self._rows_seen]
-        self._loss_rows = row_into[losses]
+        is_own_inequality = (rows.groups(merger.columns.agent) >= 0) & (rows.lower < rows.upper)
+        self.lazy_rows = np.append(row_into[losses], np.flatnonzero(is_own_inequality))
         relaxation.working.update()
         self.likely_rows = np.ones(rows.size, dtype=bool)
         self.likely_rows[self._row_into] = False
@@ -62,13 +68,18 @@ class Sketch:
     def is_outgrown(self) -> bool:
         return len(self._program.binaries) > len(self.binaries)
 
-    def solver(self, columns: Columns, deadline: float, all_losses: bool) -> NodeSolver:
-        """Make a solver for the outline with these columns, and the rows that earlier solvers needed."""
+    def solver(self, columns: Columns, deadline: float, lazy: bool) -> NodeSolver:
+        """Make a solver for the outline with these columns, and the rows that earlier solvers needed.
+
+        A `lazy` one starts without the `lazy_rows`: losses and agents' own inequalities, of which few bind.
+        """
         rows = Rows.stacked(self.outline.rows, *self._made) if self._made else self.outline.rows
         first = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
-        first |= rows.groups(columns.agent) >= 0
-        first[self._loss_rows] |= all_losses
-        return NodeSolver(Outline(columns, rows), first, self._missing_rows, deadline)
+        first[rows.groups(columns.agent) >= 0] = True
+        if lazy:
+            first[self.lazy_rows] = False
+        negligible = _NEGLIGIBLE * self._relaxation.options.target_gap
+        return NodeSolver(Outline(columns, rows), first, self._missing_rows, deadline, negligible)
 
     def _missing_rows(self, values: Array) -> Rows:
         """Return the rows that the curves make for these values, and any others that the program gained."""

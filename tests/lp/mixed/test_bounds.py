@@ -3,17 +3,19 @@
 import numpy as np
 import pytest
 
+from sced_cli.lp.mixed.branching import Branching
 from sced_cli.lp.mixed.column_generation import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Rows
+from sced_cli.lp.mixed.reformulation.counts import with_counts
 from sced_cli.lp.mixed.reformulation.levels import with_levels
 from sced_cli.lp.mixed.subproblems import Myopic, Subproblems
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import Tree
 from sced_cli.lp.program import OutOfTime
-from tests.lp.mixed.programs import market, no_more_rows, optimum
+from tests.lp.mixed.programs import Builder, market, no_more_rows, optimum
 from tests.support import seeds
 
 
@@ -34,8 +36,8 @@ class Record:
         self.bounds.append(bound)
 
 
-def solver_of(outline, missing=no_more_rows, deadline=np.inf):
-    return NodeSolver(outline, np.arange(outline.rows.size) % 2 == 0, missing, deadline)
+def solver_of(outline, missing=no_more_rows, deadline=np.inf, negligible=0.0):
+    return NodeSolver(outline, np.arange(outline.rows.size) % 2 == 0, missing, deadline, negligible)
 
 
 @pytest.mark.parametrize("gap", [1e-6, 0.03])
@@ -43,11 +45,9 @@ def solver_of(outline, missing=no_more_rows, deadline=np.inf):
 def test_the_tree_closes_its_gap_and_no_bound_passes_the_optimum(seed, gap, monkeypatch):
     monkeypatch.setattr(Tree, "_within_budget", lambda _: True)
     plain, largest = market(seed)
-    outline, heights = with_levels(plain, largest)
-    solver, record, least = solver_of(outline), Record(outline), optimum(plain).fun
-    root = solver.root()
-    record.proved(root.bound)
-    Tree(solver, Tracks(outline, heights), root, record, gap).grow()
+    outline, heights = with_counts(*with_levels(plain, largest))
+    solver, record, least = solver_of(outline, negligible=gap / 100), Record(outline), optimum(plain).fun
+    Tree(solver, Tracks(outline, heights), [solver.root()], record, gap).grow()
     assert record.cost * (1 - gap) - 1e-6 <= max(record.bounds) <= least + 1e-6 <= record.cost + 2e-6
 
 
@@ -130,3 +130,16 @@ def test_a_track_changes_between_its_own_intervals_only():
     states = np.array([[1, 1, 0, 0], [1, 1, 1, 1]])[tracks.track, tracks.interval]
     changing = tracks.changing(states)
     assert (tracks.track[changing].tolist(), tracks.interval[changing].tolist()) == ([0, 0], [1, 2])
+
+
+def test_one_split_on_a_count_proves_what_no_split_on_an_agent_can():
+    """Of five agents that give 10 each for about 100, a need of 25 takes three."""
+    made = Builder()
+    states = [made.column(100 + k, upper=1, whole=True, agent=k) for k in range(5)]
+    made.row(dict.fromkeys(states, 10.0), lower=25)
+    outline, heights = with_counts(made.outline(), np.zeros(5))
+    solver = solver_of(outline)
+    root = solver.root()
+    assert root.bound == pytest.approx(100 + 101 + 102 / 2)
+    children = Branching(solver, Tracks(outline, heights)).split(root, cutoff=np.inf)
+    assert [solver.solve(child).bound for child in children] == pytest.approx([np.inf, 303])

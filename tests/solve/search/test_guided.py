@@ -128,6 +128,16 @@ def test_a_battery_that_would_burn_energy_gets_its_directions(bounds):
     assert bounds == [pytest.approx(least, rel=1e-4)]
 
 
+@pytest.mark.parametrize("was_on", [False, True])
+@pytest.mark.parametrize(("demand", "cost"), [([40, 300], 3600 + 3000), ([300, 40], 3000 + 3600)])
+def test_the_largest_unit_may_have_to_end_otherwise_than_it_began(was_on, demand, cost, bounds):
+    large = unit("large", 300, 10, committable=True, initial_online=was_on, p_min_mw=200, inertia_h_s=5)
+    case = plain(demand, [large, unit("small", 50, 90, spare_max_mw=10)])
+    case["reserves"] = [{"name": "spare", "share_of_loss": 0.01}]
+    assert solve(case).total_cost == pytest.approx(cost)
+    assert bounds == [pytest.approx(cost, rel=1e-4)]
+
+
 def committed():
     case = island(demand_mw=[300, 500, 350, 420], interval_min=60)
     for name in ("ccgt", "peaker"):
