@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sced_cli.base.arrays import Array
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.solver import Answer, SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -24,19 +25,30 @@ def optimise(
     options: Options,
     relax: Callable[[Model, Options], Relaxation] = Relaxation,
     watcher: Watcher | None = None,
+    like: Array | None = None,
 ) -> Outcome:
+    """`like` is `Dispatch.online`, by resource and interval, of this window as entered in a similar state.
+
+    A search then tries that schedule first, and prefers one that ends as it does.
+    """
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
         relaxation = relax(model, options)
-        return settle(relaxation, Burning(relaxation), deadline, watcher)
+        return settle(relaxation, Burning(relaxation), deadline, watcher, like)
     except OutOfTime:
         return without_solution(Answer("stopped"), options)
     except SolverRefusal as error:
         return Outcome("failed", detail=str(error))
 
 
-def settle(relaxation: Relaxation, burning: Burning, deadline: float, watcher: Watcher | None) -> Outcome:
+def settle(
+    relaxation: Relaxation,
+    burning: Burning,
+    deadline: float,
+    watcher: Watcher | None,
+    like: Array | None = None,
+) -> Outcome:
     def search() -> "Search":
         # Most solves need none, and importing it takes as long as a small one.
         from sced_cli.solve.search.schedules import Search
@@ -44,7 +56,7 @@ def settle(relaxation: Relaxation, burning: Burning, deadline: float, watcher: W
         return Search(relaxation, burning, deadline, watcher)
 
     if len(relaxation.program.binaries):
-        return search().from_relaxation()
+        return search().from_relaxation(like)
     answer = relaxation.solve(deadline)
     if answer.solution is None:
         return without_solution(answer, relaxation.options)

@@ -67,8 +67,8 @@ class Best:
         cost = self.cost
         return Standing(cost, relative_gap(cost, self.bound_so_far()), self._target, self.incumbent.cost)
 
-    def consider(self, schedule: Array, good_enough: float = -np.inf) -> None:
-        """Secure a schedule, and keep it if it is the cheapest so far."""
+    def consider(self, schedule: Array, good_enough: float = -np.inf) -> Settled | None:
+        """Secure a schedule, keep it if it is the cheapest so far, and return it if it holds up."""
         with interrupts_deferred(only_the_first=True) if self._waits else nullcontext():
             found = self.fixed(schedule, good_enough)
             self.incumbent = Incumbent()
@@ -78,6 +78,7 @@ class Best:
             elif found and self.schedule is None:
                 # The best dispatch was known before it had binaries, and the solver needs a start.
                 self.schedule = schedule
+        return found
 
     def fixed(self, schedule: Array, good_enough: float = -np.inf) -> Settled | None:
         """Fix the schedule, and find its true optimum.

@@ -7,6 +7,7 @@ is only secure once it has been fixed and its linear program refined.
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from typing import Literal
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from sced_cli.solve.outcome import Outcome, Settled, without_solution
 from sced_cli.solve.relaxation import MOST_ROUNDS, Relaxation
 from sced_cli.solve.search import guided
 from sced_cli.solve.search.best import Best
-from sced_cli.solve.search.burning import SAME_COST, Burning
+from sced_cli.solve.search.burning import SAME_COST, Burning, relative_gap
 from sced_cli.solve.search.watcher import Watcher
 
 
@@ -35,13 +36,17 @@ class Search:
         self._best = Best(relaxation, burning, waits=self._keeps_best)
         self._last = Answer("stopped")
         self._interrupted = False
+        # The first of these that is proved near enough is the outcome, even if another is cheaper.
+        self._preferred: list[Settled] = []
 
-    def from_relaxation(self) -> Outcome:
-        """Search a model that has had its binaries from the start."""
+    def from_relaxation(self, like: Array | None = None) -> Outcome:
+        """Search a model that has had its binaries from the start. `like` is as for `optimise`."""
         with self._watched():
+            if like is not None:
+                self._search_like(like)
             if guided.pays(self._relaxation):
                 guided.search(self._relaxation, self._burning, self._best, self._deadline)
-            if self._best.settled is None:
+            if self._best.settled is None or self._best.root is None:
                 self._search_from_the_root()
             elif not self._best.is_near_enough:
                 self._relaxation.prepare_to_branch()
@@ -65,6 +70,40 @@ class Search:
             self._relaxation.prepare_to_branch()
             self._search_until_done()
         return self._outcome()
+
+    def _search_like(self, like: Array) -> None:
+        """Try a schedule as it is. If it is forbidden or dear, decide its first half anew."""
+        model = self._relaxation.model
+        resource, interval = np.nonzero(model.switches[:, : like.shape[1]])
+        columns = self._program.columns(model.decisions.on)[resource, interval]
+        states = (like[resource, interval] > 0.5).astype(float)
+        is_allowed = (self._program.lower[columns] <= states) & (states <= self._program.upper[columns])
+        kept = min(self._options.stride or like.shape[1], like.shape[1])
+        for is_held in (interval >= 0, interval >= kept // 2):
+            if is_held.any() and is_allowed[is_held].all():
+                with self._program.holding(Bounds(columns[is_held], states[is_held], states[is_held])):
+                    schedule = self._completed()
+                if schedule is not None and (found := self._best.consider(schedule, good_enough=np.inf)):
+                    self._preferred.append(found)
+
+    def _completed(self) -> Array | None:
+        """Decide the binaries that are not held, unless that can gain little on the best schedule."""
+        program = self._program
+        relaxed = self._relaxation.solve(self._deadline).solution
+        if relaxed is None:
+            return None
+        if (
+            self._best.settled
+            and relative_gap(self._best.cost, relaxed.objective) <= self._options.target_gap / 2
+        ):
+            return None
+        whole = _whole_in(relaxed, program.binaries)
+        if len(whole.columns) == len(program.binaries):
+            return np.asarray(whole.lower)
+        self._relaxation.prepare_to_branch()
+        with program.holding(whole) if guided.pays(self._relaxation) else nullcontext():
+            self._search(share_of_time=0.25, share_of_gap=0.25, proves=False)
+        return self._last_schedule()
 
     def _search_from_the_root(self) -> None:
         self._last = self._relaxation.solve(self._deadline)
@@ -91,10 +130,9 @@ class Search:
 
     def _search_near(self, relaxed: LpSolution) -> None:
         """A first schedule from a small search: binaries that the relaxation left whole stay as they are."""
-        binaries = self._program.binaries
-        values = relaxed.values[binaries]
-        whole = np.abs(values - values.round()) < 1e-7
-        with self._program.holding(Bounds(binaries[whole], values[whole].round(), values[whole].round())):
+        if self._best.is_near_enough:
+            return
+        with self._program.holding(_whole_in(relaxed, self._program.binaries)):
             self._search(share_of_time=0.5, share_of_gap=0.5, proves=False)
         self._try_last()
 
@@ -109,9 +147,13 @@ class Search:
         if proves:
             self._best.proved(self._last.bound)
 
+    def _last_schedule(self) -> Array | None:
+        solution = self._last.solution
+        return solution.values[self._program.binaries].round() if solution else None
+
     def _try_last(self) -> None:
-        if self._last.solution is not None:
-            self._best.consider(self._last.solution.values[self._program.binaries].round())
+        if (schedule := self._last_schedule()) is not None:
+            self._best.consider(schedule)
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
@@ -143,11 +185,16 @@ class Search:
         best = self._best
         if best.settled is None:
             return without_solution(self._last, self._options)
-        reached = best.gap <= self._options.target_gap + 10 * SAME_COST
-        return Outcome(
-            "optimal" if reached else "feasible",
-            best.settled,
-            gap=best.gap,
-            interrupted=self._interrupted,
-            root=best.root,
-        )
+        for settled in (*self._preferred, best.settled):
+            gap = relative_gap(settled.solution.objective, best.bound)
+            if reached := gap <= self._options.target_gap + 10 * SAME_COST:
+                break
+        status: Literal["optimal", "feasible"] = "optimal" if reached else "feasible"
+        return Outcome(status, settled, gap=gap, interrupted=self._interrupted, root=best.root)
+
+
+def _whole_in(relaxed: LpSolution, binaries: Array) -> Bounds:
+    """Return bounds that hold the binaries which a relaxation has left whole."""
+    values = relaxed.values[binaries]
+    is_whole = np.abs(values - values.round()) < 1e-7
+    return Bounds(binaries[is_whole], values[is_whole].round(), values[is_whole].round())
