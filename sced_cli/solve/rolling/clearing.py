@@ -196,7 +196,7 @@ class Clearing:
         if arrays.is_simulated:
             return *self._hold_in_simulation(arrays, watcher), relaxed
         self.model = Model(arrays)
-        return self.model, optimise(self.model, self.options, warm_started, watcher), relaxed
+        return self.model, optimise(self.model, self.options, warm_started, watcher, self._like), relaxed
 
     def _hold_in_simulation(self, arrays: CaseArrays, watcher: Watcher | None) -> tuple[Model, Outcome]:
         from sced_cli.solve.holding.rounds import Rounds
