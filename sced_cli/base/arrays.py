@@ -28,8 +28,9 @@ def over_time(array: Array, count: int) -> Array:
 
 def padded(series: Array, count: int, fill: float = 0) -> Array:
     """Return the first `count` intervals of a series, with `fill` in those beyond its end."""
-    missing = max(count - series.shape[2], 0)
-    return np.pad(series[:, :, :count], ((0, 0), (0, 0), (0, missing)), constant_values=fill)
+    filled = np.full((*series.shape[:2], count), fill, dtype=series.dtype)
+    filled[:, :, : series.shape[2]] = series[:, :, :count]
+    return filled
 
 
 def in_blocks(members: Array, size_of_each: int) -> Iterator[Array]:

@@ -44,6 +44,14 @@ class Family(NamedTuple):
         return members
 
 
+def intervals_of(families: list[Family], size: int) -> Array:
+    """Give the interval of each of the `size` rows, or columns, that make up these families."""
+    interval = np.zeros(size, dtype=int)
+    for family in families:
+        interval[family.members] = np.nonzero(family.number >= 0)[1]
+    return interval
+
+
 class Places:
     """The cells that are in `where` at any point. `applies` says at which points each of them is."""
 

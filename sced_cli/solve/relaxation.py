@@ -1,12 +1,13 @@
 """A model's linear program, refined until no row, cut or column is missing. Binaries may be fractions."""
 
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.highs import Highs
+from sced_cli.lp.solving.highs_model import HighsModel
 from sced_cli.lp.solving.solver import Answer, LpSolution, Solver, SolverRefusal
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
@@ -20,6 +21,21 @@ from sced_cli.solve.speed import screening
 MOST_ROUNDS = 500
 
 
+def started_curves(
+    model: Model, options: Options, known: Mapping[str, Collection[Touch]] | None = None
+) -> list[Curve]:
+    """Make the model's curves, and add their first cuts to its program."""
+    curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
+    for losses in model.secured:
+        if losses.event.depth in model.limits:
+            curves.append(nadir_cuts.METHODS[options.nadir](model, losses, options.grid))
+    if model.network:
+        curves.append(LineRows(model.program, model.network))
+    for curve in curves:
+        curve.start(known.get(curve.name, ()) if known else ())
+    return curves
+
+
 class Relaxation:
     def __init__(
         self,
@@ -27,19 +43,16 @@ class Relaxation:
         options: Options,
         known: Mapping[str, Collection[Touch]] | None = None,
         working: WorkingSet | None = None,
+        curves: Sequence[Curve] | None = None,
     ) -> None:
-        """`known` are cuts to start from, by their curve's name. A fine grid may raise `OutOfTime`."""
+        """`known` are cuts to start from, by their curve's name. A fine grid may raise `OutOfTime`.
+
+        If the model's `curves` have been started already, this goes on with their cuts.
+        """
         self.model = model
         self.program = model.program
         self.options = options
-        self.curves: list[Curve] = [Tangents(model, model.squares)] if model.squares else []
-        for losses in model.secured:
-            if losses.event.depth in model.limits:
-                self.curves.append(nadir_cuts.METHODS[options.nadir](model, losses, options.grid))
-        if model.network:
-            self.curves.append(LineRows(self.program, model.network))
-        for curve in self.curves:
-            curve.start(known.get(curve.name, ()) if known else ())
+        self.curves = started_curves(model, options, known) if curves is None else list(curves)
         self.working = working or screening.first_working_set(model)
         self.solver = self.new_solver()
         # The optimum that the solver stands at, and the program's revision then.
@@ -54,6 +67,12 @@ class Relaxation:
         return OtherSolver(self.working, str(self.options.solver))
 
     @property
+    def highs(self) -> HighsModel:
+        """This is the solver's model, for those who read or set its basis. The solver must be HiGHS."""
+        assert isinstance(self.solver, Highs)
+        return self.solver.model
+
+    @property
     def size(self) -> tuple[int, int, int]:
         """This changes whenever a row, a column or a cut has joined the program."""
         return self.working.revision, self.program.cuts.made, len(self.program.row_lower)
@@ -66,7 +85,7 @@ class Relaxation:
             if answer.status == "infeasible" and self.working.add_all_columns():
                 continue
             try:
-                if answer.solution is None or not self._refine(answer.solution):
+                if answer.solution is None or not self.refine(answer.solution):
                     self._last = answer.solution
                     self._revision = self.program.revision
                     return answer
@@ -94,7 +113,8 @@ class Relaxation:
         for curve in self.curves:
             curve.add_likely_cuts()
 
-    def _refine(self, solution: LpSolution) -> bool:
+    def refine(self, solution: LpSolution) -> bool:
+        """Add the rows, cuts and columns that the solution shows to be missing, and say if there were any."""
         # The working set goes first: a curve may add columns, for which the solution has no value.
         added = [self.working.refine(solution), *(curve.refine(solution) for curve in self.curves)]
         return any(added) or any(curve.refine_further() for curve in self.curves)

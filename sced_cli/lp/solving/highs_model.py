@@ -62,7 +62,7 @@ class HighsModel:
         if program.cuts.former:
             self._change_cuts()
         if program.cuts.made > self._cuts_seen:
-            self._add_cuts(program.cuts.since(self._cuts_seen))
+            self._add_cuts(working.cuts_since(self._cuts_seen))
             self._cuts_seen = program.cuts.made
 
     def positions(self, columns: Array) -> Array:
@@ -124,7 +124,8 @@ class HighsModel:
     def start_from(self, basis: Basis) -> None:
         self.catch_up()
         is_tight_cut = np.isin(~self.rows, list(basis.tight_cuts))
-        is_tight_row = (self.rows >= 0) & basis.tight[self.rows.clip(0)]
+        # The rows that the program has gained since the basis was made are not tight.
+        is_tight_row = np.isin(self.rows, np.flatnonzero(basis.tight))
         set_basis(
             self.highs, basis.basic[self.columns], basis.at_upper[self.columns], is_tight_cut | is_tight_row
         )

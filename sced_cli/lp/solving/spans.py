@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, vstack
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.threads import for_each
-from sced_cli.lp.families import Family
+from sced_cli.lp.families import Family, intervals_of
 from sced_cli.lp.indexing import starts_of
 from sced_cli.lp.matrices import for_highs
 from sced_cli.lp.program import Program
@@ -83,7 +83,7 @@ class Spans:
         tight = np.append(self._tight, np.isin(cuts, list(self._tight_cuts)))
         is_free = lp.lower < lp.upper
         is_free[pinned] = False
-        column_span = np.where(is_free, _intervals(lp.column_families, len(lp.cost)) // width, -1)
+        column_span = np.where(is_free, intervals_of(lp.column_families, len(lp.cost)) // width, -1)
         row_span = _span_of_rows(numbers.matrix, column_span)
         spans = np.unique(row_span[_is_broken(numbers, self.values)] if only_broken else row_span)
 
@@ -154,13 +154,6 @@ def _span_of_rows(matrix: csr_array, column_span: Array) -> Array:
     row_span[row] = span
     row_span[row[row_span[row] != span]] = -1
     return row_span
-
-
-def _intervals(families: list[Family], size: int) -> Array:
-    interval = np.zeros(size, dtype=int)
-    for family in families:
-        interval[family.members] = np.nonzero(family.number >= 0)[1]
-    return interval
 
 
 def _merged(families: list[Family], size: int, step: int) -> csr_array:

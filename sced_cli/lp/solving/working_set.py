@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.lp.cuts import Cut
 from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.solver import LpSolution
@@ -59,9 +60,13 @@ class WorkingSet:
             self.has_row = np.append(self.has_row, np.zeros(new, dtype=bool))
             self._mark_lazy_rows()
         if self.columns_wait:
-            held = [column for cut in program.cuts.since(self._cuts_seen).values() for column in cut.terms]
+            held = [column for cut in self.cuts_since(self._cuts_seen).values() for column in cut.terms]
             self.add_columns(np.array(held, dtype=int))
         self._cuts_seen = program.cuts.made
+
+    def cuts_since(self, first: int) -> dict[int, Cut]:
+        """Return the cuts that a solver is to hold, from number `first` on."""
+        return self.program.cuts.since(first)
 
     def resting_values(self) -> Array:
         """Return the values of the left-out columns, with zeros for the others and one at the end."""

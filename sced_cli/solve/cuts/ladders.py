@@ -12,13 +12,13 @@ Cone = tuple[int, int]
 
 SHORTEST_HORIZON = 240
 # These distances are in the logarithm of the slope.
-_FINE_RUNGS = [1e-4 * 3**step for step in range(6)]
+_FINE_RUNGS = [1e-4, 1e-3, 1e-2]
 _COARSE_RUNGS = [2e-3, 8e-3]
 _FAR_MOVE = 2e-3
 _LIKE_SLOPE = 1e-2
 _TIED_INTERVALS = 96
 # The way from a solution to the planes that hold it is cut into so many parts.
-_PARTS = 16
+_PARTS = 4
 
 
 def ladders(

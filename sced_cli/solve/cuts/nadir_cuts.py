@@ -27,8 +27,10 @@ from sced_cli.solve.speed.screening import UNITS_PER_ROUND
 AGGREGATE = -1
 # A plane this near a solution, in the logarithm of the slope, holds its nadir to 1e-9 and prices to 1e-4.
 _RESOLUTION = 3e-5
+_HELD_TO = 1e-9
 _PLANES_FOR_BRANCHING = 24
 _PLANES_KEPT = 6
+_ROWS_KEPT = 1024
 
 # The slope of each plane of one cone, by the number of its cut.
 Planes = dict[int, float]
@@ -121,6 +123,8 @@ class Grid(Nadir):
     def __init__(self, model: Model, losses: Contingencies, grid: int) -> None:
         super().__init__(model, losses, grid)
         self.planes: dict[Cone, Planes] = {}
+        # Like intervals ask for the very same planes, and PuLP is slow to write one.
+        self._rows: dict[tuple[bool, float], Constraint] = {}
 
     def start(self, known: Collection[Touch]) -> None:
         for k, t, slope in known:
@@ -198,7 +202,13 @@ class Grid(Nadir):
         return Label(self.losses.event.depth, self._owner(k), t)
 
     def _plane(self, k: int, slope: float) -> Constraint:
-        return self.shape.row(self.losses.system if k == AGGREGATE else self.losses.unit, slope)
+        is_aggregate = k == AGGREGATE
+        if (is_aggregate, slope) not in self._rows:
+            if len(self._rows) > _ROWS_KEPT:
+                self._rows.clear()
+            loss = self.losses.system if is_aggregate else self.losses.unit
+            self._rows[is_aggregate, slope] = self.shape.row(loss, slope)
+        return self._rows[is_aggregate, slope]
 
 
 class RefinedGrid(Grid):
@@ -213,20 +223,23 @@ class RefinedGrid(Grid):
         duals = solution.cut_duals
         priced: dict[Cone, float] = {}
         unsettled: dict[Cone, list[float]] = {}
+        system = self.measure(self.losses.system, solution)
         for (k, t), planes in self.planes.items():
-            measure = self.measure(self.losses.system if k == AGGREGATE else self.losses.unit, solution)
+            measure = system if k == AGGREGATE else self.measure(self.losses.unit, solution)
             cell = (0 if k == AGGREGATE else k, t)
             loss = measure.loss.item(cell)
-            binding = [(slope, duals[cut]) for cut, slope in planes.items() if duals.get(cut, 0) > 0]
-            is_violated = loss > measure.most.item(cell)
+            is_violated = loss > measure.most.item(cell) * (1 + _HELD_TO)
+            binding = [(planes[cut], duals[cut]) for cut in planes if cut in duals and duals[cut] > 0]
             if loss <= TOLERANCE or not (binding or is_violated):
                 continue
             own_slope = measure.at.item(cell)
             wanted = _wanted_slopes(own_slope, binding)
             self._last_slopes[k, t] = own_slope
             priced[k, t] = binding[0][0] if len(binding) == 1 else wanted[-1]
-            added = [self._add_plane(k, t, slope, neighbours=planes.values()) for slope in wanted]
-            if any(added):
+            held = len(planes)
+            for slope in wanted:
+                self._add_plane(k, t, slope, neighbours=planes.values())
+            if len(planes) > held:
                 unsettled[k, t] = [own_slope, *(slope for slope, _ in binding)]
         for (k, t), slope, spacing in ladders(self.lp.intervals, priced, unsettled):
             self._add_plane(k, t, slope, neighbours=self.planes[k, t].values(), spacing=spacing)
@@ -243,6 +256,8 @@ class RefinedGrid(Grid):
             for row, t in np.argwhere(on_cone).tolist():
                 k = AGGREGATE if loss is self.losses.system else row
                 held = [slope for cut, slope in self.planes.get((k, t), {}).items() if cut in holding]
+                if held and not at_corners:
+                    continue
                 slopes = {slope for slope, on_corner in at_corners.items() if on_corner.item(row, t)}
                 if not held:
                     slopes.add(self.measure(loss, solution).at.item(row, t))
@@ -274,6 +289,7 @@ class RefinedGrid(Grid):
         self._point = self.lp.point
         if is_reshaped:
             self.shape = self.shapes.at(self._point)
+            self._rows.clear()
         credible = self.lp.now(self.losses.credible)
         for (k, t), planes in list(self.planes.items()):
             if k != AGGREGATE and not credible[k, t]:

@@ -12,16 +12,17 @@ import numpy as np
 from sced_cli.base import progress
 from sced_cli.base.arrays import Array
 from sced_cli.lp.program import Program
-from sced_cli.lp.solving.highs import Highs
 from sced_cli.lp.solving.highs_model import Basis
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.lp.solving.spans import Spans, coarse_plan
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
 from sced_cli.model.network.transmission import INTACT, LineLimits
+from sced_cli.solve.cuts.curve import Curve
 from sced_cli.solve.options import Options
-from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.relaxation import Relaxation, started_curves
 from sced_cli.solve.speed.screening import LAZY, constants_of
+from sced_cli.solve.speed.stretches import LongRelaxation
 
 _LONG_STORE_H = 48
 # A smaller program is solved at once, and a span is not made smaller than a tenth of this.
@@ -51,18 +52,18 @@ def started_from_spans(model: Model, options: Options) -> Relaxation:
     widths = _widths(lp)
     _add_line_limits(model)
     plan = coarse_plan(lp, _STEP) if widths[0] > _STEP else _idle_plan(model)
-    relaxation = Relaxation(model, options)
     if plan is None:
-        return relaxation
+        return Relaxation(model, options)
+    curves = started_curves(model, options)
     with _ties_broken(lp):
-        basis = _widening_spans(relaxation, Spans(lp, plan), widths)
+        basis = _widening_spans(model, curves, Spans(lp, plan), widths)
         fixed = np.flatnonzero(lp.lower == lp.upper)
-        relaxation.working = WorkingSet(lp, LAZY, waiting=fixed, constants=constants_of(model))
-        relaxation.working.add_rows(np.flatnonzero(basis.tight))
-        relaxation.solver = solver = Highs(relaxation.working)
-        solver.model.start_from(basis)
-        relaxation.solve(lp.deadline)
-    return relaxation
+        working = WorkingSet(lp, LAZY, waiting=fixed, constants=constants_of(model))
+        working.add_rows(np.flatnonzero(basis.tight))
+        whole = LongRelaxation(model, options, working=working, curves=curves)
+        whole.highs.start_from(basis)
+        whole.solve(lp.deadline)
+    return whole
 
 
 @contextmanager
@@ -81,15 +82,14 @@ def _ties_broken(lp: Program) -> Iterator[None]:
         lp.change("cost", columns, cost)
 
 
-def _widening_spans(relaxation: Relaxation, spans: Spans, widths: list[int]) -> Basis:
-    model = relaxation.model
+def _widening_spans(model: Model, curves: list[Curve], spans: Spans, widths: list[int]) -> Basis:
     lp = model.program
     for width in widths:
         progress.report("warm start", f"solving spans of {width:,} intervals")
         for done in range(_MOST_PASSES):
             spans.solve(width, _stored_between(model, width), only_broken=done > 0)
             found = LpSolution(np.append(spans.values, 0.0), float(lp.cost @ spans.values))
-            added = [curve.refine(found) for curve in relaxation.curves]
+            added = [curve.refine(found) for curve in curves]
             if not any(added):
                 break
     return spans.basis

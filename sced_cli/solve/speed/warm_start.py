@@ -14,14 +14,15 @@ from dataclasses import replace
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.base.memory import collector_paused
 from sced_cli.case.arrays.case import State
 from sced_cli.case.arrays.horizon import Horizon
 from sced_cli.case.arrays.keys import or_else
 from sced_cli.case.edits import edited
 from sced_cli.case.schema import Case
 from sced_cli.lp.families import Family
-from sced_cli.lp.solving.highs import Highs
-from sced_cli.lp.solving.highs_model import Basis, HighsModel
+from sced_cli.lp.program import Program
+from sced_cli.lp.solving.highs_model import Basis
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.dispatch import Model
@@ -33,6 +34,7 @@ from sced_cli.solve.solvable import can_reuse_model
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
 from sced_cli.solve.speed.screening import LAZY, constants_of
 from sced_cli.solve.speed.span_start import spans_pay, started_from_spans
+from sced_cli.solve.speed.stretches import LongRelaxation
 
 # These lengths are counted in intervals.
 SHORTEST_HORIZON = 240
@@ -42,7 +44,7 @@ DAY_RANGE = (24, 96)
 # A row or column starts in the whole program if a day had a use for its like this near to it.
 _REACH = 24
 # A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
-_DAMPING = 0.3
+_DAMPING = 0.5
 
 
 def warm_started(model: Model, options: Options) -> Relaxation:
@@ -52,10 +54,11 @@ def warm_started(model: Model, options: Options) -> Relaxation:
     long = model.case.count >= max(SHORTEST_HORIZON, INTERVALS_PER_RESOURCE * len(model.case.names))
     if not (long and options.uses_highs and can_reuse_model(model.case.definition, options)):
         return Relaxation(model, options)
-    pieces = _Pieces(model)
-    for day, solution, first in _days(model, options):
-        pieces.add(day, solution, first - model.case.horizon.first)
-    return pieces.joined(options)
+    with collector_paused():
+        pieces = _Pieces(model)
+        for day, solution, first in _days(model, options):
+            pieces.add(day, solution, first - model.case.horizon.first)
+        return pieces.joined(options)
 
 
 def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSolution, int]]:
@@ -96,6 +99,8 @@ class _Pieces:
     def __init__(self, model: Model) -> None:
         self._model = model
         lp = model.program
+        # The days of a batch share a program, which is matched to the whole once while it keeps its size.
+        self._matched: tuple[Program, int, int] | None = None
         # One more than there are, for the -1 of whatever only a day has.
         self._has_column, self._basic, self._at_upper = np.zeros((3, len(lp.cost) + 1), dtype=bool)
         self._has_row, self._tight = np.zeros((2, len(lp.row_lower) + 1), dtype=bool)
@@ -103,13 +108,15 @@ class _Pieces:
         self._cuts: dict[str, dict[Touch, bool]] = defaultdict(dict)
 
     def add(self, day: Relaxation, solution: LpSolution, first: int) -> None:
-        basis = _highs(day).basis(solution)
-        lp = self._model.program
-        own, whole = _matching(day.program.column_families, lp.column_families, first)
+        basis = day.highs.basis(solution)
+        self._match(day.program)
+        own = self._columns.own
+        whole = self._columns.in_whole(first)
         self._has_column[whole] = day.working.has_column[own]
         self._basic[whole] = basis.basic[own]
         self._at_upper[whole] = basis.at_upper[own]
-        own, whole = _matching(day.program.row_families, lp.row_families, first)
+        own = self._rows.own
+        whole = self._rows.in_whole(first)
         self._has_row[whole] = day.working.has_row[own]
         self._tight[whole] = basis.tight[own]
         for curve in day.curves:
@@ -120,8 +127,16 @@ class _Pieces:
             for cut, (k, t, at) in curve.worth_keeping(tight):
                 cuts[Touch(k, first + t, at)] = cut in tight
 
+    def _match(self, of_day: Program) -> None:
+        matched = (of_day, len(of_day.cost), len(of_day.row_lower))
+        if matched != self._matched:
+            lp = self._model.program
+            self._matched = matched
+            self._columns = _Matching(of_day.column_families, lp.column_families)
+            self._rows = _Matching(of_day.row_families, lp.row_families)
+
     def joined(self, options: Options) -> Relaxation:
-        whole = Relaxation(self._model, options, self._cuts, self._working_set())
+        whole = LongRelaxation(self._model, options, self._cuts, self._working_set())
         tight_cuts: set[int] = set()
         for curve in whole.curves:
             if not isinstance(curve, LineRows):
@@ -131,7 +146,7 @@ class _Pieces:
         tight = np.append(
             self._tight[:-1], np.ones(len(whole.program.row_lower) + 1 - len(self._tight), dtype=bool)
         )
-        _highs(whole).start_from(Basis(self._basic, self._at_upper, tight, tight_cuts))
+        whole.highs.start_from(Basis(self._basic, self._at_upper, tight, tight_cuts))
         return whole
 
     def _working_set(self) -> WorkingSet:
@@ -147,21 +162,22 @@ class _Pieces:
         return working
 
 
-def _highs(relaxation: Relaxation) -> HighsModel:
-    assert isinstance(relaxation.solver, Highs)
-    return relaxation.solver.model
+class _Matching:
+    """A day's columns, or rows, as `own`, and where the whole program has those of the same cells."""
 
+    def __init__(self, of_day: list[Family], of_whole: list[Family]) -> None:
+        wholes = {(family.name, tuple(family.owners)): family.number for family in of_whole}
+        pairs = [
+            (own, wholes[name, tuple(owners)])
+            for name, owners, own in of_day
+            if (name, tuple(owners)) in wholes
+        ]
+        own, self._whole = (np.concatenate(side) for side in zip(*pairs, strict=True))
+        self._line, self._interval = np.nonzero(own >= 0)
+        self.own = own[own >= 0]
 
-def _matching(of_day: list[Family], of_whole: list[Family], first: int) -> tuple[Array, Array]:
-    """A day's columns, or rows, and the whole program's for the same cells."""
-    wholes = {(family.name, tuple(family.owners)): family.number for family in of_whole}
-    pairs = [
-        (own, wholes[name, tuple(owners)][:, first : first + own.shape[1]])
-        for name, owners, own in of_day
-        if (name, tuple(owners)) in wholes
-    ]
-    own, whole = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    return own[own >= 0], whole[own >= 0]
+    def in_whole(self, first: int) -> Array:
+        return np.asarray(self._whole[self._line, first + self._interval])
 
 
 def _near(used: Array, families: list[Family]) -> Array:
