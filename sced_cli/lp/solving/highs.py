@@ -32,7 +32,7 @@ _STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": 2}
 # A search takes a binary of 1e-7 for 0, so its schedule may be short by a trace once it is fixed. To refuse
 # that schedule would only make the search find it again. This is the checker's own tolerance.
 _AS_A_SEARCH_SEES_IT = {"primal_feasibility_tolerance": 1e-6, "presolve": "off"}
-# Freed memory is handed back before a solve with more columns than this.
+# Freed memory is handed back before the first solve with more columns than this. Later ones reuse it.
 _LARGE_COLUMNS = 100_000
 # With more columns than this, a solve takes long enough that Ctrl-C must be able to stop it.
 _LONG_RUN_COLUMNS = 200_000
@@ -54,7 +54,8 @@ class Highs:
     def solve_linear(self, seconds: float) -> Answer:
         # HiGHS's own choices are sooner only for commitment's first relaxation, and where much is fixed.
         gains_by_presolve = len(self._program.binaries) > 0 or self._program.is_mostly_fixed
-        first_relaxation = not len(self.model.columns) and gains_by_presolve
+        is_first = not len(self.model.columns)
+        first_relaxation = is_first and gains_by_presolve
         self.model.catch_up()
         if first_relaxation:
             set_options(self._highs, **_ORDINARY_METHOD)
@@ -64,7 +65,7 @@ class Highs:
         if self._has_time_limit or seconds < np.inf:
             set_options(self._highs, time_limit=max(seconds + self._highs.getRunTime(), 0.0))
             self._has_time_limit = seconds < np.inf
-        if len(self.model.columns) > _LARGE_COLUMNS:
+        if is_first and len(self.model.columns) > _LARGE_COLUMNS:
             return_freed()
         is_open = len(self._program.binaries) > 0 and not self._holds_a_schedule()
         long = is_open or len(self.model.columns) > _LONG_RUN_COLUMNS
