@@ -13,7 +13,7 @@ from sced_cli.model.decisions import Decisions
 from sced_cli.model.held import allow_shortfalls, hold_dispatch, limit_misses
 from sced_cli.model.network.transmission import Transmission
 from sced_cli.model.operator.reserves import add_requirement
-from sced_cli.model.operator.rules import add_rules
+from sced_cli.model.operator.rules import Rules
 from sced_cli.model.operator.system_rules import add_inertia_floor, add_nonsynchronous_limit
 from sced_cli.model.resources import generators, inverters, room
 from sced_cli.model.resources.aims import add_aims
@@ -73,8 +73,9 @@ class Model:
         # This holds the secured losses, and any other that a reserve follows, by the event's key.
         self.largest: dict[str, LargestLoss] = {losses.event.key: losses for losses in self.secured}
         self._add_reserves()
+        self.rules = Rules(lp, case, case.rules, decisions, self.network) if case.rules else None
         # The duals of these families make the prices of the case's own rules, and of the keyed ones.
-        self.rule_rows = add_rules(lp, case, case.rules, decisions, self.network) if case.rules else ()
+        self.rule_rows = self.rules.rows if self.rules else ()
         self.keyed_rule_rows = {rule.name: self._add_keyed_rule(rule) for rule in case.definition.keyed_rules}
         if case.held:
             hold_dispatch(lp, case, case.held, decisions, self.network)

@@ -16,7 +16,7 @@ from sced_cli.model.decisions import Decisions
 from sced_cli.model.dispatch import Model
 from sced_cli.model.held import REQUIREMENTS
 from sced_cli.model.network.transmission import Transmission
-from sced_cli.model.operator.rules import add_rules
+from sced_cli.model.operator.rules import Rules
 from sced_cli.model.totals import Totals
 from sced_cli.result.check.dispatch_table import with_flows
 from sced_cli.result.check.power_flow import island_shares
@@ -107,7 +107,7 @@ class _LinksAlone(Model):
         self.largest = {losses.event.key: losses for losses in self.secured}
         self._add_reserves()
         if case.rules:
-            add_rules(lp, case, case.rules, decisions, self.network)
+            Rules(lp, case, case.rules, decisions, self.network)
         for rule in case.definition.keyed_rules:
             self._add_keyed_rule(rule)
         for slack in lp.slacks:

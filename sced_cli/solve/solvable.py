@@ -76,9 +76,8 @@ def _check_single_ramp(case: Case) -> None:
 
 def can_reuse_model(case: Case, options: Options) -> bool:
     """Say whether one live model can move from point to point, or from window to window."""
-    # What a window leaves of a period's budget, or holds ahead of a stop or of a `must_run`,
-    # would shape the next one's rows.
-    remembers = has_periods(case) or any(
+    # What a window holds ahead of a stop or of a `must_run` would shape the next one's rows.
+    remembers = any(
         has_switch_limit(unit, "stop") or (unit.committable and unit.must_run) for unit in case.generators
     )
     is_one_program = not (has_commitment(case) or case.system.is_simulated or case.held)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.case.arrays.keys import KeyReader, or_else
+from sced_cli.case.arrays.keys import KeyReader, Replaceable, or_else
 from sced_cli.case.fields import Series
 from sced_cli.case.operator.keys import FLOW, intervals_in
 from sced_cli.case.operator.patterns import Labels
@@ -39,8 +39,11 @@ class Leeway(NamedTuple):
     later_least: Array | float = -np.inf
     later_most: Array | float = np.inf
 
+    def at(self, point: int) -> "Leeway":
+        return Leeway(*(_at(part, point) if isinstance(part, np.ndarray) else part for part in self))
 
-class RuleArrays:
+
+class RuleArrays(Replaceable):
     """`least` and `most` are the limits of a whole period, and infinite where there is none.
 
     `window_least` and `window_most` are what the window gets of them, once `spent` is taken off.
@@ -69,8 +72,18 @@ class RuleArrays:
         size = (self.end - self.first) / span
         self.least = read("at_least", -np.inf) * size
         self.most = read("at_most", np.inf) * size
-        self.spent = np.where(self._began_earlier, spent, 0.0)
         self._planned = _planned(case)
+        self._share_out(spent, leeway)
+
+    def of_window(self, point: int, spent: Array, leeway: Leeway) -> "RuleArrays":
+        """Keep the periods and limits of one of several windows, which is entered with so much `spent`."""
+        arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        window = self.replace(**{name: _at(one, point) for name, one in arrays.items()})
+        window._share_out(spent, leeway.at(point))
+        return window
+
+    def _share_out(self, spent: Array, leeway: Leeway) -> None:
+        self.spent = np.where(self._began_earlier, spent, 0.0)
         with np.errstate(invalid="ignore"):
             self.window_least = self._for_window(self.least, -1, leeway.beyond_share, leeway.later_most)
             self.window_most = self._for_window(self.most, 1, leeway.beyond_share, leeway.later_least)
@@ -84,7 +97,7 @@ class RuleArrays:
         self._began_earlier = self.first < opens
         self._seen_from = np.maximum(self.first, opens)
         self._seen_to = np.minimum(self.end, closes)
-        self.row_at = (self._seen_to - 1 - opens)[0]
+        self.row_at = self._seen_to - 1 - opens
         self.has_row = indices == self._seen_to - 1
         self.is_complete = indices == self.end - 1
 
@@ -118,11 +131,15 @@ class RuleArrays:
         weighted = by_interval * self.weight
         if not self.is_period.any():
             return np.asarray(weighted)
-        running = np.broadcast_to(weighted, (len(weighted), *self.row_at.shape)).cumsum(axis=2)
-        begins = np.concatenate([np.ones_like(self.has_row[:1, :, :1]), self.has_row[:1, :, :-1]], axis=2)
-        start = np.maximum.accumulate(np.where(begins, np.arange(begins.shape[2]), 0), axis=2)
-        earlier = np.take_along_axis(running - weighted, np.broadcast_to(start, running.shape), axis=2)
+        weighted, start = np.broadcast_arrays(weighted, self._seen_from - self._seen_from[:, :, :1])
+        running = weighted.cumsum(axis=2)
+        earlier = np.take_along_axis(running - weighted, start, axis=2)
         return np.where(self.is_period, running - earlier, weighted)
+
+
+def _at(array: Array, point: int) -> Array:
+    """Keep one point of an array, unless it is the same for all or has no axis of points."""
+    return array[point, None] if array.ndim == 3 and len(array) > 1 else array
 
 
 def _planned(case: Case) -> Array | None:

@@ -47,7 +47,8 @@ class Pricer:
         lp = model.program
         if (face := self._face(found)) is None:
             return Solution.of(model, found)
-        rule_rows, signs = self._rule_rows
+        rule_rows = self._rule_rows
+        signs = np.where(lp.row_upper[rule_rows] == np.inf, 1.0, -1.0)
         priced = face.wanted[: len(face.wanted) - len(rule_rows)].reshape(-1, lp.intervals)
         energy, services, buses = np.split(priced, [1, 1 + len(self._service_rows)])
         # More demand may always be shed, though the program bounds shedding by the demand that there is.
@@ -65,12 +66,11 @@ class Pricer:
         return np.concatenate([rows.number for rows in self._model.totals.sums.values()])
 
     @cached_property
-    def _rule_rows(self) -> tuple[Array, Array]:
-        """These are the rows of the operator's rules, and the sign of each one's dual."""
+    def _rule_rows(self) -> Array:
+        """These are the rows of the operator's rules."""
         model = self._model
         families = *model.rule_rows, *model.keyed_rule_rows.values()
-        rows = np.concatenate([np.empty(0, dtype=int), *(family.members for family in families)])
-        return rows, np.where(model.program.row_upper[rows] == np.inf, 1.0, -1.0)
+        return np.concatenate([np.empty(0, dtype=int), *(family.members for family in families)])
 
     def _face(self, found: LpSolution) -> DualFace | None:
         """Return the set of optimal duals, or None if they all give the same prices."""
@@ -89,7 +89,7 @@ class Pricer:
         freedom = find_freedom(relaxation.program, relaxation.solver, found, reached, spare_cuts)
         balance = self._model.balance
         services = self._service_rows.ravel()
-        rule_rows, _ = self._rule_rows
+        rule_rows = self._rule_rows
         if self._model.case.held and not freedom.rows[np.append(services, rule_rows)].any():
             # Any price of energy fits a held output, and none is published.
             return None

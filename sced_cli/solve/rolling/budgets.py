@@ -15,6 +15,7 @@ from sced_cli.case.arrays.rules import Leeway
 from sced_cli.case.facts import size_of
 from sced_cli.case.schema import Case
 from sced_cli.lp.program import Program
+from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
@@ -34,16 +35,13 @@ class Budgets:
         self._options = options
 
     def leaving_enough(self, window: CaseArrays) -> CaseArrays:
-        """Return the window, held to leave what the rest of each period needs."""
+        """Return the window, or windows, held to leave what the rest of each period needs."""
         if not _open_budgets(window).any():
             return window
         assert window.rules
-        later = np.arange(self._case.interval_count)
-        is_later = (later >= window.horizon.first + window.count) & (later < window.rules.end[:, :, -1:])
-        least, most = (
-            (values * window.horizon.hours).sum(axis=2, keepdims=True, where=is_later)
-            for values in self._extremes
-        )
+        closes = window.horizon.indices[:, :, -1:] + 1
+        ends = window.rules.end[:, :, -1:]
+        least, most = (_sum_between(values * window.horizon.hours, closes, ends) for values in self._extremes)
         return window.replace(leeway=Leeway(later_least=least, later_most=most))
 
     def unshared(self, window: CaseArrays) -> CaseArrays | None:
@@ -169,11 +167,31 @@ class _RuleValues:
         return np.asarray(values - sign * _ROUNDING * np.abs(values))
 
 
+def is_short_under_its_share(model: Model, solution: LpSolution) -> bool:
+    """Say whether the present one of a model's windows has a shortage that a wider share might end."""
+    if not model.program.now(_open_budgets(model.case)).any():
+        return False
+    return _paid_for_slacks(model, solution) >= NEGLIGIBLE_MW
+
+
+def _sum_between(values: Array, first: Array, end: Array) -> Array:
+    """Add up each rule's values from the index `first` to before `end`. Infinite ones have one sign."""
+    rules = np.arange(values.shape[1])[:, None]
+
+    def between(amounts: Array) -> Array:
+        running = np.pad(amounts[0].cumsum(axis=1), ((0, 0), (1, 0)))
+        return np.asarray(running[rules, end] - running[rules, first])
+
+    is_finite = np.isfinite(values)
+    signs = between(np.where(is_finite, 0, np.sign(values)))
+    return np.where(signs == 0, between(np.where(is_finite, values, 0)), np.copysign(np.inf, signs))
+
+
 def _open_budgets(window: CaseArrays) -> Array:
-    """Mark the rules that are budgets whose period goes on after the window."""
+    """Mark, by point and rule, the budgets whose period goes on after the window."""
     if window.rules is None:
-        return np.zeros(0, dtype=bool)
-    return np.asarray(~window.rules.is_complete[0, :, -1] & (window.rules.penalty[0, :, 0] == 0))
+        return np.zeros((1, 0), dtype=bool)
+    return np.asarray(~window.rules.is_complete[:, :, -1] & (window.rules.penalty[:, :, 0] == 0))
 
 
 def _slack_columns(model: Model) -> Array:
@@ -185,8 +203,9 @@ def _slack_columns(model: Model) -> Array:
 
 
 def _shortage(model: Model, outcome: Outcome) -> float:
-    """The penalties that a dispatch pays for its slacks."""
-    if outcome.settled is None:
-        return 0.0
+    return _paid_for_slacks(model, outcome.settled.solution) if outcome.settled else 0.0
+
+
+def _paid_for_slacks(model: Model, solution: LpSolution) -> float:
     columns = _slack_columns(model)
-    return float(model.program.cost[columns] @ outcome.settled.solution.values[columns])
+    return float(model.program.cost[columns] @ solution.values[columns])

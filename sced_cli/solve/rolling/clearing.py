@@ -20,7 +20,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, Settled
 from sced_cli.solve.prices.pricing import Priced, assess, relaxed_prices, with_duals
 from sced_cli.solve.reading import Solution
-from sced_cli.solve.rolling.budgets import Budgets
+from sced_cli.solve.rolling.budgets import Budgets, is_short_under_its_share
 from sced_cli.solve.rolling.cleared import INTERRUPTED_SEARCH, Cleared, Remarks
 from sced_cli.solve.search.burning import overflowing
 from sced_cli.solve.search.watcher import Watcher
@@ -74,7 +74,7 @@ class Clearing:
         if number < 2:
             yield self._solve_afresh(first, state, like)
             return
-        live = LiveWindows(self.case, self.options, first, number, state)
+        live = LiveWindows(self.case, self.options, first, number, state, self._budgets.leaving_enough)
         while first < live.firsts.stop:
             for solved in self._solve_live(live, first, state):
                 yield solved
@@ -90,6 +90,8 @@ class Clearing:
             for start in range(first, live.firsts.stop, live.firsts.step):
                 found = live.solve(start, state)
                 if found is None or overflowing(live.model, found).any():
+                    break
+                if is_short_under_its_share(live.model, found):
                     break
                 solved.append((state, live.pricer.priced(found)))
                 state = live.handed_on(state, found)

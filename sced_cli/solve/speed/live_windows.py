@@ -1,17 +1,19 @@
 """Rolling windows as the points of one model, so that each is warm-started from the one before."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from sced_cli.base.arrays import Array, padded
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.edits import Edits
-from sced_cli.case.facts import size_of
+from sced_cli.case.facts import has_periods, size_of
 from sced_cli.case.schema import Case
-from sced_cli.lp.program import Bounds
+from sced_cli.lp.families import Family
+from sced_cli.lp.program import Bounds, Numbers
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
+from sced_cli.model.operator.rules import right_sides
 from sced_cli.result.assessment import Assessment
 from sced_cli.result.check.charge import Limits, at_both_ends, follow_charge
 from sced_cli.result.check.shares import held_after
@@ -38,9 +40,20 @@ def batch_size(case: Case, options: Options, first: int, until: int) -> int:
 
 class LiveWindows:
     def __init__(
-        self, case: Case, options: Options, first: int, number: int, state: State, windowed: bool = True
+        self,
+        case: Case,
+        options: Options,
+        first: int,
+        number: int,
+        state: State,
+        with_leeway: Callable[[CaseArrays], CaseArrays] = lambda windows: windows,
+        windowed: bool = True,
     ) -> None:
-        """Build one model for `number` windows, of which the one at `first` is entered in `state`."""
+        """Build one model for `number` windows, of which the one at `first` is entered in `state`.
+
+        `with_leeway` says how the windows depart from their even shares of a period.
+        """
+        self._with_leeway = with_leeway
         self._case = case
         self._options = options
         self._windowed = windowed
@@ -60,6 +73,7 @@ class LiveWindows:
         lp.change_at_every_point("lower", handed, 0.0)
         lp.change_at_every_point("upper", handed, 0.0)
         self._online = self.model.case.full(self.model.case.fleet.available)
+        self._periods = _Periods(self.model) if has_periods(case) else None
 
     def solve(self, first: int, state: State) -> LpSolution | None:
         """The optimum of one window's linear program."""
@@ -70,7 +84,10 @@ class LiveWindows:
         shares = [padded(share, count)[0] for share in (state.online, state.held_on, state.held_off)]
         entered = np.array(shares)[self._entry >= 0]
         self.model.program.bound(Bounds(self._entry[self._entry >= 0], entered, entered))
-        return self.relaxation.solve_at(self.firsts.index(first)).solution
+        point = self.firsts.index(first)
+        if self._periods:
+            self._periods.enter(point, state.spent)
+        return self.relaxation.solve_at(point).solution
 
     def value_final_charge(self, worth: Array | float) -> None:
         """Pay each battery so much for a MWh that it holds at the window's end."""
@@ -105,6 +122,8 @@ class LiveWindows:
             held_on, held_off = held_after(case, state, dispatch, available, kept)
             state = state._replace(held_on=held_on, held_off=held_off)
             online = dispatch.online
+        if self._periods:
+            state = state._replace(spent=self._periods.spent_by(solution)[last])
         return state._replace(output=output[last], online=online[last], stored=stored)
 
     def assess(self, first: int, solved: Sequence[tuple[State, Solution]]) -> Assessment:
@@ -118,4 +137,33 @@ class LiveWindows:
         window = self._options.window
         stride = self._options.stride
         points = [Edits()] * len(states)
-        return CaseArrays(self._case, first, window, state, points, stride=stride, windowed=self._windowed)
+        arrays = CaseArrays(self._case, first, window, state, points, stride=stride, windowed=self._windowed)
+        return self._with_leeway(arrays)
+
+
+class _Periods:
+    """The limits of a model's rules, which move with what each period has spent before a window."""
+
+    def __init__(self, model: Model) -> None:
+        assert model.rules
+        assert model.case.rules
+        self._model = model
+        self._rules = model.rules
+        self._of_all_windows = self._window = model.case.rules
+        least, most = model.rules.rows
+        self._bounds: list[tuple[Numbers, Family]] = [("row_lower", least), ("row_upper", most)]
+        for numbers, rows in self._bounds:
+            model.program.change_at_every_point(numbers, rows.members, 0.0)
+
+    def enter(self, point: int, spent: Array) -> None:
+        """Give the rows the limits of one window."""
+        self._window = self._of_all_windows.of_window(point, spent, self._model.case.leeway)
+        of_demand = self._rules.of_demand
+        limits = right_sides(self._window, of_demand[point if len(of_demand) > 1 else 0])
+        for (numbers, rows), limit in zip(self._bounds, limits, strict=True):
+            self._model.program.change(numbers, rows.members, limit[0][rows.number >= 0])
+
+    def spent_by(self, solution: LpSolution) -> Array:
+        """Give what each rule's period has used by the end of each interval of the window just solved."""
+        values = self._rules.values(solution.values.round(DECIMALS))
+        return np.asarray(self._window.spent + self._window.so_far(values))

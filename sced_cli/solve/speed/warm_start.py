@@ -78,7 +78,9 @@ def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSoluti
                 yield windows.relaxation, solution, start
                 worth = windows.worth_of_initial_charge(solution)
                 ended = windows.handed_on(guess, solution)
-                guess = ended._replace(stored=guess.stored + _DAMPING * (ended.stored - guess.stored))
+                stored = guess.stored + _DAMPING * (ended.stored - guess.stored)
+                # What a later day has spent says nothing of an earlier one, which gets its even share.
+                guess = ended._replace(stored=stored, spent=initial.spent)
 
 
 def _batches(case: Case, horizon: Horizon, options: Options) -> Iterator[tuple[Options, int, int]]:
