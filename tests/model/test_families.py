@@ -413,7 +413,7 @@ def built():
         solve(island(), nadir="mccormick")
         solve(plain([100, 100], [unit("paid", 500, -10)], [CYCLIC]))
         solve(lowering([10, 10], soc_initial_mwh=80))
-        solve(plain([50] * 4, [DEAR], [battery]), window=2)
+        solve(plain([50] * 4, [DEAR], [battery]), window=2, guide=True)
         solve(fast_island(demand_mw=5000))
         solve(plain([50, 50], [DEAR], [battery | {"energy_blocks": TO_CHARGE_AND_GIVE}]))
         held = pandas.DataFrame({"resource": ["dear"], "energy_mw": [50.1]})
@@ -443,7 +443,7 @@ def test_every_family_has_a_case():
         "as the same row of droop help": ("pfr_ramp_help_sum",),
         "with a held dispatch": ("held_output",),
         "with the simulation": ("trip_loss", "intake_rocof"),
-        "with windows and diagnosis": ("final_charge", "moved_damping"),
+        "with windows and diagnosis": ("final_charge", "aim", "moved_damping"),
         "as one envelope, with the nadir": (
             "one_segment", "product_sum", "segment_start", "segment_end", "segment_ramp_max",
             "envelope_start", "envelope_end", "segment_inertia_sum", "segment_ramp_sum", "nadir_tangent",

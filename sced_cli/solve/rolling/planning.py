@@ -17,8 +17,10 @@ from sced_cli.lp.program import Program
 from sced_cli.lp.solving.central import central_optimum
 from sced_cli.lp.solving.solver import Answer, LpSolution, SolverRefusal
 from sced_cli.model.dispatch import Model
+from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.operator.rules import own_rules
 from sced_cli.result.check.power_flow import power_flow
+from sced_cli.result.solution import Dispatch
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, read_dispatch, read_prices
 from sced_cli.solve.relaxation import Relaxation
@@ -49,7 +51,10 @@ def guide_of(case: Case, options: Options) -> Guide:
         edges = np.linspace(0, case.interval_count, steps + 1)
         return np.asarray(np.interp(np.arange(case.interval_count + 1), edges, at_edges))
 
-    levels, worths = _stored(model, answer.solution)
+    solution = Solution.of(model, answer.solution)
+    dispatch = read_dispatch(model, [solution], arrays.fleet.always_on)
+    levels = _levels(model, answer.solution, dispatch)
+    worths = _worths(model, answer.solution)
     stores = {
         store.name: StorePlan(by_interval(level), by_interval(worth), closes=store.soc_cyclic)
         for store, level, worth in zip(case.resources, levels, worths, strict=True)
@@ -57,10 +62,10 @@ def guide_of(case: Case, options: Options) -> Guide:
     }
     used = {
         rule.name: by_interval(so_far)
-        for rule, so_far in zip(case.rules, _used(model, answer.solution), strict=True)
+        for rule, so_far in zip(case.rules, _used(arrays, dispatch), strict=True)
         if rule.over_h
     }
-    return Guide(stores, used, _usual_price(model, answer.solution))
+    return Guide(stores, used, _usual_price(model, solution))
 
 
 def following(case: Case, guide: Guide) -> Case:
@@ -119,28 +124,39 @@ def _solved(model: Model) -> Answer:
     return answer
 
 
-def _stored(model: Model, solution: LpSolution) -> tuple[Array, Array]:
-    """Give each resource's energy at the edges of the steps, and what one more MWh would save after each."""
+def _edge_columns(model: Model) -> Array:
+    """Give the columns of each resource's stored energy before the first step, and after each."""
     lp = model.program
-    columns = np.hstack([lp.columns(model.storage.initial)[:, :1], lp.columns(model.storage.E)])
+    return np.hstack([lp.columns(model.storage.initial)[:, :1], lp.columns(model.storage.E)])
+
+
+def _levels(model: Model, solution: LpSolution, dispatch: Dispatch) -> Array:
+    """Windows spill as late as they can, so the plan must too. Else a cycle would end far above its start."""
     stores = model.case.stores
-    levels = np.clip(solution.values[columns], stores.soc_min[0], stores.soc_max[0])
-    worths = np.zeros_like(levels)
+    energy = stored_energy(model.case, dispatch)
+    fullest = np.hstack([energy.at_start[0, :, :1], energy.stored[0]])
+    levels = np.where(stores.has_inflow[0], fullest, solution.values[_edge_columns(model)])
+    return np.asarray(np.clip(levels, stores.soc_min[0], stores.soc_max[0]))
+
+
+def _worths(model: Model, solution: LpSolution) -> Array:
+    """Give what one more MWh in each store would save after each edge of the steps."""
+    lp = model.program
+    columns = _edge_columns(model)
+    worths = np.zeros(columns.shape)
     for parity in (0, 1):
         # The energy at an edge is in the rows of two steps, and only the later one tells what it is worth.
         rows = np.concatenate([family.number[:, parity::2].ravel() for family in lp.row_families])
         worth = np.append(lp.worth(rows[rows >= 0], solution.duals), 0.0)
         worths[:, parity::2] = worth[columns[:, parity::2]]
     worths[:, -1] = worths[:, -2]
-    return levels, worths
+    return worths
 
 
-def _used(model: Model, solution: LpSolution) -> Array:
+def _used(case: CaseArrays, dispatch: Dispatch) -> Array:
     """Add up each rule's value from the start of the case to each edge of the steps."""
-    case = model.case
     if case.rules is None:
         return np.empty(0)
-    dispatch = read_dispatch(model, [Solution(solution, solution, {})], case.fleet.always_on)
     flow = power_flow(case, dispatch)
     in_period = own_rules(case, case.rules, dispatch, flow.flows if flow else None).value
     begins_period = case.rules.first == case.horizon.indices
@@ -148,7 +164,7 @@ def _used(model: Model, solution: LpSolution) -> Array:
     return np.pad(in_step[0].cumsum(axis=1), ((0, 0), (1, 0)))
 
 
-def _usual_price(model: Model, solution: LpSolution) -> float:
-    prices = np.abs(read_prices(model, [Solution.of(model, solution)], model.case).energy)
+def _usual_price(model: Model, solution: Solution) -> float:
+    prices = np.abs(read_prices(model, [solution], model.case).energy)
     positive = prices[prices > 1e-3]
     return float(np.median(positive)) if len(positive) else 1.0
