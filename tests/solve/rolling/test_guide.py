@@ -1,5 +1,7 @@
 """A guide carries stored energy and budgets to where they are worth most. Costs are by arithmetic."""
 
+from pathlib import Path
+
 import pytest
 
 import sced_cli
@@ -7,7 +9,20 @@ from sced_cli.case.coarse import coarsened
 from sced_cli.solve.rolling import planning
 from tests.oracle import exact_cost
 from tests.solve.rolling.drawn import broken_over_time, long_case
-from tests.support import column, load, plain, price, read_json, sced, seeds, shared, solve, unit, write
+from tests.support import (
+    column,
+    island,
+    load,
+    named,
+    plain,
+    price,
+    read_json,
+    sced,
+    shared,
+    solve,
+    unit,
+    write,
+)
 
 GAS = unit("gas", 200, [10, 10, 90, 90])
 LAKE = unit("lake", 100, soc_max_mwh=500, soc_initial_mwh=0, inflow_mw=[75, 75, 0, 0])
@@ -43,7 +58,16 @@ def test_a_cycle_closes_in_windows(window):
     assert sced("solve", write(case), "--window", window, "--guide", "--out", "out").exit_code == 0
     assert read_json("out/summary.json")["total_cost"] == pytest.approx(120 * 90 + 280 * 10)
     assert sced("verify", "case.yaml", "out/dispatch.csv").exit_code == 0
-    assert sced("report", "out").exit_code == 0
+
+
+@pytest.mark.thorough
+def test_a_guided_cycle_is_reported_and_simulated_from_its_folder():
+    case = island(demand_mw=[480, 560, 500, 540])
+    del named(case, "battery")["soc_initial_mwh"]
+    named(case, "battery")["soc_cyclic"] = True
+    assert sced("solve", write(case), "--window", 2, "--guide", "--out", "out").exit_code == 0
+    assert sced("report", "out", "--simulate").exit_code == 0
+    assert "--guide" in Path("out/report.html").read_text(encoding="utf-8")
 
 
 def test_a_cycle_is_not_closed_by_burning_energy():
@@ -116,7 +140,8 @@ def test_steps_that_are_not_whole_intervals_keep_every_total():
     assert (coarse.rules[0].over_h, coarse.rules[0].at_most) == (5, 100)
 
 
-@pytest.mark.parametrize("seed", seeds([8, 28, 11, 14, 16, 22, 26, 31, 3, 24, 6], quick=1))
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [8, 28, 11, 14, 16, 22, 26, 31, 3, 24, 6])
 @pytest.mark.parametrize("most_steps", [3, 10])
 def test_guided_windows_keep_every_limit_over_time_and_never_beat_the_optimum(seed, most_steps, monkeypatch):
     monkeypatch.setattr(planning, "_MOST_STEPS", most_steps)
