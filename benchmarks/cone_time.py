@@ -63,7 +63,11 @@ class Moves:
         stop = start - on + cone.previous(on, was_on)
         cone.require(free, stop)
         up_h, down_h, past_h = cone.key("min_up_h"), cone.key("min_down_h"), cone.key("initial_hours", np.inf)
-        for cell in np.flatnonzero(free):
+        # Rows for one cell at a time would not fit in memory over a year, so only minimum times get those.
+        has_minimum_times = (up_h > 0) | (down_h > 0)
+        cone.require(free & ~has_minimum_times, on - start)
+        cone.require(free & ~has_minimum_times, 1 - on - stop)
+        for cell in np.flatnonzero(free & has_minimum_times):
             earlier = np.arange(cell, cell - cone.interval[cell] - 1, -1)
             ago = (cell - earlier) * cone.hours + 1e-9
             unbroken = np.logical_and.accumulate(cone.online[earlier])
