@@ -12,8 +12,8 @@ from sced_cli.cli.main import cli
 from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
-SLOW_PAGES = {"operator-study", "pypsa"}
-PROGRESS = ("search: ", "simulation: ", "simulated security: ")
+SLOW_PAGES = {"operator-study", "pypsa", "year-study"}
+PROGRESS = ("progress: ", "search: ", "simulation: ", "simulated security: ")
 NUMBER = r"(\d[\d,]*\.\d+)"
 
 

@@ -58,8 +58,10 @@ def test_no_example_has_a_doubtful_key(path):
 
 def test_every_example_has_an_expect_and_meets_it():
     assert all(yaml.safe_load(path.read_bytes())["expect"]["total_cost"] for path in EXAMPLES)
-    run = sced("check", ROOT / "cases")
-    assert (run.exit_code, run.stdout.splitlines()[-1]) == (0, f"{len(EXAMPLES)} of {len(EXAMPLES)} passed")
+    # The year is too slow for this test, and has one of its own.
+    quick = [path for path in EXAMPLES if path.stem != "britain-year"]
+    run = sced("check", *quick)
+    assert (run.exit_code, run.stdout.splitlines()[-1]) == (0, f"{len(quick)} of {len(quick)} passed")
 
 
 @pytest.mark.parametrize(
