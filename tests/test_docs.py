@@ -13,7 +13,7 @@ from tests.support import ROOT, sced, write
 
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 SLOW_PAGES = {"operator-study", "pypsa", "year-study"}
-PROGRESS = ("progress: ", "search: ", "simulation: ", "simulated security: ")
+PROGRESS = ("progress: ", "guide: ", "warm start: ", "search: ", "simulation: ", "simulated security: ")
 NUMBER = r"(\d[\d,]*\.\d+)"
 
 
