@@ -1,10 +1,14 @@
 """Work that HiGHS does side by side, since it lets go of Python while it runs."""
 
+import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from sced_cli.base.interrupts import POLL_S, SOLVER_THREAD
+
 Piece = TypeVar("Piece")
+Found = TypeVar("Found")
 # More threads than this mostly wait for each other's Python.
 _THREADS = 2
 
@@ -21,3 +25,27 @@ def for_each(work: Callable[[Piece], None], pieces: Iterable[Piece]) -> None:
         list(outcomes)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def begin(work: Callable[[], Found]) -> Callable[[], Found]:
+    """Begin the work in a thread. Return a function that waits for its result, and that Ctrl-C can stop."""
+    outcome: Future[Found] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    def result() -> Found:
+        while thread.is_alive():
+            thread.join(POLL_S)
+        return outcome.result()
+
+    thread = threading.Thread(target=run, name=SOLVER_THREAD)
+    try:
+        thread.start()
+    except RuntimeError:
+        # There was no room for a thread.
+        raise MemoryError from None
+    return result

@@ -1,12 +1,14 @@
 """Price a settled dispatch under either pricing rule, and audit those prices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sced_cli.base.threads import begin
 from sced_cli.case.arrays.case import CaseArrays
+from sced_cli.case.facts import size_of
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
 from sced_cli.result.assessment import Assessment
@@ -19,6 +21,9 @@ from sced_cli.solve.prices.self_schedule import Credits, best_responses, side_wo
 from sced_cli.solve.reading import Solution, read_credits, read_dispatch, read_prices
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import Burning
+
+# Two programs of more resource-intervals than this would take too much memory together.
+_MOST_CELLS_BESIDE_A_SEARCH = 10_000
 
 
 class Priced(NamedTuple):
@@ -40,6 +45,19 @@ def with_duals(settled: Settled) -> Solution:
         if (optimum := relaxation.optimum()) is None:
             raise SolverRefusal("the prices of the dispatch were not found")
         return Pricer(relaxation).priced(optimum)._replace(dispatched=settled.solution)
+
+
+def begin_relaxed_prices(case: CaseArrays, options: Options) -> Callable[[], tuple[Priced | None, bool]]:
+    """Return a function that gives `relaxed_prices`. Where they can be, they are found during the search.
+
+    Any others are found first, since Ctrl-C may end the search with a schedule that still needs prices.
+    """
+    is_small = size_of(case.definition) * case.count <= _MOST_CELLS_BESIDE_A_SEARCH
+    # A search with a time limit must not have to share its core, and a simulation holds on to Python.
+    if is_small and options.uses_highs and not (options.time_limit or case.is_simulated):
+        return begin(lambda: relaxed_prices(case, options))
+    found = relaxed_prices(case, options)
+    return lambda: found
 
 
 def relaxed_prices(case: CaseArrays, options: Options) -> tuple[Priced | None, bool]:

@@ -1,9 +1,10 @@
 """Solve, price and check the windows of a case, from any state that one may be entered in."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.interrupts import interrupts_deferred
@@ -17,8 +18,8 @@ from sced_cli.published.statuses import Status
 from sced_cli.result.assessment import Assessment
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
-from sced_cli.solve.outcome import Outcome, Settled
-from sced_cli.solve.prices.pricing import Priced, assess, relaxed_prices, with_duals
+from sced_cli.solve.outcome import Outcome
+from sced_cli.solve.prices.pricing import Priced, assess, begin_relaxed_prices, with_duals
 from sced_cli.solve.reading import Solution
 from sced_cli.solve.rolling.budgets import Budgets, is_short_under_its_share
 from sced_cli.solve.rolling.cleared import INTERRUPTED_SEARCH, Cleared, Remarks
@@ -27,6 +28,8 @@ from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.solvable import relaxes_prices
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
 from sced_cli.solve.speed.warm_start import warm_started
+
+Found = TypeVar("Found")
 
 _WORSENING: list[Status] = ["optimal", "feasible", "shortage", "insecure"]
 
@@ -127,7 +130,7 @@ class Clearing:
         if arrays.count < self.case.interval_count:
             self._where = where = f"intervals {first + 1} to {first + arrays.count}: "
         self.model, outcome, relaxed = self._clear_services(arrays) if arrays.held else self._clear(arrays)
-        remarks.interrupted = outcome.interrupted
+        remarks.interrupted |= outcome.interrupted
         if outcome.status == "infeasible":
             raise NoDispatch(remarks, infeasible=arrays)
         if outcome.settled is None:
@@ -140,7 +143,7 @@ class Clearing:
             cause = "there are no relaxed prices: with the exact nadir, no dispatch exists"
             raise SolverRefusal(where + cause)
         else:
-            solution = self._priced(outcome.settled)
+            solution = self._priced(partial(with_duals, outcome.settled), outcome)
         assessment = assess(
             self.model, [solution], self.model.case, self.options, kept=kept, outcome=outcome, relaxed=relaxed
         )
@@ -189,16 +192,20 @@ class Clearing:
 
     def _attempt(self, arrays: CaseArrays) -> tuple[Model, Outcome, Priced | None]:
         """Solve one window. The last part is its relaxed prices, if those are asked for."""
-        relaxed = None
-        if self._relaxes_prices:
-            # These come first, since Ctrl-C may end the search with a schedule that still needs prices.
-            relaxed, burns = relaxed_prices(arrays, self.options)
-            self._remarks.relaxation_burns |= burns
+        if not self._relaxes_prices:
+            return *self._dispatch(arrays), None
+        relaxed_prices = begin_relaxed_prices(arrays, self.options)
+        model, outcome = self._dispatch(arrays)
+        relaxed, burns = self._priced(relaxed_prices, outcome)
+        self._remarks.relaxation_burns |= burns
+        return model, outcome, relaxed
+
+    def _dispatch(self, arrays: CaseArrays) -> tuple[Model, Outcome]:
         watcher = self._watcher and self._watcher.about(self._where)
         if arrays.is_simulated:
-            return *self._hold_in_simulation(arrays, watcher), relaxed
+            return self._hold_in_simulation(arrays, watcher)
         self.model = Model(arrays)
-        return self.model, optimise(self.model, self.options, warm_started, watcher, self._like), relaxed
+        return self.model, optimise(self.model, self.options, warm_started, watcher, self._like)
 
     def _hold_in_simulation(self, arrays: CaseArrays, watcher: Watcher | None) -> tuple[Model, Outcome]:
         from sced_cli.solve.holding.rounds import Rounds
@@ -218,15 +225,16 @@ class Clearing:
             )
         return held.model, held.outcome
 
-    def _priced(self, settled: Settled) -> Solution:
+    def _priced(self, prices: Callable[[], Found], outcome: Outcome) -> Found:
         """A first Ctrl-C would have kept the schedule of a search, and so waits for its prices too."""
-        solution = None
-        waits = settled.held and self._watcher and self._watcher.keeps_best
+        found = None
+        is_searched = outcome.settled and outcome.settled.held
+        waits = is_searched and self._watcher and self._watcher.keeps_best
         try:
             with interrupts_deferred(only_the_first=True) if waits else nullcontext():
-                solution = with_duals(settled)
+                found = prices()
         except KeyboardInterrupt:
-            if solution is None:
+            if found is None:
                 raise
             self._remarks.interrupted = True
-        return solution
+        return found

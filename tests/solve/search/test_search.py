@@ -16,7 +16,7 @@ from sced_cli.lp.solving import highs
 from sced_cli.lp.solving.solver import Answer
 from sced_cli.model.dispatch import Model
 from sced_cli.solve.options import Options
-from sced_cli.solve.prices import kinks
+from sced_cli.solve.prices import kinks, pricing
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search import best, schedules, watcher
 from sced_cli.solve.search.burning import Burning
@@ -140,6 +140,24 @@ def test_a_search_is_priced_once_and_ctrl_c_waits_for_that(monkeypatch):
     )
     assert sced("solve", committed(), "--out", "out").exit_code == 130
     assert (read_json("out/summary.json")["status"], len(calls)) == ("optimal", 1)
+
+
+def test_ctrl_c_in_a_search_waits_for_the_relaxed_prices_that_are_found_beside_it(monkeypatch):
+    assert sced("solve", committed(), "--pricing", "relaxed", "--out", "whole").exit_code == 0
+    fixed, relaxed_prices, interrupted = best.Best.fixed, pricing.relaxed_prices, threading.Event()
+    monkeypatch.setattr(
+        best.Best,
+        "fixed",
+        lambda *given: signal.raise_signal(signal.SIGINT) or interrupted.set() or fixed(*given),
+    )
+    monkeypatch.setattr(
+        pricing, "relaxed_prices", lambda *given: interrupted.wait(60) and relaxed_prices(*given)
+    )
+    assert sced("solve", committed(), "--pricing", "relaxed", "--out", "out").exit_code == 130
+    whole, cut_short = (
+        [row["energy_price"] for row in read_csv(f"{folder}/intervals.csv")] for folder in ("whole", "out")
+    )
+    assert (read_json("out/summary.json")["status"], cut_short) == ("feasible", whole)
 
 
 def test_ctrl_c_waits_for_a_schedule_to_be_secured(monkeypatch):
