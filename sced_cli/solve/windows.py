@@ -175,7 +175,7 @@ class Run:
         from sced_cli.solve.rolling.parts import solved_in_parts
 
         yield from solved_in_parts(clearing, course, self.journal, self.on_progress)
-        if course.solved_anew >= self.options.part:
+        if course.solved_anew > self.options.part:
             remedy = "longer parts" if self.options.guide else "--guide, or longer parts,"
             self.summary.warnings.append(
                 f"--split: the guesses of some parts did not come true, so {course.solved_anew:,} "

@@ -13,6 +13,7 @@ import pytest
 from distributed import Client
 
 from sced_cli.workers import cluster
+from tests.solve.rolling import long_run
 from tests.support import ISLAND, read_csv, read_json, sced, sced_process
 from tests.sweep.long_scan import COMMAND, assert_resumes_to, under_way
 
@@ -102,4 +103,28 @@ def test_an_unreachable_scheduler(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         run = sced(*COMMAND, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert (run.exit_code, Path("out").exists()) == (1, False)
+    assert "cannot reach a Dask scheduler" in run.stderr
+
+
+@pytest.mark.parametrize("fault", ["dies computing", "dies sending"])
+def test_a_split_run_outlives_a_worker(fault, start_cluster):
+    long_run.write_long_run()
+    split = (*long_run.COMMAND, "--split", 16)
+    assert sced_process(*split, "--jobs", 1).returncode == 0
+    alone = long_run.results()
+    address, _, workers = start_cluster(fault, size=2)
+    assert sced_process(*split, "--scheduler", address).returncode == 0
+    assert {worker.poll() for worker in workers} == {-signal.SIGKILL, None}
+    assert long_run.results() == alone
+
+
+def test_a_split_run_without_its_scheduler_leaves_earlier_results(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.5)
+    long_run.write_long_run(8)
+    sced(*long_run.COMMAND)
+    earlier = long_run.results()
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        run = sced(*long_run.COMMAND, "--split", 4, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    assert (run.exit_code, long_run.results()) == (1, earlier)
     assert "cannot reach a Dask scheduler" in run.stderr

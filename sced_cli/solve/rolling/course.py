@@ -60,4 +60,5 @@ class Course:
         self.solved_anew += intervals
         # The last window is left out, so that a run which is resumed has a model for --write-lp.
         if journal and stretch[-1].end < self._clearing.case.interval_count:
-            journal.add(name, packed([stretch]), intervals=0 if self._clearing.options.split else intervals)
+            is_in_a_part = first > 0 and self._clearing.options.split
+            journal.add(name, packed([stretch]), intervals=0 if is_in_a_part else intervals)

@@ -1,8 +1,9 @@
 """A run in parts that are solved side by side.
 
-Each part is first solved from a guessed state. Its seam is then solved again from the state in which the part
-before it ended, until a window ends in the state that the guess led to. Workers only propose these windows:
-the run's own course takes each only if it is truly entered in that state, and solves any other itself.
+After the case's first window, each part is solved from a guessed state. Its seam is then solved again from
+the state in which the part before it ended, until a window ends in the state that the guess led to. Workers
+only propose these windows: the run's own course takes each only if it is truly entered in that state, and
+solves any other itself.
 """
 
 import pickle
@@ -12,7 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from sced_cli.case.arrays.case import CaseArrays, State
+from sced_cli.case.arrays.case import State
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.solve.options import Options
 from sced_cli.solve.rolling.cleared import Stretch, packed, unpacked
@@ -27,10 +28,10 @@ _MOST_DEATHS = 3
 
 
 def parts_of(interval_count: int, options: Options) -> list[range]:
-    """Cut the intervals where windows begin. The last window keeps all of its own, so it is never cut."""
+    """Cut the intervals after the first window where windows begin. The last keeps all of its own."""
     assert options.window
     last_window = range(0, interval_count - options.window + options.stride, options.stride)[-1]
-    firsts = range(0, last_window + 1, options.part)
+    firsts = sorted({options.stride, *range(options.part, last_window + 1, options.part)})
     return [range(first, end) for first, end in zip(firsts, [*firsts[1:], interval_count], strict=True)]
 
 
@@ -39,7 +40,8 @@ def solved_in_parts(
 ) -> Iterator[Solved]:
     parts = parts_of(clearing.case.interval_count, clearing.options)
     with _workers(clearing.options, len(parts)) as workers:
-        proposals = _Proposals(clearing, parts, workers, journal, on_progress)
+        yield from course.until(parts[0].start)
+        proposals = _Proposals(clearing, parts, course.state, workers, journal, on_progress)
         for number, part in enumerate(parts):
             yield from course.until(part.stop, proposals.take(number))
 
@@ -56,17 +58,21 @@ def _workers(options: Options, most: int) -> Workers:
     return Pool(size)
 
 
-def _from_a_guess(problem: bytes, part: range) -> bytes:
-    """Solve a part. A window that has no dispatch is left out, since the guess may be at fault."""
+def _from_a_guess(problem: bytes, part: range, early: State) -> bytes:
+    """Solve a part. A window that has no dispatch is left out, since the guess may be at fault.
+
+    `early` is the state after the case's first window, so the first part needs no guess.
+    """
     clearing = Clearing(*pickle.loads(problem))
     case = clearing.case
     stride = clearing.options.stride
     stretches = []
     first = part.start
-    state = guessed_state(case, first) if first else CaseArrays(case, count=1).state
+    is_guessed = first > stride
+    state = guessed_state(case, first, early) if is_guessed else early
     while first < part.stop:
         # A seam can close only where a stretch begins, so the first ones are short.
-        until = min(first + max(first - part.start, stride), part.stop) if part.start else part.stop
+        until = min(first + max(first - part.start, stride), part.stop) if is_guessed else part.stop
         stretch: Stretch = []
         try:
             for solved in clearing.stretch(first, state, until):
@@ -74,10 +80,9 @@ def _from_a_guess(problem: bytes, part: range) -> bytes:
                 first, state = solved.cleared.end, solved.cleared.handed_on
         except (NoDispatch, SolverRefusal):
             first += stride
-            # The first part begins in its true state, so nothing comes after its failure.
-            if not part.start or first >= part.stop:
+            if not is_guessed or first >= part.stop:
                 break
-            state = guessed_state(case, first)
+            state = guessed_state(case, first, early)
         else:
             stretches.append(stretch)
     return packed(stretches)
@@ -115,6 +120,7 @@ class _Proposals:
         self,
         clearing: Clearing,
         parts: list[range],
+        early: State,
         workers: Workers,
         journal: Journal | None,
         on_progress: Callable[[int], None],
@@ -122,6 +128,7 @@ class _Proposals:
         # Paths mean nothing on another machine.
         self._problem = pickle.dumps((replace(clearing.case, files=()), clearing.options))
         self._parts = parts
+        self._early = early
         self._workers = workers
         self._journal = journal
         self._on_progress = on_progress
@@ -131,7 +138,7 @@ class _Proposals:
         self._deaths: Counter[_Task] = Counter()
         # The state in which each part ended from its guess is None if it did not come so far.
         self._ends: dict[int, State | None] = {-1: None}
-        self._intervals = 0
+        self._intervals = parts[0].start
 
     def take(self, number: int) -> list[Stretch]:
         """Wait for the stretches of one part: those from its guess, and then those of its seam."""
@@ -174,7 +181,7 @@ class _Proposals:
         if self._journal and (saved := self._journal.get(task.name)):
             self._keep(task, saved)
         elif task.kind == "part":
-            self._running[task] = self._workers.submit(_from_a_guess, self._problem, part)
+            self._running[task] = self._workers.submit(_from_a_guess, self._problem, part, self._early)
         elif (state := self._ends[task.number - 1]) is None:
             self._keep(task, packed([]))
         else:

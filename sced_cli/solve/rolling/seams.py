@@ -11,10 +11,11 @@ _SAME_WITHIN = 1e-7
 _SPENT_WITHIN = 1e-8
 
 
-def guessed_state(case: Case, first: int) -> State:
-    """Units are on as the case begins, but free to stop, and stores and budgets stand as the guide has them.
+def guessed_state(case: Case, first: int, early: State) -> State:
+    """Guess from an `early` true state, since a unit that is dear to start tends to stay as windows leave it.
 
-    Without a guide, windows have drained every store, and have used their even shares of each budget.
+    Stores and budgets stand as the guide has them. Without one, windows have drained every store, and have
+    used their even shares of each budget.
     """
     before = CaseArrays(case, first - 1, 1, windowed=not case.held)
     stores = before.stores
@@ -22,7 +23,7 @@ def guessed_state(case: Case, first: int) -> State:
     state = before.state
     return state._replace(
         output=np.full(state.output.shape, np.nan),
-        online=before.fleet.available & (state.online | ~before.fleet.committable),
+        online=before.fleet.available * np.maximum(early.online, ~before.fleet.committable),
         hours=np.full(state.hours.shape, np.inf),
         stored=before.aims.level if before.aims else np.minimum(stored, stores.soc_max),
         spent=_guessed_spent(before, first),

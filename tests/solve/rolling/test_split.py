@@ -24,17 +24,17 @@ COAL_BUDGET = {"name": "carbon", "terms": [{"sum": "energy_mw", "of": "it"}], "o
 @pytest.mark.parametrize(
     ("count", "options", "firsts"),
     [
-        (10, {"window": 2, "split": 4}, [0, 4, 8]),
-        (10, {"window": 2, "split": 3}, [0, 4, 8]),
-        (10, {"window": 4, "step": 2, "split": 4}, [0, 4]),
-        (11, {"window": 4, "step": 2, "split": 4}, [0, 4, 8]),
-        (9, {"window": 4, "split": 1}, [0, 4, 8]),
+        (10, {"window": 2, "split": 4}, [2, 4, 8]),
+        (10, {"window": 2, "split": 3}, [2, 4, 8]),
+        (10, {"window": 4, "step": 2, "split": 4}, [2, 4]),
+        (11, {"window": 4, "step": 2, "split": 4}, [2, 4, 8]),
+        (9, {"window": 4, "split": 1}, [4, 8]),
     ],
 )
 def test_parts_begin_where_windows_do(count, options, firsts):
     parts = parts_of(count, Options(**options))
     assert [part.start for part in parts] == firsts
-    assert [index for part in parts for index in part] == list(range(count))
+    assert [index for part in parts for index in part] == list(range(firsts[0], count))
 
 
 @pytest.mark.parametrize(
