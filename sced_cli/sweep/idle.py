@@ -47,10 +47,8 @@ def _scales_of(plan: Plan) -> list[_Scale]:
     """List the factors of --scale that can be judged: those with several values, or with only 1."""
     sizes = [len(factor) for factor in plan.factors]
     scales = []
-    first_axis = 0
-    for position, factor in enumerate(plan.factors):
-        axis = plan.axes[first_axis]
-        first_axis += len(factor[0])
+    for position, (factor, axes) in enumerate(zip(plan.factors, plan.axes_by_factor, strict=True)):
+        axis = plan.axes[axes.start]
         if axis.scales and (sizes[position] > 1 or factor[0] == (1,)):
             scales.append(_Scale(axis.column, stride=math.prod(sizes[position + 1 :]), size=sizes[position]))
     return scales

@@ -2,10 +2,11 @@
 
 import hashlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from sced_cli.case.edits import Address, part_at
@@ -95,6 +96,8 @@ class Plan:
     begun_with: dict[str, tuple[str, ...]] | None = None
     # These results were asked for. Some of them may be columns of every sweep.
     asked: tuple[Expectation, ...] = ()
+    # The case, or some point, has `security: simulated`. A worker cannot tell, since it gets no `factors`.
+    has_simulated_security: bool = False
 
     @property
     def added(self) -> tuple[Expectation, ...]:
@@ -121,18 +124,11 @@ class Plan:
             simulated=self.has_simulated_security,
         )
 
-    @cached_property
-    def has_simulated_security(self) -> bool:
-        """Tell whether the case, or any point, has `security: simulated`."""
-        if self.case.system.is_simulated:
-            return True
-        axes = iter(self.axes)
-        for factor in self.factors:
-            for at, axis in enumerate(islice(axes, len(factor[0]))):
-                is_security = (axis.parameter.section, axis.parameter.key) == ("system", "security")
-                if is_security and any(factor[row][at] == "simulated" for row in range(len(factor))):
-                    return True
-        return False
+    @property
+    def axes_by_factor(self) -> list[range]:
+        """These are the positions in `axes` of the values that each factor gives."""
+        starts = accumulate((len(factor[0]) for factor in self.factors), initial=0)
+        return [range(start, stop) for start, stop in pairwise(starts)]
 
     @property
     def swept_area_rules(self) -> list[str]:
@@ -166,6 +162,14 @@ class Plan:
     @property
     def ends(self) -> list[tuple[Value, ...]]:
         return [self.point(0), self.point(self.size - 1)]
+
+    def values_of(self, section: str, key: str) -> Iterator[Value]:
+        """Give the values that the points give one key."""
+        for factor, positions in zip(self.factors, self.axes_by_factor, strict=True):
+            for column, position in enumerate(positions):
+                parameter = self.axes[position].parameter
+                if (parameter.section, parameter.key) == (section, key):
+                    yield from (factor[row][column] for row in range(len(factor)))
 
     def chunk(self, number: int) -> Chunk:
         indices = range(number * self.chunk_size, min((number + 1) * self.chunk_size, self.size))

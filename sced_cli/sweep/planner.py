@@ -116,7 +116,7 @@ class Planner:
         if any(axis.column == path.strip() for axis in self.axes):
             cause = "is a parameter of this sweep, whose values have that heading"
             raise CaseError.at(f"{flag} {path}", cause)
-        plan = Plan(self.case, Options(), tuple(self.axes), tuple(self.factors))
+        plan = self._plan_so_far()
         target = find_column(path.strip(), flag, self.case, plan.contents, counted, plan.swept_area_rules)
         return self.asked.setdefault(target.path, target)
 
@@ -125,7 +125,7 @@ class Planner:
         asked = tuple(self.asked.values())
         audit = options.audit or needs_audit(asked)
         settings = replace(options.for_case(self.case), audit=audit)
-        plan = Plan(self.case, settings, tuple(self.axes), tuple(self.factors), keep_dispatch, asked=asked)
+        plan = replace(self._plan_so_far(), options=settings, keep_dispatch=keep_dispatch, asked=asked)
         if not self.axes:
             raise CaseError.at(self.case.source, "nothing to sweep: give --vary, --scale or --points")
         if plan.size > limits.SWEEP_POINTS:
@@ -139,6 +139,11 @@ class Planner:
             if not is_simulated and is_only_simulated(axis.parameter.section, axis.parameter.key)
         ]
         return plan
+
+    def _plan_so_far(self) -> Plan:
+        plan = Plan(self.case, Options(), tuple(self.axes), tuple(self.factors))
+        securities = {self.case.system.security, *plan.values_of("system", "security")}
+        return replace(plan, has_simulated_security="simulated" in securities)
 
     def _ask_for_prices_by_area(self) -> None:
         """Unless other columns were added, give each area's prices, which their mean would hide."""

@@ -138,9 +138,8 @@ class _Scan:
                 self._solve_afresh(position, with_copies(edited(self.plan.case, edits)))
 
     def _can_share_a_model(self, case: Case) -> bool:
-        is_one_window = (self.options.window or case.interval_count) >= case.interval_count
         fits = size_of(case) * case.interval_count <= limits.RESOURCE_INTERVALS
-        return is_one_window and fits and can_reuse_model(case, self.options)
+        return fits and not self.options.cuts(case.interval_count) and can_reuse_model(case, self.options)
 
     def _solve_warm(self, case: Case, points: dict[int, Edits]) -> None:
         """One model moves from point to point. Whatever it does not settle is left for a fresh solve."""

@@ -10,9 +10,10 @@ def sweep(case, *flags):
     return sced("sweep", write(case), "--out", "out", *flags)
 
 
-def test_points_of_two_kinds_of_security_share_their_columns():
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_points_of_two_kinds_of_security_share_their_columns(jobs):
     asked = "dispatch.left.response_price"
-    kinds = ("--vary", "system.security=each_unit,simulated")
+    kinds = ("--vary", "system.security=each_unit,simulated", "--jobs", jobs)
     assert sweep(one_trip(security="each_unit"), *kinds, "--column", asked, "--keep-dispatch").exit_code == 0
     formula, simulated = read_csv("out/sweep.csv")
     assert (formula["status"], simulated["status"]) == ("optimal", "feasible")

@@ -116,11 +116,8 @@ def _decimals(target: Expectation, numbers: list[float]) -> int:
 def _show_changes(screen: Screen, plan: Plan, found: Digest) -> None:
     """Prints one table for all the parameters. In each row, an arrow marks the one that moves."""
     rows: list[list[str]] = []
-    first_axis = 0
-    for factor, changes in zip(plan.factors, found.changes, strict=True):
-        moving_axes = range(first_axis, first_axis + len(factor[0]))
+    for moving_axes, changes in zip(plan.axes_by_factor, found.changes, strict=True):
         rows += [_change_row(plan, change, changes.stride, moving_axes) for change in changes.listed]
-        first_axis = moving_axes.stop
     screen.line()
     if not rows:
         screen.say("The binding limits do not change between neighbouring points.")
