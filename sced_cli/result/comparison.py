@@ -37,6 +37,13 @@ class EventKey(NamedTuple):
     kind: str
 
 
+class _Windows(NamedTuple):
+    length: int
+    step: int
+    is_guided: bool
+    part: int | None
+
+
 class Figures:
     """What a comparison needs of one result, gathered window by window."""
 
@@ -401,12 +408,16 @@ def _on_simulated_security(a: Summary, b: Summary) -> list[str]:
     ]
 
 
-def _windows_of(summary: Summary) -> tuple[object, ...] | None:
+def _windows_of(summary: Summary, *, with_parts: bool) -> _Windows | None:
     """Give the options that decide what each window sees, or None for a case that was solved at once."""
     if summary.window is None or summary.provenance is None:
         return None
     options = summary.provenance.options
-    return summary.window, options.get("step") or summary.window, bool(options.get("guide"))
+    step = options.get("step") or summary.window
+    # A part ends where a window begins.
+    part = math.ceil((options.get("split") or 0) / step) * step
+    is_split = with_parts and 0 < part < summary.intervals_solved
+    return _Windows(summary.window, step, bool(options.get("guide")), part if is_split else None)
 
 
 def _caveats(a: Summary, b: Summary) -> list[str]:
@@ -417,7 +428,9 @@ def _caveats(a: Summary, b: Summary) -> list[str]:
         notes.append(f"The costs are for different spans of time: {a.span} in A, and {b.span} in B.")
     if a.pricing != b.pricing:
         notes.append(f"The prices follow different rules: {a.pricing} in A, and {b.pricing} in B.")
-    if _windows_of(a) != _windows_of(b):
+    # The parts of a split run matter only to a search, which may end at any schedule within its gap.
+    has_search = a.gap is not None or b.gap is not None
+    if _windows_of(a, with_parts=has_search) != _windows_of(b, with_parts=has_search):
         notes.append("The sides were not solved in the same windows, which can itself change the cost.")
     notes += _on_simulated_security(a, b)
     for key, summary in (("A", a), ("B", b)):

@@ -208,3 +208,22 @@ def test_sides_that_were_solved_in_other_windows_are_pointed_out(of_a, of_b, is_
     sced("solve", path, "--out", "out", *of_a.split())
     notes = compared("out", path, *of_b.split())["notes"]
     assert any("same windows" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("commits", "of_b", "is_noted"),
+    [
+        (True, "", True),
+        (True, "--split 4", True),
+        (True, "--split 1", False),
+        (False, "", False),
+    ],
+)
+def test_other_parts_are_pointed_out_where_there_is_a_search(commits, of_b, is_noted):
+    """With windows of 2, parts of 1 are rounded up to 2."""
+    keys = {"committable": True, "p_min_mw": 5, "no_load_cost": 1} if commits else {}
+    path = write(plain([10, 20, 30, 20, 10, 20], [unit("gas", 50, 10, **keys)]))
+    windows = ("--window", "2", "--jobs", "1")
+    sced("solve", path, "--out", "out", *windows, "--split", "2")
+    notes = compared("out", path, *windows, *of_b.split())["notes"]
+    assert any("same windows" in note for note in notes) == is_noted
