@@ -9,7 +9,7 @@ import yaml
 import sced_cli
 from sced_cli.solve.options import Options
 from sced_cli.solve.windows import Run
-from tests.support import ROOT, load, plain, read_csv, read_json, sced, solve, unit, write
+from tests.support import ROOT, link, load, plain, read_csv, read_json, sced, solve, unit, write
 
 CHOICES = ("aggregate", "each_unit")
 
@@ -202,3 +202,16 @@ def test_a_repair_does_not_accept_aggregate_for_the_user():
 @pytest.mark.parametrize("path", sorted((ROOT / "cases").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_example_states_its_security(path):
     assert yaml.safe_load(path.read_bytes())["system"]["security"] in CHOICES
+
+
+def test_a_fixed_schedule_is_said_to_hide_the_cost_of_an_areas_floor_on_inertia():
+    """Only the floor keeps the dear unit on, and that unit's inertia meets it exactly."""
+    dear = unit("dear", 100, 50, bus="isle", committable=True, no_load_cost=10, inertia_mws=500)
+    case = plain(None, [unit("cheap", 200, 10, bus="main"), dear])
+    del case["system"]["demand_mw"]
+    case["areas"] = [{"name": "main"}, {"name": "isle", "min_inertia_mws": 500}]
+    buses = [{"name": name, "area": name, "demand_mw": 50} for name in ("main", "isle")]
+    case["network"] = {"buses": buses, "lines": [link("main-isle", 300)]}
+    result = solve(case)
+    assert result.total_cost == pytest.approx(100 * 10 + 10)
+    assert any("isle.min_inertia_mws" in note for note in result.summary["price_notes"])

@@ -140,12 +140,16 @@ class Tally:
         return f" in {spans(chain(*intervals))}" if self._case.interval_count > 1 else ""
 
     def _hidden_by_the_schedule(self) -> list[str]:
-        """The rules on what only a commitment can change."""
-        of_states = {
-            rule.name for rule in self._case.rules if {term.sum for term in rule.terms} <= {ONLINE, KINETIC}
+        """Name the rules that bind at no price, and are on what only a commitment can change."""
+        case = self._case
+        if not has_commitment(case):
+            return []
+        on_states = {
+            rule.name for rule in case.rules if {term.sum for term in rule.terms} <= {ONLINE, KINETIC}
         }
+        on_states |= {rule.name for rule in case.keyed_rules if rule.key == MIN_INERTIA}
         free = (total.rule for total in self._summary.rule_totals if total.binding and not total.top_price)
-        return [name for name in free if name in (*of_states, MIN_INERTIA) and has_commitment(self._case)]
+        return [name for name in free if name in on_states]
 
 
 def unpriced_warning(case: Case, cells: Iterable[str], where: str) -> str:
