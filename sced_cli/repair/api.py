@@ -1,7 +1,6 @@
 """What `sced_cli.simulate` does, and what it returns."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -9,21 +8,26 @@ from typing import Any
 
 import pandas
 
-from sced_cli.base.errors import CaseError, Problem
+from sced_cli.base.errors import CaseError
 from sced_cli.case.schema import Case
 from sced_cli.dynamics.choice import Choice
 from sced_cli.dynamics.findings import Findings, Solved, stored
 from sced_cli.dynamics.study import check_response
 from sced_cli.dynamics.trace import trace_table
 from sced_cli.repair.outcome import Repair, refuse_pairings, repair
+from sced_cli.result.check.dispatch_table import as_a_file
 from sced_cli.solve.options import Options, flags_of
+
+# Messages call a data frame by the name of its argument.
+_FRAME = "dispatch"
 
 
 class Simulation:
     """A simulation's verdict, and its tables as data frames. With no dispatch they are empty."""
 
     def __init__(self, findings: Findings, repair: Repair | None = None) -> None:
-        self._findings, self._repair = findings, repair
+        self._findings = findings
+        self._repair = repair
 
     def __repr__(self) -> str:
         return f"Simulation(case={self._findings.case.name!r}, status={self.status!r})"
@@ -93,16 +97,8 @@ def _listed(given: Any) -> list[Any]:
 def _of_frame(
     case: Case, dispatch: pandas.DataFrame, lines: Path | None, response: str, choice: Choice
 ) -> Findings:
-    """It is read as a file would be, with the same checks."""
-    with tempfile.TemporaryDirectory() as folder:
-        dispatch.to_csv(path := Path(folder, "dispatch.csv"), index=False)
-        try:
-            findings = Findings.of_table(case, path, lines, response, choice)
-        except CaseError as error:
-            named = (Problem(one.place._replace(source="dispatch"), one.cause) for one in error.problems)
-            raise CaseError(named) from None
-    findings.source, findings.warnings = (
-        None,
-        [one.replace(str(path), "dispatch") for one in findings.warnings],
-    )
+    with as_a_file(dispatch, _FRAME) as path:
+        findings = Findings.of_table(case, path, lines, response, choice)
+    findings.source = None
+    findings.warnings = [warning.replace(str(path), _FRAME) for warning in findings.warnings]
     return findings

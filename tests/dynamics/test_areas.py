@@ -187,6 +187,18 @@ def test_a_dispatch_from_another_tool_settles_the_flow_over_ties():
     assert (event["loss_mw"], event["rocof_hz_per_s"]) == pytest.approx((50, 50 / 100))
 
 
+def test_a_data_frame_may_have_its_resources_in_the_index():
+    dispatch = outside_dispatch().set_index("resource")
+    simulation = sced_cli.simulate(load(by_hand(TIE, separates=True)), dispatch)
+    assert by_place(simulation)["separation", "isle"]["loss_mw"] == pytest.approx(50)
+
+
+def test_a_fault_in_the_table_of_links_is_not_laid_on_the_data_frame():
+    links = write("line,flow_mw\nnowhere,50\n", "links.csv")
+    with pytest.raises(sced_cli.CaseError, match=r"links\.csv, row 2"):
+        sced_cli.simulate(load(by_hand()), outside_dispatch(), lines=links)
+
+
 def test_a_dispatch_from_another_tool_needs_the_flows_of_its_links():
     outside_dispatch().to_csv("given.csv", index=False)
     pandas.DataFrame({"line": ["cable"], "flow_mw": [50]}).to_csv("links.csv", index=False)

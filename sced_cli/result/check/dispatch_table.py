@@ -1,8 +1,12 @@
 """Reading a dispatch, or what its links do, from a table that any tool has written."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 import numpy as np
@@ -20,6 +24,9 @@ from sced_cli.published import columns
 from sced_cli.result.solution import Dispatch, NetworkDispatch, physical_losses, stated_losses
 from sced_cli.result.tables.table import unguarded
 
+if TYPE_CHECKING:
+    import pandas
+
 _SHARES = ("online_share", "started_share")
 
 
@@ -32,6 +39,21 @@ def dispatch_columns(case: CaseArrays, path: Path, warnings: list[str]) -> dict[
     if case.stores.has_inflow.any():
         wanted += ("spill_mw",)
     return _OwnersTable(path, "dispatch", case, case.names, warnings).columns(wanted, case.fleet.available[0])
+
+
+@contextmanager
+def as_a_file(frame: "pandas.DataFrame", name: str) -> Iterator[Path]:
+    """Lend a data frame a file, so that it is read with the same checks. Its errors have the `name`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "dispatch.csv")
+        frame.to_csv(path, index=any(frame.index.names))
+        try:
+            yield path
+        except CaseError as error:
+            raise CaseError(
+                replace(one, place=one.place._replace(source=name)) if one.place.source == str(path) else one
+                for one in error.problems
+            ) from None
 
 
 def stated_links(case: CaseArrays, grid: NetworkArrays, path: Path, warnings: list[str]) -> NetworkDispatch:

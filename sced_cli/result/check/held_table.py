@@ -1,6 +1,5 @@
 """The table of a dispatch that is to be held, with how far its figures may have been rounded."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.base.errors import CaseError, listing
+from sced_cli.base.errors import listing
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.keys import or_else
 from sced_cli.case.held import Figures, HeldDispatch
 from sced_cli.case.schema import Case
-from sced_cli.result.check.dispatch_table import dispatch_columns, stated_links
+from sced_cli.result.check.dispatch_table import as_a_file, dispatch_columns, stated_links
 
 if TYPE_CHECKING:
     import pandas
@@ -65,15 +64,8 @@ def with_held(case: Case, dispatch: Path, lines: Path | None) -> Case:
 
 
 def with_held_frame(case: Case, dispatch: "pandas.DataFrame", lines: Path | None) -> Case:
-    """Hold a data frame, which is read as a file would be, with the same checks."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "dispatch.csv")
-        dispatch.to_csv(path, index=any(dispatch.index.names))
-        try:
-            read = with_held(case, path, lines)
-        except CaseError as error:
-            causes = [str(problem).removeprefix(str(path)).lstrip(",: ") for problem in error.problems]
-            raise CaseError.at(_FRAME, "; ".join(causes)) from None
+    with as_a_file(dispatch, _FRAME) as path:
+        read = with_held(case, path, lines)
     assert read.held
     return replace(
         read,
