@@ -1,14 +1,13 @@
 """The rows of the settlement for links and separations."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.arrays.network import NetworkArrays
-from sced_cli.case.link_rows import link_row_name
+from sced_cli.case.link_rows import lines_by_row
 from sced_cli.result.check.links import base_loss, moved_for_help
 from sced_cli.result.money.costs import link_costs
 from sced_cli.result.solution import Dispatch, NetworkDispatch, Prices
@@ -28,14 +27,15 @@ def link_rows(case: CaseArrays, dispatch: Dispatch, prices: Prices) -> dict[str,
     costs = link_costs(case, grid, network)
 
     rows = {}
-    for name, lines in _payers(grid).items():
+    with_an_offer = links.lines[links.has_flow_offer].tolist()
+    for name, lines in lines_by_row(grid.area_map, grid.lines, with_an_offer, case.names).items():
         ends = np.isin(links.line_of_end, lines)
         row = {f"{service}_payment": _sum(paid, ends) for service, paid in payments.items()}
         earned = sum(row.values())
         row["contingency_charge"] = _sum(charges, ends)
         row["offer_cost"] = _sum(costs, np.isin(links.lines, lines))
         row["profit"] = earned - row["contingency_charge"] - row["offer_cost"]
-        rows[link_row_name(name, case.names)] = row
+        rows[name] = row
     return rows
 
 
@@ -46,16 +46,6 @@ def separation_rows(case: CaseArrays, dispatch: Dispatch, prices: Prices) -> dic
             charges[event.base_name].append(prices.base[event.key] * base_loss(case, dispatch, event))
     totals = {name: np.sum(parts, axis=0) * case.horizon.weight for name, parts in charges.items()}
     return {f"({name})": {"contingency_charge": charge, "profit": -charge} for name, charge in totals.items()}
-
-
-def _payers(grid: NetworkArrays) -> dict[str, Sequence[int]]:
-    """List the lines of each link between islands, and of any other that has an offer."""
-    payers: dict[str, Sequence[int]] = {link.name: link.lines.tolist() for link in grid.area_map.links}
-    listed = {line for lines in payers.values() for line in lines}
-    for line in grid.links.lines[grid.links.has_flow_offer].tolist():
-        if line not in listed:
-            payers[grid.lines[line]] = [line]
-    return payers
 
 
 def _charges_by_end(
