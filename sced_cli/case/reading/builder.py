@@ -70,6 +70,7 @@ class CaseBuilder:
         self._sources = sources
         self._written_keys = written_keys
         self._problems = sources.problems
+        self._rises = document["system"].get("zenith_limit_hz") is not None
         self._models = parts_with(sources.offered)
         # The parts that could be read, by section or list.
         self._parts: dict[str, list[Any]] = {key: [] for key in self._models}
@@ -162,7 +163,7 @@ class CaseBuilder:
         if part is not None:
             self._parts[key].append(part)
         if isinstance(part, Generator) and not unread:
-            self._problems += blank_cells(part, node)
+            self._problems += blank_cells(part, node, rises=self._rises)
 
     def _read_blocks(self, fleet: str, resource: Node, subject: str) -> frozenset[str]:
         """Read a resource's bids and its blocks' series, and name the key `energy_blocks` if that fails."""
@@ -262,9 +263,8 @@ class CaseBuilder:
         # An area may give the limit to its own resources, which is checked once they are placed.
         if system.get("qss_limit_hz") is not None or self._document["areas"]:
             return
-        rises = system.get("zenith_limit_hz") is not None
         for resource in self._resources:
-            if caps := caps_left_to_droop(resource, "droop", rises):
+            if caps := caps_left_to_droop(resource, "droop", self._rises):
                 cause = f"is required: {resource.name} has droop_pct and no {caps[0]}"
                 self._problems.append(Problem(system.place, cause, "system.qss_limit_hz"))
                 return

@@ -3,24 +3,26 @@
 from collections.abc import Iterator
 
 from sced_cli.base.errors import Problem
-from sced_cli.case.facts import largest
+from sced_cli.case.facts import caps_left_to_droop, largest
 from sced_cli.case.schema import INERTIA_KEYS, Generator
 from sced_cli.files.document import Node, RowNode
 
 _ENERGY_KEYS = ("energy_offer", "energy_blocks", "energy_quadratic")
 
 
-def blank_cells(generator: Generator, row: Node) -> Iterator[Problem]:
+def blank_cells(generator: Generator, row: Node, *, rises: bool) -> Iterator[Problem]:
     """Find the offers and the inertia that other rows give, and that this generator still lacks.
 
-    `row` already holds what bases, overrides and profiles give it.
+    `row` already holds what bases, overrides and profiles give it. `rises` says that a rise is secured.
     """
     if not isinstance(row, RowNode) or generator.online is False or generator.count == 0:
         return
     needed: list[tuple[str, ...]] = [INERTIA_KEYS]
     if largest(generator.p_max_mw) > 0:
         needed.append(_ENERGY_KEYS)
-    needed += [(key,) for key in row.headers if key.endswith("_offer") and _has_cap_for(generator, key)]
+    for key in row.headers:
+        if key.endswith("_offer") and _can_give(generator, key.removesuffix("_offer"), rises):
+            needed.append((key,))
     for ways in needed:
         filled = [key for key in ways if key in row.headers and key != "energy_quadratic"]
         if filled and not any(key in row for key in ways):
@@ -29,9 +31,9 @@ def blank_cells(generator: Generator, row: Node) -> Iterator[Problem]:
             yield Problem(place, cause, f"generators.{generator.name}.{filled[0]}")
 
 
-def _has_cap_for(generator: Generator, offer_key: str) -> bool:
-    service = offer_key.removesuffix("_offer")
-    cap = getattr(generator, f"{service}_max_mw", None)
+def _can_give(generator: Generator, service: str, rises: bool) -> bool:
+    cap_key = f"{service}_max_mw"
+    cap = getattr(generator, cap_key, None)
     if cap is None:
-        return service in ("pfr_ramp", "pfr_droop") and generator.droop_pct is not None
+        return any(cap_key in caps_left_to_droop(generator, kind, rises) for kind in ("ramp", "droop"))
     return largest(cap) > 0 or largest(getattr(generator, f"{service}_offline_max_mw", 0.0)) > 0

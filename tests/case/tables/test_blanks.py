@@ -28,6 +28,13 @@ def test_a_blank_is_refused_in_its_place(header, filled, blank, column):
     assert f"fleet.csv, row 3, column {column}: generators.b." in found
 
 
+@pytest.mark.parametrize("offer", ["pfr_ramp_down_offer", "pfr_droop_down_offer"])
+def test_a_downward_offer_is_needed_where_droop_sizes_its_cap_and_a_rise_is_secured(offer):
+    case = case_with(f"name,p_max_mw,droop_pct,{offer}\na,100,4,2\nb,70,4,\n")
+    assert f"row 3, column {offer}: generators.b." in problems(case, {"system.zenith_limit_hz": 0.5})
+    assert len(load_case(case).generators) == 2
+
+
 def test_a_row_may_give_it_another_way_or_have_no_use_for_it():
     table = (
         "name,p_max_mw,energy_offer,block_1_up_to_mw,block_1_offer,inertia_h_s,inertia_mws,"
