@@ -78,6 +78,9 @@ def fleet_columns(
         if target in columns:
             problems.append(Problem(table.header_place(at), "this column appears twice"))
         wanted = unit_of_key(target.key)
+        if (stated, wanted) == ("h", "%/h"):
+            # Stored cases may name a share per hour by its hour alone.
+            stated = None
         conversion = Conversion()
         try:
             if wanted:

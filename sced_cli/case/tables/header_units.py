@@ -34,9 +34,9 @@ class Conversion:
 
     def number(self, table: InputTable, row: int, column: int) -> float:
         """Read one cell. A cell with a percent sign carries its own unit."""
-        if self.wanted in ("%", "p.u.") and str(table.rows[row][column]).endswith("%"):
+        if self.wanted in ("%", "%/h", "p.u.") and str(table.rows[row][column]).endswith("%"):
             percentage = table.number(row, column, percent=True)
-            return percentage if self.wanted == "%" else percentage / 100
+            return percentage / 100 if self.wanted == "p.u." else percentage
         return self._converted(table.number(row, column))
 
     def plain_numbers(self, table: InputTable, column: int) -> list[float] | None:
@@ -121,7 +121,9 @@ def conversion_of(
     """
 
     def refusal(cause: str, example: str) -> CaseError:
-        advice = f"state the unit of the cells beside `file`, as in `{remedy.replace('UNIT', example)}`"
+        # A value in YAML cannot begin with a percent sign.
+        line = remedy.replace("UNIT", example.replace("%", "percent"))
+        advice = f"state the unit of the cells beside `file`, as in `{line}`"
         return CaseError.at(table.header_place(column), f"{cause}; {advice}")
 
     if stated:

@@ -73,6 +73,7 @@ KEY_UNITS = {
     "_mwh": "MWh",
     "_mw": "MW",
     "_mva": "MVA",
+    "_pct_per_h": "%/h",
     "_pct": "%",
     "_pu": "p.u.",
     "_hz": "Hz",
@@ -133,6 +134,9 @@ def factor_between(written: str, wanted: str, interval_min: float | None = None)
     if given is None or target is None:
         return None
     factor = given.size / target.size
+    # Losses compound, so no factor turns the share that is lost in a day into that of an hour.
+    if target.measure == ("ratio", "time") and given != target:
+        return None
     if given.measure == target.measure:
         return factor
     if given.measure == ("energy",) and target.measure == ("power",) and interval_min:

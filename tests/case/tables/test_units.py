@@ -158,6 +158,30 @@ def test_a_fleet_states_units_only_for_its_numbers():
     assert "a unit for each column" in problems(fleet_case("energy_offer", 2, unit="GW"))
 
 
+def leaking_store(header, cell, **keys):
+    write(f"name,p_max_mw,p_min_mw,soc_max_mwh,soc_initial_mwh,{header}\ncell,9,-9,9,5,{cell}\n", "cells.csv")
+    return write(plain(1) | {"inverters": {"file": "cells.csv", **keys}})
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "stated"),
+    [
+        ("self_discharge_pct_per_h", "0.1%", None),
+        ("Self discharge (%/h)", "0.1", None),
+        ("Self discharge (%/h)", "0.1", "h"),
+        ("Self discharge", "0.1", "percent/h"),
+    ],
+)
+def test_self_discharge_is_a_share_per_hour(header, cell, stated):
+    case = load_case(leaking_store(header, cell, unit={header: stated} if stated else {}))
+    assert case.inverters[0].self_discharge_pct_per_h == 0.1
+
+
+@pytest.mark.parametrize("header", ["Self discharge (%/day)", "Self discharge (%)"])
+def test_self_discharge_over_another_time_is_refused(header):
+    assert "cannot be turned into %/h" in problems(leaking_store(header, 2.4))
+
+
 def test_buses_and_lines():
     write("name,Demand (GW)\nw,0\ne,0.1\n", "buses.csv")
     write("name,from_bus,to_bus,Reactance (%),Limit (kW)\ntie,w,e,10,40000\n", "lines.csv")
