@@ -11,7 +11,7 @@ _OTHER_SPACES = "\u00a0\u3000"
 
 
 def printable(text: object) -> str:
-    """Returns the text with control characters spelled out, so that it cannot drive the terminal."""
+    """Return the text with control characters spelled out, so that it cannot drive the terminal."""
     text = str(text)
     if text.isprintable():
         return text
@@ -25,7 +25,7 @@ def _spelled_out(character: str) -> str:
 
 
 def wrapped_for(stream: TextIO, text: str, indent: int | None = None) -> str:
-    """Wraps a message between words for a terminal. In a pipe or a log it stays one line, to be searched."""
+    """Wrap a message between words for a terminal. In a pipe or a log it stays one line, to be searched."""
     if not stream.isatty():
         return text
     if indent is None:
@@ -40,7 +40,7 @@ def wrapped_for(stream: TextIO, text: str, indent: int | None = None) -> str:
 
 
 def figure(value: float | None, decimals: int = 2) -> str:
-    """Writes a number with commas between thousands, or a dash if there is none."""
+    """Write a number with commas between thousands, or a dash if there is none."""
     if value is None or math.isnan(value):
         return "-"
     # Adding 0.0 turns a negative zero into a plain one.
@@ -48,7 +48,7 @@ def figure(value: float | None, decimals: int = 2) -> str:
 
 
 def percentage(fraction: float) -> str:
-    """Writes a fraction in percent, to three digits and never with an exponent."""
+    """Write a fraction in percent, to three digits and never with an exponent."""
     # What is less than a solver can tell from 0 is 0.
     percent = 100 * round(fraction, 8) + 0.0
     three_digits = Decimal(f"{percent:.3g}")

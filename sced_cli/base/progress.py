@@ -13,7 +13,7 @@ _CLEAR_LINE = "\r\x1b[2K"
 
 
 def say(text: str, stream: TextIO) -> None:
-    """Writes a line of progress. A stream that has closed does not stop the work."""
+    """Write a line of progress. A stream that has closed does not stop the work."""
     with suppress(OSError, ValueError):
         # Another process may be drawing a bar on this line.
         start = _CLEAR_LINE if stream.isatty() else ""
@@ -41,7 +41,7 @@ _listener: ContextVar[_Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def told_to(stream: TextIO) -> Iterator[None]:
-    """Sends reports of progress to a stream. Only commands do so, since the Python API prints nothing."""
+    """Send reports of progress to a stream. Only commands do so, since the Python API prints nothing."""
     token = _listener.set(_Listener(stream))
     try:
         yield
@@ -50,6 +50,6 @@ def told_to(stream: TextIO) -> Iterator[None]:
 
 
 def report(subject: str, standing: str) -> None:
-    """Reports progress. It may be called often, since a line is written only every few seconds."""
+    """Report progress. It may be called often, since a line is written only every few seconds."""
     if listener := _listener.get():
         listener.hear(subject, standing)

@@ -1,4 +1,4 @@
-"""Work that HiGHS does side by side, since it lets go of Python while it runs."""
+"""Threads for calls of HiGHS, which can run side by side since it releases the interpreter's lock."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -9,7 +9,7 @@ from sced_cli.base.interrupts import POLL_S, SOLVER_THREAD
 
 Piece = TypeVar("Piece")
 Found = TypeVar("Found")
-# More threads than this mostly wait for each other's Python.
+# More threads than this mostly wait for that lock.
 _THREADS = 2
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from sced_cli.case.fields import Section
 from sced_cli.case.schema import Case, kinds
 
-# A part of a case: its section, and its position if that is a fleet.
+# A part of a case: its section, and its position if that section is a list.
 Address = tuple[str, int | None]
 Edits = dict[Address, dict[str, Any]]
 

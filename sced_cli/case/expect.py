@@ -180,11 +180,8 @@ def _column(table: str, name: str, results: Results) -> Column:
     known = results.columns(table)
     if name in known:
         return known[name]
-    if (
-        name in RESPONSE_PRICES.values()
-        and table == "dispatch"
-        and "simulated" not in results.contents.features
-    ):
+    is_response_price = table == "dispatch" and name in RESPONSE_PRICES.values()
+    if is_response_price and "simulated" not in results.contents.features:
         raise ValueError("no such result unless system.security is simulated")
     if key := _key_that_gives(table, name, results):
         raise ValueError(f"no such result without system.{key}; give that")

@@ -153,6 +153,12 @@ def has_switch_limit(unit: Generator, move: str) -> bool:
     return any(own_value(unit, key) is not None for key in SWITCH_LIMITS[move])
 
 
+def rating_of(resource: Resource) -> float:
+    """Give the resource's `rating_mva`, which by default is its largest `p_max_mw`."""
+    rating: float | None = vars(resource)["rating_mva"]
+    return largest(resource.p_max_mw) if rating is None else rating
+
+
 def has_virtual_inertia(inverter: Inverter) -> bool:
     return bool(largest(inverter.inertia_max_mws_per_hz) or inverter.inertia_max_h_s)
 
@@ -189,9 +195,7 @@ def idle_commitment_keys(unit: Generator, case: Case) -> list[str]:
 def is_ever_available(resource: Resource) -> bool:
     if not (copy_count(resource) and resource.size_factor):
         return False
-    flags = resource.online, resource.outage
-    count = min((len(series) for series in flags if isinstance(series, tuple)), default=1)
-    return any(value_at(resource.online, t) and not value_at(resource.outage, t) for t in range(count))
+    return any(online and not outage for online, outage in side_by_side(resource.online, resource.outage))
 
 
 def pays_load(*parts: System | Area) -> bool:

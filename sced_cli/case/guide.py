@@ -29,4 +29,5 @@ class Guide(NamedTuple):
 
     @property
     def is_planned(self) -> bool:
+        """A guide for which no plan was found has no price."""
         return self.usual_price > 0

@@ -19,8 +19,8 @@ class Column(NamedTuple):
     label: str = ""
     # This says how its intervals add up. A `total` is a sum that the summary gives, over all owners too.
     over_time: Literal["mean", "worst", "sum", "total"] = "mean"
-    # Only a result with this feature has the column: `network`, `audit`, `sweep`, `rules`, `simulated`,
-    # `held` or a `system` key. Several are joined by `+`.
+    # Only a result with this feature has the column. A feature is a key of `system`, or a word that is
+    # given to `Contents.having`, such as `network` or `audit`. Several are joined by `+`.
     needs: str = ""
     holds: type = float
     may_be_empty: bool = False
@@ -45,6 +45,12 @@ class Each(NamedTuple):
 _INTERVAL = Column("interval", holds=int, description="The interval's number, counted from 1.")
 _TIME = Column("time", needs="start", holds=str, description="When the interval begins.")
 
+_TOTAL_AND_PRICE = (
+    Column("{}_mw", "MW", description="All that is held of the service."),
+    Column("{}_price", PER_MW_H, description="The price of the service."),
+)
+_AWARD = (Column("{}_mw", "MW", description="What it holds of the service."),)
+_PAYMENT = (Column("{}_payment", MONEY, over_time="total", description="The payment for the service."),)
 _PRICE_RANGE = (
     Column(
         "{}_price_low",
@@ -158,13 +164,7 @@ _INTERVALS = (
     Column("reason", needs="sweep", holds=str, description="Why the point has no dispatch, or is insecure."),
     Column("inertia_mws", "MW·s", description="All inertia, as kinetic energy."),
     Column("inertia_price_per_mws", PER_MWS_H, description="The price of inertia as kinetic energy."),
-    Each(
-        "products",
-        (
-            Column("{}_mw", "MW", description="All that is held of the service."),
-            Column("{}_price", PER_MW_H, description="The price of the service."),
-        ),
-    ),
+    Each("products", _TOTAL_AND_PRICE),
     Column(
         "consumer_payments",
         MONEY,
@@ -277,19 +277,11 @@ _INTERVALS = (
         joiner=", ",
         description="The lines whose limits raise the cost.",
     ),
-    Each(
-        "added",
-        (
-            Column("{}_mw", "MW", description="All that is held of the service."),
-            Column("{}_price", PER_MW_H, description="The price of the service."),
-            *_PRICE_RANGE,
-        ),
-    ),
+    Each("added", (*_TOTAL_AND_PRICE, *_PRICE_RANGE)),
     Each(
         "reserves",
         (
-            Column("{}_mw", "MW", description="All that is held of the service."),
-            Column("{}_price", PER_MW_H, description="The price of the service."),
+            *_TOTAL_AND_PRICE,
             Column("{}_required_mw", "MW", description="What is required of the reserve."),
             Column(
                 "{}_short_mw",
@@ -433,7 +425,7 @@ _DISPATCH = (
         may_be_empty=True,
         description="The energy that a battery must keep in order to deliver its inertia.",
     ),
-    Each("products", (Column("{}_mw", "MW", description="What it holds of the service."),)),
+    Each("products", _AWARD),
     Column(
         "limited_by",
         holds=str,
@@ -445,8 +437,8 @@ _DISPATCH = (
         "`reserves` means that services take all the room above or below. `stored_energy` means "
         "that a store ends with no energy or no room to spare.",
     ),
-    Each("added", (Column("{}_mw", "MW", description="What it holds of the service."),)),
-    Each("reserves", (Column("{}_mw", "MW", description="What it holds of the service."),)),
+    Each("added", _AWARD),
+    Each("reserves", _AWARD),
     Column(
         "curtailed_mwh",
         "MWh",
@@ -541,10 +533,7 @@ _SETTLEMENT = (
         over_time="total",
         description="The payment for load damping. Only the row `(load)` has one.",
     ),
-    Each(
-        "products",
-        (Column("{}_payment", MONEY, over_time="total", description="The payment for the service."),),
-    ),
+    Each("products", _PAYMENT),
     Column(
         "lost_opportunity_cost",
         MONEY,
@@ -552,13 +541,8 @@ _SETTLEMENT = (
         needs="audit",
         description="How much more it could have earned at these prices.",
     ),
-    Each(
-        "added", (Column("{}_payment", MONEY, over_time="total", description="The payment for the service."),)
-    ),
-    Each(
-        "reserves",
-        (Column("{}_payment", MONEY, over_time="total", description="The payment for the service."),),
-    ),
+    Each("added", _PAYMENT),
+    Each("reserves", _PAYMENT),
     Column(
         "rule_value",
         MONEY,

@@ -80,7 +80,7 @@ class CaseArrays(Replaceable):
         self.services = self.definition.services
         self.leeway = Leeway()
         self.security = self.definition.system.security
-        self.is_simulated = self.security == "simulated"
+        self.is_simulated = self.definition.system.is_simulated
         # Each trip is then met without the services of the unit that is lost.
         self.secures_each_unit = self.security in ("each_unit", "simulated")
         self.physical_losses = self.definition.system.storage_losses == "physical"
@@ -88,7 +88,8 @@ class CaseArrays(Replaceable):
         self.count = self.definition.interval_count - first if count is None else count
         self.shape = (len(points), len(self.names), self.count)
         firsts = first + stride * np.arange(len(points) if stride else 1)
-        self._keys = keys = KeyReader(self.definition, points, firsts[:, None, None] + np.arange(self.count))
+        keys = KeyReader(self.definition, points, firsts[:, None, None] + np.arange(self.count))
+        self._keys = keys
         self.horizon = Horizon(keys, windowed=windowed)
         self.network = NetworkArrays(self.definition, keys) if self.definition.buses else None
         self.demand = self.network.total if self.network else keys.of_part("demand_mw")

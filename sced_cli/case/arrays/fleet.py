@@ -41,40 +41,39 @@ class FleetArrays(Replaceable):
         self._read_offers()
 
     def _read_output_limits(self) -> None:
-        self.is_generator = (np.arange(len(self._case.resources)) < len(self._case.generators)).reshape(
-            1, -1, 1
-        )
-        self.committable = self._keys.of_resources("committable") > 0
-        self.unit_mw = self._keys.of_resources("unit_mw", np.inf)
+        key = self._keys.of_resources
+        positions = np.arange(len(self._case.resources)).reshape(1, -1, 1)
+        self.is_generator = positions < len(self._case.generators)
+        self.committable = key("committable") > 0
+        self.unit_mw = key("unit_mw", np.inf)
         self.has_units = np.isfinite(self.unit_mw)
         # Any share of a committable fleet may be online. Any other committable unit is on or off.
         self.is_divisible = self.committable & self.has_units
         self.is_switched = self.committable & ~self.has_units
         self.available = self._available(lag=0)
         self.always_on = self.available & ~self.committable
-        self.p_min = self._keys.of_resources("p_min_mw")
+        self.p_min = key("p_min_mw")
         self.p_max = self._most_offered(lag=0)
-        self.governor_max = or_else(self._keys.of_resources("governor_max_mw", np.nan), self.p_max)
+        self.governor_max = or_else(key("governor_max_mw", np.nan), self.p_max)
         nameplate = self._keys.of_entries("p_max_mw", reduced_by=largest)
-        self.rating = or_else(self._keys.of_resources("rating_mva", np.nan), nameplate)
-        self.headroom_factor = self._keys.of_resources("headroom_factor", 1)
-        self.footroom_factor = self._keys.of_resources("footroom_factor", 1)
-        self.footroom_relief = self._keys.of_resources("footroom_relief")
+        self.rating = or_else(key("rating_mva", np.nan), nameplate)
+        self.headroom_factor = key("headroom_factor", 1)
+        self.footroom_factor = key("footroom_factor", 1)
+        self.footroom_relief = key("footroom_relief")
 
     def _read_ramps_and_commitment(self) -> None:
-        self.ramp_up = self._keys.of_resources("ramp_mw_per_min", np.inf) * 60 * self._horizon.hours
-        self.ramp_down = or_else(
-            self._keys.of_resources("ramp_down_mw_per_min", np.nan) * 60 * self._horizon.hours, self.ramp_up
-        )
+        key = self._keys.of_resources
+        self.ramp_up = key("ramp_mw_per_min", np.inf) * 60 * self._horizon.hours
+        self.ramp_down = or_else(key("ramp_down_mw_per_min", np.nan) * 60 * self._horizon.hours, self.ramp_up)
         self.is_ramped = np.isfinite(self.ramp_down)
-        self.startup_max = self._keys.of_resources("startup_max_mw", np.inf)
-        self.shutdown_max = self._keys.of_resources("shutdown_max_mw", np.inf)
-        self.startup_min = self._keys.of_resources("startup_min_mw", -np.inf)
-        self.shutdown_min = self._keys.of_resources("shutdown_min_mw", -np.inf)
+        self.startup_max = key("startup_max_mw", np.inf)
+        self.shutdown_max = key("shutdown_max_mw", np.inf)
+        self.startup_min = key("startup_min_mw", -np.inf)
+        self.shutdown_min = key("shutdown_min_mw", -np.inf)
         self.has_stop_limit = np.isfinite(self.shutdown_max) | np.isfinite(self.shutdown_min)
-        self.min_up_h = self._keys.of_resources("min_up_h")
-        self.min_down_h = self._keys.of_resources("min_down_h")
-        self.must_run = self._keys.of_resources("must_run") > 0
+        self.min_up_h = key("min_up_h")
+        self.min_down_h = key("min_down_h")
+        self.must_run = key("must_run") > 0
 
     def _read_service_caps(self, areas: AreaArrays) -> None:
         """Every cap is in MW, and so is inertia, as i = D·ρ with the ρ of the resource's own area."""

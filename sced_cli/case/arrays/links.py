@@ -9,7 +9,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.area_map import AreaMap
 from sced_cli.case.arrays.keys import KeyReader
-from sced_cli.case.facts import largest, smallest
+from sced_cli.case.facts import is_nonzero, largest
 from sced_cli.case.schema import Case
 
 
@@ -34,10 +34,7 @@ class LinkArrays:
         read = partial(self._read, keys)
         self.loss_share = read("loss_pct") / 100
         self.flow_offer = read("flow_offer")
-        has_offer = (read("flow_offer", reduced_by=largest) > 0) | (
-            read("flow_offer", reduced_by=smallest) < 0
-        )
-        self.has_flow_offer = has_offer.any(axis=(0, 2))
+        self.has_flow_offer = read("flow_offer", reduced_by=is_nonzero).any(axis=(0, 2))
 
         helps = area_map.between_islands[self.lines][None, :, None]
         services = [name for name, one in case.services.items() if one.role in ("response", "cover")]

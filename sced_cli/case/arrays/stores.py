@@ -69,9 +69,8 @@ class StoreArrays(Replaceable):
         least = np.zeros((len(self._horizon.firsts), len(self._case.resources), 1))
         for k in np.flatnonzero(self.soc_final_min.any(axis=0)).tolist():
             resource = self._case.resources[k]
-            lowest = (
-                np.minimum(resource.p_min_mw, 0) if vars(resource).get("committable") else resource.p_min_mw
-            )
+            can_stop = vars(resource).get("committable")
+            lowest = np.minimum(resource.p_min_mw, 0) if can_stop else resource.p_min_mw
             least[:, k, 0] = self._leading_to_final(k, lowest, resource.inflow_mw)
         return least
 

@@ -26,7 +26,7 @@ class Topology:
         self.is_ac = self.online & ~self.is_link
         self.susceptance = self.is_ac / np.array([line.reactance_pu or 1.0 for line in lines])
         self.island, self.splits = self.parts(self.is_ac)
-        # The best joined bus of each island, from which few lines carry a large share of any transfer.
+        # Each island's reference is its best joined bus, so that few lines carry much of a transfer to it.
         degree = np.bincount(np.append(self.start, self.end)[np.tile(self.is_ac, 2)], minlength=len(buses))
         order = np.argsort(-degree, kind="stable")
         self.references = order[np.unique(self.island[order], return_index=True)[1]]
@@ -37,7 +37,10 @@ class Topology:
             self.splits |= self.is_link & bridges
 
     def parts(self, used: Array) -> tuple[Array, Array]:
-        """Each bus's part, and the bridges: lines from beyond which no other leads back. Depth first."""
+        """Find each bus's connected part over the `used` lines, and the bridges, whose loss would split one.
+
+        The search is depth first. A line is a bridge if no other leads back from the buses beyond it.
+        """
         neighbours: list[list[tuple[int, int]]] = [[] for _ in self.bus_names]
         for line, one, other in np.array([np.arange(len(used)), self.start, self.end]).T[used].tolist():
             neighbours[one].append((other, line))
@@ -69,12 +72,12 @@ class Topology:
 
 
 def topology_of(case: Case) -> Topology:
-    """One for all the windows and trials of a case, so that what is worked out from it can be kept."""
+    """Give the same object for all windows and trials of a case, so that what follows from it is kept."""
     return _kept(_Wiring(case.buses, case.lines))
 
 
 class _Wiring:
-    """Equal to another only if it holds the very same entries, which is quick to tell."""
+    """A wiring equals another only if it holds the very same entries, which is quick to tell."""
 
     def __init__(self, buses: Sequence[Bus], lines: Sequence[Line]) -> None:
         self.buses = buses

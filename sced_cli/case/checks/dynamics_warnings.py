@@ -12,7 +12,7 @@ from sced_cli.case.arrays.governors import (
 )
 from sced_cli.case.checks.shapes import KeyFault, PartFault
 from sced_cli.case.dynamics import Governor
-from sced_cli.case.facts import has_virtual_inertia, largest, subject_of
+from sced_cli.case.facts import has_virtual_inertia, rating_of, subject_of
 from sced_cli.case.schema import Case, Inverter, Resource
 
 
@@ -41,14 +41,15 @@ def of_case(case: Case) -> Iterator[PartFault]:
     for product in case.products:
         for key in ("trigger_hz", "full_at_hz"):
             if key in product.model_fields_set and getattr(product, key) > limit:
-                yield f"products.{product.name}", key, _beyond(getattr(product, key), limit)
+                yield f"products.{product.name}", key, too_late(getattr(product, key), limit)
     governors = governors_of(case) if any(resource.governor for resource in case.resources) else {}
     for resource in case.resources:
         for key, cause in _resource(resource, governors):
             yield subject_of(resource), key, cause
 
 
-def _beyond(hertz: float, limit: float) -> str:
+def too_late(hertz: float, limit: float) -> str:
+    """Say that a response waits for a deviation that the frequency limit never allows."""
     return f"{hertz:g} Hz lies beyond the limit of {limit:g} Hz, so the response comes too late"
 
 
@@ -66,8 +67,7 @@ def _resource(resource: Resource, governors: Mapping[str, Governor]) -> Iterator
     if resource.deadband_hz is not None and has_no_governor:
         yield "deadband_hz", f"has no effect with the governor {resource.governor}"
     if resource.governor in governors:
-        rating = vars(resource)["rating_mva"]
-        if not (largest(resource.p_max_mw) if rating is None else rating):
+        if not rating_of(resource):
             yield "governor", "has no effect on a resource that is rated 0"
         elif takes_gain_from_cap(resource, governors) and not has_ramp_cap(resource):
             yield "governor", "has no gain: give droop_pct or pfr_ramp_max_mw, or give the governor a droop"

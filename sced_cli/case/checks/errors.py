@@ -11,9 +11,9 @@ from sced_cli.case.facts import (
     is_nonzero,
     largest,
     pays_load,
+    side_by_side,
     smallest,
     subject_of,
-    value_at,
 )
 from sced_cli.case.fields import Section
 from sced_cli.case.schema import INERTIA_KEYS, Area, Bus, Generator, Inverter, Line, Product, Resource, System
@@ -22,7 +22,7 @@ from sced_cli.published.columns import FLOOR, LOAD
 
 # No rule reads these, so a sweep that moves nothing else need not run the rules at each point.
 UNRULED_KEYS = frozenset({"demand_mw", "pfr_ramp_offer", "pfr_droop_offer", "inertia_offer"})
-# Those that `joint_errors` and `count_errors` read, and that a sweep can move.
+# A sweep can move these keys, and `joint_errors` or `count_errors` reads them.
 JOINT_KEYS = frozenset({"interval_min", "full_s", "trip_group", "count", "technology", "over_h"})
 _NEEDS_REACTANCE = "a line needs its reactance_pu, unless it is a DC link, with controllable: true"
 
@@ -71,6 +71,12 @@ def joint_errors(
             yield subject_of(resource), "name", cause
 
 
+def not_a_deviation(hertz: float, nominal: float) -> str:
+    """Say what was probably meant by a deviation that was typed as a frequency, or in millihertz."""
+    meant = abs(nominal - hertz) if hertz < 1.2 * nominal else hertz / 1000
+    return f"{hertz:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
+
+
 def _full_too_soon(full: float, delay_key: str, delay: float) -> str:
     return (
         f"it is full at {full:g} s, before it starts at the {delay_key} of {delay:g} s; "
@@ -90,8 +96,7 @@ def _system(system: System) -> Iterator[ValueFault]:
     for key in ("nadir_limit_hz", "zenith_limit_hz", "qss_limit_hz"):
         limit = getattr(system, key)
         if limit is not None and limit >= nominal / 2:
-            meant = abs(nominal - limit) if limit < 1.2 * nominal else limit / 1000
-            yield (key,), f"{limit:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?"
+            yield (key,), not_a_deviation(limit, nominal)
     if system.pfr_time_s > 60 * system.interval_min:
         yield ("pfr_time_s",), _longer_than_interval("pfr_time_s", system.pfr_time_s, system)
     if system.pfr_time_s < system.pfr_delay_s:
@@ -133,12 +138,11 @@ def _swapped_limits(resource: Resource) -> Iterator[ValueFault]:
     if largest(resource.p_min_mw) <= smallest(resource.p_max_mw):
         return
     bounds = (resource.p_min_mw, resource.p_max_mw, resource.online, resource.outage)
-    lengths = [len(series) for series in bounds if isinstance(series, tuple)]
-    for index in range(min(lengths, default=1)):
-        low, high, online, outage = (value_at(series, index) for series in bounds)
+    varies = any(isinstance(series, tuple) for series in bounds)
+    for index, (low, high, online, outage) in enumerate(side_by_side(*bounds)):
         is_in_service = online and not outage
-        if low > high and (is_in_service or not lengths):
-            when = f" in interval {index + 1}" if lengths else ""
+        if low > high and (is_in_service or not varies):
+            when = f" in interval {index + 1}" if varies else ""
             yield ("p_min_mw", index), f"{low:g} is above p_max_mw ({high:g}){when}; are the two swapped?"
             break
 

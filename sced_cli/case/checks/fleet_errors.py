@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from sced_cli.case.checks.shapes import ValueFault
-from sced_cli.case.facts import is_nonzero, own_value
+from sced_cli.case.facts import is_nonzero
 from sced_cli.case.schema import Generator, Resource
 
 
 def of_resource(resource: Resource) -> Iterator[ValueFault]:
-    if own_value(resource, "unit_mw") is None:
+    if resource.unit_mw is None:
         return
     if resource.trip_group is not None and resource.credible_contingency:
         cause = "a fleet with unit_mw loses one unit at a time, so it cannot be lost with a group"

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from sced_cli.case.checks.shapes import Mistake
-from sced_cli.case.facts import largest, most_offered, smallest, value_at
+from sced_cli.case.facts import largest, most_offered, rating_of, smallest, value_at
 from sced_cli.case.schema import INERTIA_KEYS, Case, Generator, Inverter, System
 
-# All are H, in seconds. A condenser with a flywheel reaches about 25. MW·s typed as MW·s/Hz makes H 25 or
-# 30 times too large, which is 50 for a light machine. GVA·s typed as MW·s makes it 1,000 times too small.
+# These are inertia constants, H, in seconds. A condenser with a flywheel reaches about 25.
+# MW·s typed as MW·s/Hz makes H 25 or 30 times too large, which is 50 for a light machine.
+# GVA·s typed as MW·s makes it 1,000 times too small.
 _MOST_OF_A_MACHINE = 40
 _MOST_OF_AN_INVERTER = 100
 _LEAST = 0.02
@@ -23,7 +24,7 @@ def of_machine(unit: Generator, system: System, intervals: int) -> Iterator[Mist
 
 
 def of_inverter(inverter: Inverter, system: System) -> Iterator[Mistake]:
-    rating = _rating(inverter)
+    rating = rating_of(inverter)
     as_h = inverter.inertia_max_h_s
     if as_h and not rating and inverter.rating_mva is None:
         yield Mistake("inertia_max_h_s", _NEEDS_RATING, beside="p_max_mw")
@@ -46,17 +47,13 @@ def of_load(system: System, case: Case) -> Iterator[Mistake]:
         yield Mistake("background_inertia_mws", cause, beside="demand_mw")
 
 
-def _rating(resource: Generator | Inverter) -> float:
-    return largest(resource.p_max_mw) if resource.rating_mva is None else resource.rating_mva
-
-
 def _means(value: float, h: float, rating: float) -> str:
     return f"{value:g} means an H of {h:.4g} s on {rating:g} MVA, which is implausible"
 
 
 def _implausible(unit: Generator, key: str, system: System) -> Iterator[Mistake]:
     value = getattr(unit, key)
-    rating = _rating(unit)
+    rating = rating_of(unit)
     if key == "inertia_h_s":
         if value > _MOST_OF_A_MACHINE:
             hint = "most machines have 1 to 10. For MW·s, give inertia_mws"

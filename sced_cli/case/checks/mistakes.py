@@ -12,6 +12,8 @@ from sced_cli.base.errors import listing, quoted
 from sced_cli.case.area_keys import demand_in, system_at, system_in, widest_depth_limit
 from sced_cli.case.arrays.governors import governor_of
 from sced_cli.case.checks import inertia_mistakes
+from sced_cli.case.checks.dynamics_warnings import too_late
+from sced_cli.case.checks.errors import not_a_deviation
 from sced_cli.case.checks.shapes import Mistake
 from sced_cli.case.dynamics import AS_SOLD, BUILT_IN_NAMES, NO_GOVERNOR, Dynamics, Governor
 from sced_cli.case.facts import (
@@ -117,9 +119,8 @@ def _of_part(part: Section, case: Case) -> Iterator[Mistake]:
 
 def _system(system: System, case: Case) -> Iterator[Mistake]:
     if 0 < (damping := system.load_damping_pct_per_hz) <= _DAMPING_AS_A_FRACTION:
-        yield Mistake(
-            "load_damping_pct_per_hz", f"{damping:g} is in percent; did you mean {100 * damping:g}?"
-        )
+        cause = f"{damping:g} is in percent; did you mean {100 * damping:g}?"
+        yield Mistake("load_damping_pct_per_hz", cause)
     is_dropped = system.security != "none" and system.zenith_limit_hz is None and drops_load_floor(case)
     if largest(system.min_load_loss_mw) and is_dropped:
         cause = "is not secured without zenith_limit_hz; give that limit, or leave this key out"
@@ -148,8 +149,7 @@ def _product(product: Product, system: System) -> Iterator[Mistake]:
     nominal = system.nominal_frequency_hz
     for key in ("trigger_hz", "full_at_hz"):
         if (hertz := getattr(product, key)) > nominal / 2:
-            meant = abs(nominal - hertz) if hertz < 1.2 * nominal else hertz / 1000
-            yield Mistake(key, f"{hertz:g} is not a deviation from {nominal:g} Hz; did you mean {meant:.6g}?")
+            yield Mistake(key, not_a_deviation(hertz, nominal))
 
 
 def _deadband(hertz: float | None, case: Case) -> Iterator[Mistake]:
@@ -157,8 +157,7 @@ def _deadband(hertz: float | None, case: Case) -> Iterator[Mistake]:
         return
     limit = widest_depth_limit(case)
     if hertz >= limit:
-        cause = f"{hertz:g} Hz lies beyond the limit of {limit:g} Hz, so the response comes too late"
-        yield Mistake("deadband_hz", f"{cause}; usual deadbands are 0.015 to 0.036")
+        yield Mistake("deadband_hz", f"{too_late(hertz, limit)}; usual deadbands are 0.015 to 0.036")
 
 
 def _load_shedding(dynamics: Dynamics) -> Iterator[Mistake]:
@@ -283,7 +282,7 @@ def _misspelt_trip_groups(case: Case) -> Iterator[tuple[str, Mistake]]:
 
 
 def _letters(label: str) -> str:
-    """Drops spaces and punctuation, except between digits, where they tell 1_11 from 11_1."""
+    """Drop spaces and punctuation, except between digits, where they tell 1_11 from 11_1."""
     return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", label.casefold())
 
 

@@ -29,7 +29,7 @@ def _reserve(reserve: Reserve, case: Case) -> Iterator[KeyFault]:
         yield "requirement_mw", "is 0, as is share_of_loss, so none of this reserve is needed"
     if providers and reserve.uses_ramp and not any(_has_ramp(one, reserve.direction) for one in providers):
         yield "uses_ramp", "has no effect, since no resource that offers it has a ramp limit"
-    has_store = any(vars(one).get("soc_max_mwh") is not None for one in providers)
+    has_store = any(one.soc_max_mwh is not None for one in providers)
     if providers and reserve.duration_h is not None and not has_store:
         yield "duration_h", "has no effect, since no battery offers it, nor any other store"
 

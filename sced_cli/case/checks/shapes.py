@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-# Within one part of a case: the steps to a value, such as ("energy_blocks", 2, "offer").
+# This gives the steps to a value within one part of a case, such as ("energy_blocks", 2, "offer").
 ValueFault = tuple[tuple[str | int, ...], str]
-# Within one part: a key.
+# This gives a key of one part.
 KeyFault = tuple[str, str]
-# In a whole case: a part, such as `lines.A1`, and its key.
+# This gives a part of the whole case, such as `lines.A1`, and its key.
 PartFault = tuple[str, str, str]
 
 

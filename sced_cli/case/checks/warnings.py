@@ -84,9 +84,9 @@ def _resources(case: Case) -> Iterator[PartFault]:
     group_sizes: Counter[str | None] = Counter()
     for resource in case.resources:
         group_sizes[resource.trip_group] += copy_count(resource) if resource.credible_contingency else 0
-    is_simulated = dynamics_warnings.speaks_of_dynamics(case)
+    has_dynamics = dynamics_warnings.speaks_of_dynamics(case)
     for resource in case.resources:
-        for key, cause in (*_resource(resource, case, is_simulated), *_trip_group(resource, group_sizes)):
+        for key, cause in (*_resource(resource, case, has_dynamics), *_trip_group(resource, group_sizes)):
             yield subject_of(resource), key, cause
 
 
@@ -101,9 +101,8 @@ def _system(case: Case) -> Iterator[KeyFault]:
         yield "qss_limit_hz", cause
     ramps = [name for name, one in case.services.items() if one.role == "response" and not one.is_own]
     helps = any(_offers(link, name) for link in _links(case) for name in ramps)
-    if system.pfr_delay_s and not (
-        helps or any(_offers_ramp(one, name) for one in resources for name in ramps)
-    ):
+    offers_ramp = (_offers_ramp(one, name) for one in resources for name in ramps)
+    if system.pfr_delay_s and not (helps or any(offers_ramp)):
         yield "pfr_delay_s", "has no effect, since no resource offers PFR ramp reserve"
     if largest(system.min_load_loss_mw) and drops_load_floor(case):
         yield "min_load_loss_mw", "has no effect without zenith_limit_hz"
@@ -182,14 +181,11 @@ def _store(store: Resource) -> Iterator[KeyFault]:
         yield "p_min_mw", "is 0, so the store cannot charge, and it starts empty"
 
 
-def _resource(resource: Resource, case: Case, is_simulated: bool) -> Iterator[KeyFault]:
+def _resource(resource: Resource, case: Case, has_dynamics: bool) -> Iterator[KeyFault]:
     rises = case.system.zenith_limit_hz is not None
     sizes_a_cap = any(caps_left_to_droop(resource, kind, rises) for kind in ("ramp", "droop"))
-    if (
-        resource.droop_pct is not None
-        and not sizes_a_cap
-        and not (is_simulated and dynamics_warnings.droop_sets_gain(resource, case))
-    ):
+    is_idle_in_a_solve = resource.droop_pct is not None and not sizes_a_cap
+    if is_idle_in_a_solve and not (has_dynamics and dynamics_warnings.droop_sets_gain(resource, case)):
         yield "droop_pct", "has no effect, since pfr_ramp_max_mw and pfr_droop_max_mw give both caps"
     was_online = vars(resource).get("initial_online", True)
     if resource.initial_mw is not None and was_online and not has_ramp_limit(resource):

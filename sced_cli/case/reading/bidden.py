@@ -99,13 +99,14 @@ class Bidden:
 
 def _available(bands: Bands, name: str) -> Array:
     (available,) = bands.of(name)
-    for interval in np.flatnonzero(np.isnan(available))[:1].tolist():
-        raise CaseError.at(bands.place_of(name, 0, interval), "the cell is empty")
+    is_blank = np.isnan(available)
+    if is_blank.any():
+        raise CaseError.at(bands.place_of(name, 0, int(is_blank.argmax())), "the cell is empty")
     return np.asarray(available)
 
 
 def _limit(entry: Node, key: str) -> Series:
-    """A value that is missing or bad gives 0. The schema reports it."""
+    """Read a limit of output. One that is missing or bad gives 0, and is left for the schema to report."""
     try:
         limit: Series = kinds(Resource)[key].validate(entry.get(key))
     except ValueError:

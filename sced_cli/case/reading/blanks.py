@@ -24,7 +24,7 @@ _NEVER_UNKNOWN = frozenset({"energy_blocks", *INERTIA_KEYS, *INERTIA_CAP_KEYS, "
 
 
 def mark_blanks(node: Node, model: type[Section], *, has_base: bool) -> None:
-    """Puts an error in place of each missing value. A later file or an override may still fill it.
+    """Put an error in place of each missing value. A later file or an override may still fill it.
 
     `null` restores a default. But for an offer or an inertia with no base to lift it from, it is how a
     program writes a value that it does not know.

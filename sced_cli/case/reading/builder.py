@@ -11,6 +11,7 @@ from sced_cli.case.checks import dynamics_errors, operator_errors
 from sced_cli.case.checks.area_errors import area_errors
 from sced_cli.case.checks.errors import joint_errors
 from sced_cli.case.checks.mistakes import mistakes_in_case, refusal
+from sced_cli.case.checks.network_errors import network_errors, unknown_buses, unsupplied_islands
 from sced_cli.case.checks.shapes import Mistake, PartFault
 from sced_cli.case.checks.warnings import warnings_about
 from sced_cli.case.copies import count_errors, names_of, with_copies
@@ -40,6 +41,7 @@ from sced_cli.case.schema import (
     kinds,
 )
 from sced_cli.case.tables.blanks import blank_cells
+from sced_cli.case.tables.series_times import check_times
 from sced_cli.files.document import Items, Node
 from sced_cli.published.columns import Contents
 
@@ -193,7 +195,7 @@ class CaseBuilder:
                 self._note(Term, term, f"{subject}.terms[{number}]")
 
     def _read_series(self, model: type[Section], node: Node, subject: str) -> frozenset[str]:
-        """Reads the table columns that the node names, and gives the keys for which that failed."""
+        """Read the table columns that the node names, and give the keys for which that failed."""
         unread = []
         for key, value in list(node.items()):
             if isinstance(value, Node) and _may_vary(model, key):
@@ -206,7 +208,7 @@ class CaseBuilder:
         return frozenset(unread)
 
     def _note(self, model: type[Section], node: Node, subject: str) -> None:
-        """Keeps the node for the places of later messages, and the lengths of its series."""
+        """Keep the node for the places of later messages, and the lengths of its series."""
         self._nodes[subject] = node
         for key, value in node.items():
             if isinstance(value, Items) and value and _may_vary(model, key):
@@ -251,8 +253,6 @@ class CaseBuilder:
         reader = self._sources.series_reader
         if not (reader and self._parts["system"]):
             return
-        from sced_cli.case.tables.series_times import check_times
-
         system = self._parts["system"][0]
         start = check_times(list(reader.tables.values()), system, self._problems, self._sources.warnings)
         if start is not system.start:
@@ -285,8 +285,6 @@ class CaseBuilder:
                 dynamics_errors.joint(system, parts["dynamics"], self._names["governors"], resources)
             )
         if self._names["buses"]:
-            from sced_cli.case.checks.network_errors import unknown_buses
-
             self._report(unknown_buses(self._names["buses"], parts["lines"], resources))
 
     def _contents(self, keys: frozenset[str]) -> Contents:
@@ -296,8 +294,6 @@ class CaseBuilder:
     def _with_areas(self, case: Case) -> Case:
         if not case.buses:
             return case
-        from sced_cli.case.checks.network_errors import unsupplied_islands
-
         topology = topology_of(case)
         case, faults = with_areas_placed(case, topology)
         self._report(faults or list(unsupplied_islands(case, topology)) or area_errors(case, topology))
@@ -361,13 +357,11 @@ class CaseBuilder:
         self._report(operator_errors.of_case(case))
         self._stop_at_problems()
         if case.buses:
-            from sced_cli.case.checks.network_errors import network_errors
-
             self._report(network_errors(case))
             self._stop_at_problems()
 
     def _judge_mistakes(self, case: Case) -> tuple[Case, list[PartFault]]:
-        """Refuses them, but for those that are excused, which it gives back to be warned of."""
+        """Refuse the probable mistakes. Give back those that are excused, to be warned of."""
         excused = []
         for subject, mistake in mistakes_in_case(case):
             if self._is_excused(subject, mistake):
@@ -383,9 +377,9 @@ class CaseBuilder:
 
     def _is_excused(self, subject: str, mistake: Mistake) -> bool:
         sources = self._sources
-        section, _, name = subject.partition(".")
         if sources.stored:
             return True
+        section, _, name = subject.partition(".")
         layer = sources.layer_of(section, name, mistake.key)
         # A solved case need not hold a key that was given at its default value.
         if mistake.is_omission and sources.is_solved_case and layer == 0:

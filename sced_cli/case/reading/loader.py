@@ -55,7 +55,7 @@ def _read(path: Path, sources: Sources) -> Node:
 
 
 def _apply_text(text: str, document: Node, sources: Sources) -> str:
-    """Applies one `--set`, and gives it back for the record."""
+    """Apply one `--set`, and give it back for the record."""
     origin = f"--set {text}"
     try:
         path, typed = split_assignment(text, "--set")
@@ -70,7 +70,7 @@ def _apply_text(text: str, document: Node, sources: Sources) -> str:
 
 
 def _apply_value(path: str, value: Any, document: Node, sources: Sources) -> str:
-    """Applies one override of the Python API, and gives it as `--set` would take it."""
+    """Apply one override of the Python API, and give it as `--set` would take it."""
     origin = f"override {path}"
     _assign(document, path, from_python(value, Place(origin)), origin, sources)
     return f"{path}={json.dumps(value, default=_plain)}"

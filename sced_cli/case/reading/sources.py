@@ -3,13 +3,14 @@
 import math
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.base.names import Names
 from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
+from sced_cli.case.reading.bidden import Bidden
 from sced_cli.case.reading.blanks import mark_blanks
 from sced_cli.case.reading.profiled import Profiled
 from sced_cli.case.reading.remarks import read_remarks
@@ -26,14 +27,15 @@ from sced_cli.case.schema import (
 )
 from sced_cli.case.services import Offered
 from sced_cli.case.solved import read_solved_case
+from sced_cli.case.tables import profiles
+from sced_cli.case.tables.bids import read_bids, spread_days
+from sced_cli.case.tables.fleet import open_fleet, read_fleet
+from sced_cli.case.tables.reference import TableReference
+from sced_cli.case.tables.series_reader import SeriesReader
 from sced_cli.files.document import Items, Node
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.yaml_reader import read_yaml
 from sced_cli.published.version import FORMAT
-
-if TYPE_CHECKING:
-    from sced_cli.case.reading.bidden import Bidden
-    from sced_cli.case.tables.series_reader import SeriesReader
 
 
 class _TabledList(NamedTuple):
@@ -57,6 +59,7 @@ _EXAMPLES = {
     "rules": "{name: units, terms: [{sum: online}], at_least: 3}",
     "areas": "{name: south, separates: true}",
 }
+_PROFILE_EXAMPLE = "{file: wind.csv, sets: inverters.p_max_mw}"
 _BIDS_EXAMPLE = "{file: bids.csv, offers: price_*, widths: mw_*}"
 
 
@@ -68,13 +71,13 @@ def override(node: Node, key: str, value: Any, place: Place) -> None:
     node.put(key, value, place)
 
 
-def name_of(resource: Node) -> str:
-    name = resource.get("name")
+def name_of(entry: Node) -> str:
+    name = entry.get("name")
     return name.strip() if isinstance(name, str) else ""
 
 
 class Sources:
-    """Reads files, going on past what it can and collecting `problems`."""
+    """Reads a case's files, and collects their `problems` for as long as it can go on."""
 
     def __init__(self, *, stored: bool = False) -> None:
         """A case that is `stored` with its results is taken as it was solved."""
@@ -183,8 +186,6 @@ class Sources:
         self.offered = Offered(products=tuple(usable["products"]), reserves=tuple(usable["reserves"]))
 
     def series(self, node: Node, key: str) -> Items:
-        from sced_cli.case.tables.reference import TableReference
-
         reference = TableReference(node, "series")
         return self._reader().series(reference, self._table_path(node), key)
 
@@ -205,10 +206,8 @@ class Sources:
 
     def _read_profile(self, node: Node, layer: int, document: Node, profiled: Profiled) -> None:
         """Add one profile to `profiled`, or note there that its key could not be read."""
-        from sced_cli.case.tables import profiles
-        from sced_cli.case.tables.reference import TableReference
-
-        section = key = ""
+        section = ""
+        key = ""
         try:
             reference = TableReference(node, "profile")
             section, key = profiles.target_of(reference, parts_with(self.offered))
@@ -230,14 +229,10 @@ class Sources:
             self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
         profiled.unread[section].add("energy_blocks" if block_key(key) else key)
 
-    def bids(self, document: Node, profiled: Profiled) -> "Bidden | None":
+    def bids(self, document: Node, profiled: Profiled) -> Bidden | None:
         """Read the tables of bids, or note in `profiled` that the blocks could not be read."""
         if not self._bids or self.incomplete:
             return None
-        from sced_cli.case.reading.bidden import Bidden
-        from sced_cli.case.tables.bids import read_bids, spread_days
-        from sced_cli.case.tables.reference import TableReference
-
         names = [name_of(entry) for fleet in FLEETS for entry in document[fleet] if name_of(entry)]
         all_bands = []
         try:
@@ -255,18 +250,15 @@ class Sources:
             profiled.unread[fleet].add("energy_blocks")
         return None
 
-    def _reader(self) -> "SeriesReader":
-        from sced_cli.case.tables.series_reader import SeriesReader
-
+    def _reader(self) -> SeriesReader:
         self.series_reader = self.series_reader or SeriesReader(self._system, self.warnings)
         return self.series_reader
 
     def _note_layers(self, tops: list[Node]) -> None:
         """Note each file's profiles and bids, from the deepest base up, and the last to give each key."""
         has_profiles = any(top.get("profiles") or top.get("bids") for top in tops)
-        example = "{file: wind.csv, sets: inverters.p_max_mw}"
         for layer, top in enumerate(reversed(tops)):
-            for node in self._plain_list(top, "profiles", example, expected="a profile's keys"):
+            for node in self._plain_list(top, "profiles", _PROFILE_EXAMPLE, expected="a profile's keys"):
                 self._profiles.append((layer, node))
             for node in self._plain_list(top, "bids", _BIDS_EXAMPLE, expected="the keys of a table of bids"):
                 self._bids.append((layer, node))
@@ -363,9 +355,6 @@ class Sources:
         return entries
 
     def _rows(self, node: Node, key: str) -> list[Node]:
-        from sced_cli.case.tables.fleet import open_fleet, read_fleet
-        from sced_cli.case.tables.reference import TableReference
-
         tabled = _TABLED[key]
         try:
             reference = TableReference(node, "fleet")
@@ -422,15 +411,15 @@ def _merge(base: Node, top: Node) -> Node:
     for key in SECTIONS:
         top[key] = _overlay(base[key], top[key])
     for key in LISTS:
-        fleet = base[key]
+        entries = base[key]
         # Each is matched once, so that a name repeated in `top` is still seen to be.
-        unmatched = {name_of(resource): resource for resource in fleet if name_of(resource)}
-        for resource in top[key]:
-            if name_of(resource) in unmatched:
-                _overlay(unmatched.pop(name_of(resource)), resource)
+        unmatched = {name_of(entry): entry for entry in entries if name_of(entry)}
+        for entry in top[key]:
+            if name_of(entry) in unmatched:
+                _overlay(unmatched.pop(name_of(entry)), entry)
             else:
-                fleet.append(resource)
-        top[key] = fleet
+                entries.append(entry)
+        top[key] = entries
     return top
 
 

@@ -48,7 +48,8 @@ class UnitBid:
 
     def _refuse(self, bands: Bands, where: Array, cause: str) -> None:
         """Refuse the earliest of the cells that `where` marks, if it marks any."""
-        for interval, band in np.argwhere(where.T)[:1].tolist():
+        if where.any():
+            interval, band = np.argwhere(where.T)[0].tolist()
             when = f"in interval {interval + 1}, " if where.shape[1] > 1 else ""
             raise CaseError.at(bands.place_of(self.name, band, interval), when + cause)
 
@@ -74,8 +75,8 @@ class UnitBid:
         self._refuse(self.volumes, falls, cause)
         totals = np.nansum(given, axis=0)[_has_several(given)]
         if len(totals) and np.allclose(totals, self.capacity) and self.lowest == 0:
-            doubt = "add up to its p_max_mw, as widths would; they are read as `ends`"
-            warnings.append(f"{self.volumes.place}: the bands of {self.name} {doubt}")
+            warning = "add up to its p_max_mw, as widths would; they are read as `ends`"
+            warnings.append(f"{self.volumes.place}: the bands of {self.name} {warning}")
         return np.asarray(np.fmax.accumulate(given))
 
     def _ends_of_widths(self, widths: Array, warnings: list[str]) -> Array:
@@ -102,8 +103,10 @@ class UnitBid:
         )
         self._refuse(self.volumes, differs & (widths >= self.capacity - self.lowest) & (widths > 0), cause)
         if differs.any():
-            doubt = "no band is less than the one before it, as if they were ends; they are read as `widths`"
-            warnings.append(f"{self.volumes.place}: {doubt}")
+            warning = (
+                "no band is less than the one before it, as if they were ends; they are read as `widths`"
+            )
+            warnings.append(f"{self.volumes.place}: {warning}")
 
     def _with_unused_filled(self, offers: Array, ends: Array) -> Array:
         """An empty band's offer means nothing, so if any is missing or out of order, a neighbour's serves."""

@@ -40,9 +40,8 @@ def refuse_totals(table: InputTable, *, name: int, size: int, numeric: list[int]
             closes_group = abs(group_size - row.size) <= 0.5
             is_total = index in subtotals or (closes_group and _is_bare_summary(row, group))
             if index in (0, len(rows) - 1):
-                is_total = is_total or _sums_up_fleet(
-                    row, [other for other in unlabelled if other is not row]
-                )
+                others = [other for other in unlabelled if other is not row]
+                is_total = is_total or _sums_up_fleet(row, others)
             remedy = "remove it, or if it is a resource fill in its empty cells or move it among the others"
         if is_total:
             cause = f"{quoted(row.name)} looks like a row of totals; {remedy}"
@@ -118,7 +117,7 @@ def _subtotals(rows: list[_Row]) -> set[int]:
 
 
 def _is_bare_summary(row: _Row, group: list[_Row]) -> bool:
-    """Whether a row holds only sums or means of a group, and leaves empty a column that the group fills."""
+    """Tell whether a row holds only sums or means of a group, and lacks a figure that all of it has."""
     if not _lacks_a_figure(row, group):
         return False
     needed = 1 if is_sum(row.size, _sizes(group)) else 2

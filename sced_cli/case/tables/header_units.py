@@ -64,10 +64,10 @@ def units_in(text: str) -> list[str]:
         unit = text[start:end]
         if unit == "%" and text[:start][-1:].isdigit():
             continue
-        if number and (
-            text[: number.start()].endswith(("(", "[")) or number[0][-1] != " " or "." in number[0]
-        ):
-            unit = number[0] + unit
+        if number:
+            follows_bracket = text[: number.start()].endswith(("(", "["))
+            if follows_bracket or number[0][-1] != " " or "." in number[0]:
+                unit = number[0] + unit
         found.append(unit + (divisor[0] if divisor else ""))
     found += [inner for inner in _BRACKETS.findall(text) if inner.strip() in ("W", "Wh", "TW", "m/s")]
     return found
@@ -199,6 +199,5 @@ def _is_surely_a_unit(text: str) -> bool:
     unit = parse_unit(text)
     if unit is None or unit.measure[0] in ("time", "frequency", "angle"):
         return False
-    return text.casefold() not in ("w", "wh", "tw", "c", "p", "ct") and not re.match(
-        r"(?i)[cp][ .-]+[kmg]w", text
-    )
+    may_be_a_word = text.casefold() in ("w", "wh", "tw", "c", "p", "ct")
+    return not (may_be_a_word or re.match(r"(?i)[cp][ .-]+[kmg]w", text))

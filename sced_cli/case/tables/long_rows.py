@@ -125,7 +125,8 @@ def _refuse_repeats(
     for name, rows in of_unit.items():
         # The clocks go back for every unit alike.
         kept = {row for slot, row in by_time[name].items() if not slot[1] or slot in common}
-        for row in sorted(set(rows) - kept)[:1]:
+        if repeated := set(rows) - kept:
+            row = min(repeated)
             first = table.lines[by_time[name][times[row], False]]
             when = f" at {_when(table, row, shown)}" if shown else ", and no column of times"
             cause = f"a repeated row: row {first} has {name} too{when} ({_CHOOSE})"

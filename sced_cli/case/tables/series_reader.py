@@ -41,10 +41,8 @@ class SeriesReader:
             raise error.with_hint(_days_hint(reference, path, name)) from None
         table = read.table
         at = table.require(name)
-        said = units_in(table.header[at]) + units_under(table, at)
-        return self.column(
-            read, at, key, self.conversion(reference, table, at, key, said or units_beside(table))
-        )
+        said = units_in(table.header[at]) + units_under(table, at) or units_beside(table)
+        return self.column(read, at, key, self.conversion(reference, table, at, key, said))
 
     def conversion(
         self, reference: TableReference, table: InputTable, at: int, key: str, said: list[str]

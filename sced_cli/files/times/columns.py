@@ -26,6 +26,7 @@ StampReader = Callable[[Any], Stamp | None]
 
 # So many rows show what a column holds.
 _SAMPLE = 60
+_USUAL_INTERVALS_MIN = (1, 5, 10, 15, 20, 30, 60)
 # A number may have a few letters around it, as in `HE 01`, `02X` or `2 (DST)`.
 _COUNT = re.compile(
     r"([^\W\d_]{0,10})[ _.]?(\d{1,19}(?:[.,]\d+)?) ?(?![AaPp][Mm]$)\(?(?:[^\W\d_]{1,5}|\*)?\)?"
@@ -172,15 +173,7 @@ class ColumnReader:
         if middle.is_integer() and read_stamp(f"{middle:.0f}") and read_stamp(f"{sample[0]:.0f}"):
             return self._of_stamps(at, lambda cell: read_stamp(f"{to_count(cell) or 0:.0f}"))
         # A load of 45,000 MW is the size of a serial number, but does not move by a few whole minutes.
-        steps_by_minutes = abs(usual_step([round(days * DAY) for days in sample])) in (
-            1,
-            5,
-            10,
-            15,
-            20,
-            30,
-            60,
-        )
+        steps_by_minutes = abs(usual_step([round(days * DAY) for days in sample])) in _USUAL_INTERVALS_MIN
         if 20_000 < middle < 73_100 and (name.part in ("time", "day") or steps_by_minutes):
             return self._of_stamps(at, self._serial_reader(at))
         if _from_epoch(middle) and (is_named or (step and step % 60 == 0)):
@@ -225,7 +218,7 @@ class ColumnReader:
     def _read_all(
         self, column: TimeColumn, read: Callable[[Any], Value | None], cells: list[Any]
     ) -> list[Value]:
-        """Read down to the first cell that cannot be read, and makes that the column's fault."""
+        """Read down to the first cell that cannot be read, and make that the column's fault."""
         values = []
         for row, cell in enumerate(cells):
             value = read(cell)
