@@ -1,6 +1,6 @@
 """Options and arguments that several commands share. Importing this must stay cheap, for `--help`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -78,17 +78,19 @@ def solver_options(command: Command) -> Command:
     return command
 
 
-def first_given(parameters: Iterable[str]) -> str | None:
+def is_given(parameter: str) -> bool:
+    return click.get_current_context().get_parameter_source(parameter) != ParameterSource.DEFAULT
+
+
+def first_given(parameters: Collection[str]) -> str | None:
     """Returns the flag of the first of these parameters that the command line gives."""
-    context = click.get_current_context()
-    names = set(parameters)
-    for option in context.command.params:
-        if option.name in names and context.get_parameter_source(option.name) != ParameterSource.DEFAULT:
+    for option in click.get_current_context().command.params:
+        if option.name and option.name in parameters and is_given(option.name):
             return option.opts[0]
     return None
 
 
-def refuse_for_results(folder: Path, parameters: Iterable[str]) -> None:
+def refuse_for_results(folder: Path, parameters: Collection[str]) -> None:
     """Refuses any of these parameters, which only a solve can use, since the folder holds results."""
     if flag := first_given(parameters):
         cause = f"holds results, which are not solved again, so {flag} cannot apply; name the case"

@@ -14,7 +14,8 @@ from sced_cli.output.area_figures import AreaFigures, EventRecord
 from sced_cli.output.overview import Overview
 from sced_cli.result.summary import Summary
 
-Sheet = tuple[list[str], list[list[str]]]
+# A table in words is its headers and its rows.
+HeadersAndRows = tuple[list[str], list[list[str]]]
 
 MWS_PER_GVA_S = 1000
 # These are the headers of the amount of inertia, and of its price by the MW.
@@ -26,7 +27,7 @@ _LARGE_PAYMENT = 10_000
 _LONGEST_GROUP = 16
 
 
-def price_table(overview: Overview) -> Sheet:
+def price_table(overview: Overview) -> HeadersAndRows:
     """Give a row for each area, of means over time. A star marks a price that is not always unique."""
     areas = _areas_of(overview)
 
@@ -55,7 +56,7 @@ def about_prices(currency: str) -> str:
     )
 
 
-def event_table(overview: Overview, records: Sequence[EventRecord] | None = None) -> Sheet:
+def event_table(overview: Overview, records: Sequence[EventRecord] | None = None) -> HeadersAndRows:
     """Give the worst figures of each group's events, each with that group's limit."""
     headers = ["Group", "Event", "Loss\nMW", "RoCoF /\nlimit, Hz/s", "Depth /\nlimit, Hz", "Binds"]
     rows = []
@@ -105,7 +106,7 @@ def limits_passed(overview: Overview) -> list[str]:
     return sentences
 
 
-def hold_table(summary: Summary) -> Sheet:
+def hold_table(summary: Summary) -> HeadersAndRows:
     headers = ["Link or ties", "Held back by"]
     rows = [[hold.name, hold.in_words] for hold in summary.holds]
     if summary.intervals_solved > 1:
@@ -115,7 +116,7 @@ def hold_table(summary: Summary) -> Sheet:
     return headers, rows
 
 
-def service_payment_table(overview: Overview, most: int | None = None) -> Sheet:
+def service_payment_table(overview: Overview, most: int | None = None) -> HeadersAndRows:
     """Give what each area's technologies are paid for inertia, and for the other services together.
 
     To keep to `most` rows, those that are paid least for inertia share the last.

@@ -9,7 +9,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.base.printable import figure
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.case.facts import technology_of
-from sced_cli.case.schema import Case
+from sced_cli.case.schema import Area, Case, System
 from sced_cli.case.services import Service
 from sced_cli.output.area_figures import AreaFigures
 from sced_cli.result.tables.congestion import Congestion
@@ -53,6 +53,7 @@ class Overview:
         if has_damping(case):
             self.paid["damping"] = Service(name="damping", label="damping", role="response")
         # A horizon's rows are kept only if all are to be printed.
+        self._keeps_rows = everything or case.interval_count == 1
         self.intervals: list[dict[str, Any]] = []
         # Each resource's charge, and what limits it, are those of the last interval.
         self.stored: Array = np.empty(0)
@@ -64,8 +65,7 @@ class Overview:
         self._inertia_gva_s = _Range()
         self._nonsynchronous_pct = _Range()
         self.congestion = Congestion(case, self._over_time, everything) if case.buses else None
-        keeps_rows = everything or case.interval_count == 1
-        self.areas = AreaFigures(case, self._over_time, keeps_rows) if case.areas else None
+        self.areas = AreaFigures(case, self._over_time, self._keeps_rows) if case.areas else None
 
     def add(self, tables: dict[str, Table]) -> None:
         intervals = tables["intervals"]
@@ -74,7 +74,7 @@ class Overview:
             self.congestion.add(tables)
         if self.areas:
             self.areas.add(tables)
-        if self.everything or self.case.interval_count == 1:
+        if self._keeps_rows:
             self.intervals += intervals.records()
         self._inertia_gva_s.add(intervals["inertia_mws"] / 1000)
         if "nonsynchronous_pct" in intervals:
@@ -198,9 +198,8 @@ def _named_together(names: list[str]) -> str:
 
 
 def has_damping(case: Case) -> bool:
-    return bool(case.system.load_damping_pct_per_hz) or any(
-        area.load_damping_pct_per_hz for area in case.areas
-    )
+    parts: list[System | Area] = [case.system, *case.areas]
+    return any(part.load_damping_pct_per_hz for part in parts)
 
 
 def timings(case: Case) -> dict[str, str]:
@@ -209,11 +208,11 @@ def timings(case: Case) -> dict[str, str]:
     found = {}
     for name, service in case.services.items():
         if name in products:
-            found[name] = _timing(products[name].delay_s, products[name].full_s)
+            found[name] = timing_in_words(products[name].delay_s, products[name].full_s)
         elif service.role == "response":
-            found[name] = _timing(case.system.pfr_delay_s, case.system.pfr_time_s)
+            found[name] = timing_in_words(case.system.pfr_delay_s, case.system.pfr_time_s)
     return found
 
 
-def _timing(delay_s: float, full_s: float) -> str:
+def timing_in_words(delay_s: float, full_s: float) -> str:
     return f"step at {full_s:g} s" if delay_s == full_s else f"{delay_s:g} to {full_s:g} s"

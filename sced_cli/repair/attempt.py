@@ -24,7 +24,7 @@ class Attempt:
 
     @property
     def cost(self) -> float | None:
-        """It is None without a dispatch that counts."""
+        """The total cost is None without a dispatch that counts."""
         if self.summary.status == "shortage" and not self.may_be_short:
             return None
         return self.summary.total_cost

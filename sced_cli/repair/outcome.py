@@ -44,7 +44,7 @@ class Repair:
 
     @property
     def findings(self) -> Findings:
-        """Those that stand: of the repaired dispatch, if there is one."""
+        """The findings that stand are those of the repaired dispatch, if there is one."""
         return (self.chosen if self.chosen.holds else self.before).findings
 
     @property

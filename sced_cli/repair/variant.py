@@ -31,10 +31,11 @@ Changes = dict[str, dict[str, Any]]
 
 
 class Variant:
-    """It carries the case's overrides too, since its base is the file without them."""
+    """A variant carries the case's overrides too, since its base is the file without them."""
 
     def __init__(self, case: Case, path: Path) -> None:
-        self._case, self.path = case, path
+        self._case = case
+        self.path = path
         self._refuse_foreign()
         self._overridden = _overrides(case)
 
@@ -47,7 +48,7 @@ class Variant:
         return replace(case, files=(self.path, *case.files[1:]), warnings=self._case.warnings)
 
     def write(self, changes: Changes, remarks: Sequence[str], outcome: str) -> list[str]:
-        """Gives warnings."""
+        """Write the variant under a comment that tells the `outcome`, and return any warnings."""
         self._refuse_foreign()
         comments = [REPAIRED, *textwrap.wrap(printable(outcome), 100), BLANK]
         text = self._text(changes, remarks, None if is_stream(self.path) else self.path.parent)
@@ -95,7 +96,8 @@ def _overrides(case: Case) -> dict[str, Node]:
         if parameter.section in LISTS:
             names = [entry.name for entry in getattr(as_written(case), parameter.section)]
             subjects = [f"{parameter.section}.{names[at]}" for at in parameter.matches(names, origin)]
-        value, place = read_yaml(typed, origin, [], lines=False), Place(origin)
+        value = read_yaml(typed, origin, [], lines=False)
+        place = Place(origin)
         for subject in subjects:
             override(found.setdefault(subject, Node(place)), parameter.key, value, place)
     return found

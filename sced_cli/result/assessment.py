@@ -67,6 +67,7 @@ class Assessment:
         if dispatch.network:
             slack = np.maximum(slack, dispatch.network.overload.max(axis=1, keepdims=True, initial=0))
         is_short = (slack > NEGLIGIBLE_MW) | (required.cost > 0)
+        # A point has a shortage only in the intervals that stand, but any slack at all disturbs its prices.
         self._short: list[bool] = is_short[:, 0, : self.kept].any(axis=1).tolist()
         self._any_short: list[bool] = (slack.max(axis=(1, 2)) > NEGLIGIBLE_MW).tolist()
 

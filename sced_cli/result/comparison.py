@@ -1,10 +1,11 @@
 """Two results side by side: what changes from A to B, and whether the gaps prove it."""
 
 import math
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from sced_cli.result.summary import Hold, Summary
 from sced_cli.result.tables.over_time import OverTime
 from sced_cli.result.tables.table import DECIMALS, Table
 from sced_cli.result.tables.tally import NO_GAP
+
+Key = TypeVar("Key")
 
 _AVERAGED = ("inertia_mws", "units_online")
 _OF_A_RULE = ("binding", "mean_price", "missed")
@@ -275,15 +278,8 @@ def _by_area(a: Figures, b: Figures) -> dict[str, dict[str, Change]]:
 
 
 def _by_event(a: Figures, b: Figures) -> list[EventChange]:
-    in_a = a.events
-    in_b = b.events
-    return [
-        EventChange(
-            *event,
-            {name: Change.of(in_a.get(event, {}).get(name), in_b.get(event, {}).get(name)) for name in row},
-        )
-        for event, row in (in_a | in_b).items()
-    ]
+    changes = _by_row(a.events, b.events, (*_OF_AN_EVENT, "binding"))
+    return [EventChange(*event, figures) for event, figures in changes.items()]
 
 
 def _by_hold(a: Summary, b: Summary) -> list[HoldChange]:
@@ -330,7 +326,8 @@ def _by_resource(a: Figures, b: Figures) -> list[ResourceChange]:
     """Compare the resources, with the largest change of profit first."""
     output = _by_owner(a, b, "dispatch", "energy_mw", absent_is_zero=True)
     online = _by_owner(a, b, "dispatch", "online")
-    profits = _by_owner(a, b, "settlement", "profit", absent_is_zero=_both_have_profits(a.summary, b.summary))
+    both_have_profits = not (a.summary.held or b.summary.held)
+    profits = _by_owner(a, b, "settlement", "profit", absent_is_zero=both_have_profits)
     no_output = Change(a=None, b=None, difference=0.0)
     resources = [
         ResourceChange(name, output.get(name, no_output), profit, _only_in(online.get(name)))
@@ -339,17 +336,9 @@ def _by_resource(a: Figures, b: Figures) -> list[ResourceChange]:
     return sorted(resources, key=lambda one: (-one.profit.size, -one.energy_mw.size))
 
 
-def _both_have_profits(a: Summary, b: Summary) -> bool:
-    return not (a.held or b.held)
-
-
 def _by_rule(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
-    in_a = {total.rule: vars(total) for total in a.rule_totals}
-    in_b = {total.rule: vars(total) for total in b.rule_totals}
-    return {
-        name: {key: Change.of(in_a.get(name, {}).get(key), in_b.get(name, {}).get(key)) for key in _OF_A_RULE}
-        for name in in_a | in_b
-    }
+    in_a, in_b = ({total.rule: vars(total) for total in side.rule_totals} for side in (a, b))
+    return _by_row(in_a, in_b, _OF_A_RULE)
 
 
 def _by_technology(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
@@ -362,17 +351,22 @@ def _by_technology(a: Summary, b: Summary) -> dict[str, dict[str, Change]]:
 
     unknown = {*a.contents.empty("settlement"), *b.contents.empty("settlement")}
 
-    def figure(rows: dict[str, Any], name: str, column: str) -> float | None:
-        value: float | None = rows.get(name, {}).get(column)
-        return value
+    return _by_row(in_a, in_b, columns, zero_if_absent=set(columns) - unknown)
 
-    return {
-        name: {
-            column: Change.of(figure(in_a, name, column), figure(in_b, name, column), column not in unknown)
-            for column in columns
-        }
-        for name in in_a | in_b
-    }
+
+def _by_row(
+    in_a: Mapping[Key, Mapping[str, Any]],
+    in_b: Mapping[Key, Mapping[str, Any]],
+    columns: Sequence[str],
+    zero_if_absent: Container[str] = (),
+) -> dict[Key, dict[str, Change]]:
+    """Compare these columns in each row. Either side may lack a row, or a column."""
+
+    def change(key: Key, column: str) -> Change:
+        a, b = (rows.get(key, {}).get(column) for rows in (in_a, in_b))
+        return Change.of(a, b, absent_is_zero=column in zero_if_absent)
+
+    return {key: {column: change(key, column) for column in columns} for key in {**in_a, **in_b}}
 
 
 def _unproved(summary: Summary) -> float:

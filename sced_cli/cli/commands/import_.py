@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError
@@ -85,7 +84,7 @@ def rts_gmlc(
     from sced_cli.importers.rts_gmlc import read_rts_gmlc
 
     if assumed["battery_inertia_h_s"] is not None:
-        if _is_given("battery_inertia_s"):
+        if common.is_given("battery_inertia_s"):
             raise click.UsageError("give --battery-inertia-s or --battery-inertia-h-s, not both")
         assumed["battery_inertia_s"] = None
     draft = read_rts_gmlc(source, Assumptions(**assumed), _moment(start), hours or 24, network, as_published)
@@ -144,8 +143,8 @@ def matpower(
     if dyr:
         dynamics = DyrFile(
             path=dyr,
-            assumes_inertia=_is_given("inertia_h_s"),
-            assumes_droop=_is_given("droop_pct"),
+            assumes_inertia=common.is_given("inertia_h_s"),
+            assumes_droop=common.is_given("droop_pct"),
             trusts_base=trust_mbase,
         )
     elif trust_mbase:
@@ -185,10 +184,6 @@ def pypsa(
     if carriers and carriers.is_new:
         carriers.write()
         tell(f"Wrote {carriers.path}. After you edit it, import the network again.")
-
-
-def _is_given(parameter: str) -> bool:
-    return click.get_current_context().get_parameter_source(parameter) != ParameterSource.DEFAULT
 
 
 def _moment(text: str | None) -> datetime | None:

@@ -53,7 +53,7 @@ def command(
       sced report island.yaml --out island-report
       sced report results/island --simulate
     """
-    if not simulate and common.first_given(["response"]):
+    if not simulate and common.is_given("response"):
         raise click.UsageError("--response needs --simulate")
     path = out or (source if source.is_dir() else Path("results", source.stem))
     with ReportSimulation(path, response if simulate else None) as simulation:

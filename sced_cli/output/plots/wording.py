@@ -55,7 +55,7 @@ def of_parameter(axis: Axis, currency: str) -> str:
 
 
 def of_result(target: Expectation, way: str | None, currency: str) -> str:
-    """Name a result. `way` is `sum` or `mean`, if the result is taken over intervals."""
+    """Name a result. `way` is `sum`, `mean` or `worst`, if the result is taken over intervals."""
     column = target.column
     words = column.label or _words(column.name)
     if target.owner:

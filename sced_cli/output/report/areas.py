@@ -7,7 +7,7 @@ from sced_cli.case.schema import Area, Case
 from sced_cli.output import area_rows, economics
 from sced_cli.output.overview import Overview
 from sced_cli.output.report.requirements import span
-from sced_cli.output.report.sheets import Cell, Sheet, interval_name
+from sced_cli.output.report.sheets import Cell, Sheet, interval_name, price_cell
 from sced_cli.result.summary import Summary
 from sced_cli.result.tables.table import Table
 
@@ -68,18 +68,13 @@ def _prices_by_interval(case: Case, areas: list[dict[str, Any]], money: str) -> 
     headers = ["Interval and area", "Net import\nMW", f"Energy\n{money}/MWh", f"Inertia\n{money}/GVA·s·h"]
     headers += [f"{service.title}\n{money}/MW·h" for service in case.services.values()]
 
-    def price(row: dict[str, Any], name: str) -> Cell:
-        marked = economics.marked_price(row, name, 4)
-        slopes = economics.open_range(row, name, 4)
-        return (marked, slopes) if slopes else marked
-
     rows: list[list[Cell]] = [
         [
             f"{interval_name(row)}, {row['area']}",
             figure(row["net_import_mw"]),
             figure(row["energy_price"], 4),
             economics.price_per_gva_s(row),
-            *(price(row, name) for name in case.services),
+            *(price_cell(row, name) for name in case.services),
         ]
         for row in areas
     ]

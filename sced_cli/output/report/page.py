@@ -49,7 +49,7 @@ def write_report(
     tables: dict[str, Table],
     own_trips: OwnTrips,
     unsecured: Summary | None,
-    simulation: dict[str, Any] | None = None,
+    simulation: dict[str, Any] | None,
 ) -> None:
     """Write the report and its plots.
 
@@ -65,8 +65,7 @@ def write_report(
         drawings = _save_plots(folder, plots)
     plot_files = [f"{name}.{form}" for name in drawings for form in ("svg", "png")]
 
-    contents = Contents()
-    template = _environment(contents, margin_of(case)).get_template("page.html.j2")
+    template = _environment(margin_of(case)).get_template("page.html.j2")
     page = template.render(
         case=case,
         system=case.system,
@@ -95,7 +94,7 @@ def write_report(
     folder.write(REPORT, with_own_checksum(as_bytes(page)))
 
 
-class Contents:
+class TableOfContents:
     """The sections of a report, noted as their headings are written."""
 
     def __init__(self) -> None:
@@ -107,7 +106,7 @@ class Contents:
         return title
 
 
-def _environment(contents: Contents, margin: float) -> jinja2.Environment:
+def _environment(margin: float) -> jinja2.Environment:
     """A figure may pass its limit by the `margin`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sced_cli.output.report"),
@@ -117,7 +116,7 @@ def _environment(contents: Contents, margin: float) -> jinja2.Environment:
     )
     environment.filters.update(figure=figure, percentage=percentage, text=printable, span=span)
     environment.globals.update(
-        contents=contents,
+        contents=TableOfContents(),
         flags_of=flags_of,
         listing=listing,
         standings=partial(event_standings, margin=margin),

@@ -186,6 +186,13 @@ def interval_totals(case: Case, intervals: list[dict[str, Any]]) -> Sheet:
     return Sheet(headers, rows)
 
 
+def price_cell(row: dict[str, Any], name: str) -> Cell:
+    """Write a price, with its range under it if it is not unique."""
+    marked = economics.marked_price(row, name, 4)
+    ends = economics.open_range(row, name, 4)
+    return (marked, ends) if ends else marked
+
+
 def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> Sheet:
     services = {name: service.title for name, service in overview.case.services.items()}
     if overview.case.areas:
@@ -195,16 +202,11 @@ def prices(overview: Overview, intervals: list[dict[str, Any]], money: str) -> S
     headers = ["Interval", "Demand\nMW", f"Energy\n{money}/MWh"]
     headers += [f"{title}\n{money}/MW·h" for title in services.values()]
 
-    def price(row: dict[str, Any], name: str) -> Cell:
-        marked = economics.marked_price(row, name, 4)
-        span = economics.open_range(row, name, 4)
-        return (marked, span) if span else marked
-
     rows = [
         [
             interval_name(row),
             figure(row["demand_mw"]),
-            *(price(row, name) for name in ("energy", *services)),
+            *(price_cell(row, name) for name in ("energy", *services)),
             economics.price_per_gva_s(row),
             row["binding"] or "",
         ]

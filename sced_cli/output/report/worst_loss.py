@@ -11,6 +11,7 @@ from sced_cli.case.schema import Case
 from sced_cli.dynamics.check import simulate_all
 from sced_cli.dynamics.scene import scenes_of
 from sced_cli.dynamics.trace import Trace, traces
+from sced_cli.output.overview import timing_in_words
 from sced_cli.output.plots.security_plots import Excursion
 from sced_cli.published.columns import SECURITY
 from sced_cli.result.check.frequency import Frequency, Losses
@@ -62,11 +63,8 @@ class WorstLoss:
     @property
     def timings(self) -> dict[str, str]:
         """This says in words when each response is given in the group."""
-        timings = {}
-        for name, timing in self.event.responses.items():
-            delay, full = timing.delay.item(), timing.full.item()
-            timings[name] = f"step at {full:g} s" if delay == full else f"{delay:g} to {full:g} s"
-        return timings
+        responses = self.event.responses.items()
+        return {name: timing_in_words(delay.item(), full.item()) for name, (delay, full) in responses}
 
     @property
     def tied(self) -> list[str]:

@@ -55,27 +55,36 @@ class SolveView:
         self._show_shortages(screen, summary)
         if own_trips.alarm:
             screen.caution(f"{own_trips.alarm} See below.")
-        if self._case.interval_count == 1:
-            self._show_single_interval(screen, summary, own_trips)
-        else:
-            self._show_horizon(screen, summary, own_trips)
 
-    def _show_single_interval(self, screen: Screen, summary: Summary, own_trips: OwnTrips) -> None:
+        overview = self._overview
+        areas = AreaView(screen, overview, overview.areas, summary) if overview.areas else None
+        self._show_prices_and_frequency(screen, summary, areas)
+        _show_security_caveats(screen, self._case, own_trips)
+        if areas:
+            areas.show_holds()
+        show_response_prices(screen, overview)
+        if self._case.interval_count == 1:
+            self._show_rest_of_interval(screen, summary, areas)
+        else:
+            self._show_rest_of_horizon(screen, summary, areas)
+
+    def _show_prices_and_frequency(self, screen: Screen, summary: Summary, areas: AreaView | None) -> None:
         case = self._case
-        row = self._overview.intervals[0]
-        areas = self._area_view(screen, summary)
         if areas:
             areas.show_prices(self._horizon)
             areas.show_events()
-        else:
+        elif case.interval_count == 1:
+            row = self._overview.intervals[0]
             interval_view.show_prices(screen, row, case, summary)
             for event in case.events:
                 interval_view.show_event(screen, row, case, event)
-        _show_security_caveats(screen, case, own_trips)
-        if areas:
-            areas.show_holds()
-        show_response_prices(screen, self._overview)
-        interval_view.show_reserves(screen, row, case)
+        else:
+            horizon_view.show_prices(screen, self._overview, self._horizon, summary)
+            horizon_view.show_limits(screen, self._overview, self._horizon, summary)
+
+    def _show_rest_of_interval(self, screen: Screen, summary: Summary, areas: AreaView | None) -> None:
+        case = self._case
+        interval_view.show_reserves(screen, self._overview.intervals[0], case)
         self._show_rules(screen, summary, most=_MOST_RULES)
         self._show_network(screen, summary, most_lines=_MOST_LINES)
         if is_worth_showing(case, summary.technologies):
@@ -88,20 +97,9 @@ class SolveView:
         if not self._everything and len(case.resources) > resource_view.MOST_ROWS:
             screen.say("This is a digest; --all lists every resource.")
 
-    def _show_horizon(self, screen: Screen, summary: Summary, own_trips: OwnTrips) -> None:
+    def _show_rest_of_horizon(self, screen: Screen, summary: Summary, areas: AreaView | None) -> None:
         case = self._case
         overview = self._overview
-        areas = self._area_view(screen, summary)
-        if areas:
-            areas.show_prices(self._horizon)
-            areas.show_events()
-        else:
-            horizon_view.show_prices(screen, overview, self._horizon, summary)
-            horizon_view.show_limits(screen, overview, self._horizon, summary)
-        _show_security_caveats(screen, case, own_trips)
-        if areas:
-            areas.show_holds()
-        show_response_prices(screen, overview)
         self._show_rules(screen, summary, most=_MOST_IN_A_HORIZON)
         self._show_network(screen, summary, most_lines=_MOST_IN_A_HORIZON)
         most_technologies = None if self._everything else _MOST_TECHNOLOGIES
@@ -123,10 +121,6 @@ class SolveView:
         screen.line()
         horizon_view.show_payments(screen, summary)
         screen.say("This is a digest; --all adds every interval and resource, and the settlement.")
-
-    def _area_view(self, screen: Screen, summary: Summary) -> AreaView | None:
-        areas = self._overview.areas
-        return AreaView(screen, self._overview, areas, summary) if areas else None
 
     def _show_held(self, screen: Screen, summary: Summary) -> None:
         if about := about_the_hold(summary):

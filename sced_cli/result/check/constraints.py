@@ -107,9 +107,10 @@ def _output(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
 def _caps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
     online, services = dispatch.is_on, dispatch.services
     caps = {name: scaled(case, cap, dispatch.online) for name, cap in case.fleet.cap.items()}
-    for reserve in (reserve for reserve in case.reserves if reserve.offline_cap.any()):
-        could_start = ~online & has_been_off(case, online, case.fleet.min_down_h)
-        caps[reserve.name] = np.where(could_start, reserve.offline_cap, caps[reserve.name])
+    for reserve in case.reserves:
+        if reserve.offline_cap.any():
+            could_start = ~online & has_been_off(case, online, case.fleet.min_down_h)
+            caps[reserve.name] = np.where(could_start, reserve.offline_cap, caps[reserve.name])
     for stage in (case.up.stages or {"": ()}).values():
         held = sum(services[name] for name in (*case.up.held, *stage))
         yield Check("offline_room", held, case.fleet.p_max, ~online)

@@ -69,7 +69,9 @@ def stored_energy(
 def _behind_services(case: CaseArrays, dispatch: Dispatch, direction: str) -> tuple[Array, Array, Array]:
     """The MWh that response, inertia and reserves would deliver, or absorb."""
     pfr = inertia = reserves = np.zeros_like(dispatch.energy)
-    for event in (event for event in case.directions if event.direction == direction):
+    for event in case.directions:
+        if event.direction != direction:
+            continue
         last = event.last_full
         pfr = dispatch.services[event.sustained] * (3600 * case.horizon.sustained_h - last)
         for name, (delay, full) in event.responses.items():
@@ -77,6 +79,7 @@ def _behind_services(case: CaseArrays, dispatch: Dispatch, direction: str) -> tu
         # A generator's inertia comes from its rotor, and not from its store.
         virtual = dispatch.services[event.inertia] * ~case.fleet.is_generator
         inertia = virtual / event.rocof_limit * event.depth_limit
-    for reserve in (reserve for reserve in case.reserves if reserve.direction == direction):
-        reserves = reserves + dispatch.services[reserve.name] * reserve.duration_h
+    for reserve in case.reserves:
+        if reserve.direction == direction:
+            reserves = reserves + dispatch.services[reserve.name] * reserve.duration_h
     return pfr / 3600, inertia / 3600, reserves

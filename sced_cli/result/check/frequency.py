@@ -65,7 +65,7 @@ class Losses(NamedTuple):
         return self._replace(loss=np.maximum(self.loss - uncovered, 0))
 
     def rocof(self) -> Array:
-        """ρ·L/I; infinite without inertia."""
+        """Give RoCoF, which by the formula is ρ·L/I, and infinite without inertia."""
         if self.simulated:
             return self.simulated.rocof
         return _ratio(self.event.rocof_limit * self.loss, self.inertia, self.loss)
@@ -95,7 +95,7 @@ class Losses(NamedTuple):
         return self._if_it_moves(self.swing().nadir()[1])
 
     def cover(self) -> Array:
-        """Dr + B·min(qss, Δf)"""
+        """Give the droop reserve with what damping adds to it, Dr + B·min(qss, Δf)."""
         return np.asarray(self.services[self.event.sustained] + self.event.damping * self.event.settled_at)
 
     def usage(self) -> dict[str, Array]:

@@ -13,7 +13,7 @@ from sced_cli.result.solution import Dispatch, NetworkDispatch, physical_losses
 
 
 def arriving_at_ends(grid: NetworkArrays, dispatch: NetworkDispatch) -> Array:
-    """It is negative at the sending end."""
+    """Give the MW that arrive at each end of each link, which are negative at the sending end."""
     links = grid.links
     return np.asarray(links.toward * dispatch.link_flows[:, links.line_of_end] - dispatch.link_losses)
 

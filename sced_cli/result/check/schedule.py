@@ -16,7 +16,7 @@ def ramps(case: CaseArrays, dispatch: Dispatch) -> Iterator[Check]:
         return
     previous = before(dispatch.energy, case.state.output)
     starts, stops = dispatch.starts_and_stops(case.state.online)
-    (low_before, high_before) = case.fleet.limits_before
+    low_before, high_before = case.fleet.limits_before
     change = dispatch.energy - previous
     floor_rise = case.fleet.p_min - low_before
     ceiling_fall = high_before - case.fleet.p_max

@@ -40,7 +40,7 @@ class Swing(NamedTuple):
     responses: dict[str, Response]
 
     def nadir(self) -> tuple[Array, Array]:
-        """Its depth and time. With too little response, frequency only nears a level, or falls for ever."""
+        """Give the depth and its time. With too little response, the fall only nears a level, or never ends."""
         depth, time = self._first_fall()
         short = self.loss - sum(response.amount for response in self.responses.values())
         goes_on = short - self.damping * depth > self._negligible
@@ -72,7 +72,7 @@ class Swing(NamedTuple):
         return undamped._first_fall()[0]
 
     def deviation(self, seconds: Array) -> Array:
-        """x at each of these times."""
+        """Give the deviation x at each of these times."""
         at_start = np.zeros(())
         deviation = np.zeros(())
         for start, end in self._stretches(until=seconds.max()):

@@ -32,7 +32,7 @@ def offer_costs(case: CaseArrays, dispatch: Dispatch) -> Array:
 def _switching_costs(case: CaseArrays, dispatch: Dispatch) -> Array | float:
     if not case.fleet.committable.any():
         return 0.0
-    (start_cost, owner, after_h, extra) = case.fleet.start_costs
+    start_cost, owner, after_h, extra = case.fleet.start_costs
     if len(owner):
         colder = np.where(has_been_off(case, dispatch.is_on, after_h, owner), extra, 0)
         start_cost = start_cost + summed_by(owner, len(case.names), colder)

@@ -15,7 +15,9 @@ class AreaLayout:
         self._assessed = assessed
         self._case = case = assessed.case
         self._inertia = inertia = case.fall.inertia
-        dispatch, prices, areas = assessed.dispatch, assessed.prices, case.areas
+        dispatch = assessed.dispatch
+        prices = assessed.prices
+        areas = case.areas
 
         totals = area_totals(case, dispatch)
         self._amounts = {f"{name}_mw": total for name, total in totals.items()}
@@ -30,7 +32,8 @@ class AreaLayout:
 
     def by_interval(self) -> Columns:
         """Amounts are sums, and prices are means weighted by demand."""
-        case, areas = self._case, self._case.areas
+        case = self._case
+        areas = case.areas
         columns = {name: _sum(amount) for name, amount in self._amounts.items()}
         # Inertia adds up only as kinetic energy, which is then stated at the system's RoCoF limit.
         mws_per_mw = case.system_key("nominal_frequency_hz") / (2 * case.system_key("rocof_limit_hz_per_s"))
@@ -40,8 +43,10 @@ class AreaLayout:
         return columns | {name: areas.mean(price) for name, price in self._prices.items()}
 
     def by_area(self) -> Columns:
-        assessed, areas = self._assessed, self._case.areas
-        grid, dispatch, prices = self._case.network, assessed.dispatch, assessed.prices
+        areas = self._case.areas
+        grid = self._case.network
+        dispatch = self._assessed.dispatch
+        prices = self._assessed.prices
         assert grid
         assert dispatch.network
         assert prices.network

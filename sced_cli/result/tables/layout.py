@@ -38,13 +38,12 @@ class Layout:
         self._contents = self.case.definition.contents.having(
             audit=assessed.audit is not None, inflow_mw=bool(self.case.stores.has_inflow.any())
         )
-        flow = assessed.flow
-        prices = assessed.prices
         # Every table has the same times, which are written out once.
         self._times: dict[int, str] = {}
         self._network: NetworkLayout | None = None
-        if flow and prices.network:
-            self._network = NetworkLayout(flow, prices.network, prices.energy, self.case.horizon.weight)
+        if assessed.flow and self.prices.network:
+            hours = self.case.horizon.weight
+            self._network = NetworkLayout(assessed.flow, self.prices.network, self.prices.energy, hours)
 
     def tables(self) -> dict[str, Table]:
         return {name: self.table(name) for name in self._contents.tables}
@@ -64,11 +63,10 @@ class Layout:
         if name in own:
             return own[name]()
         assert self._network
-        values = (
-            self._network.by_bus()
-            if name == "buses"
-            else self._network.by_line(self.case.services) | self._after_trips()
-        )
+        if name == "buses":
+            values = self._network.by_bus()
+        else:
+            values = self._network.by_line(self.case.services) | self._after_trips()
         return self._table(name, len(getattr(self.case.definition, name)), values)
 
     def _intervals(self) -> Table:
@@ -141,7 +139,7 @@ class Layout:
     def _sums(self) -> dict[str, Array]:
         case = self.case
         dispatch = self.dispatch
-        (paid, charged) = self._settled.paid_and_charged
+        paid, charged = self._settled.paid_and_charged
         # Where the two balance, what is left of their rounding is no imbalance.
         balanced = np.isclose(paid, charged, rtol=1e-8, atol=1e-6)
         return {

@@ -28,13 +28,13 @@ class RuleTally:
         by_rule = zip(self._number, self._sums.T.tolist(), self._top.tolist(), strict=True)
         return [
             RuleTotal(
-                name,
-                self._over_h.get(name),
-                int(rows),
-                int(binding),
-                round(price / (binding or 1), DECIMALS),
-                top,
-                round(missed, DECIMALS),
+                rule=name,
+                over_h=self._over_h.get(name),
+                rows=int(rows),
+                binding=int(binding),
+                mean_price=round(price / (binding or 1), DECIMALS),
+                top_price=top,
+                missed=round(missed, DECIMALS),
             )
             for name, (rows, binding, price, missed), top in by_rule
         ]

@@ -123,17 +123,17 @@ def _in_each_interval(case: CaseArrays, name: str, value: Array, least: Array, m
     size = np.maximum(np.abs(value), np.abs(np.where(np.isfinite(least), least, most)))
     missed = beyond_rounding(np.maximum(least - value, value - most), size)
     return RuleStanding(
-        [name],
-        value,
-        least,
-        most,
-        missed,
-        np.array(-np.inf),
-        size,
-        np.zeros(()),
-        np.array(True),
-        case.horizon.indices,
-        np.arange(case.count),
+        names=[name],
+        value=value,
+        least=least,
+        most=most,
+        missed=missed,
+        floor=np.array(-np.inf),
+        size=size,
+        penalty=np.zeros(()),
+        is_complete=np.array(True),
+        first=case.horizon.indices,
+        row_at=np.arange(case.count),
     )
 
 
@@ -154,20 +154,18 @@ def own_rules(case: CaseArrays, rules: RuleArrays, dispatch: Dispatch, flows: Ar
     value = rules.so_far(value)
     size = rules.so_far(size) + np.abs(rules.spent)
     beyond = np.where(rules.has_row, np.maximum(rules.window_least - value, value - rules.window_most), 0)
-    missed = beyond_rounding(beyond, size)
-    penalty = rules.penalty * rules.paid_hours
     return RuleStanding(
-        rules.names,
-        rules.spent + value,
-        rules.least,
-        rules.most,
-        missed,
-        _floor(case, rules),
-        size,
-        penalty,
-        rules.is_complete,
-        rules.first,
-        rules.row_at,
+        names=rules.names,
+        value=rules.spent + value,
+        least=rules.least,
+        most=rules.most,
+        missed=beyond_rounding(beyond, size),
+        floor=_floor(case, rules),
+        size=size,
+        penalty=rules.penalty * rules.paid_hours,
+        is_complete=rules.is_complete,
+        first=rules.first,
+        row_at=rules.row_at,
     )
 
 
