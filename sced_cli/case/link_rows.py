@@ -29,7 +29,7 @@ def link_row_names(case: Case, *, at_any_point: bool = False) -> list[str]:
     area_map = AreaMap(case, topology_of(case))
     line_names = [line.name for line in case.lines]
     with_an_offer = (
-        at for at in area_map.link_lines if at_any_point or is_nonzero(case.lines[at].flow_offer)
+        at for at in area_map.link_lines.tolist() if at_any_point or is_nonzero(case.lines[at].flow_offer)
     )
     resources = {name for entry in case.resources for name in names_of(entry)}
     separating = {piece.separating for piece in area_map.pieces}

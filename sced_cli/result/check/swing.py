@@ -40,7 +40,7 @@ class Swing(NamedTuple):
     responses: dict[str, Response]
 
     def nadir(self) -> tuple[Array, Array]:
-        """Give the depth and its time. With too little response, the fall only nears a level, or never ends."""
+        """Give the depth and its time. With too little response, the fall nears a level or never ends."""
         depth, time = self._first_fall()
         short = self.loss - sum(response.amount for response in self.responses.values())
         goes_on = short - self.damping * depth > self._negligible
