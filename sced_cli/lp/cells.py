@@ -31,7 +31,7 @@ class Cells:
         self.counts = np.bincount(cell, minlength=self._owners * self._intervals)
         self.start = starts_of(self.counts)
         self.column = column[cell.argsort(kind="stable")]
-        self._holds_no_sums = self.counts.max(initial=0) <= 1
+        self._holds_no_sums = bool(self.counts.max(initial=0) <= 1)
 
     @cached_property
     def columns(self) -> Array:
@@ -49,6 +49,9 @@ class Cells:
     def at(self, k: int, t: int) -> list[int]:
         """Return the columns of one cell."""
         cell = k * self._intervals + t if self._owners > 1 else t
+        if self._holds_no_sums:
+            column: int = self.columns.item(cell)
+            return [column] if column >= 0 else []
         columns: list[int] = self.column[self.start.item(cell) : self.start.item(cell + 1)].tolist()
         return columns
 

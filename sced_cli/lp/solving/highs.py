@@ -25,7 +25,12 @@ _FOR_CUTS = {
 # This is the least that HiGHS allows. At its default of 1e-9, a row with thousands of terms loses too much.
 SMALL_TERMS = {"small_matrix_value": 1e-12}
 _ORDINARY_METHOD = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
-_ORDINARY = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, **_ORDINARY_METHOD}
+_ORDINARY = {
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "simplex_scale_strategy": 2,
+    **_ORDINARY_METHOD,
+}
 # Where rows have so many terms on average, a step is dear enough to be worth choosing with care.
 _DENSE_ROW = 25
 _STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": 2}

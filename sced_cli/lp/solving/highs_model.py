@@ -280,7 +280,8 @@ def set_basis(highs: Any, basic: Array, at_upper: Array, tight: Array) -> None:
     given.col_status = column_status.tolist()
     given.row_status = row_status.tolist()
     given.valid = True
-    given.alien = True
+    # To mend a basis takes as long as to factorise it, and the solve itself mends one that is only singular.
+    given.alien = bool(basic.sum() != tight.sum())
     highs.setBasis(given)
 
 

@@ -221,6 +221,7 @@ class RefinedGrid(Grid):
 
     def refine(self, solution: LpSolution) -> bool:
         duals = solution.cut_duals
+        holding = {cut for cut, dual in duals.items() if dual > 0}
         priced: dict[Cone, float] = {}
         unsettled: dict[Cone, list[float]] = {}
         system = self.measure(self.losses.system, solution)
@@ -229,9 +230,9 @@ class RefinedGrid(Grid):
             cell = (0 if k == AGGREGATE else k, t)
             loss = measure.loss.item(cell)
             is_violated = loss > measure.most.item(cell) * (1 + _HELD_TO)
-            binding = [(planes[cut], duals[cut]) for cut in planes if cut in duals and duals[cut] > 0]
-            if loss <= TOLERANCE or not (binding or is_violated):
+            if loss <= TOLERANCE or (not is_violated and holding.isdisjoint(planes)):
                 continue
+            binding = [(slope, duals[cut]) for cut, slope in planes.items() if cut in holding]
             own_slope = measure.at.item(cell)
             wanted = _wanted_slopes(own_slope, binding)
             self._last_slopes[k, t] = own_slope

@@ -7,11 +7,12 @@ horizon needs none. The whole program always has the last round, so the stretche
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.base.memory import collector_paused
 from sced_cli.lp.cuts import Cut
 from sced_cli.lp.families import intervals_of
 from sced_cli.lp.program import Bounds
 from sced_cli.lp.solving.highs_model import Basis
-from sced_cli.lp.solving.solver import LpSolution
+from sced_cli.lp.solving.solver import Answer, LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.speed.screening import LAZY
@@ -30,6 +31,10 @@ _WILD_DUAL = 100
 
 class LongRelaxation(Relaxation):
     """After each of its rounds, this settles the stretches that gained cuts. Its solver must be HiGHS."""
+
+    @collector_paused()
+    def solve(self, deadline: float) -> Answer:
+        return super().solve(deadline)
 
     def refine(self, solution: LpSolution) -> bool:
         lp = self.program

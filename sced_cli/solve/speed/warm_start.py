@@ -22,6 +22,7 @@ from sced_cli.case.edits import edited
 from sced_cli.case.schema import Case
 from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
+from sced_cli.lp.solving.highs import set_options
 from sced_cli.lp.solving.highs_model import Basis
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
@@ -44,7 +45,7 @@ DAY_RANGE = (24, 96)
 # A row or column starts in the whole program if a day had a use for its like this near to it.
 _REACH = 24
 # A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
-_DAMPING = 0.5
+_DAMPING = 0.6
 
 
 def warm_started(model: Model, options: Options) -> Relaxation:
@@ -105,7 +106,7 @@ class _Pieces:
         self._matched: tuple[Program, int, int] | None = None
         # One more than there are, for the -1 of whatever only a day has.
         self._has_column, self._basic, self._at_upper = np.zeros((3, len(lp.cost) + 1), dtype=bool)
-        self._has_row, self._tight = np.zeros((2, len(lp.row_lower) + 1), dtype=bool)
+        self._tight = np.zeros(len(lp.row_lower) + 1, dtype=bool)
         # By the name of their curve, the cuts and whether each is tight.
         self._cuts: dict[str, dict[Touch, bool]] = defaultdict(dict)
 
@@ -119,7 +120,6 @@ class _Pieces:
         self._at_upper[whole] = basis.at_upper[own]
         own = self._rows.own
         whole = self._rows.in_whole(first)
-        self._has_row[whole] = day.working.has_row[own]
         self._tight[whole] = basis.tight[own]
         for curve in day.curves:
             cuts = self._cuts[curve.name]
@@ -149,6 +149,8 @@ class _Pieces:
             self._tight[:-1], np.ones(len(whole.program.row_lower) + 1 - len(self._tight), dtype=bool)
         )
         whole.highs.start_from(Basis(self._basic, self._at_upper, tight, tight_cuts))
+        # Few steps are left, and HiGHS would factorise once more in each round to undo its scaling.
+        set_options(whole.highs.highs, simplex_scale_strategy=0)
         return whole
 
     def _working_set(self) -> WorkingSet:
@@ -156,11 +158,14 @@ class _Pieces:
         used = self._basic | (self._at_upper & np.append(lp.upper > lp.lower, False))
         # A column that is left out rests at its lower bound, so it must have one.
         columns = (_near(used, lp.column_families) & self._has_column[:-1]) | np.isinf(lp.lower)
-        rows = _near(self._tight, lp.row_families) | (lp.row_lower == lp.row_upper)
         working = WorkingSet(
-            lp, LAZY, np.flatnonzero(~columns), np.flatnonzero(~rows), constants_of(self._model)
+            lp,
+            LAZY,
+            waiting=np.flatnonzero(~columns),
+            lazy_rows=np.flatnonzero(lp.row_lower < lp.row_upper),
+            constants=constants_of(self._model),
         )
-        working.add_rows(np.flatnonzero(rows & self._has_row[:-1]))
+        working.add_rows(np.flatnonzero(_near(self._tight, lp.row_families)))
         return working
 
 
