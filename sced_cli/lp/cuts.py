@@ -1,6 +1,6 @@
 """Single rows, made while solving and dropped when they are of no more use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from sced_cli.lp.cells import Cells
@@ -20,6 +20,18 @@ class Cut(NamedTuple):
     terms: dict[int, float]
     lower: float
     upper: float
+
+
+def compressed(cuts: Iterable[Cut]) -> tuple[list[int], list[int], list[float]]:
+    """Give the cuts as compressed sparse rows: where each starts and the last ends, columns and values."""
+    start = [0]
+    columns: list[int] = []
+    values: list[float] = []
+    for cut in cuts:
+        columns += cut.terms
+        values += cut.terms.values()
+        start.append(len(columns))
+    return start, columns, values
 
 
 class Cuts(dict[int, Cut]):

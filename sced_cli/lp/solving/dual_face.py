@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.cuts import Cut
+from sced_cli.lp.cuts import Cut, compressed
 from sced_cli.lp.indexing import places_in_groups, starts_of
 from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.solving.degeneracy import Freedom
@@ -220,11 +220,12 @@ def _range_of_worth(
 
 def _entries(matrix: csr_array, rows: Array, cuts: list[Cut]) -> _Entries:
     row, column, value = entries_of(matrix, rows)
-    cut_of_term = np.repeat(np.arange(len(cuts)), [len(cut.terms) for cut in cuts])
+    start, cut_columns, weights = compressed(cuts)
+    cut_of_term = np.repeat(np.arange(len(cuts)), np.diff(start))
     return _Entries(
         dual=np.append(row, len(rows) + cut_of_term).astype(int),
-        column=np.append(column, [key for cut in cuts for key in cut.terms]).astype(int),
-        value=np.append(value, [weight for cut in cuts for weight in cut.terms.values()]),
+        column=np.append(column, cut_columns).astype(int),
+        value=np.append(value, weights),
     )
 
 

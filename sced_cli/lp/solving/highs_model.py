@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.cuts import Cut
+from sced_cli.lp.cuts import Cut, compressed
 from sced_cli.lp.indexing import starts_of
 from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.solving.solver import Factorised, LpSolution, SolverRefusal
@@ -231,16 +231,10 @@ class HighsModel:
         self.rows = np.append(self.rows, new)
 
     def _add_cuts(self, cuts: dict[int, Cut]) -> None:
-        start: list[int] = []
-        columns: list[int] = []
-        values: list[float] = []
-        for cut in cuts.values():
-            start.append(len(columns))
-            columns += cut.terms
-            values += cut.terms.values()
+        start, columns, values = compressed(cuts.values())
         lower = [cut.lower for cut in cuts.values()]
         upper = [cut.upper for cut in cuts.values()]
-        sparse = _sparse(start, self._column_at[columns], values)
+        sparse = _sparse(start[:-1], self._column_at[columns], values)
         _accepted(self.highs.addRows(len(cuts), lower, upper, *sparse))
         self.rows = np.concatenate([self.rows, ~np.fromiter(cuts, int, len(cuts))])
 

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, vstack
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.threads import for_each
+from sced_cli.lp.cuts import compressed
 from sced_cli.lp.families import Family, intervals_of
-from sced_cli.lp.indexing import starts_of
 from sced_cli.lp.matrices import for_highs
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.highs import set_options
@@ -134,9 +134,7 @@ def _is_broken(numbers: _Numbers, values: Array) -> Array:
 
 def _with_cuts(lp: Program) -> _Numbers:
     cuts = lp.cuts.values()
-    weights = [weight for cut in cuts for weight in cut.terms.values()]
-    columns = [column for cut in cuts for column in cut.terms]
-    start = starts_of(np.array([len(cut.terms) for cut in cuts], dtype=int))
+    start, columns, weights = compressed(cuts)
     matrix = vstack(
         [lp.matrix, csr_array((weights, columns, start), shape=(len(cuts), len(lp.cost)))], format="csr"
     )

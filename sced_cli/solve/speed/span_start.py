@@ -33,6 +33,8 @@ _WIDENING = 6
 # This share of a cost is enough to break a tie.
 _NUDGE = 5e-7
 _MOST_PASSES = 12
+# A store that is pinned to a guess has the wrong worth, so further cuts would lie in the wrong places.
+_PASSES_FOR_STORES = 2
 # The plan holds every limit of a network with no more lines than this.
 _FEW_LINES = 40
 
@@ -84,9 +86,11 @@ def _ties_broken(lp: Program) -> Iterator[None]:
 
 def _widening_spans(model: Model, curves: list[Curve], spans: Spans, widths: list[int]) -> Basis:
     lp = model.program
+    only_stores_tie = model.network is None and not model.case.fleet.committable.any()
+    passes = _PASSES_FOR_STORES if only_stores_tie else _MOST_PASSES
     for width in widths:
         progress.report("warm start", f"solving spans of {width:,} intervals")
-        for done in range(_MOST_PASSES):
+        for done in range(passes):
             spans.solve(width, _stored_between(model, width), only_broken=done > 0)
             found = LpSolution(np.append(spans.values, 0.0), float(lp.cost @ spans.values))
             added = [curve.refine(found) for curve in curves]
