@@ -7,6 +7,7 @@ import numpy as np
 
 from sced_cli.case.arrays.case import CaseArrays
 from sced_cli.result.summary import Cause
+from sced_cli.solve.diagnosis.guide_words import could_be_guided, cycle_in_words
 from sced_cli.solve.diagnosis.trials import Trials
 
 
@@ -36,21 +37,34 @@ def handed_state_causes(trials: Trials, most: int) -> Iterator[Cause]:
 
 
 def _message(case: CaseArrays, k: int) -> str:
-    output, online, hours, stored = (array.item(0, k, 0) for array in case.state[:4])
+    remedy = "look further ahead with a longer --window or a shorter --step"
+    if case.stores.is_storage[0, k, 0]:
+        remedy = f"set its soc_window_min_mwh, or {remedy}"
+        if could_be_guided(case.definition):
+            remedy = f"add --guide to plan its stored energy over the whole case, {remedy}"
+    state = _state_in_words(case, k)
+    if cycle := cycle_in_words(case.definition, k):
+        state += f", and {cycle}"
+    return (
+        f"the state handed to the window from interval {case.horizon.first + 1} is at fault: "
+        f"the window before left {case.names[k]} with {state}; {remedy}"
+    )
+
+
+def _state_in_words(case: CaseArrays, k: int) -> str:
+    state = case.state
+    output, online, hours, stored = (
+        array.item(0, k, 0) for array in (state.output, state.online, state.hours, state.stored)
+    )
     facts = [f"{stored + 0.0:.6g} MWh in store"] if case.stores.is_storage[0, k, 0] else []
     if online and (case.fleet.is_ramped[0, k, 0] or case.fleet.has_stop_limit[0, k, 0]):
         facts.append(f"an output of {output + 0.0:.6g} MW to ramp from")
     if case.fleet.is_divisible[0, k, 0]:
         facts.append(f"{100 * online:.4g}% of it online")
-        for held, way in ((case.state.held_on, "on"), (case.state.held_off, "off")):
+        for held, way in ((state.held_on, "on"), (state.held_off, "off")):
             if share := held[0, k].max(initial=0):
                 facts.append(f"{100 * share:.4g}% that must stay {way}")
     elif not online or (case.fleet.committable[0, k, 0] and np.isfinite(hours)):
         behind = f"{hours:g} h {'online' if online else 'offline'} behind it"
         facts.append(behind if np.isfinite(hours) else "a start still to make")
-    remedy = "set its soc_window_min_mwh, or " if case.stores.is_storage[0, k, 0] else ""
-    return (
-        f"the state handed to the window from interval {case.horizon.first + 1} is at fault: "
-        f"the window before left {case.names[k]} with {' and '.join(facts)}; "
-        f"{remedy}look further ahead with a longer --window or a shorter --step"
-    )
+    return " and ".join(facts)

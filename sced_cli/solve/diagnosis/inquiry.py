@@ -24,6 +24,7 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.diagnosis.area_causes import floor_of, island_causes, lost_flow_in_words
 from sced_cli.solve.diagnosis.area_remedies import AreaRemedies
+from sced_cli.solve.diagnosis.guide_words import cycle_in_words
 from sced_cli.solve.diagnosis.handed_state import handed_state_causes
 from sced_cli.solve.diagnosis.network_causes import NetworkFaults
 from sced_cli.solve.diagnosis.rule_causes import RuleFaults
@@ -221,18 +222,24 @@ class _Inquiry:
             return self.trials.solves(changed(key, value))
 
         t = self._first_stuck_interval(k)
+        loosest_values = self._loosest_values(k)
+        faults = []
+        if cycle := cycle_in_words(self.case, k):
+            # This key stands for the cycle here, and is not the user's to change.
+            del loosest_values["soc_final_min_mwh"]
+            if self.trials.hold_alone(replace(changed("soc_final_min_mwh", 0.0), guide=None), [k]):
+                faults.append(cycle)
         fixes = []
-        for key, loosest in self._loosest_values(k).items():
+        for key, loosest in loosest_values.items():
             given = own_value(entry, key)
             if isinstance(given, float) and given != loosest:
                 enough = nearest_working(partial(holds_alone, key), failing=given, ladder=[loosest])
                 if enough is not None:
                     fixes.append(_Fix(key, given, enough, loosest))
+                    faults.append(f"{key} of {given:g} is out by {abs(enough - given):.5g}")
         message = f"{resource.name} cannot keep within its own limits{self._when(t)}"
-        if fixes:
-            message += ": " + " or ".join(
-                f"{fix.key} of {fix.given:g} is out by {abs(fix.enough - fix.given):.5g}" for fix in fixes
-            )
+        if faults:
+            message += ": " + " or ".join(faults)
         yield Cause("resource", message, self.arrays.horizon.first + t + 1, resource=resource.name)
 
         if not self.remedies:

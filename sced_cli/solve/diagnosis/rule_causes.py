@@ -11,6 +11,7 @@ from sced_cli.case.operator.keys import MIN_INERTIA, NONSYNCHRONOUS, SYSTEM_RULE
 from sced_cli.case.schema import Case
 from sced_cli.result.summary import Cause, Remedy
 from sced_cli.solve.diagnosis.area_causes import path_of
+from sced_cli.solve.diagnosis.guide_words import could_be_guided
 from sced_cli.solve.diagnosis.trials import MOST_LISTED, Miss, Trials, nearest_working, rounded
 
 _FURTHER = (1, 3, 100)
@@ -46,6 +47,8 @@ class RuleFaults:
             first, when = self._span(subject, t)
             missed = f"at best it is missed by {size:.5g} {subject.unit}".rstrip()
             message = f"{subject.words} cannot be held{manner}{when}: {missed}"
+            if first < self._first and could_be_guided(self._case):
+                message += "; add --guide to share it out by a plan of the whole case"
             yield Cause(subject.limit, message, first + 1, round(size, 7), subject.name)
 
     def remedies(self) -> Iterator[Remedy]:

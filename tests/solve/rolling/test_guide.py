@@ -114,6 +114,43 @@ def test_a_case_without_a_plan_says_so_and_is_diagnosed():
     assert "no plan" in summary["warnings"][0]
 
 
+def causes_of(case, **options):
+    return solve(case, window=1, **options).summary["infeasibility"]["causes"]
+
+
+def test_a_drained_store_is_advised_a_guide_which_mends_it():
+    case = plain([100, 100, 100, 260], [GAS, LAKE])
+    message = causes_of(case)[0]["message"]
+    assert message.index("--guide") < message.index("soc_window_min_mwh")
+    assert solve(case, window=1, guide=True).status == "optimal"
+
+
+def test_a_guided_run_is_not_advised_a_guide(monkeypatch):
+    # A plan in one step sees no peak, so the first window spends what the second needs.
+    monkeypatch.setattr(planning, "_MOST_STEPS", 1)
+    lake = unit("lake", 100, soc_max_mwh=60, soc_initial_mwh=60)
+    cause = causes_of(plain([100, 260], [unit("gas", 200, 10), lake]), guide=True)[0]
+    assert cause["limit"] == "handed_state"
+    assert "--guide" not in cause["message"]
+
+
+def test_a_spent_budget_is_advised_a_guide_which_mends_it():
+    # Gas can rise by only 30 MW, so the last hour needs coal that the earlier ones have burnt.
+    gas = unit("gas", 200, 50, ramp_mw_per_min=0.5)
+    case = plain([40, 40, 40, 140], [gas, unit("coal", 100, 5)]) | {"rules": [CARBON | {"at_most": 80}]}
+    (cause,) = [cause for cause in causes_of(case) if cause["limit"] == "rule"]
+    assert "--guide" in cause["message"]
+    assert solve(case, window=1, guide=True).status == "optimal"
+
+
+@pytest.mark.parametrize("copies", [{}, {"count": 2}])
+def test_a_cycle_that_cannot_close_is_blamed_by_its_own_key(copies):
+    leaking = unit("lake", 100, soc_min_mwh=10, soc_max_mwh=90, soc_cyclic=True, self_discharge_pct_per_h=1)
+    found = solve(plain([100] * 4, [GAS, leaking | copies]), window=1, guide=True).summary["infeasibility"]
+    assert "soc_cyclic" in found["causes"][0]["message"]
+    assert "soc_final_min_mwh" not in str(found)
+
+
 @pytest.mark.parametrize(
     ("generators", "window", "cause"), [([GAS], 2, "no store"), ([GAS, LAKE], 4, "one window")]
 )
