@@ -13,14 +13,8 @@ from sced_cli.case.fields import Series
 from sced_cli.case.schema import Case
 from sced_cli.result.summary import Remedy
 from sced_cli.solve.diagnosis.area_causes import holder_of, path_of
-from sced_cli.solve.diagnosis.trials import (
-    LEAST_SLACK_MW,
-    LOOSER,
-    MOST_LISTED,
-    Trials,
-    nearest_working,
-    rounded,
-)
+from sced_cli.solve.diagnosis.nearest import as_json, loosened, multiples, nearest_working, rounded
+from sced_cli.solve.diagnosis.trials import LEAST_SLACK_MW, MOST_LISTED, Trials
 
 # Damping and the load's inertia move with demand, so the least change may fall a little short.
 _FURTHER = (1.01, 1.1, 1.5)
@@ -41,7 +35,7 @@ class AreaRemedies:
         keys = [*(event.depth_key for event in case.events), "rocof_limit_hz_per_s", "qss_limit_hz"]
         widest = float(self._trials.arrays.areas.nominal.min()) / 2
         for key in keys:
-            yield from self._of_areas(areas, key, _RAISED, lambda given: _multiples(given, below=widest))
+            yield from self._of_areas(areas, key, _RAISED, lambda given: multiples(given, below=widest))
         for event in case.events:
             yield from self._of_areas(areas, event.floor_key, _LOWERED, lambda _: [0.0])
 
@@ -56,7 +50,7 @@ class AreaRemedies:
                 ladder = [step for step in (0.0, -in_reverse) if step < largest(link.min_flow_mw)]
                 yield from self._nearest([address], "min_flow_mw", _LOWERED, ladder)
             if link.limit_mw is not None:
-                ladder = _multiples(largest(link.limit_mw) or 1.0)
+                ladder = multiples(largest(link.limit_mw) or 1.0)
                 yield from self._nearest([address], "limit_mw", _RAISED, ladder)
 
     def demand(self, limits: tuple[str, ...]) -> Iterator[Remedy]:
@@ -126,32 +120,23 @@ class AreaRemedies:
     def _nearest(self, holders: list[Address], key: str, sign: int, ladder: list[float]) -> Iterator[Remedy]:
         """Move a key the way of `sign` to one level, in each place and interval where it is tighter."""
         case = self._case
-        looser = max if sign == _RAISED else min
         tighter = min if sign == _RAISED else max
 
-        def loosened(address: Address, level: float) -> Series:
-            given = self._given(address, key)
-            if isinstance(given, tuple):
-                return tuple(looser(one, level) for one in given)
-            return float(looser(given, level))
+        def value(address: Address, level: float) -> Series:
+            return loosened(self._given(address, key), level, sign)
 
         def solves(level: float) -> bool:
-            return self._trials.solves(edited(case, {at: {key: loosened(at, level)} for at in holders}))
+            return self._trials.solves(edited(case, {at: {key: value(at, level)} for at in holders}))
 
         failing = tighter(float(one) for at in holders for one in np.atleast_1d(self._given(at, key)))
         if (level := nearest_working(solves, failing, ladder)) is None:
             return
-        moved = {path_of(case, at, key): at for at in holders if loosened(at, level) != self._given(at, key)}
+        moved = {path_of(case, at, key): at for at in holders if value(at, level) != self._given(at, key)}
         for path, address in moved.items():
             message = f"{path} must be at {'least' if sign == _RAISED else 'most'} {level + 0.0:g}"
             if others := [other for other in moved if other != path]:
                 message += f", together with {listing(others, MOST_LISTED)}"
-            value = loosened(address, level)
-            yield Remedy(path, list(value) if isinstance(value, tuple) else value, message, solves=not others)
+            yield Remedy(path, as_json(value(address, level)), message, solves=not others)
 
     def _given(self, address: Address, key: str) -> Any:
         return getattr(part_at(self._case, address), key)
-
-
-def _multiples(given: float, below: float = np.inf) -> list[float]:
-    return [step for factor in LOOSER if (step := rounded(given * factor, up=True)) < below]

@@ -5,40 +5,27 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.errors import listing
 from sced_cli.case.arrays.case import CaseArrays
-from sced_cli.case.copies import entry_of
-from sced_cli.case.edits import edited, resource_address, with_system
+from sced_cli.case.edits import edited, with_system
 from sced_cli.case.events import Event
-from sced_cli.case.facts import largest, own_value, subject_of, uses_qss_limit
-from sced_cli.case.schema import Case
-from sced_cli.case.sizes import sized_keys
+from sced_cli.case.facts import uses_qss_limit
 from sced_cli.lp.program import Program
 from sced_cli.model.dispatch import Model
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.result.summary import Cause, Diagnosis, Remedy
 from sced_cli.solve.diagnosis.area_causes import floor_of, island_causes, lost_flow_in_words
 from sced_cli.solve.diagnosis.area_remedies import AreaRemedies
-from sced_cli.solve.diagnosis.guide_words import cycle_in_words
 from sced_cli.solve.diagnosis.handed_state import handed_state_causes
+from sced_cli.solve.diagnosis.nearest import multiples, nearest_working, rounded
 from sced_cli.solve.diagnosis.network_causes import NetworkFaults
+from sced_cli.solve.diagnosis.resource_causes import ResourceFaults
 from sced_cli.solve.diagnosis.rule_causes import RuleFaults
-from sced_cli.solve.diagnosis.trials import (
-    LEAST_SLACK_MW,
-    LOOSER,
-    MOST_LISTED,
-    Miss,
-    Trials,
-    Uncovered,
-    Undecided,
-    nearest_working,
-    rounded,
-)
+from sced_cli.solve.diagnosis.trials import LEAST_SLACK_MW, MOST_LISTED, Miss, Trials, Uncovered, Undecided
 from sced_cli.solve.options import Options
 
 _SECONDS = 60.0
@@ -78,15 +65,6 @@ def common_causes(arrays: CaseArrays, options: Options, solved: Program) -> Iter
             yield []
 
 
-class _Fix(NamedTuple):
-    """A resource keeps its own limits if `key` moves from its `given` value to the one that is `enough`."""
-
-    key: str
-    given: float
-    enough: float
-    loosest: float
-
-
 class _Inquiry:
     """An inquiry suspects in turn the rules, a resource's own limits, demand, the network and security."""
 
@@ -108,8 +86,7 @@ class _Inquiry:
         if misses := self.trials.least_misses(self._limits):
             yield from self._rules(misses)
         elif (imbalance := self.trials.least_imbalance(limits=())) is None:
-            for k in self._stuck(list(range(len(self.arrays.names))), MOST_LISTED):
-                yield from self._resource(k)
+            yield from ResourceFaults(self.trials, self.case, self._when, remedies=self.remedies).findings()
         elif np.abs(imbalance).max() > LEAST_SLACK_MW:
             yield from self._island_balance(imbalance) if self.case.areas else self._balance(imbalance[0])
         elif self.case.buses:
@@ -158,97 +135,6 @@ class _Inquiry:
 
     def _when(self, t: int) -> str:
         return f" in interval {self.arrays.horizon.first + t + 1}" if self.case.interval_count > 1 else ""
-
-    def _stuck(self, members: list[int], most: int) -> list[int]:
-        """Find by halving up to `most` of these resources that cannot keep their own limits."""
-        if not (most and members) or self.trials.hold_alone(self.case, members):
-            return []
-        if len(members) == 1:
-            return members
-        found = self._stuck(members[: len(members) // 2], most)
-        # One copy of an entry speaks for the others.
-        spoken_for = entry_of(self.case, found[-1])[1] if found else ()
-        rest = [k for k in members[len(members) // 2 :] if k not in spoken_for]
-        return found + self._stuck(rest, most - len(found))
-
-    def _first_stuck_interval(self, k: int) -> int:
-        """Find by halving the first interval of the window in which a resource cannot keep its limits."""
-        holds = 0
-        fails = self.arrays.count
-        while fails - holds > 1:
-            middle = (holds + fails) // 2
-            if self.trials.hold_alone(self.case, [k], count=middle):
-                holds = middle
-            else:
-                fails = middle
-        return fails - 1
-
-    def _loosest_values(self, k: int) -> dict[str, float]:
-        """Return, for each key that may hold a resource back, a value at which it no longer can."""
-        entry = entry_of(self.case, k)[0] if self.remedies else self.case.resources[k]
-        size = largest(entry.p_max_mw)
-        span = size - float(np.min(entry.p_min_mw)) + abs(entry.initial_mw or 0)
-        fastest = rounded(2 * (span + size) / self.case.system.interval_min, up=True)
-        return {
-            "soc_final_min_mwh": 0.0,
-            "soc_window_min_mwh": 0.0,
-            "self_discharge_pct_per_h": 0.0,
-            "ramp_mw_per_min": fastest,
-            "governor_max_mw": size,
-            "p_min_mw": 0.0,
-            "ramp_down_mw_per_min": fastest,
-            "startup_max_mw": span + size,
-            "shutdown_max_mw": span + size,
-            "startup_min_mw": 0.0,
-            "shutdown_min_mw": 0.0,
-        }
-
-    def _resource(self, k: int) -> Iterator[Cause | Remedy]:
-        """Say which of a resource's own limits it cannot keep, and the nearest values that it can."""
-        resource = self.case.resources[k]
-        entry, copies = entry_of(self.case, k)
-        if not self.remedies:
-            # A remedy is for the entry as written, before its size_factor. A sweep's point has no such entry.
-            entry = resource
-
-        def changed(key: str, value: float) -> Case:
-            update = sized_keys({key: value, "size_factor": entry.size_factor}, [key]) or {key: value}
-            return edited(self.case, {resource_address(self.case, copy): update for copy in copies})
-
-        def holds_alone(key: str, value: float) -> bool:
-            return self.trials.hold_alone(changed(key, value), [k])
-
-        def solves(key: str, value: float) -> bool:
-            return self.trials.solves(changed(key, value))
-
-        t = self._first_stuck_interval(k)
-        loosest_values = self._loosest_values(k)
-        faults = []
-        if cycle := cycle_in_words(self.case, k):
-            # This key stands for the cycle here, and is not the user's to change.
-            del loosest_values["soc_final_min_mwh"]
-            if self.trials.hold_alone(replace(changed("soc_final_min_mwh", 0.0), guide=None), [k]):
-                faults.append(cycle)
-        fixes = []
-        for key, loosest in loosest_values.items():
-            given = own_value(entry, key)
-            if isinstance(given, float) and given != loosest:
-                enough = nearest_working(partial(holds_alone, key), failing=given, ladder=[loosest])
-                if enough is not None:
-                    fixes.append(_Fix(key, given, enough, loosest))
-                    faults.append(f"{key} of {given:g} is out by {abs(enough - given):.5g}")
-        message = f"{resource.name} cannot keep within its own limits{self._when(t)}"
-        if faults:
-            message += ": " + " or ".join(faults)
-        yield Cause("resource", message, self.arrays.horizon.first + t + 1, resource=resource.name)
-
-        if not self.remedies:
-            return
-        for key, given, enough, loosest in fixes:
-            overall = nearest_working(partial(solves, key), failing=given, ladder=[enough, loosest])
-            value = enough if overall is None else overall
-            message = f"{entry.name} needs a {key} of {'at most' if value < given else 'at least'} {value:g}"
-            yield Remedy(f"{subject_of(entry)}.{key}", value, message, solves=overall is not None)
 
     def _balance(self, imbalance: Array) -> Iterator[Cause | Remedy]:
         demand = np.broadcast_to(self.case.demand, self.case.interval_count)[self.arrays.horizon.first :]
@@ -345,8 +231,7 @@ class _Inquiry:
             )
 
         def loosened(key: str, words: Callable[[float], str]) -> Iterator[Remedy]:
-            ladder = [rounded(getattr(system, key) * factor, up=True) for factor in LOOSER]
-            if (value := nearest(key, [step for step in ladder if step < nominal / 2])) is not None:
+            if (value := nearest(key, multiples(getattr(system, key), below=nominal / 2))) is not None:
                 yield Remedy(f"system.{key}", value, words(value))
 
         def beyond(event: Event, hz: float) -> str:
@@ -366,14 +251,12 @@ class _Inquiry:
             key = event.floor_key
             floor = getattr(system, key)
             if isinstance(floor, float) and floor and (value := nearest(key, [0.0])) is not None:
-                yield Remedy(
-                    f"system.{key}",
-                    value,
-                    f"this fleet can secure a {event.loss_label} of at most {value:g} MW",
-                )
+                message = f"this fleet can secure a {event.loss_label} of at most {value:g} MW"
+                yield Remedy(f"system.{key}", value, message)
 
     def _demand_remedy(self, change: Array) -> Iterator[Remedy]:
         given = self.case.demand
+        first = self.arrays.horizon.first
         moved = np.flatnonzero(np.abs(change) > LEAST_SLACK_MW).tolist()
         if not moved:
             return
@@ -381,17 +264,13 @@ class _Inquiry:
         for short in (True, False):
             series = np.broadcast_to(given, self.case.interval_count).tolist()
             for t in moved:
-                exact = series[self.arrays.horizon.first + t] + float(change[t])
-                series[self.arrays.horizon.first + t] = (
-                    rounded(exact, up=change[t] > 0) if short else round(exact, 9)
-                )
+                exact = series[first + t] + float(change[t])
+                series[first + t] = rounded(exact, up=change[t] > 0) if short else round(exact, 9)
             if min(series) < 0:
                 return
             if solves := self.trials.solves(with_system(self.case, "demand_mw", tuple(series))):
                 break
-        listed = ", ".join(
-            f"{series[self.arrays.horizon.first + t]:.10g} MW{self._when(t)}" for t in moved[:MOST_LISTED]
-        )
+        listed = ", ".join(f"{series[first + t]:.10g} MW{self._when(t)}" for t in moved[:MOST_LISTED])
         more = f", and changes in {len(moved) - MOST_LISTED} more" if len(moved) > MOST_LISTED else ""
         value = series[0] if len(series) == 1 and not isinstance(given, tuple) else series
         yield Remedy(

@@ -7,11 +7,11 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.edits import edited
 from sced_cli.case.facts import largest, value_at
-from sced_cli.case.fields import Series
 from sced_cli.case.schema import Case
 from sced_cli.model.network.transmission import INTACT
 from sced_cli.result.summary import Cause, Remedy
-from sced_cli.solve.diagnosis.trials import LEAST_SLACK_MW, MOST_LISTED, Trials, nearest_working, rounded
+from sced_cli.solve.diagnosis.nearest import as_json, loosened, nearest_working, rounded
+from sced_cli.solve.diagnosis.trials import LEAST_SLACK_MW, MOST_LISTED, Trials
 
 
 class NetworkFaults:
@@ -110,13 +110,10 @@ class NetworkFaults:
             sign = 1
         given = getattr(line, key)
 
-        def widened(size: float) -> Series:
-            if isinstance(given, tuple):
-                return tuple(sign * max(sign * one, size) for one in given)
-            return sign * size
-
         def solves(size: float) -> bool:
-            return self._trials.solves(edited(case, {("lines", at): {key: widened(size)}}))
+            return self._trials.solves(
+                edited(case, {("lines", at): {key: loosened(given, sign * size, sign)}})
+            )
 
         failing = sign * value_at(given, self._trials.arrays.horizon.first + t)
         ladder = [rounded(failing + overload * factor, up=True) for factor in (1, 100)]
@@ -124,10 +121,7 @@ class NetworkFaults:
             article = "an" if key == "emergency_limit_mw" else "a"
             bound = "at least" if sign > 0 else "at most"
             message = f"line {line.name} needs {article} {key} of {bound} {sign * size:g}"
-            value = widened(size)
-            yield Remedy(
-                f"lines.{line.name}.{key}", list(value) if isinstance(value, tuple) else value, message
-            )
+            yield Remedy(f"lines.{line.name}.{key}", as_json(loosened(given, sign * size, sign)), message)
 
 
 def _largest(amounts: Array) -> Iterator[tuple[int, int, float, int]]:

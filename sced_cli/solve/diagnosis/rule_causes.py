@@ -12,7 +12,8 @@ from sced_cli.case.schema import Case
 from sced_cli.result.summary import Cause, Remedy
 from sced_cli.solve.diagnosis.area_causes import path_of
 from sced_cli.solve.diagnosis.guide_words import could_be_guided
-from sced_cli.solve.diagnosis.trials import MOST_LISTED, Miss, Trials, nearest_working, rounded
+from sced_cli.solve.diagnosis.nearest import as_json, loosened, nearest_working, rounded
+from sced_cli.solve.diagnosis.trials import MOST_LISTED, Miss, Trials
 
 _FURTHER = (1, 3, 100)
 
@@ -109,15 +110,15 @@ class RuleFaults:
             ladder = [100.0]
         elif section != "rules":
             ladder = list(dict.fromkeys(min(step, 0.0) for step in ladder))
-        remedy = self._loosened(subject, failing, ladder) if is_alone else None
+        remedy = self._solving_remedy(subject, failing, ladder) if is_alone else None
         if remedy is None and is_alone and (share := vars(part).get("share_of_loss")):
-            remedy = self._loosened(subject._replace(key="share_of_loss"), -share, [0.0])
+            remedy = self._solving_remedy(subject._replace(key="share_of_loss"), -share, [0.0])
         if remedy:
             yield remedy
         elif ladder[0] > failing and key != NONSYNCHRONOUS:
             yield self._remedy(subject, ladder[0], solves=False)
 
-    def _loosened(self, subject: Subject, failing: float, ladder: list[float]) -> Remedy | None:
+    def _solving_remedy(self, subject: Subject, failing: float, ladder: list[float]) -> Remedy | None:
         def solves(level: float) -> bool:
             return self._trials.solves(
                 edited(self._case, {subject.address: {subject.key: self._at(subject, level)}})
@@ -134,17 +135,12 @@ class RuleFaults:
         return None if level is None else self._remedy(subject, level, solves=True)
 
     def _at(self, subject: Subject, level: float) -> Series:
-        """Return the key's value at this level. A series is loosened only where it is tighter than that."""
         given = getattr(part_at(self._case, subject.address), subject.key)
-        sign = subject.sign
-        if isinstance(given, tuple):
-            return tuple(sign * max(sign * one, level) + 0.0 for one in given)
-        return sign * level + 0.0
+        return loosened(given, subject.sign * level, subject.sign)
 
     def _remedy(self, subject: Subject, level: float, solves: bool) -> Remedy:
-        value = self._at(subject, level)
         path = path_of(self._case, subject.address, subject.key)
         message = (
             f"{path} must be at {'least' if subject.sign > 0 else 'most'} {subject.sign * level + 0.0:g}"
         )
-        return Remedy(path, list(value) if isinstance(value, tuple) else value, message, solves)
+        return Remedy(path, as_json(self._at(subject, level)), message, solves)

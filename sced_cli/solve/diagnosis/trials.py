@@ -1,9 +1,8 @@
 """Variations on an infeasible window, each solved to learn one thing about it."""
 
 import time
-from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Container, Sequence
 from copy import copy
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.prices.bus_prices import binding_outages
-from sced_cli.solve.reading import SIDE, Solution, read_prices
+from sced_cli.solve.reading import Solution, read_prices
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import overflowing
 
@@ -27,10 +26,9 @@ from sced_cli.solve.search.burning import overflowing
 MOST_LISTED = 5
 # A smaller slack is not taken for a cause.
 LEAST_SLACK_MW = NEGLIGIBLE_MW / 10
-# A limit is loosened by these factors in turn.
-LOOSER = (1.1, 1.3, 1.6, 2, 3, 5, 10, 30, 100, 1000)
-_DIGITS = 5
 _IMBALANCE = ("surplus", "load_shed")
+# This stands for the slacks of all imposed rows.
+_MISSED = "missed"
 
 
 class Miss(NamedTuple):
@@ -61,10 +59,10 @@ class Trials:
     """Questions about the present `point` of the case. A model is kept, to be asked again at the next."""
 
     def __init__(self, arrays: CaseArrays, seconds: float, solved: Program) -> None:
-        """A question on any other limit leaves out the imposed rows, which are those that `solved` has."""
+        """A question on any other limit may miss, at no cost, the imposed rows that `solved` has."""
         self.arrays = arrays
         self._seconds = seconds
-        self.side = {family.name for family in solved.imposed_rows}
+        self._imposed = {family.name for family in solved.imposed_rows}
         self._kept: dict[tuple[object, bool], _LeastSlack] = {}
         self.move_to(0)
 
@@ -100,16 +98,16 @@ class Trials:
         return self._least(("line_overload",), limits, free=(), network=True)
 
     def least_imbalance_by_bus(self, limits: tuple[str, ...]) -> Array | None:
-        """The smallest change of each bus's demand with which the lines keep their limits."""
+        """Find the smallest change of each bus's demand with which the lines keep their limits."""
         slack = self._least(_IMBALANCE, limits, free=(), network=True)
         return None if slack is None else slack["surplus"] - slack["load_shed"]
 
     def least_misses(self, limits: tuple[str, ...]) -> list[Miss]:
-        if not self.side or (found := self._least((SIDE,), limits, free=(), network=True)) is None:
+        if not self._imposed or (found := self._least((_MISSED,), limits, free=(), network=True)) is None:
             return []
-        missed = np.argwhere(found[SIDE].T > LEAST_SLACK_MW).tolist()
+        missed = np.argwhere(found[_MISSED].T > LEAST_SLACK_MW).tolist()
         names, owners = found["rows"].T.tolist()
-        return [Miss(t, names[at], owners[at], found[SIDE].item(at, t)) for t, at in missed]
+        return [Miss(t, names[at], owners[at], found[_MISSED].item(at, t)) for t, at in missed]
 
     def solves_if_free(self, members: Sequence[int]) -> bool:
         """Say whether the window has a dispatch if these resources may enter it in any state."""
@@ -136,7 +134,7 @@ class Trials:
             arrays = arrays.replace(
                 stores=arrays.stores.replace(soc_final_min=nothing, soc_window_min=nothing)
             )
-        trial = _LeastSlack(arrays, self.side, costly=(), limits=(), free=_IMBALANCE, network=False)
+        trial = _LeastSlack(arrays, self._imposed, costly=(), limits=(), free=_IMBALANCE, network=False)
         return self._solve(trial.model, gap=1) is not None
 
     def _least(
@@ -145,7 +143,7 @@ class Trials:
         """Minimise the `costly` slacks. Without `network`, no AC line limits the dispatch."""
 
         def trial() -> _LeastSlack:
-            return _LeastSlack(self.arrays, self.side, costly, limits, free, network=network)
+            return _LeastSlack(self.arrays, self._imposed, costly, limits, free, network=network)
 
         if len(self.arrays.points) == 1:
             once = trial()
@@ -171,7 +169,7 @@ class _LeastSlack:
     def __init__(
         self,
         arrays: CaseArrays,
-        side: set[str],
+        imposed: set[str],
         costly: Sequence[str],
         limits: Collection[str],
         free: Sequence[str],
@@ -182,14 +180,14 @@ class _LeastSlack:
             arrays = _without_ac_limits(arrays)
         self._allowed = set(arrays.penalties)
         penalties = arrays.penalties | dict.fromkeys((*costly, *free), np.ones((1, 1, 1)))
-        self.model = _model(arrays.replace(penalties=penalties), limits, side)
+        self.model = _model(arrays.replace(penalties=penalties), limits, loose=imposed)
         lp = self.model.program
         decisions = self.model.decisions
         slacks = {"load_shed": [decisions.shed], "surplus": [decisions.surplus]}
         slacks["uncovered_contingency"] = list(decisions.uncovered.values())
         slacks["line_overload"] = [self.model.network.overload] if self.model.network else []
         by_key = {key: list(map(lp.columns, variables)) for key, variables in slacks.items()}
-        by_key[SIDE] = [family.number for family in lp.slacks]
+        by_key[_MISSED] = [family.number for family in lp.slacks]
         self._columns = {key: np.vstack(by_key[key]) for key in costly}
         lp.change_at_every_point("cost", np.arange(len(lp.cost)), 0.0)
         for columns in (self._columns[key] for key in set(costly) - self._allowed):
@@ -230,11 +228,10 @@ class _LeastSlack:
             lost = case.fleet.trips.total(event.stakes.loss(event.sign * output))[0]
             binding.append(np.where(charges[event.name][0] * case.horizon.weight[0] > 1e-7, lost, 0))
         amounts = {"losses": np.array(binding)}
-        covered = [lp.value(losses.L, values)[0] for losses in model.secured]
-        amounts["covered"] = np.array(covered)
+        amounts["covered"] = np.array([lp.value(losses.L, values)[0] for losses in model.secured])
         for key, columns in self._columns.items():
             amounts[key] = np.zeros(columns.shape) if key in self._allowed else values[columns]
-        if SIDE in amounts:
+        if _MISSED in amounts:
             amounts["rows"] = np.array([(one.name, owner) for one in lp.slacks for owner in one.owners])
         if model.network and "line_overload" in amounts:
             amounts["outages"] = binding_outages(model.network, solution.priced.duals, model.case.count)
@@ -266,32 +263,3 @@ def _without_ac_limits(arrays: CaseArrays) -> CaseArrays:
 
 def _model(arrays: CaseArrays, limits: Collection[str] | None = None, loose: Container[str] = ()) -> Model:
     return Model(arrays.linear(), limits, Program(arrays.names, arrays.count, loose=loose))
-
-
-def rounded(value: float, *, up: bool) -> float:
-    context = Context(prec=_DIGITS, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return float(context.create_decimal(repr(round(value, 8)))) + 0.0
-
-
-def nearest_working(works: Callable[[float], bool], failing: float, ladder: Iterable[float]) -> float | None:
-    """Find the value nearest `failing` that works, to five digits.
-
-    Loosening a limit does not always help (a higher RoCoF limit makes virtual inertia need more
-    headroom), so `ladder` is climbed until a step works, and only then is that step halved.
-    """
-    for working in ladder:
-        if works(working):
-            break
-        failing = working
-    else:
-        return None
-    while abs(working - failing) > 1e-7:
-        middle = float(f"{(working + failing) / 2:.{_DIGITS}g}")
-        if not min(working, failing) < middle < max(working, failing):
-            break
-        if works(middle):
-            working = middle
-        else:
-            failing = middle
-    # So small a value works only within the solver's tolerance.
-    return 0.0 if 0 < abs(working) < 1e-6 and works(0.0) else working
