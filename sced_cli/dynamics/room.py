@@ -11,11 +11,10 @@ from sced_cli.result.solution import Dispatch
 
 def power_room(case: CaseArrays, output: Array, sign: int, share: Array | float = 1.0) -> Array:
     """The MW by which output can go up, for a `sign` of 1, or down, for one of −1, with a `share` online."""
+    is_load = _is_part_of_demand(case)
     if sign > 0:
-        return np.where(_is_part_of_demand(case), case.demand, share * case.fleet.governor_max - output).clip(
-            min=0
-        )
-    return np.where(_is_part_of_demand(case), np.inf, output - share * case.fleet.p_min).clip(min=0)
+        return np.where(is_load, case.demand, share * case.fleet.governor_max - output).clip(min=0)
+    return np.where(is_load, np.inf, output - share * case.fleet.p_min).clip(min=0)
 
 
 def _is_part_of_demand(case: CaseArrays) -> Array:

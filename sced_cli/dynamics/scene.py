@@ -54,11 +54,12 @@ class Scene:
         self.frequency = Frequency(case, dispatch, event)
         self.names = np.array(self.frequency.names, dtype=object)
 
-        losses = self.frequency.units
+        # Each loss is without its own services, and has the size at which it is simulated.
+        self.losses = self.frequency.units
         if case.is_simulated:
             # The dispatch has paid a penalty for the rest.
-            losses = losses.less(self.frequency.uncovered)
-        happens = losses.loss > NEGLIGIBLE_MW
+            self.losses = self.losses.less(self.frequency.uncovered)
+        happens = self.losses.loss > NEGLIGIBLE_MW
         if moments is not None:
             happens = happens & moments
         if trips is not None:
@@ -66,7 +67,7 @@ class Scene:
         self.moment, self.trip = np.nonzero(as_columns(happens).T)
         self.point, self.t = np.divmod(self.moment, case.count)
         self.interval = case.horizon.first + self.t + 1
-        self.loss = self.of_trip(losses.loss)
+        self.loss = self.of_trip(self.losses.loss)
 
         group = event.group
         self.in_group = group.has.ravel()

@@ -52,7 +52,6 @@ REMARKS = {
 def event_rows(scene: Scene, course: Course) -> Table:
     """Judge each event. The table has more columns than `events.csv`."""
     event = scene.event
-    units = _as_simulated(scene)
     limit = scene.of_trip(event.depth_limit)
     seen = _broken_in_the_run(scene, course)
     foreseen = _broken_in_the_end(scene, course)
@@ -72,7 +71,7 @@ def event_rows(scene: Scene, course: Course) -> Table:
         deviation_time_s=_rounded(course.furthest_time, 3),
         settled_hz=_rounded(course.last),
         shed_mw=_rounded(course.shed),
-        planned_deviation_hz=_rounded(scene.of_trip(units.depth())),
+        planned_deviation_hz=_rounded(scene.of_trip(scene.losses.depth())),
         broken=_words(broken),
         limit_hz=limit,
         cleared_deviation_hz=_rounded(cleared_depth),
@@ -90,15 +89,9 @@ def event_rows(scene: Scene, course: Course) -> Table:
     )
 
 
-def _as_simulated(scene: Scene) -> Losses:
-    """Give each loss without its own services, at the size at which it is simulated."""
-    frequency = scene.frequency
-    return frequency.units.less(frequency.uncovered) if scene.case.is_simulated else frequency.units
-
-
 def _as_cleared(scene: Scene) -> Losses:
     """Give each loss with the services that the case's `security` counted against it."""
-    units = _as_simulated(scene)
+    units = scene.losses
     if scene.case.secures_each_unit:
         return units
     totals = {
@@ -178,7 +171,7 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
     case = scene.case
     event = scene.event
     fleet = scene.fleet
-    units = _as_simulated(scene)
+    units = scene.losses
     limit = scene.of_trip(event.depth_limit)
     too_far = broken[event.depth] | broken[SHED]
 
@@ -203,16 +196,15 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
     settles_low &= ~survivors_have(fleet.is_oversold)
     deadbands = case.full(fleet.deadband * (fleet.is_governed & event.group.has))
     deadband = scene.of_trip(deadbands.max(axis=1, keepdims=True))
-    by_deadband = (
-        np.maximum(course.last, course.equilibrium) - deadband
-        <= scene.of_trip(scene.event.qss_limit) + MARGIN
-    )
+    beyond_deadband = np.maximum(course.last, course.equilibrium) - deadband
+    by_deadband = beyond_deadband <= scene.of_trip(event.qss_limit) + MARGIN
     room = fleet.room_above if event.sign > 0 else -fleet.room_below
     relays = scene.relays
     # A product that is full within a quarter of the limit is seldom to blame.
     is_late = relays.is_armed & ~relays.is_stage & ((relays.trigger_hz > 0) | (relays.per_hz * limit < 4))
     is_early_stage = relays.is_armed & relays.is_stage & (relays.trigger_hz < limit)
     lacks_room = fleet.is_oversold | (fleet.ramp + fleet.virtual_mw > room + MARGIN)
+    has_lagging_inertia = survivors_have(fleet.virtual_mw * (fleet.inertia_lag > 0))
     other_side = next(side for side in EVENTS if side.sign != event.sign)
     return {
         "not_secured": not_secured,
@@ -221,8 +213,7 @@ def _causes(scene: Scene, course: Course, broken: Mapping[str, Array], cleared: 
         "little_response": too_far & ~has_slow_machines & case.is_simulated,
         "deadband": settles_low & by_deadband,
         "weak_droop": settles_low & ~by_deadband,
-        "inertia_lag": (broken[RATE] | falls_short)
-        & survivors_have(fleet.virtual_mw * (fleet.inertia_lag > 0)),
+        "inertia_lag": (broken[RATE] | falls_short) & has_lagging_inertia,
         "late_products": falls_short & is_late.any(axis=0),
         "no_governor": (falls_short | settles_low) & survivors_have(fleet.ramp * ~has_gain),
         "no_room": is_broken & survivors_have(lacks_room),

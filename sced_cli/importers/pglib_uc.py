@@ -120,11 +120,7 @@ def _note_simplified(draft: Draft) -> None:
 
 def _note_published(draft: Draft) -> None:
     draft.switch_off_frequency_limits()
-    draft.assumed += [
-        _GOVERNORS,
-        _RENEWABLES,
-        _RISING_OFFERS,
-    ]
+    draft.assumed += [_GOVERNORS, _RENEWABLES, _RISING_OFFERS]
     if draft.reserves:
         draft.assumed.append("The spinning reserve is held on top of any primary response.")
         draft.dropped.append("None of the benchmark's rules or costs.")

@@ -43,12 +43,13 @@ class Decisions:
         self.response = self.sum_of(case.up.responses)
         self.s = self.sum_of(case.up.held)
         self.holds = self.any_offered((*case.up.responses, *case.up.held))
-        self.offline = {
-            name: lp.add_variables(
-                f"{name}_offline", cap > 0, upper=cap, cost=case.horizon.weight * case.fleet.offer[name]
+        self.offline = {}
+        for reserve in case.reserves:
+            cap = reserve.offline_cap
+            cost = case.horizon.weight * case.fleet.offer[reserve.name]
+            self.offline[reserve.name] = lp.add_variables(
+                f"{reserve.name}_offline", cap > 0, upper=cap, cost=cost
             )
-            for name, cap in ((reserve.name, reserve.offline_cap) for reserve in case.reserves)
-        }
 
         no_load = case.horizon.weight * case.fleet.no_load
         self.on = lp.add_variables(

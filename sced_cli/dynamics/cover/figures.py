@@ -147,6 +147,5 @@ def _seconds(figure: Array, furthest_time: Array) -> Array:
 
 def _distance(share: Array) -> Array:
     """A figure can stay flat until the governors run out, so one past its limit tells more than one short."""
-    return np.where(share > 1, 1 - 1 / np.maximum(share, 1), 3 * (1 - share)) + np.where(
-        np.isinf(share), np.inf, 0
-    )
+    distance = np.where(share > 1, 1 - 1 / np.maximum(share, 1), 3 * (1 - share))
+    return np.where(np.isinf(share), np.inf, distance)

@@ -30,7 +30,7 @@ class Supply(NamedTuple):
 class Plane(NamedTuple):
     """The MW of loss that one unit of each part of a `Supply` covers.
 
-    `left` and `damping` are common to all. The first three are what each of `who` adds to that.
+    `left` and `damping` are common to all. The other figures are what each of `who` adds to that.
     """
 
     who: Array

@@ -56,7 +56,9 @@ class Recorder:
     def at_rest(self, events: Array, fall: Array, furthest: Array) -> tuple[list[Record], Array]:
         """Give one instant at which frequency rests at `fall`, and the loss that is covered there."""
         none = np.zeros(len(events))
-        lineup = self._lineup(Takes(events, none, none, none == 0, none, none))
+        probed = np.ones(len(events), dtype=bool)
+        takes = Takes(events, loss=none, seconds=none, has_probes=probed, extra_mw=none, extra_from_s=none)
+        lineup = self._lineup(takes)
         picked_up = np.where(lineup.relays.is_armed & (furthest >= lineup.relays.trigger_hz), 0.0, np.inf)
         with np.errstate(all="ignore"):
             plant = Plant(lineup, Clocks(lineup.relays, picked_up))
@@ -130,8 +132,8 @@ class Recorder:
         # Every response is timed, sold or not. The stages give way to one that brings the extra power.
         relays = taken(scene.relays, events)._replace(is_armed=np.ones((self._responses, len(events)), bool))
         extra = Relays(
-            is_stage=takes.event >= 0,
-            is_armed=takes.event >= 0,
+            is_stage=np.ones(len(events), dtype=bool),
+            is_armed=np.ones(len(events), dtype=bool),
             sign=np.full(len(events), scene.event.sign),
             megawatts=takes.extra_mw,
             trigger_hz=np.zeros(len(events)),

@@ -74,11 +74,8 @@ class Survey:
         furthest = np.fmin(self._course.furthest[events], limits[Figure.DEPTH])
         records, covered = self._recorder.at_rest(events, limits[Figure.EQUILIBRIUM], furthest)
         for event, record, loss in zip(events.tolist(), records, covered, strict=True):
-            yield (
-                Figure.EQUILIBRIUM,
-                event,
-                self._through(event, self._cover(event, record, np.ones(1)), loss),
-            )
+            cover = self._cover(event, record, np.ones(1))
+            yield Figure.EQUILIBRIUM, event, self._through(event, cover, loss)
 
     def _over_time(self, questions: Questions) -> Iterator[tuple[Figure, int, Cover]]:
         critical = self._gauge.critical(questions, self._course)

@@ -34,9 +34,8 @@ _USUAL = {
     Carrier(MACHINE, 6, 0, "none", 50, 1400): "nuclear, uranium",
     Carrier(MACHINE, 4, 5, "steam", 40, 600): "coal, hard coal, ccs coal, steam",
     Carrier(MACHINE, 4, 5, "steam", 50, 800): "lignite, brown coal",
-    Carrier(
-        MACHINE, 5, 5, "gas", 40, 400
-    ): "ccgt, gas, natural gas, ccs gas, sour gas, hydrogen, h2 ccgt, allam",
+    Carrier(MACHINE, 5, 5, "gas", 40, 400): """ccgt, gas, natural gas, ccs gas, sour gas, hydrogen, h2 ccgt,
+        allam""",
     Carrier(MACHINE, 4, 5, "gas", 20, 100): "ocgt, gas turbine, h2 ocgt, h2 turbine, peaker",
     Carrier(MACHINE, 3, 5, "gas", 30, 100): "oil, diesel, gas oil",
     Carrier(MACHINE, 3, 5, "steam", 35, 50): """biomass, solid biomass, bioenergy, biomass co firing,
@@ -52,15 +51,12 @@ _USUAL = {
     Carrier(INVERTER, unit_mw=100): "wind, onwind, wind onshore, onshore wind",
     Carrier(INVERTER, unit_mw=400): """offwind, offwind ac, offwind dc, offwind float, wind offshore,
         offshore wind, floating wind""",
-    Carrier(
-        INVERTER, unit_mw=50
-    ): """solar, solar hsat, solar rooftop, solar pv, pv, solar photovoltaics, wave,
-        marine, shoreline wave, tidal, tidal stream, tidal lagoon, tidal barrage and tidal stream, h2,
-        hydrogen storage, fuel cell""",
+    Carrier(INVERTER, unit_mw=50): """solar, solar hsat, solar rooftop, solar pv, pv, solar photovoltaics,
+        wave, marine, shoreline wave, tidal, tidal stream, tidal lagoon, tidal barrage and tidal stream,
+        h2, hydrogen storage, fuel cell""",
     Carrier(INVERTER, unit_mw=1000): "import, imports, export, exports, interconnector, eu import",
-    Carrier(
-        INVERTER, 0, 1, "inverter", 0, 100
-    ): "battery, batteries, battery storage, home battery, bess, li ion",
+    Carrier(INVERTER, 0, 1, "inverter", 0, 100): """battery, batteries, battery storage, home battery, bess,
+        li ion""",
     Carrier(SHEDDING): """load, load shedding, loadshedding, load shed, shedding, unmet load, lost load,
         unserved energy, voll""",
 }
@@ -87,10 +83,9 @@ class CarrierTable:
             self.write()
             cause = (
                 f"nothing is known of the carrier {listing(unknown)}; give each a row in this table, with a "
+                "kind of machine, inverter or shedding, and import again"
             )
-            raise CaseError.at(
-                str(self.path), cause + "kind of machine, inverter or shedding, and import again"
-            )
+            raise CaseError.at(str(self.path), cause)
         return {name: row for name, row in self._rows.items() if row}
 
     def write(self) -> None:

@@ -11,7 +11,7 @@ _IDLE_MW = 1e-6
 
 
 def place(unit: Unit, carrier: Carrier | None) -> None:
-    """Choose between generators and inverters. Only the first start and stop, and draw power only to pump."""
+    """Choose between generators and inverters. Only a generator is committed, and it draws only to pump."""
     draws = unit.keys["p_min_mw"].min() < 0 and not unit.has_store
     spins = carrier.kind == MACHINE if carrier else not unit.has_store
     unit.is_machine = "committable" in unit.keys or (spins and not draws)

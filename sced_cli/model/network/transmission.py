@@ -102,7 +102,7 @@ class Transmission:
             "balance", everywhere[None], lambda: supply - demand == 0, owners=names, priced=True
         )
 
-    def add_meters(self, lines: Array) -> Variable:
+    def add_meters(self, lines: Array) -> None:
         """flow = Σ H·supply + own, for these lines. Through it, a rule on flows reaches the bus prices."""
         lp = self._lp
         names = self.grid.lines
@@ -126,7 +126,6 @@ class Transmission:
         self.meters = LineLimits(lines[at], np.full(len(at), INTACT), np.ones(len(at), dtype=int), interval)
         self.meter_rows = rows.number.ravel()
         self.flow = flow
-        return flow
 
     def lost_in(self, event: LossArrays) -> Expression:
         """Give what the event's group loses with a link, with its ties, or by helping another island."""
@@ -172,10 +171,13 @@ class Transmission:
         (line, outage, side), owner = np.unique(wanted[:3], axis=1, return_inverse=True)
         where = np.zeros((len(line), lp.intervals), dtype=bool)
         where[owner.ravel(), wanted.interval] = True
-        lost = outage if is_outage else line
-        share, factors = (
-            self._after(line, lost) if is_outage else (np.zeros(len(line)), self.factors.rows(line))
-        )
+        if is_outage:
+            lost = outage
+            share, factors = self._after(line, lost)
+        else:
+            lost = line
+            share = np.zeros(len(line))
+            factors = self.factors.rows(line)
         by_supply = lp.weighted(self._supply, np.where(np.abs(factors) > LEAST_FACTOR, factors, 0), where)
         own, of_lost = (lp.select(self._driven, at) + lp.select(self.link, at) for at in (line, lost))
         limit, in_reverse, overload = (

@@ -80,9 +80,8 @@ def _add_minimum_times(lp: Program, case: CaseArrays, on: Variable, switches: Sw
         for hours in (case.fleet.min_up_h, case.fleet.min_down_h)
     )
     t = np.arange(case.count)
-    next_out = np.minimum.accumulate(np.where(case.fleet.available, np.inf, t)[:, :, ::-1], axis=2)[
-        :, :, ::-1
-    ]
+    outages = np.where(case.fleet.available, np.inf, t)
+    next_out = np.minimum.accumulate(outages[:, :, ::-1], axis=2)[:, :, ::-1]
     recent_starts = lp.recent(switches.start, np.minimum(up, next_out - t))
     recent_stops = lp.recent(switches.stop, down)
     lp.add_rows(

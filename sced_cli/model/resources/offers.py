@@ -29,7 +29,7 @@ def block_names(case: CaseArrays) -> Parts:
 def add_blocks(lp: Program, case: CaseArrays) -> Variable:
     """Add the blocks, at a cost of Σ offer·block. Their bounds make p_min ≤ p ≤ p_max."""
     owner = case.fleet.blocks.owner
-    (low, high) = block_range(case)
+    low, high = block_range(case)
     where = case.fleet.available[:, owner] & ((low != 0) | (high != 0))
     low = np.where(case.fleet.committable[:, owner], np.minimum(low, 0), low)
     cost = case.horizon.weight * case.fleet.blocks.offer

@@ -60,19 +60,18 @@ class Ramps:
             move = decisions.p - lp.previous(decisions.p, self.initial)
             self._rise = move + decisions.sum_of(case.up.ramped)
             self._fall = decisions.sum_of(case.down.ramped) - move
-            self._add_given(*(moves := moves_of(case)))
-            self._add_committed(*moves, switches)
+            up, down = moves_of(case)
+            self._add_given(up, down)
+            self._add_committed(up, down, switches)
 
     def _add_given(self, up: Moves, down: Moves) -> None:
         """p − p0 + Σs ≤ up;  p0 − p + Σs⁻ ≤ down"""
         lp = self._lp
         case = self._case
-        where = self._limited & ~self._case.fleet.committable
-        rise, fall = self._rise, self._fall
-        lp.add_rows(
-            "ramp_up", where & np.isfinite(case.fleet.ramp_up), lambda most: rise <= most, up.given(case)
-        )
-        lp.add_rows("ramp_down", where, lambda most: fall <= most, down.given(case))
+        where = self._limited & ~case.fleet.committable
+        limits_rise = where & np.isfinite(case.fleet.ramp_up)
+        lp.add_rows("ramp_up", limits_rise, lambda most: self._rise <= most, up.given(case))
+        lp.add_rows("ramp_down", where, lambda most: self._fall <= most, down.given(case))
 
     def _add_committed(self, up: Moves, down: Moves, switches: Switches) -> None:
         """p − p0 + Σs ≤ rise·(on − start) + jump·start;  p0 − p + Σs⁻ ≤ fall·(on − start) + drop·stop
@@ -82,7 +81,7 @@ class Ramps:
         lp = self._lp
         case = self._case
         decisions = self._decisions
-        (start, stop) = switches
+        start, stop = switches
         where = self._limited & case.fleet.committable
         running = decisions.on - start
         holds_up, holds_down = (decisions.any_offered(way.ramped) for way in (case.up, case.down))

@@ -11,9 +11,9 @@ from sced_cli.model.security.contingency import Contingencies, Loss
 
 def add_cover(lp: Program, losses: Contingencies, limit: str) -> None:
     """The limit's service covers each loss. Only `each_unit` has the rows of single units."""
-    # How far frequency has moved, and so how much damping gives. RoCoF is taken before it has.
-    at_once = limit == losses.event.rate
     event = losses.event
+    at_once = limit == event.rate
+    # Damping gives in proportion to how far frequency has moved, and RoCoF is taken before it has.
     moved = np.zeros((1, 1, 1)) if at_once or not event.damping.any() else event.settled_at
 
     def covers(loss: Loss, hz: float) -> Constraint:

@@ -126,9 +126,7 @@ class CoverCuts(Curve):
         return [self._cuts[number] for rows in self._rows.values() for number in (rows.main, *rows.of_units)]
 
     def _applies(self, answer: Answer) -> bool:
-        if self._schedule is None:
-            return True
-        return self.is_of(answer, self._schedule)
+        return self._schedule is None or self.is_of(answer, self._schedule)
 
     def _cut_excesses(
         self, answer: Answer, plane: Plane, supply: Supply, solution: LpSolution, allowed: float

@@ -48,9 +48,8 @@ class Tangents(Curve):
         """Touch the curve at the output, and on both sides of where the duals put the marginal cost."""
         lp = self._lp
         decisions = self._model.decisions
-        state = (lp.value(decisions.on, solution.values) + lp.now(self._model.case.fleet.always_on))[
-            self._cells
-        ]
+        online = lp.value(decisions.on, solution.values) + lp.now(self._model.case.fleet.always_on)
+        state = online[self._cells]
         running = state > _OFF
         output = lp.value(decisions.p, solution.values)[self._cells] / np.where(running, state, 1)
         weight = np.abs(self._duals(solution))

@@ -162,9 +162,8 @@ def _fitted(case: CaseArrays, options: Options) -> tuple[HeldDispatch, bool] | N
     online = np.where(held.online.rounding > 0, shares, held.online.value)
     flows = Figures.exact(value(model.network.link, values)[None]) if model.network and held.flows else None
     energy = Figures.exact(value(model.decisions.p, values)[None])
-    return replace(held, energy=energy, online=Figures.exact(online), flows=flows, fits=True), bool(
-        len(real_faults)
-    )
+    fitted = replace(held, energy=energy, online=Figures.exact(online), flows=flows, fits=True)
+    return fitted, len(real_faults) > 0
 
 
 def _intervals_with(fault: Family, values: Array) -> Array:

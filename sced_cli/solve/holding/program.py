@@ -111,9 +111,5 @@ class CoveredProgram:
     def _proposed(self, settled: Settled) -> Proposal:
         missed = settled.solution.values[self._missed]
         cost = settled.solution.objective - float(self._lp.cost[self._missed] @ missed)
-        return Proposal(
-            settled,
-            cost,
-            self.covers.cuts(),
-            missed.sum() if missed.sum() > _NO_MISS_MW else 0.0,
-        )
+        missed_mw = missed.sum() if missed.sum() > _NO_MISS_MW else 0.0
+        return Proposal(settled, cost, self.covers.cuts(), missed_mw)

@@ -39,7 +39,7 @@ _MOST_INSIDE = 0.05
 
 
 class Held(NamedTuple):
-    """`cut_short` is what ended the rounds early."""
+    """The result of the rounds. `cut_short` names what ended them early, if anything did."""
 
     model: Model
     outcome: Outcome

@@ -22,7 +22,6 @@ _COLLAPSE = 100
 class Trial:
     def __init__(self, settled: Settled, probes: dict[str, Probes]) -> None:
         """`probes` are by direction."""
-        self.settled = settled
         model = settled.relaxation.model
         case = model.case
         solution = Solution(settled.solution, settled.solution, {})
@@ -76,9 +75,8 @@ class Trial:
                 for one in sorted(questions)
                 if one.key == key and (one.trip, one.t) in place
             ]
-            for figure, event, cover in survey.covers(
-                Questions(*np.array(asked, dtype=int).reshape(-1, 2).T)
-            ):
+            figures, events = np.array(asked, dtype=int).reshape(-1, 2).T
+            for figure, event, cover in survey.covers(Questions(figures, events)):
                 question = Question(key, int(scene.trip[event]), int(scene.t[event]), figure)
                 yield Answer(question, cover, survey.supply(event))
 
