@@ -19,7 +19,8 @@ class Settled(NamedTuple):
 class Outcome(NamedTuple):
     """`gap` is proved, and None without binaries. `feasible` means that the target gap was not reached.
 
-    `root` is the solution, with fractions for its binaries, that a search began from.
+    `root` is the solution, with fractions for its binaries, that a search began from. A dispatch
+    `is_restricted` if it is an optimum only with some choices held, though no gap is proved for them.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "failed"]
@@ -28,6 +29,12 @@ class Outcome(NamedTuple):
     detail: str = ""
     interrupted: bool = False
     root: LpSolution | None = None
+    is_restricted: bool = False
+
+    @property
+    def is_convex(self) -> bool:
+        """Only then must the prices support the dispatch."""
+        return self.gap is None and not self.is_restricted
 
 
 def without_solution(answer: Answer, options: Options) -> Outcome:

@@ -84,8 +84,7 @@ class CoveredProgram:
             self._relaxation.solver = self._relaxation.new_solver()
             settled = settled._replace(solution=replace(settled.solution, objective=best.cost))
         is_held = settled.held or len(settled.relaxation.program.binaries)
-        # The audit asks less of prices that come with a gap, as it must where columns are held or missed.
-        return Outcome("feasible", settled, gap=0.0 if is_held or best.missed else None)
+        return Outcome("feasible", settled, is_restricted=bool(is_held or best.missed))
 
     def _let_miss(self, may_miss: bool) -> None:
         self._lp.change("upper", self._missed, np.inf if may_miss else 0.0)

@@ -107,7 +107,7 @@ def assess(
     if side:
         prices = prices._replace(rule_value=side_worth(model, solutions, side))
     audit = None
-    search = options if outcome and outcome.gap is not None else None
+    search = options if outcome and not outcome.is_convex else None
     if options.audit:
         solved_points = [one is not None for one in solutions]
         best, worth = best_responses(model, case, prices, side, wanted=solved_points, search=search)
