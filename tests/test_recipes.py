@@ -75,6 +75,14 @@ def test_a_row_is_not_blamed_for_another_fault(with_row):
     assert (cause["limit"], cause["shortfall_mw"]) == ("demand", 20)
 
 
+def test_a_held_dispatch_may_miss_a_row_as_it_may_a_rule(with_row):
+    Path("held.csv").write_text("resource,energy_mw\ngas,30\nwind,70\n", encoding="utf-8")
+    with_row("solve", windy(), "--hold", "held.csv", "--out", "out", code=4)
+    summary = read_json("out/summary.json")
+    assert summary["total_cost"] == pytest.approx(30 * 50)
+    assert "inverter_share" in summary["errors"][0]
+
+
 def test_a_row_is_counted_in_the_audit_of_a_search(with_row):
     """At a price of 50, gas would rather stop than lose its no-load cost. Wind would gain but for the row."""
     committed = "--set", "generators.gas.committable=true", "--set", "generators.gas.no_load_cost=100"

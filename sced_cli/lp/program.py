@@ -56,19 +56,22 @@ class Program:
         *,
         omitted: Container[str] = (),
         loose: Container[str] = (),
+        loose_rules: bool = False,
         credits: Mapping[str, Array] = {},
         relaxed: bool = False,
     ) -> None:
         """The `agents` own a family's cells, unless it gives other owners.
 
         Families of rows that are named in `omitted` are left out, and those in `loose` may be missed by their
-        `slacks`. `credits` come off the costs of `own_columns`. A `relaxed` program has no binaries.
+        `slacks`. With `loose_rules`, so may those marked `imposed`, and the system's that are not `priced`.
+        `credits` come off the costs of `own_columns`. A `relaxed` program has no binaries.
         """
         self.names = Parts(agents, np.arange(len(agents)))
         self.intervals = intervals
         self.point = 0
         self._omitted = omitted
-        self.loose = loose
+        self._loose = loose
+        self.loose_rules = loose_rules
         self._credits = credits
         self._relaxed = relaxed
 
@@ -163,7 +166,8 @@ class Program:
         places, family = self._family(name, where, owners, len(self.row_lower))
         if not places.count:
             return family
-        if name in self.loose:
+        is_rule = imposed or not (priced or isinstance(family.owners, Parts))
+        if name in self._loose or (is_rule and self.loose_rules):
             rule = self._loosened(family, where, rule)
         rows = stamp(rule, places, numbers, self._cells)
         if right_side is not None:

@@ -10,16 +10,6 @@ from sced_cli.lp.pulp_versions import Variable
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.network.transmission import Transmission
 
-# These are the rows of reserves and rules, which a dispatch from another tool may have to miss.
-REQUIREMENTS = (
-    "rule_least",
-    "rule_most",
-    "reserve_requirement",
-    "unit_reserve",
-    "min_inertia",
-    "nonsynchronous",
-)
-
 
 def hold_dispatch(
     lp: Program, case: CaseArrays, held: HeldDispatch, decisions: Decisions, network: Transmission | None
@@ -68,7 +58,7 @@ def allow_shortfalls(lp: Program, case: CaseArrays, held: HeldDispatch, decision
                 "uncovered_contingency", held.uncovered[event.key], EVERYWHERE, [event.owner]
             )
     if held.missed:
-        lp.loose = REQUIREMENTS
+        lp.loose_rules = True
 
 
 def limit_misses(lp: Program, held: HeldDispatch) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.published.statuses import Status
 from sced_cli.result.cautions import Seen
-from sced_cli.result.check.constraints import constraints
+from sced_cli.result.check.constraints import constraints, system_limits
 from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.frequency import Frequency
 from sced_cli.result.check.operator.requirements import Requirements
@@ -61,6 +61,7 @@ class Assessment:
         if case.held:
             # These are faults of the dispatch that was given, and not of the solver.
             self._limits_of_security |= {"rule", "reserve"}
+            self._limits_of_security |= {one.constraint for one in system_limits(case, dispatch) if one.shown}
         self.burnt_mwh: list[float] = self.energy.burnt[:, :, : self.kept].sum(axis=(1, 2)).tolist()
 
         slack = np.maximum.reduce([dispatch.shed, dispatch.surplus, *dispatch.uncovered.values()])

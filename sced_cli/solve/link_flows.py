@@ -14,7 +14,6 @@ from sced_cli.lp.solving.solver import Incumbent, LpSolution
 from sced_cli.lp.solving.working_set import WorkingSet
 from sced_cli.model.decisions import Decisions
 from sced_cli.model.dispatch import Model
-from sced_cli.model.held import REQUIREMENTS
 from sced_cli.model.network.transmission import Transmission
 from sced_cli.model.operator.rules import Rules
 from sced_cli.model.totals import Totals
@@ -91,7 +90,7 @@ class _LinksAlone(Model):
         self.case = case = case.replace(penalties={"line_overload": per_mw, "uncovered_contingency": per_mw})
         # In one area, no link has a part in any event.
         self.limits = case.limits if case.definition.areas and case.security != "none" else ()
-        self.program = lp = Program(case.names, case.count, loose=REQUIREMENTS)
+        self.program = lp = Program(case.names, case.count, loose_rules=True)
         self.decisions = decisions = _GivenDecisions(lp, case, dispatch)
         self.squares = None
 
@@ -136,6 +135,7 @@ class _LinksAlone(Model):
             lambda share: missing - share * (short_by_bus - over_by_bus) == 0,
             shares,
             owners=grid.buses,
+            priced=True,
         )
         return missing
 

@@ -17,7 +17,6 @@ from sced_cli.lp.families import Family
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.solver import SolverRefusal
 from sced_cli.model.dispatch import Model
-from sced_cli.model.held import REQUIREMENTS
 from sced_cli.model.security.simulated import INTAKE_LIMIT
 from sced_cli.result.check.swing import NEGLIGIBLE_MW
 from sced_cli.solve.held.breaches import breaches
@@ -73,13 +72,13 @@ class _Question:
         penalised = {"rule_missed", *(f"{reserve.name}_short" for reserve in case.reserves)}
         weights = {UNCOVERED: _UNCOVERED_WEIGHT} | dict.fromkeys(_OF_ENERGY, _ENERGY_WEIGHT)
         weights |= dict.fromkeys(penalised, _PENALISED_WEIGHT)
-        weights |= dict.fromkeys(REQUIREMENTS, _REQUIREMENT_WEIGHT)
 
-        self.lp = lp = Program(case.names, case.count, omitted=(INTAKE_LIMIT,), loose=REQUIREMENTS)
+        self.lp = lp = Program(case.names, case.count, omitted=(INTAKE_LIMIT,), loose_rules=True)
         penalties = case.penalties | {UNCOVERED: np.ones((1, 1, 1))}
         self.model = Model(case.linear().replace(penalties=penalties), limits, lp)
         # The commitment is held, so it needs no search.
         lp.binaries = lp.binaries[:0]
+        weights |= {slack.name: _REQUIREMENT_WEIGHT for slack in lp.slacks}
         self.faults = [family for family in lp.column_families if family.name in weights]
         weights |= dict.fromkeys(_MOVES, 1.0) | dict.fromkeys(case.services, _SERVICE_WEIGHT)
         for family in lp.column_families:
