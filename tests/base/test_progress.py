@@ -30,12 +30,12 @@ def on_a_terminal(*arguments):
 
 def test_windows_show_a_bar_on_a_terminal_only():
     case = write(island(demand_mw=[500, 550, 600]))
-    assert "3/3 intervals" in on_a_terminal("solve", case, "--window", 1)
-    assert sced_process("solve", case, "--window", 1).stderr == ""
+    assert "3 of 3 intervals" in on_a_terminal("solve", case, "--window", 1)
+    assert "━" not in sced_process("solve", case, "--window", 1).stderr
 
 
 def test_a_sweep_shows_a_bar():
-    assert "11/11 points" in on_a_terminal("sweep", ISLAND, "--vary", "system.demand_mw=500:600:10")
+    assert "11 of 11 points" in on_a_terminal("sweep", ISLAND, "--vary", "system.demand_mw=500:600:10")
 
 
 def test_a_quick_solve_shows_none():

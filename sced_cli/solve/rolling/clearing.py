@@ -155,8 +155,7 @@ class Clearing:
         remarks.status = worst(status, outcome.status)
         if outcome.interrupted:
             remarks.warnings.append(where + INTERRUPTED_SEARCH)
-        if not arrays.is_simulated:
-            remarks.gap = outcome.gap
+        remarks.gap = outcome.gap
         return Solved(Cleared.of(assessment, remarks), assessment)
 
     def _free_model(self) -> None:

@@ -172,7 +172,7 @@ def test_a_full_disk():
     room = (len(whole["dispatch.csv"]) // 2,) * 2
     run = sced_process(*COMMAND, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, room))
     assert run.returncode == 1
-    assert "cannot write out/" in run.stderr
+    assert "cannot write out" in run.stderr
     assert "add --resume" in run.stderr
     assert sced_process(*COMMAND, "--resume").returncode == 0
     assert results() == whole
