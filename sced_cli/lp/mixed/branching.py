@@ -65,9 +65,8 @@ class Branching:
             moves = np.array([values[column] % 1, -values[column] % 1])
             if column not in self._rates:
                 children = [self._solver.solve(child, cutoff) for child in children]
-                self._rates[column] = (
-                    np.minimum([child.bound for child in children], cutoff) - node.bound
-                ) / moves
+                bounds = np.minimum([child.bound for child in children], cutoff)
+                self._rates[column] = (bounds - node.bound) / moves
             smaller, larger = sorted(np.minimum(self._rates[column] * moves / (cutoff - node.bound), 1))
             if np.isclose(larger, 1) and smaller > _FAIR_GAIN:
                 return children

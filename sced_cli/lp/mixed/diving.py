@@ -83,11 +83,8 @@ class Dive:
         if len(top := np.flatnonzero(fractions * tracks.is_top)):
             return self._cheaper(both_ways(top, _DOWN_FIRST), _CHEAP_FOR_THE_TOP)
         if by_counts:
-            is_heaviest = tracks.weight == tracks.weight[tracks.is_count].max(initial=0)
-            shared = tracks.contested(values, tracks.is_level) or tracks.contested(
-                values, tracks.is_count & is_heaviest
-            )
-            if shared:
+            heaviest = tracks.is_count & (tracks.weight == tracks.weight[tracks.is_count].max(initial=0))
+            if shared := tracks.contested(values, tracks.is_level) or tracks.contested(values, heaviest):
                 return self._cheaper(both_ways(shared[0], down_below=0.5), _CHEAP_FOR_A_COUNT)
         together, alike, run = self._next_to_round(fractions)
         if by_counts and len(together) > len(alike):

@@ -32,7 +32,7 @@ class Tracks:
         _, track = np.unique([columns.agent[integer], columns.family[integer]], axis=1, return_inverse=True)
         self.track = track.ravel()
         self.of_agent = columns.agent[integer] >= 0
-        self.is_count = ~self.of_agent & (columns.upper[integer] > 1)
+        self.is_count = ~self.of_agent & (self._track_maximum(columns.upper[integer]) > 1)
         self.is_level = ~self.of_agent & ~self.is_count
         self.interval = columns.interval[integer]
 

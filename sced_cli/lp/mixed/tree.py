@@ -68,7 +68,7 @@ class Tree:
         self._newest_first = count(0, -1)
         self._integer_leaves: list[TreeNode] = []
         self._root_work = solver.work
-        self._dives = 0
+        self._failures = 0
         # A solution that was known beforehand may need only its proof.
         self._next_dive = _PATIENCE * solver.work if judge.cost < np.inf else 0
         self._best: TreeNode | None = None
@@ -126,6 +126,7 @@ class Tree:
     def _dive_from(self, node: TreeNode) -> None:
         solver = self._solver
         work_before = solver.work
+        best_before = self._best
         good = node.bound + _GOOD * self._gap * abs(node.bound)
         ceiling = self._below_best(_WORTHWHILE * self._gap)
         neighbourhood, care = next(self._turns) if self._best else (None, 1.0)
@@ -133,13 +134,13 @@ class Tree:
             node = solver.solve(neighbourhood(self._best), limit=ceiling)
             good = -np.inf
         dive = Dive(solver, self._tracks, slack=care * self._slack, good=good, ceiling=ceiling)
-        self._dives += 1
         # Until there is a solution, every other dive takes the way that is surer to find one.
-        by_counts = self._best is not None or self._dives % 2 == 1
+        by_counts = self._best is not None or self._failures % 2 == 0
         if node.values is not None and (found := dive.whole_from(node, by_counts)):
             self._consider(found)
-        # Branching now gets as much work as the dive had, or half as much after the first dive.
-        share = 1.0 if self._dives > 1 else 0.5
+        # Branching now gets half as much work as the dive had, and more for each dive in a row that failed.
+        self._failures = self._failures + 1 if self._best is best_before else 0
+        share = (1 + self._failures) / 2
         self._next_dive = solver.work + 1 + int(share * (solver.work - work_before))
 
     def _consider(self, node: TreeNode) -> None:
