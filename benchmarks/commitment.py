@@ -1,7 +1,6 @@
 """Commitment on the public fleets, to a gap of 1 %. Each case is run once.
 
 python -m benchmarks.commitment [--against SCED] [--only WORD]   with another release's command beside ours
-python -m benchmarks.commitment --year                           the whole of 2020, a day at a time
 """
 
 import argparse
@@ -88,23 +87,16 @@ def side_by_side(folder, other, word):
             yield work.label, name, *measured(sced, work, own)
 
 
-def year(folder):
-    yield "Work", *COLUMNS
-    work = Work("RTS-GMLC, 2020, with `--window 24`", [rts("2020-01-01", "--hours", 8784)])
-    yield work.label, *measured(SCED, work, folder, "--window", 24)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--against", type=Path, metavar="SCED")
     parser.add_argument("--only", default="", metavar="WORD", help="with --against: a word of a label")
-    parser.add_argument("--year", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         if given.against:
             rows = side_by_side(Path(name), given.against.resolve(), given.only)
         else:
-            rows = (year if given.year else commitment)(Path(name))
+            rows = commitment(Path(name))
         print_table(next(rows), rows)
 
 
