@@ -210,16 +210,19 @@ class NodeSolver:
         return bool((np.abs(decisions - decisions.round()) <= INTEGER_WITHIN).all())
 
     def _broken(self, values: Array) -> Array:
-        """Mark the rows that these values break and that HiGHS lacks. If there are none, ask for more."""
+        """Mark the rows that these values break and that HiGHS lacks.
+
+        Of those in the same columns, such as the planes of one curve, only the most broken is marked.
+        """
+        if (new := self._missing(values)).size:
+            self.offer(new)
         margin = _INTEGER_BROKEN_BY if self._is_integer(values) else _BROKEN_BY
-        broken: Array = (self._rows.excess(values) > margin) & ~self._held
-        if broken.any():
-            return broken
-        new = self._missing(values)
-        if not new.size:
-            return broken
-        self.offer(new)
-        return np.append(broken, new.excess(values) > margin)
+        excess = self._rows.excess(values)
+        (broken,) = np.nonzero((excess > margin) & ~self._held)
+        worst_first = broken[np.argsort(-excess[broken], kind="stable")]
+        chosen = np.zeros(self._rows.size, dtype=bool)
+        chosen[worst_first[self._rows.take(worst_first).first_in_their_columns()]] = True
+        return chosen
 
     def _hold(self, rows: Array) -> bool:
         """Give HiGHS the rows that this mask marks, and say whether there were any."""

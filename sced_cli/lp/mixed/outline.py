@@ -92,6 +92,11 @@ class Rows(NamedTuple):
         group_of_row[mixed_rows] = -1
         return group_of_row
 
+    def first_in_their_columns(self) -> Array:
+        """Return the first row of each set of columns. Two sets may, very seldom, be taken for one."""
+        signature = np.bincount(self.row, weights=np.sqrt(self.column + np.pi), minlength=self.size)
+        return np.unique(signature.round(8), return_index=True)[1]
+
     def terms(self, row: int) -> dict[int, float]:
         """Return one row's coefficients by column."""
         entries = slice(self.matrix.indptr[row], self.matrix.indptr[row + 1])

@@ -17,7 +17,7 @@ from sced_cli.lp.mixed.branching import by_last_of_top
 from sced_cli.lp.mixed.column_generation import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.nodes import NodeSolver, Unsolved, new_highs
-from sced_cli.lp.mixed.outline import Outline
+from sced_cli.lp.mixed.outline import Outline, Rows
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import LEAST_SLACK, Tree
 from sced_cli.lp.program import OutOfTime, Program
@@ -139,7 +139,6 @@ class _Stages:
     def _branch(self) -> None:
         sketch = self._sketch
         solver = sketch.solver(sketch.outline.columns, self._deadline, lazy=True)
-        solver.offer(sketch.level_rows)
         first, *others = by_last_of_top(solver.whole, self._tracks, sketch.was_on[solver.integer_columns])
         root = solver.root(first)
         if root.values is None and others:
@@ -166,6 +165,8 @@ class _Stages:
             ends.append(sketch.counts(schedule)[solver.integer_columns])
             start = ends[-1][of_agent]
         columns, rows = solver.as_needed(also=sketch.lazy_rows)
+        # Lifted rows would give way to a level that nothing held above its units.
+        rows = Rows.stacked(rows, sketch.level_rows.take(np.flatnonzero(sketch.level_rows.lengths == 2)))
         whole = solver.integer_columns[of_agent]
         lower = columns.lower.copy()
         upper = columns.upper.copy()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.mixed.reformulation.counts import with_counts
-from sced_cli.lp.mixed.reformulation.levels import with_levels
+from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.reformulation.merging import Merger, alike
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
+from sced_cli.solve.cuts.nadir_cuts import AGGREGATE, Grid
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import Burning
 
@@ -41,16 +43,18 @@ class Sketch:
         self.binaries = program.binaries
         self._columns = len(program.cost)
         with _chords(model, burning):
-            plain = Outline(Columns.of_program(program), self._new_rows())
+            plain = Outline(Columns.of_program(program), self._new_rows(lifts=False))
         losses = np.concatenate(
             [np.empty(0, int), *(one.loss_rows.members for one in model.largest.values())]
         )
-        levelled, heights = with_counts(*with_levels(plain, losses))
+        self._levels = levels = Levels(plain, losses)
+        levelled, heights = with_counts(levels.outline, levels.heights)
 
         self._merger = merger = Merger(levelled.columns, alike(levelled, _kinds(model)) if merges else None)
         rows, row_into = merger.rows(plain.rows)
         self.outline = Outline(merger.columns, rows)
-        self.level_rows = merger.rows(levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size)))[0]
+        level_rows = levelled.rows.take(np.arange(plain.rows.size, levelled.rows.size))
+        self.level_rows = merger.rows(Rows.stacked(level_rows, self._lifted_covers(plain.rows)))[0]
         self.heights = np.zeros(merger.columns.size)
         self.heights[merger.into] = heights
         self.was_on = model.case.state.is_on[0, merger.columns.agent, 0]
@@ -72,6 +76,7 @@ class Sketch:
         """Make a solver for the outline with these columns, and the rows that earlier solvers needed.
 
         A `lazy` one starts without the `lazy_rows`: losses and agents' own inequalities, of which few bind.
+        It alone has the `level_rows`, and so may be given cuts that count on them.
         """
         rows = Rows.stacked(self.outline.rows, *self._made) if self._made else self.outline.rows
         first = np.append(self.likely_rows, np.ones(rows.size - self.outline.rows.size, dtype=bool))
@@ -79,15 +84,19 @@ class Sketch:
         if lazy:
             first[self.lazy_rows] = False
         negligible = _NEGLIGIBLE * self._relaxation.options.target_gap
-        return NodeSolver(Outline(columns, rows), first, self._missing_rows, deadline, negligible)
+        missing = partial(self._missing_rows, lifts=lazy)
+        solver = NodeSolver(Outline(columns, rows), first, missing, deadline, negligible)
+        if lazy:
+            solver.offer(self.level_rows)
+        return solver
 
-    def _missing_rows(self, values: Array) -> Rows:
+    def _missing_rows(self, values: Array, lifts: bool) -> Rows:
         """Return the rows that the curves make for these values, and any others that the program gained."""
         solution = LpSolution(self._of_program(values), 0.0)
         curves = self._relaxation.curves
         if not sum(curve.refine(solution) for curve in curves):
             any(curve.refine_further() for curve in curves)
-        self._made.append(self._merger.rows(self._new_rows())[0])
+        self._made.append(self._merger.rows(self._new_rows(lifts))[0])
         return self._made[-1]
 
     def expect_rows(self, needed: Array) -> None:
@@ -115,20 +124,53 @@ class Sketch:
         of_program[: self._columns] = self._merger.shared_out(values)[: self._columns]
         return of_program
 
-    def _new_rows(self) -> Rows:
+    def _new_rows(self, lifts: bool) -> Rows:
         """Return the rows and cuts that the program has gained since the last call.
 
         Those that hold a column newer than the sketch are left out, which can only lower a bound.
         """
         program = self._program
         rows = Rows.of_program(program).take(np.arange(self._rows_seen, len(program.row_lower)))
-        rows = Rows.stacked(rows, Rows.of_cuts(program.cuts.since(self._cuts_seen).values())).without_zeros()
+        cuts = program.cuts.since(self._cuts_seen)
+        loss_rows = self._loss_rows_of_planes() if lifts and cuts else {}
+        like = np.array([-1] * rows.size + [loss_rows.get(number, -1) for number in cuts], dtype=int)
+        rows = Rows.stacked(rows, Rows.of_cuts(cuts.values())).without_zeros()
         self._rows_seen = len(program.row_lower)
         self._cuts_seen = program.cuts.made
         unknown = rows.row[rows.column >= self._columns]
         if len(unknown):
-            rows = rows.take(np.setdiff1d(np.arange(rows.size), unknown))
-        return rows._replace(matrix=rows.matrix[:, : self._columns])
+            known = np.setdiff1d(np.arange(rows.size), unknown)
+            rows = rows.take(known)
+            like = like[known]
+        rows = rows._replace(matrix=rows.matrix[:, : self._columns])
+        return self._levels.lifted(rows, like) if loss_rows else rows
+
+    def _loss_rows_of_planes(self) -> dict[int, int]:
+        """For each new plane of a single trip's nadir, by its number, give the row of that trip's loss."""
+        return {
+            number: curve.losses.loss_rows.number.item(k, t)
+            for curve in self._relaxation.curves
+            if isinstance(curve, Grid)
+            for (k, t), planes in curve.planes.items()
+            if k != AGGREGATE
+            for number in planes
+            if number >= self._cuts_seen
+        }
+
+    def _lifted_covers(self, rows: Rows) -> Rows:
+        """Return single trips' linear limits, lifted: whichever unit is at a level, its trip is met too."""
+        numbers: list[int] = []
+        like: list[int] = []
+        for losses in self._relaxation.model.secured:
+            covers = {f"unit_{limit}" for limit in losses.event.limits}
+            for family in losses.unit_rows:
+                if family.name in covers:
+                    has_row = family.number >= 0
+                    numbers += family.number[has_row].tolist()
+                    like += losses.loss_rows.number[has_row].tolist()
+        plain = rows.take(np.array(numbers, dtype=int))
+        lifted = self._levels.lifted(plain, np.array(like, dtype=int))
+        return lifted.take(np.flatnonzero(lifted.lengths > plain.lengths))
 
 
 @contextmanager

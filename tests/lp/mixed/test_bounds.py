@@ -10,7 +10,7 @@ from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Rows
 from sced_cli.lp.mixed.reformulation.counts import with_counts
-from sced_cli.lp.mixed.reformulation.levels import with_levels
+from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.subproblems import Myopic, Subproblems
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import Tree
@@ -45,7 +45,8 @@ def solver_of(outline, missing=no_more_rows, deadline=np.inf, negligible=0.0):
 def test_the_tree_closes_its_gap_and_no_bound_passes_the_optimum(seed, gap, monkeypatch):
     monkeypatch.setattr(Tree, "_within_budget", lambda _: True)
     plain, largest = market(seed)
-    outline, heights = with_counts(*with_levels(plain, largest))
+    levels = Levels(plain, largest)
+    outline, heights = with_counts(levels.outline, levels.heights)
     solver, record, least = solver_of(outline, negligible=gap / 100), Record(outline), optimum(plain).fun
     Tree(solver, Tracks(outline, heights), [solver.root()], record, gap).grow()
     assert record.cost * (1 - gap) - 1e-6 <= max(record.bounds) <= least + 1e-6 <= record.cost + 2e-6
@@ -110,8 +111,9 @@ def test_column_generation_reaches_the_relaxation_and_holds_no_solution_off(seed
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_neighbourhood_holds_its_solution_and_the_stretches_free_every_state(seed):
-    outline, heights = with_levels(*market(seed, intervals=8))
-    solver, tracks = solver_of(outline), Tracks(outline, heights)
+    levels = Levels(*market(seed, intervals=8))
+    outline = levels.outline
+    solver, tracks = solver_of(outline), Tracks(outline, levels.heights)
     root = solver.root()
     best = Dive(solver, tracks, 1.0, -np.inf).whole_from(root)
     near, freed = Neighbourhoods(tracks, root), tracks.is_top.copy()

@@ -7,7 +7,7 @@ import pytest
 
 from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.outline import Outline, Rows
-from sced_cli.lp.mixed.reformulation.levels import with_levels
+from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.reformulation.merging import Merger, alike
 from sced_cli.lp.mixed.reformulation.substitution import Substitution
 from sced_cli.lp.mixed.reformulation.tightening import tightened
@@ -28,7 +28,7 @@ def cost_of(found):
 def test_levels_leave_every_schedule_its_cost(seed):
     outline, largest = market(seed, agents=4, intervals=1)
     # Any row may be offered, and any column may gain by rising.
-    levelled, _ = with_levels(outline, np.arange(outline.rows.size) if seed % 2 else largest)
+    levelled = Levels(outline, np.arange(outline.rows.size) if seed % 2 else largest).outline
     assert levelled.columns.size > outline.columns.size
     outputs = np.flatnonzero(outline.columns.family == 2)
     outline.columns.cost[outputs] = levelled.columns.cost[outputs] = np.random.default_rng(seed).normal(
@@ -50,11 +50,37 @@ def test_levels_raise_the_relaxation():
         made.row({x: 1, on: -10}, upper=0)
         largest.append(made.row({top: 1, x: -1}, lower=0))
     made.row(dict.fromkeys(outputs, 1), lower=10)
-    levelled, heights = with_levels(made.outline(), np.array(largest))
-    assert heights.tolist() == [0, 8, 0, 8, 0, 8]
+    levels = Levels(made.outline(), np.array(largest))
+    assert levels.heights.tolist() == [0, 8, 0, 8, 0, 8]
     assert optimum(made.outline(), whole=False).fun == pytest.approx(5)
     # With the level reached, the largest output is at least that.
-    assert optimum(fixed_at(levelled, [5], 1), whole=False).fun == pytest.approx(8)
+    assert optimum(fixed_at(levels.outline, [5], 1), whole=False).fun == pytest.approx(8)
+
+
+@pytest.mark.parametrize(("held_when_off", "half_on"), [(0, 2 * (5 + 8 / 2) + 3 / 2), (1, 2 * 5 + 2)])
+def test_a_units_own_row_is_lifted_only_if_it_holds_nothing_when_off(held_when_off, half_on):
+    made = Builder()
+    top, total, largest, covers, states = made.column(), made.column(cost=1), [], [], []
+    outputs = []
+    for k in range(2):
+        states.append(on := made.column(upper=1, whole=True, agent=k))
+        outputs.append(x := made.column(upper=10, agent=k))
+        own = made.column(upper=3, agent=k)
+        made.row({x: 1, on: -8}, lower=0)
+        made.row({x: 1, on: -10}, upper=0)
+        made.row({own: 1, on: held_when_off - 3}, lower=held_when_off, upper=held_when_off)
+        largest.append(made.row({top: 1, x: -1}, lower=0))
+        covers.append(made.row({total: 1, x: -2, own: -1}, lower=0))
+    made.row(dict.fromkeys(outputs, 1), lower=10)
+    plain = made.outline()
+    levels = Levels(plain, np.array(largest))
+    lifted = levels.lifted(plain.rows.take(np.array(covers)), like=np.array(largest))
+    outline = levels.outline._replace(rows=Rows.stacked(levels.outline.rows, lifted))
+    assert optimum(fixed_at(outline, states, [1, 0])).fun == pytest.approx(2 * 10 + 3)
+    assert optimum(fixed_at(outline, states, [1, 1])).fun == pytest.approx(2 * 8 + 3)
+    # Each unit is half on and makes 5, with the level of 8 reached.
+    at_level = fixed_at(outline, [*states, plain.columns.size], [0.5, 0.5, 1])
+    assert optimum(at_level, whole=False).fun == pytest.approx(half_on)
 
 
 def test_a_binary_that_puts_no_floor_under_its_output_has_no_level():
@@ -63,8 +89,8 @@ def test_a_binary_that_puts_no_floor_under_its_output_has_no_level():
     # The floor can be bought off, which a row of three columns is not looked into for.
     made.row({x: 1, on: -8, made.column(agent=0): 1}, lower=0)
     largest = made.row({top: 1, x: -1}, lower=0)
-    levelled, heights = with_levels(made.outline(), np.array([largest]))
-    assert (levelled.rows.size, heights.any()) == (2, False)
+    levels = Levels(made.outline(), np.array([largest]))
+    assert (levels.outline.rows.size, levels.heights.any()) == (2, False)
 
 
 def merged(outline, kinds=None):

@@ -10,6 +10,7 @@ And where a binary b of level m caps A at `off` when it is 0, S stays above the 
 
     S − A ≥ (level_m − off)·(1 − b) − Σ (level_n − level_(n+1))·(1 − z_n), over the levels n from m down
 
+The same goes for a row that holds another sum above a multiple of A, as a unit's own frequency limits do.
 Every solution meets these rows, with z set to what it says. Each number is read from the matrix.
 """
 
@@ -19,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sced_cli.base.arrays import Array
+from sced_cli.lp.matrices import widened
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 
 MOST_LEVELS = 4
@@ -46,31 +48,88 @@ class _Lifts(NamedTuple):
         return _Lifts(*(part[which] for part in self))
 
 
-def with_levels(outline: Outline, candidates: Array) -> tuple[Outline, Array]:
-    """Return the outline with the levels' columns and rows at its end, and each column's level or 0.
+class _Step(NamedTuple):
+    """The level of a row's binary, and by how much each z from there down drops to the next, or the floor.
 
-    `candidates` are the rows to look for levels in. Any rows may be given.
+    `column` is one of A's own, and has the coefficient `weight` in the row.
     """
-    columns = outline.columns
-    rows = _at_least(outline.rows.take(candidates))
-    least, all_lifts = _lifts(outline, rows)
-    heights = np.zeros(columns.size)
-    added = []
-    for system_terms, members in _by_system_part(columns, rows).items():
-        floor = least[members].max()
-        lifts = all_lifts.take(np.isin(all_lifts.row, members) & (all_lifts.level > floor))
-        if not np.isfinite(floor) or not len(lifts.row):
-            continue
-        np.maximum.at(heights, lifts.binary, lifts.level)
-        levels = np.unique(lifts.level)[::-1][:MOST_LEVELS]
-        added += _level_rows(rows, dict(system_terms), lifts, levels, floor, first=columns.size)
-        first_column, _ = system_terms[0]
-        columns = _with_binaries(columns, columns.interval[first_column], count=len(levels))
-        heights = np.append(heights, levels)
-    new = Rows.of_terms(
-        [terms for terms, _ in added], lower=[lower for _, lower in added], upper=[np.inf] * len(added)
-    )
-    return Outline(columns, Rows.stacked(outline.rows, new.without_zeros())), heights
+
+    binary: int
+    level: float
+    drops: _Terms
+    column: int
+    weight: float
+
+
+class Levels:
+    """`outline` has the levels' columns and rows at its end, and `heights` holds each column's level or 0."""
+
+    def __init__(self, outline: Outline, candidates: Array) -> None:
+        """`candidates` are the rows to look for levels in. Any rows may be given."""
+        columns = outline.columns
+        given = outline.rows.take(candidates)
+        rows = _at_least(given)
+        floors, self._caps = _switched(outline)
+        least, all_lifts = _lifts(columns, rows, floors, self._caps)
+        self.heights = np.zeros(columns.size)
+        steps: dict[int, _Step] = {}
+        added = []
+        for system_terms, members in _by_system_part(columns, rows).items():
+            floor = least[members].max()
+            lifts = all_lifts.take(np.isin(all_lifts.row, members) & (all_lifts.level > floor))
+            if not np.isfinite(floor) or not len(lifts.row):
+                continue
+            np.maximum.at(self.heights, lifts.binary, lifts.level)
+            levels = np.unique(lifts.level)[::-1][:MOST_LEVELS]
+            new_rows, new_steps = _level_rows(rows, dict(system_terms), lifts, levels, floor, columns.size)
+            added += new_rows
+            steps |= new_steps
+            first_column, _ = system_terms[0]
+            columns = _with_binaries(columns, columns.interval[first_column], count=len(levels))
+            self.heights = np.append(self.heights, levels)
+        self.outline = Outline(columns, Rows.stacked(outline.rows, _rows_of(added)))
+        # Rows that were given with a lower bound come first among those restated.
+        numbers = candidates[np.isfinite(given.lower)].tolist()
+        self._steps = {
+            number: steps[row] for row, number in enumerate(numbers) if row in steps and not rows.lower[row]
+        }
+
+    def lifted(self, rows: Rows, like: Array) -> Rows:
+        """Return these rows, made stronger where they are `like` a candidate S ≥ A, whose number that holds.
+
+        Such a row reads T ≥ c·A + B, where T is the system's part, and B has other columns of the agents. The
+        caller vouches that T is at least c times any level that is reached. Other rows are like -1.
+        """
+        terms: list[_Terms] = [{} for _ in range(rows.size)]
+        rise = np.zeros(rows.size)
+        for row, candidate in enumerate(like.tolist()):
+            if (step := self._steps.get(candidate)) is None:
+                continue
+            own = rows.terms(row)
+            scale = own.get(step.column, 0.0) / step.weight
+            if scale > 0 and self._is_idle_without(step.binary, own):
+                terms[row] = {z: scale * drop for z, drop in step.drops.items()}
+                rise[row] = sum(terms[row].values()) + scale * step.level
+                terms[row][step.binary] = scale * step.level
+        added = Rows.of_terms(terms, lower=[], upper=[]).matrix
+        width = self.outline.columns.size
+        matrix = widened(rows.matrix, width) + widened(added, width)
+        return Rows(matrix, rows.lower + rise, rows.upper).without_zeros()
+
+    def _is_idle_without(self, binary: int, terms: _Terms) -> bool:
+        """Say whether all that a row's terms take from it goes with the binary, and no agent adds any."""
+        columns = self.outline.columns
+        caps = self._caps
+        return all(
+            weight < 0 and caps.binary[x] == binary and caps.by[x] >= columns.upper[x]
+            for x, weight in terms.items()
+            if weight < 0 or columns.agent[x] >= 0
+        )
+
+
+def _rows_of(at_least: list[tuple[_Terms, float]]) -> Rows:
+    lower = [bound for _, bound in at_least]
+    return Rows.of_terms([terms for terms, _ in at_least], lower, upper=[np.inf] * len(lower)).without_zeros()
 
 
 def _at_least(rows: Rows) -> Rows:
@@ -107,10 +166,8 @@ def _switched(outline: Outline) -> tuple[_Switched, _Switched]:
     return floors, caps
 
 
-def _lifts(outline: Outline, rows: Rows) -> tuple[Array, _Lifts]:
+def _lifts(columns: Columns, rows: Rows, floors: _Switched, caps: _Switched) -> tuple[Array, _Lifts]:
     """Return the least that A can be in each row, and how binaries lift it. A includes the row's bound."""
-    columns = outline.columns
-    floors, caps = _switched(outline)
     is_agent_entry = columns.agent[rows.column] >= 0
     row = rows.row[is_agent_entry]
     x = rows.column[is_agent_entry]
@@ -150,8 +207,8 @@ def _by_system_part(columns: Columns, rows: Rows) -> dict[tuple[tuple[int, float
 
 def _level_rows(
     rows: Rows, system_terms: _Terms, lifts: _Lifts, levels: Array, floor: float, first: int
-) -> list[tuple[_Terms, float]]:
-    """Write the rows of one sum S, each as its terms and its lower bound.
+) -> tuple[list[tuple[_Terms, float]], dict[int, _Step]]:
+    """Write the rows of one sum S, each as its terms and its lower bound, and note the given rows' steps.
 
     `levels` come highest first, and their binaries z are the columns from `first` on.
     """
@@ -161,6 +218,7 @@ def _level_rows(
     added = [(system_terms | dict(zip(z, drops, strict=True)), floor)]
     # z_m ≥ z_(m−1)
     added += [({below: 1.0, below - 1: -1.0}, 0.0) for below in z[1:]]
+    steps = {}
     counted = lifts.take(lifts.level >= levels[-1])
     for row, binary, level, off in zip(*(part.tolist() for part in counted), strict=True):
         m = levels.tolist().index(level)
@@ -168,10 +226,14 @@ def _level_rows(
         added.append(({z[m]: 1.0, binary: -1.0}, 0.0))
         if off < level:
             # S stays above the levels when the binary is 0, too.
-            terms = rows.terms(row) | dict(zip(z[m:], drops[m:], strict=True))
+            own = rows.terms(row)
+            drops_below = dict(zip(z[m:], drops[m:], strict=True))
+            terms = own | drops_below
             terms[binary] = terms.get(binary, 0.0) + level - off
             added.append((terms, rows.lower[row] + floor - off))
-    return added
+            column = min(own.keys() - system_terms.keys())
+            steps[row] = _Step(binary, level, drops_below, column, own[column])
+    return added, steps
 
 
 def _with_binaries(columns: Columns, interval: int, count: int) -> Columns:
