@@ -331,6 +331,8 @@ class Program:
         return self._problem.add_variable(name)
 
     def _extend(self, numbers: Numbers, by_point: Array) -> None:
+        if not by_point.size:
+            return
         held = getattr(self, numbers)
         self._note_moving(numbers, len(held), by_point)
         setattr(self, numbers, np.concatenate([held, self.now(by_point)]))
