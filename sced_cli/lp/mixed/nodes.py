@@ -23,6 +23,8 @@ from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
 _BROKEN_BY = 1e-2
 # Integer values may leave no way to mend even the smallest break.
 _INTEGER_BROKEN_BY = 1e-6
+# A cost has risen if it has grown by this share.
+_RISE = 1e-6
 # To start a run takes about as long as this many simplex steps.
 _STEPS_TO_START = 100
 # With more columns than this, a run takes long enough that Ctrl-C must be able to stop it. A shorter run
@@ -30,8 +32,9 @@ _STEPS_TO_START = 100
 _LONG_RUN_COLUMNS = 20_000
 _Status = highspy.HighsModelStatus
 _BASIC = highspy.HighsBasisStatus.kBasic
-# These are HiGHS's numbers for a pricing rule and for a way of scaling.
+# These are HiGHS's numbers for two pricing rules and for a way of scaling.
 _DEVEX = 1
+_STEEPEST_EDGE = 2
 _BY_LARGEST_ENTRY = 4
 
 
@@ -143,15 +146,20 @@ class NodeSolver:
         integers = self._columns.take(self.integer_columns)
         return TreeNode(bound=-np.inf, lower=integers.lower, upper=integers.upper)
 
-    def root(self, node: TreeNode | None = None) -> TreeNode:
-        """Solve the first node, which is the `whole` unless another is given."""
-        solved = self.solve(node or self.whole)
-        # Later runs are short, and devex needs no set-up after each change.
-        set_options(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+    def root(self, node: TreeNode | None = None, sheds: bool = False) -> TreeNode:
+        """Solve the first node, which is the `whole` unless another is given.
+
+        If it `sheds`, slack rows leave between rounds. Later none can, since the nodes' bases count on them.
+        """
+        solved = self._solved(node or self.whole, np.inf, sheds)
+        set_options(self._highs, presolve="off")
         return solved
 
     def solve(self, node: TreeNode, limit: float = np.inf) -> TreeNode:
         """Solve a node's relaxation. It is left without values once its bound is known to reach `limit`."""
+        return self._solved(node, limit, sheds=False)
+
+    def _solved(self, node: TreeNode, limit: float, sheds: bool) -> TreeNode:
         if node.values is not None or node.bound >= limit:
             return node
         highs = self._highs
@@ -159,7 +167,11 @@ class NodeSolver:
         is_free = smaller.is_kept[self.integer_columns]
         positions = smaller.place[self.integer_columns[is_free]]
         highs.changeColsBounds(len(positions), positions, node.lower[is_free], node.upper[is_free])
-        set_options(highs, objective_bound=limit - smaller.constant_cost)
+        # From a node's own basis a run is short, and devex needs no set-up after each change.
+        pricing = _DEVEX if node.basis else _STEEPEST_EDGE
+        set_options(
+            highs, objective_bound=limit - smaller.constant_cost, simplex_dual_edge_weight_strategy=pricing
+        )
         self._start_from(node.basis)
         cost_before = -np.inf
         while (status := self._run()) == _Status.kOptimal:
@@ -167,8 +179,12 @@ class NodeSolver:
                 break
             values = smaller.values(np.array(highs.getSolution().col_value))
             tails_off = cost - cost_before < self._negligible * abs(cost) and not self._is_integer(values)
-            if tails_off or not self._hold(self._broken(values)):
+            if tails_off or not (broken := self._broken(values)).any():
                 return self._with_basis(node._replace(bound=max(cost, node.bound), values=values))
+            # While the cost stands still, the same rows could leave and join for ever.
+            if sheds and cost - cost_before > _RISE * max(abs(cost), 1):
+                self._shed_slack(values)
+            self._hold(broken)
             cost_before = cost
         return self._with_basis(node._replace(bound=np.inf if status in INFEASIBLE else limit))
 
@@ -224,16 +240,19 @@ class NodeSolver:
         chosen[worst_first[self._rows.take(worst_first).first_in_their_columns()]] = True
         return chosen
 
-    def _hold(self, rows: Array) -> bool:
-        """Give HiGHS the rows that this mask marks, and say whether there were any."""
+    def _hold(self, rows: Array) -> None:
+        """Give HiGHS the rows that this mask marks."""
         joining = np.flatnonzero(rows)
-        if not len(joining):
-            return False
         _add_rows(self._highs, self._smaller.rows(self._rows.take(joining)))
         self._held[joining] = True
         self._needed[joining] = True
         self._order = np.append(self._order, joining)
-        return True
+
+    def _shed_slack(self, values: Array) -> None:
+        is_slack = self._rows.excess(values)[self._order] < -_BROKEN_BY
+        self._highs.deleteRows(is_slack.sum(), np.flatnonzero(is_slack).astype(np.int32))
+        self._held[self._order[is_slack]] = False
+        self._order = self._order[~is_slack]
 
     def _with_basis(self, node: TreeNode) -> TreeNode:
         self._basis = _Basis(self._highs.getBasis(), len(self._order))

@@ -140,7 +140,7 @@ class _Stages:
         sketch = self._sketch
         solver = sketch.solver(sketch.outline.columns, self._deadline, lazy=True)
         first, *others = by_last_of_top(solver.whole, self._tracks, sketch.was_on[solver.integer_columns])
-        root = solver.root(first)
+        root = solver.root(first, sheds=True)
         if root.values is None and others:
             root = solver.solve(others.pop())
         if root.values is None:

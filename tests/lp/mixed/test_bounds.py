@@ -48,7 +48,7 @@ def test_the_tree_closes_its_gap_and_no_bound_passes_the_optimum(seed, gap, monk
     levels = Levels(plain, largest)
     outline, heights = with_counts(levels.outline, levels.heights)
     solver, record, least = solver_of(outline, negligible=gap / 100), Record(outline), optimum(plain).fun
-    Tree(solver, Tracks(outline, heights), [solver.root()], record, gap).grow()
+    Tree(solver, Tracks(outline, heights), [solver.root(sheds=True)], record, gap).grow()
     assert record.cost * (1 - gap) - 1e-6 <= max(record.bounds) <= least + 1e-6 <= record.cost + 2e-6
 
 

@@ -108,6 +108,26 @@ def test_no_bound_passes_the_optimum_of_the_plain_search(seed, bounds, monkeypat
     assert_proved(case, least, bounds)
 
 
+@pytest.mark.parametrize("seed", seeds(range(6), quick=1))
+@pytest.mark.parametrize("nadir", ["cuts", "grid"])
+def test_lifted_limits_of_units_cut_off_no_schedule(seed, nadir, bounds, monkeypatch):
+    draw = random.Random(f"lifted {seed}")
+    case = island(demand_mw=[draw.uniform(300, 600) for _ in range(2)], interval_min=60, security="each_unit")
+    for name in ("ccgt", "peaker"):
+        keys = named(case, name)
+        for twin in "abc":
+            least = keys["p_max_mw"] * draw.uniform(0.2, 0.45)
+            own = {"name": name + twin, "p_min_mw": least, "no_load_cost": draw.uniform(300, 1500)}
+            case["generators"].append(keys | own | {"committable": True})
+        case["generators"].remove(keys)
+    with monkeypatch.context() as patch:
+        patch.setattr(guided, "FEWEST_BINARIES", 10**6)
+        least = solve(case, gap=1e-7, nadir=nadir).total_cost
+    monkeypatch.setattr(tree.Tree, "_within_budget", lambda _: True)
+    assert solve(case, gap=1e-6, nadir=nadir).total_cost == pytest.approx(least, rel=1e-5)
+    assert bounds == [pytest.approx(least, rel=1e-5)]
+
+
 def test_twins_that_cannot_ramp_for_each_other_are_searched_again_one_by_one(monkeypatch):
     keys = {"committable": True, "initial_online": False, "p_min_mw": 10, "no_load_cost": 200}
     slow = unit("slow", 100, 10, count=2, ramp_mw_per_min=0.75, startup_max_mw=10, **keys)
