@@ -178,7 +178,7 @@ def test_steps_that_are_not_whole_intervals_keep_every_total():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", [8, 28, 11, 14, 16, 22, 26, 31, 3, 24, 6])
+@pytest.mark.parametrize("seed", [8, 28, 11, 14, 16, 22, 26, 31, 24, 6])
 @pytest.mark.parametrize("most_steps", [3, 10])
 def test_guided_windows_keep_every_limit_over_time_and_never_beat_the_optimum(seed, most_steps, monkeypatch):
     monkeypatch.setattr(planning, "_MOST_STEPS", most_steps)

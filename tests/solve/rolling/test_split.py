@@ -164,7 +164,7 @@ def test_neither_the_number_of_workers_nor_the_death_of_one_changes_a_byte():
 
     process = subprocess.Popen([*SCED, *split, "--jobs", "3", "--json"], stdout=subprocess.PIPE)
     journal = Path("out/.sced-journal")
-    while process.poll() is None and not (journal.exists() and b"\npart " in journal.read_bytes()):
+    while process.poll() is None and not (journal.exists() and b"part 1 8 " in journal.read_bytes()):
         time.sleep(0.01)
     workers = [
         child for child in psutil.Process(process.pid).children() if "spawn_main" in str(child.cmdline())
