@@ -97,6 +97,13 @@ def test_public_networks_cost_what_pypsa_finds(pypsa, name, overrides, wanted):
     assert cost(sced_cli.load_case("case.yaml", overrides)) == pytest.approx(wanted, rel=1e-7)
 
 
+@pytest.mark.thorough
+def test_a_guided_year_of_cyclic_stores_behind_lines_comes_near_what_pypsa_finds(pypsa):
+    sced("import", "pypsa", shared("data/pypsa/base_s_4_elec.nc"), "--as-published", "--out", "case.yaml")
+    case = sced_cli.load_case("case.yaml", {"penalties.load_shed": 1e4})
+    assert 1 <= sced_cli.solve(case, window=48, step=24, guide=True).total_cost / 50_856_105_159 < 1.005
+
+
 def generator(**keys):
     return [("Generator", "x", {"bus": "a", "p_nom": 100, **keys})]
 

@@ -97,6 +97,14 @@ class LineRows(Curve):
     def add_likely_cuts(self) -> None:
         self._add_rows(_BRANCH_MARGIN)
 
+    def hold_throughout(self) -> None:
+        """Give each limit that has a row in some interval a row in all."""
+        intervals = self._lp.intervals
+        held = np.unique(self._network.limits[:3], axis=1)
+        wanted = LineLimits(*held.repeat(intervals, axis=1), np.tile(np.arange(intervals), held.shape[1]))
+        is_new = ~np.isin(self._key(wanted), self._key(self._network.limits))
+        self._network.add_limits(LineLimits(*(part[is_new] for part in wanted)))
+
     def _watch_more(self) -> bool:
         """Watch the outages that bring each line nearest to its limit, and say whether any is new."""
         grid = self._grid

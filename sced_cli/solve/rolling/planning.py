@@ -21,6 +21,7 @@ from sced_cli.result.check.energy import stored_energy
 from sced_cli.result.check.operator.rules import own_rules
 from sced_cli.result.check.power_flow import power_flow
 from sced_cli.result.solution import Dispatch
+from sced_cli.solve.cuts.line_rows import LineRows
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, read_dispatch, read_prices
 from sced_cli.solve.relaxation import Relaxation
@@ -28,9 +29,10 @@ from sced_cli.solve.relaxation import Relaxation
 # A plan has at most so many steps, and so many resources times steps.
 _MOST_STEPS = 1_100
 _MOST_CELLS = 30_000
-# The nadir limit is held by so many planes, and rows that are made only where needed by so many solves.
+# The nadir limit is held by so many planes. Other cuts, and lines' limits, join over so many solves.
 _GRID = 12
-_SOLVES = 3
+_SOLVES_FOR_CUTS = 3
+_MOST_SOLVES = 10
 # Where the case allows no shortage, the plan allows one at so many times the dearest offer.
 _SHORTAGE_FACTOR = 100
 
@@ -115,12 +117,21 @@ def _relaxed(case: Case, steps: int) -> CaseArrays:
 def _solved(model: Model) -> Answer:
     """Water often costs the same whenever it is used. An extreme optimum would then leave none to spare."""
     curves = Relaxation(model, Options(grid=_GRID)).curves
-    lacks_rows = model.network or model.squares or model.case.secures_each_unit
-    answer = central_optimum(model.program)
-    for _ in range(_SOLVES - 1 if lacks_rows else 0):
-        if answer.solution is None or not sum(curve.refine(answer.solution) for curve in curves):
-            break
+    lacks_cuts = model.squares or model.case.secures_each_unit
+    for solves in range(1, _MOST_SOLVES + 1):
         answer = central_optimum(model.program)
+        if answer.solution is None or solves == _MOST_SOLVES:
+            break
+        added = False
+        for curve in curves:
+            if isinstance(curve, LineRows):
+                # A plan that passes a line's limit misses the very shortage that the stores are kept for.
+                added |= curve.refine(answer.solution) or curve.refine_further()
+                curve.hold_throughout()
+            elif lacks_cuts and solves < _SOLVES_FOR_CUTS:
+                added |= curve.refine(answer.solution)
+        if not added:
+            break
     return answer
 
 

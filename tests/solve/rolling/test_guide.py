@@ -160,6 +160,17 @@ def test_a_guide_that_can_do_nothing_is_warned_of(generators, window, cause):
     assert cause in warning
 
 
+def test_water_is_kept_for_a_shortage_behind_a_line():
+    lake = LAKE | {"bus": "b", "inflow_mw": [60, 0, 0, 0]}
+    case = plain(None, [unit("gas", 500, 10, bus="a"), lake]) | {"penalties": {"load_shed": 1000}}
+    del case["system"]["demand_mw"]
+    buses = [{"name": "a"}, {"name": "b", "demand_mw": [100, 100, 100, 180]}]
+    case["network"] = {"buses": buses, "lines": [line("a-b", limit=120)]}
+    assert solve(case, window=1).status == "shortage"
+    guided = solve(case, window=1, guide=True)
+    assert (guided.status, guided.total_cost) == ("optimal", pytest.approx(420 * 10))
+
+
 def test_a_sweep_plans_each_point():
     case = load(plain([100] * 4, [GAS, LAKE]))
     rows = sced_cli.sweep(case, scale={"generators.lake.inflow_mw": [0.4, 1]}, window=1, guide=True)
