@@ -18,6 +18,8 @@ from sced_cli.case.sizes import sized
 from sced_cli.solve.options import Options
 
 _SIZES = ("p_max_mw", "governor_max_mw", "rating_mva", "inertia_mws_per_hz", "inertia_mws")
+# A sweep of one of these keys may give a case a store or a budget that it lacks.
+_KEYS_OF_STORES_AND_BUDGETS = frozenset({"soc_max_mwh", "over_h", "count", "size_factor"})
 
 
 def check_window(case: Case, options: Options) -> None:
@@ -115,7 +117,11 @@ def option_warnings(case: Case, options: Options, swept: Collection[str] = ()) -
         origin = "--pricing" if options.pricing else "solver.pricing:"
         cause = "the commitment is held" if case.held else "no unit is committable, other than in a fleet"
         warnings.append(f"{origin} relaxed has no effect, since {cause}")
-    if options.guide and (reason := _why_no_guide(case, options)) and not swept:
+    if (
+        options.guide
+        and (reason := _why_no_guide(case, options))
+        and _KEYS_OF_STORES_AND_BUDGETS.isdisjoint(swept)
+    ):
         warnings.append(f"--guide has no effect, since {reason}")
     warnings += _split_warnings(case, options)
     return [f"{case.source}: {warning}" for warning in warnings]

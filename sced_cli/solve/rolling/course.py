@@ -6,7 +6,7 @@ from sced_cli.case.arrays.case import State
 from sced_cli.solve.rolling.cleared import Stretch, packed, unpacked
 from sced_cli.solve.rolling.clearing import Clearing, Solved
 from sced_cli.solve.rolling.journal import Journal
-from sced_cli.solve.rolling.seams import agree
+from sced_cli.solve.rolling.seams import follows_from
 
 
 class Course:
@@ -32,8 +32,7 @@ class Course:
 
     def fitting(self, known: Sequence[Stretch]) -> Stretch | None:
         for stretch in self._beginning_here(known):
-            entered = State(*(figures[:1] for figures in stretch[0].entered))
-            if agree(self._clearing.case, self.first, self.state, entered):
+            if follows_from(self._clearing.case, self.state, stretch[0]):
                 return stretch
         return None
 

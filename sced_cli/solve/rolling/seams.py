@@ -5,6 +5,7 @@ import numpy as np
 from sced_cli.base.arrays import Array
 from sced_cli.case.arrays.case import CaseArrays, State
 from sced_cli.case.schema import Case
+from sced_cli.solve.rolling.cleared import Cleared
 
 # The checker allows ten times as much, in MW or MWh. What a rule has spent is also known only to a share.
 _SAME_WITHIN = 1e-7
@@ -44,7 +45,21 @@ def _guessed_spent(before: CaseArrays, first: int) -> Array:
     return np.asarray(spent)
 
 
-def agree(case: Case, first: int, one: State, other: State) -> bool:
+def follows_from(case: Case, state: State, cleared: Cleared) -> bool:
+    """Say whether windows that were solved from their own first state stand just as well from this one."""
+    entered = State(*(figures[:1] for figures in cleared.entered))
+    if all(np.array_equal(*pair, equal_nan=True) for pair in zip(state, entered, strict=True)):
+        return True
+    if not _agree(case, cleared.first, state, entered):
+        return False
+    # The checker, which knows nothing of seams, must find the same faults and the same cost from either.
+    joined = State(*(np.concatenate([new, old[1:]]) for new, old in zip(state, cleared.entered, strict=True)))
+    as_solved, as_joined = (one.assessed(case) for one in (cleared, cleared._replace(entered=joined)))
+    has_same_faults = len(as_solved.violations.get(0, [])) == len(as_joined.violations.get(0, []))
+    return has_same_faults and bool(np.isclose(as_solved.total_cost[0], as_joined.total_cost[0], rtol=1e-9))
+
+
+def _agree(case: Case, first: int, one: State, other: State) -> bool:
     """Say whether the window at `first`, and so each later one, is the same problem in these two states."""
     window = CaseArrays(case, first, 1, one)
     figures = zip(_what_counts(window, one), _what_counts(window, other), strict=True)
@@ -64,10 +79,9 @@ def _what_counts(window: CaseArrays, state: State) -> list[Array]:
     remembered_h = np.where(state.is_on, fleet.min_up_h, np.maximum(fleet.min_down_h, until_cold[:, None]))
 
     low_before, high_before = fleet.limits_before
-    widest_move = np.maximum(fleet.p_max, high_before).clip(0) - np.minimum(fleet.p_min, low_before).clip(
-        max=0
-    )
-    # A start's own limit takes the place of the ramp, but is then the same from any state that is off.
+    highest = np.maximum(fleet.p_max, high_before).clip(min=0)
+    lowest = np.minimum(fleet.p_min, low_before).clip(max=0)
+    widest_move = highest - lowest + sum(fleet.cap[name] for name in (*window.up.ramped, *window.down.ramped))
     can_bind = fleet.is_ramped & (np.minimum(fleet.ramp_up, fleet.ramp_down) < widest_move)
     return [
         1.0 * state.online,

@@ -12,6 +12,7 @@ from tests.solve.rolling.drawn import broken_over_time, long_case
 from tests.support import (
     column,
     island,
+    line,
     load,
     named,
     plain,

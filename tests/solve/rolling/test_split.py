@@ -11,6 +11,7 @@ import pytest
 
 import sced_cli
 from sced_cli.solve.options import Options
+from sced_cli.solve.rolling import seams
 from sced_cli.solve.rolling.parts import parts_of
 from tests.solve.rolling.drawn import broken_over_time, long_case
 from tests.solve.rolling.long_run import COMMAND, results, write_long_run
@@ -73,6 +74,14 @@ def test_what_is_handed_on_crosses_each_seam(demand, keys, rules, output, cost):
     result = solve(case, window=1, split=2)
     assert column(result, "it", "energy_mw") == pytest.approx(output)
     assert result.total_cost == pytest.approx(cost)
+
+
+def test_the_checker_refuses_a_seam_that_is_wrongly_taken_for_closed(monkeypatch):
+    monkeypatch.setattr(seams, "_agree", lambda *_: True)
+    case = plain([200] * 6, [unit("it", 100, 10, ramp_mw_per_min=0.25, initial_mw=0), DEAR])
+    assert column(solve(case, window=1, split=2), "it", "energy_mw") == pytest.approx(
+        [15, 30, 45, 60, 75, 90]
+    )
 
 
 def test_seams_that_close_leave_nothing_to_solve_in_turn():
