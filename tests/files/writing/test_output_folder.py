@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 
@@ -38,7 +39,12 @@ def long_solve():
 def test_a_stop_keeps_the_windows_that_were_solved(stop):
     process = long_solve()
     process.send_signal(stop)
-    assert (process.communicate()[1], process.returncode) == (b"error: interrupted\n", 130)
+    said = [
+        line for line in process.communicate()[1].decode().splitlines() if not line.startswith("progress:")
+    ]
+    advice, error = said
+    assert (error, process.returncode) == ("error: interrupted", 130)
+    assert "add --resume" in advice
     summary = read_json("out/summary.json")
     assert (summary["status"], len(os.listdir("out"))) == ("failed", 6)
     rows = [len(read_csv(f"out/{table}.csv")) for table in ("intervals", "dispatch")]
@@ -58,7 +64,7 @@ def test_a_second_solve_is_refused_and_a_killed_one_leaves_no_lock():
     assert "another solve is writing" in second.stderr
     assert before.items() <= contents("out").items()
     assert sced("solve", "case.yaml", "--out", "out").exit_code == 0
-    assert contents("out") == before
+    assert contents("out") == before | {"out/.sced-journal": ANY}
 
 
 def test_a_second_sweep_is_refused():
