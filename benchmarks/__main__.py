@@ -14,7 +14,7 @@ import yaml
 
 from benchmarks import growth
 from benchmarks.additions import IRELAND, additions
-from benchmarks.commitment import commitment, rts
+from benchmarks.commitment import commitment, pglib, rts
 from benchmarks.holding import holding
 from benchmarks.measure import PEER, PYPSA, SCED, SHARED, import_case, in_turn, print_table, run_once
 from benchmarks.pypsa_networks import pypsa_networks
@@ -49,6 +49,24 @@ def require_same_cost(ours, theirs, what):
         ours and not math.isclose(float(ours), float(theirs), rel_tol=SAME_COST)
     ):
         sys.exit(f"{what}: sced's cost {ours} is not the peer's {theirs}")
+
+
+def headlines(work):
+    """The figures of the README, each the median of three runs."""
+
+    def job(label, *command):
+        usages = [run_once([*command, "--out", work / "sced"]) for _ in range(3)]
+        return label, sorted(usages)[1]
+
+    yield "Job", "Time"
+    yield job("649 resources, one interval", *SCED, "solve", reference("ferc-hour"))
+    demands = ("--vary", "system.demand_mw=2900:3300:0.04", "--jobs", 1)
+    yield job("A sweep of 10,001 demands", *SCED, "sweep", reference("rts-night"), *demands)
+    yield job("A network of 4,661 buses", *_unsecured(work, "case4661_sdet")[1][:-2])
+    year = (IRELAND.with_name("britain-year.yaml"), "--window", 192, "--step", 168)
+    yield job("A year of Britain, in weeks", *SCED, "solve", *year)
+    fleet = imported(work, *pglib("ferc/2015-01-01_hw"))
+    yield job("935 units that can start and stop, for 48 hours", *SCED, "solve", fleet, "--gap", 0.01)
 
 
 def solves(work):
@@ -88,6 +106,12 @@ def long(work):
             year if flags else "as above",
             f"{ratio:.1f}",
         )
+    capped = work / "capped.yaml"
+    cap = {"name": "cap", "terms": [{"sum": "energy_mw", "of": "coal"}], "over_h": 24, "at_most": 3600}
+    capped.write_text(yaml.safe_dump({"base": str(reference("long/island-36-days")), "rules": [cap]}))
+    hourly = solve("36-days", "--window", 1)
+    plain, with_cap, ratio = in_turn(hourly, [*SCED, "solve", capped, *hourly[3:]], 3)
+    yield "`island-36-days` with `--window 1`, then with a daily cap", plain, with_cap, f"{ratio:.1f}"
     wide, narrow, ratio = in_turn(*(solve("week-burning", "--gap", gap) for gap in (1e-3, 1e-4)), 3)
     yield "`island-week-burning`: `--gap 0.001`, then `--gap 0.0001`", wide, narrow, f"{ratio:.1f}"
 
@@ -246,6 +270,7 @@ def grids(work):
 
 
 SECTIONS = (
+    headlines,
     solves,
     products,
     additions,
