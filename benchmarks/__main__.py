@@ -31,6 +31,7 @@ def reference(name):
 
 def imported(work, *source):
     case = work / "imported.yaml"
+    case.unlink(missing_ok=True)
     import_case(source, case)
     return case
 

@@ -46,7 +46,7 @@ def test_a_stop_keeps_the_windows_that_were_solved(stop):
     assert (error, process.returncode) == ("error: interrupted", 130)
     assert "add --resume" in advice
     summary = read_json("out/summary.json")
-    assert (summary["status"], len(os.listdir("out"))) == ("failed", 6)
+    assert (summary["status"], len(set(os.listdir("out")) - {".sced-journal"})) == ("failed", 6)
     rows = [len(read_csv(f"out/{table}.csv")) for table in ("intervals", "dispatch")]
     assert 0 < summary["intervals_solved"] == rows[0] == rows[1]
 
