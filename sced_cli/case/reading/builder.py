@@ -41,7 +41,6 @@ from sced_cli.case.schema import (
     kinds,
 )
 from sced_cli.case.tables.blanks import blank_cells
-from sced_cli.case.tables.series_times import check_times
 from sced_cli.files.document import Items, Node
 from sced_cli.published.columns import Contents
 
@@ -253,6 +252,8 @@ class CaseBuilder:
         reader = self._sources.series_reader
         if not (reader and self._parts["system"]):
             return
+        from sced_cli.case.tables.series_times import check_times
+
         system = self._parts["system"][0]
         start = check_times(list(reader.tables.values()), system, self._problems, self._sources.warnings)
         if start is not system.start:

@@ -3,14 +3,13 @@
 import math
 from functools import reduce
 from pathlib import Path
-from typing import Any, NamedTuple, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, quoted, suggestion
 from sced_cli.base.names import Names
 from sced_cli.case.fields import bus_name
 from sced_cli.case.products import name_faults, parts_with
-from sced_cli.case.reading.bidden import Bidden
 from sced_cli.case.reading.blanks import mark_blanks
 from sced_cli.case.reading.profiled import Profiled
 from sced_cli.case.reading.remarks import read_remarks
@@ -27,15 +26,15 @@ from sced_cli.case.schema import (
 )
 from sced_cli.case.services import Offered
 from sced_cli.case.solved import read_solved_case
-from sced_cli.case.tables import profiles
-from sced_cli.case.tables.bids import read_bids, spread_days
-from sced_cli.case.tables.fleet import open_fleet, read_fleet
-from sced_cli.case.tables.reference import TableReference
-from sced_cli.case.tables.series_reader import SeriesReader
 from sced_cli.files.document import Items, Node
 from sced_cli.files.text import decode, read_bytes
 from sced_cli.files.yaml_reader import read_yaml
 from sced_cli.published.version import FORMAT
+
+# The readers of tables are slow to import, and many cases have none.
+if TYPE_CHECKING:
+    from sced_cli.case.reading.bidden import Bidden
+    from sced_cli.case.tables.series_reader import SeriesReader
 
 
 class _TabledList(NamedTuple):
@@ -186,6 +185,8 @@ class Sources:
         self.offered = Offered(products=tuple(usable["products"]), reserves=tuple(usable["reserves"]))
 
     def series(self, node: Node, key: str) -> Items:
+        from sced_cli.case.tables.reference import TableReference
+
         reference = TableReference(node, "series")
         return self._reader().series(reference, self._table_path(node), key)
 
@@ -206,6 +207,9 @@ class Sources:
 
     def _read_profile(self, node: Node, layer: int, document: Node, profiled: Profiled) -> None:
         """Add one profile to `profiled`, or note there that its key could not be read."""
+        from sced_cli.case.tables import profiles
+        from sced_cli.case.tables.reference import TableReference
+
         section = ""
         key = ""
         try:
@@ -229,10 +233,14 @@ class Sources:
             self.problems += (Problem(found.place, found.cause, "profiles") for found in error.problems)
         profiled.unread[section].add("energy_blocks" if block_key(key) else key)
 
-    def bids(self, document: Node, profiled: Profiled) -> Bidden | None:
+    def bids(self, document: Node, profiled: Profiled) -> "Bidden | None":
         """Read the tables of bids, or note in `profiled` that the blocks could not be read."""
         if not self._bids or self.incomplete:
             return None
+        from sced_cli.case.reading.bidden import Bidden
+        from sced_cli.case.tables.bids import read_bids, spread_days
+        from sced_cli.case.tables.reference import TableReference
+
         names = [name_of(entry) for fleet in FLEETS for entry in document[fleet] if name_of(entry)]
         all_bands = []
         try:
@@ -250,7 +258,9 @@ class Sources:
             profiled.unread[fleet].add("energy_blocks")
         return None
 
-    def _reader(self) -> SeriesReader:
+    def _reader(self) -> "SeriesReader":
+        from sced_cli.case.tables.series_reader import SeriesReader
+
         self.series_reader = self.series_reader or SeriesReader(self._system, self.warnings)
         return self.series_reader
 
@@ -355,6 +365,9 @@ class Sources:
         return entries
 
     def _rows(self, node: Node, key: str) -> list[Node]:
+        from sced_cli.case.tables.fleet import open_fleet, read_fleet
+        from sced_cli.case.tables.reference import TableReference
+
         tabled = _TABLED[key]
         try:
             reference = TableReference(node, "fleet")

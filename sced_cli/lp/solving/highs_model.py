@@ -123,12 +123,10 @@ class HighsModel:
 
     def start_from(self, basis: Basis) -> None:
         self.catch_up()
-        is_tight_cut = np.isin(~self.rows, list(basis.tight_cuts))
         # The rows that the program has gained since the basis was made are not tight.
-        is_tight_row = np.isin(self.rows, np.flatnonzero(basis.tight))
-        set_basis(
-            self.highs, basis.basic[self.columns], basis.at_upper[self.columns], is_tight_cut | is_tight_row
-        )
+        tight = np.append(np.flatnonzero(basis.tight), ~np.fromiter(basis.tight_cuts, int))
+        is_tight = np.isin(self.rows, tight)
+        set_basis(self.highs, basis.basic[self.columns], basis.at_upper[self.columns], is_tight)
         # Perturbed costs would reopen every tie in a basis that is all but optimal.
         self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
