@@ -101,7 +101,8 @@ class LineRows(Curve):
         """Give each limit that has a row in some interval a row in all."""
         intervals = self._lp.intervals
         held = np.unique(self._network.limits[:3], axis=1)
-        wanted = LineLimits(*held.repeat(intervals, axis=1), np.tile(np.arange(intervals), held.shape[1]))
+        line, outage, side = held.repeat(intervals, axis=1)
+        wanted = LineLimits(line, outage, side, interval=np.arange(len(line)) % intervals)
         is_new = ~np.isin(self._key(wanted), self._key(self._network.limits))
         self._network.add_limits(LineLimits(*(part[is_new] for part in wanted)))
 
