@@ -1,6 +1,8 @@
 """The sizes past which input is refused."""
 
 FILE_BYTES = 64 * 2**20
+# A dispatch has a row for each of up to RESOURCE_INTERVALS, so a year that sced wrote must fit.
+DISPATCH_BYTES = 512 * 2**20
 NESTING = 32
 VALUES = 5_000_000
 RESOURCES = 100_000

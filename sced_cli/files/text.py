@@ -14,15 +14,15 @@ _UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "euc_kr", "gb2312"]
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
         raise CaseError.at(str(path), cause) from None
-    if len(data) > limits.FILE_BYTES:
-        raise CaseError.at(str(path), f"is larger than the limit of {limits.FILE_BYTES >> 20} MB a file")
+    if len(data) > most_bytes:
+        raise CaseError.at(str(path), f"is larger than the limit of {most_bytes >> 20} MB a file")
     return data
 
 

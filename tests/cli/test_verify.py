@@ -85,3 +85,12 @@ def test_a_table_that_does_not_fit_the_case_is_refused(rows, message):
     run = sced("verify", ISLAND, write(f"resource,energy_mw\n{rows}\n", "theirs.csv"))
     assert run.exit_code == 2
     assert message in run.stderr
+
+
+@pytest.mark.thorough
+def test_a_dispatch_may_be_larger_than_any_other_file():
+    """A year of 150 resources has over 100 MB."""
+    case = write(plain([50] * 1000, [unit("gas", 100, 10)]))
+    rows = (f"{interval},gas,50,{'x' * 70_000}\n" for interval in range(1, 1001))
+    write("interval,resource,energy_mw,remark\n" + "".join(rows), "dispatch.csv")
+    assert sced("verify", case, "dispatch.csv").exit_code == 0

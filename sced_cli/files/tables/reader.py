@@ -8,6 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from sced_cli.base import limits
 from sced_cli.base.errors import CaseError, Place, Problem, listing, quoted, suggestion
 from sced_cli.files.tables import margins
 from sced_cli.files.tables.margins import SPREADSHEET_ERROR, Row
@@ -50,6 +51,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     most_rows: tuple[int, str] | None = None,
+    most_bytes: int = limits.FILE_BYTES,
     converts_units: bool = False,
 ) -> InputTable:
     """Read CSV or xlsx. The header is the first row with a cell that `is_header` knows.
@@ -58,7 +60,7 @@ def read_table(
     under the header is refused, unless the caller `converts_units` and so reads `InputTable.units`.
     """
     source = str(path)
-    data = read_bytes(path)
+    data = read_bytes(path, most_bytes)
     if data.startswith(_XLS_SIGNATURE):
         raise CaseError.at(source, "is an old or encrypted Excel file; save it as .xlsx or CSV")
     header = _WantedHeader(is_header, wanted)

@@ -11,6 +11,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from sced_cli.base import limits
 from sced_cli.base.arrays import Array, before
 from sced_cli.base.errors import CaseError, Problem, quoted, suggestion
 from sced_cli.case.arrays.case import CaseArrays
@@ -91,7 +92,9 @@ class _OwnersTable:
         self, path: Path, like: str, case: CaseArrays, owners: Sequence[str], warnings: list[str]
     ) -> None:
         self._kind = kind = columns.OWNERS[like]
-        self._table = read_table(path, lambda cell: column_key(cell) == kind, kind, warnings)
+        self._table = read_table(
+            path, lambda cell: column_key(cell) == kind, kind, warnings, most_bytes=limits.DISPATCH_BYTES
+        )
         self._owners = owners
         self._count = case.count
         self._is_divisible = case.fleet.is_divisible[0, :, 0]
@@ -175,7 +178,7 @@ class _OwnersTable:
         )
 
     def _interval_index(self, interval: float) -> int:
-        if interval not in range(1, self._count + 1):
+        if not (1 <= interval <= self._count and interval == int(interval)):
             raise ValueError(f"interval {interval:g} is not one of 1 to {self._count}")
         return int(interval) - 1
 
