@@ -6,7 +6,7 @@ import numpy as np
 from sced_cli.lp.mixed.nodes import new_highs
 from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.program import Program
-from sced_cli.lp.solving.highs import INFEASIBLE, run
+from sced_cli.lp.solving.highs import INFEASIBLE, failure_of, run
 from sced_cli.lp.solving.solver import Answer, LpSolution
 
 _INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-7}
@@ -20,10 +20,8 @@ def central_optimum(lp: Program) -> Answer:
     if status not in (highspy.HighsModelStatus.kOptimal, *INFEASIBLE):
         highs.setOptionValue("solver", "simplex")
         status = run(highs, long=True)
-    if status in INFEASIBLE:
-        return Answer("infeasible")
     if status != highspy.HighsModelStatus.kOptimal:
-        return Answer("failed", detail=f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        return failure_of(highs, status)
     found = highs.getSolution()
     values, duals = np.append(found.col_value, 0.0), np.append(found.row_dual[: len(lp.row_lower)], 0.0)
     return Answer("optimal", LpSolution(values, highs.getObjectiveValue(), duals))

@@ -80,7 +80,7 @@ class Highs:
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             status = self._second_opinion(status, long)
         if status != _Status.kOptimal:
-            return _failure(self._highs, status)
+            return failure_of(self._highs, status)
         return Answer("optimal", self.model.solution())
 
     def solve_mixed(self, seconds: float, gap: float, start: Array | None, so_far: Incumbent) -> Answer:
@@ -158,7 +158,7 @@ class FullSearch(NamedTuple):
         if status in INFEASIBLE and "presolve" not in options and info.simplex_iteration_count <= 0:
             # Presolve alone has been seen to call a feasible program infeasible.
             return self.run(seconds - search.getRunTime(), gap, start, so_far, presolve="off", **options)
-        return _failure(search, status)._replace(bound=info.mip_dual_bound)
+        return failure_of(search, status)._replace(bound=info.mip_dual_bound)
 
     def _report_progress(self, search: Any, so_far: Incumbent, *, with_bounds: bool) -> None:
         def take_schedule(event: Any) -> None:
@@ -178,7 +178,7 @@ def set_options(highs: Any, **options: Any) -> None:
         highs.setOptionValue(name, value)
 
 
-def _failure(highs: Any, status: Any) -> Answer:
+def failure_of(highs: Any, status: Any) -> Answer:
     if status in INFEASIBLE:
         return Answer("infeasible")
     detail = f"HiGHS ended with: {highs.modelStatusToString(status)}"

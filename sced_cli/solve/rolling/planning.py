@@ -24,7 +24,7 @@ from sced_cli.result.solution import Dispatch
 from sced_cli.solve.cuts.line_rows import LineRows
 from sced_cli.solve.options import Options
 from sced_cli.solve.reading import Solution, read_dispatch, read_prices
-from sced_cli.solve.relaxation import Relaxation
+from sced_cli.solve.relaxation import started_curves
 
 # A plan has at most so many steps, and so many resources times steps.
 _MOST_STEPS = 1_100
@@ -116,7 +116,7 @@ def _relaxed(case: Case, steps: int) -> CaseArrays:
 
 def _solved(model: Model) -> Answer:
     """Water often costs the same whenever it is used. An extreme optimum would then leave none to spare."""
-    curves = Relaxation(model, Options(grid=_GRID)).curves
+    curves = started_curves(model, Options(grid=_GRID))
     lacks_cuts = model.squares or model.case.secures_each_unit
     for solves in range(1, _MOST_SOLVES + 1):
         answer = central_optimum(model.program)
