@@ -15,11 +15,8 @@ DRAWS = [(1, "aggregate"), (2, "each_unit"), (2, "aggregate")]
 
 
 @pytest.fixture
-def fits(monkeypatch):
+def fits(monkeypatch, short_days):
     """A stretch in the middle of any horizon, and a list of whether each fitted the rest."""
-    monkeypatch.setattr(warm_start, "SHORTEST_HORIZON", 0)
-    monkeypatch.setattr(warm_start, "INTERVALS_PER_RESOURCE", 0)
-    monkeypatch.setattr(warm_start, "DAY_RANGE", (3, 3))
     monkeypatch.setattr(stretches, "_LARGE_COLUMNS", 0)
     monkeypatch.setattr(stretches, "_LARGEST_SHARE", 0.9)
     monkeypatch.setattr(

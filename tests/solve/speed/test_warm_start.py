@@ -5,18 +5,14 @@ import pytest
 import sced_cli
 from sced_cli.lp.solving.highs_model import HighsModel
 from sced_cli.solve.cuts import ladders
-from sced_cli.solve.speed import warm_start
 from tests.oracle import exact_cost
 from tests.random_cases import random_case
 from tests.support import column, load, plain, price, read_json, seeds, shared, solve, unit
 
 
 @pytest.fixture
-def starts(monkeypatch):
+def starts(monkeypatch, short_days):
     """Days of three intervals, and a list of the bases that were started from."""
-    monkeypatch.setattr(warm_start, "SHORTEST_HORIZON", 0)
-    monkeypatch.setattr(warm_start, "INTERVALS_PER_RESOURCE", 0)
-    monkeypatch.setattr(warm_start, "DAY_RANGE", (3, 3))
     monkeypatch.setattr(ladders, "SHORTEST_HORIZON", 0)
     bases, start_from = [], HighsModel.start_from
     monkeypatch.setattr(
