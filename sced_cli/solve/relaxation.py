@@ -55,6 +55,8 @@ class Relaxation:
         self.curves = started_curves(model, options, known) if curves is None else list(curves)
         self.working = working or screening.first_working_set(model)
         self.solver = self.new_solver()
+        # A solution that serves only as a start may be taken after so many rounds, though more is missing.
+        self.enough_rounds: int | None = None
         # The optimum that the solver stands at, and the program's revision then.
         self._last: LpSolution | None = None
         self._revision = -1
@@ -80,12 +82,12 @@ class Relaxation:
     def solve(self, deadline: float) -> Answer:
         self.program.deadline = deadline
         self._last = None
-        for _ in range(MOST_ROUNDS):
+        for done in range(1, MOST_ROUNDS + 1):
             answer = self.solver.solve_linear(deadline - time.monotonic())
             if answer.status == "infeasible" and self.working.add_all_columns():
                 continue
             try:
-                if answer.solution is None or not self.refine(answer.solution):
+                if answer.solution is None or done == self.enough_rounds or not self.refine(answer.solution):
                     self._last = answer.solution
                     self._revision = self.program.revision
                     return answer

@@ -46,6 +46,8 @@ DAY_RANGE = (24, 96)
 _REACH = 24
 # A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
 _DAMPING = 0.6
+# Since that is a guess, the cuts of further rounds would lie in the wrong places.
+_ROUNDS_OF_A_DAY = 3
 
 
 def warm_started(model: Model, options: Options) -> Relaxation:
@@ -72,6 +74,7 @@ def _days(model: Model, options: Options) -> Iterator[tuple[Relaxation, LpSoluti
     worth: Array | float = 0.0
     for daily, first, number in reversed(list(_batches(case, model.case.horizon, options))):
         windows = LiveWindows(case, daily, first, number, initial, windowed=False)
+        windows.relaxation.enough_rounds = _ROUNDS_OF_A_DAY
         for start in reversed(windows.firsts):
             model.program.check_deadline()
             windows.value_final_charge(worth)
