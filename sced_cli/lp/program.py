@@ -288,6 +288,17 @@ class Program:
         finally:
             self.bound(*before)
 
+    @contextmanager
+    def costing(self, cost: Array) -> Iterator[None]:
+        """Give the columns other costs, and restore their own afterwards."""
+        columns = np.arange(len(cost))
+        before = self.cost[columns]
+        try:
+            self.change("cost", columns, cost)
+            yield
+        finally:
+            self.change("cost", columns, before)
+
     def bound(self, *bounds: Bounds) -> None:
         for columns, lower, upper in bounds:
             self.change("lower", columns, lower)

@@ -121,14 +121,20 @@ class HighsModel:
 
         return Factorised(self.rows[is_tight_row], (~self.rows[is_tight_cut]).tolist(), duals_against)
 
+    def members_lacking(self, basis: Basis) -> int:
+        """Count how many more tight rows than basic columns the basis has, of those that HiGHS holds."""
+        self.catch_up()
+        return int(self._tight_in(basis).sum() - basis.basic[self.columns].sum())
+
     def start_from(self, basis: Basis) -> None:
         self.catch_up()
-        # The rows that the program has gained since the basis was made are not tight.
-        tight = np.append(np.flatnonzero(basis.tight), ~np.fromiter(basis.tight_cuts, int))
-        is_tight = np.isin(self.rows, tight)
-        set_basis(self.highs, basis.basic[self.columns], basis.at_upper[self.columns], is_tight)
+        set_basis(self.highs, basis.basic[self.columns], basis.at_upper[self.columns], self._tight_in(basis))
         # Perturbed costs would reopen every tie in a basis that is all but optimal.
         self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+
+    def _tight_in(self, basis: Basis) -> Array:
+        """The rows that the program has gained since the basis was made are not tight."""
+        return np.isin(self.rows, np.append(np.flatnonzero(basis.tight), ~np.fromiter(basis.tight_cuts, int)))
 
     def _update_resting_columns(self) -> None:
         """Tell HiGHS what the columns that are left out cost, which is a constant to it."""

@@ -3,8 +3,6 @@
 It serves where stores last for so long that no day can tell their worth, and where many fleets are committed.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from math import ceil
 
 import numpy as np
@@ -57,7 +55,7 @@ def started_from_spans(model: Model, options: Options) -> Relaxation:
     if plan is None:
         return Relaxation(model, options)
     curves = started_curves(model, options)
-    with _ties_broken(lp):
+    with lp.costing(_costs_without_ties(lp)):
         basis = _widening_spans(model, curves, Spans(lp, plan), widths)
         fixed = np.flatnonzero(lp.lower == lp.upper)
         working = WorkingSet(lp, LAZY, waiting=fixed, constants=constants_of(model))
@@ -68,20 +66,12 @@ def started_from_spans(model: Model, options: Options) -> Relaxation:
     return whole
 
 
-@contextmanager
-def _ties_broken(lp: Program) -> Iterator[None]:
+def _costs_without_ties(lp: Program) -> Array:
     """HiGHS would break ties in another way for each span, and so undo the work of the last."""
-    columns = np.flatnonzero(np.isfinite(lp.lower))
-    cost = lp.cost[columns]
-    lp.change(
-        "cost",
-        columns,
-        cost + _NUDGE * (1 + np.abs(cost)) * np.random.default_rng(0).uniform(1, 2, len(cost)),
-    )
-    try:
-        yield
-    finally:
-        lp.change("cost", columns, cost)
+    is_nudged = np.isfinite(lp.lower)
+    share = np.zeros_like(lp.cost)
+    share[is_nudged] = _NUDGE * np.random.default_rng(0).uniform(1, 2, is_nudged.sum())
+    return np.asarray(lp.cost + share * (1 + np.abs(lp.cost)))
 
 
 def _widening_spans(model: Model, curves: list[Curve], spans: Spans, widths: list[int]) -> Basis:

@@ -25,8 +25,6 @@ _MARGIN = 0.025
 _LARGEST_SHARE = 0.4
 # A stretch fits the rest if the duals at its ends have moved by less than this share.
 _SAME_DUAL = 1e-4
-# A basis whose duals are so many times the last solution's is all but singular.
-_WILD_DUAL = 100
 
 
 class LongRelaxation(Relaxation):
@@ -51,51 +49,68 @@ class LongRelaxation(Relaxation):
         if len(lp.cost) >= len(solution.values):
             # The solution has no value at which to hold a column that a curve has added.
             return
-        basis = former = self.highs.basis(solution)
+        basis = self.highs.basis(solution)
         margin = 1 + int(_MARGIN * lp.intervals)
         while (stretches := _around(unsettled, margin, lp.intervals)).mean() <= _LARGEST_SHARE:
-            basis, fits = self._mended(basis, stretches, solution)
-            if fits:
-                self.highs.start_from(basis)
-                if not self._has_sound_basis(solution):
-                    self.highs.start_from(former)
+            if mended := self._mended(basis, stretches, solution):
+                # HiGHS would drop a spare member at random, which costs more steps than the stretches save.
+                if self.highs.members_lacking(mended) == 0:
+                    self.highs.start_from(mended)
                 return
             margin *= 2
 
-    def _has_sound_basis(self, solution: LpSolution) -> bool:
-        """A pieced basis may have members to spare, and HiGHS can drop those that it cannot do without."""
-        factorised = self.highs.factorised()
-        if factorised is None:
-            return False
-        duals, _ = factorised.duals_against(self.program.cost)
-        return bool(np.abs(duals).max() <= _WILD_DUAL * np.abs(solution.duals).max())
-
-    def _mended(self, basis: Basis, stretches: Array, solution: LpSolution) -> tuple[Basis, bool]:
-        """Solve the stretches. Return the basis with their part replaced, and whether their ends fit."""
+    def _mended(self, basis: Basis, stretches: Array, solution: LpSolution) -> Basis | None:
+        """Solve the stretches. If their ends fit the rest, return the basis with their part replaced."""
         lp = self.program
         self.working.update()
         working = _Part(self.working, stretches)
         still = np.flatnonzero(~working.is_free)
         with lp.holding(Bounds(still, solution.values[still], solution.values[still])):
             part = Relaxation(self.model, self.options, working=working, curves=self.curves)
-            part.highs.start_from(basis)
-            found = part.solve(lp.deadline).solution
+            # These rows pass their duals on to the costs and start slack, so that no other dual moves.
+            given = self._priced_outside(working, count=part.highs.members_lacking(basis))
+            tight = basis.tight.copy()
+            tight[given] = False
+            with lp.costing(lp.cost - lp.worth(given, solution.duals)):
+                part.highs.start_from(basis._replace(tight=tight))
+                found = part.solve(lp.deadline).solution
             if found is None:
-                return basis, False
+                return None
             own = part.highs.basis(found)
+        own.tight[given] = True
+        found.duals[given] += solution.duals[given]
 
         self.working.update()
         self.working.add_columns(np.flatnonzero(working.has_column))
         self.working.add_rows(np.flatnonzero(working.has_row))
+        ends = working.end_rows[working.end_rows < len(solution.duals) - 1]
+        if not np.allclose(found.duals[ends], solution.duals[ends], rtol=_SAME_DUAL, atol=_SAME_DUAL):
+            return None
         tight_elsewhere = {cut for cut in basis.tight_cuts if not stretches[lp.cuts[cut].label.interval]}
-        mended = Basis(
+        return Basis(
             basic=_replaced(basis.basic, own.basic, where=working.has_column),
             at_upper=_replaced(basis.at_upper, own.at_upper, where=working.has_column),
             tight=_replaced(basis.tight, own.tight, where=working.has_row),
             tight_cuts=own.tight_cuts | tight_elsewhere,
         )
-        ends = working.end_rows[working.end_rows < len(solution.duals) - 1]
-        return mended, np.allclose(found.duals[ends], solution.duals[ends], rtol=_SAME_DUAL, atol=_SAME_DUAL)
+
+    def _priced_outside(self, part: "_Part", count: int) -> Array:
+        """Choose so many equations at a part's ends, by whose duals the rest sets what its stores are worth.
+
+        Their duals are those that move most independently when the costs of the rest change.
+        """
+        if count <= 0 or (factorised := self.highs.factorised()) is None:
+            return np.empty(0, dtype=int)
+        from scipy.linalg import qr
+
+        lp = self.program
+        rows = factorised.tight_rows
+        is_end = np.isin(rows, part.end_rows) & (lp.row_lower == lp.row_upper)[rows]
+        random = np.random.default_rng(0)
+        changes = (random.normal(size=len(lp.cost)) * ~part.is_free for _ in range(min(count, is_end.sum())))
+        moves = [factorised.duals_against(change)[0][is_end] for change in changes]
+        chosen = qr(moves, pivoting=True)[2][:count] if moves else []
+        return np.asarray(rows[is_end][chosen])
 
 
 class _Part(WorkingSet):

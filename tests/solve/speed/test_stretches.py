@@ -27,9 +27,9 @@ def fits(monkeypatch, short_days):
     fitted, mended = [], LongRelaxation._mended
 
     def noted(*given):
-        basis, fit = mended(*given)
-        fitted.append(fit)
-        return basis, fit
+        basis = mended(*given)
+        fitted.append(basis is not None)
+        return basis
 
     monkeypatch.setattr(LongRelaxation, "_mended", noted)
     return fitted
@@ -68,11 +68,18 @@ def test_a_stretch_leaves_the_prices_of_a_plain_solve(same_dual, fit, fits, monk
         assert result.intervals[name].tolist() == pytest.approx(plain.intervals[name].tolist(), rel=2e-4)
 
 
-def test_a_pieced_basis_that_is_not_sound_is_taken_back(fits, monkeypatch):
-    monkeypatch.setattr(stretches, "_SAME_DUAL", 1e9)
-    monkeypatch.setattr(stretches, "_WILD_DUAL", 0)
+def test_a_stretch_starts_from_as_many_columns_as_rows_though_its_store_is_priced_outside(fits, monkeypatch):
+    lacking, priced_outside = [], LongRelaxation._priced_outside
+
+    def noted(relaxation, part, count):
+        rows = priced_outside(relaxation, part, count)
+        lacking.append((count, len(rows)))
+        return rows
+
+    monkeypatch.setattr(LongRelaxation, "_priced_outside", noted)
     assert solve(island_day()).total_cost == pytest.approx(exact_cost(island_day()), rel=1e-6)
-    assert any(fits)
+    assert any(count for count, _ in lacking)
+    assert all(count == found for count, found in lacking)
 
 
 @pytest.mark.thorough
