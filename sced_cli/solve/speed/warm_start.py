@@ -45,7 +45,7 @@ DAY_RANGE = (24, 96)
 # A row or column starts in the whole program if a day had a use for its like this near to it.
 _REACH = 24
 # A day is guessed to begin as the days after it end. Taken whole, their ends would swing from full to empty.
-_DAMPING = 0.6
+_DAMPING = 0.7
 # Since that is a guess, the cuts of further rounds would lie in the wrong places.
 _ROUNDS_OF_A_DAY = 3
 
