@@ -21,13 +21,9 @@ class Guide(NamedTuple):
     """`stores` and `used` are by name. `usual_price` is that of energy in the plan, and sets a scale.
 
     `used` is what a rule's value has added up to in the case, before each interval and after the last.
+    A guide without a price has no plan to follow, and only closes cycles.
     """
 
     stores: Mapping[str, StorePlan]
     used: Mapping[str, Array]
     usual_price: float
-
-    @property
-    def is_planned(self) -> bool:
-        """A guide for which no plan was found has no price."""
-        return self.usual_price > 0

@@ -642,6 +642,11 @@ class Case:
     guide: Guide | None = field(default=None, compare=False, repr=False)
 
     @property
+    def plan(self) -> Guide | None:
+        """This is the guide, if it has a plan to follow."""
+        return self.guide if self.guide and self.guide.usual_price else None
+
+    @property
     def demand(self) -> Series:
         """The demand is the system's, or where it gives none, the sum over the buses."""
         if self.system.demand_mw is not None:

@@ -1,7 +1,7 @@
 """A whole case, solved at once or in rolling windows, and gathered into tables and a summary."""
 
 import gc
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 from sced_cli.base.memory import is_out_of_memory
@@ -23,6 +23,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.rolling.cleared import Remarks
 from sced_cli.solve.rolling.clearing import Clearing, NoDispatch, Solved, worst
 from sced_cli.solve.rolling.course import Course
+from sced_cli.solve.rolling.detours import GuidedCourse
 from sced_cli.solve.rolling.journal import Journal
 from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.solvable import check_sizes, check_solvable, is_guided, option_warnings, relaxes_prices
@@ -158,23 +159,30 @@ class Run:
     def _follow_guide(self) -> None:
         from sced_cli.solve.rolling.planning import following, guide_of
 
-        guide = guide_of(self.case, self.options)
-        if not guide.is_planned:
+        guided = following(self.case, guide_of(self.case, self.options))
+        if guided.plan is None:
             self.summary.warnings.append(
                 "--guide found no plan that keeps the stores and the rules, so the windows have no aims"
             )
-        self._clearing = Clearing(following(self.case, guide), self.options, self._watcher)
+        self._clearing = Clearing(guided, self.options, self._watcher)
 
     def _windows(self) -> Generator[Solved, None, None]:
         clearing = self._clearing
+        state = CaseArrays(clearing.case, count=1).state
+        if clearing.case.plan:
+            guided = GuidedCourse(clearing, state, self.journal, self.on_progress)
+            yield from guided.with_held_windows(self._windows_of(guided))
+        else:
+            yield from self._windows_of(Course(clearing, 0, state, self.journal))
+
+    def _windows_of(self, course: Course) -> Iterator[Solved]:
         total = self.case.interval_count
-        course = Course(clearing, 0, CaseArrays(clearing.case, count=1).state, self.journal)
         if not (self.options.split and self.is_in_windows):
             yield from course.until(total)
             return
         from sced_cli.solve.rolling.parts import solved_in_parts
 
-        yield from solved_in_parts(clearing, course, self.journal, self.on_progress)
+        yield from solved_in_parts(self._clearing, course, self.journal, self.on_progress)
         if course.solved_anew > self.options.part:
             remedy = "longer parts" if self.options.guide else "--guide, or longer parts,"
             self.summary.warnings.append(

@@ -96,7 +96,7 @@ class CaseArrays(Replaceable):
         self.areas = AreaArrays(self.definition, keys, self.network, self.demand)
         self.fleet = FleetArrays(self.definition, keys, self.horizon, self.areas)
         self.stores = StoreArrays(self.definition, keys, self.horizon)
-        guide = self.definition.guide
+        guide = self.definition.plan
         self.aims = Aims.of(self.definition, guide, self.horizon) if guide and windowed else None
         self.penalties = {
             key: keys.of_part(key, at=("penalties", None))

@@ -144,10 +144,10 @@ def _at(array: Array, point: int) -> Array:
 
 def _planned(case: Case) -> Array | None:
     """Give what the guide has used of each rule by each edge of an interval, if there is a guide."""
-    if case.guide is None:
+    if case.plan is None:
         return None
     nothing = np.zeros(case.interval_count + 1)
-    return np.array([case.guide.used.get(rule.name, nothing) for rule in case.rules])
+    return np.array([case.plan.used.get(rule.name, nothing) for rule in case.rules])
 
 
 def _terms(case: Case, keys: KeyReader) -> dict[str, RuleTerms]:

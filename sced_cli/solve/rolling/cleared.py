@@ -2,7 +2,7 @@
 
 import pickle
 import zlib
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, is_dataclass, replace
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -50,6 +50,7 @@ class Cleared(NamedTuple):
     entered: State
     handed_on: State
     remarks: Remarks
+    is_aimed: bool
     leeway: Leeway
     held: HeldDispatch | None
     penalties: dict[str, Array]
@@ -68,6 +69,7 @@ class Cleared(NamedTuple):
             entered=arrays.state,
             handed_on=assessed.final_state(),
             remarks=remarks,
+            is_aimed=arrays.definition.plan is not None,
             leeway=arrays.leeway,
             held=arrays.held,
             penalties=arrays.penalties,
@@ -82,13 +84,23 @@ class Cleared(NamedTuple):
         """This is the index of the first interval after those that are kept."""
         return self.first + self.kept * len(self.dispatch.energy)
 
+    @property
+    def first_state(self) -> State:
+        return State(*(figures[:1] for figures in self.entered))
+
     def assessed(self, case: Case) -> Assessment:
+        case = case if self.is_aimed else unaimed(case)
         points = [Edits()] * len(self.dispatch.energy)
         arrays = CaseArrays(
             case, self.first, self.length, self.entered, points, stride=self.kept, windowed=not case.held
         )
         arrays = arrays.replace(leeway=self.leeway, held=self.held, penalties=self.penalties)
         return Assessment(arrays, self.dispatch, self.prices, self.kept, self.audit, self.simulation)
+
+
+def unaimed(case: Case) -> Case:
+    """Give the case with no more of its guide than it takes to close the cycles of stores."""
+    return replace(case, guide=case.guide._replace(usual_price=0.0)) if case.guide else case
 
 
 # These windows were solved on one running model, so only the state before the first of them is an input.

@@ -38,7 +38,7 @@ def _guessed_spent(before: CaseArrays, first: int) -> Array:
         return before.state.spent
     limit = np.where(np.isfinite(rules.most), rules.most, rules.least)
     spent = limit * (first - rules.first) / (rules.end - rules.first)
-    if guide := before.definition.guide:
+    if guide := before.definition.plan:
         for number, name in enumerate(rules.names):
             if name in guide.used:
                 spent[0, number] = guide.used[name][first] - guide.used[name][rules.first[0, number]]
@@ -47,7 +47,7 @@ def _guessed_spent(before: CaseArrays, first: int) -> Array:
 
 def follows_from(case: Case, state: State, cleared: Cleared) -> bool:
     """Say whether windows that were solved from their own first state stand just as well from this one."""
-    entered = State(*(figures[:1] for figures in cleared.entered))
+    entered = cleared.first_state
     if all(np.array_equal(*pair, equal_nan=True) for pair in zip(state, entered, strict=True)):
         return True
     if not _agree(case, cleared.first, state, entered):
