@@ -11,9 +11,9 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.master_problem import MasterProblem
-from sced_cli.lp.mixed.outline import INTEGER_WITHIN, Columns, Outline
 from sced_cli.lp.mixed.subproblems import Myopic, Subproblems
 from sced_cli.lp.mixed.tracks import Tracks
+from sced_cli.lp.outline import INTEGER_WITHIN, Columns, Outline
 
 _MOST_GUESSES = 3
 _MOST_ROUNDS = 30

@@ -16,8 +16,9 @@ from scipy.sparse import csc_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.matrices import for_highs
-from sced_cli.lp.mixed.nodes import Unsolved, new_highs, run_until
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.mixed.nodes import run_until
+from sced_cli.lp.outline import Columns, Outline, Rows
+from sced_cli.lp.solving.instances import Unsolved, new_highs
 
 # A box first reaches these shares of its own price, and of the mean price, to either side.
 _SHARE_OF_OWN_PRICE = 0.1

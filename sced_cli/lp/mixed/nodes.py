@@ -12,12 +12,12 @@ import highspy
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.matrices import for_highs
-from sced_cli.lp.mixed.outline import INTEGER_WITHIN, Outline, Rows
 from sced_cli.lp.mixed.reformulation.substitution import Substitution
-from sced_cli.lp.mixed.reformulation.tightening import tightened, without_fixed
+from sced_cli.lp.mixed.reformulation.tightening import tightened
+from sced_cli.lp.outline import INTEGER_WITHIN, Outline, Rows
 from sced_cli.lp.program import OutOfTime
-from sced_cli.lp.solving.highs import INFEASIBLE, SMALL_TERMS, run, set_options
+from sced_cli.lp.solving.highs import INFEASIBLE, run, set_options
+from sced_cli.lp.solving.instances import Unsolved, add_rows, new_highs
 
 # Most rows are in MW. A curve has a row to break at any finer margin, and each costs a round.
 _BROKEN_BY = 1e-2
@@ -32,14 +32,9 @@ _STEPS_TO_START = 100
 _LONG_RUN_COLUMNS = 20_000
 _Status = highspy.HighsModelStatus
 _BASIC = highspy.HighsBasisStatus.kBasic
-# These are HiGHS's numbers for two pricing rules and for a way of scaling.
+# These are HiGHS's numbers for two pricing rules.
 _DEVEX = 1
 _STEEPEST_EDGE = 2
-_BY_LARGEST_ENTRY = 4
-
-
-class Unsolved(RuntimeError):
-    """HiGHS gave neither a solution nor a bound."""
 
 
 class _Basis(NamedTuple):
@@ -69,18 +64,6 @@ class TreeNode(NamedTuple):
         if upper is not None:
             child.upper[at] = upper
         return child
-
-
-def new_highs(outline: Outline, **options: Any) -> Any:
-    """Return a HiGHS instance that holds the outline, with all columns continuous."""
-    columns, rows = outline
-    highs = highspy.Highs()
-    set_options(highs, output_flag=False, simplex_scale_strategy=_BY_LARGEST_ENTRY, **SMALL_TERMS, **options)
-    if highs.addVars(columns.size, columns.lower, columns.upper) == highspy.HighsStatus.kError:
-        raise Unsolved
-    highs.changeColsCost(columns.size, np.arange(columns.size, dtype=np.int32), columns.cost)
-    _add_rows(highs, rows)
-    return highs
 
 
 def run_until(highs: Any, deadline: float, long: bool = True) -> Any:
@@ -190,7 +173,7 @@ class NodeSolver:
 
     def offer(self, rows: Rows) -> None:
         """Take in more rows that hold for every solution. They join when they are broken."""
-        self._rows = Rows.stacked(self._rows, without_fixed(rows, self._columns))
+        self._rows = Rows.stacked(self._rows, rows.without_fixed(self._columns))
         unheld = np.zeros(rows.size, dtype=bool)
         self._held = np.append(self._held, unheld)
         self._needed = np.append(self._needed, unheld)
@@ -243,7 +226,7 @@ class NodeSolver:
     def _hold(self, rows: Array) -> None:
         """Give HiGHS the rows that this mask marks."""
         joining = np.flatnonzero(rows)
-        _add_rows(self._highs, self._smaller.rows(self._rows.take(joining)))
+        add_rows(self._highs, self._smaller.rows(self._rows.take(joining)))
         self._held[joining] = True
         self._needed[joining] = True
         self._order = np.append(self._order, joining)
@@ -264,11 +247,3 @@ class NodeSolver:
         if joined := len(self._order) - basis.rows:
             basis.statuses.row_status = basis.statuses.row_status[: basis.rows] + [_BASIC] * joined
         self._highs.setBasis(basis.statuses)
-
-
-def _add_rows(highs: Any, rows: Rows) -> None:
-    if (
-        highs.addRows(rows.size, rows.lower, rows.upper, *for_highs(rows.matrix))
-        == highspy.HighsStatus.kError
-    ):
-        raise Unsolved

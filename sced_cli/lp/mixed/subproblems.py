@@ -1,18 +1,17 @@
 """A large program, split by interval or by agent. The simplex method is far quicker on each part alone."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.memory import return_freed
 from sced_cli.base.threads import for_each
 from sced_cli.lp.matrices import widened
-from sced_cli.lp.mixed.nodes import Unsolved, new_highs, run_until
-from sced_cli.lp.mixed.outline import Outline
+from sced_cli.lp.mixed.nodes import run_until
+from sced_cli.lp.outline import Outline
+from sced_cli.lp.solving.instances import Unsolved, new_highs
 
 # This is HiGHS's own tolerance on a reduced cost.
 _NO_COST = 1e-7
@@ -30,7 +29,7 @@ class Myopic(NamedTuple):
         values = np.zeros(outline.columns.size)
         duals = np.zeros(outline.rows.size)
         last_shape = last_basis = None
-        for columns, rows, part in _pieces(outline, outline.columns.interval):
+        for columns, rows, part in outline.pieces(outline.columns.interval):
             highs = new_highs(part)
             shape = (len(columns), len(rows))
             if shape == last_shape:
@@ -71,7 +70,7 @@ class Subproblems:
         columns = self._outline.columns
         rows = self._shared_rows
         if not self._agents:
-            pieces = _pieces(self._outline, columns.agent)
+            pieces = self._outline.pieces(columns.agent)
             self._agents = [(own, new_highs(part, presolve="off")) for own, _, part in pieces]
 
         # A dual of the wrong sign would price a bound that its row does not have, and so counts as zero.
@@ -96,22 +95,3 @@ def _optimum(highs: Any, deadline: float) -> Any:
     if run_until(highs, deadline, long=False) != highspy.HighsModelStatus.kOptimal:
         raise Unsolved
     return highs.getSolution()
-
-
-def _pieces(outline: Outline, piece: Array) -> Iterator[tuple[Array, Array, Outline]]:
-    """Yield each piece's column numbers, row numbers and program. Columns of `piece` -1 are in none."""
-    piece_of_row = outline.rows.groups(piece)
-    numbers = np.unique(piece[piece >= 0])
-    for columns, rows in zip(_members(piece, numbers), _members(piece_of_row, numbers), strict=True):
-        own = outline.rows.take(rows)
-        renumbered = (own.value, columns.searchsorted(own.column), own.matrix.indptr)
-        matrix = csr_array(renumbered, shape=(len(rows), len(columns)))
-        yield columns, rows, Outline(outline.columns.take(columns), own._replace(matrix=matrix))
-
-
-def _members(group: Array, groups: Array) -> list[Array]:
-    """List, for each of `groups`, the indices at which `group` holds it."""
-    order = group.argsort(kind="stable")
-    starts = group[order].searchsorted(groups, side="left")
-    ends = group[order].searchsorted(groups, side="right")
-    return [order[start:end] for start, end in zip(starts, ends, strict=True)]

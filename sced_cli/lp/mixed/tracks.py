@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import TreeNode
-from sced_cli.lp.mixed.outline import INTEGER_WITHIN, Outline
+from sced_cli.lp.outline import INTEGER_WITHIN, Outline
 
 # The top track's level is at least this many times that of any other.
 _CLEAR_LEAD = 1.5

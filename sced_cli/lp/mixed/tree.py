@@ -118,9 +118,8 @@ class Tree:
         return parts
 
     def _dive_is_due(self, node: TreeNode) -> bool:
-        undecided = (self._tracks.values(node)[self._tracks.is_top] % 1).any() or self._has_contested_level(
-            node
-        )
+        top_fractions = self._tracks.values(node)[self._tracks.is_top] % 1
+        undecided = top_fractions.any() or self._has_contested_level(node)
         return self._solver.work >= self._next_dive + (_PATIENCE * self._root_work if undecided else 0)
 
     def _dive_from(self, node: TreeNode) -> None:

@@ -3,10 +3,10 @@
 import highspy
 import numpy as np
 
-from sced_cli.lp.mixed.nodes import new_highs
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.outline import Outline
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.highs import INFEASIBLE, failure_of, run
+from sced_cli.lp.solving.instances import new_highs
 from sced_cli.lp.solving.solver import Answer, LpSolution
 
 _INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-7}
@@ -14,8 +14,7 @@ _INTERIOR_POINT = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tole
 
 def central_optimum(lp: Program) -> Answer:
     """Solve a program with the cuts that it has. The answer will do for a plan, but not for a price."""
-    rows = Rows.stacked(Rows.of_program(lp), Rows.of_cuts(lp.cuts.values()))
-    highs = new_highs(Outline(Columns.of_program(lp), rows), **_INTERIOR_POINT)
+    highs = new_highs(Outline.of_program(lp), **_INTERIOR_POINT)
     status = run(highs, long=True)
     if status not in (highspy.HighsModelStatus.kOptimal, *INFEASIBLE):
         highs.setOptionValue("solver", "simplex")

@@ -12,6 +12,7 @@ from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.solving.solver import Factorised, LpSolution, SolverRefusal
 from sced_cli.lp.solving.working_set import WorkingSet
 
+TOO_WIDE_A_RANGE = "HiGHS refused the model: the case's numbers span too many orders of magnitude"
 _Status = highspy.HighsBasisStatus
 
 
@@ -301,4 +302,4 @@ def _sparse(start: Any, index: Any, value: Any) -> tuple[int, Array, Array, Arra
 
 def _accepted(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
-        raise SolverRefusal("HiGHS refused the model: the case's numbers span too many orders of magnitude")
+        raise SolverRefusal(TOO_WIDE_A_RANGE)

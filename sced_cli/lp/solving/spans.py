@@ -4,45 +4,29 @@ A step of the simplex method costs as much as its program is long, if stores tie
 So most steps are taken in short spans, between which the stores are pinned to a plan.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.base.threads import for_each
-from sced_cli.lp.cuts import compressed
-from sced_cli.lp.families import Family, intervals_of
-from sced_cli.lp.matrices import for_highs
+from sced_cli.lp.families import Family
+from sced_cli.lp.outline import Columns, Outline, Piece, Rows
 from sced_cli.lp.program import Program
-from sced_cli.lp.solving.highs import set_options
 from sced_cli.lp.solving.highs_model import Basis, set_basis, tight_among
+from sced_cli.lp.solving.instances import new_highs
 
+_EQUILIBRATED = {"simplex_scale_strategy": 2}
 # Devex needs no set-up for a given basis. The caller breaks the ties, so that they stay broken the same way.
 _OPTIONS = {
+    **_EQUILIBRATED,
     "simplex_dual_edge_weight_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "dual_feasibility_tolerance": 1e-9,
 }
 _BROKEN = 1e-7
-
-
-class _Numbers(NamedTuple):
-    matrix: csr_array
-    cost: Array
-    lower: Array
-    upper: Array
-    row_lower: Array
-    row_upper: Array
-
-    def highs(self, **options: Any) -> Any:
-        highs = highspy.Highs()
-        set_options(highs, output_flag=False, **options)
-        highs.addVars(len(self.cost), self.lower, self.upper)
-        highs.changeColsCost(len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost)
-        highs.addRows(len(self.row_lower), self.row_lower, self.row_upper, *for_highs(self.matrix))
-        return highs
 
 
 def coarse_plan(lp: Program, step: int) -> Array | None:
@@ -52,9 +36,12 @@ def coarse_plan(lp: Program, step: int) -> Array | None:
         for families, size in ((lp.column_families, len(lp.cost)), (lp.row_families, len(lp.row_lower)))
     )
     size = columns.sum(axis=1)
-    merged = csr_array(rows @ lp.matrix @ columns.T)
-    bounds = columns @ lp.lower / size, columns @ lp.upper / size, rows @ lp.row_lower, rows @ lp.row_upper
-    highs = _Numbers(merged, columns @ lp.cost, *bounds).highs()
+    first_of_each = Columns.of_program(lp).take(columns.indices[columns.indptr[:-1]])
+    merged_columns = first_of_each._replace(
+        cost=columns @ lp.cost, lower=columns @ lp.lower / size, upper=columns @ lp.upper / size
+    )
+    merged_rows = Rows(csr_array(rows @ lp.matrix @ columns.T), rows @ lp.row_lower, rows @ lp.row_upper)
+    highs = new_highs(Outline(merged_columns, merged_rows), **_EQUILIBRATED)
     return np.asarray(columns.T @ np.array(highs.getSolution().col_value)) if _solves(highs) else None
 
 
@@ -78,36 +65,27 @@ class Spans:
         """Solve the spans of so many intervals. A row that ties two of them by other columns is left out."""
         lp = self._lp
         self._grow()
-        numbers = _with_cuts(lp)
         cuts = np.fromiter(lp.cuts, int, len(lp.cuts))
         tight = np.append(self._tight, np.isin(cuts, list(self._tight_cuts)))
-        is_free = lp.lower < lp.upper
-        is_free[pinned] = False
-        column_span = np.where(is_free, intervals_of(lp.column_families, len(lp.cost)) // width, -1)
-        row_span = _span_of_rows(numbers.matrix, column_span)
-        spans = np.unique(row_span[_is_broken(numbers, self.values)] if only_broken else row_span)
-
-        fixed = numbers.matrix @ np.where(is_free, 0, self.values)
-
-        def solve(span: int) -> None:
-            lp.check_deadline()
-            rows, columns = np.flatnonzero(row_span == span), np.flatnonzero(column_span == span)
-            self._solve_span(numbers, fixed, tight, rows, columns)
-
-        for_each(solve, spans[spans >= 0].tolist())
+        for_each(lambda span: self._solve_span(span, tight), self._spans(width, pinned, only_broken))
         self._tight, tight_cuts = np.split(tight, [len(lp.row_lower)])
         self._tight_cuts = set(cuts[tight_cuts].tolist())
         self._is_cold = False
 
-    def _solve_span(self, whole: _Numbers, fixed: Array, tight: Array, rows: Array, columns: Array) -> None:
-        own = _Numbers(
-            csr_array(whole.matrix[rows][:, columns]),
-            *(part[columns] for part in (whole.cost, whole.lower, whole.upper)),
-            *((bound - fixed)[rows] for bound in (whole.row_lower, whole.row_upper)),
-        )
-        highs = own.highs(**_OPTIONS)
+    def _spans(self, width: int, pinned: Array, only_broken: bool) -> list[Piece]:
+        columns, rows = Outline.of_program(self._lp)
+        is_wanted = rows.excess(self.values) > (_BROKEN if only_broken else -np.inf)
+        columns.lower[pinned] = columns.upper[pinned] = self.values[pinned]
+        rows = rows.without_fixed(columns)
+        span = np.where(columns.lower < columns.upper, columns.interval // width, -1)
+        return [one for one in Outline(columns, rows).pieces(span) if is_wanted[one.rows].any()]
+
+    def _solve_span(self, span: Piece, tight: Array) -> None:
+        self._lp.check_deadline()
+        columns, rows, outline = span
+        highs = new_highs(outline, **_OPTIONS)
         if not self._is_cold:
-            set_basis(highs, self._basic[columns], self.values[columns] >= own.upper, tight[rows])
+            set_basis(highs, self._basic[columns], self.values[columns] >= outline.columns.upper, tight[rows])
         if _solves(highs):
             _, members = highs.getBasicVariables()
             self.values[columns] = highs.getSolution().col_value
@@ -125,33 +103,6 @@ class Spans:
 def _solves(highs: Any) -> bool:
     highs.run()
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
-
-
-def _is_broken(numbers: _Numbers, values: Array) -> Array:
-    activity = numbers.matrix @ values
-    return np.asarray((activity < numbers.row_lower - _BROKEN) | (activity > numbers.row_upper + _BROKEN))
-
-
-def _with_cuts(lp: Program) -> _Numbers:
-    cuts = lp.cuts.values()
-    start, columns, weights = compressed(cuts)
-    matrix = vstack(
-        [lp.matrix, csr_array((weights, columns, start), shape=(len(cuts), len(lp.cost)))], format="csr"
-    )
-    row_lower = np.append(lp.row_lower, [cut.lower for cut in cuts])
-    row_upper = np.append(lp.row_upper, [cut.upper for cut in cuts])
-    return _Numbers(matrix, lp.cost, lp.lower, lp.upper, row_lower, row_upper)
-
-
-def _span_of_rows(matrix: csr_array, column_span: Array) -> Array:
-    """Give the one span of each row's free columns, or -1 if they have none or several."""
-    span = column_span[matrix.indices]
-    row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[span >= 0]
-    span = span[span >= 0]
-    row_span = np.full(matrix.shape[0], -1)
-    row_span[row] = span
-    row_span[row[row_span[row] != span]] = -1
-    return row_span
 
 
 def _merged(families: list[Family], size: int, step: int) -> csr_array:

@@ -24,13 +24,13 @@ class Course:
             yield from self.next_stretch(end, known)
 
     def next_stretch(self, end: int, known: Sequence[Stretch]) -> Iterator[Solved]:
-        fitting = self.fitting(known)
+        fitting = self._fitting(known)
         for solved in map(Solved, fitting) if fitting else self._anew(end, known):
             self.first = solved.cleared.end
             self.state = solved.cleared.handed_on
             yield solved
 
-    def fitting(self, known: Sequence[Stretch]) -> Stretch | None:
+    def _fitting(self, known: Sequence[Stretch]) -> Stretch | None:
         for stretch in self._beginning_here(known):
             if follows_from(self._clearing.case, self.state, stretch[0]):
                 return stretch
@@ -45,7 +45,7 @@ class Course:
         name = f"stretch {first}"
         journal = self._journal
         saved = journal.get(name) if journal else None
-        if saved and (fitting := self.fitting(unpacked(saved))):
+        if saved and (fitting := self._fitting(unpacked(saved))):
             self.solved_anew += fitting[-1].end - first
             yield from map(Solved, fitting)
             return

@@ -95,9 +95,9 @@ def _seam(problem: bytes, part: range, state: State, guessed: bytes) -> bytes:
     stretches = []
     with suppress(NoDispatch, SolverRefusal):
         while course.first < part.stop:
-            is_new = course.fitting(known) is None
+            solved_before = course.solved_anew
             stretch = [solved.cleared for solved in course.next_stretch(part.stop, known)]
-            if is_new:
+            if course.solved_anew > solved_before:
                 stretches.append(stretch)
     return packed(stretches)
 

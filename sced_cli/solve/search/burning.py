@@ -139,7 +139,6 @@ class Burning:
             return
         forward = self._sends_forward(self._network, solution)
         is_open = np.tile(~self._exact[0, self._resources :], (2, 1))
-        columns = self._model.program.columns(self._network.links.loss)[
-            np.vstack([~forward, forward]) & is_open
-        ]
+        is_sending_end = np.vstack([~forward, forward])
+        columns = self._model.program.columns(self._network.links.loss)[is_sending_end & is_open]
         yield Bounds(columns[columns >= 0], 0.0, 0.0)

@@ -16,12 +16,13 @@ from sced_cli.base.memory import return_freed
 from sced_cli.lp.mixed.branching import by_last_of_top
 from sced_cli.lp.mixed.column_generation import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
-from sced_cli.lp.mixed.nodes import NodeSolver, Unsolved, new_highs
-from sced_cli.lp.mixed.outline import Outline, Rows
+from sced_cli.lp.mixed.nodes import NodeSolver
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import LEAST_SLACK, Tree
+from sced_cli.lp.outline import Outline, Rows
 from sced_cli.lp.program import OutOfTime, Program
 from sced_cli.lp.solving.highs import FullSearch
+from sced_cli.lp.solving.instances import Unsolved, new_highs
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.best import Best
 from sced_cli.solve.search.burning import Burning
@@ -111,9 +112,8 @@ class _Stages:
         sketch = self._sketch
         gap = _SHARE_FOR_PRICES * self._gap
         for guess in guesses(sketch.outline, sketch.likely_rows, self.proved, gap, self._deadline):
-            if (self._best.root is None or not self._best.is_near_enough) and (
-                values := self._dive_near(guess)
-            ) is not None:
+            needs_a_dive = self._best.root is None or not self._best.is_near_enough
+            if needs_a_dive and (values := self._dive_near(guess)) is not None:
                 return_freed()
                 self.consider(values)
             if self._best.is_near_enough:

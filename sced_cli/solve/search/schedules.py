@@ -92,10 +92,8 @@ class Search:
         relaxed = self._relaxation.solve(self._deadline).solution
         if relaxed is None:
             return None
-        if (
-            self._best.settled
-            and relative_gap(self._best.cost, relaxed.objective) <= self._options.target_gap / 2
-        ):
+        best = self._best
+        if best.settled and relative_gap(best.cost, relaxed.objective) <= self._options.target_gap / 2:
             return None
         whole = _whole_in(relaxed, program.binaries)
         if len(whole.columns) == len(program.binaries):

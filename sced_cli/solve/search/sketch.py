@@ -8,10 +8,10 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.mixed.nodes import NodeSolver
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.mixed.reformulation.counts import with_counts
 from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.reformulation.merging import Merger, alike
+from sced_cli.lp.outline import Columns, Outline, Rows
 from sced_cli.lp.solving.solver import LpSolution
 from sced_cli.model.dispatch import Model
 from sced_cli.solve.cuts.nadir_cuts import AGGREGATE, Grid

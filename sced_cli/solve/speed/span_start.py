@@ -9,6 +9,7 @@ import numpy as np
 
 from sced_cli.base import progress
 from sced_cli.base.arrays import Array
+from sced_cli.base.memory import return_freed
 from sced_cli.lp.program import Program
 from sced_cli.lp.solving.highs_model import Basis
 from sced_cli.lp.solving.solver import LpSolution
@@ -86,6 +87,7 @@ def _widening_spans(model: Model, curves: list[Curve], spans: Spans, widths: lis
             added = [curve.refine(found) for curve in curves]
             if not any(added):
                 break
+        return_freed()
     return spans.basis
 
 

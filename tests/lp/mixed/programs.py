@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.outline import Columns, Outline, Rows
 
 
 class Builder:

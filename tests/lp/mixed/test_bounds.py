@@ -8,12 +8,12 @@ from sced_cli.lp.mixed.column_generation import guesses, holding
 from sced_cli.lp.mixed.diving import Dive
 from sced_cli.lp.mixed.neighbourhoods import Neighbourhoods
 from sced_cli.lp.mixed.nodes import NodeSolver
-from sced_cli.lp.mixed.outline import Rows
 from sced_cli.lp.mixed.reformulation.counts import with_counts
 from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.subproblems import Myopic, Subproblems
 from sced_cli.lp.mixed.tracks import Tracks
 from sced_cli.lp.mixed.tree import Tree
+from sced_cli.lp.outline import Rows
 from sced_cli.lp.program import OutOfTime
 from tests.lp.mixed.programs import Builder, market, no_more_rows, optimum
 from tests.support import seeds

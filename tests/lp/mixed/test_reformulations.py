@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from sced_cli.lp.mixed.nodes import NodeSolver
-from sced_cli.lp.mixed.outline import Outline, Rows
 from sced_cli.lp.mixed.reformulation.levels import Levels
 from sced_cli.lp.mixed.reformulation.merging import Merger, alike
 from sced_cli.lp.mixed.reformulation.substitution import Substitution
 from sced_cli.lp.mixed.reformulation.tightening import tightened
+from sced_cli.lp.outline import Outline, Rows
 from tests.lp.mixed.programs import Builder, market, no_more_rows, optimum
 
 

@@ -4,9 +4,10 @@ import random
 
 import pytest
 
-from sced_cli.lp.mixed import nodes, tree
+from sced_cli.lp.mixed import tree
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving import highs
+from sced_cli.lp.solving.instances import Unsolved
 from sced_cli.lp.solving.solver import Answer
 from sced_cli.solve.search import guided, sketch
 from tests.oracle import assert_solved, cheapest_by_enumeration
@@ -216,7 +217,7 @@ def test_a_time_limit_keeps_them_too(monkeypatch):
 
 
 def test_the_plain_search_takes_over_from_one_that_gives_up(monkeypatch):
-    result = solve(stop_after_a_schedule(monkeypatch, nodes.Unsolved))
+    result = solve(stop_after_a_schedule(monkeypatch, Unsolved))
     assert (result.status, result.total_cost) == ("optimal", pytest.approx(1500))
 
 

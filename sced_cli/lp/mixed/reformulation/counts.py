@@ -7,8 +7,8 @@ many of them are on leaves the fraction nowhere to go.
 import numpy as np
 
 from sced_cli.base.arrays import Array
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
 from sced_cli.lp.mixed.tracks import Tracks
+from sced_cli.lp.outline import Columns, Outline, Rows
 
 _MOST_CLASSES = 2
 # A class holds the tracks that have at least this share of the weight of its heaviest.

@@ -21,7 +21,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.matrices import widened
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.outline import Columns, Outline, Rows
 
 MOST_LEVELS = 4
 

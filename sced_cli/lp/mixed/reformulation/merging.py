@@ -9,7 +9,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.indexing import places_in_groups
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.outline import Columns, Outline, Rows
 
 
 class Merger:

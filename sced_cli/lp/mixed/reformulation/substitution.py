@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.matrices import widened
-from sced_cli.lp.mixed.outline import Columns, Outline, Rows
+from sced_cli.lp.outline import Columns, Outline, Rows
 
 
 class _Ties(NamedTuple):

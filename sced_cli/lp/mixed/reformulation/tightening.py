@@ -4,7 +4,7 @@ import numpy as np
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.indexing import sum_runs
-from sced_cli.lp.mixed.outline import INTEGER_WITHIN, Columns, Outline, Rows
+from sced_cli.lp.outline import INTEGER_WITHIN, Columns, Outline, Rows
 
 _PASSES = 4
 _TOLERANCE = 1e-9
@@ -18,22 +18,12 @@ def tightened(outline: Outline) -> tuple[Outline, Array]:
     columns, rows = outline
     numbers = np.arange(rows.size)
     for _ in range(_PASSES):
-        columns = _bounded(columns, without_fixed(rows, columns))
+        columns = _bounded(columns, rows.without_fixed(columns))
         least, most = _activity_range(rows, columns)
         (binding,) = np.nonzero((least < rows.lower - _TOLERANCE) | (most > rows.upper + _TOLERANCE))
-        rows = without_fixed(rows.take(binding), columns)
+        rows = rows.take(binding).without_fixed(columns)
         numbers = numbers[binding]
     return Outline(columns, rows), numbers
-
-
-def without_fixed(rows: Rows, columns: Columns) -> Rows:
-    """Take the fixed columns out of the rows. What they add to a row comes off its bounds."""
-    is_free = columns.lower < columns.upper
-    shift = rows.activity(np.where(is_free, 0, columns.lower))
-    matrix = rows.matrix.copy()
-    matrix.data *= is_free[rows.column]
-    matrix.eliminate_zeros()
-    return Rows(matrix, rows.lower - shift, rows.upper - shift)
 
 
 def _bounded(columns: Columns, rows: Rows) -> Columns:

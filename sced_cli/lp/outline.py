@@ -1,6 +1,6 @@
-"""A program as plain arrays: a copy that a search may add to and take from, while the prices never see it."""
+"""A program as plain arrays: a copy that a search or a start may change, while the prices never see it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from sced_cli.base.arrays import Array
 from sced_cli.lp.cuts import Cut
+from sced_cli.lp.families import intervals_of
 from sced_cli.lp.indexing import starts_of
 from sced_cli.lp.matrices import stacked
 from sced_cli.lp.program import Program
@@ -110,6 +111,15 @@ class Rows(NamedTuple):
         matrix.eliminate_zeros()
         return self._replace(matrix=matrix)
 
+    def without_fixed(self, columns: "Columns") -> "Rows":
+        """Take the fixed columns out of the rows. What they add to a row comes off its bounds."""
+        is_free = columns.lower < columns.upper
+        shift = self.activity(np.where(is_free, 0, columns.lower))
+        matrix = self.matrix.copy()
+        matrix.data *= is_free[self.column]
+        matrix.eliminate_zeros()
+        return Rows(matrix, self.lower - shift, self.upper - shift)
+
     def activity(self, values: Array) -> Array:
         """Return matrix·x at these values of the columns."""
         return np.asarray(self.matrix @ values[: self.matrix.shape[1]])
@@ -134,10 +144,8 @@ class Columns(NamedTuple):
     @classmethod
     def of_program(cls, program: Program) -> "Columns":
         count = len(program.cost)
-        interval = np.zeros(count, dtype=int)
         family_number = np.zeros(count, dtype=int)
         for number, family in enumerate(program.column_families):
-            interval[family.members] = np.nonzero(family.number >= 0)[1]
             family_number[family.members] = number
         is_integer = np.zeros(count, dtype=bool)
         is_integer[program.binaries] = True
@@ -147,7 +155,7 @@ class Columns(NamedTuple):
             upper=program.upper.copy(),
             is_integer=is_integer,
             agent=program.agent_of,
-            interval=interval,
+            interval=intervals_of(program.column_families, count),
             family=family_number,
         )
 
@@ -162,3 +170,35 @@ class Columns(NamedTuple):
 class Outline(NamedTuple):
     columns: Columns
     rows: Rows
+
+    @classmethod
+    def of_program(cls, program: Program) -> "Outline":
+        """The program's rows come first, and its cuts follow them."""
+        rows = Rows.stacked(Rows.of_program(program), Rows.of_cuts(program.cuts.values()))
+        return cls(Columns.of_program(program), rows)
+
+    def pieces(self, piece: Array) -> Iterator["Piece"]:
+        """Split the program by each column's `piece`. One of -1 is in none, nor is a row that ties two."""
+        numbers = np.unique(piece[piece >= 0])
+        piece_of_row = self.rows.groups(piece)
+        for columns, rows in zip(_members(piece, numbers), _members(piece_of_row, numbers), strict=True):
+            own = self.rows.take(rows)
+            renumbered = (own.value, columns.searchsorted(own.column), own.matrix.indptr)
+            matrix = csr_array(renumbered, shape=(len(rows), len(columns)))
+            yield Piece(columns, rows, Outline(self.columns.take(columns), own._replace(matrix=matrix)))
+
+
+class Piece(NamedTuple):
+    """The `outline` of some of a program's `columns` and `rows`, which are given by their numbers."""
+
+    columns: Array
+    rows: Array
+    outline: Outline
+
+
+def _members(group: Array, groups: Array) -> list[Array]:
+    """List, for each of `groups`, the indices at which `group` holds it."""
+    order = group.argsort(kind="stable")
+    starts = group[order].searchsorted(groups, side="left")
+    ends = group[order].searchsorted(groups, side="right")
+    return [order[start:end] for start, end in zip(starts, ends, strict=True)]
