@@ -1,4 +1,4 @@
 """The release, and the format of case files and results."""
 
-__version__ = "1.19.0"
+__version__ = "1.20.0"
 FORMAT = 1

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sced_cli.base.arrays import Array
 from sced_cli.lp.program import OutOfTime
 from sced_cli.lp.solving.solver import Answer, SolverRefusal
 from sced_cli.model.dispatch import Model
@@ -14,6 +13,7 @@ from sced_cli.solve.options import Options
 from sced_cli.solve.outcome import Outcome, without_solution
 from sced_cli.solve.relaxation import Relaxation
 from sced_cli.solve.search.burning import Burning
+from sced_cli.solve.search.preferences import NO_PREFERENCES, Preferences
 from sced_cli.solve.search.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -25,17 +25,13 @@ def optimise(
     options: Options,
     relax: Callable[[Model, Options], Relaxation] = Relaxation,
     watcher: Watcher | None = None,
-    like: Array | None = None,
+    preferences: Preferences = NO_PREFERENCES,
 ) -> Outcome:
-    """`like` is `Dispatch.online`, by resource and interval, of this window as entered in a similar state.
-
-    A search then tries that schedule first, and prefers one that ends as it does.
-    """
     # The time limit starts here, since a fine grid can take longer to build than to solve.
     model.program.deadline = deadline = time.monotonic() + (options.time_limit or np.inf)
     try:
         relaxation = relax(model, options)
-        return settle(relaxation, Burning(relaxation), deadline, watcher, like)
+        return settle(relaxation, Burning(relaxation), deadline, watcher, preferences)
     except OutOfTime:
         return without_solution(Answer("stopped"), options)
     except SolverRefusal as error:
@@ -47,7 +43,7 @@ def settle(
     burning: Burning,
     deadline: float,
     watcher: Watcher | None,
-    like: Array | None = None,
+    preferences: Preferences = NO_PREFERENCES,
 ) -> Outcome:
     def search() -> "Search":
         # Most solves need none, and importing it takes as long as a small one.
@@ -56,7 +52,7 @@ def settle(
         return Search(relaxation, burning, deadline, watcher)
 
     if len(relaxation.program.binaries):
-        return search().from_relaxation(like)
+        return search().from_relaxation(preferences)
     answer = relaxation.solve(deadline)
     if answer.solution is None:
         return without_solution(answer, relaxation.options)

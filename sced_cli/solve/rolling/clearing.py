@@ -24,6 +24,7 @@ from sced_cli.solve.reading import Solution
 from sced_cli.solve.rolling.budgets import Budgets, is_short_under_its_share
 from sced_cli.solve.rolling.cleared import INTERRUPTED_SEARCH, Cleared, Remarks
 from sced_cli.solve.search.burning import overflowing
+from sced_cli.solve.search.preferences import Preferences
 from sced_cli.solve.search.watcher import Watcher
 from sced_cli.solve.solvable import relaxes_prices
 from sced_cli.solve.speed.live_windows import LiveWindows, batch_size
@@ -204,7 +205,9 @@ class Clearing:
         if arrays.is_simulated:
             return self._hold_in_simulation(arrays, watcher)
         self.model = Model(arrays)
-        return self.model, optimise(self.model, self.options, warm_started, watcher, self._like)
+        others_follow = arrays.horizon.first + arrays.count < self.case.interval_count
+        preferences = Preferences(self._like, spares_stops=others_follow and not arrays.held)
+        return self.model, optimise(self.model, self.options, warm_started, watcher, preferences)
 
     def _hold_in_simulation(self, arrays: CaseArrays, watcher: Watcher | None) -> tuple[Model, Outcome]:
         from sced_cli.solve.holding.rounds import Rounds

@@ -19,6 +19,7 @@ from sced_cli.solve.relaxation import MOST_ROUNDS, Relaxation
 from sced_cli.solve.search import guided
 from sced_cli.solve.search.best import Best
 from sced_cli.solve.search.burning import SAME_COST, Burning, relative_gap
+from sced_cli.solve.search.preferences import Preferences, lasting_stops
 from sced_cli.solve.search.watcher import Watcher
 
 
@@ -29,6 +30,7 @@ class Search:
         self._relaxation = relaxation
         self._program = relaxation.program
         self._options = relaxation.options
+        self._kept = min(self._options.stride or self._program.intervals, self._program.intervals)
         self._burning = burning
         self._deadline = deadline
         self._watcher = watcher
@@ -39,11 +41,12 @@ class Search:
         # The first of these that is proved near enough is the outcome, even if another is cheaper.
         self._preferred: list[Settled] = []
 
-    def from_relaxation(self, like: Array | None = None) -> Outcome:
-        """Search a model that has had its binaries from the start. `like` is as for `optimise`."""
+    def from_relaxation(self, preferences: Preferences) -> Outcome:
+        """Search a model that has had its binaries from the start."""
+        like = preferences.like
         with self._watched():
             if like is not None:
-                self._search_like(like)
+                self._try_like(like, first=0)
             if guided.pays(self._relaxation):
                 guided.search(self._relaxation, self._burning, self._best, self._deadline)
             if self._best.settled is None or self._best.root is None:
@@ -51,6 +54,10 @@ class Search:
             elif not self._best.is_near_enough:
                 self._relaxation.prepare_to_branch()
                 self._search_until_done()
+            if like is not None and self._has_a_choice():
+                self._try_like(like, first=self._kept // 2)
+            if preferences.spares_stops and self._has_a_choice():
+                self._spare_stops()
         return self._outcome()
 
     def for_directions(self, batteries: Array, bound: float, known: Settled | None) -> Outcome:
@@ -71,29 +78,34 @@ class Search:
             self._search_until_done()
         return self._outcome()
 
-    def _search_like(self, like: Array) -> None:
-        """Try a schedule as it is. If it is forbidden or dear, decide its first half anew."""
+    def _has_a_choice(self) -> bool:
+        """Say whether the gap is reached, but not yet by a preferred schedule."""
+        return self._best.is_near_enough and self._first_preferred() is None
+
+    def _first_preferred(self) -> Settled | None:
+        return next((one for one in self._preferred if self._is_within_gap(one.solution)), None)
+
+    def _is_within_gap(self, solution: LpSolution) -> bool:
+        return relative_gap(solution.objective, self._best.bound) <= self._options.target_gap + 10 * SAME_COST
+
+    def _try_like(self, like: Array, first: int) -> None:
+        """Hold a schedule from the interval `first` on, and decide the rest anew."""
         model = self._relaxation.model
-        resource, interval = np.nonzero(model.switches[:, : like.shape[1]])
-        columns = self._program.columns(model.decisions.on)[resource, interval]
-        states = (like[resource, interval] > 0.5).astype(float)
+        is_held = model.switches[:, : like.shape[1]] & (np.arange(like.shape[1]) >= first)
+        columns = self._program.columns(model.decisions.on)[np.nonzero(is_held)]
+        states = (like[is_held] > 0.5).astype(float)
         is_allowed = (self._program.lower[columns] <= states) & (states <= self._program.upper[columns])
-        kept = min(self._options.stride or like.shape[1], like.shape[1])
-        for is_held in (interval >= 0, interval >= kept // 2):
-            if is_held.any() and is_allowed[is_held].all():
-                with self._program.holding(Bounds(columns[is_held], states[is_held], states[is_held])):
-                    schedule = self._completed()
-                if schedule is not None and (found := self._best.consider(schedule, good_enough=np.inf)):
-                    self._preferred.append(found)
+        if len(columns) and is_allowed.all():
+            with self._program.holding(Bounds(columns, states, states)):
+                schedule = self._completed()
+            if schedule is not None and (found := self._best.consider(schedule, good_enough=np.inf)):
+                self._preferred.append(found)
 
     def _completed(self) -> Array | None:
-        """Decide the binaries that are not held, unless that can gain little on the best schedule."""
+        """Decide the binaries that are not held, unless that cannot come within the gap."""
         program = self._program
         relaxed = self._relaxation.solve(self._deadline).solution
-        if relaxed is None:
-            return None
-        best = self._best
-        if best.settled and relative_gap(best.cost, relaxed.objective) <= self._options.target_gap / 2:
+        if relaxed is None or (self._best.settled and not self._is_within_gap(relaxed)):
             return None
         whole = _whole_in(relaxed, program.binaries)
         if len(whole.columns) == len(program.binaries):
@@ -102,6 +114,26 @@ class Search:
         with program.holding(whole) if guided.pays(self._relaxation) else nullcontext():
             self._search(share_of_time=0.25, share_of_gap=0.25, proves=False)
         return self._last_schedule()
+
+    def _spare_stops(self) -> None:
+        """Keep on one stopped unit after another, up to the first for which that is no trifle."""
+        best = self._best
+        schedule = best.schedule
+        if schedule is None:
+            return
+        cost = best.cost
+        # A later window can make a cheaper start within its own gap.
+        least_start_cost = self._options.target_gap * abs(cost) / 2
+        for stop in lasting_stops(self._relaxation.model, schedule, self._kept, least_start_cost):
+            schedule = schedule.copy()
+            schedule[stop.places] = 1
+            found = best.fixed(schedule, good_enough=np.inf)
+            if not (found and self._is_within_gap(found.solution)):
+                return
+            if found.solution.objective > cost + stop.trifle:
+                return
+            cost = found.solution.objective
+            self._preferred.insert(0, found)
 
     def _search_from_the_root(self) -> None:
         self._last = self._relaxation.solve(self._deadline)
@@ -183,11 +215,10 @@ class Search:
         best = self._best
         if best.settled is None:
             return without_solution(self._last, self._options)
-        for settled in (*self._preferred, best.settled):
-            gap = relative_gap(settled.solution.objective, best.bound)
-            if reached := gap <= self._options.target_gap + 10 * SAME_COST:
-                break
-        status: Literal["optimal", "feasible"] = "optimal" if reached else "feasible"
+        settled = self._first_preferred() or best.settled
+        gap = relative_gap(settled.solution.objective, best.bound)
+        is_reached = self._is_within_gap(settled.solution)
+        status: Literal["optimal", "feasible"] = "optimal" if is_reached else "feasible"
         return Outcome(status, settled, gap=gap, interrupted=self._interrupted, root=best.root)
 
 

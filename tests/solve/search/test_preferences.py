@@ -1,4 +1,4 @@
-"""A search that is told the schedule which its window got in a similar state."""
+"""Within its gap, a window ends as it did in a similar state, or else without a needless stop."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,8 @@ from sced_cli.model.dispatch import Model
 from sced_cli.solve.optimise import optimise
 from sced_cli.solve.options import Options
 from sced_cli.solve.search import guided
-from tests.support import load, plain, unit
+from sced_cli.solve.search.preferences import Preferences
+from tests.support import column, load, plain, solve, unit
 
 # One twin meets the demand for 100 + 50 · 10 an hour.
 HOUR = 600
@@ -24,7 +25,8 @@ def searched(like, gap=1e-5, first=None, second=None):
     keys = {"committable": True, "initial_online": False, "p_min_mw": 30, "no_load_cost": 100}
     twins = [unit(name, 50, 10, **keys | (own or {})) for name, own in (("a", first), ("b", second))]
     model = Model(CaseArrays(load(plain([50] * 6, [*twins, unit("dear", 100, 90)]))))
-    outcome = optimise(model, Options(gap=gap), like=np.array([*like, [1] * len(like[0])], dtype=bool))
+    preferences = Preferences(like=np.array([*like, [1] * len(like[0])], dtype=bool))
+    outcome = optimise(model, Options(gap=gap), preferences=preferences)
     assert outcome.status == "optimal"
     assert outcome.root is not None
     solution = outcome.settled.solution
@@ -63,3 +65,32 @@ def test_an_end_that_the_state_forbids_is_given_up():
 def test_it_may_be_told_only_the_intervals_that_were_kept(like):
     online, cost, _ = searched(like)
     assert ([hours[:4] for hours in online], cost) == (like, 6 * HOUR)
+
+
+def dip(demand, **keys):
+    """Where demand dips to 50 MW, it saves 100 to stop coal. An hour of 100 MW costs 1,400 with it."""
+    coal = unit("coal", 50, 20, p_min_mw=10, committable=True, initial_online=True, startup_cost=5000) | keys
+    return plain(demand, [unit("base", 60, 10), coal, unit("peaker", 100, 60)])
+
+
+@pytest.mark.parametrize(
+    ("gap", "keys", "online", "cost"),
+    [
+        (0.06, {}, [1, 1, 1, 1], 1400 + 600 + 2 * 1400),
+        # The trifle is 5 % of the window's cost. No later window repays the start.
+        (0.01, {}, [1, 0, 0, 0], 1400 + 500 + 2 * 3000),
+        # It is a third of this start.
+        (0.06, {"startup_cost": 300}, [1, 0, 1, 1], 1400 + 500 + 300 + 2 * 1400),
+        (0.06, {"outage": [False, True, False, False]}, [1, 0, 0, 0], 1400 + 500 + 2 * 3000),
+    ],
+)
+def test_a_window_does_not_stop_a_unit_for_a_trifle_within_its_gap(gap, keys, online, cost):
+    result = solve(dip([100, 50, 100, 100], **keys), window=2, gap=gap, audit=True)
+    assert (result.status, column(result, "coal", "online")) == ("optimal", online)
+    assert result.total_cost == pytest.approx(cost)
+    assert result.summary["gap"] <= gap
+
+
+def test_the_last_window_has_no_start_to_spare():
+    result = solve(dip([100, 100, 100, 50]), window=2, gap=0.06)
+    assert result.total_cost == pytest.approx(3 * 1400 + 500)
