@@ -37,6 +37,8 @@ _STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": 2}
 # A search takes a binary of 1e-7 for 0, so its schedule may be short by a trace once it is fixed. To refuse
 # that schedule would only make the search find it again. This is the checker's own tolerance.
 _AS_A_SEARCH_SEES_IT = {"primal_feasibility_tolerance": 1e-6, "presolve": "off"}
+# A search also passes a schedule that misses a cut by half of this.
+_TRACE = 2e-6
 # Freed memory is handed back before the first solve with more columns than this. Later ones reuse it.
 _LARGE_COLUMNS = 100_000
 # With more columns than this, a solve takes long enough that Ctrl-C must be able to stop it.
@@ -110,10 +112,21 @@ class Highs:
             status = run(self._highs, long)
             set_options(self._highs, solver="choose")
         if status in INFEASIBLE and self._holds_a_schedule():
+            status = self._with_wider_cuts(long)
+        if status in INFEASIBLE and self._holds_a_schedule():
             set_options(self._highs, **_AS_A_SEARCH_SEES_IT)
             status = run(self._highs, long)
         set_options(self._highs, **_FOR_CUTS)
         return status
+
+    def _with_wider_cuts(self, long: bool) -> Any:
+        """A looser tolerance might put a curve's trace on a unit's limit, where the checker finds it."""
+        set_options(self._highs, **_FOR_CUTS)
+        self.model.widen_cuts(_TRACE)
+        if (status := run(self._highs, long)) == _Status.kOptimal:
+            return status
+        self.model.widen_cuts(0.0)
+        return _Status.kInfeasible
 
     def _holds_a_schedule(self) -> bool:
         """Say whether the program has binaries, all of them fixed."""

@@ -133,6 +133,13 @@ class HighsModel:
         # Perturbed costs would reopen every tie in a basis that is all but optimal.
         self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
+    def widen_cuts(self, margin: float) -> None:
+        """Let each cut that HiGHS holds be missed by so much."""
+        (places,) = (self.rows < 0).nonzero()
+        for place, number in _zipped(places, ~self.rows[places]):
+            cut = self._program.cuts[number]
+            self.highs.changeRowBounds(place, cut.lower - margin, cut.upper + margin)
+
     def _tight_in(self, basis: Basis) -> Array:
         """The rows that the program has gained since the basis was made are not tight."""
         return np.isin(self.rows, np.append(np.flatnonzero(basis.tight), ~np.fromiter(basis.tight_cuts, int)))

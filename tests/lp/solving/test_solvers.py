@@ -101,3 +101,17 @@ def test_no_bound_passes_the_optimum_while_a_partial_start_is_completed():
     answer = Highs(WorkingSet(lp)).solve_mixed(np.inf, 0, np.ones(1), Noted())
     assert answer.solution.objective == pytest.approx(-best[-1])
     assert max(bounds) <= -best[-1] + 1e-6
+
+
+@pytest.mark.parametrize(("missed_by", "status"), [(1.5e-6, "optimal"), (1e-4, "infeasible")])
+def test_a_schedule_that_misses_a_cut_by_a_trace_keeps_its_own_limits(missed_by, status):
+    lp = Program(["unit"], 1)
+    on = lp.add_variables("on", upper=1.0, binary=True)
+    output = lp.add_variables("output", cost=1.0)
+    lp.add_rows("p_max", np.ones((1, 1, 1), dtype=bool), lambda: output - 12 * on <= 0)
+    lp.cuts.add(Label("nadir", "", 0), 0, output >= 12 + missed_by)
+    lp.change("lower", lp.binaries, 1.0)
+    answer = Highs(WorkingSet(lp)).solve_linear(np.inf)
+    assert answer.status == status
+    if answer.solution:
+        assert 12 - 1e-6 <= answer.solution.objective <= 12 + 1e-9
