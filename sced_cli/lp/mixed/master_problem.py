@@ -18,6 +18,7 @@ from sced_cli.base.arrays import Array
 from sced_cli.lp.matrices import for_highs
 from sced_cli.lp.mixed.nodes import run_until
 from sced_cli.lp.outline import Columns, Outline, Rows
+from sced_cli.lp.solving.highs_model import accepted
 from sced_cli.lp.solving.instances import Unsolved, new_highs
 
 # A box first reaches these shares of its own price, and of the mean price, to either side.
@@ -185,8 +186,7 @@ class MasterProblem:
         matrix = csc_array((value, (row, column)), shape=(self._highs.getNumRow(), count))
         matrix.eliminate_zeros()
         status = self._highs.addCols(count, cost, np.zeros(count), np.full(count, upper), *for_highs(matrix))
-        if status == highspy.HighsStatus.kError:
-            raise Unsolved
+        accepted(status, Unsolved)
 
 
 def _first_half_width(duals: Array) -> Array:

@@ -12,7 +12,6 @@ from sced_cli.lp.matrices import entries_of
 from sced_cli.lp.solving.solver import Factorised, LpSolution, SolverRefusal
 from sced_cli.lp.solving.working_set import WorkingSet
 
-TOO_WIDE_A_RANGE = "HiGHS refused the model: the case's numbers span too many orders of magnitude"
 _Status = highspy.HighsBasisStatus
 
 
@@ -117,7 +116,7 @@ class HighsModel:
         def duals_against(cost: Array) -> tuple[Array, Array]:
             basic_costs = np.where(is_column, cost[self.columns[members.clip(0)]], 0)
             status, duals = self.highs.getBasisTransposeSolve(basic_costs)
-            _accepted(status)
+            accepted(status)
             return duals[is_tight_row], duals[is_tight_cut]
 
         return Factorised(self.rows[is_tight_row], (~self.rows[is_tight_cut]).tolist(), duals_against)
@@ -226,7 +225,7 @@ class HighsModel:
         entries = np.flatnonzero(joins[column])
         entries = entries[column[entries].argsort(kind="stable")]
         sparse = _sparse(column[entries].searchsorted(new), held_rows[row[entries]], value[entries])
-        _accepted(
+        accepted(
             self.highs.addCols(len(new), program.cost[new], program.lower[new], program.upper[new], *sparse)
         )
         self.columns = np.append(self.columns, new)
@@ -239,7 +238,7 @@ class HighsModel:
         is_held = position >= 0
         start = starts_of(np.bincount(row[is_held], minlength=len(new)))[:-1]
         sparse = _sparse(start, position[is_held], value[is_held])
-        _accepted(self.highs.addRows(len(new), numbers["row_lower"][new], numbers["row_upper"][new], *sparse))
+        accepted(self.highs.addRows(len(new), numbers["row_lower"][new], numbers["row_upper"][new], *sparse))
         self.rows = np.append(self.rows, new)
 
     def _add_cuts(self, cuts: dict[int, Cut]) -> None:
@@ -247,7 +246,7 @@ class HighsModel:
         lower = [cut.lower for cut in cuts.values()]
         upper = [cut.upper for cut in cuts.values()]
         sparse = _sparse(start[:-1], self._column_at[columns], values)
-        _accepted(self.highs.addRows(len(cuts), lower, upper, *sparse))
+        accepted(self.highs.addRows(len(cuts), lower, upper, *sparse))
         self.rows = np.concatenate([self.rows, ~np.fromiter(cuts, int, len(cuts))])
 
     def _change_cuts(self) -> None:
@@ -307,6 +306,6 @@ def _sparse(start: Any, index: Any, value: Any) -> tuple[int, Array, Array, Arra
     return len(value), np.asarray(start, np.int32), np.asarray(index, np.int32), np.asarray(value, float)
 
 
-def _accepted(status: Any) -> None:
+def accepted(status: Any, refusal: type[SolverRefusal] = SolverRefusal) -> None:
     if status == highspy.HighsStatus.kError:
-        raise SolverRefusal(TOO_WIDE_A_RANGE)
+        raise refusal("HiGHS refused the model: the case's numbers span too many orders of magnitude")

@@ -8,7 +8,7 @@ import numpy as np
 from sced_cli.lp.matrices import for_highs
 from sced_cli.lp.outline import Outline, Rows
 from sced_cli.lp.solving.highs import SMALL_TERMS, set_options
-from sced_cli.lp.solving.highs_model import TOO_WIDE_A_RANGE
+from sced_cli.lp.solving.highs_model import accepted
 from sced_cli.lp.solving.solver import SolverRefusal
 
 _SCALED_BY_LARGEST_ENTRY = {"simplex_scale_strategy": 4}
@@ -23,16 +23,11 @@ def new_highs(outline: Outline, **options: Any) -> Any:
     columns, rows = outline
     highs = highspy.Highs()
     set_options(highs, output_flag=False, **SMALL_TERMS, **(_SCALED_BY_LARGEST_ENTRY | options))
-    _taken(highs.addVars(columns.size, columns.lower, columns.upper))
+    accepted(highs.addVars(columns.size, columns.lower, columns.upper), Unsolved)
     highs.changeColsCost(columns.size, np.arange(columns.size, dtype=np.int32), columns.cost)
     add_rows(highs, rows)
     return highs
 
 
 def add_rows(highs: Any, rows: Rows) -> None:
-    _taken(highs.addRows(rows.size, rows.lower, rows.upper, *for_highs(rows.matrix)))
-
-
-def _taken(status: Any) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise Unsolved(TOO_WIDE_A_RANGE)
+    accepted(highs.addRows(rows.size, rows.lower, rows.upper, *for_highs(rows.matrix)), Unsolved)
